@@ -1,0 +1,121 @@
+#include "sortd/forest/forest.hpp"
+
+#include <pybind11/stl.h>
+
+#include <cstring>
+#include <optional>
+#include <vector>
+
+#include "bindings.hpp"
+#include "sortd/forest/cursor.hpp"
+#include "sortd/forest/predict.hpp"
+#include "sortd/forest/slice.hpp"
+
+namespace sortd::inline v1::python {
+namespace {
+
+using Ids = Array<std::uint32_t>;
+
+Forest make_forest(const Array<double>& labels, const Ids& ends, const Ids& entries,
+                   const Ids& roots, const Array<Cost>& costs, std::size_t features,
+                   std::optional<Count> size) {
+  if (entries.ndim() != 2 || entries.shape(1) != 3) {
+    throw std::invalid_argument("the forest is not valid: an entry must have three numbers");
+  }
+  ForestLayout layout{to_vector(labels), {}, {}, to_vector(roots), to_vector(costs)};
+  const py::gil_scoped_release released;
+  // Room for what truncation adds, so that it does not move the arrays.
+  constexpr std::size_t room = 4096;
+  layout.ends.reserve(view(ends).size() + room);
+  layout.ends.assign(view(ends).begin(), view(ends).end());
+  layout.entries.reserve((view(entries).size() / 3) + (size ? view(entries).size() / 24 : 0) +
+                         room);
+  for (std::size_t at = 0; at < view(entries).size(); at += 3) {
+    const auto cells = view(entries).subspan(at, 3);
+    layout.entries.push_back({cells[0], cells[1], cells[2]});
+  }
+  Forest forest(std::move(layout), features);
+  if (size) {
+    truncate(forest, *size);
+  }
+  return forest;
+}
+
+py::tuple levels(const Forest& forest) {
+  std::vector<Cost> costs;
+  std::vector<Count> counts;
+  for (std::size_t root = 0; root < forest.roots().size(); ++root) {
+    if (costs.empty() || costs.back() != forest.layout().costs[root]) {
+      costs.push_back(forest.layout().costs[root]);
+      counts.push_back(0);
+    }
+    counts.back() += forest.count(forest.roots()[root]);
+  }
+  return py::make_tuple(to_array(std::move(costs)), to_count_array(counts, forest.size()));
+}
+
+py::list trees(const Forest& forest, Count first, std::size_t most) {
+  py::list found;
+  Cursor cursor(forest, first);
+  std::vector<TreeNode> nodes;
+  for (bool more = true; more && found.size() < most; more = cursor.advance()) {
+    nodes.clear();
+    for (const Cursor::Choice& choice : cursor.choices()) {
+      nodes.push_back(cursor.node(choice));
+    }
+    found.append(to_tuple(cursor.cost(), nodes));
+  }
+  return found;
+}
+
+std::optional<Count> rank(const Forest& forest, const std::vector<std::int32_t>& features,
+                          const std::vector<double>& labels) {
+  std::vector<TreeNode> nodes;
+  nodes.reserve(features.size());
+  for (std::size_t i = 0; i < features.size(); ++i) {
+    nodes.push_back({static_cast<Feature>(features[i]), labels.at(i)});
+  }
+  return TreeFinder(forest, nodes).rank();
+}
+
+template <class Label>
+Array<Label> predict(const Forest& forest, const Array<std::uint8_t>& features, std::size_t bytes) {
+  const BinaryTable table = table_for(forest, features);
+  if (forest.size() > bytes / sizeof(Label) / std::max<std::size_t>(table.rows, 1)) {
+    throw Stopped(Stop::memory);
+  }
+  Array<Label> out({static_cast<std::size_t>(forest.size()), table.rows});
+  const std::span cells(out.mutable_data(), static_cast<std::size_t>(out.size()));
+  {
+    const py::gil_scoped_release released;
+    Monitor monitor;
+    monitor.start(query_limits(bytes));
+    Predictor<Label>(forest, table, monitor).predict(cells);
+  }
+  return out;
+}
+
+} // namespace
+
+void bind_forest(const py::module_& module) {
+  using namespace py::literals;
+  const py::call_guard<py::gil_scoped_release> released;
+  py::class_<Forest>(module, "Forest", py::module_local())
+      .def(py::init(&make_forest), "labels"_a, "ends"_a, "entries"_a, "roots"_a, "costs"_a,
+           "features"_a, "size"_a = py::none())
+      .def_property_readonly("size", &Forest::size)
+      .def("arrays", [](const Forest& self) { return to_arrays(self.layout()); })
+      .def("labels", [](const Forest& self) { return to_array(self.layout().labels); })
+      .def("levels", &levels)
+      .def("trees", &trees)
+      .def("rank", &rank)
+      .def("slice", &slice, released)
+      .def(
+          "take",
+          [](const Forest& self, const std::vector<Count>& ranks) { return take(self, ranks); },
+          released)
+      .def("predict_classes", &predict<std::uint16_t>)
+      .def("predict_numbers", &predict<double>);
+}
+
+} // namespace sortd::inline v1::python

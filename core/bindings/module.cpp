@@ -1,0 +1,41 @@
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <exception>
+#include <string_view>
+#include <vector>
+
+#include "bindings.hpp"
+#include "sortd/scoring/kernel.hpp"
+#include "sortd/support/duplicates.hpp"
+
+// NOLINTNEXTLINE: the macro's expansion is pybind11's.
+PYBIND11_MODULE(_core, module) {
+  using namespace sortd;
+  using namespace sortd::python;
+
+  // NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 fixes the signature.
+  py::register_local_exception_translator([](std::exception_ptr error) {
+    try {
+      std::rethrow_exception(error);
+    } catch (const Stopped&) {
+      py::set_error(PyExc_MemoryError, "this needs more memory than is available; "
+                                       "try it on a slice of the set, or on fewer rows");
+    }
+  });
+
+  module.attr("MAX_DEPTH") = deepest_tree;
+  module.attr("UNBOUNDED") = unbounded;
+  module.def("kernels", [] {
+    std::vector<std::string_view> names;
+    for (const Kernel kernel : supported_kernels()) {
+      names.push_back(name_of(kernel));
+    }
+    return names;
+  });
+  module.def("first_equivalents", [](const Array<std::uint8_t>& features) {
+    return first_equivalents(to_table(features));
+  });
+  bind_objectives(module);
+  bind_forest(module);
+}

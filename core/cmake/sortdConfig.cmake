@@ -1,0 +1,31 @@
+# find_package(sortd CONFIG) gives the target sortd::core and the function sortd_add_module.
+# This file serves both from an installed package and from the source tree.
+
+if(TARGET sortd::core)
+  return()
+endif()
+
+foreach(candidate IN ITEMS "../include" "../../../include")
+  get_filename_component(candidate "${CMAKE_CURRENT_LIST_DIR}/${candidate}" ABSOLUTE)
+  if(NOT sortd_INCLUDE_DIR AND EXISTS "${candidate}/sortd/engine.hpp")
+    set(sortd_INCLUDE_DIR "${candidate}")
+  endif()
+endforeach()
+
+find_package(Threads REQUIRED)
+add_library(sortd::core INTERFACE IMPORTED GLOBAL)
+set_target_properties(sortd::core PROPERTIES SYSTEM OFF)
+target_include_directories(sortd::core INTERFACE "${sortd_INCLUDE_DIR}")
+target_compile_features(sortd::core INTERFACE cxx_std_20)
+target_link_libraries(sortd::core INTERFACE Threads::Threads)
+# A fused multiply-add rounds differently, and every kernel has to give the same losses.
+target_compile_options(sortd::core INTERFACE -ffp-contract=off -fno-math-errno)
+
+# sortd_add_module(<name> <source>...) builds a Python extension with hidden symbols.
+macro(sortd_add_module name)
+  set(PYBIND11_FINDPYTHON ON)
+  find_package(pybind11 CONFIG REQUIRED)
+  pybind11_add_module(${name} NO_EXTRAS ${ARGN})
+  target_link_libraries(${name} PRIVATE sortd::core)
+  set_target_properties(${name} PROPERTIES VISIBILITY_INLINES_HIDDEN ON)
+endmacro()

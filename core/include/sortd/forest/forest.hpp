@@ -1,0 +1,156 @@
+// An ordered set of trees in compressed form. It knows nothing of objectives or data.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <stdexcept>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "sortd/forest/layout.hpp"
+
+namespace sortd::inline v1 {
+
+/// A number of trees, or a rank.
+__extension__ using Count = unsigned __int128;
+
+class Forest {
+public:
+  /// Checks every index and size, so the layout may come from anywhere.
+  Forest(ForestLayout layout, std::size_t features)
+      : layout_(std::move(layout)), features_(features) {
+    require(std::ranges::all_of(layout_.labels, [](double x) { return std::isfinite(x); }),
+            "a label is not finite");
+    require(layout_.labels.size() + layout_.ends.size() < no_group, "there are too many groups");
+    require((layout_.ends.empty() ? 0 : layout_.ends.back()) == layout_.entries.size(),
+            "the groups do not cover the entries");
+    // With room for the few groups that `replace_tail` adds.
+    summaries_.reserve(groups() + (std::size_t{8} * deepest_tree));
+    summaries_.resize(leaf_groups());
+    summarise_groups();
+    rank_roots();
+  }
+
+  [[nodiscard]] const ForestLayout& layout() const { return layout_; }
+  [[nodiscard]] std::size_t features() const { return features_; }
+  [[nodiscard]] Count size() const { return ranks_.back(); }
+  [[nodiscard]] std::size_t leaf_groups() const { return layout_.labels.size(); }
+  [[nodiscard]] std::size_t groups() const { return leaf_groups() + layout_.ends.size(); }
+  [[nodiscard]] std::span<const GroupId> roots() const { return layout_.roots; }
+
+  [[nodiscard]] bool is_leaf(GroupId group) const { return group < leaf_groups(); }
+  [[nodiscard]] double label(GroupId leaf) const { return layout_.labels[leaf]; }
+  [[nodiscard]] Count count(GroupId group) const { return summaries_[group].count; }
+  [[nodiscard]] Count count(const Entry& entry) const {
+    return count(entry.left) * count(entry.right);
+  }
+  [[nodiscard]] std::uint32_t leaves(GroupId group) const { return summaries_[group].leaves; }
+  /// The depth of the group's deepest tree.
+  [[nodiscard]] int depth(GroupId group) const { return summaries_[group].depth; }
+
+  /// Empty for a leaf.
+  [[nodiscard]] std::span<const Entry> entries(GroupId group) const {
+    if (is_leaf(group)) {
+      return {};
+    }
+    const std::size_t index = group - leaf_groups();
+    const std::size_t begin = index == 0 ? 0 : layout_.ends[index - 1];
+    return std::span(layout_.entries).subspan(begin, layout_.ends[index] - begin);
+  }
+
+  /// The rank of a root's first tree. One past the last root, the size.
+  [[nodiscard]] Count first_rank(std::size_t root) const { return ranks_[root]; }
+  [[nodiscard]] std::size_t root_of(Count rank) const {
+    if (rank >= size()) {
+      throw std::out_of_range("the set has no tree of that rank");
+    }
+    return static_cast<std::size_t>(std::ranges::upper_bound(ranks_, rank) - ranks_.begin()) - 1;
+  }
+
+  /// Adds a group. Its id is the number of groups before the call.
+  void add_group(std::span<const Entry> entries) {
+    layout_.entries.insert(layout_.entries.end(), entries.begin(), entries.end());
+    layout_.ends.push_back(static_cast<std::uint32_t>(layout_.entries.size()));
+    summarise_groups();
+  }
+
+  /// Makes `group` the root at that place, and the last one.
+  void replace_tail(std::size_t root, GroupId group) {
+    layout_.roots.resize(root + 1);
+    layout_.costs.resize(root + 1);
+    ranks_.resize(root + 2);
+    layout_.roots[root] = group;
+    ranks_[root + 1] = ranks_[root] + count(group);
+  }
+
+private:
+  static constexpr Count too_many = Count{1} << 127U;
+
+  struct Summary {
+    Count count = 1;
+    std::uint32_t leaves = 1;
+    int depth = 0;
+  };
+
+  static void require(bool holds, const char* fault) {
+    if (!holds) [[unlikely]] {
+      throw std::invalid_argument(std::string("the forest is not valid: ") + fault);
+    }
+  }
+
+  /// `total + a * b`, or `too_many`. Only a group that is in use may not have too many.
+  static Count add_product(Count total, Count a, Count b) {
+    if (((a | b | total) >> 63U) == 0) [[likely]] {
+      return total + (Count{static_cast<std::uint64_t>(a)} * static_cast<std::uint64_t>(b));
+    }
+    return a > (too_many - total) / b ? too_many : total + (a * b);
+  }
+
+  void summarise_groups() {
+    while (summaries_.size() < groups()) {
+      const std::size_t index = summaries_.size() - leaf_groups();
+      require(layout_.ends[index] > (index == 0 ? 0 : layout_.ends[index - 1]) &&
+                  layout_.ends[index] <= layout_.entries.size(),
+              "a group's entries are out of range");
+      const auto group = static_cast<GroupId>(summaries_.size());
+      Summary summary{.count = 0, .leaves = 0};
+      for (const Entry& entry : entries(group)) {
+        require(entry.left < group && entry.right < group, "an entry refers to a later group");
+        require(entry.feature < features_, "an entry tests an unknown feature");
+        const Summary& left = summaries_[entry.left];
+        const Summary& right = summaries_[entry.right];
+        require(summary.leaves == 0 || summary.leaves == left.leaves + right.leaves,
+                "the trees of a group differ in size");
+        summary = {add_product(summary.count, left.count, right.count), left.leaves + right.leaves,
+                   std::max({summary.depth, left.depth + 1, right.depth + 1})};
+      }
+      require(summary.depth <= deepest_tree, "a tree is too deep");
+      summaries_.push_back(summary);
+    }
+  }
+
+  void rank_roots() {
+    require(layout_.costs.size() == layout_.roots.size(), "the roots and costs do not match");
+    require(std::ranges::is_sorted(layout_.costs), "the costs are not ascending");
+    ranks_.reserve(layout_.roots.size() + 1);
+    ranks_.push_back(0);
+    for (const GroupId root : layout_.roots) {
+      require(root < groups(), "a root is not a group");
+      ranks_.push_back(add_product(ranks_.back(), count(root), 1));
+    }
+    if (size() == too_many) {
+      throw std::overflow_error("the set has 2^127 trees or more, too many to count");
+    }
+  }
+
+  ForestLayout layout_;
+  std::size_t features_;
+  std::vector<Summary> summaries_;
+  std::vector<Count> ranks_;
+};
+
+} // namespace sortd::inline v1

@@ -1,0 +1,60 @@
+// The forest as flat arrays: the only form in which it crosses between modules or into files.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "sortd/cost.hpp"
+
+namespace sortd::inline v1 {
+
+using GroupId = std::uint32_t;
+inline constexpr GroupId no_group = ~GroupId{0};
+
+/// A node of a tree that is written out in preorder.
+struct TreeNode {
+  /// `no_feature` for a leaf.
+  Feature feature = no_feature;
+  double label = 0;
+};
+
+/// Every tree that tests `feature` and has its subtrees in these two groups, left one slowest.
+struct Entry {
+  Feature feature = 0;
+  GroupId left = 0;
+  GroupId right = 0;
+};
+
+/// A group is a leaf or a list of entries. All its trees have the same number of leaves.
+struct ForestLayout {
+  /// The first groups are leaves, with these labels.
+  std::vector<double> labels;
+  /// For each later group, where its entries end. They refer to earlier groups only.
+  std::vector<std::uint32_t> ends;
+  std::vector<Entry> entries;
+  /// The set is the trees of these groups, in this order.
+  std::vector<GroupId> roots;
+  /// The cost of each root's trees, ascending.
+  std::vector<Cost> costs;
+};
+
+/// While groups are still being added, leaves are numbered apart and carry this bit.
+inline constexpr GroupId leaf_bit = GroupId{1} << 31U;
+
+/// The final id of such a group, once the number of leaves is known.
+constexpr GroupId leaves_first(GroupId id, std::size_t leaves) {
+  return (id & leaf_bit) != 0 ? id & ~leaf_bit : id + static_cast<GroupId>(leaves);
+}
+
+inline void put_leaves_first(ForestLayout& layout) {
+  for (Entry& entry : layout.entries) {
+    entry.left = leaves_first(entry.left, layout.labels.size());
+    entry.right = leaves_first(entry.right, layout.labels.size());
+  }
+  for (GroupId& root : layout.roots) {
+    root = leaves_first(root, layout.labels.size());
+  }
+}
+
+} // namespace sortd::inline v1

@@ -1,0 +1,98 @@
+// A thin layer over the compiler's vector types, so that each loop is written once.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+
+#ifdef __x86_64__
+#include <immintrin.h>
+#endif
+
+#include "sortd/scoring/kernel.hpp"
+
+namespace sortd::inline v1 {
+
+namespace detail {
+
+#ifdef __x86_64__
+// GCC widens through memory if left alone, and the stall took half of the kernel's time.
+template <std::size_t LaneBytes>
+[[gnu::target("avx512bw")]] inline void widen_avx512(void* to, const void* from) {
+  constexpr __mmask32 all = ~__mmask32{0};
+  __m512i wide;
+  if constexpr (LaneBytes == 2) {
+    wide = _mm512_maskz_cvtepi8_epi16(all, _mm256_loadu_si256(static_cast<const __m256i*>(from)));
+  } else if constexpr (LaneBytes == 4) {
+    wide = _mm512_maskz_cvtepi8_epi32(0xFFFF, _mm_loadu_si128(static_cast<const __m128i*>(from)));
+  } else {
+    wide = _mm512_maskz_cvtepi8_epi64(0xFF, _mm_loadu_si64(from));
+  }
+  std::memcpy(to, &wide, sizeof wide);
+}
+
+template <std::size_t LaneBytes>
+[[gnu::target("avx2")]] inline void widen_avx2(void* to, const void* from) {
+  __m256i wide;
+  if constexpr (LaneBytes == 2) {
+    wide = _mm256_cvtepi8_epi16(_mm_loadu_si128(static_cast<const __m128i*>(from)));
+  } else if constexpr (LaneBytes == 4) {
+    wide = _mm256_cvtepi8_epi32(_mm_loadu_si64(from));
+  } else {
+    std::int32_t bytes = 0;
+    std::memcpy(&bytes, from, sizeof bytes);
+    wide = _mm256_cvtepi8_epi64(_mm_cvtsi32_si128(bytes));
+  }
+  std::memcpy(to, &wide, sizeof wide);
+}
+#endif
+
+} // namespace detail
+
+/// One register of `Lane`s. Vectors go by reference, as their calling convention varies.
+template <class Lane, std::size_t Bytes> struct Simd {
+  static constexpr std::size_t lanes = Bytes / sizeof(Lane);
+  // NOLINTNEXTLINE(modernize-use-using): GCC drops the attribute from a dependent alias.
+  typedef Lane Vec __attribute__((vector_size(Bytes)));
+
+  SORTD_INLINE static void load(Vec& to, const Lane* from) { std::memcpy(&to, from, Bytes); }
+  SORTD_INLINE static void store(Lane* to, const Vec& from) { std::memcpy(to, &from, Bytes); }
+  SORTD_INLINE static void keep_min(Vec& least, const Vec& other) {
+    least = other < least ? other : least;
+  }
+
+  /// Widens a byte to each lane.
+  SORTD_INLINE static void widen(Vec& to, const std::int8_t* from) {
+    if constexpr (Bytes == 16) {
+      // NOLINTNEXTLINE(modernize-use-using)
+      typedef std::int8_t Narrow __attribute__((vector_size(lanes)));
+      Narrow narrow;
+      std::memcpy(&narrow, from, lanes);
+      to = __builtin_convertvector(narrow, Vec);
+    }
+#ifdef __x86_64__
+    if constexpr (Bytes == 32) {
+      detail::widen_avx2<sizeof(Lane)>(&to, from);
+    } else if constexpr (Bytes == 64) {
+      detail::widen_avx512<sizeof(Lane)>(&to, from);
+    }
+#endif
+  }
+
+  SORTD_INLINE static Lane least_lane(const Vec& values) {
+    if constexpr (lanes == 2) {
+      return std::min<Lane>(values[0], values[1]);
+    } else {
+      using Half = Simd<Lane, Bytes / 2>;
+      struct {
+        typename Half::Vec low, high;
+      } halves;
+      std::memcpy(&halves, &values, Bytes);
+      Half::keep_min(halves.low, halves.high);
+      return Half::least_lane(halves.low);
+    }
+  }
+};
+
+} // namespace sortd::inline v1

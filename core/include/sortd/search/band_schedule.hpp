@@ -1,0 +1,95 @@
+// How far to go in each band. It decides the speed alone: any schedule lists the same trees.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <limits>
+
+#include "sortd/cost.hpp"
+
+namespace sortd::inline v1 {
+
+/// The end of a set: every tree within `bound`, but no more levels than `trees` needs.
+struct Goal {
+  Cost bound = unbounded;
+  double trees = std::numeric_limits<double>::infinity();
+};
+
+struct BandPlan {
+  Cost budget;
+  Cost lookahead;
+  std::size_t allowance;
+};
+
+/// The number of trees grows about exponentially with the budget. The schedule measures that rate,
+/// and aims each band at a few times more trees, or just past the goal.
+class BandSchedule {
+public:
+  /// `offset` is the part of every cost that the budgets leave out.
+  BandSchedule(Cost optimum, Cost offset, Cost penalty)
+      : optimum_(optimum), reached_(optimum), horizon_(optimum),
+        stride_(std::max({penalty, (optimum + offset) / 256, Cost{1}})),
+        step_(std::max<Cost>(penalty / 4, 1)) {}
+
+  /// `next` is a lower bound on the trees not listed yet.
+  BandPlan plan(const Goal& goal, Cost next, std::size_t entries) {
+    constexpr auto no_limit = std::numeric_limits<std::size_t>::max();
+    if (trees_ == 0) {
+      return {std::max(optimum_, next), 0, no_limit};
+    }
+    // Large bands are kept to a doubling, since a stop loses the band under way.
+    const double growth = entries < large ? 16 : 2;
+    const Cost to_goal = distance_to(goal.trees * 1.1);
+    const Cost step = std::min({step_, distance_to(trees_ * growth), to_goal});
+    const Cost budget = std::min(std::max(next, reached_ + step), goal.bound);
+    if (budget > horizon_) {
+      horizon_ = std::max(budget, reached_ + std::min(to_goal, reach(goal)));
+    }
+    const double wanted =
+        std::min(2 * (goal.trees - trees_), 4 * static_cast<double>(entries + large));
+    return {budget, std::min(horizon_, goal.bound) - budget,
+            budget == next ? no_limit : static_cast<std::size_t>(wanted) + small};
+  }
+
+  void record(Cost budget, double trees) {
+    const Cost width = budget - reached_;
+    if (trees_ > 0 && width > 0) {
+      // Counts rise in steps, so half of the estimate comes from earlier bands.
+      const double rate = std::log(trees / trees_) / static_cast<double>(width);
+      rate_ = rate_ == 0 ? rate : (rate_ + rate) / 2;
+      step_ = std::min(2 * width, std::max(stride_, (budget - optimum_) / 2));
+    }
+    reached_ = budget;
+    trees_ = trees;
+  }
+
+  void narrow(Cost failed_budget) { step_ = std::max<Cost>((failed_budget - reached_) / 4, 1); }
+
+private:
+  static constexpr std::size_t small = 1U << 16U;
+  static constexpr std::size_t large = 1U << 20U;
+
+  [[nodiscard]] Cost distance_to(double trees) const {
+    const double distance = std::log(trees / trees_) / rate_;
+    return distance < static_cast<double>(max_tree_cost) ? static_cast<Cost>(distance) + 1
+                                                         : max_tree_cost;
+  }
+
+  /// Proving bounds again for a higher horizon repeats work, so it moves in long strides.
+  [[nodiscard]] Cost reach(const Goal& goal) const {
+    const bool ends_nearby = std::isinf(goal.trees) && goal.bound - reached_ <= 4 * stride_;
+    return ends_nearby ? 4 * stride_ : std::max(stride_, reached_ - optimum_);
+  }
+
+  Cost optimum_;
+  Cost reached_;
+  Cost horizon_;
+  Cost stride_;
+  Cost step_;
+  double trees_ = 0;
+  /// Growth of the logarithm of the number of trees, per unit of cost.
+  double rate_ = 0;
+};
+
+} // namespace sortd::inline v1

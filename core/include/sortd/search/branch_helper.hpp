@@ -1,0 +1,136 @@
+// The trees of a search node that have one given root feature.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <span>
+
+#include "sortd/search/leaf_helper.hpp"
+#include "sortd/search/solution_group.hpp"
+
+namespace sortd::inline v1 {
+
+/// A subproblem's trees, lone leaf aside, as far as they are known.
+struct SolutionList {
+  SolutionList(Cost first_bound, std::pmr::memory_resource* memory)
+      : groups(memory), next(first_bound) {}
+
+  Vector<SolutionGroup> groups;
+  /// A lower bound on the trees that `groups` does not hold yet.
+  Cost next;
+};
+
+/// The costs above `after`, up to and including `until`.
+struct Band {
+  Cost after = -1;
+  Cost until = -1;
+};
+
+/// Thrown when a band turns out to hold far more solutions than were wanted.
+struct BandTooWide : std::exception {};
+
+/// Collects one band's solutions, and the least cost beyond it.
+class BandCollector {
+public:
+  BandCollector(Band band, std::size_t allowance, SolutionBatch& out, Pacer& pacer)
+      : band_(band), allowance_(allowance), out_(&out), pacer_(&pacer) {}
+
+  /// Starts on the next helper.
+  Cost take_next() { return std::exchange(next_, unbounded); }
+  void note_beyond(Cost cost) { next_ = std::min(next_, cost); }
+
+  void add_leaves(Feature feature, const LeafPair& leaves) {
+    if (leaves.cost() > band_.until) {
+      note_beyond(leaves.is_ignored ? unbounded : leaves.cost());
+    } else if (leaves.cost() > band_.after) {
+      leaves.add_to(*out_, feature);
+    }
+  }
+
+  /// The part of a Cartesian sum that lies in the band: a window that slides down `right`.
+  void add_sums(Feature feature, std::span<const SolutionGroup> left,
+                std::span<const SolutionGroup> right) {
+    if (left.empty() || right.empty()) {
+      return;
+    }
+    auto end = right.end();
+    auto begin = end;
+    for (const SolutionGroup& group : left) {
+      end = first_above(right.begin(), end, band_.until - group.cost);
+      begin = std::min(begin, end);
+      while (begin != right.begin() && group.cost + (begin - 1)->cost > band_.after) {
+        --begin;
+      }
+      if (end != right.end()) {
+        note_beyond(group.cost + end->cost);
+      }
+      if (end == right.begin()) {
+        return;
+      }
+      const auto size = static_cast<std::size_t>(end - begin);
+      if (out_->size() + size > allowance_) {
+        throw BandTooWide();
+      }
+      pacer_->spend(1 + (2 * size));
+      std::for_each(begin, end, [&](const auto& other) { out_->add(feature, group, other); });
+    }
+  }
+
+private:
+  using Iterator = std::span<const SolutionGroup>::iterator;
+
+  /// The answer is mostly at or just before `end`.
+  static Iterator first_above(Iterator begin, Iterator end, Cost cost) {
+    for (int tries = 0; tries < 4; ++tries, --end) {
+      if (end == begin || (end - 1)->cost <= cost) {
+        return end;
+      }
+    }
+    return std::ranges::upper_bound(begin, end, cost, {}, &SolutionGroup::cost);
+  }
+
+  Band band_;
+  std::size_t allowance_;
+  SolutionBatch* out_;
+  Pacer* pacer_;
+  Cost next_ = unbounded;
+};
+
+struct BranchHelper {
+  struct Side {
+    /// The side's optimum. The other side's upper bound is the node's budget less this.
+    Cost best = 0;
+    /// A lower bound on the side's splits. Its search node is made once a budget reaches this.
+    Cost split_bound = 0;
+    SolutionList* splits = nullptr;
+
+    [[nodiscard]] Cost next() const {
+      return splits != nullptr ? std::max(splits->next, split_bound) : split_bound;
+    }
+    [[nodiscard]] std::span<const SolutionGroup> groups() const {
+      return splits != nullptr ? splits->groups : std::span<const SolutionGroup>();
+    }
+  };
+
+  Feature feature;
+  LeafPair leaves;
+  Side left;
+  Side right;
+  /// A lower bound on the trees that this helper has not yielded yet.
+  Cost next;
+
+  /// Yields the band's trees and returns the new `next`. Both sides must cover the band.
+  Cost collect(BandCollector& band) const {
+    const SolutionGroup left_leaf = leaves.left.group();
+    const SolutionGroup right_leaf = leaves.right.group();
+    band.add_leaves(feature, leaves);
+    band.add_sums(feature, {&left_leaf, 1}, right.groups());
+    band.add_sums(feature, left.groups(), {&right_leaf, 1});
+    band.add_sums(feature, left.groups(), right.groups());
+    band.note_beyond(add(left.next(), right.best));
+    band.note_beyond(add(right.next(), left.best));
+    return band.take_next();
+  }
+};
+
+} // namespace sortd::inline v1

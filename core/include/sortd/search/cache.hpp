@@ -1,0 +1,45 @@
+// What is proven about each subproblem, found again by its points whatever path led there.
+#pragma once
+
+#include <memory_resource>
+#include <optional>
+
+#include "sortd/cost.hpp"
+#include "sortd/support/key_table.hpp"
+
+namespace sortd::inline v1 {
+
+/// A fact about a subproblem's best tree. It holds whatever limit it was proven under.
+struct Bound {
+  /// The optimum if `is_exact`, and otherwise a lower bound.
+  Cost cost = 0;
+  /// The optimum's root, unless a survey finds that tree again.
+  Feature root = no_feature;
+  bool is_exact = false;
+};
+
+/// The key of a set of points with a depth to go.
+constexpr Key with_depth(Key points, int depth) {
+  return points + (random_key(~Word{0} >> 1U) * static_cast<Word>(depth + 1));
+}
+
+class Cache {
+public:
+  explicit Cache(std::pmr::memory_resource* memory) : bounds_(memory) {}
+
+  [[nodiscard]] std::optional<Bound> find(Key points, int depth) {
+    return bounds_.find(with_depth(points, depth));
+  }
+
+  /// Keeps the stronger of the old and the new fact.
+  void store(Key points, int depth, const Bound& bound) {
+    bounds_.update(with_depth(points, depth), [&](const std::optional<Bound>& old) {
+      return old && !bound.is_exact && (old->is_exact || old->cost > bound.cost) ? *old : bound;
+    });
+  }
+
+private:
+  KeyTable<Bound> bounds_;
+};
+
+} // namespace sortd::inline v1

@@ -1,0 +1,132 @@
+// The paper's grouped solutions: all trees of a subproblem with one cost and one size.
+#pragma once
+
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <mutex>
+#include <numeric>
+#include <optional>
+#include <utility>
+
+#include "sortd/forest/layout.hpp"
+#include "sortd/support/chunked.hpp"
+#include "sortd/support/key_table.hpp"
+#include "sortd/support/monitor.hpp"
+
+namespace sortd::inline v1 {
+
+struct SolutionGroup {
+  Cost cost = 0;
+  /// Only steers the search, and is exact up to 2^53. The forest counts exactly.
+  double trees = 1;
+  GroupId id = 0;
+  std::uint32_t leaves = 1;
+};
+
+/// The entries of every group. It only ever grows.
+class GroupStore {
+public:
+  /// Fills in the groups and entries that `append` has made room for.
+  class Writer {
+  public:
+    Writer(GroupStore& store, std::size_t group, std::size_t entry)
+        : store_(&store), group_(static_cast<GroupId>(group)),
+          entry_(static_cast<std::uint32_t>(entry)) {}
+
+    [[nodiscard]] GroupId next_group() const { return group_; }
+    /// Returns the place of the group's first entry.
+    std::uint32_t add_group(std::uint32_t entries) {
+      store_->ends_[group_++] = entry_ + entries;
+      return std::exchange(entry_, entry_ + entries);
+    }
+    Entry& entry(std::uint32_t place) { return store_->entries_[place]; }
+
+  private:
+    GroupStore* store_;
+    GroupId group_;
+    std::uint32_t entry_;
+  };
+
+  /// See `Scoring::label_count`.
+  GroupStore(std::size_t label_count, Monitor& monitor)
+      : monitor_(&monitor), has_all_labels_(label_count > 0), leaf_ids_(&monitor),
+        labels_(label_count, &monitor), ends_(&monitor), entries_(&monitor) {
+    std::iota(labels_.begin(), labels_.end(), 0.0);
+  }
+
+  /// The group of the leaves with this label.
+  GroupId leaf(double label) {
+    if (has_all_labels_) {
+      return leaf_bit | static_cast<GroupId>(label);
+    }
+    const auto bits = std::bit_cast<Word>(label);
+    const Key key = (Key{scramble(bits)} << word_bits) | 1U;
+    return leaf_ids_.update(key, [&](const std::optional<GroupId>& known) {
+      if (known) {
+        return *known;
+      }
+      const std::scoped_lock lock(mutex_);
+      monitor_->charge(exported_group_bytes);
+      labels_.push_back(label);
+      return leaf_bit | static_cast<GroupId>(labels_.size() - 1);
+    });
+  }
+
+  /// Adds all the groups or, on failure, none.
+  template <class Write> void append(std::size_t groups, std::size_t entries, const Write& write) {
+    const std::scoped_lock lock(mutex_);
+    const std::size_t old_groups = ends_.size();
+    const std::size_t old_entries = entries_.size();
+    if (old_entries + entries + labels_.size() >= leaf_bit) {
+      throw Stopped(Stop::memory);
+    }
+    try {
+      ends_.resize(old_groups + groups);
+      entries_.resize(old_entries + entries);
+      Writer writer(*this, old_groups, old_entries);
+      write(writer);
+      monitor_->charge((entries * sizeof(Entry)) + (groups * exported_group_bytes));
+    } catch (...) {
+      ends_.resize(old_groups);
+      entries_.resize(old_entries);
+      throw;
+    }
+  }
+
+  [[nodiscard]] std::size_t entries() const { return entries_.size(); }
+  [[nodiscard]] double label(GroupId leaf) const { return labels_[leaf & ~leaf_bit]; }
+  [[nodiscard]] const Entry& first_entry(GroupId group) const {
+    return entries_[group == 0 ? 0 : ends_[group - 1]];
+  }
+
+  /// A group's id in the exported forest, where the leaves come first.
+  [[nodiscard]] GroupId exported(GroupId id) const { return leaves_first(id, labels_.size()); }
+
+  void export_to(ForestLayout& forest) const {
+    forest.labels.assign(labels_.begin(), labels_.end());
+    forest.ends.reserve(ends_.size());
+    for (std::size_t group = 0; group < ends_.size(); ++group) {
+      forest.ends.push_back(ends_[group]);
+    }
+    forest.entries.reserve(entries_.size());
+    for (std::size_t place = 0; place < entries_.size(); ++place) {
+      const Entry& entry = entries_[place];
+      forest.entries.push_back({entry.feature, exported(entry.left), exported(entry.right)});
+    }
+  }
+
+private:
+  // The exported forest has to fit in the memory limit too: its arrays, counts and ranks.
+  static constexpr std::size_t exported_group_bytes = 64;
+
+  Monitor* monitor_;
+  bool has_all_labels_;
+  std::mutex mutex_;
+  KeyTable<GroupId> leaf_ids_;
+  Vector<double> labels_;
+  Chunked<std::uint32_t> ends_;
+  Chunked<Entry> entries_;
+};
+
+} // namespace sortd::inline v1

@@ -1,0 +1,105 @@
+// A hash table from 128-bit keys to small values, safe to share between threads.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <cstddef>
+#include <memory_resource>
+#include <mutex>
+#include <optional>
+#include <thread>
+#include <vector>
+
+#include "sortd/support/bits.hpp"
+#include "sortd/support/monitor.hpp"
+
+namespace sortd::inline v1 {
+
+class SpinLock {
+public:
+  void lock() {
+    while (held_.exchange(true, std::memory_order_acquire)) {
+      std::this_thread::yield();
+    }
+  }
+  void unlock() { held_.store(false, std::memory_order_release); }
+
+private:
+  std::atomic<bool> held_ = false;
+};
+
+/// Keys must look random in their high word, and not be 0.
+template <class Value> class KeyTable {
+public:
+  explicit KeyTable(std::pmr::memory_resource* memory) {
+    slots_.reserve(shard_count);
+    for (std::size_t shard = 0; shard < shard_count; ++shard) {
+      slots_.emplace_back(memory);
+    }
+  }
+
+  [[nodiscard]] std::optional<Value> find(Key key) {
+    const std::scoped_lock lock(shards_[shard_of(key)].lock);
+    Vector<Slot>& slots = slots_[shard_of(key)];
+    if (slots.empty()) {
+      return std::nullopt;
+    }
+    const Slot& slot = probe(slots, key);
+    return slot.key == key ? std::optional(slot.value) : std::nullopt;
+  }
+
+  /// Stores and returns `change(old)`, where `old` is empty for a new key.
+  template <class Change> Value update(Key key, const Change& change) {
+    Shard& shard = shards_[shard_of(key)];
+    const std::scoped_lock lock(shard.lock);
+    Vector<Slot>& slots = slots_[shard_of(key)];
+    if (4 * shard.size >= 3 * slots.size()) {
+      grow(slots);
+    }
+    Slot& slot = probe(slots, key);
+    const bool is_new = slot.key != key;
+    slot.value = change(is_new ? std::nullopt : std::optional(slot.value));
+    slot.key = key;
+    shard.size += is_new ? 1 : 0;
+    return slot.value;
+  }
+
+private:
+  struct Slot {
+    Key key = 0;
+    Value value{};
+  };
+  struct alignas(64) Shard {
+    SpinLock lock;
+    std::size_t size = 0;
+  };
+  // Shards grow one by one, so no rehash is long enough to delay a stop.
+  static constexpr std::size_t shard_count = 256;
+
+  static std::size_t shard_of(Key key) { return static_cast<std::size_t>(key >> 120U); }
+
+  static Slot& probe(Vector<Slot>& slots, Key key) {
+    const std::size_t mask = slots.size() - 1;
+    std::size_t at = static_cast<std::size_t>(key >> 80U) & mask;
+    while (slots[at].key != key && slots[at].key != 0) {
+      at = (at + 1) & mask;
+    }
+    return slots[at];
+  }
+
+  static void grow(Vector<Slot>& slots) {
+    Vector<Slot> larger(std::max<std::size_t>(8, 2 * slots.size()), slots.get_allocator());
+    for (const Slot& slot : slots) {
+      if (slot.key != 0) {
+        probe(larger, slot.key) = slot;
+      }
+    }
+    slots.swap(larger);
+  }
+
+  std::array<Shard, shard_count> shards_;
+  std::vector<Vector<Slot>> slots_;
+};
+
+} // namespace sortd::inline v1

@@ -1,0 +1,137 @@
+// Time, memory and interruption: everything that can stop a search from outside.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <cstddef>
+#include <cstdint>
+#include <exception>
+#include <functional>
+#include <limits>
+#include <memory_resource>
+#include <thread>
+#include <utility>
+#include <vector>
+
+namespace sortd::inline v1 {
+
+enum class Stop : std::uint8_t { bound, count, exhausted, time, memory };
+
+/// Unwinds a search. Every structure commits last, so the search can go on afterwards.
+struct Stopped : std::exception {
+  explicit Stopped(Stop why) : reason(why) {}
+  Stop reason;
+};
+
+struct Limits {
+  double seconds = std::numeric_limits<double>::infinity();
+  std::size_t bytes = std::numeric_limits<std::size_t>::max();
+  std::size_t threads = 1;
+  /// Called now and then on the calling thread. It interrupts the search by throwing.
+  std::function<void()> poll = nullptr;
+  double poll_seconds = 0.02;
+};
+
+/// A vector whose memory a `Monitor` counts.
+template <class T> using Vector = std::pmr::vector<T>;
+
+class Monitor final : public std::pmr::memory_resource {
+public:
+  void start(Limits limits) {
+    limits_ = std::move(limits);
+    started_ = Clock::now();
+    polled_ = 0;
+    caller_ = std::this_thread::get_id();
+    cancelled_ = false;
+  }
+
+  /// Throws if the search has to stop.
+  void check() {
+    const double elapsed = std::chrono::duration<double>(Clock::now() - started_).count();
+    if (cancelled_ || elapsed >= limits_.seconds) {
+      throw Stopped(Stop::time);
+    }
+    if (limits_.poll && std::this_thread::get_id() == caller_ &&
+        elapsed - polled_ >= limits_.poll_seconds) {
+      polled_ = elapsed;
+      limits_.poll();
+    }
+  }
+
+  /// Makes every thread stop at its next check, because one of them has failed.
+  void set_cancelled(bool cancelled) { cancelled_ = cancelled; }
+
+  /// Counts memory that is, or will be, allocated elsewhere.
+  void charge(std::size_t bytes) {
+    if (used_.fetch_add(bytes, std::memory_order_relaxed) + bytes > limits_.bytes) {
+      used_.fetch_sub(bytes, std::memory_order_relaxed);
+      throw Stopped(Stop::memory);
+    }
+  }
+
+  [[nodiscard]] std::size_t used() const { return used_; }
+  [[nodiscard]] std::size_t threads() const { return limits_.threads; }
+
+private:
+  using Clock = std::chrono::steady_clock;
+  // What malloc spends on a block's header and on the gaps between blocks.
+  static constexpr std::size_t overhead = 32;
+
+  void* do_allocate(std::size_t bytes, std::size_t alignment) override {
+    charge(bytes + overhead);
+    try {
+      return alignment <= alignof(std::max_align_t)
+                 ? ::operator new(bytes)
+                 : ::operator new(bytes, std::align_val_t{alignment});
+    } catch (...) {
+      used_.fetch_sub(bytes + overhead, std::memory_order_relaxed);
+      throw;
+    }
+  }
+
+  void do_deallocate(void* block, std::size_t bytes, std::size_t alignment) override {
+    used_.fetch_sub(bytes + overhead, std::memory_order_relaxed);
+    if (alignment <= alignof(std::max_align_t)) {
+      ::operator delete(block);
+    } else {
+      ::operator delete(block, std::align_val_t{alignment});
+    }
+  }
+
+  [[nodiscard]] bool do_is_equal(const memory_resource& other) const noexcept override {
+    return this == &other;
+  }
+
+  Limits limits_;
+  Clock::time_point started_ = Clock::now();
+  double polled_ = 0;
+  std::thread::id caller_;
+  std::atomic<bool> cancelled_ = false;
+  std::atomic<std::size_t> used_ = 0;
+};
+
+/// One thread's meter: reads the clock only after enough work to make that cheap.
+class Pacer {
+public:
+  explicit Pacer(Monitor& monitor) : monitor_(&monitor) {}
+
+  /// A unit of work is a few nanoseconds.
+  void spend(std::size_t work) {
+    spent_ += work;
+    if (spent_ > quantum) [[unlikely]] {
+      check();
+    }
+  }
+
+  [[gnu::noinline]] void check() {
+    spent_ = 0;
+    monitor_->check();
+  }
+
+private:
+  static constexpr std::size_t quantum = 1U << 14U;
+  Monitor* monitor_;
+  std::size_t spent_ = 0;
+};
+
+} // namespace sortd::inline v1

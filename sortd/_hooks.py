@@ -1,0 +1,18 @@
+"""The hooks that a plugin implements."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import pluggy
+
+if TYPE_CHECKING:
+    from sortd._objective import Objective
+
+hookspec = pluggy.HookspecMarker("sortd")
+hookimpl = pluggy.HookimplMarker("sortd")
+
+
+@hookspec
+def sortd_objectives() -> Mapping[str, "type[Objective] | Objective"]:
+    """Objectives by name: subclasses of `sortd.Objective`, or instances of them."""
+    raise NotImplementedError

@@ -1,0 +1,71 @@
+"""The sizes that sortd accepts, and the memory and time that it may use."""
+
+import contextlib
+from pathlib import Path
+
+import psutil
+
+MAX_ROWS = 100_000_000
+MAX_COLUMNS = 100_000
+MAX_FEATURES = 20_000
+MAX_CLASSES = 1_000
+MAX_COST_COMPLEXITY = 1_000
+
+# By controller in /proc/self/cgroup: the mount, and the names of limit, usage and spare cache.
+_CGROUPS = {
+    "": ("sys/fs/cgroup", "memory.max", "memory.current", "inactive_file"),
+    "memory": (
+        "sys/fs/cgroup/memory",
+        "memory.limit_in_bytes",
+        "memory.usage_in_bytes",
+        "total_inactive_file",
+    ),
+}
+_NO_LIMIT = 2**60
+
+
+def refuse_above(most: int, count: int, what: str) -> None:
+    if count > most:
+        raise ValueError(f"There are {count:,} {what}, but sortd takes at most {most:,}.")
+
+
+def spare_memory() -> int:
+    """The bytes that one search or query may take: half of what is available."""
+    return min([int(psutil.virtual_memory().available), *cgroup_room()]) // 2
+
+
+def cgroup_room(root: Path = Path("/")) -> list[int]:
+    """The bytes left under each limit of this process's control groups and their parents."""
+    try:
+        lines = (root / "proc/self/cgroup").read_text().splitlines()
+    except OSError:
+        return []
+    rooms = []
+    for _, controller, group in (line.split(":", 2) for line in lines):
+        if controller in _CGROUPS:
+            mount, *names = _CGROUPS[controller]
+            path = Path(group.lstrip("/"))
+            for folder in (path, *path.parents):
+                with contextlib.suppress(OSError, ValueError, KeyError):
+                    rooms += _room(root / mount / folder, *names)
+    return rooms
+
+
+def _room(folder: Path, limit_name: str, usage_name: str, cache_name: str) -> list[int]:
+    limit = int((folder / limit_name).read_text())
+    if limit >= _NO_LIMIT:
+        return []
+    room = limit - int((folder / usage_name).read_text())
+    with contextlib.suppress(OSError, KeyError):
+        stats = dict(line.split() for line in (folder / "memory.stat").read_text().splitlines())
+        room += int(stats[cache_name])
+    return [max(room, 0)]
+
+
+def refuse_beyond_memory(size: int, what: str) -> None:
+    """Raises MemoryError now, rather than have the process killed later."""
+    if size > 2**26 and size > spare_memory():
+        raise MemoryError(
+            f"{what} would take about {size / 1e9:,.1f} GB, more than is available. "
+            "Try a slice, a sample or a filter."
+        )

@@ -1,0 +1,145 @@
+"""Finds plugins, and keeps a faulty one from harming the rest."""
+
+import functools
+import threading
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from importlib import metadata
+from types import MappingProxyType
+from typing import Any
+
+import pluggy
+
+import sortd
+from sortd import _hooks, _text
+from sortd._objective import Objective, check_declaration
+from sortd._warnings import PluginWarning
+
+HOST = "sortd-trees"
+
+
+@dataclass
+class Plugin:
+    """What one package offers, by kind and name, and what is wrong with it."""
+
+    package: str
+    version: str = ""
+    offers: dict[str, dict[str, Any]] = field(default_factory=lambda: {k: {} for k in _CHECKS})
+    problems: list[str] = field(default_factory=list)
+
+
+def _check_objective(offer: object) -> None:
+    is_class = isinstance(offer, type) and issubclass(offer, Objective)
+    if not is_class and not isinstance(offer, Objective):
+        raise TypeError(f"{offer!r} is not a sortd.Objective.")
+    check_declaration(offer)  # type: ignore[arg-type]
+
+
+_CHECKS: dict[str, Callable[[object], None]] = {"objective": _check_objective}
+
+
+def _ask(implementation: object) -> dict[str, Mapping[str, object]]:
+    """Calls a plugin's hooks, in a manager of its own so that nothing stays half registered."""
+    manager = pluggy.PluginManager("sortd")
+    manager.add_hookspecs(_hooks)
+    manager.register(implementation)
+    manager.check_pending()
+    answers = {kind: getattr(manager.hook, f"sortd_{kind}s")() for kind in _CHECKS}
+    if not manager.get_hookcallers(implementation):
+        raise TypeError("it has no function marked with @sortd.hookimpl")
+    for kind, offers in answers.items():
+        if not all(isinstance(offer, Mapping) for offer in offers):
+            raise TypeError(f"its hook sortd_{kind}s must return a mapping by name")
+    return {kind: offers[0] if offers else {} for kind, offers in answers.items()}
+
+
+class Registry:
+    def __init__(self) -> None:
+        from sortd import _builtins
+
+        self._lock = threading.RLock()
+        self._plugins: list[Plugin] = []
+        self._has_installed = False
+        self._plugins.append(self._examine(Plugin(HOST, sortd.__version__), lambda: _builtins))
+
+    def plugins(self) -> list[Plugin]:
+        """All plugins. The first call imports the installed ones, and warns of their faults."""
+        with self._lock:
+            if not self._has_installed:
+                self._has_installed = True
+                for problem in self._load_installed():
+                    warnings.warn(problem, PluginWarning, stacklevel=2)
+            return list(self._plugins)
+
+    def offers(self, kind: str) -> dict[str, Any]:
+        return {name: x for plugin in self.plugins() for name, x in plugin.offers[kind].items()}
+
+    def find(self, kind: str, name: str) -> Any:
+        # No plugin can take a built-in name, so such a name imports none.
+        if name in self._plugins[0].offers[kind]:
+            return self._plugins[0].offers[kind][name]
+        offers = self.offers(kind)
+        if name not in offers:
+            problems = [problem for plugin in self._plugins for problem in plugin.problems]
+            raise ValueError(" ".join([_text.unknown(kind, name, offers), *problems]))
+        return offers[name]
+
+    def _load_installed(self) -> list[str]:
+        found = [
+            (entry.dist.name if entry.dist else entry.name, entry.name, entry)
+            for entry in metadata.entry_points(group="sortd")
+        ]
+        for package, _, entry in sorted(found, key=lambda item: item[:2]):
+            plugin = Plugin(package, entry.dist.version if entry.dist else "")
+            self._plugins.append(self._examine(plugin, entry.load))
+        return [problem for plugin in self._plugins for problem in plugin.problems]
+
+    def _examine(self, plugin: Plugin, load: Callable[[], object]) -> Plugin:
+        try:
+            answers = _ask(load())
+        except (Exception, SystemExit) as error:
+            plugin.problems.append(
+                f"The plugin {plugin.package} could not be loaded: {type(error).__name__}: {error}"
+            )
+            return plugin
+        for kind, offers in answers.items():
+            for name, offer in offers.items():
+                try:
+                    self._check(kind, name, offer, plugin)
+                except TypeError as error:
+                    plugin.problems.append(
+                        f"The {kind} {name!r} of the plugin {plugin.package} is left out: {error}"
+                    )
+                else:
+                    plugin.offers[kind][name] = offer
+        return plugin
+
+    def _check(self, kind: str, name: object, offer: object, plugin: Plugin) -> None:
+        if not isinstance(name, str):
+            raise TypeError("a name must be a string.")
+        for other in self._plugins:
+            if name in other.offers[kind] and other.package != plugin.package:
+                raise TypeError(f"{other.package} already has that name.")
+        _CHECKS[kind](offer)
+
+
+@functools.cache
+def registry() -> Registry:
+    return Registry()
+
+
+def list_objectives() -> Mapping[str, type[Objective] | Objective]:
+    """The objectives by name, built in and from plugins. Call a class to set its parameters."""
+    return MappingProxyType(registry().offers("objective"))
+
+
+def resolve_objective(objective: object) -> Objective:
+    """The objective that a name stands for, or the object itself, checked."""
+    found = registry().find("objective", objective) if isinstance(objective, str) else objective
+    if isinstance(found, type) and issubclass(found, Objective):
+        found = found()
+    if not isinstance(found, Objective):
+        raise TypeError(f"objective must be a name or a sortd.Objective, not {objective!r}.")
+    check_declaration(found)
+    return found

@@ -1,0 +1,73 @@
+"""Chooses where to cut an ordered column. A cut at `i` parts the first i + 1 distinct values."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_MOST_CLASSES = 32
+
+
+@dataclass(frozen=True)
+class Distribution:
+    """The present values of a column, on the rows with a positive weight."""
+
+    values: NDArray[np.float64]
+    weights: NDArray[np.float64]
+    # Which rows these are.
+    present: NDArray[np.bool_]
+
+    def distinct(self) -> tuple[NDArray[np.float64], NDArray[Any]]:
+        """The distinct values, ascending, and the weight of each."""
+        if (self.weights == self.weights[:1]).all():
+            return np.unique(self.values, return_counts=True)
+        distinct, places = np.unique(self.values, return_inverse=True)
+        return distinct, np.bincount(places, self.weights)
+
+
+def quantile_cuts(weights: NDArray[Any], count: int) -> NDArray[np.intp]:
+    """The cuts nearest to equal shares of the weight."""
+    if len(weights) - 1 <= count:
+        return np.arange(max(len(weights) - 1, 0))
+    below = np.cumsum(weights, dtype=np.float64)
+    wanted = np.arange(1, count + 1) * below[-1] / (count + 1)
+    return np.unique(np.searchsorted((below[:-2] + below[1:-1]) / 2, wanted))
+
+
+def uniform_thresholds(distinct: NDArray[np.float64], count: int) -> list[float]:
+    """Equal steps between the least and the largest value, rounded to a hundredth of a step."""
+    low, high = float(distinct[0]), float(distinct[-1])
+    step = high / (count + 1) - low / (count + 1)
+    return [_shortest(low + i * step, step / 100) for i in range(1, count + 1)]
+
+
+def supervised_cuts(
+    distinct: NDArray[np.float64], column: Distribution, y: NDArray[Any], count: int
+) -> NDArray[np.intp]:
+    """The cuts of a greedy tree on this column alone."""
+    from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
+
+    y = y[column.present]
+    is_number = y.dtype.kind == "f" or (y.dtype.kind in "iu" and len(np.unique(y)) > _MOST_CLASSES)
+    learner = DecisionTreeRegressor if is_number else DecisionTreeClassifier
+    if is_number:
+        y = (y - y.mean()) / (y.std() or 1)
+    # Ranks survive the learner's float32, where close values would not.
+    ranks = np.searchsorted(distinct, column.values).reshape(-1, 1)
+    tree = learner(max_leaf_nodes=count + 1, random_state=0).fit(ranks, y, column.weights).tree_
+    cuts = np.unique(tree.threshold[tree.feature >= 0].astype(np.intp))
+    return cuts[cuts < len(distinct) - 1]
+
+
+def between(low: float, high: float) -> float:
+    """A short decimal near the middle that is at least `low` and less than `high`."""
+    middle = _shortest(low / 2 + high / 2, high / 20 - low / 20)
+    return middle if low <= middle < high else low
+
+
+def _shortest(value: float, tolerance: float) -> float:
+    for digits in range(1, 17):
+        if abs((rounded := float(f"{value:.{digits}g}")) - value) <= tolerance:
+            return rounded + 0.0
+    return value

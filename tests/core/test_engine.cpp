@@ -1,0 +1,154 @@
+// The engine against plain recursion, on problems large enough for every bound to prune.
+// It needs no Python and no library, so it also runs under sanitizers and emulators.
+#include <cstddef>
+#include <cstdint>
+#include <exception>
+#include <iostream>
+#include <tuple>
+#include <vector>
+
+#include "oracle.hpp"
+#include "sortd/engine.hpp"
+#include "sortd/forest/cursor.hpp"
+#include "sortd/forest/slice.hpp"
+
+namespace {
+
+using namespace sortd;
+
+struct Tally {
+  int passed = 0;
+  int failed = 0;
+  unsigned seed = 0;
+
+  void expect(bool holds, std::uint_least32_t line = __builtin_LINE()) {
+    ++(holds ? passed : failed);
+    if (!holds) {
+      std::cerr << "failed at line " << line << " with seed " << seed << '\n';
+    }
+  }
+};
+
+struct Interrupt : std::exception {};
+
+template <class T> Forest forest_of(const Engine<T>& engine, const Goal& goal, BinaryTable table) {
+  const Ranking* ranking = engine.ranking();
+  return {ranking != nullptr ? ranking->forest(ranking->groups_for(goal)) : ForestLayout{},
+          table.features};
+}
+
+oracle::Levels levels_of(const Forest& forest) {
+  oracle::Levels levels;
+  for (std::size_t root = 0; root < forest.roots().size(); ++root) {
+    levels[forest.layout().costs[root]] +=
+        static_cast<std::uint64_t>(forest.count(forest.roots()[root]));
+  }
+  return levels;
+}
+
+/// Slicing numbers the groups as it meets them, so equal arrays mean equal trees in equal order.
+bool is_prefix(const Forest& part, const Forest& whole) {
+  const auto contents = [&](const Forest& forest) {
+    const ForestLayout layout = slice(forest, 0, part.size()).layout();
+    std::vector<std::tuple<Feature, GroupId, GroupId>> entries;
+    entries.reserve(layout.entries.size());
+    for (const Entry& entry : layout.entries) {
+      entries.emplace_back(entry.feature, entry.left, entry.right);
+    }
+    return std::tuple(layout.labels, layout.ends, entries, layout.roots, layout.costs);
+  };
+  return part.size() <= whole.size() && contents(part) == contents(whole);
+}
+
+/// Stops the search again and again, by memory and by interruption, and lets it go on.
+template <class T>
+void check_stops(Tally& tally, Engine<T>& engine, const Goal& goal, BinaryTable table,
+                 const Forest& whole, std::size_t threads) {
+  std::size_t bytes = 2000;
+  for (std::size_t patience = 1;; ++patience) {
+    std::size_t polls = 0;
+    const auto poll = [&] {
+      if (++polls > patience) {
+        throw Interrupt();
+      }
+    };
+    try {
+      if (engine.search(goal,
+                        {.bytes = bytes, .threads = threads, .poll = poll, .poll_seconds = 0}) !=
+          Stop::memory) {
+        break;
+      }
+      bytes += bytes / 4;
+      patience /= 2;
+    } catch (const Interrupt&) {
+      patience += patience / 2;
+    }
+    tally.expect(is_prefix(forest_of(engine, goal, table), whole));
+  }
+  tally.expect(is_prefix(whole, forest_of(engine, goal, table)));
+}
+
+void check_ranks(Tally& tally, const Forest& forest) {
+  const Count rank = forest.size() / 3;
+  const Cursor cursor(forest, rank);
+  std::vector<TreeNode> nodes;
+  for (const Cursor::Choice& choice : cursor.choices()) {
+    nodes.push_back(cursor.node(choice));
+  }
+  tally.expect(TreeFinder(forest, nodes).rank() == rank);
+  Forest shorter = forest;
+  truncate(shorter, rank + 1);
+  tally.expect(shorter.size() == rank + 1 && is_prefix(shorter, forest));
+}
+
+template <class T>
+void check(Tally& tally, const T& objective, oracle::Problem& problem, int depth, Loss step) {
+  const BinaryTable table = problem.table();
+  const TreeSpace space{depth,
+                        {2, step * static_cast<Cost>(problem.below(5))},
+                        problem.below(3) == 0 ? 3 : 1,
+                        problem.below(3) == 0};
+  const Cost slack = step * static_cast<Cost>(problem.below(7));
+  const oracle::Levels expected = oracle::Solver(objective, table, space).levels(slack);
+  const Goal goal{.bound = expected.begin()->first + slack};
+
+  Engine<T> plain(objective, table, space, Kernel::portable);
+  plain.search(goal, {});
+  const Forest whole = forest_of(plain, goal, table);
+  tally.expect(levels_of(whole) == expected);
+  check_ranks(tally, whole);
+
+  for (const Kernel kernel : supported_kernels()) {
+    Engine<T> engine(objective, table, space, kernel);
+    check_stops(tally, engine, goal, table, whole, 1 + problem.below(3));
+  }
+}
+
+void check_seed(Tally& tally) {
+  // Deep and narrow, or shallow and wider than a tile.
+  const bool is_wide = tally.seed % 4 == 0;
+  const int depth = is_wide ? 2 : 3 + static_cast<int>(tally.seed % 2);
+  const std::size_t features = is_wide ? 30 + (tally.seed % 43) : 22 - (4 * std::size_t(depth));
+  oracle::Problem problem(tally.seed, 20 + ((std::size_t{37} * tally.seed) % 140), features);
+  for (const std::int64_t heavy : {std::int64_t{1}, std::int64_t{3000}, std::int64_t{1} << 33U}) {
+    check(tally, problem.class_loss(2 + problem.below(2), heavy), problem, depth, heavy);
+  }
+  check(tally, problem.squared_error(), problem, depth, 3000);
+  check(tally, oracle::ByRows<ClassLoss>{problem.class_loss(3, 1)}, problem, depth, 1);
+}
+
+} // namespace
+
+int main() {
+  Tally tally;
+  try {
+    for (; tally.seed < 40; ++tally.seed) {
+      check_seed(tally);
+    }
+  } catch (const std::exception& error) {
+    std::cerr << error.what() << '\n';
+    tally.expect(false);
+  }
+  std::cout << "engine: " << tally.passed << " passed, " << tally.failed << " failed\n";
+  return tally.failed == 0 ? 0 : 1;
+}

@@ -6,9 +6,11 @@ option(SORTD_WERROR "Treat compiler warnings as errors" OFF)
 find_package(sortd CONFIG REQUIRED PATHS "${PROJECT_SOURCE_DIR}/core/cmake" NO_DEFAULT_PATH)
 
 sortd_add_module(_core
+  core/bindings/objectives.cpp
+  core/bindings/evaluation.cpp
   core/bindings/forest.cpp
   core/bindings/module.cpp
-  core/bindings/objectives.cpp)
+  core/bindings/queries.cpp)
 target_compile_options(_core PRIVATE -Wall -Wextra -Wconversion -Wshadow)
 set_target_properties(_core PROPERTIES COMPILE_WARNING_AS_ERROR ${SORTD_WERROR})
 

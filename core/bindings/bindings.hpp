@@ -60,7 +60,17 @@ inline BinaryTable table_for(const Forest& forest, const Array<std::uint8_t>& fe
   return table;
 }
 
+template <class T> std::span<const T> sized(const Array<T>& array, std::size_t size) {
+  if (view(array).size() != size) {
+    throw std::invalid_argument("an array has the wrong size");
+  }
+  return view(array);
+}
+
 void bind_objectives(const py::module_& module);
-void bind_forest(const py::module_& module);
+/// Returns the class, for `bind_queries` to add to.
+py::class_<Forest> bind_forest(const py::module_& module);
+void bind_queries(py::class_<Forest> forest);
+void bind_evaluation(const py::module_& module);
 
 } // namespace sortd::inline v1::python

@@ -97,10 +97,10 @@ Array<Label> predict(const Forest& forest, const Array<std::uint8_t>& features, 
 
 } // namespace
 
-void bind_forest(const py::module_& module) {
+py::class_<Forest> bind_forest(const py::module_& module) {
   using namespace py::literals;
   const py::call_guard<py::gil_scoped_release> released;
-  py::class_<Forest>(module, "Forest", py::module_local())
+  return py::class_<Forest>(module, "Forest", py::module_local())
       .def(py::init(&make_forest), "labels"_a, "ends"_a, "entries"_a, "roots"_a, "costs"_a,
            "features"_a, "size"_a = py::none())
       .def_property_readonly("size", &Forest::size)

@@ -37,5 +37,6 @@ PYBIND11_MODULE(_core, module) {
     return first_equivalents(to_table(features));
   });
   bind_objectives(module);
-  bind_forest(module);
+  bind_queries(bind_forest(module));
+  bind_evaluation(module);
 }

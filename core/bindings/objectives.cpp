@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "bindings.hpp"
+#include "python_leaf.hpp"
 #include "sortd/bindings/bind.hpp"
 #include "sortd/objectives/class_loss.hpp"
 #include "sortd/objectives/squared_error.hpp"
@@ -12,4 +13,5 @@ void sortd::python::bind_objectives(const py::module_& module) {
   using Reals = std::vector<double>;
   sortd::bind<ClassLoss, Integers, Integers, Reals, Loss>(module, "ClassLoss");
   sortd::bind<SquaredError, Reals, Integers, double, double, double>(module, "SquaredError");
+  sortd::bind<PythonLeaf, py::object, std::size_t, Loss>(module, "PythonLeaf");
 }

@@ -50,12 +50,7 @@ oracle::Levels levels_of(const Forest& forest) {
 bool is_prefix(const Forest& part, const Forest& whole) {
   const auto contents = [&](const Forest& forest) {
     const ForestLayout layout = slice(forest, 0, part.size()).layout();
-    std::vector<std::tuple<Feature, GroupId, GroupId>> entries;
-    entries.reserve(layout.entries.size());
-    for (const Entry& entry : layout.entries) {
-      entries.emplace_back(entry.feature, entry.left, entry.right);
-    }
-    return std::tuple(layout.labels, layout.ends, entries, layout.roots, layout.costs);
+    return std::tuple(layout.labels, layout.ends, layout.entries, layout.roots, layout.costs);
   };
   return part.size() <= whole.size() && contents(part) == contents(whole);
 }

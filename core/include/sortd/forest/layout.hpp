@@ -24,6 +24,8 @@ struct Entry {
   Feature feature = 0;
   GroupId left = 0;
   GroupId right = 0;
+
+  bool operator==(const Entry&) const = default;
 };
 
 /// A group is a leaf or a list of entries. All its trees have the same number of leaves.

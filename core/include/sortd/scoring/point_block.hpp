@@ -134,7 +134,8 @@ private:
         for (std::size_t i = 0; i < group_size; ++i) {
           typename S::Vec masks;
           S::load(masks, masks_[(group * group_size) + i] + first);
-          picks |= masks & static_cast<std::int8_t>(pick_step << i);
+          const auto bit = static_cast<std::int8_t>(pick_step << i);
+          picks |= masks & bit;
         }
         S::store(lines + pick_at(first) + (group * line_bytes), picks);
       }
@@ -165,9 +166,10 @@ private:
         for (std::size_t i = 0; i < group_size; ++i) {
           typename S::Vec row;
           load_row<S>(row, (group * group_size) + i, first + lane);
+          const std::size_t bit = std::size_t{1} << i;
 #pragma GCC unroll 8
-          for (std::size_t without = 0; without < (1U << i); ++without) {
-            const std::size_t with = without + (1U << i);
+          for (std::size_t without = 0; without < bit; ++without) {
+            const std::size_t with = without + bit;
             sums[with] = sums[without] + row;
             S::store(&tables_[(((group * subsets) + with) * tile) + lane], sums[with]);
           }

@@ -15,10 +15,11 @@ inline constexpr std::size_t cost_lanes = 8;
 
 /// A loop over a multiple of `cost_lanes`, which compilers can vectorize without a remainder.
 template <class Body> SORTD_INLINE inline void for_lanes(std::size_t size, const Body& body) {
+  const std::size_t end = (size / cost_lanes) * cost_lanes;
 #ifndef __clang__
 #pragma GCC ivdep
 #endif
-  for (std::size_t i = 0; i < (size / cost_lanes) * cost_lanes; ++i) {
+  for (std::size_t i = 0; i < end; ++i) {
     body(i);
   }
 }

@@ -1,0 +1,182 @@
+// Evaluation of a forest on any rows. These objects hold the GIL, which keeps them to one thread.
+#include <pybind11/stl.h>
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <limits>
+#include <memory>
+#include <optional>
+#include <stdexcept>
+#include <utility>
+#include <vector>
+
+#include "bindings.hpp"
+#include "sortd/evaluation/distinct.hpp"
+#include "sortd/evaluation/tally.hpp"
+#include "sortd/evaluation/unfold.hpp"
+
+namespace sortd::inline v1::python {
+namespace {
+
+using Ids = Array<std::uint32_t>;
+
+std::span<const RegionId> known_regions(const Regions& regions, const Ids& ids) {
+  if (!std::ranges::all_of(view(ids), [&](RegionId id) { return id < regions.size(); })) {
+    throw std::out_of_range("there is no such region");
+  }
+  return view(ids);
+}
+
+std::size_t width_of(const Array<double>& vectors, std::size_t count) {
+  if (vectors.ndim() != 2 || std::cmp_not_equal(vectors.shape(0), count) || vectors.shape(1) == 0) {
+    throw std::invalid_argument("an array has the wrong shape");
+  }
+  return static_cast<std::size_t>(vectors.shape(1));
+}
+
+py::array as_rows(std::vector<double> cells, std::size_t width) {
+  const std::size_t rows = cells.size() / width;
+  return to_array(std::move(cells)).reshape({rows, width});
+}
+
+template <class Merge> auto folder(double initial, Merge merge) {
+  return [=](Regions& self, const Ids& regions, const Array<double>& vectors) {
+    const std::size_t width = width_of(vectors, view(regions).size());
+    return as_rows(self.fold(known_regions(self, regions), view(vectors), width, initial, merge),
+                   width);
+  };
+}
+
+/// A tally with the monitor and the algebra that it borrows.
+class BoundTally {
+public:
+  BoundTally(const Forest& forest, const Array<double>& leaf_vectors, std::size_t bytes)
+      : forest_(&forest), width_(width_of(leaf_vectors, forest.leaf_groups())),
+        sums_(width_, monitor_), combined_(&monitor_) {
+    monitor_.start(query_limits(bytes));
+    std::vector<ValueId> leaves;
+    leaves.reserve(forest.leaf_groups());
+    for (std::size_t leaf = 0; leaf < forest.leaf_groups(); ++leaf) {
+      leaves.push_back(sums_.intern(view(leaf_vectors).subspan(leaf * width_, width_)));
+    }
+    const auto add = [this](ValueId a, ValueId b) { return sums_.add(a, b); };
+    tally_ = std::make_unique<Tally>(forest, leaves, add, monitor_);
+  }
+
+  /// `combine` works on value ids, and is called once for each distinct pair.
+  BoundTally(const Forest& forest, const Ids& leaf_values, const py::function& combine,
+             std::size_t bytes)
+      : forest_(&forest), sums_(1, monitor_), combined_(&monitor_) {
+    monitor_.start(query_limits(bytes));
+    const auto once = [this, combine](ValueId a, ValueId b) {
+      return combined_.update(key_of_ids(a, b), [&](const std::optional<ValueId>& known) {
+        return known ? *known : combine(a, b).cast<ValueId>();
+      });
+    };
+    tally_ =
+        std::make_unique<Tally>(forest, sized(leaf_values, forest.leaf_groups()), once, monitor_);
+  }
+
+  [[nodiscard]] py::dict rows() const {
+    std::vector<Cost> costs;
+    std::vector<std::uint32_t> leaves;
+    std::vector<ValueId> values;
+    std::vector<Count> trees;
+    std::vector<Count> ranks;
+    tally_->for_each_row([&](std::size_t root, const Outcome& outcome) {
+      costs.push_back(forest_->layout().costs[root]);
+      leaves.push_back(forest_->leaves(forest_->roots()[root]));
+      values.push_back(outcome.value);
+      trees.push_back(outcome.trees);
+      ranks.push_back(forest_->first_rank(root) + outcome.first);
+    });
+    using namespace py::literals;
+    return py::dict("costs"_a = to_array(std::move(costs)),
+                    "leaves"_a = to_array(std::move(leaves)),
+                    "values"_a = to_array(std::move(values)),
+                    "trees"_a = to_count_array(trees, forest_->size()),
+                    "ranks"_a = to_count_array(ranks, forest_->size()));
+  }
+
+  /// The vectors behind value ids that `rows` gave.
+  [[nodiscard]] py::array sums(const Ids& values) const {
+    std::vector<double> cells;
+    cells.reserve(view(values).size() * width_);
+    for (const ValueId value : view(values)) {
+      cells.insert(cells.end(), sums_[value].begin(), sums_[value].end());
+    }
+    return as_rows(std::move(cells), width_);
+  }
+
+  Array<std::uint32_t> list() { return to_array(tally_->list()); }
+
+  Forest select(const Array<std::uint8_t>& chosen) {
+    std::size_t count = 0;
+    tally_->for_each_row([&](std::size_t, const Outcome&) { ++count; });
+    return tally_->select(sized(chosen, count));
+  }
+
+private:
+  Monitor monitor_;
+  const Forest* forest_;
+  std::size_t width_ = 1;
+  SumTable<double> sums_;
+  KeyTable<ValueId> combined_;
+  std::unique_ptr<Tally> tally_;
+};
+
+Unfolded unfold(Regions& regions, const Forest& forest, const Array<std::uint8_t>& marked) {
+  if (regions.points().features() != forest.features()) {
+    throw std::invalid_argument("the table and the forest differ in features");
+  }
+  return Unfolder(forest, regions, sized(marked, forest.features())).run();
+}
+
+void bind_regions(const py::module_& module) {
+  constexpr double infinity = std::numeric_limits<double>::infinity();
+  using Mask = const Array<std::uint8_t>&;
+  py::class_<Regions>(module, "Regions", py::module_local())
+      .def(py::init([](Mask features, std::size_t bytes) {
+        return std::make_unique<Regions>(to_table(features), query_limits(bytes));
+      }))
+      .def("__len__", &Regions::size)
+      .def("unfold",
+           [](Regions& self, const Forest& forest, Mask marked) {
+             Unfolded unfolded = unfold(self, forest, marked);
+             return py::make_tuple(std::move(unfolded.forest),
+                                   to_array_of<RegionId>(std::move(unfolded.leaves)));
+           })
+      .def("distinct_ranks",
+           [](Regions& self, const Forest& forest, Mask marked) {
+             return distinct_ranks(unfold(self, forest, marked), self);
+           })
+      .def("rows",
+           [](Regions& self, RegionId region) {
+             return to_array(self.rows_of(known_regions(self, Ids(1, &region)).front()));
+           })
+      .def("sums",
+           [](Regions& self, const Ids& regions, const Array<double>& vectors) {
+             const std::size_t width = width_of(vectors, self.points().row_count());
+             return as_rows(self.sums(known_regions(self, regions), view(vectors), width), width);
+           })
+      .def("fold_sum", folder(0, std::plus{}))
+      .def("fold_max", folder(-infinity, [](double a, double b) { return std::max(a, b); }));
+}
+
+} // namespace
+
+void bind_evaluation(const py::module_& module) {
+  bind_regions(module);
+  py::class_<BoundTally>(module, "Tally", py::module_local())
+      .def(py::init<const Forest&, const Array<double>&, std::size_t>(), py::keep_alive<1, 2>())
+      .def(py::init<const Forest&, const Ids&, const py::function&, std::size_t>(),
+           py::keep_alive<1, 2>())
+      .def("rows", &BoundTally::rows)
+      .def("sums", &BoundTally::sums)
+      .def("list", &BoundTally::list)
+      .def("select", &BoundTally::select);
+}
+
+} // namespace sortd::inline v1::python

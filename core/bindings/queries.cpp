@@ -1,0 +1,46 @@
+// Filters and statistics of a forest.
+#include <pybind11/stl.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <utility>
+
+#include "bindings.hpp"
+#include "sortd/forest/filter.hpp"
+#include "sortd/forest/requirement.hpp"
+#include "sortd/forest/statistics.hpp"
+
+void sortd::python::bind_queries(py::class_<Forest> forest) {
+  using Mask = const Array<std::uint8_t>&;
+  const py::call_guard<py::gil_scoped_release> released;
+  forest
+      .def(
+          "restrict",
+          [](const Forest& self, Mask banned, int max_depth, std::uint32_t max_leaves) {
+            return restrict(self, sized(banned, self.features()), max_depth, max_leaves);
+          },
+          released)
+      .def(
+          "with_root",
+          [](const Forest& self, Mask allowed) {
+            return with_root(self, sized(allowed, self.features()));
+          },
+          released)
+      .def(
+          "requiring",
+          [](const Forest& self, Mask wanted, std::size_t patience) {
+            return requiring(self, sized(wanted, self.features()), patience);
+          },
+          released)
+      .def("count_using",
+           [](const Forest& self, Mask features) {
+             return count_using(self, sized(features, self.features()));
+           })
+      .def("count_by_root", &count_by_root)
+      .def("count_by_leaves", &count_by_leaves)
+      .def("leaf_shares", [](const Forest& self) { return to_array(leaf_shares(self)); })
+      .def("range_of_sums", [](const Forest& self, const Array<double>& leaf_values) {
+        const Range range = range_of_sums(self, sized(leaf_values, self.leaf_groups()));
+        return std::pair(range.least, range.most);
+      });
+}

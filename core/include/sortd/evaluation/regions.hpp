@@ -1,0 +1,162 @@
+// The distinct sets of evaluation rows that paths through trees lead to.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "sortd/support/key_table.hpp"
+#include "sortd/support/points.hpp"
+
+namespace sortd::inline v1 {
+
+using RegionId = std::uint32_t;
+
+/// A table key for up to three ids. No two triples share one.
+constexpr Key key_of_ids(std::uint32_t a, std::uint32_t b, std::uint32_t c = 0) {
+  const Word low = (Word{a} << 32U) | b;
+  return (Key{scramble(low ^ scramble(c))} << word_bits) | low;
+}
+
+/// Region 0 is all the rows. A region keeps its first path, which is smaller than its rows.
+class Regions {
+public:
+  Regions(const BinaryTable& table, Limits limits)
+      : points_(table, started(monitor_, std::move(limits))), pacer_(monitor_), by_key_(&monitor_),
+        splits_(&monitor_), paths_(&monitor_), scratch_(points_.words()) {
+    intern({points_.key(points_.all(), points_.all()), 0, {}});
+  }
+
+  [[nodiscard]] std::size_t size() const { return paths_.size(); }
+  [[nodiscard]] const Points& points() const { return points_; }
+  [[nodiscard]] Key key(RegionId region) const { return paths_[region].key; }
+  Monitor& monitor() { return monitor_; }
+
+  /// The left and the right part of a region. Either may be empty.
+  std::array<RegionId, 2> split(RegionId region, Feature feature) {
+    pacer_.spend(8);
+    return splits_.update(key_of_ids(region, feature), [&](const auto& known) {
+      if (known) {
+        return *known;
+      }
+      const Key right = points_.key(points_of(region), points_.column(feature));
+      return std::array{intern({key(region) - right, region, {feature, false}}),
+                        intern({right, region, {feature, true}})};
+    });
+  }
+
+  /// Valid until the next call.
+  Bits points_of(RegionId region) {
+    pacer_.spend(scratch_.size());
+    std::ranges::copy(points_.all(), scratch_.begin());
+    for (; region != 0; region = paths_[region].parent) {
+      const Literal literal = paths_[region].literal;
+      select(scratch_, points_.column(literal.feature), literal.side, scratch_);
+    }
+    return scratch_;
+  }
+
+  /// In ascending order.
+  std::vector<std::int64_t> rows_of(RegionId region) {
+    std::vector<Word> chosen(ceil_div(points_.row_count(), word_bits));
+    std::size_t count = 0;
+    for_each_bit(points_of(region), [&](std::size_t point) {
+      for (const Row row : points_.rows(point)) {
+        set_bit(chosen, row);
+        ++count;
+      }
+    });
+    std::vector<std::int64_t> rows;
+    rows.reserve(count);
+    for_each_bit(chosen, [&](std::size_t row) { rows.push_back(static_cast<std::int64_t>(row)); });
+    return rows;
+  }
+
+  /// For each of `regions`, the sum of its rows' vectors of that width.
+  std::vector<double> sums(std::span<const RegionId> regions, std::span<const double> by_row,
+                           std::size_t width) {
+    std::vector<double> by_point(points_.size() * width);
+    for (std::size_t point = 0; point < points_.size(); ++point) {
+      for (const Row row : points_.rows(point)) {
+        add_to(&by_point[point * width], &by_row[row * width], width);
+      }
+    }
+    std::vector<double> result(regions.size() * width);
+    for (std::size_t i = 0; i < regions.size(); ++i) {
+      visit(regions[i], width, [&](std::size_t point) {
+        add_to(&result[i * width], &by_point[point * width], width);
+      });
+    }
+    return result;
+  }
+
+  /// The reverse: for each row, `merge` folded over the vectors of the regions that hold it.
+  template <class Merge>
+  std::vector<double> fold(std::span<const RegionId> regions, std::span<const double> by_region,
+                           std::size_t width, double initial, const Merge& merge) {
+    std::vector<double> by_point(points_.size() * width, initial);
+    for (std::size_t i = 0; i < regions.size(); ++i) {
+      visit(regions[i], width, [&](std::size_t point) {
+        for (std::size_t k = 0; k < width; ++k) {
+          double& cell = by_point[(point * width) + k];
+          cell = merge(cell, by_region[(i * width) + k]);
+        }
+      });
+    }
+    std::vector<double> result(points_.row_count() * width);
+    for (std::size_t point = 0; point < points_.size(); ++point) {
+      for (const Row row : points_.rows(point)) {
+        std::copy_n(&by_point[point * width], width, &result[row * width]);
+      }
+    }
+    return result;
+  }
+
+private:
+  struct Path {
+    Key key;
+    RegionId parent;
+    Literal literal;
+  };
+
+  static Monitor& started(Monitor& monitor, Limits limits) {
+    monitor.start(std::move(limits));
+    return monitor;
+  }
+
+  static void add_to(double* sums, const double* terms, std::size_t width) {
+    for (std::size_t k = 0; k < width; ++k) {
+      sums[k] += terms[k];
+    }
+  }
+
+  template <class Visit> void visit(RegionId region, std::size_t width, const Visit& on_point) {
+    pacer_.spend(points_.size() * width / 16);
+    for_each_bit(points_of(region), on_point);
+  }
+
+  RegionId intern(const Path& path) {
+    // The empty region's key is 0, which the table does not take.
+    return by_key_.update(path.key + 1, [&](const std::optional<RegionId>& known) {
+      if (!known) {
+        paths_.push_back(path);
+      }
+      return known.value_or(static_cast<RegionId>(paths_.size() - 1));
+    });
+  }
+
+  Monitor monitor_;
+  Points points_;
+  Pacer pacer_;
+  KeyTable<RegionId> by_key_;
+  KeyTable<std::array<RegionId, 2>> splits_;
+  Vector<Path> paths_;
+  std::vector<Word> scratch_;
+};
+
+} // namespace sortd::inline v1

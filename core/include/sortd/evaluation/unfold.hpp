@@ -1,0 +1,103 @@
+// Copies each group once for every set of evaluation rows that reaches it.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "sortd/evaluation/regions.hpp"
+#include "sortd/forest/forest.hpp"
+
+namespace sortd::inline v1 {
+
+/// The rows that a path selects. Tests on some features can be marked, to be told apart.
+struct Place {
+  RegionId by_all = 0;
+  RegionId by_unmarked = 0;
+  RegionId by_marked = 0;
+};
+
+/// The same trees in the same order, but now each leaf group has rows of its own. Paths that share
+/// their training rows may differ on other data, so this must precede any evaluation.
+struct Unfolded {
+  Forest forest;
+  std::vector<Place> leaves;
+};
+
+class Unfolder {
+public:
+  /// `marked` has a byte for each feature.
+  Unfolder(const Forest& forest, Regions& regions, std::span<const std::uint8_t> marked)
+      : forest_(&forest), regions_(&regions), marked_(marked), copies_(&regions.monitor()) {}
+
+  Unfolded run() && {
+    for (const GroupId root : forest_->roots()) {
+      layout_.roots.push_back(copy(root, {}));
+    }
+    layout_.costs = forest_->layout().costs;
+    put_leaves_first(layout_);
+    return {{std::move(layout_), forest_->features()}, std::move(leaves_)};
+  }
+
+private:
+  GroupId shared_copy(GroupId group, const Place& place) {
+    const Key key = key_of_ids(group, place.by_unmarked, place.by_marked);
+    if (const std::optional<GroupId> known = copies_.find(key)) {
+      return *known;
+    }
+    const GroupId id = copy(group, place);
+    return copies_.update(key, [&](const auto&) { return id; });
+  }
+
+  GroupId copy(GroupId group, const Place& place) {
+    if (forest_->is_leaf(group)) {
+      layout_.labels.push_back(forest_->label(group));
+      leaves_.push_back(place);
+      return leaf_bit | static_cast<GroupId>(leaves_.size() - 1);
+    }
+    const std::size_t first = pending_.size();
+    Feature feature = no_feature;
+    std::array<Place, 2> sides;
+    for (const Entry& entry : forest_->entries(group)) {
+      if (std::exchange(feature, entry.feature) != entry.feature) {
+        sides = split(place, feature);
+      }
+      const GroupId left = shared_copy(entry.left, sides[0]);
+      const GroupId right = shared_copy(entry.right, sides[1]);
+      pending_.push_back({feature, left, right});
+    }
+    const auto entries = std::span(pending_).subspan(first);
+    if (layout_.entries.size() + entries.size() >= leaf_bit) {
+      throw Stopped(Stop::memory);
+    }
+    layout_.entries.insert(layout_.entries.end(), entries.begin(), entries.end());
+    layout_.ends.push_back(static_cast<std::uint32_t>(layout_.entries.size()));
+    pending_.resize(first);
+    return static_cast<GroupId>(layout_.ends.size() - 1);
+  }
+
+  std::array<Place, 2> split(const Place& place, Feature feature) {
+    const auto all = regions_->split(place.by_all, feature);
+    RegionId Place::* const part = marked_[feature] != 0 ? &Place::by_marked : &Place::by_unmarked;
+    const auto parts = place.*part == place.by_all ? all : regions_->split(place.*part, feature);
+    std::array sides{place, place};
+    for (std::size_t side = 0; side < 2; ++side) {
+      sides[side].by_all = all[side];
+      sides[side].*part = parts[side];
+    }
+    return sides;
+  }
+
+  const Forest* forest_;
+  Regions* regions_;
+  std::span<const std::uint8_t> marked_;
+  KeyTable<GroupId> copies_;
+  ForestLayout layout_;
+  std::vector<Place> leaves_;
+  std::vector<Entry> pending_;
+};
+
+} // namespace sortd::inline v1

@@ -1,0 +1,136 @@
+"""The most accurate tree that is fair enough."""
+
+import numbers
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+import sortd
+from sortd_fairness._metrics import EVALUATORS
+
+# A gap is a difference of rounded rates, so one that is just the limit may come out a hair above.
+_ROUNDING = 1e-12
+
+
+class NoFairTreeError(ValueError):
+    """The search ended without a tree within the gap limit."""
+
+
+class FairTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
+    """The tree of least objective among those whose gap on the training rows is within a limit.
+
+    Parameters
+    ----------
+    constraint : str
+        "equality-of-opportunity", "demographic-parity", "equalized-odds" or "predictive-parity".
+    max_gap : float
+        The largest gap allowed.
+    pos_label : optional
+        The positive class. By default the second of two.
+    max_num_trees : int, optional
+        Give up after this many trees.
+
+    The other parameters are those of `sortd.SORTDClassifier`.
+
+    Attributes
+    ----------
+    tree_ : sortd.Tree
+    rank_ : int
+        How many trees come before it, all of them less fair.
+    gap_ : float
+    """
+
+    __metadata_request__fit: ClassVar = {"sensitive_features": True}
+
+    def __init__(
+        self,
+        constraint: str = "equality-of-opportunity",
+        *,
+        max_gap: float = 0.01,
+        pos_label: Any = None,
+        max_depth: int = 3,
+        cost_complexity: float = 0.01,
+        max_num_trees: int | None = None,
+        min_leaf_node_size: int = 1,
+        binarizer: sortd.Binarizer | None = None,
+        time_limit: float | None = None,
+        memory_limit: int | None = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.constraint = constraint
+        self.max_gap = max_gap
+        self.pos_label = pos_label
+        self.max_depth = max_depth
+        self.cost_complexity = cost_complexity
+        self.max_num_trees = max_num_trees
+        self.min_leaf_node_size = min_leaf_node_size
+        self.binarizer = binarizer
+        self.time_limit = time_limit
+        self.memory_limit = memory_limit
+        self.n_jobs = n_jobs
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = tags.input_tags.sparse = True
+        return tags
+
+    def fit(
+        self, X: Any, y: Any, sample_weight: Any = None, *, sensitive_features: Any = None
+    ) -> Self:
+        """Raises `NoFairTreeError` if a limit is reached first."""
+        self._check(sensitive_features)
+        own = ("constraint", "max_gap", "pos_label", "max_num_trees")
+        shared = {name: value for name, value in self.get_params(False).items() if name not in own}
+        model = sortd.SORTDClassifier(max_num_trees=1, **shared).fit(X, y, sample_weight)
+        found = model.find_best(
+            EVALUATORS[self.constraint],
+            X,
+            y,
+            where=lambda metrics: metrics["gap"] <= self.max_gap + _ROUNDING,
+            max_num_trees=self.max_num_trees,
+            sample_weight=sample_weight,
+            sensitive_features=sensitive_features,
+            pos_label=self.pos_label,
+        )
+        if found.tree is None or found.metrics is None:
+            raise NoFairTreeError(
+                f"None of the best {found.n_evaluated:,} trees has a gap within {self.max_gap}; "
+                f"the search stopped by {found.stop_reason}."
+            )
+        validate_data(self, X, skip_check_array=True)
+        self.classes_, self.tree_ = model.classes_, found.tree
+        self.rank_, self.gap_ = found.rank, found.metrics["gap"]
+        self._shares = self._class_shares(found.tree.apply(X), y, sample_weight)
+        return self
+
+    def _check(self, sensitive_features: Any) -> None:
+        if self.constraint not in EVALUATORS:
+            raise ValueError(
+                f"constraint must be one of {list(EVALUATORS)}, not {self.constraint!r}."
+            )
+        if not isinstance(self.max_gap, numbers.Real) or not 0 <= self.max_gap <= 1:
+            raise ValueError(f"max_gap must be from 0 to 1, not {self.max_gap!r}.")
+        if sensitive_features is None:
+            raise ValueError("fit needs sensitive_features: the group of each row.")
+
+    def _class_shares(self, leaves: NDArray[np.intp], y: Any, weights: Any) -> NDArray[np.float64]:
+        totals = np.zeros((self.tree_.n_leaves, len(self.classes_)))
+        codes = np.searchsorted(self.classes_, np.ravel(y))
+        np.add.at(totals, (leaves, codes), 1 if weights is None else np.asarray(weights))
+        return np.asarray(totals / totals.sum(axis=1, keepdims=True))
+
+    def predict(self, X: Any) -> NDArray[Any]:
+        self._check_columns(X)
+        return self.tree_.predict(X)
+
+    def predict_proba(self, X: Any) -> NDArray[np.float64]:
+        """The class shares of the training rows in each row's leaf."""
+        self._check_columns(X)
+        return self._shares[self.tree_.apply(X)]
+
+    def _check_columns(self, X: Any) -> None:
+        check_is_fitted(self)
+        validate_data(self, X, skip_check_array=True, reset=False)

@@ -1,0 +1,26 @@
+"""Turns sensitive features into numbered groups."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+_MOST_GROUPS = 200
+
+
+def groups_of(sensitive: NDArray[Any]) -> tuple[NDArray[np.intp], list[Any]]:
+    """Each row's group, and the groups in sorted order. Several columns are crossed."""
+    if sensitive.ndim > 2:
+        raise ValueError("sensitive_features must be a column or a table.")
+    frame = pd.DataFrame(sensitive)
+    if frame.isna().to_numpy().any():
+        raise ValueError("sensitive_features has missing values; give those rows a group.")
+    values = frame[0] if frame.shape[1] == 1 else pd.MultiIndex.from_frame(frame)
+    codes, groups = pd.factorize(values, sort=True)
+    if len(groups) > _MOST_GROUPS:
+        raise ValueError(
+            f"sensitive_features makes {len(groups):,} groups, more than {_MOST_GROUPS}. "
+            "If it is a number, put it in bands first."
+        )
+    return codes, groups.tolist()

@@ -1,0 +1,118 @@
+"""Group fairness metrics. A gap is the largest rate of any group less the smallest."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import sortd
+from sortd_fairness._groups import groups_of
+
+Array = NDArray[np.float64]
+Metrics = dict[str, Array]
+
+
+class _Groups:
+    """The weight of each row in the column of its group."""
+
+    def __init__(self, data: sortd.EvaluationData, sensitive: Any, pos_label: Any) -> None:
+        self._data = data
+        self._positive = data.positive_class(pos_label)
+        codes, self.names = groups_of(data.per_row("sensitive_features", sensitive))
+        self.everyone = np.eye(len(self.names))[codes] * data.weights[:, None]
+        is_positive = data.correct()[:, [self._positive]]
+        self.positives = self.everyone * is_positive
+        self.negatives = self.everyone * ~is_positive
+
+    def totals(self, rows: Array, what: str, rate: str) -> Array:
+        """The weight of these rows in each group, which a rate is to be divided by."""
+        totals: Array = rows.sum(axis=0)
+        if not totals.all():
+            raise ValueError(
+                f"The group {self.names[totals.argmin()]!r} has no {what}, so its {rate} is "
+                "undefined. Merge it with another group, or leave its rows out."
+            )
+        return totals
+
+    def evaluator(self, counted: list[Array], gaps: Callable[..., Metrics]) -> sortd.SumEvaluator:
+        """`gaps` gets, for each of `counted`, the weight predicted positive by tree and group."""
+        correct = self._data.correct()
+        vectors = np.zeros((*correct.shape, 1 + len(counted) * len(self.names)))
+        vectors[:, :, 0] = correct * self._data.weights[:, None]
+        vectors[:, self._positive, 1:] = np.hstack(counted)
+
+        def finalize(totals: Array) -> Metrics:
+            accuracy = totals[:, 0] / self._data.weights.sum()
+            return {"accuracy": accuracy, **gaps(*np.hsplit(totals[:, 1:], len(counted)))}
+
+        return sortd.SumEvaluator(vectors, finalize)
+
+
+def _gaps(rates: Array) -> Metrics:
+    metrics = {"gap": np.ptp(rates, axis=1)}
+    if rates.shape[1] == 2:
+        metrics["signed_gap"] = rates[:, 0] - rates[:, 1]
+    return metrics
+
+
+def demographic_parity(
+    data: sortd.EvaluationData, sensitive_features: Any, pos_label: Any = None
+) -> sortd.SumEvaluator:
+    """The gap in the share of rows that are predicted positive."""
+    groups = _Groups(data, sensitive_features, pos_label)
+    sizes = groups.totals(groups.everyone, "weight", "selection rate")
+    return groups.evaluator([groups.everyone], lambda selected: _gaps(selected / sizes))
+
+
+def equality_of_opportunity(
+    data: sortd.EvaluationData, sensitive_features: Any, pos_label: Any = None
+) -> sortd.SumEvaluator:
+    """The gap in the true positive rate."""
+    groups = _Groups(data, sensitive_features, pos_label)
+    positives = groups.totals(groups.positives, "positive rows", "true positive rate")
+    return groups.evaluator([groups.positives], lambda hits: _gaps(hits / positives))
+
+
+def equalized_odds(
+    data: sortd.EvaluationData, sensitive_features: Any, pos_label: Any = None
+) -> sortd.SumEvaluator:
+    """The larger of the gaps in the true and the false positive rate."""
+    groups = _Groups(data, sensitive_features, pos_label)
+    positives = groups.totals(groups.positives, "positive rows", "true positive rate")
+    negatives = groups.totals(groups.negatives, "negative rows", "false positive rate")
+
+    def gaps(hits: Array, false_alarms: Array) -> Metrics:
+        true, false = _gaps(hits / positives), _gaps(false_alarms / negatives)
+        return {k: np.where(true["gap"] >= false["gap"], true[k], false[k]) for k in true}
+
+    return groups.evaluator([groups.positives, groups.negatives], gaps)
+
+
+def predictive_parity(
+    data: sortd.EvaluationData, sensitive_features: Any, pos_label: Any = None
+) -> sortd.SumEvaluator:
+    """The gap in precision. It is NaN for a tree that predicts no positive in some group."""
+    groups = _Groups(data, sensitive_features, pos_label)
+    groups.totals(groups.everyone, "weight", "precision")
+
+    def gaps(hits: Array, selected: Array) -> Metrics:
+        if (undefined := (selected == 0).any(axis=0)).any():
+            warnings.warn(
+                f"Some trees predict no positive in group {groups.names[undefined.argmax()]!r}, "
+                "so its precision is undefined and their gap is NaN.",
+                RuntimeWarning,
+                stacklevel=2,
+            )
+        return _gaps(hits / np.where(selected > 0, selected, np.nan))
+
+    return groups.evaluator([groups.positives, groups.everyone], gaps)
+
+
+EVALUATORS: dict[str, Callable[..., sortd.SumEvaluator]] = {
+    "demographic-parity": demographic_parity,
+    "equality-of-opportunity": equality_of_opportunity,
+    "equalized-odds": equalized_odds,
+    "predictive-parity": predictive_parity,
+}

@@ -1,0 +1,5 @@
+import sys
+
+from sortd._cli import main
+
+sys.exit(main())

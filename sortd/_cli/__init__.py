@@ -1,0 +1,57 @@
+"""The `sortd` command. Commands import the library when they run, so that help is instant."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+import click
+
+import sortd
+from sortd._cli import analyse, browse, fit
+from sortd._cli.output import note
+
+_INTERRUPTED = 130
+_BROKEN_PIPE = 141
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(sortd.__version__, prog_name="sortd", message="%(prog)s %(version)s")
+def cli() -> None:
+    """List the best sparse decision trees for a table, exactly and in order."""
+
+
+for _command in (fit.demo, fit.fit, browse.show, browse.predict, browse.plugins):
+    cli.add_command(_command)
+for _command in (analyse.evaluate, analyse.importance, analyse.report, analyse.timbertrek):
+    cli.add_command(_command)
+
+
+def _fail(message: str, status: int) -> int:
+    note(f"sortd: error: {' '.join(message.splitlines())}")
+    return status
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Runs the command and returns its exit status."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: note(f"sortd: warning: {message}")
+            status = cli.main(arguments, "sortd", standalone_mode=False)
+        sys.stdout.flush()
+    except click.ClickException as error:
+        return _fail(error.format_message(), error.exit_code)
+    except (click.Abort, KeyboardInterrupt):
+        return _INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _BROKEN_PIPE
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
+    except (ValueError, TypeError, MemoryError, OverflowError, ImportError) as error:
+        return _fail(str(error) or type(error).__name__, 1)
+    return int(status or 0)

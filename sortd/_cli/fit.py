@@ -1,0 +1,179 @@
+"""`sortd fit` and `sortd demo`."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import sortd
+from sortd._cli import options, output
+from sortd._files.options import ReadOptions
+
+if TYPE_CHECKING:
+    from sortd._base import BaseSORTD
+
+_estimator_options = options.together(
+    click.option("--max-depth", default=3, show_default=True, help="The most tests on a path."),
+    click.option("--cost-complexity", default=0.01, show_default=True, help="The price of a leaf."),
+    click.option(
+        "--trees", "--max-num-trees", "max_num_trees", type=int, help="How many trees to list."
+    ),
+    click.option(
+        "--multiplier",
+        "--rashomon-multiplier",
+        "rashomon_multiplier",
+        type=float,
+        help="Keep trees within this share of the optimum.",
+    ),
+    click.option(
+        "--margin",
+        "--rashomon-margin",
+        "rashomon_margin",
+        type=float,
+        help="Keep trees within this much of the optimum.",
+    ),
+    click.option("--keep-ties", is_flag=True, help="Complete the last level."),
+    click.option(
+        "--min-leaf-node-size", default=1, show_default=True, help="The fewest rows in a leaf."
+    ),
+    click.option(
+        "--ignore-trivial-extensions", is_flag=True, help="No splits that change no label."
+    ),
+    click.option(
+        "--drop-duplicate-features/--keep-duplicate-features",
+        default=True,
+        help="Whether to search tests that repeat an earlier one.",
+    ),
+    click.option("--class-weight", metavar="balanced|JSON", help='Such as {"yes": 3}.'),
+    click.option(
+        "--time-limit", type=float, metavar="SECONDS", help="Stop then, keeping what is found."
+    ),
+    click.option("--memory-limit", callback=options.byte_size, metavar="SIZE", help="Such as 2GB."),
+    click.option("--jobs", "--n-jobs", "n_jobs", type=int, help="Threads; -1 is all cores."),
+)
+_binarizer_options = options.together(
+    click.option(
+        "--strategy",
+        type=click.Choice(["quantile", "uniform", "supervised", "all"]),
+        help="Where to cut numbers.",
+    ),
+    click.option("--n-thresholds", type=int, help="The most cuts in a column."),
+    options.pairs("--thresholds", "COLUMN=A,B", "Your own cuts.", lambda text: text.split(",")),
+    click.option("--max-categories", type=int, help="The most categories tested in a column."),
+    click.option("--max-features", type=int, help="The most binary features in all."),
+)
+_show = click.option("--show", default=3, type=click.IntRange(0), help="How many trees to print.")
+
+
+@click.command()
+@options.file
+@options.labelled
+@click.option("--drop", multiple=True, metavar="COLUMN", help="A column not to use as a feature.")
+@click.option(
+    "--task", type=click.Choice(["classification", "regression"]), help="By default inferred."
+)
+@click.option("--objective", metavar="NAME", help="See `sortd plugins`.")
+@options.pairs("--objective-option", "NAME=VALUE", "A parameter, as JSON.", options.json_or_text)
+@_estimator_options
+@_binarizer_options
+@click.option("--save", metavar="PATH", help="Write the model with its set.")
+@_show
+@options.as_json
+@options.quiet
+@options.reading
+def fit(
+    file: str, reading: ReadOptions, save: str | None, show: int, as_json: bool, **given: Any
+) -> int:
+    """List the best trees for a table.
+
+    FILE is CSV, TSV, xlsx or Parquet, perhaps gzipped, or - for standard input. Without --trees,
+    --multiplier or --margin, the best 1,000 are listed. Ctrl-C prints and saves what was found.
+    """
+    from sortd._cli import tables
+    from sortd._files.sheet import Sheet
+    from sortd._registry import resolve_objective
+
+    options.check_output(save, file)
+    objective = _objective(given.pop("objective"), given.pop("objective_option"))
+    sheet = Sheet(file, reading, output.note)
+    data, target = tables.training_table(sheet, tables.Roles.take(given), given.pop("drop"))
+    task, reason = tables.infer_task(data.y)
+    if objective is not None:
+        task, reason = resolve_objective(objective).task, "the objective says so"
+        given["objective"] = objective
+    if (chosen := given.pop("task")) is None:
+        output.note(f"Predicting {target!r} by {task}, as {reason}; --task overrides that.")
+    y = tables.as_labels(data.y) if (chosen or task) == "classification" else data.y
+    given["thresholds"] = {sheet.find(name): cuts for name, cuts in given["thresholds"].items()}
+    model = _estimator(chosen or task, y, given)
+    status = 0
+    try:
+        model.fit(data.X, y, **data.columns)
+    except KeyboardInterrupt:
+        if not hasattr(model, "rashomon_set_"):
+            raise
+        status = 130
+    model._source = {"target": target, **sheet.habits}
+    try:
+        if save is not None:
+            sortd.save(model, save)
+    finally:
+        _print(model, show, as_json)
+    return status
+
+
+def _objective(name: str | None, parameters: dict[str, Any]) -> Any:
+    from sortd._registry import registry
+
+    if name is None:
+        if parameters:
+            raise ValueError("--objective-option needs --objective.")
+        return None
+    found = registry().find("objective", name)
+    if parameters and not isinstance(found, type):
+        raise ValueError(f"The objective {name!r} has no parameters.")
+    return found(**parameters) if parameters else name
+
+
+def _estimator(task: str, y: Any, given: dict[str, Any]) -> Any:
+    from sortd._values import text_of
+
+    names = ("strategy", "n_thresholds", "thresholds", "max_categories", "max_features")
+    cutting = {name: value for name in names if (value := given.pop(name)) not in (None, {})}
+    given |= {"binarizer": sortd.Binarizer(**cutting), "verbose": not given.pop("quiet")}
+    weights = given.pop("class_weight")
+    if task == "regression":
+        if weights is not None:
+            raise ValueError("--class-weight is for classification.")
+        return sortd.SORTDRegressor(**given)
+    if isinstance(weights := weights and options.json_or_text(weights), dict):
+        labels = {text_of(label): label for label in set(y.tolist())}
+        weights = {labels.get(text, text): weight for text, weight in weights.items()}
+    return sortd.SORTDClassifier(class_weight=weights, **given)
+
+
+def _print(model: "BaseSORTD", count: int, as_json: bool) -> None:
+    trees = model.rashomon_set_
+    shown: list[tuple[int | None, sortd.Tree]] = list(enumerate(trees[:count]))
+    shown = shown if trees else [(None, model.tree_)]
+    if as_json:
+        output.print_json({"task": model._task, **output.set_record(trees, shown)})
+        return
+    for rank, tree in shown:
+        output.print_tree(rank, tree)
+    output.print_summary(trees)
+
+
+@click.command()
+@_show
+@options.as_json
+def demo(show: int, as_json: bool) -> None:
+    """List trees for the breast cancer data that comes with scikit-learn."""
+    from sklearn.datasets import load_breast_cancer
+
+    data = load_breast_cancer(as_frame=True)
+    output.note("Wisconsin breast cancer data: all trees of depth 3 within 15% of the best.")
+    model = sortd.SORTDClassifier(rashomon_multiplier=0.15, ignore_trivial_extensions=True)
+    _print(model.fit(data.data, data.target_names[data.target]), show, as_json)
+    if not as_json:
+        print("\nThe variables that most of them use:")
+        output.print_table(model.rashomon_set_.feature_usage().nlargest(5, "share")[["share"]])

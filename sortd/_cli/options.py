@@ -1,0 +1,112 @@
+"""Options that several commands share."""
+
+import functools
+import json
+import os
+import re
+from collections.abc import Callable
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import click
+
+from sortd._files.options import ReadOptions
+
+Command = Callable[..., Any]
+_BYTE_UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
+_BYTE_UNITS |= {"ki": 2**10, "mi": 2**20, "gi": 2**30, "ti": 2**40}
+
+
+def together(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    return lambda command: functools.reduce(lambda f, apply: apply(f), decorators[::-1], command)
+
+
+def pairs(
+    flag: str, metavar: str, description: str, parse: Callable[[str], Any] = str
+) -> Callable[[Command], Command]:
+    """An option that is repeated as NAME=VALUE, and gives a dict."""
+
+    def convert(_context: object, _option: object, given: tuple[str, ...]) -> dict[str, Any]:
+        if wrong := [pair for pair in given if "=" not in pair]:
+            raise click.BadParameter(f"{wrong[0]!r} is not of the form {metavar}.")
+        return {name: parse(value) for name, value in (pair.split("=", 1) for pair in given)}
+
+    return click.option(flag, multiple=True, metavar=metavar, callback=convert, help=description)
+
+
+def json_or_text(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except ValueError:
+        return text
+
+
+def byte_size(_context: object, _option: object, text: str | None) -> int | None:
+    if text is None:
+        return None
+    found = re.fullmatch(r"(\d+(?:\.\d+)?) ?([kmgt]i?|)b?", text.lower())
+    if not found:
+        raise click.BadParameter(f"{text!r} is not a size such as 500MB or 2GiB.")
+    return int(float(found[1]) * _BYTE_UNITS[found[2]])
+
+
+def check_output(output: str | None, *inputs: str) -> None:
+    """Fails before the work, not after it."""
+    if output is None:
+        return
+    path = Path(output)
+    if path.is_file() and any(Path(name).exists() and path.samefile(name) for name in inputs):
+        raise ValueError(f"{output} is an input; writing there would destroy it.")
+    folder = path.resolve().parent
+    is_stream = path.exists() and not path.is_file()
+    if path.is_dir() or not (is_stream or (folder.is_dir() and os.access(folder, os.W_OK))):
+        raise ValueError(f"{output} cannot be written: it must be a file in a writable folder.")
+
+
+def reading(command: Command) -> Command:
+    """Adds the options for reading a table, and passes them on as `reading`."""
+
+    @functools.wraps(command)
+    def gathered(**given: Any) -> Any:
+        options = ReadOptions(
+            **{field.name: given.pop(field.name) for field in fields(ReadOptions)}
+        )
+        return command(reading=options, **given)
+
+    return together(
+        click.option("--encoding", help="The text's encoding, if it is not Unicode."),
+        click.option("--delimiter", help="The character between cells, or 'tab'."),
+        click.option("--skip-rows", type=click.IntRange(0), help="Lines above the header."),
+        click.option("--sheet", help="The sheet of a workbook."),
+        click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
+        click.option(
+            "--date-order", type=click.Choice(["dmy", "mdy"]), help="How 01/02/2024 reads."
+        ),
+        click.option("--missing", multiple=True, help="Another spelling of a missing value."),
+        click.option("--categorical", multiple=True, metavar="COLUMN", help="Read it as text."),
+    )(gathered)
+
+
+as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+quiet = click.option("--quiet", "-q", is_flag=True, help="Show no progress bar.")
+model = click.argument("model_path", metavar="MODEL")
+file = click.argument("file")
+output = click.option("--output", "-o", required=True, metavar="PATH", help="The file to write.")
+labelled = together(
+    click.option("--target", metavar="COLUMN", help="The column to predict; by default as in fit."),
+    click.option("--weight", metavar="COLUMN", help="The column of sample weights."),
+    pairs("--row-data", "NAME=COLUMN", "A column for the objective or evaluator."),
+    click.option("--drop-missing-target", is_flag=True, help="Leave out rows without a target."),
+)
+evaluator = together(
+    click.option("--evaluator", "-e", metavar="NAME", help="By default accuracy or error."),
+    pairs("--option", "NAME=VALUE", "An argument of the evaluator, such as pos_label=yes."),
+)
+filters = together(
+    click.option("--with", "with_features", multiple=True, metavar="FEATURE", help="Require it."),
+    click.option("--without", "without_features", multiple=True, metavar="FEATURE", help="Ban it."),
+    click.option("--root", "root_feature", metavar="FEATURE", help="Require it at the root."),
+    click.option("--max-leaves", type=click.IntRange(1), help="The most leaves."),
+    click.option("--max-depth", type=click.IntRange(0), help="The greatest depth."),
+)

@@ -1,0 +1,100 @@
+"""Results on standard output, notes on standard error. Users' text stays text in both."""
+
+import csv
+import io
+import json
+import math
+import sys
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from sortd._text import printable
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from sortd import RashomonSet, Tree
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+
+
+def note(message: str) -> None:
+    print(printable(message), file=sys.stderr)
+
+
+def _plain(value: Any) -> Any:
+    """`value` in the types of strict JSON, which has no NaN."""
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if hasattr(value, "tolist"):
+        return _plain(value.tolist())
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value if isinstance(value, str | int | float | None) else str(value)
+
+
+def print_json(document: dict[str, Any]) -> None:
+    print(json.dumps(_plain(document)))
+
+
+def records(frame: "pd.DataFrame") -> list[dict[str, Any]]:
+    return list(frame.reset_index().to_dict("records"))
+
+
+def print_table(frame: "pd.DataFrame") -> None:
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=None, pad_edge=False)
+    flat = frame.reset_index()
+    for name, column in flat.items():
+        table.add_column(
+            Text(printable(name)), justify="right" if column.dtype.kind in "iuf" else "left"
+        )
+    for row in flat.itertuples(index=False):
+        table.add_row(*(Text(f"{v:.6g}" if isinstance(v, float) else printable(v)) for v in row))
+    # Wide enough never to cut a value short.
+    Console(width=10_000).print(table)
+
+
+def csv_text(rows: Iterable[Iterable[object]], for_terminal: bool) -> str:
+    def cell(value: object) -> object:
+        if not isinstance(value, str):
+            return value
+        # A spreadsheet would run such a cell as a formula.
+        text = f"'{value}" if value.lstrip(" ").startswith(_FORMULA_STARTS) else value
+        return printable(text) if for_terminal else text
+
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(cell, row) for row in rows)
+    return text.getvalue()
+
+
+def tree_record(rank: int | None, tree: "Tree") -> dict[str, Any]:
+    sizes = {"objective": tree.objective, "n_leaves": tree.n_leaves, "depth": tree.depth}
+    return {"rank": rank, **sizes, "tree": tree.to_dict()}
+
+
+def set_record(trees: "RashomonSet", shown: Iterable[tuple[int | None, "Tree"]]) -> dict[str, Any]:
+    values, counts = trees.levels()
+    return {
+        "size": trees.size,
+        "stop_reason": trees.stop_reason,
+        "levels": list(zip(values.tolist(), counts.tolist(), strict=True)),
+        "trees": [tree_record(rank, tree) for rank, tree in shown],
+    }
+
+
+def print_tree(rank: int | None, tree: "Tree", text: str | None = None) -> None:
+    name = "Best tree found, not proven optimal" if rank is None else f"Tree {rank}"
+    leaves = "1 leaf" if tree.n_leaves == 1 else f"{tree.n_leaves} leaves"
+    print(f"{name}: objective {tree.objective:.6g}, {leaves}\n{text or tree}\n")
+
+
+def print_summary(trees: "RashomonSet") -> None:
+    span = f", objectives {trees[0].objective:.6g} to {trees[-1].objective:.6g}" if trees else ""
+    count = "1 tree" if trees.size == 1 else f"{trees.size:,} trees"
+    print(f"{count}{span} (stop reason: {trees.stop_reason})")

@@ -1,0 +1,125 @@
+"""From a file to the X, y, weights and row data of the library."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sortd import _values
+from sortd._base import BaseSORTD
+from sortd._cli.output import note
+from sortd._files.options import ReadOptions
+from sortd._files.sheet import Sheet
+
+_MOST_INFERRED_CLASSES = 20
+
+
+@dataclass(frozen=True)
+class Roles:
+    """Which columns are not plain features."""
+
+    target: str | None
+    weight: str | None
+    row_data: dict[str, str]
+    drop_missing_target: bool
+
+    @classmethod
+    def take(cls, given: dict[str, Any]) -> "Roles":
+        names = ("target", "weight", "row_data", "drop_missing_target")
+        return cls(*(given.pop(name) for name in names))
+
+
+@dataclass(frozen=True)
+class Labelled:
+    X: pd.DataFrame
+    y: pd.Series
+    # The keyword arguments of `fit` or `evaluate`.
+    columns: dict[str, Any]
+
+
+def _labelled(sheet: Sheet, X: pd.DataFrame, y: pd.Series, target: str, roles: Roles) -> Labelled:
+    columns = {name: sheet.inferred(column) for name, column in roles.row_data.items()}
+    if roles.weight is not None:
+        columns["sample_weight"] = sheet.inferred(roles.weight)
+    kept = y.notna().to_numpy()
+    if not kept.all():
+        if not roles.drop_missing_target:
+            raise ValueError(
+                f"Line {sheet.lines[kept.argmin()]} has no value in the target {target!r}. Pass "
+                f"--drop-missing-target, or --categorical {target!r} if a word like NA is a class."
+            )
+        note(f"Leaving out {(~kept).sum():,} rows without a target.")
+    return Labelled(X[kept], y[kept], {name: column[kept] for name, column in columns.items()})
+
+
+def training_table(sheet: Sheet, roles: Roles, dropped: tuple[str, ...]) -> tuple[Labelled, str]:
+    """Also gives the target's name as the file spells it."""
+    if roles.target is None:
+        raise ValueError(f"Name the column to predict with --target; there are {sheet.names[:12]}.")
+    target = sheet.find(roles.target)
+    others = {target, *(sheet.find(name) for name in (roles.weight, *dropped) if name is not None)}
+    X = pd.DataFrame({name: sheet.inferred(name) for name in sheet.names if name not in others})
+    if X.columns.empty:
+        raise ValueError("The file has no column to predict from; check --delimiter.")
+    return _labelled(sheet, X, sheet.inferred(target), target, roles), target
+
+
+def infer_task(y: pd.Series) -> tuple[str, str]:
+    """The task, and the reason for it."""
+    count = y.nunique()
+    if y.dtype.kind not in "iuf":
+        return "classification", f"it has {count} labels"
+    if (y % 1).any():
+        return "regression", "it has fractions"
+    task = "regression" if count > _MOST_INFERRED_CLASSES else "classification"
+    return task, f"it has {count} different whole numbers"
+
+
+def as_labels(y: pd.Series) -> np.ndarray:
+    if y.dtype.kind == "b":
+        return np.asarray(y, dtype=bool)
+    if y.dtype.kind in "iuf" and not (y % 1).any() and y.abs().max() <= 2**53:
+        return np.asarray(y, dtype=np.int64)
+    return np.array([_values.text_of(label) for label in y], dtype=object)
+
+
+def open_for(model: BaseSORTD, path: str, options: ReadOptions) -> tuple[Sheet, pd.DataFrame]:
+    """The file's columns that the model tests, read as they were in training."""
+    sheet = Sheet(path, options, note, model._source)
+    schema = model.tree_._schema
+    if not schema.is_named and not set(schema.columns) <= set(sheet.names):
+        raise ValueError(
+            f"The model was fitted on unnamed columns, so the header must call them "
+            f"{schema.columns[0]} to {schema.columns[-1]}."
+        )
+    tested = {feature.column.name: feature.column for feature in schema.all_features}
+    absent = np.full(len(sheet.lines), np.nan)
+    columns = {
+        name: sheet.like(tested[name]) if name in tested else absent for name in schema.columns
+    }
+    return sheet, pd.DataFrame(columns)
+
+
+def labelled_for(model: BaseSORTD, path: str, options: ReadOptions, roles: Roles) -> Labelled:
+    sheet, X = open_for(model, path, options)
+    target = roles.target or model._source.get("target")
+    if not isinstance(target, str):
+        raise ValueError("Name the column to predict with --target.")
+    schema = model.tree_._schema
+    if schema.classes is None:
+        return _labelled(sheet, X, sheet.inferred(target), target, roles)
+    by_text = {_values.text_of(label): label for label in schema.class_list}
+    data = _labelled(sheet, X, sheet.text(target, tuple(by_text)), target, roles)
+    if unseen := sorted(set(data.y) - set(by_text)):
+        note(
+            f"sortd: warning: the model has never seen the label {unseen[0]!r}; it counts as wrong."
+        )
+    return Labelled(data.X, data.y.map(lambda text: by_text.get(text, text)), data.columns)
+
+
+def label_named(model: BaseSORTD, text: str) -> Any:
+    """The class that a word on the command line stands for, or else the word."""
+    labels = model.tree_._schema.class_list
+    alike = [label for label in labels if _values.text_of(label).casefold() == text.casefold()]
+    return alike[0] if len(alike) == 1 else text

@@ -2,7 +2,7 @@
 
 import contextlib
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, ClassVar, Self
 
@@ -13,10 +13,16 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sortd import _checks, _core, _text
 from sortd._binarizer import Binarizer
+from sortd._constraint import ConstrainedResult, OtherObjective, first_meeting
+from sortd._evaluate import Scorer
+from sortd._evaluation import Condition
+from sortd._evaluator import Evaluator, PostEvaluator
 from sortd._features import Feature, encode
 from sortd._objective import Objective, Task, TrainingData
 from sortd._rashomon_set import RashomonSet
 from sortd._registry import resolve_objective
+from sortd._routing import RowDataRouting
+from sortd._rows import Rows
 from sortd._schema import Schema
 from sortd._search import FINISHED, Search
 from sortd._settings import Goal, Resources, Space
@@ -28,13 +34,16 @@ from sortd._warnings import SearchStoppedWarning
 _searching: dict[int, object] = {}
 
 
-class BaseSORTD(BaseEstimator):  # type: ignore[misc]
+class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
     _task: ClassVar[Task]
     objective: str | Objective
     binarizer: Binarizer | None
     rashomon_set_: RashomonSet
     tree_: Tree
+    feature_names_in_: NDArray[np.object_]
     _search: Search | None
+    # What the command line knows about the file that the model was fitted on.
+    _source: dict[str, Any]
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -72,6 +81,7 @@ class BaseSORTD(BaseEstimator):  # type: ignore[misc]
             with self._running(search, goal, resources) as reason:
                 tree = search.best_tree(schema)
                 self._name_columns(schema)
+                self._source = {}
                 self.binarizer_, self.duplicate_features_ = binarizer, duplicates
                 self._search, self._goal, self.tree_ = search, goal, tree
                 self.rashomon_set_ = search.snapshot(goal, schema, reason)
@@ -116,7 +126,7 @@ class BaseSORTD(BaseEstimator):  # type: ignore[misc]
         return (tree for trees, seen in self._growing_sets() for tree in trees._iterate(seen))
 
     def _growing_sets(
-        self, resources: Resources | None = None
+        self, resources: Resources | None = None, most: int | None = None
     ) -> Iterator[tuple[RashomonSet, int]]:
         """Ever longer sets, each with the size of the one before."""
         trees, search, goal, seen = self.rashomon_set_, self._search, self._goal, 0
@@ -124,7 +134,8 @@ class BaseSORTD(BaseEstimator):  # type: ignore[misc]
         reason = trees.stop_reason
         while search is not None and reason not in ("bound", "exhausted"):
             seen = max(seen, trees.size)
-            goal = replace(goal, trees=max(4 * seen, 1000), keep_ties=False)
+            wanted = max(4 * seen, 1000)
+            goal = replace(goal, trees=min(wanted, most or wanted), keep_ties=False)
             reason = search.run(goal, resources or replace(Resources.of(self), verbose=False))
             trees = search.snapshot(goal, trees._schema, reason)
             yield trees, seen
@@ -133,6 +144,38 @@ class BaseSORTD(BaseEstimator):  # type: ignore[misc]
         if resources is None and reason not in ("bound", "exhausted"):
             cause = f"the {reason} limit was reached" if search else "a loaded model cannot search"
             warnings.warn(f"The trees end early: {cause}.", SearchStoppedWarning, stacklevel=2)
+
+    def find_best(
+        self,
+        evaluator: str | Evaluator,
+        X: Any,
+        y: Any,
+        *,
+        where: Condition,
+        max_num_trees: int | None = None,
+        **row_data: Any,
+    ) -> ConstrainedResult:
+        """The best tree whose metrics on these rows meet `where`, such as `lambda m: m.gap < 0.01`.
+
+        Trees are listed and evaluated in growing batches, beyond the fitted set if need be, until
+        one qualifies or a Rashomon bound, this `max_num_trees`, `time_limit` or `memory_limit` is
+        reached. `rashomon_set_` does not change. Other keywords are as in `RashomonSet.evaluate`.
+        """
+        check_is_fitted(self)
+        resources = Resources.of(self)
+        if max_num_trees is not None:
+            max_num_trees = _checks.whole("max_num_trees", max_num_trees, 1)
+        scorer = Scorer(evaluator, self.rashomon_set_._schema, X, y, row_data)
+        sets = self._growing_sets(resources, max_num_trees)
+        return first_meeting(sets, scorer, where, max_num_trees)
+
+    def evaluate_other_objective(
+        self, X: Any, y: Any, leaf: Callable[[Rows, Any], Any], combine: Callable[[Any, Any], Any]
+    ) -> list[OtherObjective]:
+        """The paper's interface to `RashomonSet.evaluate`: each tree's value, as `.objective`."""
+        check_is_fitted(self)
+        evaluator = PostEvaluator(leaf, combine, lambda value: {"value": OtherObjective(value)})
+        return list(self.rashomon_set_.evaluate(evaluator, X, y).to_frame().get("value", []))
 
     def predict(self, X: Any) -> NDArray[Any]:
         """The predictions of the best tree, `tree_`."""
@@ -147,7 +190,8 @@ class BaseSORTD(BaseEstimator):  # type: ignore[misc]
 
     def _name_columns(self, schema: Schema) -> None:
         self.n_features_in_ = len(schema.columns)
-        vars(self).pop("feature_names_in_", None)
+        if hasattr(self, "feature_names_in_"):
+            del self.feature_names_in_
         if schema.is_named:
             self.feature_names_in_ = np.array(schema.columns, dtype=object)
         if schema.classes is not None:
@@ -178,10 +222,26 @@ class BaseSORTD(BaseEstimator):  # type: ignore[misc]
             reason = search.run(goal, resources)
         except KeyboardInterrupt:
             yield "interrupt"
-            _warn_if_unexpected("interrupt", search, resources)
+            # Where warnings are errors, this one must not take the place of Ctrl-C.
+            with contextlib.suppress(SearchStoppedWarning):
+                self._warn_if_unexpected("interrupt", search, resources)
             raise
         yield reason
-        _warn_if_unexpected(reason, search, resources)
+        self._warn_if_unexpected(reason, search, resources)
+
+    def _warn_if_unexpected(self, reason: str, search: Search, resources: Resources) -> None:
+        if reason in FINISHED:
+            return
+        if search.listed == 0 and not self.rashomon_set_:
+            message = (
+                f"The search was stopped ({reason}) before the optimum was proven and listed. The "
+                "set is empty, and tree_ is the best tree found. extend() goes on."
+            )
+        elif reason == "memory" and resources.memory is None:
+            message = "The search was stopped at half of the available memory; see memory_limit."
+        else:
+            return
+        warnings.warn(message, SearchStoppedWarning, stacklevel=5)
 
     def _checked_objective(self, row_data: dict[str, Any]) -> Objective:
         objective = resolve_objective(self.objective)
@@ -203,22 +263,6 @@ class BaseSORTD(BaseEstimator):  # type: ignore[misc]
         binarizer: Binarizer = Binarizer() if self.binarizer is None else clone(self.binarizer)
         binarizer._learn(table, data.y, data.weights)
         return binarizer
-
-
-def _warn_if_unexpected(reason: str, search: Search, resources: Resources) -> None:
-    if reason in FINISHED:
-        return
-    if search.listed == 0:
-        message = (
-            f"The search was stopped ({reason}) before the optimum was proven and listed. The set "
-            "is empty, and tree_ is the best tree found. extend() goes on."
-        )
-    elif reason == "memory" and resources.memory is None:
-        message = "The search was stopped at half of the available memory; see memory_limit."
-    else:
-        return
-    with contextlib.suppress(*[SearchStoppedWarning] * (reason == "interrupt")):
-        warnings.warn(message, SearchStoppedWarning, stacklevel=5)
 
 
 def _weighted_rows(

@@ -103,9 +103,9 @@ class SORTDClassifier(ClassifierMixin, BaseSORTD):  # type: ignore[misc]
         self.verbose = verbose
 
     def predict_proba(self, X: Any) -> NDArray[np.float64]:
-        """The weighted class shares of the training rows in the leaf of `tree_` that a row meets."""
+        """The weighted class shares of the training rows in each row's leaf of `tree_`."""
         table = self._checked_table(X)
-        return self._class_shares[self.tree_._reach(table)]
+        return np.asarray(self._class_shares[self.tree_._reach(table)])
 
     def _training_data(self, y: NDArray[Any], weights: NDArray[np.float64]) -> TrainingData:
         classes, codes = _classes(y)

@@ -49,7 +49,7 @@ def whole_weights(weights: NDArray[np.float64]) -> NDArray[np.int64]:
         return np.ones(len(weights), dtype=np.int64)
     if (decimals := _decimals(weights)) and decimals[0].sum() <= FINE:
         integers = decimals[0].astype(np.int64)
-        return integers // np.gcd.reduce(integers)
+        return np.asarray(integers // np.gcd.reduce(integers))
     shares = weights / weights.max()
     distinct, places = np.unique(shares, return_inverse=True)
     if len(distinct) <= 1000 and distinct[0] > 0:
@@ -57,7 +57,7 @@ def whole_weights(weights: NDArray[np.float64]) -> NDArray[np.int64]:
         denominator = math.lcm(*(fraction.denominator for fraction in fractions))
         if denominator <= FINE / shares.sum():
             return np.array([int(f * denominator) for f in fractions], dtype=np.int64)[places]
-    return np.maximum(np.rint(shares * (FINE / shares.sum())), 1).astype(np.int64)
+    return np.asarray(np.maximum(np.rint(shares * (FINE / shares.sum())), 1), dtype=np.int64)
 
 
 def divisible(most: float, *first: int) -> float:

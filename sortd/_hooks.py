@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import pluggy
 
 if TYPE_CHECKING:
+    from sortd._evaluator import Evaluator
     from sortd._objective import Objective
 
 hookspec = pluggy.HookspecMarker("sortd")
@@ -15,4 +16,10 @@ hookimpl = pluggy.HookimplMarker("sortd")
 @hookspec
 def sortd_objectives() -> Mapping[str, "type[Objective] | Objective"]:
     """Objectives by name: subclasses of `sortd.Objective`, or instances of them."""
+    raise NotImplementedError
+
+
+@hookspec
+def sortd_evaluators() -> Mapping[str, "Evaluator"]:
+    """Evaluators by name: anything that `RashomonSet.evaluate` takes, other than a name."""
     raise NotImplementedError

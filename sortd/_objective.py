@@ -35,7 +35,7 @@ class TrainingData:
 
     @cached_property
     def whole_weights(self) -> NDArray[np.int64]:
-        """Positive integers in the proportions of `weights`, with a total of about 2**44 at most."""
+        """Positive integers in the proportions of `weights`, totalling about 2**44 at most."""
         return _exact.whole_weights(self.weights)
 
 

@@ -6,11 +6,18 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, SupportsIndex, overload
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from sortd import _core, _limits
+from sortd import _checks, _core, _limits, _multiplicity, _notebook, _queries
+from sortd._evaluate import Scorer
+from sortd._evaluation import Evaluation
+from sortd._evaluator import Evaluator
+from sortd._nodes import Leaf
+from sortd._queries import Names
 from sortd._schema import Schema
-from sortd._tree import LEAF, Leaf, Tree
+from sortd._tree import LEAF, Tree
+from sortd._unfolding import Layout
 
 _BATCH = 512
 _BYTES_PER_TREE = 1000
@@ -145,6 +152,87 @@ class RashomonSet(Sequence[Tree]):
         if classes is None:
             return self._forest.predict_numbers(features, sys.maxsize)
         return self._schema.labels(self._forest.predict_classes(features, sys.maxsize))
+
+    def evaluate(self, evaluator: str | Evaluator, X: Any, y: Any, **row_data: Any) -> Evaluation:
+        """Scores every tree on these rows, without listing the trees.
+
+        `sample_weight` weighs the rows. Other keywords are per-row columns for a `PostEvaluator`,
+        or the arguments of a named evaluator.
+        """
+        scorer = Scorer(evaluator, self._schema, X, y, row_data)
+        return Evaluation(self, *scorer.score(self._forest))
+
+    def filter(
+        self,
+        with_features: Names = (),
+        without_features: Names = (),
+        root_feature: Names | None = None,
+        max_leaves: int | None = None,
+        max_depth: int | None = None,
+    ) -> "RashomonSet":
+        """The trees that test all of `with_features`, none of `without_features`, and so on.
+
+        A feature is a column, by name or position, or one test such as `"age <= 42.5"`.
+        """
+        conditions = with_features, without_features, root_feature, max_leaves, max_depth
+        return self._derive(_queries.filtered(self._forest, self._schema, *conditions))
+
+    def sample(self, k: int, random_state: Any = None) -> "RashomonSet":
+        """`k` different trees, drawn uniformly and kept in order."""
+        k = _checks.whole("k", k, 0, self.size)
+        _limits.refuse_beyond_memory(k * _BYTES_PER_TREE, f"A sample of {k:,} trees")
+        return self._derive(self._forest.take(_queries.sampled_ranks(self.size, k, random_state)))
+
+    def distinct(self, X: Any) -> "RashomonSet":
+        """Leaves out each tree that predicts on these rows just what an earlier one does."""
+        layout = Layout(self._schema, X)
+        ranks = layout.regions.distinct_ranks(self._forest, layout.no_features)
+        return self._derive(self._forest.take(ranks))
+
+    def feature_usage(self, by_test: bool = False) -> pd.DataFrame:
+        """For each column, or each test, how many trees use it and how many have it as the root."""
+        return _queries.feature_usage(self._forest, self._schema, by_test)
+
+    def size_distribution(self) -> pd.Series:
+        """The number of trees by their number of leaves."""
+        return _queries.size_distribution(self._forest)
+
+    def votes(self, X: Any) -> pd.DataFrame:
+        """For each row the share of trees that predict each class, or their mean, min and max."""
+        self._best()
+        index = X.index if isinstance(X, pd.DataFrame) else None
+        return _multiplicity.votes(self._forest, Layout(self._schema, X), index)
+
+    def ambiguity(self, X: Any, tolerance: float = 0.0) -> float:
+        """The share of rows on which some tree disagrees with the first.
+
+        Regression trees disagree if they are more than `tolerance` apart.
+        """
+        layout = Layout(self._schema, X)
+        return _multiplicity.ambiguity(self._forest, self._best(), layout, tolerance)
+
+    def discrepancy(self, X: Any, tolerance: float = 0.0) -> float:
+        """The largest share of rows on which any one tree disagrees with the first."""
+        layout = Layout(self._schema, X)
+        return _multiplicity.discrepancy(self._forest, self._best(), layout, tolerance)
+
+    def first_dissenter(self, row: Any, tolerance: float = 0.0) -> Tree | None:
+        """The best tree that disagrees with the first on one row, or None if all agree."""
+        if isinstance(row, pd.Series | dict):
+            row = pd.DataFrame([row])
+        elif np.ndim(row) == 1:
+            row = [list(row)]
+        layout = Layout(self._schema, row)
+        rank = _multiplicity.first_dissent(self._forest, self._best(), layout, tolerance)
+        return None if rank is None else self[rank]
+
+    def _best(self) -> Tree:
+        if not self:
+            raise ValueError("The set is empty, so there is nothing to compute this from.")
+        return self[0]
+
+    def _repr_html_(self) -> str:
+        return _notebook.set_html(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuild, (self._forest.arrays(), self._schema, self._stop_reason)

@@ -13,6 +13,7 @@ import pluggy
 
 import sortd
 from sortd import _hooks, _text
+from sortd._evaluator import Evaluator, PostEvaluator, SumEvaluator
 from sortd._objective import Objective, check_declaration
 from sortd._warnings import PluginWarning
 
@@ -36,7 +37,15 @@ def _check_objective(offer: object) -> None:
     check_declaration(offer)  # type: ignore[arg-type]
 
 
-_CHECKS: dict[str, Callable[[object], None]] = {"objective": _check_objective}
+def _check_evaluator(offer: object) -> None:
+    if not isinstance(offer, PostEvaluator | SumEvaluator) and not callable(offer):
+        raise TypeError(f"{offer!r} is neither an evaluator nor a function that makes one.")
+
+
+_CHECKS: dict[str, Callable[[object], None]] = {
+    "objective": _check_objective,
+    "evaluator": _check_evaluator,
+}
 
 
 def _ask(implementation: object) -> dict[str, Mapping[str, object]]:
@@ -60,6 +69,7 @@ class Registry:
 
         self._lock = threading.RLock()
         self._plugins: list[Plugin] = []
+        self._registered: dict[str, Plugin] = {}
         self._has_installed = False
         self._plugins.append(self._examine(Plugin(HOST, sortd.__version__), lambda: _builtins))
 
@@ -84,6 +94,24 @@ class Registry:
             problems = [problem for plugin in self._plugins for problem in plugin.problems]
             raise ValueError(" ".join([_text.unknown(kind, name, offers), *problems]))
         return offers[name]
+
+    def register(self, implementation: object, name: str) -> None:
+        with self._lock:
+            self.plugins()
+            old = self._registered.get(name)
+            if old is None and any(plugin.package == name for plugin in self._plugins):
+                raise ValueError(f"An installed plugin is already called {name!r}.")
+            plugin = self._examine(Plugin(name), lambda: implementation)
+            if plugin.problems:
+                raise ValueError(" ".join(plugin.problems))
+            self._plugins = [*(other for other in self._plugins if other is not old), plugin]
+            self._registered[name] = plugin
+
+    def unregister(self, name: str) -> None:
+        with self._lock:
+            if name not in self._registered:
+                raise ValueError(_text.unknown("registered plugin", name, self._registered))
+            self._plugins.remove(self._registered.pop(name))
 
     def _load_installed(self) -> list[str]:
         found = [
@@ -119,7 +147,7 @@ class Registry:
         if not isinstance(name, str):
             raise TypeError("a name must be a string.")
         for other in self._plugins:
-            if name in other.offers[kind] and other.package != plugin.package:
+            if name in other.offers[kind] and other is not self._registered.get(plugin.package):
                 raise TypeError(f"{other.package} already has that name.")
         _CHECKS[kind](offer)
 
@@ -132,6 +160,27 @@ def registry() -> Registry:
 def list_objectives() -> Mapping[str, type[Objective] | Objective]:
     """The objectives by name, built in and from plugins. Call a class to set its parameters."""
     return MappingProxyType(registry().offers("objective"))
+
+
+def list_evaluators() -> Mapping[str, Evaluator]:
+    """The evaluators by name, built in and from plugins."""
+    return MappingProxyType(registry().offers("evaluator"))
+
+
+def register_plugin(plugin: object, name: str | None = None) -> str:
+    """Adds a module, class or object with `@sortd.hookimpl` functions, for this process.
+
+    Registering a name again replaces the old plugin, so a notebook cell can be run twice. A faulty
+    plugin raises ValueError and changes nothing. Returns the name, by default the plugin's own.
+    """
+    name = name or getattr(plugin, "__name__", type(plugin).__name__)
+    registry().register(plugin() if isinstance(plugin, type) else plugin, str(name))
+    return str(name)
+
+
+def unregister_plugin(name: str) -> None:
+    """Removes a plugin that `register_plugin` added."""
+    registry().unregister(name)
 
 
 def resolve_objective(objective: object) -> Objective:

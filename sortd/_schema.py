@@ -62,10 +62,19 @@ class Schema:
             name = self.columns[name]
         if name in self.columns:
             return [i for i, feature in enumerate(self.features) if feature.column.name == name]
-        if name not in (feature.name for feature in self.all_features):
+        if name not in [feature.name for feature in self.all_features]:
             known = [*self.columns, *(feature.name for feature in self.all_features)]
             raise ValueError(_text.unknown("feature", name, known))
         return [i for i, feature in enumerate(self.features) if feature.name == name]
+
+    def binary_feature(self, key: int | str) -> Feature:
+        """One of the binarizer's features, by index or name."""
+        names = [feature.name for feature in self.all_features]
+        if isinstance(key, int | np.integer) and 0 <= key < len(names):
+            return self.all_features[key]
+        if key not in names:
+            raise ValueError(_text.unknown("binary feature", key, names))
+        return self.all_features[names.index(key)]
 
     def mask(self, names: Iterable[object]) -> NDArray[np.uint8]:
         """For each of the forest's features, whether one of the names stands for it."""

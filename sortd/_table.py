@@ -97,7 +97,8 @@ def _of_array(X: Any) -> Table:
     if array.dtype.kind in "US" and not isinstance(X, np.ndarray):
         array = np.asarray(X, dtype=object)  # Keeps the numbers in rows that also hold text.
     if np.ma.isMaskedArray(X):
-        array = np.where(np.ma.getmaskarray(X), None, array)
+        array = array.astype(object)
+        array[np.ma.getmaskarray(X)] = None
     if array.ndim != 2:
         raise ValueError(
             f"Expected a 2D table for X, got {array.ndim}D {type(X).__name__} instead. Reshape "

@@ -1,41 +1,19 @@
 """One decision tree."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+import json
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sortd import _text
-from sortd._features import Feature
+from sortd import _codec, _nodes, _notebook
+from sortd._nodes import Leaf, Node, Split
 from sortd._schema import Schema
 
 LEAF = -1
-
-
-@dataclass(frozen=True)
-class Leaf:
-    label: Any
-
-
-@dataclass(frozen=True)
-class Split:
-    feature: Feature
-    if_false: "Node"
-    if_true: "Node"
-
-
-Node = Leaf | Split
-
-
-def shown_label(label: object) -> str:
-    return f"{label:.6g}" if isinstance(label, float) else _text.printable(label)
-
-
-def shown_test(feature: Feature) -> str:
-    return _text.printable(feature.name) + (" (missing: no)" * feature.sends_missing_to_false)
+_JSON_VERSION = 1
 
 
 class Tree:
@@ -81,6 +59,10 @@ class Tree:
         """The label of the leaf that each row of the raw table reaches."""
         return self._schema.labels(np.array(self._labels)[self._reach(X)])
 
+    def apply(self, X: Any) -> NDArray[np.intp]:
+        """The leaf that each row reaches, numbered from 0 with "false" sides first."""
+        return np.asarray(np.cumsum(np.array(self._tests) == LEAF)[self._reach(X)] - 1)
+
     def _reach(self, X: Any) -> NDArray[np.intp]:
         used = sorted(set(self._tests) - {LEAF})
         values = self._schema.encode(X, [self._schema.features[i] for i in used])
@@ -111,7 +93,39 @@ class Tree:
 
     def to_dict(self) -> dict[str, Any]:
         """The nodes, nested: `{"label"}` or `{"feature", "column", "false", "true"}`."""
-        return _nested(self._root)
+        return _nodes.nested(self._root)
+
+    def to_rules(self) -> str:
+        """A line for each leaf: `if age <= 42.5 and smokes then sick`."""
+        return "\n".join(_nodes.rules(self._root))
+
+    def to_dot(self) -> str:
+        """The tree in Graphviz's language."""
+        return "\n".join(_nodes.dot(self._root))
+
+    def to_json(self) -> str:
+        """All that `from_json` needs to make an equal tree that can predict."""
+        used = sorted(set(self._tests) - {LEAF})
+        features = tuple(self._schema.features[i] for i in used)
+        schema = replace(self._schema, all_features=features, features=features)
+        tests = tuple(LEAF if test == LEAF else used.index(test) for test in self._tests)
+        document = {
+            "format": "sortd-tree",
+            "version": _JSON_VERSION,
+            "schema": _codec.encode_schema(schema),
+            "tree": _codec.encode_tree(self._cost, tests, self._labels),
+        }
+        return json.dumps(document)
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> "Tree":
+        """Reads what `to_json` wrote. Raises ValueError for anything else."""
+        with _codec.decoding("The tree's JSON"):
+            document = _codec.typed(json.loads(text), dict)
+            _codec.require(document["format"] == "sortd-tree", "its format is another")
+            _codec.require(document["version"] == _JSON_VERSION, "it is of a newer version")
+            schema = _codec.decode_schema(document["schema"])
+            return cls(schema, *_codec.decode_tree(document["tree"], schema))
 
     def __eq__(self, other: object) -> bool:
         return self._root == other._root if isinstance(other, Tree) else NotImplemented
@@ -123,24 +137,7 @@ class Tree:
         return f"<Tree: objective {self.objective:.6g}, {self.n_leaves} leaves, depth {self.depth}>"
 
     def __str__(self) -> str:
-        return "\n".join(_lines(self._root, "", ""))
+        return "\n".join(_nodes.outline(self._root))
 
-
-def _nested(node: Node) -> dict[str, Any]:
-    if isinstance(node, Leaf):
-        return {"label": node.label}
-    return {
-        "feature": node.feature.name,
-        "column": node.feature.column.name,
-        "false": _nested(node.if_false),
-        "true": _nested(node.if_true),
-    }
-
-
-def _lines(node: Node, head: str, indent: str) -> Iterator[str]:
-    if isinstance(node, Leaf):
-        yield f"{head}predict {shown_label(node.label)}"
-        return
-    yield head + shown_test(node.feature)
-    yield from _lines(node.if_true, f"{indent}├─ yes: ", f"{indent}│       ")
-    yield from _lines(node.if_false, f"{indent}└─ no:  ", f"{indent}        ")
+    def _repr_html_(self) -> str:
+        return _notebook.tree_svg(self._root)

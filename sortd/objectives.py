@@ -2,15 +2,22 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from sortd import _core, _exact
-from sortd._objective import Objective, TrainingData
+from sortd import _core, _exact, _text
+from sortd._objective import Objective, Task, TrainingData
+from sortd._rows import Rows, RowSource
 
-__all__ = ["Misclassification", "SquaredError"]
+__all__ = ["BalancedError", "CostSensitive", "LeafFunction", "Misclassification", "SquaredError"]
+
+# A list of prices, and a matrix of places in that list by true and predicted class.
+_Prices = tuple[list[Fraction], NDArray[np.intp]]
 
 
 class _ClassLoss(Objective):
@@ -20,8 +27,8 @@ class _ClassLoss(Objective):
     native = _core.ClassLoss
 
     @abstractmethod
-    def _prices(self, data: TrainingData, classes: int) -> tuple[list[Fraction], np.ndarray]:
-        """A list of prices, and a matrix of places in that list."""
+    def _prices(self, data: TrainingData, classes: int) -> _Prices:
+        """The prices as exact fractions, so that what should tie does."""
 
     def arguments(self, data: TrainingData) -> tuple[object, ...]:
         assert data.classes is not None
@@ -39,8 +46,45 @@ class _ClassLoss(Objective):
 class Misclassification(_ClassLoss):
     """The weighted share of wrong rows."""
 
-    def _prices(self, data: TrainingData, classes: int) -> tuple[list[Fraction], np.ndarray]:
+    def _prices(self, data: TrainingData, classes: int) -> _Prices:
         return [Fraction(1), Fraction(0)], np.eye(classes, dtype=np.intp)
+
+
+@dataclass(frozen=True)
+class BalancedError(_ClassLoss):
+    """The mean over the classes of the weighted share of that class's rows that are wrong."""
+
+    def _prices(self, data: TrainingData, classes: int) -> _Prices:
+        totals = [int(t) for t in np.bincount(data.y, data.whole_weights, minlength=classes)]
+        share = Fraction(sum(totals), int(np.count_nonzero(totals)))
+        prices = [Fraction(0), *(share / total if total else Fraction(0) for total in totals)]
+        return prices, (1 - np.eye(classes, dtype=np.intp)) * np.arange(1, classes + 1)[:, None]
+
+
+@dataclass(frozen=True)
+class CostSensitive(_ClassLoss):
+    """The weighted mean cost of the predictions.
+
+    Attributes:
+        cost_matrix: `cost_matrix[i][j]` is the cost of predicting class j for a row of class i,
+            in the order of `classes_`. No cost may be negative.
+    """
+
+    cost_matrix: ArrayLike | None = None
+
+    def _prices(self, data: TrainingData, classes: int) -> _Prices:
+        if self.cost_matrix is None:
+            raise ValueError("The cost-sensitive objective needs CostSensitive(cost_matrix=...).")
+        matrix = np.asarray(self.cost_matrix, dtype=np.float64)
+        if matrix.shape != (classes, classes):
+            raise ValueError(
+                f"cost_matrix must be {classes} by {classes}, a row and a column for each class, "
+                f"not of shape {matrix.shape}."
+            )
+        if not ((matrix >= 0) & (matrix <= 1e9)).all():
+            raise ValueError("Every cost in cost_matrix must be from 0 to 1e9.")
+        costs, places = np.unique(matrix, return_inverse=True)
+        return [_exact.meant(cost) for cost in costs.tolist()], places.reshape(matrix.shape)
 
 
 @dataclass(frozen=True)
@@ -57,3 +101,58 @@ class SquaredError(Objective):
         error = float(weights @ (units - np.average(units, weights=weights)) ** 2)
         ticks = _exact.divisible(_exact.FINE / error, int(weights.sum())) if error > 0 else 1.0
         return grid.steps, weights, grid.origin, grid.divisor, ticks / grid.spacing**2
+
+
+@dataclass(frozen=True)
+class LeafFunction(Objective):
+    """An objective from a plain Python function: slow, but it needs no compiler.
+
+    Attributes:
+        leaf: Given a `sortd.Rows`, returns `(loss, label)` of the best leaf. A tree's loss is the
+            sum over its leaves, in the units of `cost_complexity`. A third item may be another
+            label with the same loss.
+        task: "classification" or "regression".
+        row_data: The names of the per-row columns that `fit` must be given.
+    """
+
+    leaf: Callable[[Rows], tuple[Any, ...]]
+    task: Task = "classification"
+    row_data: tuple[str, ...] = ()
+    native = _core.PythonLeaf
+
+    def arguments(self, data: TrainingData) -> tuple[object, ...]:
+        y = data.y if data.classes is None else data.classes[data.y]
+        source = RowSource(y, data.weights, data.row_data, data.classes)
+        classes = None if data.classes is None else {c: i for i, c in enumerate(data.classes)}
+
+        def ask(rows: NDArray[np.int64]) -> tuple[float, float, float | None]:
+            answer = self.leaf(Rows(source, lambda: np.sort(rows)))
+            if not isinstance(answer, tuple) or len(answer) not in (2, 3):
+                raise TypeError(f"The leaf function must return (loss, label), not {answer!r}.")
+            loss, label, tied = answer[0], answer[1], answer[2] if len(answer) == 3 else None
+            if not 0 <= loss <= _exact.FINE:
+                raise ValueError(f"A loss must be from 0 to 2**44, but a leaf's is {loss!r}.")
+            return loss, _code(label, classes), None if tied is None else _code(tied, classes)
+
+        lone_loss = ask(np.arange(len(y)))[0]
+        weight = int(data.whole_weights.sum())
+        unit = int(_exact.divisible(_exact.FINE / max(lone_loss, 1), weight))
+
+        def on_grid(rows: NDArray[np.int64]) -> tuple[int, float, float | None]:
+            loss, label, tied = ask(rows)
+            return min(round(loss * unit), 2**62), label, tied
+
+        return on_grid, len(y), unit
+
+
+def _code(label: Any, classes: dict[Any, int] | None) -> float:
+    if classes is None:
+        if not math.isfinite(label):
+            raise ValueError(f"The leaf function gave the label {label!r}, which is not finite.")
+        return float(label)
+    if label not in classes:
+        raise ValueError(
+            f"The leaf function gave the label {label!r}, which is not one of the classes "
+            f"{_text.listing(map(str, classes))}."
+        )
+    return classes[label]

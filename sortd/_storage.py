@@ -1,0 +1,77 @@
+"""`save` and `load`. docs/file-format.md describes the file."""
+
+import os
+from typing import Any
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from sortd import _codec, _container, _saved_parameters
+from sortd._binarizer import Binarizer
+from sortd._estimators import SORTDClassifier, SORTDRegressor
+from sortd._output import PathLike
+from sortd._rashomon_set import RashomonSet, make_forest
+from sortd._settings import Goal
+from sortd._tree import Tree
+
+_STOP_REASONS = ("bound", "count", "exhausted", "time", "memory", "interrupt")
+
+
+def save(model: SORTDClassifier | SORTDRegressor, path: PathLike) -> None:
+    """Writes a fitted model with its set, atomically. The file holds no training rows."""
+    if not isinstance(model, SORTDClassifier | SORTDRegressor):
+        raise TypeError(f"save takes a SORTDClassifier or a SORTDRegressor, not {model!r}.")
+    check_is_fitted(model)
+    trees, tree = model.rashomon_set_, model.tree_
+    is_classifier = isinstance(model, SORTDClassifier)
+    header = {
+        "schema": _codec.encode_schema(trees._schema),
+        "parameters": _saved_parameters.encode_all(model.get_params(deep=False)),
+        "binarizer": _saved_parameters.encode_all(model.binarizer_.get_params()),
+        "duplicate_features": model.duplicate_features_,
+        "stop_reason": trees.stop_reason,
+        "best_tree": _codec.encode_tree(tree._cost, tree._tests, tree._labels),
+        "class_shares": model._class_shares.tolist() if is_classifier else None,
+        "source": model._source,
+    }
+    # Slicing drops the groups that no tree uses, and numbers the rest the same way every time.
+    _container.write(path, header, trees[:]._forest.arrays())
+
+
+def load(path: PathLike) -> SORTDClassifier | SORTDRegressor:
+    """Opens a saved model. It does all that a fitted one does, except search further.
+
+    A file that is cut, corrupt or of a newer format raises ValueError.
+    """
+    header, arrays = _container.read(path)
+    with _codec.decoding(f"The file {os.fspath(path)!r}"):
+        schema = _codec.decode_schema(header["schema"])
+        kind = SORTDRegressor if schema.classes is None else SORTDClassifier
+        model = kind(**_saved_parameters.decode_all(header["parameters"]))
+        _codec.require(header["stop_reason"] in _STOP_REASONS, "the stop reason is unknown")
+        _codec.require((arrays["costs"] >= 0).all(), "a cost is negative")
+        model.rashomon_set_ = RashomonSet(
+            make_forest(arrays, schema), schema, header["stop_reason"]
+        )
+        model.tree_ = Tree(schema, *_codec.decode_tree(header["best_tree"], schema))
+        model._name_columns(schema)
+        model.binarizer_ = Binarizer(**_saved_parameters.decode_all(header["binarizer"]))
+        model.binarizer_._adopt(schema.all_features, schema.columns, schema.is_named)
+        model.duplicate_features_ = _texts(header["duplicate_features"])
+        model._search, model._goal, model._source = None, Goal(), _source(header["source"])
+        if isinstance(model, SORTDClassifier):
+            shares = model._class_shares = np.array(header["class_shares"], dtype=np.float64)
+            fits = shares.shape == (len(model.tree_._tests), len(model.classes_))
+            _codec.require(fits and ((shares >= 0) & (shares <= 1)).all(), "the shares are wrong")
+    return model
+
+
+def _texts(value: object) -> dict[str, str]:
+    return {key: _codec.typed(text, str) for key, text in _codec.typed(value, dict).items()}
+
+
+def _source(value: object) -> dict[str, Any]:
+    return {
+        key: item if isinstance(item, str) else _codec.list_of(item, str)
+        for key, item in _codec.typed(value, dict).items()
+    }

@@ -1,0 +1,227 @@
+"""Which variables the good trees need. A variable is one of the user's columns.
+
+Functions that refit keep the model's binary features, and run through joblib. Their results depend
+on `random_state`, never on `n_jobs`. `row_data` are the columns that the objective asks for.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import stats
+from sklearn.base import is_classifier
+from sklearn.utils.validation import check_is_fitted
+
+from sortd import _checks
+from sortd._base import BaseSORTD
+from sortd._curves import Curve, mean_rise
+from sortd._rashomon_set import RashomonSet
+from sortd._refits import Refit, run_all, seeds
+from sortd._reliance import Reliance
+
+__all__ = ["lofo", "lofo_curves", "lofo_stability", "model_reliance", "rid", "rid_distribution"]
+
+T = TypeVar("T")
+Array = NDArray[np.float64]
+_TOP = 5
+_QUANTILES = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
+
+
+def _index(columns: Sequence[str]) -> pd.Index:
+    return pd.Index(columns, name="feature")
+
+
+def model_reliance(
+    model: BaseSORTD | RashomonSet, X: Any, y: Any, *, sample_weight: Any = None
+) -> pd.DataFrame:
+    """The `min`, `mean` and `max` over the set of the rise in loss when a variable is scrambled.
+
+    The loss is the share of wrong rows or the mean squared error, and the rise is its exact mean
+    over all permutations. `model` may also be a set, such as a filtered one.
+    """
+    if not isinstance(model, RashomonSet):
+        check_is_fitted(model)
+    trees = model if isinstance(model, RashomonSet) else model.rashomon_set_
+    trees._best()
+    columns = trees._schema.columns
+    masks = [trees._schema.mask([name]) for name in columns]
+    ranges = Reliance(trees, X, y, sample_weight, masks).ranges()
+    return pd.DataFrame(ranges, _index(columns), ["min", "mean", "max"])
+
+
+def _summarise_without(
+    refit: Refit, size: int, column: int, full: Curve, summary: Callable[[Curve, Curve], T]
+) -> T:
+    return summary(full, Curve.of(refit.fit(size, column)))
+
+
+def _leave_each_out(
+    refit: Refit, size: int, summary: Callable[[Curve, Curve], T], n_jobs: int | None, verbose: bool
+) -> tuple[Curve, list[T]]:
+    """`summary` of the curve with all variables and the one without, for each variable."""
+    trees = refit.fit(size)
+    full = Curve.of(trees)
+    # A variable that none of these trees uses leaves them the best.
+    columns = range(len(refit.columns))
+    used = [j for j in columns if trees._forest.count_using(refit.mask(trees, j))]
+    tasks = [(refit, size, j, full, summary) for j in used]
+    results = dict(zip(used, run_all(_summarise_without, tasks, n_jobs, verbose), strict=True))
+    unchanged = summary(full, full)
+    return full, [results.get(j, unchanged) for j in columns]
+
+
+def _size(model: BaseSORTD) -> int:
+    model.rashomon_set_._best()
+    return model.rashomon_set_.size
+
+
+def lofo(
+    model: BaseSORTD,
+    X: Any,
+    y: Any,
+    *,
+    sample_weight: Any = None,
+    n_jobs: int | None = None,
+    verbose: bool = False,
+    **row_data: Any,
+) -> pd.DataFrame:
+    """Leave one feature out: the mean rise in objective, rank by rank, without each variable.
+
+    As many trees are compared as the model's set has. If the smaller problem has fewer, that many
+    are; `n_trees` says so beside `importance`.
+    """
+    refit = Refit.of(model, X, y, sample_weight, row_data)
+    _, rises = _leave_each_out(refit, _size(model), mean_rise, n_jobs, verbose)
+    return pd.DataFrame(rises, _index(refit.columns), ["importance", "n_trees"])
+
+
+def lofo_curves(
+    model: BaseSORTD,
+    X: Any,
+    y: Any,
+    *,
+    n_points: int = 1000,
+    sample_weight: Any = None,
+    n_jobs: int | None = None,
+    verbose: bool = False,
+    **row_data: Any,
+) -> pd.DataFrame:
+    """The objective at up to `n_points` ranks: first with all variables, then without each.
+
+    It is NaN where a smaller problem has run out of trees.
+    """
+    refit, size = Refit.of(model, X, y, sample_weight, row_data), _size(model)
+    count = min(_checks.whole("n_points", n_points, 2), size)
+    ranks = [(size - 1) * i // max(count - 1, 1) for i in range(count)]
+    full, curves = _leave_each_out(refit, size, lambda _, own: own.at(ranks), n_jobs, verbose)
+    names = ["(all variables)", *refit.columns]
+    return pd.DataFrame(
+        np.column_stack([full.at(ranks), *curves]), pd.Index(ranks, name="rank"), names
+    )
+
+
+def _rises_on_bootstrap(refit: Refit, seed: int, sizes: list[int]) -> list[list[float]]:
+    def rises(full: Curve, own: Curve) -> list[float]:
+        return [mean_rise(full, own, size)[0] for size in sizes]
+
+    sample = refit.bootstrap(seed, stratified=is_classifier(refit.estimator))
+    return _leave_each_out(sample, max(sizes), rises, 1, False)[1]
+
+
+def lofo_stability(
+    model: BaseSORTD,
+    X: Any,
+    y: Any,
+    *,
+    sizes: Sequence[int] = (1, 100),
+    reference_size: int = 10_000,
+    n_bootstraps: int = 20,
+    sample_weight: Any = None,
+    n_jobs: int | None = None,
+    random_state: Any = None,
+    verbose: bool = False,
+    **row_data: Any,
+) -> pd.DataFrame:
+    """How well LOFO on small sets agrees with LOFO on the best `reference_size` trees.
+
+    Importance is averaged over stratified bootstraps. For each size the result has `kendall_tau`
+    of the whole ranking, and of the top five the `jaccard` index and the `overlap`, the share in
+    common. Ties for the top five go to the earlier column.
+    """
+    refit = Refit.of(model, X, y, sample_weight, row_data)
+    every = [_checks.whole("a size", size, 1) for size in (*sizes, reference_size)]
+    tasks = [(refit, seed, every) for seed in seeds(random_state, n_bootstraps)]
+    *scores, reference = np.mean(run_all(_rises_on_bootstrap, tasks, n_jobs, verbose), axis=0).T
+
+    def agreement(score: Array) -> list[float]:
+        own, best = (set(np.argsort(-s, kind="stable")[:_TOP]) for s in (score, reference))
+        tau = stats.kendalltau(score, reference).statistic if len(score) > 1 else np.nan
+        return [tau, len(own & best) / len(own | best), len(own & best) / len(best)]
+
+    index = pd.Index(every[:-1], name="n_trees")
+    return pd.DataFrame(map(agreement, scores), index, ["kendall_tau", "jaccard", "overlap"])
+
+
+def _reliance_on_bootstrap(refit: Refit, seed: int) -> list[tuple[Array, Array]]:
+    sample = refit.bootstrap(seed)
+    trees = sample.fit()
+    masks = [sample.mask(trees, j) for j in range(len(refit.columns))]
+    return list(Reliance(trees, sample.table(), sample.y, sample.weights, masks).distributions())
+
+
+def rid_distribution(
+    model: BaseSORTD,
+    X: Any,
+    y: Any,
+    *,
+    n_bootstraps: int = 50,
+    sample_weight: Any = None,
+    n_jobs: int | None = None,
+    random_state: Any = None,
+    verbose: bool = False,
+    **row_data: Any,
+) -> pd.DataFrame:
+    """The Rashomon Importance Distribution in full: each `reliance` with its `probability`.
+
+    Each bootstrap gets a set by the model's own parameters, and shares an equal weight among its
+    trees. The index repeats each variable once for each of its values.
+    """
+    refit = Refit.of(model, X, y, sample_weight, row_data)
+    tasks = [(refit, seed) for seed in seeds(random_state, n_bootstraps)]
+    results = run_all(_reliance_on_bootstrap, tasks, n_jobs, verbose)
+    merged = []
+    for parts in zip(*results, strict=True):
+        values, shares = np.hstack(parts)
+        distinct, places = np.unique(values, return_inverse=True)
+        merged.append(np.column_stack([distinct, np.bincount(places, shares) / len(results)]))
+    index = _index(refit.columns).repeat([len(part) for part in merged])
+    return pd.DataFrame(np.vstack(merged), index, ["reliance", "probability"])
+
+
+def rid(
+    model: BaseSORTD,
+    X: Any,
+    y: Any,
+    n_bootstraps: int = 50,
+    n_jobs: int | None = None,
+    random_state: Any = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """A summary of `rid_distribution`, which takes the same arguments, for each variable.
+
+    The columns are `min`, `mean`, `max`, the quantiles `q05`, `q25`, `median`, `q75` and `q95`, and
+    `p_positive`, the probability that the reliance is above 0.
+    """
+    distribution = rid_distribution(
+        model, X, y, n_bootstraps=n_bootstraps, n_jobs=n_jobs, random_state=random_state, **options
+    )
+    rows = {}
+    for name, part in distribution.groupby(level=0, sort=False):
+        values, shares = part.to_numpy().T
+        quantiles = np.searchsorted(shares.cumsum(), np.array(list(_QUANTILES.values())) - 1e-12)
+        ends = values[0], values @ shares, values[-1]
+        rows[name] = [*ends, *values[quantiles], shares[values > 0].sum()]
+    columns = ["min", "mean", "max", *_QUANTILES, "p_positive"]
+    return pd.DataFrame(list(rows.values()), _index(list(rows)), columns)

@@ -1,0 +1,32 @@
+"""The quantile plugin: an objective with no summable statistics."""
+
+import numpy as np
+import pytest
+from helpers import random_problem
+from sklearn.metrics import mean_pinball_loss
+
+import sortd
+from sortd.testing import check_objective
+
+Quantile = pytest.importorskip("sortd_quantile").Quantile
+
+
+@pytest.mark.parametrize("quantile", [0.1, 0.5, 0.75])
+def test_the_contract_holds_with_scikit_learns_loss(quantile):
+    def total(data, rows, label):
+        errors = data.y[rows] - label
+        return data.weights[rows] @ np.maximum(quantile * errors, (quantile - 1) * errors)
+
+    def leaf_loss(data, rows, label):
+        return total(data, rows, label) / min(total(data, slice(None), value) for value in data.y)
+
+    check_objective(Quantile(quantile), leaf_loss=leaf_loss)
+    X, y = random_problem(classes=0)
+    lone, best = (sortd.SORTDRegressor(Quantile(quantile), max_depth=d).fit(X, y) for d in (0, 3))
+    losses = [mean_pinball_loss(y, model.predict(X), alpha=quantile) for model in (lone, best)]
+    assert best.tree_.objective == pytest.approx(losses[1] / losses[0] + 0.01 * best.tree_.n_leaves)
+
+
+def test_a_bad_quantile_is_named():
+    with pytest.raises(ValueError, match="quantile must lie"):
+        sortd.SORTDRegressor(Quantile(1.5)).fit(*random_problem(classes=0))

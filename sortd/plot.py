@@ -108,7 +108,8 @@ def lofo(curves: pd.DataFrame, top: int = 5, ax: "Axes | None" = None) -> "Axes"
     for name in others.sub(full, axis=0).mean().nlargest(top).index:
         ax.step(ranks, others[name], label=f"without {_plain(name)}", **style)
     ax.step(ranks, full, color="black", linestyle="--", label="all variables", **style)
-    ax.set(xlabel="rank", ylabel="objective")
+    ax.set(xlabel="number of trees", ylabel="objective of the last")
+    ax.locator_params("x", nbins=4)
     ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return ax
 

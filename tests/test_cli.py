@@ -182,6 +182,13 @@ def test_users_text_stays_text(run):
     assert parsed(run("predict model table.csv --json"))["predictions"] == ["=1+1", "@SUM(A1)"]
 
 
+def test_an_ascii_terminal_still_gets_a_tree(saved):
+    command = [sys.executable, "-m", "sortd", "show", "model"]
+    out = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert b"+- yes: " in out
+    assert rb"K\xf6ln" in out
+
+
 @needs_shared
 def test_a_shared_file(run):
     file = str(SHARED / "data/classification/anneal.csv.gz")

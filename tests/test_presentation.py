@@ -77,7 +77,7 @@ const set = (id, text) => {
   const list = document.getElementById(id);
   list.selectedIndex = [...list.options].findIndex((option) => option.textContent.startsWith(text));
   list.dispatchEvent(new Event("change", { bubbles: true }));
-  return rows().map((row) => +row.cells[0].textContent.replace(",", "") - 1);
+  return rows().map((row) => +row.cells[0].textContent.replace(",", ""));
 };
 const seen = { all: set("with", "anything"), with: set("with", "joined") };
 seen.small = set("leaves", "5");

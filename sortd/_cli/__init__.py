@@ -9,7 +9,7 @@ import click
 
 import sortd
 from sortd._cli import analyse, browse, fit
-from sortd._cli.output import note
+from sortd._cli.output import note, tolerate_any_encoding
 
 _INTERRUPTED = 130
 _BROKEN_PIPE = 141
@@ -35,8 +35,7 @@ def _fail(message: str, status: int) -> int:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs the command and returns its exit status."""
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    tolerate_any_encoding()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)

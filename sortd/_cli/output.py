@@ -1,5 +1,6 @@
 """Results on standard output, notes on standard error. Users' text stays text in both."""
 
+import codecs
 import csv
 import io
 import json
@@ -16,6 +17,19 @@ if TYPE_CHECKING:
     from sortd import RashomonSet, Tree
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+
+
+def _in_ascii(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    text = error.object[error.start : error.end].translate(str.maketrans("│├└─", "|+`-"))
+    return text.encode("ascii", "backslashreplace").decode(), error.end
+
+
+def tolerate_any_encoding() -> None:
+    """Keeps trees readable where standard output has no line-drawing characters."""
+    codecs.register_error("sortd", _in_ascii)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="sortd")
 
 
 def note(message: str) -> None:

@@ -21,6 +21,8 @@ _GROUPED = {
     for mark, other in (".,", ",.")
 }
 _SPELLINGS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
+# The full-width forms of ASCII, as East Asian keyboards type them.
+_SPELLINGS |= {0xFEE0 + code: chr(code) for code in range(0x21, 0x40)}
 
 
 def read_numbers(texts: Sequence[str], decimal: str) -> tuple[NDArray[np.float64], set[str]]:

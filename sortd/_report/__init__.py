@@ -92,7 +92,7 @@ def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
 def _tree(trees: RashomonSet, rank: int, values: dict[str, Any], on_front: bool) -> dict[str, Any]:
     tree = trees[rank]
     return {
-        "number": f"{rank + 1:,}",
+        "number": f"{rank:,}",
         "values": values,
         "onFront": bool(on_front),
         "features": sorted(tree.features),

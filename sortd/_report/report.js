@@ -46,7 +46,8 @@ function writeSummary() {
   const front = data.trees.filter((tree) => tree.onFront).length;
   byId("coverage").textContent =
     `The charts cover all ${data.size} trees, measured on ${data.rows.toLocaleString("en")} rows. ` +
-    `The list holds the best ${data.bestCount}, and ${front} of the ${data.frontCount} on the Pareto front.`;
+    `The list holds the best ${data.bestCount}, and ${front} of the ${data.frontCount} on the Pareto front. ` +
+    "Trees are numbered from 0, the best.";
 }
 
 function drawTradeoff() {

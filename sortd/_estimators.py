@@ -10,6 +10,7 @@ from sklearn.base import ClassifierMixin, RegressorMixin
 from sortd import _checks, _limits, _text
 from sortd._base import BaseSORTD
 from sortd._binarizer import Binarizer
+from sortd._class_shares import ClassShares
 from sortd._objective import Objective, TrainingData
 from sortd._search import Search
 
@@ -105,7 +106,7 @@ class SORTDClassifier(ClassifierMixin, BaseSORTD):  # type: ignore[misc]
     def predict_proba(self, X: Any) -> NDArray[np.float64]:
         """The weighted class shares of the training rows in each row's leaf of `tree_`."""
         table = self._checked_table(X)
-        return np.asarray(self._class_shares[self.tree_._reach(table)])
+        return np.asarray(self._class_shares.by_node[self.tree_._reach(table)])
 
     def _training_data(self, y: NDArray[Any], weights: NDArray[np.float64]) -> TrainingData:
         classes, codes = _classes(y)
@@ -136,11 +137,7 @@ class SORTDClassifier(ClassifierMixin, BaseSORTD):  # type: ignore[misc]
         return np.array(factors)
 
     def _describe_best_tree(self, search: Search) -> None:
-        nodes = self.tree_._route(search.features, range(search.features.shape[1]))
-        shape = len(self.tree_._tests), len(self.classes_)
-        cells = nodes * shape[1] + search.data.y
-        totals = np.bincount(cells, search.data.whole_weights, shape[0] * shape[1]).reshape(shape)
-        self._class_shares = totals / np.maximum(totals.sum(axis=1, keepdims=True), 1)
+        self._class_shares = ClassShares(self.tree_, search)
 
 
 def _classes(y: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.intp]]:

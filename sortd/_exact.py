@@ -52,11 +52,13 @@ def whole_weights(weights: NDArray[np.float64]) -> NDArray[np.int64]:
         return np.asarray(integers // np.gcd.reduce(integers))
     shares = weights / weights.max()
     distinct, places = np.unique(shares, return_inverse=True)
-    if len(distinct) <= 1000 and distinct[0] > 0:
-        fractions = [meant(share) for share in distinct.tolist()]
-        denominator = math.lcm(*(fraction.denominator for fraction in fractions))
-        if denominator <= FINE / shares.sum():
-            return np.array([int(f * denominator) for f in fractions], dtype=np.int64)[places]
+    most, denominator, fractions = int(FINE / shares.sum()), 1, []
+    for share in distinct.tolist():
+        fractions.append(meant(share))
+        if (denominator := math.lcm(denominator, fractions[-1].denominator)) > most or not share:
+            break
+    else:
+        return np.array([int(f * denominator) for f in fractions], dtype=np.int64)[places]
     return np.asarray(np.maximum(np.rint(shares * (FINE / shares.sum())), 1), dtype=np.int64)
 
 

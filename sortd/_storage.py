@@ -8,6 +8,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from sortd import _codec, _container, _saved_parameters
 from sortd._binarizer import Binarizer
+from sortd._class_shares import ClassShares
 from sortd._estimators import SORTDClassifier, SORTDRegressor
 from sortd._output import PathLike
 from sortd._rashomon_set import RashomonSet, make_forest
@@ -31,7 +32,7 @@ def save(model: SORTDClassifier | SORTDRegressor, path: PathLike) -> None:
         "duplicate_features": model.duplicate_features_,
         "stop_reason": trees.stop_reason,
         "best_tree": _codec.encode_tree(tree._cost, tree._tests, tree._labels),
-        "class_shares": model._class_shares.tolist() if is_classifier else None,
+        "class_shares": model._class_shares.by_node.tolist() if is_classifier else None,
         "source": model._source,
     }
     # Slicing drops the groups that no tree uses, and numbers the rest the same way every time.
@@ -60,7 +61,10 @@ def load(path: PathLike) -> SORTDClassifier | SORTDRegressor:
         model.duplicate_features_ = _texts(header["duplicate_features"])
         model._search, model._goal, model._source = None, Goal(), _source(header["source"])
         if isinstance(model, SORTDClassifier):
-            shares = model._class_shares = np.array(header["class_shares"], dtype=np.float64)
+            model._class_shares = ClassShares(model.tree_, None)
+            shares = model._class_shares.by_node = np.array(
+                header["class_shares"], dtype=np.float64
+            )
             fits = shares.shape == (len(model.tree_._tests), len(model.classes_))
             _codec.require(fits and ((shares >= 0) & (shares <= 1)).all(), "the shares are wrong")
     return model

@@ -198,3 +198,13 @@ def test_irregular_weights_give_the_weighted_objective(classes):
     expected = brute_force.all_trees(X.tolist(), exact, 3, Fraction(1, 100))[:1000]
     trees = estimator(classes).fit(X, y, sample_weight=weights).rashomon_set_
     assert [t.objective for t in trees] == pytest.approx([float(c) for c, _ in expected], abs=1e-11)
+
+
+@pytest.mark.parametrize("rows", [900, 5000])
+@pytest.mark.parametrize("scale", [1e-300, 1, 1e300])
+def test_many_irregular_weights_of_any_size(rows, scale):
+    X, y = random_problem(rows=rows)
+    weights = np.random.default_rng(0).uniform(0.5, 2, rows)
+    model = SORTDClassifier().fit(X, y, weights * scale)
+    expected = 1 - model.score(X, y, weights) + 0.01 * model.tree_.n_leaves
+    assert model.tree_.objective == pytest.approx(expected, abs=1e-11)

@@ -38,6 +38,18 @@ public:
     pacer_->spend(out.leaves.stride());
   }
 
+  void bound_sides(Survey& survey, Cost unsurveyed, SideCosts& lower, SideCosts& upper) override {
+    run_kernel(kernel_, [&](auto) SORTD_INLINE { survey.bound_sides(unsurveyed, lower, upper); });
+  }
+
+  bool classify([[maybe_unused]] int depth, [[maybe_unused]] Survey& out) override {
+    if constexpr (Rule::scores_labels) {
+      run_kernel(kernel_,
+                 [&](auto) SORTD_INLINE { rule_->classify(*at(depth), out.classes, scratch_); });
+    }
+    return Rule::scores_labels;
+  }
+
   std::optional<Cost> depth_two_optimum(Bits points, Cost leaf) override {
     std::optional<Cost> best;
     if constexpr (Rule::scores_labels) {

@@ -160,6 +160,24 @@ public:
     }
   }
 
+  SORTD_INLINE void classify(const Sums& sums, SideCosts& classes, Scratch& scratch) const {
+    std::ranges::fill(classes.all(), 0);
+    for (const bool side : {false, true}) {
+      Cost* best = classes.side(side).data();
+      Lane* gains = scratch.gains(side);
+      std::fill_n(gains, classes.stride(), 0);
+      for (std::size_t channel = 0; channel < differences_; ++channel) {
+        const Lane total = sums.total(channel);
+        const Lane* singles = sums.singles(channel);
+        for_lanes(classes.stride(), [&](std::size_t f) {
+          const auto own = static_cast<Lane>(side ? singles[f] : total - singles[f]);
+          best[f] = own < gains[f] ? static_cast<Cost>(channel) + 1 : best[f];
+          gains[f] = own < gains[f] ? own : gains[f];
+        });
+      }
+    }
+  }
+
   [[nodiscard]] Leaf labels(const Sums& sums, Literal side) const {
     return best_label(differences_ + 1, [&](std::size_t label) -> Loss {
       if (label == 0) {

@@ -61,27 +61,15 @@ public:
     return pairs(channel, std::min(a, b) / tile, std::max(a, b))[std::min(a, b) % tile];
   }
 
-  /// How many points would have to be added or taken away to reach `target`.
-  [[nodiscard]] SORTD_INLINE std::size_t distance(Bits target) const {
-    if (!is_valid_) {
-      return ~std::size_t{0};
-    }
-    std::size_t points = 0;
-    for (std::size_t w = 0; w < target.size(); ++w) {
-      points += static_cast<std::size_t>(std::popcount(target[w] ^ held_[w]));
-    }
-    return points;
-  }
-
-  /// Moves to another set of points, starting from the nearest of: no points, the points held
-  /// now, and those of `parent`, which must keep every sum that we do. Starting from a parent
-  /// sums only the smaller sibling.
+  /// Moves to another set of points by adding and removing the difference. It starts from the
+  /// nearest of: no points, the points held now, those of `parent`, and the parent's less ours.
+  /// So of two siblings only the smaller is summed. `parent` must keep every sum that we do.
   template <std::size_t Bytes>
   SORTD_INLINE void move_to(Bits target, const PairSums* parent, Pacer& pacer) {
-    const PairSums* base = nearest(target, parent);
+    const Start start = nearest(target, parent != nullptr && parent->is_valid_ ? parent : nullptr);
     is_valid_ = false;
-    if (base != this) {
-      copy(base, pacer);
+    if (start != Start::own) {
+      reset(start, parent, pacer);
     }
     block_.clear();
     for (const bool enters : {true, false}) {
@@ -106,34 +94,60 @@ private:
     return ((t * features_) - (tile * t * (t - 1) / 2)) * tile;
   }
 
-  [[nodiscard]] SORTD_INLINE const PairSums* nearest(Bits target, const PairSums* parent) const {
-    const PairSums* best = nullptr;
-    std::size_t least = 0;
-    for (const Word word : target) {
-      least += static_cast<std::size_t>(std::popcount(word));
+  enum class Start : std::uint8_t { nothing, own, parent, sibling };
+
+  [[nodiscard]] SORTD_INLINE Start nearest(Bits target, const PairSums* parent) const {
+    const Word* own = held_.data();
+    const Word* theirs = parent != nullptr ? parent->held_.data() : own;
+    std::array<int, 4> distances{};
+    Word outside = 0;
+    for (std::size_t w = 0; w < target.size(); ++w) {
+      distances[0] += std::popcount(target[w]);
+      distances[1] += std::popcount(target[w] ^ own[w]);
+      distances[2] += std::popcount(target[w] ^ theirs[w]);
+      distances[3] += std::popcount(target[w] ^ theirs[w] ^ own[w]);
+      outside |= own[w] & ~theirs[w];
     }
-    for (const PairSums* base : {this, parent}) {
-      if (const std::size_t points = base != nullptr ? base->distance(target) : least;
-          points < least) {
-        least = points;
-        best = base;
-      }
+    const std::array usable{true, is_valid_, parent != nullptr,
+                            is_valid_ && parent != nullptr && outside == 0};
+    std::size_t best = 0;
+    for (std::size_t start = 1; start < distances.size(); ++start) {
+      best = usable[start] && distances[start] < distances[best] ? start : best;
     }
-    return best;
+    return static_cast<Start>(best);
   }
 
-  void copy(const PairSums* base, Pacer& pacer) {
-    const auto take = [&](auto* to, std::size_t size, const auto& from) {
-      base != nullptr ? std::copy_n(from(), size, to) : std::fill_n(to, size, 0);
+  template <class T>
+  SORTD_INLINE static void reset(Start start, T* own, const T* theirs, std::size_t size) {
+    if (start == Start::nothing) {
+      std::fill_n(own, size, 0);
+    } else if (start == Start::parent) {
+      std::copy_n(theirs, size, own);
+    } else {
+      for (std::size_t i = 0; i < size; ++i) {
+        own[i] = static_cast<T>(theirs[i] - own[i]); // For a subset's bits, too.
+      }
+    }
+  }
+
+  SORTD_INLINE void reset(Start start, const PairSums* parent, Pacer& pacer) {
+    const PairSums& from = start == Start::nothing ? *this : *parent;
+    reset(start, held_.data(), from.held_.data(), held_.size());
+    const auto reset_channel = [&](std::size_t channel) SORTD_INLINE {
+      reset(start, &totals_[channel], &from.totals_[channel], 1);
+      reset(start, singles_.data() + (channel * stride()), from.singles(channel), stride());
     };
-    take(held_.data(), held_.size(), [&] { return base->held_.data(); });
-    take(totals_.data(), totals_.size(), [&] { return base->totals_.data(); });
-    take(singles_.data(), totals_.size() * stride(), [&] { return base->singles_.data(); });
+    for (const std::size_t channel : plan_.unpaired) {
+      reset_channel(channel);
+    }
+    for (std::size_t channel = 0; channel < plan_.paired; ++channel) {
+      reset_channel(channel);
+    }
     constexpr std::size_t part = 1U << 16U;
     for (std::size_t at = 0; at < plan_.paired * triangle_; at += part) {
       const std::size_t size = std::min(part, (plan_.paired * triangle_) - at);
       pacer.spend(size / tile);
-      take(pairs_.data() + at, size, [&] { return base->pairs_.data() + at; });
+      reset(start, pairs_.data() + at, from.pairs_.data() + at, size);
     }
   }
 
@@ -141,6 +155,14 @@ private:
     const Lane sum = block_.weigh(source_->values.data() + channel, source_->channels);
     totals_[channel] = static_cast<Lane>(totals_[channel] + sum);
     return singles_.data() + (channel * stride());
+  }
+
+  template <std::size_t Bytes, std::size_t Count>
+  SORTD_INLINE std::size_t add_singles(std::span<const std::size_t> channels) {
+    block_.template add_singles<Bytes, Count>(channels.data(), source_->values.data(),
+                                              source_->channels, stride(), singles_.data(),
+                                              totals_.data());
+    return Count;
   }
 
   template <std::size_t Bytes> SORTD_INLINE void add_block(Pacer& pacer) {
@@ -153,9 +175,11 @@ private:
                                          pairs_.data() + (channel * triangle_) + tile_start(t));
       }
     }
-    for (const std::size_t channel : plan_.unpaired) {
-      pacer.spend(8 * tiles_);
-      block_.template add_singles<Bytes>(tiles_, weigh(channel));
+    for (std::span rest(plan_.unpaired); !rest.empty();) {
+      pacer.spend(16 * tiles_);
+      rest = rest.subspan(rest.size() > 2   ? add_singles<Bytes, 3>(rest)
+                          : rest.size() > 1 ? add_singles<Bytes, 2>(rest)
+                                            : add_singles<Bytes, 1>(rest));
     }
     block_.pop();
   }

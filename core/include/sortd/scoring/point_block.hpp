@@ -30,10 +30,8 @@ public:
   /// Queues the points of one word. All that enter must come before all that leave.
   SORTD_INLINE void push(Word points, std::size_t word, bool enter) {
     std::size_t queued = queued_;
-    for (; points != 0; points &= points - 1) {
-      queue_[queued++] =
-          static_cast<Row>(word * word_bits) + static_cast<Row>(std::countr_zero(points));
-    }
+    for_each_bit(points, word * word_bits,
+                 [&](std::size_t point) { queue_[queued++] = static_cast<Row>(point); });
     queued_ = queued;
     entering_ = enter ? queued : entering_;
   }
@@ -69,20 +67,44 @@ public:
     return static_cast<Lane>(sum);
   }
 
-  template <std::size_t Bytes> SORTD_INLINE void add_singles(std::size_t tiles, Lane* singles) {
+  /// Adds a few channels at once, which share the work of widening each point's features.
+  /// `singles` and `totals` hold all the channels.
+  template <std::size_t Bytes, std::size_t Count>
+  SORTD_INLINE void add_singles(const std::size_t* channels, const Lane* values, std::size_t width,
+                                std::size_t stride, Lane* singles, Lane* totals) const {
     using S = Simd<Lane, Bytes>;
-    for (std::size_t first = 0; first < tiles * tile; first += S::lanes) {
-      typename S::Vec sum;
-      S::load(sum, singles + first);
-      for (std::size_t i = 0; i < padded_; i += 2 * group_size) {
-#pragma GCC unroll 8
-        for (std::size_t j = 0; j < 2 * group_size; ++j) {
-          typename S::Vec row;
-          load_row<S>(row, i + j, first);
-          sum += row;
+    const std::size_t entering = std::min(entering_, size_);
+    std::array<const Lane*, Count> columns{};
+    for (std::size_t c = 0; c < Count; ++c) {
+      columns[c] = values + channels[c];
+    }
+    for (std::size_t first = 0; first < stride; first += S::lanes) {
+      typename S::Vec sums[Count]{}; // NOLINT(*-avoid-c-arrays): std::array drops attributes.
+      std::array<Wide, Count> sum{};
+      const auto add = [&](std::size_t begin, std::size_t end) SORTD_INLINE {
+        for (std::size_t i = begin; i < end; ++i) {
+          typename S::Vec masks;
+          S::widen(masks, masks_[i] + first);
+#pragma GCC unroll 4
+          for (std::size_t c = 0; c < Count; ++c) {
+            const Lane amount = columns[c][queue_[i] * width];
+            sums[c] += masks & amount;
+            sum[c] += amount;
+          }
         }
+      };
+      add(entering, size_);
+      for (std::size_t c = 0; c < Count; ++c) {
+        sums[c] = -sums[c];
+        sum[c] = -sum[c];
       }
-      S::store(singles + first, sum);
+      add(0, entering);
+      for (std::size_t c = 0; c < Count; ++c) {
+        typename S::Vec old;
+        S::load(old, singles + (channels[c] * stride) + first);
+        S::store(singles + (channels[c] * stride) + first, old + sums[c]);
+        totals[channels[c]] = static_cast<Lane>(totals[channels[c]] + (first == 0 ? sum[c] : 0));
+      }
     }
   }
 

@@ -21,7 +21,7 @@ namespace sortd::inline v1 {
 /// Costs leave out the floor: the loss that each point pays in every tree. The floor cancels in
 /// every comparison, and without it "a loss is not negative" is the equivalent-points bound.
 struct Survey {
-  explicit Survey(std::size_t features) : leaves(features), stumps(features) {}
+  explicit Survey(std::size_t features) : leaves(features), stumps(features), classes(features) {}
 
   Cost leaf = 0;
   /// The leaf on each side. `unbounded` on both sides of a feature that cannot split the points.
@@ -29,6 +29,8 @@ struct Survey {
   /// On each side: no two-leaf tree costs less, and some tree of depth 1 costs no more.
   /// `unbounded` if there is none to offer, or if `has_stumps` is false.
   SideCosts stumps;
+  /// The label of each side's leaf, after `Scorer::classify`.
+  SideCosts classes;
   bool has_stumps = false;
   /// The least cost of the trees above.
   Cost best = 0;
@@ -44,6 +46,19 @@ struct Survey {
     });
     best = least;
   }
+
+  /// First bounds on each side's optimum, if the trees left out cost at least `unsurveyed`.
+  SORTD_INLINE void bound_sides(Cost unsurveyed, SideCosts& lower, SideCosts& upper) {
+    const Cost* leaf_costs = leaves.all().data();
+    const Cost* stump_costs = stumps.all().data();
+    Cost* lows = lower.all().data();
+    Cost* highs = upper.all().data();
+    for_lanes(leaves.all().size(), [&](std::size_t i) {
+      const Cost shallow = std::min(+leaf_costs[i], +stump_costs[i]);
+      highs[i] = shallow;
+      lows[i] = shallow == unbounded ? shallow : std::min(shallow, unsurveyed);
+    });
+  }
 };
 
 /// One thread's scratch space. It remembers the last subproblem surveyed at each depth.
@@ -58,6 +73,14 @@ public:
 
   /// Stumps are surveyed from depth 2 on, if the objective allows.
   virtual void survey(Bits points, int depth, Survey& out) = 0;
+
+  /// `Survey::bound_sides`, with the best instructions at hand.
+  virtual void bound_sides(Survey& survey, Cost unsurveyed, SideCosts& lower, SideCosts& upper) {
+    survey.bound_sides(unsurveyed, lower, upper);
+  }
+
+  /// Labels all the leaves last surveyed at `depth` at once. False if labels are not classes.
+  virtual bool classify(int /*depth*/, Survey& /*out*/) { return false; }
 
   /// The optimum at depth 2, given the cost of the leaf, if there is a quicker way than a survey.
   virtual std::optional<Cost> depth_two_optimum(Bits /*points*/, Cost /*leaf*/) { return {}; }

@@ -23,7 +23,7 @@ struct BandPlan {
 };
 
 /// The number of trees grows about exponentially with the budget. The schedule measures that rate,
-/// and aims each band at a few times more trees, or just past the goal.
+/// and aims each band at a multiple of the trees so far, or just past the goal.
 class BandSchedule {
 public:
   /// `offset` is the part of every cost that the budgets leave out.
@@ -39,7 +39,7 @@ public:
       return {std::max(optimum_, next), 0, no_limit};
     }
     // Large bands are kept to a doubling, since a stop loses the band under way.
-    const double growth = entries < large ? 16 : 2;
+    const double growth = entries < large ? 64 : 2;
     const Cost to_goal = distance_to(goal.trees * 1.1);
     const Cost step = std::min({step_, distance_to(trees_ * growth), to_goal});
     const Cost budget = std::min(std::max(next, reached_ + step), goal.bound);
@@ -79,7 +79,8 @@ private:
   /// Proving bounds again for a higher horizon repeats work, so it moves in long strides.
   [[nodiscard]] Cost reach(const Goal& goal) const {
     const bool ends_nearby = std::isinf(goal.trees) && goal.bound - reached_ <= 4 * stride_;
-    return ends_nearby ? 4 * stride_ : std::max(stride_, reached_ - optimum_);
+    const Cost strides = goal.trees > 1e4 * trees_ ? 2 : 1;
+    return ends_nearby ? 4 * stride_ : std::max(strides * stride_, reached_ - optimum_);
   }
 
   Cost optimum_;

@@ -1,11 +1,11 @@
-// The trees of a search node that have one given root feature.
+// The trees of a search node that have one given root feature and more than two leaves.
 #pragma once
 
 #include <algorithm>
 #include <cstddef>
 #include <span>
 
-#include "sortd/search/leaf_helper.hpp"
+#include "sortd/search/solution_batch.hpp"
 #include "sortd/search/solution_group.hpp"
 
 namespace sortd::inline v1 {
@@ -29,23 +29,37 @@ struct Band {
 /// Thrown when a band turns out to hold far more solutions than were wanted.
 struct BandTooWide : std::exception {};
 
-/// Collects one band's solutions, and the least cost beyond it.
+/// The trees with one root feature, one left group, and a right group from a run of them.
+struct Window {
+  Feature feature;
+  const SolutionGroup* left;
+  std::span<const SolutionGroup> right;
+};
+
+/// Finds one band's solutions as windows, so that their number is known before any is made.
 class BandCollector {
 public:
-  BandCollector(Band band, std::size_t allowance, SolutionBatch& out, Pacer& pacer)
-      : band_(band), allowance_(allowance), out_(&out), pacer_(&pacer) {}
+  BandCollector(Band band, Vector<Window>& windows, Pacer& pacer)
+      : band_(band), windows_(&windows), pacer_(&pacer) {
+    windows.clear();
+  }
+
+  [[nodiscard]] std::size_t size() const { return size_; }
+
+  void fill(SolutionBatch& batch) const {
+    batch.clear(size_);
+    for (const auto& [feature, left, right] : *windows_) {
+      pacer_->spend(4 * right.size());
+      for (const SolutionGroup& other : right) {
+        batch.add({feature, left->id, other.id}, left->cost + other.cost,
+                  left->leaves + other.leaves, left->trees * other.trees);
+      }
+    }
+  }
 
   /// Starts on the next helper.
   Cost take_next() { return std::exchange(next_, unbounded); }
   void note_beyond(Cost cost) { next_ = std::min(next_, cost); }
-
-  void add_leaves(Feature feature, const LeafPair& leaves) {
-    if (leaves.cost() > band_.until) {
-      note_beyond(leaves.is_ignored ? unbounded : leaves.cost());
-    } else if (leaves.cost() > band_.after) {
-      leaves.add_to(*out_, feature);
-    }
-  }
 
   /// The part of a Cartesian sum that lies in the band: a window that slides down `right`.
   void add_sums(Feature feature, std::span<const SolutionGroup> left,
@@ -67,12 +81,11 @@ public:
       if (end == right.begin()) {
         return;
       }
-      const auto size = static_cast<std::size_t>(end - begin);
-      if (out_->size() + size > allowance_) {
-        throw BandTooWide();
+      pacer_->spend(4);
+      if (begin != end) {
+        size_ += static_cast<std::size_t>(end - begin);
+        windows_->push_back({feature, &group, {begin, end}});
       }
-      pacer_->spend(1 + (2 * size));
-      std::for_each(begin, end, [&](const auto& other) { out_->add(feature, group, other); });
     }
   }
 
@@ -90,8 +103,8 @@ private:
   }
 
   Band band_;
-  std::size_t allowance_;
-  SolutionBatch* out_;
+  Vector<Window>* windows_;
+  std::size_t size_ = 0;
   Pacer* pacer_;
   Cost next_ = unbounded;
 };
@@ -102,6 +115,7 @@ struct BranchHelper {
     Cost best = 0;
     /// A lower bound on the side's splits. Its search node is made once a budget reaches this.
     Cost split_bound = 0;
+    SolutionGroup leaf;
     SolutionList* splits = nullptr;
 
     [[nodiscard]] Cost next() const {
@@ -113,7 +127,6 @@ struct BranchHelper {
   };
 
   Feature feature;
-  LeafPair leaves;
   Side left;
   Side right;
   /// A lower bound on the trees that this helper has not yielded yet.
@@ -121,11 +134,8 @@ struct BranchHelper {
 
   /// Yields the band's trees and returns the new `next`. Both sides must cover the band.
   Cost collect(BandCollector& band) const {
-    const SolutionGroup left_leaf = leaves.left.group();
-    const SolutionGroup right_leaf = leaves.right.group();
-    band.add_leaves(feature, leaves);
-    band.add_sums(feature, {&left_leaf, 1}, right.groups());
-    band.add_sums(feature, left.groups(), {&right_leaf, 1});
+    band.add_sums(feature, {&left.leaf, 1}, right.groups());
+    band.add_sums(feature, left.groups(), {&right.leaf, 1});
     band.add_sums(feature, left.groups(), right.groups());
     band.note_beyond(add(left.next(), right.best));
     band.note_beyond(add(right.next(), left.best));

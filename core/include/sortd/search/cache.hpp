@@ -1,7 +1,6 @@
 // What is proven about each subproblem, found again by its points whatever path led there.
 #pragma once
 
-#include <memory_resource>
 #include <optional>
 
 #include "sortd/cost.hpp"
@@ -25,7 +24,7 @@ constexpr Key with_depth(Key points, int depth) {
 
 class Cache {
 public:
-  explicit Cache(std::pmr::memory_resource* memory) : bounds_(memory) {}
+  explicit Cache(Monitor* monitor) : bounds_(monitor) {}
 
   [[nodiscard]] std::optional<Bound> find(Key points, int depth) {
     return bounds_.find(with_depth(points, depth));

@@ -36,7 +36,7 @@ public:
     start_band();
     request(nodes_.front(), budget);
     for (int depth = space_.max_depth; depth > 0; --depth) {
-      add_helpers(depth, lookahead);
+      survey_layer(depth, lookahead);
       for (SearchNode* node : layer(depth)) {
         pass_budget_down(*node);
       }
@@ -73,30 +73,37 @@ private:
     }
   }
 
-  void add_helpers(int depth, Cost lookahead) {
+  void survey_layer(int depth, Cost lookahead) {
     parallel_for(*monitor_, layer(depth).size(), [&](std::size_t item, std::size_t thread) {
-      SearchNode& node = *layer(depth)[item];
-      if (node.lacks_helpers()) {
-        const Cost horizon = node.budget() + lookahead;
-        Workbench& bench = benches_[thread];
-        Subproblem& problem = depth == space_.max_depth ? open_root(horizon) : open(node, bench);
-        depth == 1 ? node.add_stumps(problem, horizon, bench)
-                   : node.add_helpers(problem, horizon, bench);
+      if (SearchNode& node = *layer(depth)[item]; node.needs_survey()) {
+        survey(node, node.budget() + lookahead, benches_[thread]);
       }
     });
   }
 
-  Subproblem& open(const SearchNode& node, Workbench& bench) {
-    Subproblem& problem = bench.search->at(node.depth());
-    node.locate(*points_, problem);
-    node.depth() == 1 ? bench.search->survey(problem) : bench.search->open(problem);
-    return problem;
+  void survey(SearchNode& node, Cost horizon, Workbench& bench) {
+    OptimalSearch& search = *bench.search;
+    const bool needs_helpers = node.needs_helpers(horizon, space_.pricing.penalty);
+    const bool is_root = node.depth() == space_.max_depth;
+    Subproblem& problem =
+        is_root ? open_root(horizon) : search.at(needs_helpers ? node.depth() : 1);
+    if (!is_root) {
+      node.locate(*points_, problem);
+      needs_helpers ? search.open(problem) : search.survey(problem);
+    }
+    LeafHelper leaves(search, problem, *store_);
+    node.add_stumps(problem, horizon, leaves, bench);
+    if (needs_helpers) {
+      node.add_helpers(problem, horizon, leaves, bench);
+    }
   }
 
   /// The root is alone in its layer, so there the threads share out the features instead.
   Subproblem& open_root(Cost horizon) {
     team_->for_root_features(horizon, [&](OptimalSearch& search, Subproblem& root, Feature f) {
-      search.solve_split(root, f, horizon);
+      if (search.branch_bound(root, f) <= horizon) {
+        search.solve_split(root, f, horizon);
+      }
     });
     return team_->root(0);
   }

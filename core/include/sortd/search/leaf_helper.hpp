@@ -1,60 +1,56 @@
 // The leaves directly under a split, and the rule for trivial extensions.
 #pragma once
 
+#include <array>
 #include <optional>
+#include <utility>
 
 #include "sortd/search/optimal_search.hpp"
-#include "sortd/search/solution_batch.hpp"
+#include "sortd/search/solution_group.hpp"
 
 namespace sortd::inline v1 {
 
-/// A leaf is one solution, so it lives in its parent's helper and needs no search node.
-struct LeafHelper {
-  Cost cost = 0;
-  GroupId id = 0;
-  /// The leaf when its sibling is a leaf too: it may then take a tied label to keep the split.
-  GroupId id_beside_leaf = 0;
+/// A leaf is one solution, so it needs no search node. This names those of an open subproblem.
+class LeafHelper {
+public:
+  using Pair = std::array<GroupId, 2>;
 
-  [[nodiscard]] SolutionGroup group() const { return {.cost = cost, .id = id}; }
-  [[nodiscard]] SolutionGroup group_beside_leaf() const {
-    return {.cost = cost, .id = id_beside_leaf};
-  }
-};
+  LeafHelper(OptimalSearch& search, Subproblem& problem, GroupStore& store)
+      : search_(&search), problem_(&problem), store_(&store),
+        has_classes_(search.classify(problem)) {}
 
-struct LeafPair {
-  LeafHelper left;
-  LeafHelper right;
-  /// True if the split into these two leaves is left out of the set.
-  bool is_ignored = false;
-
-  LeafPair(OptimalSearch& search, const Subproblem& problem, Feature feature, bool ignore_trivial,
-           GroupStore& store) {
-    const auto [on_left, on_right] = search.labels(problem, feature);
-    const auto helper = [&](const Leaf& leaf, bool side) {
-      const GroupId id = store.leaf(leaf.label);
-      return LeafHelper{problem.survey.leaves[{feature, side}], id, id};
-    };
-    left = helper(on_left, false);
-    right = helper(on_right, true);
-    if (!ignore_trivial || on_left.label != on_right.label) {
-      return;
+  /// The groups of the left and the right leaf.
+  Pair leaves(Feature feature) {
+    if (has_classes_) {
+      const SideCosts& classes = problem_->survey.classes;
+      return {GroupStore::leaf_of_class(classes[{feature, false}]),
+              GroupStore::leaf_of_class(classes[{feature, true}])};
     }
-    if (on_right.tied_label) {
-      right.id_beside_leaf = store.leaf(*on_right.tied_label);
-    } else if (on_left.tied_label) {
-      left.id_beside_leaf = store.leaf(*on_left.tied_label);
-    } else {
-      is_ignored = true;
-    }
+    const auto [left, right] = search_->labels(*problem_, feature);
+    return {store_->leaf(left.label), store_->leaf(right.label)};
   }
 
-  [[nodiscard]] Cost cost() const { return left.cost + right.cost; }
-
-  void add_to(SolutionBatch& batch, Feature feature) const {
-    if (!is_ignored) {
-      batch.add(feature, left.group_beside_leaf(), right.group_beside_leaf());
+  /// The same two leaves with different labels, if a tie allows that.
+  std::optional<Pair> differing_leaves(Feature feature) {
+    const Pair usual = leaves(feature);
+    if (usual[0] != usual[1]) {
+      return usual;
     }
+    const auto [left, right] = search_->labels(*problem_, feature);
+    if (right.tied_label) {
+      return Pair{usual[0], store_->leaf(*right.tied_label)};
+    }
+    if (left.tied_label) {
+      return Pair{store_->leaf(*left.tied_label), usual[1]};
+    }
+    return std::nullopt;
   }
+
+private:
+  OptimalSearch* search_;
+  const Subproblem* problem_;
+  GroupStore* store_;
+  bool has_classes_;
 };
 
 } // namespace sortd::inline v1

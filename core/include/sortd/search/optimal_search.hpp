@@ -76,10 +76,22 @@ public:
 
   /// A lower bound on the trees of one side that are not a lone leaf.
   [[nodiscard]] Cost split_bound(const Subproblem& problem, Literal side) const {
-    return std::min(problem.survey.stumps[side], unsurveyed_bound(problem));
+    return std::max(problem.lower[side],
+                    std::min(problem.survey.stumps[side], unsurveyed_bound(problem)));
   }
 
-  /// The features that may have a tree within `limit`, the most promising first.
+  /// A lower bound on the trees with root `feature` and more than two leaves.
+  [[nodiscard]] Cost branch_bound(const Subproblem& problem, Feature feature) const {
+    const Literal left{feature, false};
+    const Literal right{feature, true};
+    return std::min(add(split_bound(problem, left), problem.lower[right]),
+                    add(problem.lower[left], split_bound(problem, right)));
+  }
+
+  /// Fills in the survey's `classes`, if the objective has a quick way to.
+  bool classify(Subproblem& problem) { return scorer_->classify(problem.depth, problem.survey); }
+
+  /// The features that may have a tree within `limit`, the most promising in front.
   static void rank_features(Subproblem& problem, Cost limit) {
     problem.order.clear();
     for (Feature f = 0; f < problem.lower.features(); ++f) {
@@ -87,7 +99,10 @@ public:
         problem.order.emplace_back(problem.upper.both(f), f);
       }
     }
-    std::ranges::sort(problem.order);
+    // A good first tree tightens the limit. The order of the rest changes the work by under 3%.
+    if (!problem.order.empty()) {
+      std::iter_swap(problem.order.begin(), std::ranges::min_element(problem.order));
+    }
   }
 
   /// The cost of the best tree with root `feature` if that is within `limit`, in which case both
@@ -121,16 +136,7 @@ private:
   }
 
   void bound_sides(Subproblem& problem) {
-    const auto leaves = problem.survey.leaves.all();
-    const auto stumps = problem.survey.stumps.all();
-    const auto lower = problem.lower.all();
-    const auto upper = problem.upper.all();
-    const Cost unsurveyed = unsurveyed_bound(problem);
-    for (std::size_t i = 0; i < leaves.size(); ++i) {
-      const Cost shallow = std::min(leaves[i], stumps[i]);
-      upper[i] = shallow;
-      lower[i] = std::min(shallow, shallow == unbounded ? unbounded : unsurveyed);
-    }
+    scorer_->bound_sides(problem.survey, unsurveyed_bound(problem), problem.lower, problem.upper);
     if (problem.depth == 3 && problem.survey.has_stumps) {
       scorer_->spread(problem.depth, {no_feature, false}, problem.survey.best, problem.lower);
     }

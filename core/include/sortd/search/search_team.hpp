@@ -60,6 +60,7 @@ public:
                          const std::function<void(OptimalSearch&, Subproblem&, Feature)>& visit) {
     Subproblem& first = root(0);
     OptimalSearch::rank_features(first, limit);
+    std::ranges::sort(first.order);
     parallel_for(*monitor_, first.order.size(), [&](std::size_t item, std::size_t thread) {
       OptimalSearch& search = member(thread);
       search.pacer().spend(points_->features());

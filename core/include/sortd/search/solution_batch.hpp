@@ -2,7 +2,7 @@
 #pragma once
 
 #include <algorithm>
-#include <bit>
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -17,114 +17,108 @@ namespace sortd::inline v1 {
 class SolutionBatch {
 public:
   explicit SolutionBatch(Monitor& monitor)
-      : slots_(&monitor), groups_(&monitor), solutions_(&monitor), order_(&monitor),
-        spare_(&monitor) {}
+      : parts_(&monitor), solutions_(&monitor), order_(&monitor), spare_(&monitor) {}
 
-  [[nodiscard]] std::size_t size() const { return solutions_.size(); }
-
-  void clear() {
-    groups_.clear();
+  void clear(std::size_t expected = 0) {
+    parts_.clear();
     solutions_.clear();
-    slots_.assign(first_slots, 0);
+    solutions_.reserve(expected);
   }
 
-  /// Adds all trees with that root feature and a subtree from each group.
-  void add(Feature feature, const SolutionGroup& left, const SolutionGroup& right) {
-    const std::uint32_t index = group_of(left.cost + right.cost, left.leaves + right.leaves);
-    groups_[index].trees += left.trees * right.trees;
-    ++groups_[index].entries;
-    solutions_.push_back({index, {feature, left.id, right.id}});
-  }
-
-  /// Appends the groups to `out`: all of them or, on failure, none.
-  void commit(GroupStore& store, Vector<SolutionGroup>& out, Pacer& pacer) {
-    if (solutions_.empty()) {
-      return;
+  void add(const Entry& entry, Cost cost, std::uint32_t leaves, double trees) {
+    const Word hash = ((static_cast<Word>(cost) * 31) + leaves) * 0x9E3779B97F4A7C15ULL;
+    std::uint32_t& index = recent_[hash >> (word_bits - recent_bits)];
+    if (index >= parts_.size() || parts_[index].cost != cost || parts_[index].leaves != leaves) {
+      index = static_cast<std::uint32_t>(parts_.size());
+      parts_.push_back({cost, 0, leaves, 0, index});
     }
+    parts_[index].trees += trees;
+    ++parts_[index].entries;
+    solutions_.push_back({index, entry});
+  }
+
+  /// Appends the groups to `out`, merged with those of `stumps`: all of them or, on failure, none.
+  void commit(GroupStore& store, Vector<SolutionGroup>& out, Pacer& pacer,
+              std::span<const SolutionGroup> stumps = {}) {
     sort_groups(pacer);
     const std::size_t old_size = out.size();
-    if (out.capacity() < old_size + groups_.size()) {
-      out.reserve(old_size + std::max(groups_.size(), old_size / 2));
+    if (const std::size_t more = order_.size() + stumps.size(); out.capacity() < old_size + more) {
+      out.reserve(old_size + std::max(more, old_size / 2));
     }
+    const auto write = [&](GroupStore::Writer& writer) {
+      for (const GroupKey& key : order_) {
+        pacer.spend(4);
+        for (; !stumps.empty() && stumps.front().cost <= key.cost; stumps = stumps.subspan(1)) {
+          out.push_back(stumps.front());
+        }
+        Part& group = parts_[key.index];
+        out.push_back({key.cost, group.trees, writer.next_group(), key.leaves});
+        group.entries = writer.add_group(group.entries);
+      }
+      for (const Solution& solution : solutions_) {
+        pacer.spend(2);
+        writer.entry(parts_[parts_[solution.part].leader].entries++) = solution.entry;
+      }
+    };
     try {
-      store.append(groups_.size(), solutions_.size(), [&](GroupStore::Writer& writer) {
-        for (const GroupKey& key : order_) {
-          pacer.spend(4);
-          Pending& group = groups_[key.index];
-          out.push_back({key.cost, group.trees, writer.next_group(), key.leaves});
-          group.entries = writer.add_group(group.entries);
-        }
-        for (const Solution& solution : solutions_) {
-          pacer.spend(2);
-          writer.entry(groups_[solution.group].entries++) = solution.entry;
-        }
-      });
+      if (!solutions_.empty()) {
+        store.append(order_.size(), solutions_.size(), write);
+      }
     } catch (...) {
       out.resize(old_size);
       throw;
     }
+    out.insert(out.end(), stumps.begin(), stumps.end());
   }
 
 private:
-  static constexpr std::size_t first_slots = 64;
+  static constexpr std::size_t recent_bits = 12;
 
-  struct Pending {
+  /// Some of a group's solutions. `recent_` finds a part again as long as it remembers it, which
+  /// spares sorting most solutions when ties are many, and cache misses when they are few.
+  struct Part {
     Cost cost;
     double trees;
     std::uint32_t leaves;
     /// Their number and then, while they are written, the place of the next.
     std::uint32_t entries;
+    /// The part that stands for the whole group.
+    std::uint32_t leader;
   };
   struct Solution {
-    std::uint32_t group;
+    std::uint32_t part;
     Entry entry;
   };
 
-  /// The slot that holds this group's index plus 1, or 0 if there is no such group yet.
-  std::uint32_t& slot_of(Cost cost, std::uint32_t leaves) {
-    const Word hash = ((static_cast<Word>(cost) * 31) + leaves) * 0x9E3779B97F4A7C15ULL;
-    const std::size_t mask = slots_.size() - 1;
-    for (std::size_t at = hash >> std::countl_zero(mask);; at = (at + 1) & mask) {
-      std::uint32_t& slot = slots_[at];
-      if (slot == 0 || (groups_[slot - 1].cost == cost && groups_[slot - 1].leaves == leaves)) {
-        return slot;
-      }
-    }
-  }
-
-  std::uint32_t group_of(Cost cost, std::uint32_t leaves) {
-    std::uint32_t& slot = slot_of(cost, leaves);
-    if (slot != 0) {
-      return slot - 1;
-    }
-    groups_.push_back({cost, 0, leaves, 0});
-    slot = static_cast<std::uint32_t>(groups_.size());
-    if (2 * groups_.size() > slots_.size()) [[unlikely]] {
-      rehash();
-    }
-    return static_cast<std::uint32_t>(groups_.size() - 1);
-  }
-
-  void rehash() {
-    slots_.assign(4 * slots_.size(), 0);
-    for (std::uint32_t index = 0; index < groups_.size(); ++index) {
-      slot_of(groups_[index].cost, groups_[index].leaves) = index + 1;
-    }
-  }
-
+  /// Leaves a key for each group in `order_`, and the group's totals in its leader.
   void sort_groups(Pacer& pacer) {
     order_.clear();
-    order_.reserve(groups_.size());
-    for (std::uint32_t index = 0; index < groups_.size(); ++index) {
-      pacer.spend(1);
-      order_.push_back({groups_[index].cost, groups_[index].leaves, index});
+    order_.reserve(parts_.size());
+    for (const Part& part : parts_) {
+      pacer.spend(2);
+      order_.push_back({part.cost, part.leaves, part.leader});
+    }
+    if (order_.size() < 2) {
+      return;
     }
     spare_.resize(std::max(spare_.size(), order_.size()));
     sort_group_keys(order_, spare_, pacer);
+    auto last = order_.begin();
+    for (const GroupKey& key : std::span(order_).subspan(1)) {
+      pacer.spend(2);
+      if (*last < key) {
+        *++last = key;
+        continue;
+      }
+      parts_[last->index].trees += parts_[key.index].trees;
+      parts_[last->index].entries += parts_[key.index].entries;
+      parts_[key.index].leader = last->index;
+    }
+    order_.erase(last + 1, order_.end());
   }
 
-  Vector<std::uint32_t> slots_;
-  Vector<Pending> groups_;
+  std::array<std::uint32_t, std::size_t{1} << recent_bits> recent_{};
+  Vector<Part> parts_;
   Vector<Solution> solutions_;
   Vector<GroupKey> order_;
   Vector<GroupKey> spare_;

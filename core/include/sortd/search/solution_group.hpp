@@ -4,7 +4,6 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
-#include <mutex>
 #include <numeric>
 #include <optional>
 #include <utility>
@@ -55,10 +54,14 @@ public:
     std::iota(labels_.begin(), labels_.end(), 0.0);
   }
 
+  static GroupId leaf_of_class(std::int64_t index) {
+    return leaf_bit | static_cast<GroupId>(index);
+  }
+
   /// The group of the leaves with this label.
   GroupId leaf(double label) {
     if (has_all_labels_) {
-      return leaf_bit | static_cast<GroupId>(label);
+      return leaf_of_class(static_cast<std::int64_t>(label));
     }
     const auto bits = std::bit_cast<Word>(label);
     const Key key = (Key{scramble(bits)} << word_bits) | 1U;
@@ -66,7 +69,7 @@ public:
       if (known) {
         return *known;
       }
-      const std::scoped_lock lock(mutex_);
+      const SpinLock::Guard guard(lock_, monitor_->is_shared());
       monitor_->charge(exported_group_bytes);
       labels_.push_back(label);
       return leaf_bit | static_cast<GroupId>(labels_.size() - 1);
@@ -75,7 +78,7 @@ public:
 
   /// Adds all the groups or, on failure, none.
   template <class Write> void append(std::size_t groups, std::size_t entries, const Write& write) {
-    const std::scoped_lock lock(mutex_);
+    const SpinLock::Guard guard(lock_, monitor_->is_shared());
     const std::size_t old_groups = ends_.size();
     const std::size_t old_entries = entries_.size();
     if (old_entries + entries + labels_.size() >= leaf_bit) {
@@ -122,7 +125,7 @@ private:
 
   Monitor* monitor_;
   bool has_all_labels_;
-  std::mutex mutex_;
+  SpinLock lock_;
   KeyTable<GroupId> leaf_ids_;
   Vector<double> labels_;
   Chunked<std::uint32_t> ends_;

@@ -5,9 +5,9 @@
 #include <memory>
 #include <memory_resource>
 
-namespace sortd::inline v1 {
+#include "sortd/support/pages.hpp"
 
-inline constexpr std::size_t line_bytes = 64;
+namespace sortd::inline v1 {
 
 /// Filling a large block takes long, so its owner does that between checks of the limits.
 template <class T> class Buffer {

@@ -3,12 +3,8 @@
 
 #include <algorithm>
 #include <array>
-#include <atomic>
 #include <cstddef>
-#include <memory_resource>
-#include <mutex>
 #include <optional>
-#include <thread>
 #include <vector>
 
 #include "sortd/support/bits.hpp"
@@ -16,31 +12,18 @@
 
 namespace sortd::inline v1 {
 
-class SpinLock {
-public:
-  void lock() {
-    while (held_.exchange(true, std::memory_order_acquire)) {
-      std::this_thread::yield();
-    }
-  }
-  void unlock() { held_.store(false, std::memory_order_release); }
-
-private:
-  std::atomic<bool> held_ = false;
-};
-
 /// Keys must look random in their high word, and not be 0.
 template <class Value> class KeyTable {
 public:
-  explicit KeyTable(std::pmr::memory_resource* memory) {
+  explicit KeyTable(Monitor* monitor) : monitor_(monitor) {
     slots_.reserve(shard_count);
     for (std::size_t shard = 0; shard < shard_count; ++shard) {
-      slots_.emplace_back(memory);
+      slots_.emplace_back(monitor);
     }
   }
 
   [[nodiscard]] std::optional<Value> find(Key key) {
-    const std::scoped_lock lock(shards_[shard_of(key)].lock);
+    const SpinLock::Guard guard(shards_[shard_of(key)].lock, monitor_->is_shared());
     Vector<Slot>& slots = slots_[shard_of(key)];
     if (slots.empty()) {
       return std::nullopt;
@@ -52,7 +35,7 @@ public:
   /// Stores and returns `change(old)`, where `old` is empty for a new key.
   template <class Change> Value update(Key key, const Change& change) {
     Shard& shard = shards_[shard_of(key)];
-    const std::scoped_lock lock(shard.lock);
+    const SpinLock::Guard guard(shard.lock, monitor_->is_shared());
     Vector<Slot>& slots = slots_[shard_of(key)];
     if (4 * shard.size >= 3 * slots.size()) {
       grow(slots);
@@ -99,6 +82,7 @@ private:
   }
 
   std::array<Shard, shard_count> shards_;
+  const Monitor* monitor_;
   std::vector<Vector<Slot>> slots_;
 };
 

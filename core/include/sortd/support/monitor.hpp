@@ -13,6 +13,8 @@
 #include <utility>
 #include <vector>
 
+#include "sortd/support/pool.hpp"
+
 namespace sortd::inline v1 {
 
 enum class Stop : std::uint8_t { bound, count, exhausted, time, memory };
@@ -70,31 +72,25 @@ public:
   }
 
   [[nodiscard]] std::size_t used() const { return used_; }
+  [[nodiscard]] bool is_shared() const { return limits_.threads > 1; }
   [[nodiscard]] std::size_t threads() const { return limits_.threads; }
 
 private:
   using Clock = std::chrono::steady_clock;
-  // What malloc spends on a block's header and on the gaps between blocks.
-  static constexpr std::size_t overhead = 32;
+
+  /// A size that is a multiple of the alignment makes the pool honour it.
+  static std::size_t padded(std::size_t bytes, std::size_t alignment) {
+    return (bytes + alignment - 1) & ~(alignment - 1);
+  }
 
   void* do_allocate(std::size_t bytes, std::size_t alignment) override {
-    charge(bytes + overhead);
-    try {
-      return alignment <= alignof(std::max_align_t)
-                 ? ::operator new(bytes)
-                 : ::operator new(bytes, std::align_val_t{alignment});
-    } catch (...) {
-      used_.fetch_sub(bytes + overhead, std::memory_order_relaxed);
-      throw;
-    }
+    return pool_.allocate(padded(bytes, alignment), is_shared(),
+                          [&](std::size_t fresh) { charge(fresh); });
   }
 
   void do_deallocate(void* block, std::size_t bytes, std::size_t alignment) override {
-    used_.fetch_sub(bytes + overhead, std::memory_order_relaxed);
-    if (alignment <= alignof(std::max_align_t)) {
-      ::operator delete(block);
-    } else {
-      ::operator delete(block, std::align_val_t{alignment});
+    if (const std::size_t freed = pool_.deallocate(block, padded(bytes, alignment), is_shared())) {
+      used_.fetch_sub(freed, std::memory_order_relaxed);
     }
   }
 
@@ -102,6 +98,7 @@ private:
     return this == &other;
   }
 
+  Pool pool_;
   Limits limits_;
   Clock::time_point started_ = Clock::now();
   double polled_ = 0;

@@ -1,0 +1,111 @@
+"""What is timed. Each function warms up on a few rows, and returns the work."""
+
+import os
+
+import arborenum
+import numpy as np
+import praxis
+import pystreed
+
+import sortd
+from sortd import SORTDClassifier, SORTDRegressor
+
+WARM_ROWS = 100
+
+
+def warmed(run, X, y):
+    rows = np.random.default_rng(0).permutation(len(y))[:WARM_ROWS]
+    run(np.ascontiguousarray(X[rows, :5]), y[rows], True)
+    return lambda: run(X, y, False)
+
+
+def ours(X, y, kernel="", weights=None, **parameters):
+    """Times the whole fit and the making of the set's forest. Gives the size and the last tree."""
+    os.environ["SORTD_KERNEL"] = kernel
+    kind = SORTDRegressor if y.dtype.kind == "f" else SORTDClassifier
+
+    def run(X, y, is_warm_up):
+        model = kind(max_num_trees=10) if is_warm_up else kind(**parameters)
+        trees = model.fit(X, y, None if is_warm_up else weights).rashomon_set_
+        last = (trees[-1]._tests, trees[-1].objective) if trees else None
+        return trees.size, last, trees.stop_reason
+
+    return warmed(run, X, y)
+
+
+def exact_options(depth, penalty, multiplier, bound=None):
+    return {
+        "lambda_reg": penalty,
+        "depth_budget": depth,
+        "rashomon_mult": multiplier,
+        "root_budget": bound,
+        "lookahead_k": depth - 1,
+        "majority_leaf_only": True,
+    }
+
+
+def peer(name, X, y, options):
+    def run(X, y, is_warm_up):
+        model = arborenum.ArborEnum() if name == "ArborEnum" else praxis.PRAXIS()
+        fit = model.fit_binarized if name == "ArborEnum" else model.fit
+        fit(X, y, **(exact_options(2, 0.01, 0.1) if is_warm_up else options))
+        return model.count_trees()
+
+    return warmed(run, X, y)
+
+
+def streed(X, y, depth, penalty):
+    """Gives the objective of its one optimal tree."""
+
+    def run(X, y, is_warm_up):
+        model = pystreed.STreeDClassifier(
+            "cost-complex-accuracy", max_depth=2 if is_warm_up else depth, cost_complexity=penalty
+        )
+        return model.fit(X, y).get_n_leaves()
+
+    return warmed(run, X.astype(np.int32), y.astype(np.int32))
+
+
+def fair_streed(X, y):
+    def run(X, y, is_warm_up):
+        model = pystreed.STreeDGroupFairnessClassifier(
+            "equality-of-opportunity", discrimination_limit=0.01, max_depth=1 if is_warm_up else 3
+        )
+        return model.fit(X, y).score(X, y)
+
+    return warmed(run, X.astype(np.int32), y.astype(np.int32))
+
+
+def fair_search(X, y):
+    from sortd_fairness import FairTreeClassifier
+
+    def run(X, y, is_warm_up):
+        groups = np.arange(len(y)) % 2 if is_warm_up else X[:, 0]
+        model = FairTreeClassifier(max_gap=1 if is_warm_up else 0.01)
+        model.fit(X[:, 1:], y, sensitive_features=groups)
+        return model.score(X[:, 1:], y), model.rank_
+
+    return warmed(run, X, y)
+
+
+def our_rid(X, y, depth, penalty, multiplier, bootstraps):
+    def run(X, y, is_warm_up):
+        model = SORTDClassifier(
+            max_depth=2 if is_warm_up else depth,
+            cost_complexity=penalty,
+            rashomon_multiplier=multiplier,
+        )
+        return sortd.importance.rid(model.fit(X, y), X, y, bootstraps, random_state=0)[
+            "mean"
+        ].to_numpy()
+
+    return warmed(run, X, y)
+
+
+def peer_rid(X, y, depth, penalty, multiplier, bootstraps):
+    def run(X, y, is_warm_up):
+        options = exact_options(2 if is_warm_up else depth, penalty, multiplier)
+        found = arborenum.ArborEnum().compute_rid(X, y, n_boot=bootstraps, **options)
+        return np.asarray(found["mean_sub_mr"])
+
+    return warmed(run, X, y)

@@ -1,0 +1,82 @@
+"""Runs the benchmark and rewrites its figures in docs/benchmarks.md.
+
+usage: python tests/benchmarks/run.py [SECTION ...]
+"""
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from importlib import metadata
+from pathlib import Path
+
+os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MPLBACKEND": "Agg"}
+os.environ["PYTHONPATH"] = str(Path(__file__).parent)
+
+import analysis
+import limits
+import scaling
+import speed
+from measure import SHARED, table
+
+import sortd
+
+ROOT = Path(__file__).resolve().parents[2]
+PAGE = ROOT / "docs/benchmarks.md"
+
+
+def machine():
+    cpu = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[1]
+    compiler = subprocess.check_output(["c++", "--version"], text=True).splitlines()[0]
+    peers = [
+        f"{name} {metadata.version(name)}" for name in ("arborenum", "tree-praxis", "pystreed")
+    ]
+    return (
+        f"{cpu}, {os.cpu_count()} virtual cores, kernel `{sortd._core.kernels()[-1]}`; {compiler}; "
+        f"Python {sys.version.split()[0]}; {', '.join(peers)}."
+    )
+
+
+def kernel():
+    with tempfile.TemporaryDirectory() as folder:
+        program, source = Path(folder) / "kernel", Path(__file__).with_name("kernel.cpp")
+        flags = ["-std=c++20", "-O3", f"-I{sortd.get_include()}"]
+        subprocess.run(["c++", *flags, source, "-o", program], check=True)
+        first, *lines = map(str.split, subprocess.check_output([program], text=True).splitlines())
+    popcount = float(first[1])
+    rows = [[name, *(float(rate) / popcount for rate in rates)] for name, *rates in lines]
+    shares = table(["kernel", "32 features", "81 features", "300 features"], rows)
+    return f"A loop of scalar `popcnt` does {popcount:.0f} billion a second. Relative to that:\n\n{shares}"
+
+
+SECTIONS = {
+    "machine": machine,
+    "speed": speed.run,
+    "regression": scaling.regression,
+    "weights": scaling.weights,
+    "rows": scaling.many_rows,
+    "depth": scaling.depth,
+    "width": scaling.width,
+    "kernel": kernel,
+    "evaluation": analysis.evaluation,
+    "fair-trees": analysis.fair_trees,
+    "queries": analysis.queries,
+    "importance": analysis.importance,
+    "limits": limits.run,
+}
+
+
+def main(names):
+    if not SHARED.is_dir() or not set(names) <= set(SECTIONS):
+        sys.exit(f"This needs the data in ../shared. The sections are: {', '.join(SECTIONS)}.")
+    for name in names or SECTIONS:
+        text = SECTIONS[name]()
+        print(f"{name}\n{text}\n", flush=True)
+        before, opening, rest = PAGE.read_text().partition(f"<!-- {name} -->\n")
+        _, closing, after = rest.partition("<!-- end -->")
+        PAGE.write_text(f"{before}{opening}{text}\n{closing}{after}")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

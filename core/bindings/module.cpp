@@ -3,6 +3,7 @@
 
 #include <exception>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "bindings.hpp"
@@ -14,10 +15,9 @@ PYBIND11_MODULE(_core, module) {
   using namespace sortd;
   using namespace sortd::python;
 
-  // NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 fixes the signature.
   py::register_local_exception_translator([](std::exception_ptr error) {
     try {
-      std::rethrow_exception(error);
+      std::rethrow_exception(std::move(error));
     } catch (const Stopped&) {
       py::set_error(PyExc_MemoryError, "this needs more memory than is available; "
                                        "try it on a slice of the set, or on fewer rows");

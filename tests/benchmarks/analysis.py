@@ -134,7 +134,7 @@ def importance():
     size, difference = once(reliance_difference).value
     assert difference < 1e-12
     return (
-        table(["data", "sortd s", "ArborEnum s", "×", "correlation of the means"], rows)
-        + f"\n\nOn tic-tac-toe ({size:,} trees), the two libraries' model reliance ranges differ by "
+        table(["data", "sortd s", "ArborEnum s", "ratio", "correlation of the means"], rows)
+        + f"\n\nOn tic-tac-toe ({size:,} trees), the libraries' model reliance ranges differ by "
         + f"at most {difference:.0e}."
     )

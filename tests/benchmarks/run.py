@@ -47,7 +47,7 @@ def kernel():
     popcount = float(first[1])
     rows = [[name, *(float(rate) / popcount for rate in rates)] for name, *rates in lines]
     shares = table(["kernel", "32 features", "81 features", "300 features"], rows)
-    return f"A loop of scalar `popcnt` does {popcount:.0f} billion a second. Relative to that:\n\n{shares}"
+    return f"Scalar `popcnt` does {popcount:.0f} billion a second. Relative to that:\n\n{shares}"
 
 
 SECTIONS = {

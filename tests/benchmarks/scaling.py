@@ -47,7 +47,7 @@ def regression():
             ratios.append(seconds / four.seconds)
             at_four = [seconds, four.seconds, ratios[-1], four.megabytes]
             rows.append([name.split("/")[1], *at_four, five.seconds, five.megabytes])
-    header = ["data", "reference s", "depth 4 s", "×", "MB", "depth 5 s", "MB"]
+    header = ["data", "reference s", "depth 4 s", "ratio", "MB", "depth 5 s", "MB"]
     return f"Times as fast as the reference: {times(ratios)}.\n\n{table(header, rows)}"
 
 

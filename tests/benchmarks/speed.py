@@ -66,7 +66,7 @@ def run():
             times([r["worth"] for r in long]),
         ],
     ]
-    header = ["data, depth", *(f"{p} s" for p in PEERS), "bound s", "×", "million s", "×"]
+    header = ["data, depth", *(f"{p} s" for p in PEERS), "bound s", "ratio", "million s", "ratio"]
     header += ["AVX2 s", "2 threads s", "first tree s", "pystreed s", "million MB", "peer MB"]
     rows = [
         [

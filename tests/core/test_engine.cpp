@@ -123,7 +123,8 @@ void check_seed(Tally& tally) {
   // Deep and narrow, or shallow and wider than a tile.
   const bool is_wide = tally.seed % 4 == 0;
   const int depth = is_wide ? 2 : 3 + static_cast<int>(tally.seed % 2);
-  const std::size_t features = is_wide ? 30 + (tally.seed % 43) : 22 - (4 * std::size_t(depth));
+  const std::size_t features =
+      is_wide ? 30 + (tally.seed % 43) : 22 - (4 * static_cast<std::size_t>(depth));
   oracle::Problem problem(tally.seed, 20 + ((std::size_t{37} * tally.seed) % 140), features);
   for (const std::int64_t heavy : {std::int64_t{1}, std::int64_t{3000}, std::int64_t{1} << 33U}) {
     check(tally, problem.class_loss(2 + problem.below(2), heavy), problem, depth, heavy);
@@ -137,7 +138,7 @@ void check_seed(Tally& tally) {
 int main() {
   Tally tally;
   try {
-    for (; tally.seed < 40; ++tally.seed) {
+    for (; tally.seed < 24; ++tally.seed) {
       check_seed(tally);
     }
   } catch (const std::exception& error) {

@@ -31,10 +31,8 @@ template <class T> std::vector<T> to_vector(const Array<T>& array) {
 
 /// Hands a vector over without copying it. A struct of several `Cell`s becomes a row.
 template <class Cell, class T> Array<Cell> to_array_of(std::vector<T> values) {
-  std::vector<py::ssize_t> shape{static_cast<py::ssize_t>(values.size())};
-  if constexpr (sizeof(T) > sizeof(Cell)) {
-    shape.push_back(sizeof(T) / sizeof(Cell));
-  }
+  constexpr std::size_t width = sizeof(T) / sizeof(Cell); // NOLINT(bugprone-sizeof-expression)
+  const auto shape = width > 1 ? std::vector{values.size(), width} : std::vector{values.size()};
   auto owned = std::make_unique<std::vector<T>>(std::move(values));
   const py::capsule owner(owned.get(), [](void* vector) {
     const std::unique_ptr<std::vector<T>> released(static_cast<std::vector<T>*>(vector));

@@ -124,7 +124,7 @@ void bind(const pybind11::module_& module, const char* name) {
     type.attr("protocol") = protocol;
     bind_engine<T>(type);
     type.def(py::init([](typename Argument<Arguments>::Given... arguments) {
-          return std::make_shared<T>(Argument<Arguments>::convert(arguments)...);
+          return std::make_shared<T>(Argument<Arguments>::convert(std::move(arguments))...);
         }))
         .def("unit", [](const T& self) { return self.unit(); })
         .def("ceiling", [](const T& self) { return ceiling_of(self); })

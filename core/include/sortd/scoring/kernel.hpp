@@ -11,7 +11,14 @@
 #include <vector>
 
 /// Marks a part of a kernel's loop. Left out of line, it would be compiled for the plain CPU.
+/// Sanitizers leave it so, as instrumenting the inlined loops takes many minutes.
+#ifdef SORTD_SANITIZE
+#define SORTD_INLINE
+#define SORTD_KERNEL
+#else
 #define SORTD_INLINE __attribute__((always_inline))
+#define SORTD_KERNEL __attribute__((flatten, noinline))
+#endif
 
 namespace sortd::inline v1 {
 
@@ -66,20 +73,18 @@ namespace detail {
 // `flatten` pulls the whole loop into a function that may use the wider instructions.
 #ifdef __x86_64__
 template <class Loop>
-[[gnu::flatten, gnu::noinline, gnu::target("avx512bw,avx512dq,avx512vl,avx2,bmi,popcnt")]]
-void run_avx512(const Loop& loop) {
+[[gnu::target("avx512bw,avx512dq,avx512vl,avx2,bmi,popcnt")]] SORTD_KERNEL void
+run_avx512(const Loop& loop) {
   loop(Width<64>{});
 }
 
 template <class Loop>
-[[gnu::flatten, gnu::noinline, gnu::target("avx2,bmi,popcnt")]] void run_avx2(const Loop& loop) {
+[[gnu::target("avx2,bmi,popcnt")]] SORTD_KERNEL void run_avx2(const Loop& loop) {
   loop(Width<32>{});
 }
 #endif
 
-template <class Loop> [[gnu::flatten, gnu::noinline]] void run_portable(const Loop& loop) {
-  loop(Width<16>{});
-}
+template <class Loop> SORTD_KERNEL void run_portable(const Loop& loop) { loop(Width<16>{}); }
 
 } // namespace detail
 

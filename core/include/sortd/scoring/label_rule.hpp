@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <limits>
 #include <numeric>
+#include <utility>
 
 #include "sortd/scoring/label_losses.hpp"
 #include "sortd/scoring/pair_sums.hpp"
@@ -29,7 +30,7 @@ public:
 
   [[nodiscard]] static bool fits(const LabelLosses& losses, const Points& points) {
     constexpr Loss most = std::numeric_limits<Lane>::max();
-    return losses.total_swing() < most && static_cast<Loss>(points.row_count()) < most;
+    return losses.total_swing() < most && std::cmp_less(points.row_count(), most);
   }
 
   LabelRule(const LabelLosses& losses, const Points& points, const TreeSpace& space,

@@ -157,12 +157,13 @@ private:
     return singles_.data() + (channel * stride());
   }
 
+  /// Returns the channels that are left.
   template <std::size_t Bytes, std::size_t Count>
-  SORTD_INLINE std::size_t add_singles(std::span<const std::size_t> channels) {
+  SORTD_INLINE std::span<const std::size_t> add_singles(std::span<const std::size_t> channels) {
     block_.template add_singles<Bytes, Count>(channels.data(), source_->values.data(),
                                               source_->channels, stride(), singles_.data(),
                                               totals_.data());
-    return Count;
+    return channels.subspan(Count);
   }
 
   template <std::size_t Bytes> SORTD_INLINE void add_block(Pacer& pacer) {
@@ -175,11 +176,13 @@ private:
                                          pairs_.data() + (channel * triangle_) + tile_start(t));
       }
     }
-    for (std::span rest(plan_.unpaired); !rest.empty();) {
+    for (std::span<const std::size_t> rest(plan_.unpaired); !rest.empty();) {
       pacer.spend(16 * tiles_);
-      rest = rest.subspan(rest.size() > 2   ? add_singles<Bytes, 3>(rest)
-                          : rest.size() > 1 ? add_singles<Bytes, 2>(rest)
-                                            : add_singles<Bytes, 1>(rest));
+      if (rest.size() == 2) {
+        rest = add_singles<Bytes, 2>(rest);
+      } else {
+        rest = rest.size() > 2 ? add_singles<Bytes, 3>(rest) : add_singles<Bytes, 1>(rest);
+      }
     }
     block_.pop();
   }

@@ -5,6 +5,7 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <numeric>
 #include <span>
 #include <vector>
@@ -32,7 +33,7 @@ inline void sort_group_keys(std::span<GroupKey> keys, std::span<GroupKey> spare,
   pacer.spend(4 * keys.size());
   const auto [least, most] = std::ranges::minmax(keys, {}, &GroupKey::cost);
   if (keys.size() <= few || least.cost == most.cost) {
-    std::sort(keys.begin(), keys.end());
+    std::ranges::sort(keys, std::less{});
     return;
   }
   const Cost origin = least.cost;

@@ -63,7 +63,7 @@ public:
     if (has_all_labels_) {
       return leaf_of_class(static_cast<std::int64_t>(label));
     }
-    const auto bits = std::bit_cast<Word>(label);
+    const auto bits = std::bit_cast<Word>(label + 0.0); // Makes -0 and 0 one label.
     const Key key = (Key{scramble(bits)} << word_bits) | 1U;
     return leaf_ids_.update(key, [&](const std::optional<GroupId>& known) {
       if (known) {

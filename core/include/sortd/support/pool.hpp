@@ -42,7 +42,7 @@ public:
       return block;
     }
     charge(size);
-    if (static_cast<std::size_t>(end_ - begin_) < size) {
+    if (std::cmp_less(end_ - begin_, size)) {
       add_chunk();
     }
     // Whole lines come off the end, so that they stay aligned.
@@ -66,7 +66,7 @@ private:
   static constexpr std::size_t grain = 16;
 
   static bool is_separate([[maybe_unused]] std::size_t bytes) {
-#ifdef SORTD_NO_POOL
+#ifdef SORTD_SANITIZE_ADDRESS
     return true; // AddressSanitizer only sees the ends of blocks that it made itself.
 #else
     return bytes > largest_small_block;

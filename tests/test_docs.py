@@ -1,0 +1,86 @@
+"""The examples in the documentation run, and what it quotes is there."""
+
+import re
+import runpy
+import shutil
+import subprocess
+import sys
+
+import matplotlib
+import pytest
+from helpers import ROOT, SHARED, needs_shared
+from matplotlib import pyplot
+
+import sortd
+from sortd._cli import cli
+from sortd._registry import registry
+
+matplotlib.use("Agg")
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text())
+
+
+@pytest.fixture(autouse=True)
+def scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    registry.cache_clear()
+    yield
+    registry.cache_clear()
+    pyplot.close("all")
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+def test_a_pages_python_runs_and_prints_what_it_shows(page, capsys):
+    pytest.importorskip("sortd_fairness")
+    pytest.importorskip("sortd_quantile")
+    exec(compile("\n".join(blocks(page, "python")), page.name, "exec"), {"__name__": __name__})
+    printed = capsys.readouterr().out
+    assert [shown for shown in blocks(page, "output") if shown not in printed] == []
+
+
+def test_the_fairness_example_makes_its_picture(tmp_path, monkeypatch, capsys):
+    pytest.importorskip("sortd_fairness")
+    monkeypatch.setattr(sys, "argv", ["", "picture.png"])
+    names = runpy.run_path(str(ROOT / "docs/examples/fairness.py"))
+    assert names["fair"].metrics["gap"] <= 0.03
+    assert (tmp_path / "picture.png").read_bytes().startswith(b"\x89PNG")
+
+
+@needs_shared
+def test_the_stability_example(monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["", str(SHARED / "data/classification"), "1"])
+    results = runpy.run_path(str(ROOT / "docs/examples/lofo_stability.py"))["results"]
+    assert [frame.index.tolist() for frame in results.values()] == [[1, 100]] * 5
+
+
+def test_the_tutorial_quotes_the_quantile_plugin():
+    page = ROOT / "docs/writing-objectives.md"
+    files = ["native.cpp", "sortd_quantile/__init__.py", "CMakeLists.txt", "pyproject.toml"]
+    source = "".join((ROOT / "plugins/quantile" / name).read_text() for name in files)
+    quotes = [q for language in ("cpp", "py", "cmake", "toml") for q in blocks(page, language)]
+    assert len(quotes) >= 4
+    assert [quote for quote in quotes if quote not in source] == []
+
+
+def test_the_references_name_everything_public():
+    api, command = ((ROOT / "docs" / name).read_text() for name in ("api.md", "command.md"))
+    kinds = (sortd.RashomonSet, sortd.Tree, sortd.Evaluation)
+    members = [name for kind in kinds for name in vars(kind) if not name.startswith("_")]
+    modules = [sortd.importance, sortd.objectives, sortd.plot, sortd.testing]
+    names = [*sortd.__all__, *members, *(name for module in modules for name in module.__all__)]
+    assert [name for name in names if name not in api] == []
+    flags = [p.opts for c in cli.commands.values() for p in c.params if p.opts[0].startswith("-")]
+    assert [names for names in flags if names[0] not in command] == []
+
+
+@pytest.mark.skipif(not shutil.which("c++"), reason="needs a compiler")
+def test_the_compiler_explains_a_wrong_objective():
+    source = """#include <sortd/objective.hpp>
+    struct Wrong { std::size_t rows() const; sortd::Loss unit() const; double leaf(); };
+    static_assert(sortd::explain_objective<Wrong>());"""
+    command = ["c++", "-std=c++20", "-fsyntax-only", f"-I{sortd.get_include()}", "-xc++", "-"]
+    result = subprocess.run(command, input=source, capture_output=True, text=True, check=False)
+    assert "An objective needs one way to score a leaf" in result.stderr

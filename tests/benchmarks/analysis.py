@@ -76,8 +76,8 @@ def fair_trees():
     rows = []
     for name in datasets("fairness"):
         X, y = load(name)
-        ours = once(contestants.fair_search, X, y, timeout=120)
-        peer = once(contestants.fair_streed, X, y, timeout=120)
+        ours = once(contestants.fair_search, X, y, timeout=60)
+        peer = once(contestants.fair_streed, X, y, timeout=60)
         own = [ours.seconds, *ours.value] if ours else [None] * 3
         rows.append([name.split("/")[1], *own, peer and peer.seconds, peer and peer.value])
     header = ["data", "sortd s", "accuracy", "rank", "pystreed s", "accuracy"]
@@ -111,7 +111,7 @@ def reliance_difference():
     X, y = load("classification/tic-tac-toe")
     penalty = 10 / len(y)
     peer = arborenum.ArborEnum()
-    peer.fit_binarized(X, y, **contestants.exact_options(4, penalty, 0.1))
+    peer.fit(X, y, **contestants.exact_options(4, penalty, 0.1))
     model = sortd.SORTDClassifier(
         max_depth=4, cost_complexity=penalty, max_num_trees=peer.count_trees()
     )

@@ -110,7 +110,7 @@ def depth():
         row = [name.split("/")[1]]
         for deepest in (6, 7):
             result = (
-                None if None in row else once(contestants.ours, X, y, max_depth=deepest, timeout=15)
+                None if None in row else once(contestants.ours, X, y, max_depth=deepest, timeout=10)
             )
             row.append(result and result.seconds)
         rows.append(row)
@@ -130,10 +130,10 @@ def width():
         )
         for deepest in (3, 4):
             ours = once(
-                contestants.ours, X, y, max_depth=deepest, rashomon_multiplier=0.02, timeout=60
+                contestants.ours, X, y, max_depth=deepest, rashomon_multiplier=0.02, timeout=30
             )
             options = contestants.exact_options(deepest, 0.01, 0.02)
-            peer = once(contestants.peer, "ArborEnum", X, y, options, timeout=60)
+            peer = once(contestants.peer, "ArborEnum", X, y, options, timeout=30)
             counts = ours and ours.value[0], peer and peer.value
             rows.append([features, deepest, ours and ours.seconds, peer and peer.seconds, *counts])
     return table(["features", "depth", "sortd s", "ArborEnum s", "our trees", "its trees"], rows)

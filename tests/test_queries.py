@@ -106,6 +106,7 @@ def test_samples_are_uniform_seeded_and_ordered():
 
 
 def test_queries_on_a_set_too_large_to_list():
+    X, y = random_problem(columns=7)
     trees = (
         SORTDClassifier(max_depth=5, cost_complexity=0, rashomon_margin=0.15)
         .fit(X, y)

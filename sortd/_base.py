@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, clone
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from sortd import _checks, _core, _text
 from sortd._binarizer import Binarizer
@@ -185,7 +185,7 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
     def _checked_table(self, X: Any) -> Table:
         check_is_fitted(self)
         table = as_table(X)
-        validate_data(self, X, skip_check_array=True, reset=False)
+        table.check_columns(self, X, reset=False)
         return table
 
     def _name_columns(self, schema: Schema) -> None:

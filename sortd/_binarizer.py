@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, TransformerMixin
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from sortd import _checks, _limits, _proposals, _text, _values
 from sortd._features import Column, Feature, encode
@@ -78,14 +78,14 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         table = as_table(X)
         target = _checks.target(y, table.rows) if self.strategy == "supervised" else None
         self._learn(table, target, _checks.weights(sample_weight, table.rows))
-        validate_data(self, X, skip_check_array=True)
+        table.check_columns(self, X, reset=True)
         return self
 
     def transform(self, X: Any) -> NDArray[np.uint8]:
         """The features' values, as 0 and 1."""
         check_is_fitted(self)
         table = as_table(X)
-        validate_data(self, X, skip_check_array=True, reset=False)
+        table.check_columns(self, X, reset=False)
         return encode(self._features, table)
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:

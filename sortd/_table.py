@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
+from sklearn.utils.validation import validate_data
 
 from sortd import _limits
 
@@ -22,6 +23,12 @@ class Table:
     column: Callable[[int], "pd.Series | NDArray[Any]"]
     # All the columns at once, if they are plain numbers.
     matrix: NDArray[Any] | None = None
+
+    def check_columns(self, estimator: Any, X: Any, reset: bool) -> None:
+        """scikit-learn's check of the columns. Older versions do not see those of newer Polars."""
+        if self.is_named and not isinstance(X, pd.DataFrame):
+            X = pd.DataFrame(columns=self.names, index=[0])
+        validate_data(estimator, X, skip_check_array=True, reset=reset)
 
 
 def as_table(X: Any) -> Table:

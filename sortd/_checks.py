@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from sklearn.utils import check_random_state
 from sklearn.utils.validation import column_or_1d
 
 
@@ -29,6 +30,12 @@ def flag(name: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be True or False, not {value!r}.")
     return bool(value)
+
+
+def random_source(random_state: Any) -> Any:
+    """A generator, which scikit-learn's check does not take, or what that check makes."""
+    is_generator = isinstance(random_state, np.random.Generator)
+    return random_state if is_generator else check_random_state(random_state)
 
 
 def _within(name: str, value: float, least: float, most: float) -> float:

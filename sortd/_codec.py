@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from sortd import _core, _limits
 from sortd._features import Column, Feature
+from sortd._nodes import LEAF
 from sortd._schema import Schema
 from sortd._values import Kind
 
 T = TypeVar("T")
-_LEAF = -1
 _CLASS_DTYPE = re.compile(
     r"bool|u?int(8|16|32|64)|float(16|32|64)|str|bytes|object|datetime64\[\w+\]"
 )
@@ -153,7 +153,7 @@ def decode_tree(data: object, schema: Schema) -> tuple[int, tuple[int, ...], tup
     for test, label in zip(tests, labels, strict=True):
         require(pending and math.isfinite(label), "the nodes do not form one tree")
         depth = pending.pop()
-        if test != _LEAF:
+        if test != LEAF:
             index(test, len(schema.features), "a tree's feature")
             require(depth < _core.MAX_DEPTH, "a tree is too deep")
             pending += [depth + 1, depth + 1]

@@ -7,6 +7,9 @@ from typing import Any
 from sortd import _text
 from sortd._features import Feature
 
+# Stands where a leaf is, among the features of a tree in preorder.
+LEAF = -1
+
 
 @dataclass(frozen=True)
 class Leaf:

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.utils import check_random_state
 
 from sortd import _checks, _core
 from sortd._schema import Schema
@@ -47,9 +46,7 @@ def filtered(
 
 def sampled_ranks(size: int, k: int, random_state: Any) -> list[int]:
     """Uniform without replacement, also where ranks pass 64 bits."""
-    is_generator = isinstance(random_state, np.random.Generator)
-    source = random_state if is_generator else check_random_state(random_state)
-    rng = random.Random(source.bytes(16))
+    rng = random.Random(_checks.random_source(random_state).bytes(16))
     # Floyd's method: one draw for each rank, however close k is to the size.
     ranks: set[int] = set()
     for top in range(size - k, size):

@@ -13,10 +13,10 @@ from sortd import _checks, _core, _limits, _multiplicity, _notebook, _queries
 from sortd._evaluate import Scorer
 from sortd._evaluation import Evaluation
 from sortd._evaluator import Evaluator
-from sortd._nodes import Leaf
+from sortd._nodes import LEAF, Leaf
 from sortd._queries import Names
 from sortd._schema import Schema
-from sortd._tree import LEAF, Tree
+from sortd._tree import Tree
 from sortd._unfolding import Layout
 
 _BATCH = 512

@@ -10,7 +10,6 @@ import joblib
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import clone
-from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
 from sortd import _checks
@@ -104,8 +103,7 @@ class Refit:
 def seeds(random_state: Any, count: object) -> list[int]:
     """One for each bootstrap, drawn beforehand so that it does not matter who runs which."""
     count = _checks.whole("n_bootstraps", count, 1)
-    is_generator = isinstance(random_state, np.random.Generator)
-    source = random_state if is_generator else check_random_state(random_state)
+    source = _checks.random_source(random_state)
     return [int.from_bytes(source.bytes(16)) for _ in range(count)]
 
 

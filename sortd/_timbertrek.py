@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sortd import _limits
+from sortd._nodes import LEAF
 from sortd._rashomon_set import RashomonSet
-from sortd._tree import LEAF
 from sortd._unfolding import Layout
 
 _BYTES_PER_TREE = 20_000

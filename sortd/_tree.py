@@ -9,10 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sortd import _codec, _nodes, _notebook
-from sortd._nodes import Leaf, Node, Split
+from sortd._nodes import LEAF, Leaf, Node, Split
 from sortd._schema import Schema
 
-LEAF = -1
 _JSON_VERSION = 1
 
 

@@ -14,10 +14,11 @@ from sortd._base import BaseSORTD
 from sortd._estimators import SORTDClassifier, SORTDRegressor
 from sortd._evaluate import Scorer
 from sortd._evaluator import Evaluator, PostEvaluator, SumEvaluator
+from sortd._nodes import LEAF
 from sortd._objective import Objective, Task, TrainingData
 from sortd._registry import resolve_objective
 from sortd._rows import Rows, RowSource
-from sortd._tree import LEAF, Tree
+from sortd._tree import Tree
 
 __all__ = ["check_evaluator", "check_objective"]
 

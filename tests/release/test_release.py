@@ -1,0 +1,112 @@
+"""What was written against a release, pickled or saved with it, still gives the same."""
+
+import json
+import pickle
+
+import pytest
+from helpers import ROOT
+
+import sortd
+
+pytest.importorskip("sortd_fairness")
+pytest.importorskip("sortd_quantile")
+
+import programs
+import record
+import surface
+
+FOLDER = ROOT / "tests/fixtures/ffb9f10"
+# Unpickling under another scikit-learn than the one that made the fixtures is the point here.
+pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+
+
+def recorded(name):
+    return json.loads((FOLDER / f"{name}.json").read_text())
+
+
+def unpickled(name):
+    return pickle.loads((FOLDER / f"{name}.pickle").read_bytes())
+
+
+def assert_holds(now, then, where="it"):
+    """Equal, but for the last digits of sums, and for keys that have been added since."""
+    if isinstance(then, dict):
+        for key, item in then.items():
+            assert_holds(now[key], item, f"{where}[{key!r}]")
+    elif isinstance(then, list):
+        assert len(now) == len(then), where
+        for place, item in enumerate(then):
+            assert_holds(now[place], item, f"{where}[{place}]")
+    else:
+        expected = pytest.approx(then, rel=1e-12, abs=1e-14) if isinstance(then, float) else then
+        assert now == expected, where
+
+
+def test_every_name_is_there_and_takes_what_it_took():
+    modules = surface.MODULES + surface.PLUGINS
+    names = {name: x for module in modules for name, x in surface.names_of(module).items()}
+    for name, then in recorded("names").items():
+        now = names[name]
+        if then is not None:
+            assert [p for p in then if p not in now] == [], name
+            by_place = [p for p in then if p[1].startswith("POSITIONAL")]
+            assert now[: len(by_place)] == by_place, name
+            added = [p for p in now if p not in then and not p[1].startswith("VAR")]
+            assert [p for p in added if p[2] is None] == [], name
+
+
+def test_every_flag_is_there_with_its_default():
+    flags, then = surface.flags(), recorded("flags")
+    for name, flag in then.items():
+        assert set(flag.pop("choices")) <= set(flags[name]["choices"]), name
+        assert_holds(flags[name], flag, name)
+    commands = {name.split()[0] for name in then}
+    added = [name for name in flags if name not in then and name.split()[0] in commands]
+    assert [name for name in added if flags[name]["required"]] == []
+
+
+def test_every_objective_and_evaluator_is_there():
+    for kind, names in recorded("registered").items():
+        assert set(names) <= set(surface.registered()[kind])
+
+
+@pytest.mark.parametrize("name", recorded("results"))
+def test_a_program_gives_the_same_results(name):
+    assert_holds(getattr(programs, name)(), recorded("results")[name])
+
+
+@pytest.mark.parametrize("name", recorded("kept"))
+def test_a_pickle_opens_whole(name):
+    assert_holds(programs.described(unpickled(name)), recorded("kept")[name])
+
+
+@pytest.mark.parametrize("name", ["classifier", "regressor", "balanced", "quantile"])
+def test_a_pickled_model_searches_on_and_saves(name, tmp_path):
+    model, fresh = unpickled(name), programs.kept_objects()[name]
+    assert list(model.extend(100).rashomon_set_) == list(fresh.extend(100).rashomon_set_)
+    sortd.save(model, tmp_path / "model")
+    assert list(sortd.load(tmp_path / "model").rashomon_set_) == list(fresh.rashomon_set_)
+
+
+def test_pickled_classes_and_functions_are_todays():
+    now = record.by_reference()
+    assert [name for name, item in unpickled("references").items() if item is not now[name]] == []
+
+
+@pytest.mark.parametrize(
+    ("name", "y", "row_data"),
+    [
+        ("balanced", programs.BOUGHT, {"sensitive_features": programs.GROUP}),
+        ("quantile", programs.SPENT, {}),
+    ],
+)
+def test_a_model_saved_with_a_plugins_objective_opens_and_refits(name, y, row_data):
+    model = sortd.load(FOLDER / f"{name}.sortd")
+    assert_holds(programs.described(model), recorded("kept")[name])
+    assert_holds(programs.described(model.fit(programs.X, y, **row_data)), recorded("kept")[name])
+
+
+def test_a_model_saved_with_an_absent_objective_opens():
+    assert_holds(
+        programs.described(sortd.load(FOLDER / "absent.sortd")), recorded("kept")["loaded"]
+    )

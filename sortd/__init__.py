@@ -2,74 +2,79 @@
 
 import importlib
 import pkgutil
+import sys
 from typing import TYPE_CHECKING
+
+from sortd import _pickles
+from sortd._support.version import VERSION as _VERSION
 
 # In a checkout this source folder shadows the installed package, which alone has `_core`.
 __path__ = pkgutil.extend_path(__path__, __name__)
-__version__ = "0.1.0"
+__version__ = _VERSION
+sys.meta_path.append(_pickles.FormerModules())
 
 if TYPE_CHECKING:
     from sortd import importance as importance
     from sortd import objectives as objectives
     from sortd import plot as plot
     from sortd import testing as testing
-    from sortd._binarizer import Binarizer as Binarizer
-    from sortd._build import get_cmake_dir as get_cmake_dir
-    from sortd._build import get_include as get_include
-    from sortd._constraint import ConstrainedResult as ConstrainedResult
-    from sortd._estimators import SORTDClassifier as SORTDClassifier
-    from sortd._estimators import SORTDRegressor as SORTDRegressor
-    from sortd._evaluation import Evaluation as Evaluation
-    from sortd._evaluator import EvaluationData as EvaluationData
-    from sortd._evaluator import PostEvaluator as PostEvaluator
-    from sortd._evaluator import SumEvaluator as SumEvaluator
-    from sortd._hooks import hookimpl as hookimpl
-    from sortd._objective import Objective as Objective
-    from sortd._objective import TrainingData as TrainingData
-    from sortd._rashomon_set import RashomonSet as RashomonSet
+    from sortd._models.estimators import SORTDClassifier as SORTDClassifier
+    from sortd._models.estimators import SORTDRegressor as SORTDRegressor
+    from sortd._models.find_best import ConstrainedResult as ConstrainedResult
+    from sortd._models.storage import load as load
+    from sortd._models.storage import save as save
+    from sortd._plugin_api.compiled import get_cmake_dir as get_cmake_dir
+    from sortd._plugin_api.compiled import get_include as get_include
+    from sortd._plugin_api.evaluator import EvaluationData as EvaluationData
+    from sortd._plugin_api.evaluator import PostEvaluator as PostEvaluator
+    from sortd._plugin_api.evaluator import SumEvaluator as SumEvaluator
+    from sortd._plugin_api.hooks import hookimpl as hookimpl
+    from sortd._plugin_api.objective import Objective as Objective
+    from sortd._plugin_api.objective import TrainingData as TrainingData
+    from sortd._plugin_api.rows import Rows as Rows
+    from sortd._presentation.report import write_report as write_report
+    from sortd._presentation.timbertrek import to_timbertrek as to_timbertrek
     from sortd._registry import list_evaluators as list_evaluators
     from sortd._registry import list_objectives as list_objectives
     from sortd._registry import register_plugin as register_plugin
     from sortd._registry import unregister_plugin as unregister_plugin
-    from sortd._report import write_report as write_report
-    from sortd._rows import Rows as Rows
-    from sortd._storage import load as load
-    from sortd._storage import save as save
-    from sortd._timbertrek import to_timbertrek as to_timbertrek
-    from sortd._tree import Tree as Tree
-    from sortd._warnings import ColumnWarning as ColumnWarning
-    from sortd._warnings import PluginWarning as PluginWarning
-    from sortd._warnings import SearchStoppedWarning as SearchStoppedWarning
+    from sortd._sets.evaluation import Evaluation as Evaluation
+    from sortd._sets.rashomon_set import RashomonSet as RashomonSet
+    from sortd._sets.tree import Tree as Tree
+    from sortd._support.messages import ColumnWarning as ColumnWarning
+    from sortd._support.messages import PluginWarning as PluginWarning
+    from sortd._support.messages import SearchStoppedWarning as SearchStoppedWarning
+    from sortd._tables.binarizer import Binarizer as Binarizer
 
 # Names are imported on first use, so that `sortd --help` does not wait for scikit-learn.
 _HOMES = {
-    "Binarizer": "_binarizer",
-    "ColumnWarning": "_warnings",
-    "ConstrainedResult": "_constraint",
-    "Evaluation": "_evaluation",
-    "EvaluationData": "_evaluator",
-    "Objective": "_objective",
-    "PluginWarning": "_warnings",
-    "PostEvaluator": "_evaluator",
-    "RashomonSet": "_rashomon_set",
-    "Rows": "_rows",
-    "SORTDClassifier": "_estimators",
-    "SORTDRegressor": "_estimators",
-    "SearchStoppedWarning": "_warnings",
-    "SumEvaluator": "_evaluator",
-    "TrainingData": "_objective",
-    "Tree": "_tree",
-    "get_cmake_dir": "_build",
-    "get_include": "_build",
-    "hookimpl": "_hooks",
+    "Binarizer": "_tables.binarizer",
+    "ColumnWarning": "_support.messages",
+    "ConstrainedResult": "_models.find_best",
+    "Evaluation": "_sets.evaluation",
+    "EvaluationData": "_plugin_api.evaluator",
+    "Objective": "_plugin_api.objective",
+    "PluginWarning": "_support.messages",
+    "PostEvaluator": "_plugin_api.evaluator",
+    "RashomonSet": "_sets.rashomon_set",
+    "Rows": "_plugin_api.rows",
+    "SORTDClassifier": "_models.estimators",
+    "SORTDRegressor": "_models.estimators",
+    "SearchStoppedWarning": "_support.messages",
+    "SumEvaluator": "_plugin_api.evaluator",
+    "TrainingData": "_plugin_api.objective",
+    "Tree": "_sets.tree",
+    "get_cmake_dir": "_plugin_api.compiled",
+    "get_include": "_plugin_api.compiled",
+    "hookimpl": "_plugin_api.hooks",
     "list_evaluators": "_registry",
     "list_objectives": "_registry",
-    "load": "_storage",
+    "load": "_models.storage",
     "register_plugin": "_registry",
-    "save": "_storage",
-    "to_timbertrek": "_timbertrek",
+    "save": "_models.storage",
+    "to_timbertrek": "_presentation.timbertrek",
     "unregister_plugin": "_registry",
-    "write_report": "_report",
+    "write_report": "_presentation.report",
 }
 _MODULES = ("importance", "objectives", "plot", "testing")
 __all__ = sorted(_HOMES)

@@ -1,9 +1,16 @@
-"""The built-in names, offered through the same hooks as any plugin's."""
+"""The built-in evaluators, and the hooks that offer all built-in names as a plugin would."""
 
-from sortd import _metrics, objectives
-from sortd._evaluator import Evaluator
-from sortd._hooks import hookimpl
-from sortd._objective import Objective
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sortd import objectives
+from sortd._plugin_api.evaluator import EvaluationData, Evaluator, PostEvaluator, SumEvaluator
+from sortd._plugin_api.hooks import hookimpl
+from sortd._plugin_api.objective import Objective
+from sortd._plugin_api.rows import Rows
+from sortd._support.stable_names import pickled
 
 
 @hookimpl
@@ -20,4 +27,68 @@ def sortd_objectives() -> dict[str, type[Objective]]:
 
 @hookimpl
 def sortd_evaluators() -> dict[str, Evaluator]:
-    return {"confusion": _metrics.confusion, "regression-error": _metrics.regression_error}
+    return {"confusion": confusion, "regression-error": regression_error}
+
+
+@pickled
+def confusion(data: EvaluationData, pos_label: object = None) -> SumEvaluator:
+    """Accuracy, balanced accuracy, precision, recall and F1.
+
+    The last three are those of `pos_label`, by default the second of two classes. With more
+    classes and no `pos_label` they are macro averages. As in scikit-learn, 0 / 0 counts as 0.
+    """
+    correct = data.correct()
+    rows, classes = correct.shape
+    positive = data.positive_class(pos_label) if pos_label is not None or classes == 2 else None
+    # Totals: for each class the weight predicted rightly, then for each the weight predicted.
+    vectors = np.zeros((rows, classes, 2 * classes))
+    labels = np.arange(classes)
+    vectors[:, labels, labels] = correct * data.weights[:, None]
+    vectors[:, labels, classes + labels] = data.weights[:, None]
+    actual = data.weights @ correct
+    unknown = len(np.unique(data.y[~correct.any(axis=1) & (data.weights > 0)]))
+
+    def finalize(totals: NDArray[np.float64]) -> dict[str, NDArray[np.float64]]:
+        hits, predicted = totals[:, :classes], totals[:, classes:]
+        recall = _ratio(hits, actual)
+
+        def average(scores: NDArray[np.float64]) -> NDArray[np.float64]:
+            if positive is not None:
+                return scores[:, positive]
+            return _ratio(scores.sum(axis=1), (actual + predicted > 0).sum(axis=1) + unknown)
+
+        return {
+            "accuracy": hits.sum(axis=1) / data.weights.sum(),
+            "balanced_accuracy": recall.sum(axis=1) / (np.count_nonzero(actual) + unknown),
+            "precision": average(_ratio(hits, predicted)),
+            "recall": average(recall),
+            "f1": average(_ratio(2 * hits, actual + predicted)),
+        }
+
+    return SumEvaluator(vectors, finalize)
+
+
+def _ratio(above: NDArray[Any], below: NDArray[Any]) -> NDArray[np.float64]:
+    return np.asarray(above / np.where(below > 0, below, 1))
+
+
+@pickled
+def regression_error(data: EvaluationData) -> PostEvaluator:
+    """Mean squared error, its root, mean absolute error and R²."""
+    if data.classes is not None:
+        raise ValueError("This evaluator is for regressors, not classifiers.")
+    total = float(data.weights.sum())
+    variance = (
+        float(data.weights @ (data.y - np.average(data.y, weights=data.weights)) ** 2) / total
+    )
+
+    def leaf(rows: Rows, prediction: float) -> tuple[float, float]:
+        errors = rows.y - prediction
+        return rows.weights @ errors**2, rows.weights @ np.abs(errors)
+
+    def finalize(sums: tuple[float, float]) -> dict[str, float]:
+        mse = sums[0] / total
+        r2 = 1 - mse / variance if variance > 0 else float(mse == 0)
+        return {"mse": mse, "rmse": mse**0.5, "mae": sums[1] / total, "r2": r2}
+
+    return PostEvaluator(leaf, finalize=finalize)

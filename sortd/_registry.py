@@ -11,11 +11,14 @@ from typing import Any
 
 import pluggy
 
-import sortd
-from sortd import _hooks, _text
-from sortd._evaluator import Evaluator, PostEvaluator, SumEvaluator
-from sortd._objective import Objective, check_declaration
-from sortd._warnings import PluginWarning
+from sortd import _builtins
+from sortd._plugin_api import hooks
+from sortd._plugin_api.evaluator import Evaluator, PostEvaluator, SumEvaluator
+from sortd._plugin_api.objective import Objective, check_declaration
+from sortd._support import messages
+from sortd._support.messages import PluginWarning
+from sortd._support.stable_names import public
+from sortd._support.version import VERSION
 
 HOST = "sortd-trees"
 
@@ -51,7 +54,7 @@ _CHECKS: dict[str, Callable[[object], None]] = {
 def _ask(implementation: object) -> dict[str, Mapping[str, object]]:
     """Calls a plugin's hooks, in a manager of its own so that nothing stays half registered."""
     manager = pluggy.PluginManager("sortd")
-    manager.add_hookspecs(_hooks)
+    manager.add_hookspecs(hooks)
     manager.register(implementation)
     manager.check_pending()
     answers = {kind: getattr(manager.hook, f"sortd_{kind}s")() for kind in _CHECKS}
@@ -65,13 +68,11 @@ def _ask(implementation: object) -> dict[str, Mapping[str, object]]:
 
 class Registry:
     def __init__(self) -> None:
-        from sortd import _builtins
-
         self._lock = threading.RLock()
         self._plugins: list[Plugin] = []
         self._registered: dict[str, Plugin] = {}
         self._has_installed = False
-        self._plugins.append(self._examine(Plugin(HOST, sortd.__version__), lambda: _builtins))
+        self._plugins.append(self._examine(Plugin(HOST, VERSION), lambda: _builtins))
 
     def plugins(self) -> list[Plugin]:
         """All plugins. The first call imports the installed ones, and warns of their faults."""
@@ -92,7 +93,7 @@ class Registry:
         offers = self.offers(kind)
         if name not in offers:
             problems = [problem for plugin in self._plugins for problem in plugin.problems]
-            raise ValueError(" ".join([_text.unknown(kind, name, offers), *problems]))
+            raise ValueError(" ".join([messages.unknown(kind, name, offers), *problems]))
         return offers[name]
 
     def register(self, implementation: object, name: str) -> None:
@@ -110,7 +111,7 @@ class Registry:
     def unregister(self, name: str) -> None:
         with self._lock:
             if name not in self._registered:
-                raise ValueError(_text.unknown("registered plugin", name, self._registered))
+                raise ValueError(messages.unknown("registered plugin", name, self._registered))
             self._plugins.remove(self._registered.pop(name))
 
     def _load_installed(self) -> list[str]:
@@ -157,16 +158,19 @@ def registry() -> Registry:
     return Registry()
 
 
+@public
 def list_objectives() -> Mapping[str, type[Objective] | Objective]:
     """The objectives by name, built in and from plugins. Call a class to set its parameters."""
     return MappingProxyType(registry().offers("objective"))
 
 
+@public
 def list_evaluators() -> Mapping[str, Evaluator]:
     """The evaluators by name, built in and from plugins."""
     return MappingProxyType(registry().offers("evaluator"))
 
 
+@public
 def register_plugin(plugin: object, name: str | None = None) -> str:
     """Adds a module, class or object with `@sortd.hookimpl` functions, for this process.
 
@@ -178,6 +182,7 @@ def register_plugin(plugin: object, name: str | None = None) -> str:
     return str(name)
 
 
+@public
 def unregister_plugin(name: str) -> None:
     """Removes a plugin that `register_plugin` added."""
     registry().unregister(name)

@@ -14,12 +14,12 @@ from scipy import stats
 from sklearn.base import is_classifier
 from sklearn.utils.validation import check_is_fitted
 
-from sortd import _checks
-from sortd._base import BaseSORTD
-from sortd._curves import Curve, mean_rise
-from sortd._rashomon_set import RashomonSet
-from sortd._refits import Refit, run_all, seeds
-from sortd._reliance import Reliance
+from sortd._analysis.curves import Curve, mean_rise
+from sortd._analysis.refits import Refit, run_all, seeds
+from sortd._analysis.reliance import Reliance
+from sortd._models.base import BaseSORTD
+from sortd._sets.rashomon_set import RashomonSet
+from sortd._support import checks
 
 __all__ = ["lofo", "lofo_curves", "lofo_stability", "model_reliance", "rid", "rid_distribution"]
 
@@ -113,7 +113,7 @@ def lofo_curves(
     It is NaN where a smaller problem has run out of trees.
     """
     refit, size = Refit.of(model, X, y, sample_weight, row_data), _size(model)
-    count = min(_checks.whole("n_points", n_points, 2), size)
+    count = min(checks.whole("n_points", n_points, 2), size)
     ranks = [(size - 1) * i // max(count - 1, 1) for i in range(count)]
     full, curves = _leave_each_out(refit, size, lambda _, own: own.at(ranks), n_jobs, verbose)
     names = ["(all variables)", *refit.columns]
@@ -151,7 +151,7 @@ def lofo_stability(
     common. Ties for the top five go to the earlier column.
     """
     refit = Refit.of(model, X, y, sample_weight, row_data)
-    every = [_checks.whole("a size", size, 1) for size in (*sizes, reference_size)]
+    every = [checks.whole("a size", size, 1) for size in (*sizes, reference_size)]
     tasks = [(refit, seed, every) for seed in seeds(random_state, n_bootstraps)]
     *scores, reference = np.mean(run_all(_rises_on_bootstrap, tasks, n_jobs, verbose), axis=0).T
 

@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sortd import _core, _exact, _text
-from sortd._objective import Objective, Task, TrainingData
-from sortd._rows import Rows, RowSource
+from sortd import _core
+from sortd._plugin_api import integer_grid
+from sortd._plugin_api.objective import Objective, Task, TrainingData
+from sortd._plugin_api.rows import Rows, RowSource
+from sortd._support import messages
 
 __all__ = ["BalancedError", "CostSensitive", "LeafFunction", "Misclassification", "SquaredError"]
 
@@ -37,7 +39,7 @@ class _ClassLoss(Objective):
         steps = Fraction(math.lcm(*(price.denominator for price in prices)))
         dearest = np.array([float(price) for price in prices])[places].max(axis=1)
         ceiling = max(weight, float(dearest[data.y] @ data.whole_weights))
-        steps = min(steps, Fraction(4 * _exact.FINE / ceiling))
+        steps = min(steps, Fraction(4 * integer_grid.FINE / ceiling))
         matrix = np.array([float(price * steps) for price in prices])[places]
         return data.y, data.whole_weights, matrix, round(weight * steps)
 
@@ -84,7 +86,7 @@ class CostSensitive(_ClassLoss):
         if not ((matrix >= 0) & (matrix <= 1e9)).all():
             raise ValueError("Every cost in cost_matrix must be from 0 to 1e9.")
         costs, places = np.unique(matrix, return_inverse=True)
-        return [_exact.meant(cost) for cost in costs.tolist()], places.reshape(matrix.shape)
+        return [integer_grid.meant(cost) for cost in costs.tolist()], places.reshape(matrix.shape)
 
 
 @dataclass(frozen=True)
@@ -96,10 +98,14 @@ class SquaredError(Objective):
 
     def arguments(self, data: TrainingData) -> tuple[object, ...]:
         weights = data.whole_weights
-        grid = _exact.TargetGrid.of(data.y, weights)
+        grid = integer_grid.TargetGrid.of(data.y, weights)
         units = grid.steps / grid.spacing
         error = float(weights @ (units - np.average(units, weights=weights)) ** 2)
-        ticks = _exact.divisible(_exact.FINE / error, int(weights.sum())) if error > 0 else 1.0
+        ticks = (
+            integer_grid.divisible(integer_grid.FINE / error, int(weights.sum()))
+            if error > 0
+            else 1.0
+        )
         return grid.steps, weights, grid.origin, grid.divisor, ticks / grid.spacing**2
 
 
@@ -130,13 +136,13 @@ class LeafFunction(Objective):
             if not isinstance(answer, tuple) or len(answer) not in (2, 3):
                 raise TypeError(f"The leaf function must return (loss, label), not {answer!r}.")
             loss, label, tied = answer[0], answer[1], answer[2] if len(answer) == 3 else None
-            if not 0 <= loss <= _exact.FINE:
+            if not 0 <= loss <= integer_grid.FINE:
                 raise ValueError(f"A loss must be from 0 to 2**44, but a leaf's is {loss!r}.")
             return loss, _code(label, classes), None if tied is None else _code(tied, classes)
 
         lone_loss = ask(np.arange(len(y)))[0]
         weight = int(data.whole_weights.sum())
-        unit = int(_exact.divisible(_exact.FINE / max(lone_loss, 1), weight))
+        unit = int(integer_grid.divisible(integer_grid.FINE / max(lone_loss, 1), weight))
 
         def on_grid(rows: NDArray[np.int64]) -> tuple[int, float, float | None]:
             loss, label, tied = ask(rows)
@@ -153,6 +159,6 @@ def _code(label: Any, classes: dict[Any, int] | None) -> float:
     if label not in classes:
         raise ValueError(
             f"The leaf function gave the label {label!r}, which is not one of the classes "
-            f"{_text.listing(map(str, classes))}."
+            f"{messages.listing(map(str, classes))}."
         )
     return classes[label]

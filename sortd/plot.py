@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from sortd import _nodes, _text
-from sortd._curves import Curve
-from sortd._evaluation import Evaluation
-from sortd._rashomon_set import RashomonSet
-from sortd._tradeoff import Tradeoff
-from sortd._tree import Tree
+from sortd._analysis.curves import Curve
+from sortd._presentation.tradeoff import Tradeoff
+from sortd._sets import nodes
+from sortd._sets.evaluation import Evaluation
+from sortd._sets.rashomon_set import RashomonSet
+from sortd._sets.tree import Tree
+from sortd._support import messages
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,12 +35,12 @@ def _axes(ax: "Axes | None", size: tuple[float, float] = (6.4, 4.2)) -> "Axes":
 
 def _plain(text: object) -> str:
     """Keeps matplotlib from reading dollar signs as mathematics."""
-    return _text.printable(text).replace("$", r"\$")
+    return messages.printable(text).replace("$", r"\$")
 
 
 def tree(tree: Tree, ax: "Axes | None" = None) -> "Axes":
     """A tree, with "no" to the left."""
-    drawing = _nodes.drawing(tree._root)
+    drawing = nodes.drawing(tree._root)
     longest = max(len(placed.node.text) for placed in drawing)
     step = max(0.8, 0.062 * longest)
     ax = _axes(ax, (min(step * (tree.n_leaves + 1), 40), 0.9 * (tree.depth + 1)))

@@ -10,15 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sortd import _core
-from sortd._base import BaseSORTD
-from sortd._estimators import SORTDClassifier, SORTDRegressor
-from sortd._evaluate import Scorer
-from sortd._evaluator import Evaluator, PostEvaluator, SumEvaluator
-from sortd._nodes import LEAF
-from sortd._objective import Objective, Task, TrainingData
+from sortd._models.base import BaseSORTD
+from sortd._models.estimators import SORTDClassifier, SORTDRegressor
+from sortd._plugin_api.evaluator import Evaluator, PostEvaluator, SumEvaluator
+from sortd._plugin_api.objective import Objective, Task, TrainingData
+from sortd._plugin_api.rows import Rows, RowSource
 from sortd._registry import resolve_objective
-from sortd._rows import Rows, RowSource
-from sortd._tree import Tree
+from sortd._sets.measurer import Measurer
+from sortd._sets.nodes import LEAF
+from sortd._sets.tree import Tree
 
 __all__ = ["check_evaluator", "check_objective"]
 
@@ -175,9 +175,9 @@ def check_evaluator(
         trees = _model(task, max_num_trees=40).fit(X[trained], y[trained]).rashomon_set_
         options["sample_weight"] = weights
         frame = trees.evaluate(evaluator, X, y, **options).to_frame()
-        scorer = Scorer(evaluator, trees._schema, X, y, options)
+        measurer = Measurer(evaluator, trees._schema, X, y, options)
         for tree, row in zip(trees, frame.to_dict("records"), strict=True):
-            _check_metrics(row, _walked(scorer, tree, X), "walking the tree (is it pure?)")
+            _check_metrics(row, _walked(measurer, tree, X), "walking the tree (is it pure?)")
             if expected is not None:
                 _check_metrics(row, expected(y, tree.predict(X), **options), "`expected`")
 
@@ -190,15 +190,15 @@ def _check_metrics(found: Mapping[str, Any], expected: Mapping[str, Any], source
         _require(same, f"{name} is {found[name]}, but {source} gives {value}")
 
 
-def _walked(scorer: Scorer, tree: Tree, X: NDArray[np.uint8]) -> Mapping[str, Any]:
-    evaluator, data = scorer._evaluator, scorer._data
+def _walked(measurer: Measurer, tree: Tree, X: NDArray[np.uint8]) -> Mapping[str, Any]:
+    evaluator, data = measurer._evaluator, measurer._data
     if isinstance(evaluator, SumEvaluator):
         vectors, labels = np.asarray(evaluator.vectors), np.array(tree._labels)[tree._reach(X)]
         k = np.arange(vectors.shape[1])
         factors = labels[:, None] ** k if data.classes is None else labels[:, None] == k
         metrics = evaluator.finalize(np.einsum("rkw,rk->w", vectors, factors.astype(float))[None])
         return {name: np.asarray(column)[0] for name, column in metrics.items()}
-    source = RowSource(data.y, data.weights, scorer._row_data, data.classes)
+    source = RowSource(data.y, data.weights, measurer._row_data, data.classes)
     nodes = zip(tree._tests, tree._labels, strict=True)
     value = _value(evaluator, tree, nodes, source, X, np.arange(len(X)))
     return evaluator.finalize(value) if evaluator.finalize else {"value": value}

@@ -10,7 +10,7 @@ import click
 import sortd
 from sortd._cli import options
 from sortd._cli.output import note, print_json, print_table, print_tree, records, tree_record
-from sortd._output import replacing
+from sortd._support.safe_writing import replacing
 
 if TYPE_CHECKING:
     from sortd._cli.tables import Labelled
@@ -77,7 +77,7 @@ def evaluate(top: int, as_json: bool, pareto: bool, where: list[Any], **given: A
     Prints the best trees' metrics, a Pareto front, or the best tree that meets --where. If no
     saved tree meets it, the exit status is 1.
     """
-    from sortd._tradeoff import Tradeoff
+    from sortd._presentation.tradeoff import Tradeoff
 
     model, data = _load(given)
     name, arguments = _evaluator(model, data, given)

@@ -7,9 +7,9 @@ import click
 
 import sortd
 from sortd._cli import options, output
-from sortd._files.options import ReadOptions
-from sortd._output import replacing
-from sortd._text import printable
+from sortd._cli.files.options import ReadOptions
+from sortd._support.messages import printable
+from sortd._support.safe_writing import replacing
 
 
 def _ranked(trees: "sortd.RashomonSet", rank: int) -> "sortd.Tree":

@@ -6,10 +6,10 @@ import click
 
 import sortd
 from sortd._cli import options, output
-from sortd._files.options import ReadOptions
+from sortd._cli.files.options import ReadOptions
 
 if TYPE_CHECKING:
-    from sortd._base import BaseSORTD
+    from sortd._models.base import BaseSORTD
 
 _estimator_options = options.together(
     click.option("--max-depth", default=3, show_default=True, help="The most tests on a path."),
@@ -89,7 +89,7 @@ def fit(
     --multiplier or --margin, the best 1,000 are listed. Ctrl-C prints and saves what was found.
     """
     from sortd._cli import tables
-    from sortd._files.sheet import Sheet
+    from sortd._cli.files.sheet import Sheet
     from sortd._registry import resolve_objective
 
     options.check_output(save, file)
@@ -135,7 +135,7 @@ def _objective(name: str | None, parameters: dict[str, Any]) -> Any:
 
 
 def _estimator(task: str, y: Any, given: dict[str, Any]) -> Any:
-    from sortd._values import text_of
+    from sortd._tables.kinds import text_of
 
     names = ("strategy", "n_thresholds", "thresholds", "max_categories", "max_features")
     cutting = {name: value for name in names if (value := given.pop(name)) not in (None, {})}

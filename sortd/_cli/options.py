@@ -11,7 +11,7 @@ from typing import Any
 
 import click
 
-from sortd._files.options import ReadOptions
+from sortd._cli.files.options import ReadOptions
 
 Command = Callable[..., Any]
 _BYTE_UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from sortd._text import printable
+from sortd._support.messages import printable
 
 if TYPE_CHECKING:
     import pandas as pd

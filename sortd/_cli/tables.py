@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sortd import _values
-from sortd._base import BaseSORTD
+from sortd._cli.files.options import ReadOptions
+from sortd._cli.files.sheet import Sheet
 from sortd._cli.output import note
-from sortd._files.options import ReadOptions
-from sortd._files.sheet import Sheet
+from sortd._models.base import BaseSORTD
+from sortd._tables import kinds
 
 _MOST_INFERRED_CLASSES = 20
 
@@ -81,7 +81,7 @@ def as_labels(y: pd.Series) -> np.ndarray:
         return np.asarray(y, dtype=bool)
     if y.dtype.kind in "iuf" and not (y % 1).any() and y.abs().max() <= 2**53:
         return np.asarray(y, dtype=np.int64)
-    return np.array([_values.text_of(label) for label in y], dtype=object)
+    return np.array([kinds.text_of(label) for label in y], dtype=object)
 
 
 def open_for(model: BaseSORTD, path: str, options: ReadOptions) -> tuple[Sheet, pd.DataFrame]:
@@ -109,7 +109,7 @@ def labelled_for(model: BaseSORTD, path: str, options: ReadOptions, roles: Roles
     schema = model.tree_._schema
     if schema.classes is None:
         return _labelled(sheet, X, sheet.inferred(target), target, roles)
-    by_text = {_values.text_of(label): label for label in schema.class_list}
+    by_text = {kinds.text_of(label): label for label in schema.class_list}
     data = _labelled(sheet, X, sheet.text(target, tuple(by_text)), target, roles)
     if unseen := sorted(set(data.y) - set(by_text)):
         note(
@@ -121,5 +121,5 @@ def labelled_for(model: BaseSORTD, path: str, options: ReadOptions, roles: Roles
 def label_named(model: BaseSORTD, text: str) -> Any:
     """The class that a word on the command line stands for, or else the word."""
     labels = model.tree_._schema.class_list
-    alike = [label for label in labels if _values.text_of(label).casefold() == text.casefold()]
+    alike = [label for label in labels if kinds.text_of(label).casefold() == text.casefold()]
     return alike[0] if len(alike) == 1 else text

@@ -1,7 +1,10 @@
 """What was written against a release, pickled or saved with it, still gives the same."""
 
+import io
 import json
 import pickle
+import subprocess
+import sys
 
 import pytest
 from helpers import ROOT
@@ -110,3 +113,33 @@ def test_a_model_saved_with_an_absent_objective_opens():
     assert_holds(
         programs.described(sortd.load(FOLDER / "absent.sortd")), recorded("kept")["loaded"]
     )
+
+
+class NameCollector(pickle.Unpickler):
+    def __init__(self, data):
+        super().__init__(io.BytesIO(data))
+        self.modules = set()
+
+    def find_class(self, module, name):
+        self.modules.add(module)
+        return super().find_class(module, name)
+
+
+def test_new_pickles_name_only_stable_paths():
+    kept = programs.kept_objects() | {"loaded": sortd.load(FOLDER / "absent.sortd")}
+    references = [x for x in record.by_reference().values() if "fairness" not in x.__module__]
+    collector = NameCollector(pickle.dumps([kept, references]))
+    copies, _ = collector.load()
+    assert {name: programs.described(x) for name, x in copies.items()} == {
+        name: programs.described(x) for name, x in kept.items()
+    }
+    # A plugin's modules are its own affair: an older wheel of one may be installed.
+    ours = {module for module in collector.modules if module.split(".")[0] == "sortd"}
+    assert ours == {*surface.MODULES, "sortd._pickles"}
+
+
+def test_an_old_pickle_opens_in_a_process_that_has_not_imported_sortd():
+    code = "import pickle, sys; print(pickle.load(sys.stdin.buffer).to_rules())"
+    data = (FOLDER / "tree.pickle").read_bytes()
+    printed = subprocess.check_output([sys.executable, "-c", code], input=data)
+    assert printed.decode().strip() == recorded("kept")["tree"][1]

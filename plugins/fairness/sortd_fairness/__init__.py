@@ -9,6 +9,10 @@ from sortd_fairness._objective import GroupBalancedError
 
 __all__ = ["FairTreeClassifier", "GroupBalancedError", "NoFairTreeError"]
 
+# Pickles and saved models name a class by its module, so that must be the public one.
+for _name in __all__:
+    globals()[_name].__module__ = __name__
+
 
 @sortd.hookimpl
 def sortd_objectives() -> dict[str, type[sortd.Objective]]:

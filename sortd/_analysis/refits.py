@@ -1,0 +1,120 @@
+"""Fits a model again on other rows or columns, wherever joblib sends the work."""
+
+import contextlib
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+import joblib
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import clone
+from sklearn.utils.validation import check_is_fitted
+
+from sortd._models.base import BaseSORTD
+from sortd._models.search import FINISHED
+from sortd._registry import resolve_objective
+from sortd._sets.rashomon_set import RashomonSet
+from sortd._support import checks
+from sortd._support.messages import SearchStoppedWarning
+from sortd._support.progress import progress_bar
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Refit:
+    """All that a worker needs. The binary features stay those of the fitted model."""
+
+    estimator: BaseSORTD
+    features: NDArray[np.uint8]
+    # The column that each feature comes from, as a place in `columns`.
+    owners: NDArray[np.intp]
+    columns: tuple[str, ...]
+    y: NDArray[Any]
+    weights: NDArray[np.float64]
+    row_data: dict[str, NDArray[Any]]
+
+    @classmethod
+    def of(
+        cls, model: BaseSORTD, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
+    ) -> "Refit":
+        if not isinstance(model, BaseSORTD):
+            raise TypeError(f"Expected a SORTDClassifier or a SORTDRegressor, not {model!r}.")
+        check_is_fitted(model)
+        schema = model.rashomon_set_._schema
+        features = schema.encode(X, schema.all_features)
+        # The objective goes as an object, so that a worker needs no registration by name.
+        objective = resolve_objective(model.objective)
+        return cls(
+            clone(model).set_params(objective=objective, binarizer=None, verbose=False),
+            features,
+            np.array([feature.column.position for feature in schema.all_features], dtype=np.intp),
+            schema.columns,
+            checks.target(y, len(features)),
+            checks.weights(sample_weight, len(features)),
+            checks.row_columns(row_data, len(features)),
+        )
+
+    def bootstrap(self, seed: int, stratified: bool = False) -> "Refit":
+        rng = np.random.default_rng(seed)
+        everyone = np.flatnonzero(self.weights > 0)
+        labels = self.y[everyone]
+        strata = [everyone[labels == c] for c in np.unique(labels)] if stratified else [everyone]
+        rows = np.concatenate([rng.choice(stratum, len(stratum)) for stratum in strata])
+        row_data = {name: column[rows] for name, column in self.row_data.items()}
+        return replace(
+            self,
+            features=self.features[rows],
+            y=self.y[rows],
+            weights=self.weights[rows],
+            row_data=row_data,
+        )
+
+    def fit(self, trees: int | None = None, without: int | None = None) -> RashomonSet:
+        """The best `trees` trees, or by default the model's own kind of set, in our columns."""
+        estimator = clone(self.estimator)
+        if trees is not None:
+            bounds = {"rashomon_multiplier": None, "rashomon_margin": None, "keep_ties": False}
+            estimator.set_params(max_num_trees=trees, **bounds)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", SearchStoppedWarning)
+            estimator.fit(self.table(without), self.y, self.weights, **self.row_data)
+        found: RashomonSet = estimator.rashomon_set_
+        if found.stop_reason not in FINISHED:
+            raise ValueError(
+                f"A refit was stopped by the model's {found.stop_reason} limit, which would bias "
+                "the result. Raise that limit, or ask for fewer or shallower trees."
+            )
+        return found
+
+    def table(self, without: int | None = None) -> NDArray[np.uint8]:
+        """The features less one column's. A constant stands in if there are none."""
+        kept = self.features if without is None else self.features[:, self.owners != without]
+        return kept if kept.shape[1] else np.zeros((len(kept), 1), dtype=np.uint8)
+
+    def mask(self, trees: RashomonSet, column: int) -> NDArray[np.uint8]:
+        """Which of the features of a set fitted on all columns come from this one."""
+        places = [feature.column.position for feature in trees._schema.features]
+        return np.isin(places, np.flatnonzero(self.owners == column)).view(np.uint8)
+
+
+def seeds(random_state: Any, count: object) -> list[int]:
+    """One for each bootstrap, drawn beforehand so that it does not matter who runs which."""
+    count = checks.whole("n_bootstraps", count, 1)
+    source = checks.random_source(random_state)
+    return [int.from_bytes(source.bytes(16)) for _ in range(count)]
+
+
+def run_all(
+    work: Callable[..., T], tasks: Sequence[tuple[Any, ...]], n_jobs: int | None, verbose: bool
+) -> list[T]:
+    results: list[T] = []
+    with progress_bar(len(tasks)) if verbose else contextlib.nullcontext() as show:
+        parallel = joblib.Parallel(n_jobs, return_as="generator" if verbose else "list")
+        for result in parallel(joblib.delayed(work)(*task) for task in tasks):
+            results.append(result)
+            if show:
+                show(f"{len(results)} of {len(tasks)} refits", len(results))
+    return results

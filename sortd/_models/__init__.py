@@ -1,0 +1,1 @@
+"""The estimators: fitting, searching on, saving and loading."""

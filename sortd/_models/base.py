@@ -1,0 +1,290 @@
+"""What the classifier and the regressor share: fitting, and going on with the search."""
+
+import contextlib
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import BaseEstimator, clone
+from sklearn.utils.validation import check_is_fitted
+
+from sortd import _core
+from sortd._models.find_best import ConstrainedResult, OtherObjective, first_meeting
+from sortd._models.row_data import RowDataRouting
+from sortd._models.search import FINISHED, Search
+from sortd._models.settings import Goal, Resources, Space
+from sortd._plugin_api.evaluator import Evaluator, PostEvaluator
+from sortd._plugin_api.objective import Objective, Task, TrainingData
+from sortd._plugin_api.rows import Rows
+from sortd._registry import resolve_objective
+from sortd._sets.evaluation import Condition
+from sortd._sets.measurer import Measurer
+from sortd._sets.rashomon_set import RashomonSet
+from sortd._sets.tree import Tree
+from sortd._support import checks, messages
+from sortd._support.messages import SearchStoppedWarning
+from sortd._tables.binarizer import Binarizer
+from sortd._tables.features import Feature, encode
+from sortd._tables.schema import Schema
+from sortd._tables.table import Table, as_table
+
+# The models that are searching now. Kept outside them, so that they still clone and pickle.
+_searching: dict[int, object] = {}
+
+
+class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
+    _task: ClassVar[Task]
+    objective: str | Objective
+    binarizer: Binarizer | None
+    rashomon_set_: RashomonSet
+    tree_: Tree
+    feature_names_in_: NDArray[np.object_]
+    _search: Search | None
+    # What the command line knows about the file that the model was fitted on.
+    _source: dict[str, Any]
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = tags.input_tags.sparse = True
+        return tags
+
+    def _training_data(self, y: NDArray[Any], weights: NDArray[np.float64]) -> TrainingData:
+        raise NotImplementedError
+
+    def _describe_best_tree(self, search: Search) -> None:
+        """Derives what else depends on `tree_`."""
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, **row_data: Any) -> Self:
+        """Lists the Rashomon set of the raw table `X`.
+
+        `row_data` are the per-row columns that the objective asks for. Rows of weight 0 count
+        as absent. On Ctrl-C the model keeps what was found, and KeyboardInterrupt is raised.
+        """
+        with self._exclusively():
+            resources, goal, space = Resources.of(self), Goal.of(self), Space.of(self)
+            objective = self._checked_objective(row_data)
+            table = as_table(X)
+            weights = checks.weights(sample_weight, table.rows)
+            data = self._training_data(checks.target(y, table.rows), weights)
+            data = replace(data, row_data=checks.row_columns(row_data, table.rows))
+            binarizer = self._fitted_binarizer(table, data)
+            values, data = _weighted_rows(encode(binarizer._features, table), data)
+            values, features, duplicates = _distinct_features(values, binarizer._features, space)
+            search = Search(objective, data, values, space)
+            unit = search.pricing.unit
+            schema = Schema(
+                table.names, table.is_named, binarizer._features, features, data.classes, unit
+            )
+
+            with self._running(search, goal, resources) as reason:
+                tree = search.best_tree(schema)
+                self._name_columns(schema)
+                self._source = {}
+                self.binarizer_, self.duplicate_features_ = binarizer, duplicates
+                self._search, self._goal, self.tree_ = search, goal, tree
+                self.rashomon_set_ = search.snapshot(goal, schema, reason)
+                self._describe_best_tree(search)
+        return self
+
+    def extend(self, n_trees: int | None = None) -> Self:
+        """Adds `n_trees` trees to the set, going on where the search stopped.
+
+        Without `n_trees` it finishes a search that a limit or Ctrl-C cut short. It stops at a
+        Rashomon bound that has not been reached yet; called again there, it goes beyond. Each call
+        has its own `time_limit`.
+        """
+        check_is_fitted(self)
+        with self._exclusively():
+            search, old, goal = self._live_search(), self.rashomon_set_, self._goal
+            resources = Resources.of(self)
+            if n_trees is not None:
+                if checks.whole("n_trees", n_trees, 0) == 0:
+                    return self
+                goal = replace(goal, trees=old.size + int(n_trees))
+                if old.stop_reason == "bound":
+                    goal = replace(goal, multiplier=None, margin=None)
+            with self._running(search, goal, resources) as reason:
+                self._goal = goal
+                if old._is_ready and search.listed < old.size and reason not in FINISHED:
+                    # An unpickled model's new engine has not caught up yet.
+                    self.rashomon_set_ = RashomonSet(old._forest, old._schema, reason)
+                else:
+                    self.tree_ = search.best_tree(old._schema)
+                    self.rashomon_set_ = search.snapshot(goal, old._schema, reason)
+                    self._describe_best_tree(search)
+        return self
+
+    def iter_trees(self) -> Iterator[Tree]:
+        """Yields trees in order, searching as it is read. `rashomon_set_` does not change.
+
+        It goes past `max_num_trees`, and ends at a Rashomon bound or after the last tree. If a
+        limit ends it, it warns.
+        """
+        check_is_fitted(self)
+        return (tree for trees, seen in self._growing_sets() for tree in trees._iterate(seen))
+
+    def _growing_sets(
+        self, resources: Resources | None = None, most: int | None = None
+    ) -> Iterator[tuple[RashomonSet, int]]:
+        """Ever longer sets, each with the size of the one before."""
+        trees, search, goal, seen = self.rashomon_set_, self._search, self._goal, 0
+        yield trees, seen
+        reason = trees.stop_reason
+        while search is not None and reason not in ("bound", "exhausted"):
+            seen = max(seen, trees.size)
+            wanted = max(4 * seen, 1000)
+            goal = replace(goal, trees=min(wanted, most or wanted), keep_ties=False)
+            reason = search.run(goal, resources or replace(Resources.of(self), verbose=False))
+            trees = search.snapshot(goal, trees._schema, reason)
+            yield trees, seen
+            if reason not in FINISHED:
+                break
+        if resources is None and reason not in ("bound", "exhausted"):
+            cause = f"the {reason} limit was reached" if search else "a loaded model cannot search"
+            warnings.warn(f"The trees end early: {cause}.", SearchStoppedWarning, stacklevel=2)
+
+    def find_best(
+        self,
+        evaluator: str | Evaluator,
+        X: Any,
+        y: Any,
+        *,
+        where: Condition,
+        max_num_trees: int | None = None,
+        **row_data: Any,
+    ) -> ConstrainedResult:
+        """The best tree whose metrics on these rows meet `where`, such as `lambda m: m.gap < 0.01`.
+
+        Trees are listed and evaluated in growing batches, beyond the fitted set if need be, until
+        one qualifies or a Rashomon bound, this `max_num_trees`, `time_limit` or `memory_limit` is
+        reached. `rashomon_set_` does not change. Other keywords are as in `RashomonSet.evaluate`.
+        """
+        check_is_fitted(self)
+        resources = Resources.of(self)
+        if max_num_trees is not None:
+            max_num_trees = checks.whole("max_num_trees", max_num_trees, 1)
+        measurer = Measurer(evaluator, self.rashomon_set_._schema, X, y, row_data)
+        sets = self._growing_sets(resources, max_num_trees)
+        return first_meeting(sets, measurer, where, max_num_trees)
+
+    def evaluate_other_objective(
+        self, X: Any, y: Any, leaf: Callable[[Rows, Any], Any], combine: Callable[[Any, Any], Any]
+    ) -> list[OtherObjective]:
+        """The paper's interface to `RashomonSet.evaluate`: each tree's value, as `.objective`."""
+        check_is_fitted(self)
+        evaluator = PostEvaluator(leaf, combine, lambda value: {"value": OtherObjective(value)})
+        return list(self.rashomon_set_.evaluate(evaluator, X, y).to_frame().get("value", []))
+
+    def predict(self, X: Any) -> NDArray[Any]:
+        """The predictions of the best tree, `tree_`."""
+        table = self._checked_table(X)
+        return self.tree_.predict(table)
+
+    def _checked_table(self, X: Any) -> Table:
+        check_is_fitted(self)
+        table = as_table(X)
+        table.check_columns(self, X, reset=False)
+        return table
+
+    def _name_columns(self, schema: Schema) -> None:
+        self.n_features_in_ = len(schema.columns)
+        if hasattr(self, "feature_names_in_"):
+            del self.feature_names_in_
+        if schema.is_named:
+            self.feature_names_in_ = np.array(schema.columns, dtype=object)
+        if schema.classes is not None:
+            self.classes_ = schema.classes
+
+    def _live_search(self) -> Search:
+        if self._search is None:
+            raise ValueError(
+                "A loaded model has no training rows, so it cannot search. Fit it again with a "
+                "larger max_num_trees: the first trees will be the same."
+            )
+        return self._search
+
+    @contextlib.contextmanager
+    def _exclusively(self) -> Iterator[None]:
+        token = object()
+        if _searching.setdefault(id(self), token) is not token:
+            raise RuntimeError("This model is already searching, in another thread or a callback.")
+        try:
+            yield
+        finally:
+            del _searching[id(self)]
+
+    @contextlib.contextmanager
+    def _running(self, search: Search, goal: Goal, resources: Resources) -> Iterator[str]:
+        """Searches, lets the caller keep the result, and only then raises or warns."""
+        try:
+            reason = search.run(goal, resources)
+        except KeyboardInterrupt:
+            yield "interrupt"
+            # Where warnings are errors, this one must not take the place of Ctrl-C.
+            with contextlib.suppress(SearchStoppedWarning):
+                self._warn_if_unexpected("interrupt", search, resources)
+            raise
+        yield reason
+        self._warn_if_unexpected(reason, search, resources)
+
+    def _warn_if_unexpected(self, reason: str, search: Search, resources: Resources) -> None:
+        if reason in FINISHED:
+            return
+        if search.listed == 0 and not self.rashomon_set_:
+            message = (
+                f"The search was stopped ({reason}) before the optimum was proven and listed. The "
+                "set is empty, and tree_ is the best tree found. extend() goes on."
+            )
+        elif reason == "memory" and resources.memory is None:
+            message = "The search was stopped at half of the available memory; see memory_limit."
+        else:
+            return
+        warnings.warn(message, SearchStoppedWarning, stacklevel=5)
+
+    def _checked_objective(self, row_data: dict[str, Any]) -> Objective:
+        objective = resolve_objective(self.objective)
+        if objective.task != self._task:
+            raise ValueError(
+                f"The objective {self.objective!r} is for {objective.task}, not {self._task}."
+            )
+        if absent := [name for name in objective.row_data if row_data.get(name) is None]:
+            raise TypeError(
+                f"The objective {self.objective!r} needs {messages.listing(absent)} in fit."
+            )
+        if extra := [name for name in row_data if name not in objective.row_data]:
+            raise TypeError(f"The objective {self.objective!r} takes no {messages.listing(extra)}.")
+        return objective
+
+    def _fitted_binarizer(self, table: Table, data: TrainingData) -> Binarizer:
+        if not isinstance(self.binarizer, Binarizer | None):
+            raise TypeError(f"binarizer must be a sortd.Binarizer or None, not {self.binarizer!r}.")
+        binarizer: Binarizer = Binarizer() if self.binarizer is None else clone(self.binarizer)
+        binarizer._learn(table, data.y, data.weights)
+        return binarizer
+
+
+def _weighted_rows(
+    values: NDArray[np.uint8], data: TrainingData
+) -> tuple[NDArray[np.uint8], TrainingData]:
+    """Leaves out the rows of weight 0, and lets go of the caller's arrays."""
+    rows = data.weights > 0
+    row_data = {name: column[rows] for name, column in data.row_data.items()}
+    kept = TrainingData(data.y[rows], data.weights[rows], data.classes, row_data)
+    return (values if rows.all() else values[rows]), kept
+
+
+def _distinct_features(
+    values: NDArray[np.uint8], features: tuple[Feature, ...], space: Space
+) -> tuple[NDArray[np.uint8], tuple[Feature, ...], dict[str, str]]:
+    """The features to search, and for each one left out the name of the one that it repeats."""
+    if not space.drop_duplicate_features:
+        return values, features, {}
+    firsts = _core.first_equivalents(values)
+    duplicates = {features[i].name: features[j].name for i, j in enumerate(firsts) if i != j}
+    kept = sorted(set(firsts))
+    if duplicates:
+        values = values.take(kept, axis=1)
+    return values, tuple(features[i] for i in kept), duplicates

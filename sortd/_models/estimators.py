@@ -1,0 +1,208 @@
+"""The scikit-learn estimators."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import ClassifierMixin, RegressorMixin
+
+from sortd._models.base import BaseSORTD
+from sortd._models.class_shares import ClassShares
+from sortd._models.search import Search
+from sortd._plugin_api.objective import Objective, TrainingData
+from sortd._support import checks, limits, messages
+from sortd._support.stable_names import public
+from sortd._tables.binarizer import Binarizer
+
+
+@public
+class SORTDClassifier(ClassifierMixin, BaseSORTD):  # type: ignore[misc]
+    """Lists the best sparse classification trees exactly, in order.
+
+    Parameters
+    ----------
+    objective : str or Objective
+        The loss. See `sortd.list_objectives()`.
+    max_depth : int
+        The most tests on a path, from 0 to 20.
+    cost_complexity : float
+        What each leaf adds to the objective.
+    max_num_trees : int, optional
+        Cut the set after this many trees. With no bound either, 1,000.
+    rashomon_multiplier : float, optional
+        Keep trees up to `(1 + rashomon_multiplier) * optimum`.
+    rashomon_margin : float, optional
+        Keep trees up to `optimum + rashomon_margin`.
+    keep_ties : bool
+        Complete the last level rather than cut it.
+    min_leaf_node_size : int
+        The fewest rows on each side of a split.
+    ignore_trivial_extensions : bool
+        Leave out trees with a split into two leaves that must have the same label.
+    drop_duplicate_features : bool
+        Leave out a binary feature that equals or complements an earlier one.
+    binarizer : Binarizer, optional
+        How columns become binary features. It is cloned and fitted.
+    class_weight : dict or "balanced", optional
+        Multiplies the weights of each class's rows.
+    time_limit : float, optional
+        Seconds for each `fit` or `extend`.
+    memory_limit : int, optional
+        Bytes that the search may add. By default half of those available.
+    n_jobs : int, optional
+        Threads; -1 is all cores. The result does not depend on it.
+    verbose : bool
+        Show a progress bar on standard error.
+
+    Attributes
+    ----------
+    rashomon_set_ : RashomonSet
+    tree_ : Tree
+        The best tree.
+    binarizer_ : Binarizer
+    duplicate_features_ : dict
+        For each binary feature left out, the earlier one that it repeats.
+    classes_ : ndarray
+    """
+
+    _task = "classification"
+
+    def __init__(
+        self,
+        objective: str | Objective = "misclassification",
+        *,
+        max_depth: int = 3,
+        cost_complexity: float = 0.01,
+        max_num_trees: int | None = None,
+        rashomon_multiplier: float | None = None,
+        rashomon_margin: float | None = None,
+        keep_ties: bool = False,
+        min_leaf_node_size: int = 1,
+        ignore_trivial_extensions: bool = False,
+        drop_duplicate_features: bool = True,
+        binarizer: Binarizer | None = None,
+        class_weight: Mapping[Any, float] | str | None = None,
+        time_limit: float | None = None,
+        memory_limit: int | None = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.objective = objective
+        self.max_depth = max_depth
+        self.cost_complexity = cost_complexity
+        self.max_num_trees = max_num_trees
+        self.rashomon_multiplier = rashomon_multiplier
+        self.rashomon_margin = rashomon_margin
+        self.keep_ties = keep_ties
+        self.min_leaf_node_size = min_leaf_node_size
+        self.ignore_trivial_extensions = ignore_trivial_extensions
+        self.drop_duplicate_features = drop_duplicate_features
+        self.binarizer = binarizer
+        self.class_weight = class_weight
+        self.time_limit = time_limit
+        self.memory_limit = memory_limit
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def predict_proba(self, X: Any) -> NDArray[np.float64]:
+        """The weighted class shares of the training rows in each row's leaf of `tree_`."""
+        table = self._checked_table(X)
+        return np.asarray(self._class_shares.by_node[self.tree_._reach(table)])
+
+    def _training_data(self, y: NDArray[Any], weights: NDArray[np.float64]) -> TrainingData:
+        classes, codes = _classes(y)
+        factors = self._class_factors(classes, np.bincount(codes, weights))
+        if factors is not None and not (weights := weights * factors[codes]).any():
+            raise ValueError("class_weight leaves no row with a positive weight.")
+        return TrainingData(codes, weights, classes)
+
+    def _class_factors(
+        self, classes: NDArray[Any], totals: NDArray[Any]
+    ) -> NDArray[np.float64] | None:
+        given = self.class_weight
+        if given is None:
+            return None
+        if isinstance(given, str) and given == "balanced":
+            return np.asarray(totals.sum() / len(classes) / np.where(totals > 0, totals, 1))
+        if not isinstance(given, Mapping):
+            raise ValueError(f"class_weight must be 'balanced', a dict or None, not {given!r}.")
+        labels = classes.tolist()
+        strange = [label for label in given if label not in labels]
+        # A fold may lack a class, so a strange key is only a mistake if a class goes without.
+        if strange and not all(label in given for label in labels):
+            raise ValueError(
+                f"class_weight names {messages.listing(strange)}, but the classes are "
+                f"{messages.listing(labels)}."
+            )
+        factors = [checks.real("class_weight", given.get(label, 1), 0, 1e300) for label in labels]
+        return np.array(factors)
+
+    def _describe_best_tree(self, search: Search) -> None:
+        self._class_shares = ClassShares(self.tree_, search)
+
+
+def _classes(y: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.intp]]:
+    try:
+        classes = np.unique(y)
+    except TypeError:
+        kinds = sorted({type(label).__name__ for label in y})
+        raise TypeError(
+            f"The labels in y must be of one type, not {' and '.join(kinds)}."
+        ) from None
+    if any(isinstance(label, float) and not label.is_integer() for label in classes[:99].tolist()):
+        raise ValueError(
+            "Unknown label type: continuous. y has fractions; use SORTDRegressor, or make the "
+            "labels text."
+        )
+    limits.refuse_above(limits.MAX_CLASSES, len(classes), "classes")
+    return classes, np.searchsorted(classes, y)
+
+
+@public
+class SORTDRegressor(RegressorMixin, BaseSORTD):  # type: ignore[misc]
+    """Lists the best sparse regression trees exactly, in order.
+
+    The default loss is the squared error divided by that of the lone leaf, so the target's unit
+    does not matter. Parameters and attributes are those of `SORTDClassifier`, classes aside.
+    """
+
+    _task = "regression"
+
+    def __init__(
+        self,
+        objective: str | Objective = "squared-error",
+        *,
+        max_depth: int = 3,
+        cost_complexity: float = 0.01,
+        max_num_trees: int | None = None,
+        rashomon_multiplier: float | None = None,
+        rashomon_margin: float | None = None,
+        keep_ties: bool = False,
+        min_leaf_node_size: int = 1,
+        ignore_trivial_extensions: bool = False,
+        drop_duplicate_features: bool = True,
+        binarizer: Binarizer | None = None,
+        time_limit: float | None = None,
+        memory_limit: int | None = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.objective = objective
+        self.max_depth = max_depth
+        self.cost_complexity = cost_complexity
+        self.max_num_trees = max_num_trees
+        self.rashomon_multiplier = rashomon_multiplier
+        self.rashomon_margin = rashomon_margin
+        self.keep_ties = keep_ties
+        self.min_leaf_node_size = min_leaf_node_size
+        self.ignore_trivial_extensions = ignore_trivial_extensions
+        self.drop_duplicate_features = drop_duplicate_features
+        self.binarizer = binarizer
+        self.time_limit = time_limit
+        self.memory_limit = memory_limit
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _training_data(self, y: NDArray[Any], weights: NDArray[np.float64]) -> TrainingData:
+        return TrainingData(checks.numeric("y", y), weights)

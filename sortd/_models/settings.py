@@ -1,0 +1,99 @@
+"""An estimator's parameters, checked and sorted by what they govern."""
+
+import math
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import joblib
+
+from sortd import _core
+from sortd._support import checks, limits
+from sortd._support.stable_names import pickled
+
+_DEFAULT_TREES = 1000
+_MOST_THREADS = 256
+
+
+@pickled
+@dataclass(frozen=True)
+class Space:
+    """Which trees exist, and what they cost."""
+
+    max_depth: int
+    cost_complexity: float
+    min_leaf_node_size: int
+    ignore_trivial_extensions: bool
+    drop_duplicate_features: bool
+
+    @classmethod
+    def of(cls, model: Any) -> "Space":
+        return cls(
+            checks.whole("max_depth", model.max_depth, 0, _core.MAX_DEPTH),
+            checks.real("cost_complexity", model.cost_complexity, 0, limits.MAX_COST_COMPLEXITY),
+            checks.whole("min_leaf_node_size", model.min_leaf_node_size, 1),
+            checks.flag("ignore_trivial_extensions", model.ignore_trivial_extensions),
+            checks.flag("drop_duplicate_features", model.drop_duplicate_features),
+        )
+
+
+@pickled
+@dataclass(frozen=True)
+class Goal:
+    """Where a set ends."""
+
+    trees: int | None = None
+    multiplier: float | None = None
+    margin: float | None = None
+    keep_ties: bool = False
+
+    @classmethod
+    def of(cls, model: Any) -> "Goal":
+        trees = model.max_num_trees
+        multiplier = _optional("rashomon_multiplier", model.rashomon_multiplier)
+        margin = _optional("rashomon_margin", model.rashomon_margin)
+        if trees is None and multiplier is None and margin is None:
+            trees = _DEFAULT_TREES
+        return cls(
+            None if trees is None else checks.whole("max_num_trees", trees, 1),
+            multiplier,
+            margin,
+            checks.flag("keep_ties", model.keep_ties),
+        )
+
+
+@dataclass(frozen=True)
+class Resources:
+    """What one call may use."""
+
+    deadline: float
+    memory: float | None
+    threads: int
+    verbose: bool
+
+    @classmethod
+    def of(cls, model: Any) -> "Resources":
+        """The time starts now."""
+        seconds = _optional("time_limit", model.time_limit)
+        memory = _optional("memory_limit", model.memory_limit)
+        if not isinstance(model.verbose, int):
+            checks.flag("verbose", model.verbose)
+        return cls(
+            math.inf if seconds is None else time.monotonic() + seconds,
+            memory,
+            _threads(model.n_jobs),
+            bool(model.verbose),
+        )
+
+
+def _optional(name: str, value: object) -> float | None:
+    return None if value is None else checks.real(name, value, 0)
+
+
+def _threads(n_jobs: object) -> int:
+    if n_jobs is None:
+        return 1
+    count = checks.whole("n_jobs", n_jobs, -_MOST_THREADS)
+    if count == 0:
+        raise ValueError("n_jobs must not be 0: give a number of threads, or -1 for all cores.")
+    return min(count if count > 0 else max(1, int(joblib.cpu_count()) + 1 + count), _MOST_THREADS)

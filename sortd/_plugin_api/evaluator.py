@@ -1,0 +1,104 @@
+"""The ways to describe a second measure of a tree."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sortd._plugin_api.rows import Rows
+from sortd._support import checks, messages
+from sortd._support.stable_names import public
+
+
+@public
+@dataclass(frozen=True)
+class PostEvaluator:
+    """Scores trees from the leaves up, with Python callbacks.
+
+    Each callback runs once for each distinct input, so it must be a pure function.
+
+    Attributes:
+        leaf: `leaf(rows, label)` gives the value of a leaf: anything hashable.
+        combine: `combine(left, right)` gives the value of a split; left is "test false". Without
+            it, values are numbers or tuples of numbers, and are added in C++ as floats.
+        finalize: `finalize(value)` gives a tree's metrics by name. Without it, the one metric is
+            `value`.
+    """
+
+    leaf: Callable[[Rows, Any], Hashable]
+    combine: Callable[[Any, Any], Hashable] | None = None
+    finalize: Callable[[Any], Mapping[str, Any]] | None = None
+
+    def __post_init__(self) -> None:
+        for name, callback in vars(self).items():
+            if not callable(callback) and (callback is not None or name == "leaf"):
+                raise TypeError(f"{name} must be a function, not {callback!r}.")
+
+
+@public
+@dataclass(frozen=True, eq=False)
+class SumEvaluator:
+    """Scores trees by sums of per-row vectors, with no Python between rows and totals.
+
+    Attributes:
+        vectors: What each row adds to a tree's totals. For a classifier its shape is
+            (rows, classes, width), and a row adds `vectors[row, predicted class]`. For a regressor
+            it is (rows, powers, width), and a row adds the sum of
+            `vectors[row, k] * prediction ** k`.
+        finalize: Given the totals of many trees, with shape (trees, width), gives an array for
+            each metric by name.
+    """
+
+    vectors: ArrayLike
+    finalize: Callable[[NDArray[np.float64]], Mapping[str, ArrayLike]]
+
+
+@public
+@dataclass(frozen=True)
+class EvaluationData:
+    """The rows that an evaluator is made for.
+
+    Attributes:
+        y: The target, with the user's own labels.
+        weights: The sample weights, or ones.
+        classes: The model's classes, or None for a regressor. `y` may hold others.
+    """
+
+    y: NDArray[Any]
+    weights: NDArray[np.float64]
+    classes: NDArray[Any] | None
+
+    def per_row(self, name: str, values: object) -> NDArray[Any]:
+        """`values` as an array, or a ValueError if there is not one for each row."""
+        return checks.per_row(name, values, len(self.y))
+
+    def correct(self) -> NDArray[np.bool_]:
+        """By row and class, whether predicting that class is right."""
+        if self.classes is None:
+            raise ValueError("This evaluator is for classifiers, not regressors.")
+        right = np.column_stack([self.y == label for label in self.classes])
+        if not right.any():
+            raise ValueError(
+                f"No label in y, such as {self.y[:1].tolist()[0]!r}, is one of the model's "
+                f"classes {messages.listing(self.classes.tolist())}."
+            )
+        return right
+
+    def positive_class(self, pos_label: object = None) -> int:
+        """The index of `pos_label` among the classes; by default, of the second of two."""
+        self.correct()
+        classes = [] if self.classes is None else self.classes.tolist()
+        if pos_label is None and len(classes) == 2:
+            return 1
+        if pos_label not in classes:
+            raise ValueError(
+                f"pos_label must be one of the classes {messages.listing(classes)}, "
+                f"not {pos_label!r}."
+            )
+        return int(classes.index(pos_label))
+
+
+# A function is called with an `EvaluationData` and the keyword arguments of `evaluate`.
+Evaluator = PostEvaluator | SumEvaluator | Callable[..., PostEvaluator | SumEvaluator]

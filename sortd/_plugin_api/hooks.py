@@ -1,0 +1,25 @@
+"""The hooks that a plugin implements."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import pluggy
+
+if TYPE_CHECKING:
+    from sortd._plugin_api.evaluator import Evaluator
+    from sortd._plugin_api.objective import Objective
+
+hookspec = pluggy.HookspecMarker("sortd")
+hookimpl = pluggy.HookimplMarker("sortd")
+
+
+@hookspec
+def sortd_objectives() -> Mapping[str, "type[Objective] | Objective"]:
+    """Objectives by name: subclasses of `sortd.Objective`, or instances of them."""
+    raise NotImplementedError
+
+
+@hookspec
+def sortd_evaluators() -> Mapping[str, "Evaluator"]:
+    """Evaluators by name: anything that `RashomonSet.evaluate` takes, other than a name."""
+    raise NotImplementedError

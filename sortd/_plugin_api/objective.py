@@ -1,0 +1,75 @@
+"""The Python half of an objective: what it needs, and how its compiled half is made."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sortd._plugin_api import integer_grid
+from sortd._support.stable_names import public
+
+Task = Literal["classification", "regression"]
+
+# The version of the interface between a compiled objective and this package.
+PROTOCOL = 1
+
+
+@public
+@dataclass(frozen=True)
+class TrainingData:
+    """The training rows that have a positive weight.
+
+    Attributes:
+        y: The target: floats for regression, indices into `classes` for classification.
+        weights: The sample weights, times any class weights.
+        classes: The class labels, or None for regression.
+        row_data: The per-row columns that the objective asked for.
+    """
+
+    y: NDArray[Any]
+    weights: NDArray[np.float64]
+    classes: NDArray[Any] | None = None
+    row_data: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+
+    @cached_property
+    def whole_weights(self) -> NDArray[np.int64]:
+        """Positive integers in the proportions of `weights`, totalling about 2**44 at most."""
+        return integer_grid.whole_weights(self.weights)
+
+
+@public
+class Objective(ABC):
+    """Base class of objectives. A frozen dataclass with the parameters as fields suits it well.
+
+    Attributes:
+        task: "classification" or "regression".
+        native: The class that `sortd::bind` made.
+        row_data: The names of the per-row columns that `fit` must be given.
+    """
+
+    task: Task
+    native: ClassVar[Any]
+    row_data: tuple[str, ...] = ()
+
+    @abstractmethod
+    def arguments(self, data: TrainingData) -> tuple[object, ...]:
+        """The arguments of `native`'s constructor. Raise ValueError for a bad parameter."""
+
+
+def check_declaration(objective: Objective | type[Objective]) -> None:
+    """Raises TypeError unless this version of sortd can run the objective."""
+    name = objective.__name__ if isinstance(objective, type) else type(objective).__name__
+    if getattr(objective, "task", None) not in ("classification", "regression"):
+        raise TypeError(f"{name}.task must be 'classification' or 'regression'.")
+    protocol = getattr(getattr(objective, "native", None), "protocol", None)
+    if protocol is None:
+        raise TypeError(f"{name}.native must be a class made by sortd::bind.")
+    if protocol != PROTOCOL:
+        raise TypeError(
+            f"{name} was built for plugin protocol {protocol}, but this sortd speaks protocol "
+            f"{PROTOCOL}; reinstall its package against this version."
+        )

@@ -1,0 +1,100 @@
+"""The view of some rows that callbacks are given."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sortd._support.stable_names import public
+
+
+@dataclass(frozen=True)
+class RowSource:
+    """Whole columns, of which a `Rows` shows a part."""
+
+    y: NDArray[Any]
+    weights: NDArray[np.float64]
+    row_data: Mapping[str, NDArray[Any]]
+    classes: NDArray[Any] | None
+
+
+@public
+class Rows:
+    """The rows in a leaf. On data other than the training data there may be none.
+
+    Arrays are made when they are first asked for, and are read-only.
+    """
+
+    def __init__(
+        self,
+        source: RowSource,
+        indices: Callable[[], NDArray[np.int64]],
+        count: Callable[[Any, int | str | None], int] | None = None,
+    ) -> None:
+        self._source = source
+        self._indices = indices
+        self._count = count
+
+    @cached_property
+    def indices(self) -> NDArray[np.int64]:
+        """The rows' positions in the table, ascending."""
+        return _frozen(self._indices())
+
+    @cached_property
+    def y(self) -> NDArray[Any]:
+        """The target, with the user's own labels."""
+        return _frozen(self._source.y[self.indices])
+
+    @cached_property
+    def weights(self) -> NDArray[np.float64]:
+        return _frozen(self._source.weights[self.indices])
+
+    @property
+    def row_data(self) -> Mapping[str, NDArray[Any]]:
+        """The extra per-row columns, by name."""
+        return _Columns(self._source.row_data, self)
+
+    @property
+    def classes(self) -> NDArray[Any] | None:
+        """All the model's classes, or None for regression."""
+        return self._source.classes
+
+    def __len__(self) -> int:
+        return self._count(None, None) if self._count else len(self.indices)
+
+    def num_instances_for_label(self, label: Any) -> int:
+        """How many of the rows have this target."""
+        if self._count:
+            return self._count(label, None)
+        return int(np.count_nonzero(self.y == label))
+
+    def num_instances_for_label_and_feature(self, label: Any, feature: int | str) -> int:
+        """How many have this target and this binary feature, by name or index in the binarizer."""
+        if not self._count:
+            raise TypeError("An objective cannot see features; pass the column as row data.")
+        return self._count(label, feature)
+
+
+class _Columns(Mapping[str, NDArray[Any]]):
+    def __init__(self, columns: Mapping[str, NDArray[Any]], rows: Rows) -> None:
+        self._columns = columns
+        self._rows = rows
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        if name not in self._columns:
+            raise KeyError(f"no row data named {name!r} was given")
+        return self._columns[name][self._rows.indices]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._columns)
+
+    def __len__(self) -> int:
+        return len(self._columns)
+
+
+def _frozen(array: NDArray[Any]) -> NDArray[Any]:
+    array.flags.writeable = False
+    return array

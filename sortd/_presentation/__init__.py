@@ -1,0 +1,1 @@
+"""Reports and exports, and what `sortd.plot` shares with them."""

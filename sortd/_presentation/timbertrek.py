@@ -1,0 +1,73 @@
+"""Export to TimberTrek, a visual browser of Rashomon sets."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sortd._sets.nodes import LEAF
+from sortd._sets.overlay import Overlay
+from sortd._sets.rashomon_set import RashomonSet
+from sortd._support import limits
+from sortd._support.stable_names import public
+
+_BYTES_PER_TREE = 20_000
+
+
+class _Exporter:
+    def __init__(self, features: NDArray[np.uint8], correct: NDArray[np.bool_]) -> None:
+        self._features = features.T.astype(np.bool_)
+        self._correct = correct
+        self.trie: dict[str, Any] = {"f": "root", "c": []}
+        self._branches: dict[tuple[int, ...], dict[str, Any]] = {(): self.trie}
+
+    def convert(
+        self,
+        nodes: Iterator[tuple[int, float]],
+        rows: NDArray[np.intp],
+        path: tuple[int, ...],
+        tree: int,
+    ) -> tuple[dict[str, Any], int]:
+        """The next subtree and how many rows it gets right. Its paths join the trie."""
+        test, label = next(nodes)
+        if test == LEAF:
+            ends = self._branches[path]["c"]
+            if not any(end.get("t") == tree for end in ends[-len(self._features) - 1 :]):
+                ends.append({"f": "_", "t": tree})
+            right = int(self._correct[rows, int(label)].sum())
+            return {"f": ["+" if label else "-", len(rows), right]}, right
+        below = (*path, test)
+        if below not in self._branches:
+            self._branches[below] = {"f": str(test), "c": []}
+            self._branches[path]["c"].append(self._branches[below])
+        is_true = self._features[test][rows]
+        if_false, false_right = self.convert(nodes, rows[~is_true], below, tree)
+        if_true, true_right = self.convert(nodes, rows[is_true], below, tree)
+        return {"f": [str(test), len(rows), -1], "c": [if_true, if_false]}, false_right + true_right
+
+
+@public
+def to_timbertrek(trees: RashomonSet, X: Any, y: Any) -> dict[str, Any]:
+    """The data that `timbertrek.visualize` takes; as JSON, what its web page takes.
+
+    For two classes only. "+" is the second.
+    """
+    schema = trees._schema
+    if schema.classes is None or len(schema.classes) != 2:
+        raise ValueError("TimberTrek shows classification with two classes only.")
+    limits.refuse_beyond_memory(trees.size * _BYTES_PER_TREE, f"Exporting {trees.size:,} trees")
+    overlay = Overlay(schema, X)
+    exporter = _Exporter(schema.encode(overlay.table), overlay.data(y, None).correct())
+    rows = np.arange(overlay.table.rows)
+    tree_map = {}
+    for number, tree in enumerate(trees, 1):
+        root, right = exporter.convert(
+            zip(tree._tests, tree._labels, strict=True), rows, (), number
+        )
+        tree_map[str(number)] = [root, tree.objective, right / len(rows)]
+    feature_map = {
+        str(i): [feature.column.name, feature.test, feature.column.name]
+        for i, feature in enumerate(schema.features)
+    }
+    return {"trie": exporter.trie, "featureMap": feature_map, "treeMap": tree_map}

@@ -1,0 +1,1 @@
+"""Trees and sets of trees, and the questions that they answer."""

@@ -1,0 +1,133 @@
+"""The result of evaluating a set."""
+
+import threading
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sortd import _core
+from sortd._support import limits, messages
+from sortd._support.stable_names import public
+
+if TYPE_CHECKING:
+    from sortd._sets.rashomon_set import RashomonSet
+
+# Called with a table of metrics, or else with each of its rows.
+Condition = Callable[[Any], Any]
+
+
+@public
+class Evaluation:
+    """The metrics of every tree of a set, kept grouped by value. Made by `RashomonSet.evaluate`."""
+
+    def __init__(self, trees: "RashomonSet", tally: _core.Tally, groups: pd.DataFrame) -> None:
+        self._trees = trees
+        self._tally = tally
+        self._groups = groups
+        self._lock = threading.Lock()
+
+    @property
+    def metrics(self) -> list[str]:
+        """The names of the evaluator's metrics."""
+        return list(self._groups.columns[2:-1])
+
+    def groups(self) -> pd.DataFrame:
+        """A row for all trees alike in objective, size and value, without listing them.
+
+        It is indexed by the rank of the first of them, and `n_trees` says how many they are.
+        """
+        return self._groups.copy()
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each tree, in order: `objective`, `n_leaves` and each metric."""
+        size = self._trees.size
+        limits.refuse_beyond_memory(
+            size * (16 + 8 * self._groups.shape[1]), f"A table of {size:,} trees"
+        )
+        with self._lock:
+            places = self._tally.list()
+        frame = self._groups.drop(columns="n_trees").take(places)
+        frame.index = pd.RangeIndex(size, name="rank")
+        return frame
+
+    def pareto_front(
+        self, minimize: Iterable[str] | str = (), maximize: Iterable[str] | str = ()
+    ) -> pd.DataFrame:
+        """The trees that no other beats in all the named columns, indexed by rank.
+
+        Of trees that are equal in those columns, the first stands for all; `trees` gives the rest.
+        """
+        signs = dict.fromkeys(_names(minimize), 1) | dict.fromkeys(_names(maximize), -1)
+        if not signs:
+            raise ValueError("Name the columns to minimize or to maximize.")
+        frame = self._groups.drop(columns="n_trees")
+        if frame.empty:
+            return frame
+        points = [sign * self._column(name).to_numpy(np.float64) for name, sign in signs.items()]
+        return frame.iloc[pareto_positions(np.column_stack(points))]
+
+    def trees(self, where: Condition | None = None, /, **values: Any) -> "RashomonSet":
+        """The trees that have these values and meet `where`, such as `lambda m: m.gap < 0.1`."""
+        chosen = np.ones(len(self._groups), dtype=np.bool_) if where is None else self._meets(where)
+        for name, value in values.items() if len(chosen) else ():
+            column = self._column(name)
+            same = (
+                column.map(lambda x, value=value: x == value)
+                if column.dtype == object
+                else column == value
+            )
+            chosen = chosen & same.to_numpy(np.bool_)
+        with self._lock:
+            return self._trees._derive(self._tally.select(chosen))
+
+    def _column(self, name: str) -> pd.Series:
+        if name not in self._groups.columns[:-1]:
+            raise ValueError(messages.unknown("column", name, map(str, self._groups.columns[:-1])))
+        return self._groups[name]
+
+    def _meets(self, where: Condition) -> NDArray[np.bool_]:
+        frame = self._groups.drop(columns="n_trees")
+        if frame.empty:
+            return np.zeros(0, dtype=np.bool_)
+        try:
+            verdicts = where(frame)
+        except (TypeError, ValueError):
+            verdicts = None  # It uses `and`, `if` or `math`, which need single values.
+        if np.shape(verdicts) != (len(frame),):
+            verdicts = [bool(where(_Row(row))) for row in frame.to_dict("records")]
+        return np.asarray(verdicts, dtype=np.bool_)
+
+    def __repr__(self) -> str:
+        return f"<Evaluation: {', '.join(map(str, self.metrics))} of {self._trees.size:,} trees>"
+
+
+class _Row(dict[str, Any]):
+    """Like a table, a row gives its columns both as items and as attributes."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self:
+            raise AttributeError(messages.unknown("column", name, self))
+        return self[name]
+
+
+def _names(names: Iterable[str] | str) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
+
+
+def pareto_positions(points: NDArray[np.float64]) -> NDArray[np.intp]:
+    """The first position of each distinct minimal point, ascending. NaN is never on the front."""
+    order = np.flatnonzero(~np.isnan(points).any(axis=1))
+    # In this order, a point can only be beaten or equalled by one before it.
+    order = order[np.lexsort(points[order].T[::-1])]
+    if points.shape[1] == 2:
+        second = points[order, 1]
+        is_record = second[1:] < np.minimum.accumulate(second)[:-1]
+        return np.sort(np.concatenate([order[:1], order[1:][is_record]]))
+    front = []
+    while len(order):
+        front.append(order[0])
+        order = order[(points[order] < points[order[0]]).any(axis=1)]
+    return np.sort(np.array(front, dtype=np.intp))

@@ -1,0 +1,164 @@
+"""Schemas and trees as JSON values. Decoding trusts nothing."""
+
+import math
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sortd import _core
+from sortd._sets.nodes import LEAF
+from sortd._support import limits
+from sortd._tables.features import Column, Feature
+from sortd._tables.kinds import Kind
+from sortd._tables.schema import Schema
+
+T = TypeVar("T")
+_CLASS_DTYPE = re.compile(
+    r"bool|u?int(8|16|32|64)|float(16|32|64)|str|bytes|object|datetime64\[\w+\]"
+)
+_LATEST_MOMENT = 2.5e17
+
+
+@contextmanager
+def decoding(what: str) -> Iterator[None]:
+    """Turns whatever a malformed value causes into a ValueError."""
+    try:
+        yield
+    except KeyError as error:
+        raise ValueError(f"{what} is not valid: {error} is missing.") from None
+    except (ValueError, TypeError, IndexError, OverflowError, RecursionError) as error:
+        raise ValueError(f"{what} is not valid: {error}.") from None
+
+
+def require(holds: object, fault: str) -> None:
+    if not holds:
+        raise ValueError(fault)
+
+
+def typed(value: object, kind: type[T]) -> T:
+    if type(value) is not kind:
+        raise ValueError(f"expected {kind.__name__}, found {type(value).__name__}")
+    return value
+
+
+def list_of(values: object, kind: type[T]) -> list[T]:
+    return [typed(value, kind) for value in typed(values, list)]
+
+
+def index(value: object, size: int, what: str) -> int:
+    require(0 <= typed(value, int) < size, f"{what} is out of range")
+    return typed(value, int)
+
+
+def encode_schema(schema: Schema) -> dict[str, Any]:
+    places = {feature: place for place, feature in enumerate(schema.all_features)}
+    columns = {feature.column.position: feature.column for feature in schema.all_features}
+    return {
+        "columns": list(schema.columns),
+        "named": schema.is_named,
+        "tested_columns": [
+            {
+                "position": column.position,
+                "kind": column.kind,
+                "categories": list(column.categories),
+                "has_missing": column.has_missing,
+            }
+            for column in columns.values()
+        ],
+        "features": [[f.column.position, f.operator, f.value] for f in schema.all_features],
+        "searched": [places[feature] for feature in schema.features],
+        "classes": None if schema.classes is None else _encode_classes(schema.classes),
+        "unit": schema.unit,
+    }
+
+
+def decode_schema(data: object) -> Schema:
+    data = typed(data, dict)
+    names = tuple(list_of(data["columns"], str))
+    require(0 < len(set(names)) == len(names) <= limits.MAX_COLUMNS, "the columns are wrong")
+    columns = {
+        c.position: c for c in (_column(c, names) for c in list_of(data["tested_columns"], dict))
+    }
+    features = tuple(_feature(columns, *item) for item in list_of(data["features"], list))
+    require(len(features) <= limits.MAX_FEATURES, "there are too many features")
+    searched = [index(i, len(features), "a feature") for i in typed(data["searched"], list)]
+    require(len(set(searched)) == len(searched), "a feature is repeated")
+    require(0 < typed(data["unit"], int) < 2**62, "the unit is out of range")
+    classes = None if data["classes"] is None else _decode_classes(typed(data["classes"], dict))
+    kept = tuple(features[i] for i in searched)
+    return Schema(names, typed(data["named"], bool), features, kept, classes, data["unit"])
+
+
+def _column(data: dict[str, Any], names: tuple[str, ...]) -> Column:
+    position = index(data["position"], len(names), "a column")
+    require(data["kind"] in get_args(Kind), "a column's kind is unknown")
+    categories = tuple(list_of(data["categories"], str))
+    return Column(
+        names[position], position, data["kind"], categories, typed(data["has_missing"], bool)
+    )
+
+
+def _feature(columns: dict[int, Column], position: object, operator: Any, value: Any) -> Feature:
+    column = columns[typed(position, int)]
+    own = {"flag": "is true", "category": "="}.get(column.kind, "<=")
+    if operator in ("is missing", "is true"):
+        fits = value is None
+    elif column.kind in ("category", "ordered"):
+        fits = value in column.categories
+    else:
+        fits = abs(typed(value, float)) < (math.inf if column.kind == "number" else _LATEST_MOMENT)
+    require(fits and operator in (own, "is missing"), "a test does not suit its column")
+    return Feature(column, operator, value)
+
+
+def _encode_classes(classes: NDArray[Any]) -> dict[str, Any]:
+    dtype = {"U": "str", "S": "bytes"}.get(classes.dtype.kind, classes.dtype.name)
+    if classes.dtype.kind == "S":
+        values = [label.decode("latin-1") for label in classes]
+    elif classes.dtype.kind == "M":
+        values = classes.astype(np.int64).tolist()
+    else:
+        values = [v.item() if isinstance(v, np.generic) else v for v in classes]
+    if not _CLASS_DTYPE.fullmatch(dtype) or not all(
+        isinstance(v, str | int | float) for v in values
+    ):
+        raise TypeError(f"Labels such as {classes[0]!r} cannot be saved; use text or numbers.")
+    return {"dtype": dtype, "values": values}
+
+
+def _decode_classes(data: dict[str, Any]) -> NDArray[Any]:
+    dtype, values = typed(data["dtype"], str), typed(data["values"], list)
+    require(_CLASS_DTYPE.fullmatch(dtype), "the type of the classes is unknown")
+    require(
+        all(isinstance(value, str | int | float) for value in values), "a class is not a scalar"
+    )
+    require(0 < len(set(values)) == len(values) <= limits.MAX_CLASSES, "the classes are wrong")
+    require(max(len(str(value)) for value in values) <= 10_000, "a class's name is too long")
+    if dtype == "bytes":
+        values = [value.encode("latin-1") for value in list_of(values, str)]
+    return np.array(values, dtype=dtype)
+
+
+def encode_tree(cost: int, tests: tuple[int, ...], labels: tuple[float, ...]) -> dict[str, Any]:
+    return {"cost": cost, "tests": list(tests), "labels": list(labels)}
+
+
+def decode_tree(data: object, schema: Schema) -> tuple[int, tuple[int, ...], tuple[float, ...]]:
+    data = typed(data, dict)
+    tests, labels = list_of(data["tests"], int), list_of(data["labels"], float)
+    pending = [0]
+    for test, label in zip(tests, labels, strict=True):
+        require(pending and math.isfinite(label), "the nodes do not form one tree")
+        depth = pending.pop()
+        if test != LEAF:
+            index(test, len(schema.features), "a tree's feature")
+            require(depth < _core.MAX_DEPTH, "a tree is too deep")
+            pending += [depth + 1, depth + 1]
+        if schema.classes is not None:
+            require(label in range(len(schema.classes)), "a label is not the index of a class")
+    require(not pending, "the nodes do not form one tree")
+    return index(data["cost"], 2**62, "a cost"), tuple(tests), tuple(labels)

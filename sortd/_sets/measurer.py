@@ -1,0 +1,187 @@
+"""Runs an evaluator over a compressed set."""
+
+import functools
+import inspect
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sortd import _core
+from sortd._plugin_api.evaluator import EvaluationData, Evaluator, PostEvaluator, SumEvaluator
+from sortd._plugin_api.rows import Rows, RowSource
+from sortd._registry import registry
+from sortd._sets.overlay import Overlay, Unfolding
+from sortd._support import checks, messages
+from sortd._tables.schema import Schema
+
+_RESERVED = ("objective", "n_leaves", "n_trees", "rank")
+# Gives the metrics of some value ids.
+Finalizer = Callable[[NDArray[np.uint32]], Mapping[str, Any]]
+
+
+class Measurer:
+    """An evaluator made ready for some rows. It can measure several sets."""
+
+    def __init__(
+        self, evaluator: str | Evaluator, schema: Schema, X: Any, y: Any, row_data: dict[str, Any]
+    ) -> None:
+        options = dict(row_data)
+        self._overlay = Overlay(schema, X)
+        self._data = self._overlay.data(y, options.pop("sample_weight", None))
+        found = registry().find("evaluator", evaluator) if isinstance(evaluator, str) else evaluator
+        if callable(found):
+            found, options = _made_by(found, evaluator, self._data, options), {}
+        if not isinstance(found, PostEvaluator | SumEvaluator):
+            raise TypeError(f"Expected a name, a PostEvaluator or a SumEvaluator, not {found!r}.")
+        if isinstance(found, SumEvaluator) and options:
+            raise TypeError(f"A SumEvaluator takes no {messages.listing(options)}.")
+        self._evaluator = found
+        self._row_data = checks.row_columns(options, len(self._data.y))
+
+    def measure(self, forest: _core.Forest) -> tuple[_core.Tally, pd.DataFrame]:
+        """The tally, and a row for each of its outcomes, indexed by its first tree's rank."""
+        unfolding = self._overlay.unfold(forest)
+        if isinstance(self._evaluator, SumEvaluator):
+            tally, finalize = self._add_vectors(self._evaluator, unfolding)
+        elif self._evaluator.combine is None:
+            tally, finalize = self._add_values(self._evaluator, unfolding)
+        else:
+            tally, finalize = self._combine_values(self._evaluator, unfolding)
+        rows = tally.rows()
+        places, values = pd.factorize(rows["values"])
+        columns = {"objective": rows["costs"] / self._overlay.schema.unit}
+        columns["n_leaves"] = rows["leaves"].astype(np.int64)
+        for name, column in finalize(values).items():
+            if name in _RESERVED:
+                raise ValueError(f"A metric cannot be called {name!r}: that column is sortd's own.")
+            if np.shape(column) != values.shape:
+                raise ValueError(f"finalize must give one {name!r} for each row of totals.")
+            columns[name] = np.asarray(column)[places]
+        columns["n_trees"] = rows["trees"]
+        return tally, pd.DataFrame(columns, pd.Index(rows["ranks"], name="rank"), copy=False)
+
+    def _add_vectors(
+        self, evaluator: SumEvaluator, unfolding: Unfolding
+    ) -> tuple[_core.Tally, Finalizer]:
+        vectors = np.asarray(evaluator.vectors, dtype=np.float64)
+        rows, classes = len(self._data.y), self._data.classes
+        middle = "powers" if classes is None else len(classes)
+        fits = vectors.ndim == 3 and len(vectors) == rows and vectors.size > 0
+        if not fits or middle not in ("powers", vectors.shape[1]):
+            raise ValueError(
+                f"vectors must have shape ({rows}, {middle}, width), not {vectors.shape}."
+            )
+        leaves = np.zeros((len(unfolding.labels), vectors.shape[2]))
+        for k in range(vectors.shape[1]):
+            if classes is None:
+                sums = self._overlay.sums(unfolding.regions, vectors[:, k])
+                leaves += sums * unfolding.labels[:, None] ** k
+            else:
+                chosen = unfolding.labels == k
+                leaves[chosen] = self._overlay.sums(unfolding.regions[chosen], vectors[:, k])
+        tally = _core.Tally(unfolding.forest, leaves, self._overlay.memory)
+        return tally, lambda values: _mapping(evaluator.finalize(tally.sums(values)))
+
+    def _add_values(
+        self, evaluator: PostEvaluator, unfolding: Unfolding
+    ) -> tuple[_core.Tally, Finalizer]:
+        values = self._leaf_values(evaluator, unfolding)
+        try:
+            leaves = np.array(values, dtype=np.float64)
+            if leaves.ndim > 2 or None in values:
+                raise TypeError
+        except (TypeError, ValueError):
+            raise TypeError(
+                "Without combine, leaf must give numbers, or tuples of numbers of one length."
+            ) from None
+        is_scalar = leaves.ndim == 1
+        vectors = leaves[:, None] if is_scalar else leaves
+        tally = _core.Tally(unfolding.forest, vectors, self._overlay.memory)
+
+        def finalize(ids: NDArray[np.uint32]) -> Mapping[str, Any]:
+            sums = tally.sums(ids).tolist()
+            return _metrics(evaluator, [row[0] if is_scalar else tuple(row) for row in sums])
+
+        return tally, finalize
+
+    def _combine_values(
+        self, evaluator: PostEvaluator, unfolding: Unfolding
+    ) -> tuple[_core.Tally, Finalizer]:
+        ids: dict[Hashable, int] = {}
+        values: list[Hashable] = []
+        combine = evaluator.combine
+        assert combine is not None
+
+        def intern(value: Hashable) -> int:
+            try:
+                known = ids.setdefault(value, len(values))
+            except TypeError:
+                raise TypeError(
+                    f"leaf and combine must give hashable values, such as tuples, not {value!r}."
+                ) from None
+            if known == len(values):
+                values.append(value)
+            return known
+
+        leaves = [intern(value) for value in self._leaf_values(evaluator, unfolding)]
+        tally = _core.Tally(
+            unfolding.forest,
+            leaves,
+            lambda left, right: intern(combine(values[left], values[right])),
+            self._overlay.memory,
+        )
+        return tally, lambda ids: _metrics(evaluator, [values[i] for i in ids.tolist()])
+
+    def _leaf_values(self, evaluator: PostEvaluator, unfolding: Unfolding) -> list[Hashable]:
+        data, overlay = self._data, self._overlay
+        source = RowSource(data.y, data.weights, self._row_data, data.classes)
+        regions, places = np.unique(unfolding.regions, return_inverse=True)
+
+        @functools.cache
+        def counts(label: Any, feature: int | str | None) -> list[int]:
+            """For all the regions at once, since the other leaves will ask the same."""
+            chosen = np.ones(len(data.y), dtype=np.bool_) if label is None else data.y == label
+            if feature is not None:
+                test = overlay.schema.binary_feature(feature)
+                chosen = chosen & (overlay.schema.encode(overlay.table, [test])[:, 0] > 0)
+            return list(map(int, overlay.regions.sums(regions, chosen[:, None])[:, 0]))
+
+        def rows(place: int) -> Rows:
+            return Rows(
+                source,
+                lambda: overlay.regions.rows(regions[place]),
+                lambda label, feature: counts(label, feature)[place],
+            )
+
+        @functools.cache
+        def value(place: int, label: float) -> Hashable:
+            return evaluator.leaf(rows(place), overlay.schema.label(label))
+
+        return list(map(value, places.tolist(), unfolding.labels.tolist()))
+
+
+def _made_by(
+    factory: Callable[..., object], name: object, data: EvaluationData, options: dict[str, Any]
+) -> Any:
+    try:
+        inspect.signature(factory).bind(data, **options)
+    except TypeError as error:
+        shown = getattr(name, "__name__", name)
+        raise TypeError(f"The evaluator {shown!r} cannot take these arguments: {error}.") from None
+    return factory(data, **options)
+
+
+def _mapping(metrics: object) -> Mapping[str, Any]:
+    if not isinstance(metrics, Mapping):
+        raise TypeError(f"finalize must give a dict of metrics by name, not {metrics!r}.")
+    return metrics
+
+
+def _metrics(evaluator: PostEvaluator, values: list[Any]) -> Mapping[str, Any]:
+    if evaluator.finalize is None:
+        return {"value": pd.Series(values, dtype=object).infer_objects()}
+    frame = pd.DataFrame([dict(_mapping(evaluator.finalize(value))) for value in values])
+    return dict(frame.items())

@@ -1,0 +1,113 @@
+"""A tree as linked nodes in the user's terms, and its forms as text."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from sortd._support import messages
+from sortd._support.stable_names import pickled
+from sortd._tables.features import Feature
+
+# Stands where a leaf is, among the features of a tree in preorder.
+LEAF = -1
+
+
+@pickled
+@dataclass(frozen=True)
+class Leaf:
+    label: Any
+
+    @property
+    def text(self) -> str:
+        return (
+            f"{self.label:.6g}" if isinstance(self.label, float) else messages.printable(self.label)
+        )
+
+
+@pickled
+@dataclass(frozen=True)
+class Split:
+    feature: Feature
+    if_false: "Node"
+    if_true: "Node"
+
+    @property
+    def text(self) -> str:
+        rule = " (missing: no)" if self.feature.sends_missing_to_false else ""
+        return messages.printable(self.feature.name) + rule
+
+
+Node = Leaf | Split
+
+
+def nested(node: Node) -> dict[str, Any]:
+    if isinstance(node, Leaf):
+        return {"label": node.label}
+    return {
+        "feature": node.feature.name,
+        "column": node.feature.column.name,
+        "false": nested(node.if_false),
+        "true": nested(node.if_true),
+    }
+
+
+def outline(node: Node, head: str = "", indent: str = "") -> Iterator[str]:
+    if isinstance(node, Leaf):
+        yield f"{head}predict {node.text}"
+        return
+    yield head + node.text
+    yield from outline(node.if_true, f"{indent}├─ yes: ", f"{indent}│       ")
+    yield from outline(node.if_false, f"{indent}└─ no:  ", f"{indent}        ")
+
+
+def rules(node: Node, conditions: tuple[str, ...] = ()) -> Iterator[str]:
+    if isinstance(node, Leaf):
+        head = f"if {' and '.join(conditions)} then" if conditions else "always"
+        yield f"{messages.printable(head)} {node.text}"
+        return
+    yield from rules(node.if_true, (*conditions, node.feature.name))
+    yield from rules(node.if_false, (*conditions, node.feature.negation))
+
+
+@dataclass(frozen=True)
+class Placed:
+    """A node in a drawing. Leaves stand at x = 0, 1, 2 and so on; left is "no"."""
+
+    node: Node
+    x: float
+    depth: int
+    # The places, in the drawing's list, of the "no" and the "yes" child.
+    children: tuple[int, ...] = ()
+
+
+def drawing(root: Node) -> list[Placed]:
+    """The nodes, each after its children."""
+    placed: list[Placed] = []
+    leaves = 0
+
+    def place(node: Node, depth: int) -> int:
+        nonlocal leaves
+        if isinstance(node, Leaf):
+            placed.append(Placed(node, leaves, depth))
+            leaves += 1
+        else:
+            no, yes = place(node.if_false, depth + 1), place(node.if_true, depth + 1)
+            placed.append(Placed(node, (placed[no].x + placed[yes].x) / 2, depth, (no, yes)))
+        return len(placed) - 1
+
+    place(root, 0)
+    return placed
+
+
+def dot(root: Node) -> Iterator[str]:
+    yield "digraph tree {"
+    yield "  ordering=out;"
+    yield "  node [shape=box];"
+    for number, placed in enumerate(drawing(root)):
+        # Graphviz reads backslashes, quotes and HTML entities in a label.
+        text = placed.node.text.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
+        style = "" if placed.children else ", style=rounded"
+        yield f'  n{number} [label="{text}"{style}];'
+        for child, answer in zip(placed.children, ("no", "yes"), strict=False):
+            yield f'  n{number} -> n{child} [label="{answer}"];'
+    yield "}"

@@ -1,0 +1,59 @@
+"""A set laid over some rows, so that each leaf knows which of them reach it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sortd import _core
+from sortd._plugin_api.evaluator import EvaluationData
+from sortd._support import checks, limits
+from sortd._tables.schema import Schema
+from sortd._tables.table import as_table
+
+
+@dataclass(frozen=True)
+class Unfolding:
+    """The same trees in the same order. The arrays have an item for each distinct leaf."""
+
+    forest: _core.Forest
+    labels: NDArray[np.float64]
+    # The rows that meet all of the leaf's tests, the unmarked ones, and the marked ones.
+    regions: NDArray[np.uint32]
+    unmarked_regions: NDArray[np.uint32]
+    marked_regions: NDArray[np.uint32]
+
+
+class Overlay:
+    """A table's rows, and the distinct subsets of them, or regions, that trees have reached."""
+
+    def __init__(self, schema: Schema, X: Any) -> None:
+        self.schema = schema
+        self.table = as_table(X)
+        self.memory = limits.spare_memory()
+        self.regions = _core.Regions(schema.encode(self.table), self.memory)
+
+    @cached_property
+    def no_features(self) -> NDArray[np.uint8]:
+        return self.schema.mask([])
+
+    def unfold(self, forest: _core.Forest, marked: NDArray[np.uint8] | None = None) -> Unfolding:
+        unfolded, places = self.regions.unfold(
+            forest, self.no_features if marked is None else marked
+        )
+        return Unfolding(unfolded, unfolded.labels(), *places.T)
+
+    def sums(self, regions: NDArray[np.uint32], by_row: NDArray[Any]) -> NDArray[np.float64]:
+        """For each of `regions`, which may repeat, the sum of its rows' vectors."""
+        limits.refuse_beyond_memory(16 * len(regions) * by_row.shape[1], "The leaves' sums")
+        distinct, places = np.unique(regions, return_inverse=True)
+        return self.regions.sums(distinct, by_row)[places]
+
+    def data(self, y: Any, sample_weight: Any) -> EvaluationData:
+        target = checks.target(y, self.table.rows)
+        if self.schema.classes is None:
+            target = checks.numeric("y", target)
+        weights = checks.weights(sample_weight, self.table.rows)
+        return EvaluationData(target, weights, self.schema.classes)

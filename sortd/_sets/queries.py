@@ -1,0 +1,87 @@
+"""Filters, samples and counts on a forest, in the user's names."""
+
+import random
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sortd import _core
+from sortd._support import checks
+from sortd._tables.schema import Schema
+
+Names = Iterable[str | int] | str | int
+# How many entries a filter may spend on keeping the order among ties.
+_PATIENCE = 4_000_000
+
+
+def _listed(names: Names) -> list[str | int]:
+    return list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+
+
+def filtered(
+    forest: _core.Forest,
+    schema: Schema,
+    with_features: Names,
+    without_features: Names,
+    root_feature: Names | None,
+    max_leaves: int | None,
+    max_depth: int | None,
+) -> _core.Forest:
+    required = [schema.mask([name]) for name in _listed(with_features)]
+    banned = schema.mask(_listed(without_features))
+    depth, leaves = _core.MAX_DEPTH, 2**_core.MAX_DEPTH
+    if max_depth is not None:
+        depth = min(depth, checks.whole("max_depth", max_depth, 0))
+    if max_leaves is not None:
+        leaves = min(leaves, checks.whole("max_leaves", max_leaves, 0))
+    if root_feature is not None:
+        forest = forest.with_root(schema.mask(_listed(root_feature)))
+    if banned.any() or max_depth is not None or max_leaves is not None:
+        forest = forest.restrict(banned, depth, leaves)
+    for wanted in required:
+        forest = forest.requiring(wanted, _PATIENCE)
+    return forest
+
+
+def sampled_ranks(size: int, k: int, random_state: Any) -> list[int]:
+    """Uniform without replacement, also where ranks pass 64 bits."""
+    rng = random.Random(checks.random_source(random_state).bytes(16))
+    # Floyd's method: one draw for each rank, however close k is to the size.
+    ranks: set[int] = set()
+    for top in range(size - k, size):
+        rank = rng.randrange(top + 1)
+        ranks.add(top if rank in ranks else rank)
+    return sorted(ranks)
+
+
+def _counts(counts: Iterable[int], size: int) -> Any:
+    return np.array(list(counts), dtype=np.int64 if size < 2**63 else object)
+
+
+def feature_usage(forest: _core.Forest, schema: Schema, by_test: bool) -> pd.DataFrame:
+    if by_test:
+        names = [feature.name for feature in schema.features]
+        members = [[i] for i in range(len(names))]
+    else:
+        names = list(schema.columns)
+        members = [schema.feature_named(name) for name in names]
+    by_root = forest.count_by_root()
+    everything = np.arange(len(schema.features))
+    used = [forest.count_using(np.isin(everything, own).view(np.uint8)) for own in members]
+    roots = [sum(by_root[i] for i in own) for own in members]
+    size = max(forest.size, 1)
+    columns = {
+        "n_trees": _counts(used, size),
+        "share": [count / size for count in used],
+        "n_roots": _counts(roots, size),
+        "root_share": [count / size for count in roots],
+    }
+    return pd.DataFrame(columns, pd.Index(names, name="feature"))
+
+
+def size_distribution(forest: _core.Forest) -> pd.Series:
+    counts = forest.count_by_leaves()
+    index = pd.Index(list(counts), name="n_leaves", dtype=np.int64)
+    return pd.Series(_counts(counts.values(), forest.size), index, name="n_trees")

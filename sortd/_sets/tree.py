@@ -1,0 +1,144 @@
+"""One decision tree."""
+
+import json
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sortd._sets import json_codec, nodes, notebook
+from sortd._sets.nodes import LEAF, Leaf, Node, Split
+from sortd._support.stable_names import public
+from sortd._tables.schema import Schema
+
+_JSON_VERSION = 1
+
+
+@public
+class Tree:
+    """An immutable decision tree. Trees with the same tests and labels are equal.
+
+    Trees come from a `RashomonSet` or a fitted estimator.
+    """
+
+    def __init__(
+        self, schema: Schema, cost: int, tests: tuple[int, ...], labels: tuple[float, ...]
+    ) -> None:
+        self._schema = schema
+        self._cost = cost
+        # Both by node in preorder, "false" side first.
+        self._tests = tests
+        self._labels = labels
+
+    @property
+    def objective(self) -> float:
+        """The training loss plus `cost_complexity` for each leaf."""
+        return self._cost / self._schema.unit
+
+    @property
+    def n_leaves(self) -> int:
+        return (len(self._tests) + 1) // 2
+
+    @property
+    def depth(self) -> int:
+        """The most tests on any path. A lone leaf has depth 0."""
+        deepest, pending = 0, [0]
+        for test in self._tests:
+            deepest = max(deepest, depth := pending.pop())
+            if test != LEAF:
+                pending += [depth + 1, depth + 1]
+        return deepest
+
+    @property
+    def features(self) -> frozenset[str]:
+        """The names of the columns that the tree tests."""
+        return frozenset(self._schema.features[i].column.name for i in self._tests if i != LEAF)
+
+    def predict(self, X: Any) -> NDArray[Any]:
+        """The label of the leaf that each row of the raw table reaches."""
+        return self._schema.labels(np.array(self._labels)[self._reach(X)])
+
+    def apply(self, X: Any) -> NDArray[np.intp]:
+        """The leaf that each row reaches, numbered from 0 with "false" sides first."""
+        return np.asarray(np.cumsum(np.array(self._tests) == LEAF)[self._reach(X)] - 1)
+
+    def _reach(self, X: Any) -> NDArray[np.intp]:
+        used = sorted(set(self._tests) - {LEAF})
+        values = self._schema.encode(X, [self._schema.features[i] for i in used])
+        return self._route(values, {feature: place for place, feature in enumerate(used)})
+
+    def _route(self, values: NDArray[np.uint8], places: Any) -> NDArray[np.intp]:
+        """The node at which each row ends. `places` gives each feature's column in `values`."""
+        ends = np.empty(len(values), dtype=np.intp)
+        pending = [np.arange(len(values))]
+        for node, test in enumerate(self._tests):
+            rows = pending.pop()
+            if test == LEAF:
+                ends[rows] = node
+            else:
+                is_true = values[:, places[test]][rows].view(np.bool_)
+                pending += [rows[is_true], rows[~is_true]]
+        return ends
+
+    @cached_property
+    def _root(self) -> Node:
+        built: list[Node] = []
+        for test, label in zip(self._tests[::-1], self._labels[::-1], strict=True):
+            if test == LEAF:
+                built.append(Leaf(self._schema.label(label)))
+            else:
+                built.append(Split(self._schema.features[test], built.pop(), built.pop()))
+        return built[0]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The nodes, nested: `{"label"}` or `{"feature", "column", "false", "true"}`."""
+        return nodes.nested(self._root)
+
+    def to_rules(self) -> str:
+        """A line for each leaf: `if age <= 42.5 and smokes then sick`."""
+        return "\n".join(nodes.rules(self._root))
+
+    def to_dot(self) -> str:
+        """The tree in Graphviz's language."""
+        return "\n".join(nodes.dot(self._root))
+
+    def to_json(self) -> str:
+        """All that `from_json` needs to make an equal tree that can predict."""
+        used = sorted(set(self._tests) - {LEAF})
+        features = tuple(self._schema.features[i] for i in used)
+        schema = replace(self._schema, all_features=features, features=features)
+        tests = tuple(LEAF if test == LEAF else used.index(test) for test in self._tests)
+        document = {
+            "format": "sortd-tree",
+            "version": _JSON_VERSION,
+            "schema": json_codec.encode_schema(schema),
+            "tree": json_codec.encode_tree(self._cost, tests, self._labels),
+        }
+        return json.dumps(document)
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> "Tree":
+        """Reads what `to_json` wrote. Raises ValueError for anything else."""
+        with json_codec.decoding("The tree's JSON"):
+            document = json_codec.typed(json.loads(text), dict)
+            json_codec.require(document["format"] == "sortd-tree", "its format is another")
+            json_codec.require(document["version"] == _JSON_VERSION, "it is of a newer version")
+            schema = json_codec.decode_schema(document["schema"])
+            return cls(schema, *json_codec.decode_tree(document["tree"], schema))
+
+    def __eq__(self, other: object) -> bool:
+        return self._root == other._root if isinstance(other, Tree) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._root)
+
+    def __repr__(self) -> str:
+        return f"<Tree: objective {self.objective:.6g}, {self.n_leaves} leaves, depth {self.depth}>"
+
+    def __str__(self) -> str:
+        return "\n".join(nodes.outline(self._root))
+
+    def _repr_html_(self) -> str:
+        return notebook.tree_svg(self._root)

@@ -1,0 +1,55 @@
+"""Warnings, and the parts of messages that show users' names and help with mistyped ones."""
+
+import difflib
+import unicodedata
+from collections.abc import Iterable
+
+from sortd._support.stable_names import public
+
+_LINE_AND_CONTROL = {"Cc", "Cs", "Zl", "Zp"}
+_DIRECTION_OVERRIDES = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
+
+
+@public
+class SearchStoppedWarning(UserWarning):
+    """A limit stopped the search in a way that the caller may not expect."""
+
+
+@public
+class ColumnWarning(UserWarning):
+    """A column probably does not hold what it is being read as."""
+
+
+@public
+class PluginWarning(UserWarning):
+    """An installed plugin, or a part of one, cannot be used."""
+
+
+def printable(text: object) -> str:
+    """`text` with the characters that would steer a terminal written as escapes."""
+    text = str(text)
+    if text.isprintable():
+        return text
+    return "".join(ascii(char)[1:-1] if _steers(char) else char for char in text)
+
+
+def _steers(char: str) -> bool:
+    return (
+        unicodedata.category(char) in _LINE_AND_CONTROL
+        or unicodedata.bidirectional(char) in _DIRECTION_OVERRIDES
+    )
+
+
+def listing(names: Iterable[object], most: int = 12) -> str:
+    """The first few names, quoted."""
+    shown = [repr(name) for name in names]
+    rest = f" and {len(shown) - most} more" if len(shown) > most else ""
+    return ", ".join(shown[:most]) + rest
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> str:
+    """A message for a name that is not known, with the nearest that is."""
+    by_folded = {option.casefold(): option for option in known}
+    nearest = difflib.get_close_matches(str(name).casefold(), by_folded, n=1)
+    hint = f" Did you mean {by_folded[nearest[0]]!r}?" if nearest else ""
+    return f"There is no {what} {name!r}.{hint} Known: {listing(by_folded.values(), 20) or 'none'}."

@@ -1,0 +1,3 @@
+"""The version of sortd."""
+
+VERSION = "0.1.0"

@@ -1,0 +1,1 @@
+"""From the tables that users bring to binary features."""

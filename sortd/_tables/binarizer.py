@@ -1,0 +1,222 @@
+"""The transformer that turns a raw table into binary features."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from sortd._support import checks, limits, messages
+from sortd._support.stable_names import public
+from sortd._tables import kinds, proposals
+from sortd._tables.features import Column, Feature, encode
+from sortd._tables.proposals import Categories, Fixed, Proposal, Thresholds
+from sortd._tables.table import Table, as_table
+from sortd._tables.thresholds import Distribution
+
+_STRATEGIES = ("quantile", "uniform", "supervised", "all")
+_DEFAULT_BUDGET = 256
+
+
+@public
+class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
+    """Turns numbers, dates, categories and missing values into tests that are true or false.
+
+    A 0/1 or boolean column passes as it is. A missing value fails every test except
+    `is missing`, and so does a category that was not seen in training.
+
+    Parameters
+    ----------
+    strategy : {"quantile", "uniform", "supervised", "all"}
+        Where to cut an ordered column: at equal shares of the weight, at equal steps, where a
+        greedy tree on that column would, or between all neighbouring values.
+    n_thresholds : int
+        The most cuts in one column. "all" ignores it.
+    thresholds : mapping, optional
+        Your own cuts, by column name or position.
+    categorical : sequence, optional
+        Columns to read as categories whatever they hold, by name or position.
+    max_categories : int
+        The most categories of one column that get a test; the most frequent are taken.
+    max_features : int, optional
+        The most features in all. The columns that want most give way first. By default 256, or
+        one for each column if that is more, besides 0/1 columns and your own cuts. With "all"
+        there is no default budget.
+
+    Attributes
+    ----------
+    source_columns_ : ndarray of str
+        The column that each feature comes from.
+    """
+
+    def __init__(
+        self,
+        strategy: str = "quantile",
+        *,
+        n_thresholds: int = 7,
+        thresholds: Mapping[str | int, Iterable[object]] | None = None,
+        categorical: Sequence[str | int] | None = None,
+        max_categories: int = 16,
+        max_features: int | None = None,
+    ) -> None:
+        self.strategy = strategy
+        self.n_thresholds = n_thresholds
+        self.thresholds = thresholds
+        self.categorical = categorical
+        self.max_categories = max_categories
+        self.max_features = max_features
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = tags.input_tags.sparse = True
+        tags.transformer_tags.preserves_dtype = []
+        return tags
+
+    def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
+        """Chooses the features. Only the "supervised" strategy reads `y`."""
+        table = as_table(X)
+        target = checks.target(y, table.rows) if self.strategy == "supervised" else None
+        self._learn(table, target, checks.weights(sample_weight, table.rows))
+        table.check_columns(self, X, reset=True)
+        return self
+
+    def transform(self, X: Any) -> NDArray[np.uint8]:
+        """The features' values, as 0 and 1."""
+        check_is_fitted(self)
+        table = as_table(X)
+        table.check_columns(self, X, reset=False)
+        return encode(self._features, table)
+
+    def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
+        """The features as they are printed, such as `age <= 42.5`."""
+        check_is_fitted(self)
+        features = self._features
+        if input_features is not None:
+            names = [str(name) for name in input_features]
+            if len(names) != self.n_features_in_:
+                raise ValueError(
+                    "input_features should have length equal to number of features "
+                    f"({self.n_features_in_}), got {len(names)}"
+                )
+            if names != list(getattr(self, "feature_names_in_", names)):
+                raise ValueError("input_features is not equal to feature_names_in_")
+            features = tuple(
+                replace(f, column=replace(f.column, name=names[f.column.position]))
+                for f in features
+            )
+        return np.array([feature.name for feature in features], dtype=object)
+
+    def _adopt(self, features: Iterable[Feature], names: Sequence[str], is_named: bool) -> None:
+        self._features = tuple(features)
+        self.source_columns_ = np.array([f.column.name for f in self._features], dtype=object)
+        self.n_features_in_ = len(names)
+        if is_named:
+            self.feature_names_in_ = np.array(names, dtype=object)
+
+    def _learn(self, table: Table, y: NDArray[Any] | None, weights: NDArray[np.float64]) -> None:
+        self._check_parameters()
+        own = {_position(key, table): cuts for key, cuts in (self.thresholds or {}).items()}
+        categorical = {_position(key, table) for key in self.categorical or ()}
+        # A row of no weight is as good as absent.
+        rows = slice(None) if weights.all() else weights > 0
+        plain = _plain_flags(table) - own.keys() - categorical
+        proposed = [
+            Fixed([Feature(Column(name, j, "flag"), "is true")])
+            if j in plain
+            else self._propose(
+                Column(name, j, "category" if j in categorical else "number"),
+                table.column(j)[rows],
+                None if y is None else y[rows],
+                weights[rows],
+                own.get(j),
+                table.is_named,
+            )
+            for j, name in enumerate(table.names)
+        ]
+        pairs = zip(proposed, self._share_budget(proposed), strict=True)
+        features = [f for proposal, allowed in pairs for f in proposal.features(allowed)]
+        self._adopt(features, table.names, table.is_named)
+
+    def _check_parameters(self) -> None:
+        if self.strategy not in _STRATEGIES:
+            raise ValueError(messages.unknown("strategy", self.strategy, _STRATEGIES))
+        checks.whole("n_thresholds", self.n_thresholds, 1)
+        checks.whole("max_categories", self.max_categories, 1)
+        if self.max_features is not None:
+            checks.whole("max_features", self.max_features, 1)
+        if not isinstance(self.thresholds, Mapping | None):
+            raise TypeError("thresholds must be a mapping from columns to lists of values.")
+        if isinstance(self.categorical, str) or not isinstance(self.categorical, Iterable | None):
+            raise TypeError("categorical must be a list of columns.")
+
+    def _propose(
+        self,
+        column: Column,
+        raw: Any,
+        y: NDArray[Any] | None,
+        weights: NDArray[np.float64],
+        own: object,
+        is_named: bool,
+    ) -> Proposal:
+        is_forced = column.kind == "category"
+        if not is_forced:
+            column = replace(column, kind=kinds.kind_of(column.name, raw))
+        if column.kind == "category":
+            if own is not None:
+                raise ValueError(f"The column {column.name!r} has no order, so no thresholds.")
+            codes, texts = kinds.as_categories(column.name, raw)
+            is_declared = is_forced or isinstance(raw.dtype, pd.CategoricalDtype)
+            if not is_declared and proposals.is_text_identifier(column.name, codes, texts):
+                return Fixed([])
+            return Categories(column, codes, texts, weights, self.max_categories)
+        if column.kind == "ordered":
+            column = replace(column, categories=proposals.order_of(raw))
+        values, missing = column.read(raw)
+        if column.kind == "number" and own is None:
+            if flags := proposals.flags(column, values):
+                return flags
+            if is_named:
+                proposals.warn_of_number_identifier(column.name, values)
+        data = Distribution(values[~missing], weights[~missing], ~missing)
+        proposal = Thresholds(column, data, self.strategy, self.n_thresholds, y)
+        return proposal if own is None else proposal.own(proposals.own_thresholds(column, own))
+
+    def _share_budget(self, proposed: list[Proposal]) -> list[int]:
+        """How many features each column may make."""
+        wanted = np.array([proposal.wanted for proposal in proposed])
+        is_fixed = np.array([isinstance(proposal, Fixed) for proposal in proposed])
+        allowed = np.where(is_fixed, wanted, np.minimum(wanted, 1))
+        budget = self.max_features
+        if budget is None:
+            budget = wanted.sum() if self.strategy == "all" else _DEFAULT_BUDGET
+            budget = max(budget + wanted[is_fixed].sum(), allowed.sum())
+        if allowed.sum() > budget:
+            raise ValueError(
+                f"max_features is {budget}, but the columns need at least {allowed.sum()}."
+            )
+        limits.refuse_above(limits.MAX_FEATURES, min(budget, wanted.sum()), "binary features")
+        while (room := budget - allowed.sum()) > 0 and (allowed < wanted).any():
+            allowed[np.flatnonzero(allowed < wanted)[:room]] += 1
+        return [int(count) for count in allowed]
+
+
+def _plain_flags(table: Table) -> set[int]:
+    """The columns of a plain matrix that hold only 0 and 1, found all at once."""
+    if table.matrix is None:
+        return set()
+    matrix = table.matrix
+    if matrix.dtype.kind != "f" and matrix.min() >= 0 and matrix.max() <= 1:
+        return set(range(matrix.shape[1]))
+    return set(np.flatnonzero(((matrix == 0) | (matrix == 1)).all(axis=0)).tolist())
+
+
+def _position(key: object, table: Table) -> int:
+    if isinstance(key, int | np.integer) and 0 <= key < len(table.names):
+        return int(key)
+    if key not in table.names:
+        raise ValueError(messages.unknown("column", key, table.names))
+    return table.names.index(key)

@@ -1,0 +1,184 @@
+"""What the binarizer learns about each column before the budget of features is shared out."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sortd._support.messages import ColumnWarning
+from sortd._tables import kinds, thresholds
+from sortd._tables.features import Column, Feature
+
+_ENOUGH_ROWS = 20
+_IDENTIFIER_NAME = re.compile(r"(?i:(^|[\W_])(id|uuid|key|index)$)|[a-z]I[Dd]$|^Unnamed: 0$")
+
+
+class Proposal(Protocol):
+    @property
+    def wanted(self) -> int:
+        """The most features that the column can use."""
+
+    def features(self, allowed: int) -> list[Feature]:
+        """At most that many features, no two of them equal or complementary."""
+
+
+@dataclass(frozen=True)
+class Fixed:
+    """Features that do not yield to the budget: a 0/1 column's, or the user's thresholds."""
+
+    fixed: list[Feature]
+
+    @property
+    def wanted(self) -> int:
+        return len(self.fixed)
+
+    def features(self, allowed: int) -> list[Feature]:
+        return self.fixed
+
+
+def _missing_test(column: Column) -> list[Feature]:
+    return [Feature(column, "is missing")] if column.has_missing else []
+
+
+class Categories:
+    """A test for each of the most frequent categories."""
+
+    def __init__(
+        self,
+        column: Column,
+        codes: NDArray[np.intp],
+        texts: list[str],
+        weights: NDArray[np.float64],
+        most: int,
+    ) -> None:
+        totals = np.bincount(codes + 1, weights, minlength=len(texts) + 1)
+        self._column = replace(column, has_missing=bool(totals[0]))
+        by_weight = np.argsort(-totals[1:], kind="stable")
+        self._texts = [texts[code] for code in by_weight if totals[code + 1] > 0]
+        outcomes = len(self._texts) + self._column.has_missing
+        # One test parts two outcomes, and none is needed for one.
+        self.wanted = outcomes - 1 if outcomes <= 2 else min(outcomes, most + bool(totals[0]))
+
+    def features(self, allowed: int) -> list[Feature]:
+        count = min(allowed, self.wanted)
+        tests_missing = self._column.has_missing and (count > 1 or len(self._texts) == count == 1)
+        column = replace(
+            self._column, categories=tuple(sorted(self._texts[: count - tests_missing]))
+        )
+        tests = [Feature(column, "=", text) for text in column.categories]
+        return tests + _missing_test(column) if tests_missing else tests
+
+
+class Thresholds:
+    """Tests of the form `column <= value`."""
+
+    def __init__(
+        self,
+        column: Column,
+        data: thresholds.Distribution,
+        strategy: str,
+        most: int,
+        y: NDArray[Any] | None,
+    ) -> None:
+        self._distinct, self._weights = data.distinct()
+        self._column = replace(
+            column, has_missing=bool(len(data.values)) and not data.present.all()
+        )
+        self._strategy = strategy
+        self._supervision = (data, y) if strategy == "supervised" and y is not None else None
+        self._gaps = max(len(self._distinct) - 1, 0)
+        self._cuts = self._gaps if strategy == "all" else min(self._gaps, most)
+        self.wanted = self._cuts + self._column.has_missing
+
+    def features(self, allowed: int) -> list[Feature]:
+        tests_missing = self._column.has_missing and (allowed > 1 or self._cuts == 0)
+        count = min(self._cuts, allowed - tests_missing)
+        tests = self._at_cuts(count) if count > 0 else []
+        return tests + _missing_test(self._column) if tests_missing else tests
+
+    def own(self, values: Sequence[float]) -> Fixed:
+        """The given thresholds, less those that split the rows as an earlier one does."""
+        return Fixed(self._at_values(values) + _missing_test(self._column))
+
+    def _at_values(self, values: Sequence[float]) -> list[Feature]:
+        by_cut: dict[int, float] = {}
+        for threshold in sorted(values):
+            by_cut.setdefault(int(np.searchsorted(self._distinct, threshold, "right")), threshold)
+        return [self._test(value) for cut, value in by_cut.items() if 0 < cut <= self._gaps]
+
+    def _at_cuts(self, count: int) -> list[Feature]:
+        distinct = self._distinct
+        if self._strategy == "uniform" and self._column.kind == "number":
+            return self._at_values(thresholds.uniform_thresholds(distinct, count))
+        if self._strategy == "uniform":
+            steps = np.linspace(distinct[0], distinct[-1], count + 2)[1:-1]
+            cuts = np.unique(np.searchsorted(distinct[:-1], steps, "right") - 1)
+        elif self._supervision:
+            cuts = thresholds.supervised_cuts(distinct, *self._supervision, count)
+        else:
+            cuts = thresholds.quantile_cuts(self._weights, count)
+        pairs = zip(distinct[cuts].tolist(), distinct[cuts + 1].tolist(), strict=True)
+        is_number = self._column.kind == "number"
+        return [self._test(thresholds.between(a, b) if is_number else a) for a, b in pairs]
+
+    def _test(self, value: float) -> Feature:
+        column = self._column
+        is_ordered = column.kind == "ordered"
+        return Feature(column, "<=", column.categories[int(value)] if is_ordered else float(value))
+
+
+def flags(column: Column, values: NDArray[np.float64]) -> Fixed | None:
+    """The features of a column of 0 and 1, or None for any other."""
+    zeros, ones = np.count_nonzero(values == 0), np.count_nonzero(values == 1)
+    missing = np.count_nonzero(np.isnan(values))
+    if zeros + ones + missing < len(values) or missing == len(values):
+        return None
+    column = replace(column, kind="flag", has_missing=bool(missing))
+    return Fixed([Feature(column, "is true"), *(_missing_test(column) if zeros and ones else [])])
+
+
+def is_text_identifier(name: str, codes: NDArray[np.intp], texts: list[str]) -> bool:
+    """Warns of text that is not really categories. True if it is to be left out."""
+    if len(texts) >= _ENOUGH_ROWS // 4:
+        unread = pd.to_numeric(pd.Series(texts, dtype=object), errors="coerce").isna().to_numpy()
+        if unread.mean() <= 0.2:
+            stray = f", apart from {texts[unread.argmax()]!r}" if unread.any() else ""
+            _warn(
+                f"The column {name!r} is text that looks like numbers{stray}, and is read as "
+                "categories. Convert it, or name it in Binarizer(categorical=[...])."
+            )
+            return False
+    present = np.count_nonzero(codes >= 0)
+    if present >= _ENOUGH_ROWS and len(texts) > 0.9 * present:
+        _warn(f"The column {name!r} looks like an identifier: nearly all differ. It is left out.")
+        return True
+    return False
+
+
+def warn_of_number_identifier(name: str, values: NDArray[np.float64]) -> None:
+    if len(values) < _ENOUGH_ROWS or (values[:_ENOUGH_ROWS] % 1).any():
+        return
+    counts_rows = values.max() - values.min() == len(values) - 1
+    if (counts_rows or _IDENTIFIER_NAME.search(name)) and len(np.unique(values)) == len(values):
+        _warn(f"The column {name!r} looks like an identifier. Drop it unless its order matters.")
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, ColumnWarning, stacklevel=2)
+
+
+def own_thresholds(column: Column, given: object) -> list[float]:
+    """The user's thresholds for a column, as the numbers that its tests compare."""
+    values, _ = column.read(pd.Series(np.atleast_1d(np.asarray(given, dtype=object))))
+    if np.isnan(values).any():
+        raise ValueError(f"The thresholds {given!r} do not suit the column {column.name!r}.")
+    return [float(value) for value in values]
+
+
+def order_of(values: Any) -> tuple[str, ...]:
+    return tuple(kinds.text_of(category) for category in values.dtype.categories)

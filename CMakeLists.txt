@@ -5,14 +5,36 @@ option(SORTD_WERROR "Treat compiler warnings as errors" OFF)
 
 find_package(sortd CONFIG REQUIRED PATHS "${PROJECT_SOURCE_DIR}/core/cmake" NO_DEFAULT_PATH)
 
+find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 CONFIG REQUIRED)
+
+add_library(engine OBJECT
+  core/src/host_engine.cpp
+  core/src/narrow_kernels.cpp
+  core/src/wide_kernels.cpp)
+target_link_libraries(engine PRIVATE sortd::core)
+set_target_properties(engine PROPERTIES
+  POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
+
 sortd_add_module(_core
-  core/bindings/objectives.cpp
+  core/bindings/engine.cpp
   core/bindings/evaluation.cpp
   core/bindings/forest.cpp
   core/bindings/module.cpp
+  core/bindings/objectives.cpp
   core/bindings/queries.cpp)
-target_compile_options(_core PRIVATE -Wall -Wextra -Wconversion -Wshadow)
-set_target_properties(_core PROPERTIES COMPILE_WARNING_AS_ERROR ${SORTD_WERROR})
+target_link_libraries(_core PRIVATE engine)
+# The bindings are one piece, since each piece would compile all of pybind11 again. Nor does
+# pybind11's code repay -O3. The forest's functions are declared inline, and are inlined still.
+set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_BUILD_TYPE STREQUAL "Release")
+  target_compile_options(_core PRIVATE -O2 -ftree-vectorize -fno-inline-functions)
+endif()
+
+foreach(target IN ITEMS engine _core)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wconversion -Wshadow)
+  set_target_properties(${target} PROPERTIES COMPILE_WARNING_AS_ERROR ${SORTD_WERROR})
+endforeach()
 
 install(TARGETS _core DESTINATION sortd)
 install(DIRECTORY core/include/ DESTINATION sortd/include)

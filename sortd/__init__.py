@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     from sortd._models.find_best import ConstrainedResult as ConstrainedResult
     from sortd._models.storage import load as load
     from sortd._models.storage import save as save
-    from sortd._plugin_api.compiled import get_cmake_dir as get_cmake_dir
-    from sortd._plugin_api.compiled import get_include as get_include
+    from sortd._protocol import get_cmake_dir as get_cmake_dir
+    from sortd._protocol import get_include as get_include
     from sortd._plugin_api.evaluator import EvaluationData as EvaluationData
     from sortd._plugin_api.evaluator import PostEvaluator as PostEvaluator
     from sortd._plugin_api.evaluator import SumEvaluator as SumEvaluator
@@ -64,8 +64,8 @@ _HOMES = {
     "SumEvaluator": "_plugin_api.evaluator",
     "TrainingData": "_plugin_api.objective",
     "Tree": "_sets.tree",
-    "get_cmake_dir": "_plugin_api.compiled",
-    "get_include": "_plugin_api.compiled",
+    "get_cmake_dir": "_protocol",
+    "get_include": "_protocol",
     "hookimpl": "_plugin_api.hooks",
     "list_evaluators": "_registry",
     "list_objectives": "_registry",

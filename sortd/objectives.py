@@ -14,6 +14,7 @@ from sortd import _core
 from sortd._plugin_api import integer_grid
 from sortd._plugin_api.objective import Objective, Task, TrainingData
 from sortd._plugin_api.rows import Rows, RowSource
+from sortd._protocol import compiled_class
 from sortd._support import messages
 
 __all__ = ["BalancedError", "CostSensitive", "LeafFunction", "Misclassification", "SquaredError"]
@@ -26,7 +27,7 @@ class _ClassLoss(Objective):
     """Each row pays its share of the weight times a price for (true class, predicted class)."""
 
     task = "classification"
-    native = _core.ClassLoss
+    native = compiled_class("ClassLoss", _core.CLASS_LOSS)
 
     @abstractmethod
     def _prices(self, data: TrainingData, classes: int) -> _Prices:
@@ -94,7 +95,7 @@ class SquaredError(Objective):
     """The weighted squared error, divided by that of the lone leaf."""
 
     task = "regression"
-    native = _core.SquaredError
+    native = compiled_class("SquaredError", _core.SQUARED_ERROR)
 
     def arguments(self, data: TrainingData) -> tuple[object, ...]:
         weights = data.whole_weights
@@ -124,7 +125,7 @@ class LeafFunction(Objective):
     leaf: Callable[[Rows], tuple[Any, ...]]
     task: Task = "classification"
     row_data: tuple[str, ...] = ()
-    native = _core.PythonLeaf
+    native = compiled_class("PythonLeaf", _core.PYTHON_LEAF)
 
     def arguments(self, data: TrainingData) -> tuple[object, ...]:
         y = data.y if data.classes is None else data.classes[data.y]

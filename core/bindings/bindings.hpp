@@ -35,6 +35,8 @@ template <> struct pybind11::detail::type_caster<sortd::Count> {
 
 namespace sortd::inline v1::python {
 
+using Ids = Array<std::uint32_t>;
+
 /// int64 if every count and their sum fit, and Python ints otherwise.
 inline py::array to_count_array(const std::vector<Count>& counts, Count total) {
   if (total <= static_cast<Count>(std::numeric_limits<std::int64_t>::max())) {
@@ -67,7 +69,8 @@ template <class T> std::span<const T> sized(const Array<T>& array, std::size_t s
   return view(array);
 }
 
-void bind_objectives(const py::module_& module);
+void bind_objectives(py::module_ module);
+void bind_engine(const py::module_& module);
 /// Returns the class, for `bind_queries` to add to.
 py::class_<Forest> bind_forest(const py::module_& module);
 void bind_queries(py::class_<Forest> forest);

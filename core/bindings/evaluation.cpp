@@ -20,8 +20,6 @@
 namespace sortd::inline v1::python {
 namespace {
 
-using Ids = Array<std::uint32_t>;
-
 std::span<const RegionId> known_regions(const Regions& regions, const Ids& ids) {
   if (!std::ranges::all_of(view(ids), [&](RegionId id) { return id < regions.size(); })) {
     throw std::out_of_range("there is no such region");
@@ -61,18 +59,20 @@ public:
     for (std::size_t leaf = 0; leaf < forest.leaf_groups(); ++leaf) {
       leaves.push_back(sums_.intern(view(leaf_vectors).subspan(leaf * width_, width_)));
     }
-    const auto add = [this](ValueId a, ValueId b) { return sums_.add(a, b); };
+    const auto add = [this](Feature, ValueId a, ValueId b) { return sums_.add(a, b); };
     tally_ = std::make_unique<Tally>(forest, leaves, add, monitor_);
   }
 
-  /// `combine` works on value ids, and is called once for each distinct pair.
+  /// `combine` works on value ids, and is called once for each distinct pair of them; or, if it
+  /// `reads_feature`, once for each distinct feature and pair.
   BoundTally(const Forest& forest, const Ids& leaf_values, const py::function& combine,
-             std::size_t bytes)
+             bool reads_feature, std::size_t bytes)
       : forest_(&forest), sums_(1, monitor_), combined_(&monitor_) {
     monitor_.start(query_limits(bytes));
-    const auto once = [this, combine](ValueId a, ValueId b) {
-      return combined_.update(key_of_ids(a, b), [&](const std::optional<ValueId>& known) {
-        return known ? *known : combine(a, b).cast<ValueId>();
+    const auto once = [this, combine, reads_feature](Feature feature, ValueId a, ValueId b) {
+      const Key key = key_of_ids(a, b, reads_feature ? feature : 0);
+      return combined_.update(key, [&](const std::optional<ValueId>& known) {
+        return known ? *known : combine(feature, a, b).cast<ValueId>();
       });
     };
     tally_ =
@@ -171,7 +171,7 @@ void bind_evaluation(const py::module_& module) {
   bind_regions(module);
   py::class_<BoundTally>(module, "Tally", py::module_local())
       .def(py::init<const Forest&, const Array<double>&, std::size_t>(), py::keep_alive<1, 2>())
-      .def(py::init<const Forest&, const Ids&, const py::function&, std::size_t>(),
+      .def(py::init<const Forest&, const Ids&, const py::function&, bool, std::size_t>(),
            py::keep_alive<1, 2>())
       .def("rows", &BoundTally::rows)
       .def("sums", &BoundTally::sums)

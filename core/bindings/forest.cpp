@@ -2,7 +2,6 @@
 
 #include <pybind11/stl.h>
 
-#include <cstring>
 #include <optional>
 #include <vector>
 
@@ -13,8 +12,6 @@
 
 namespace sortd::inline v1::python {
 namespace {
-
-using Ids = Array<std::uint32_t>;
 
 Forest make_forest(const Array<double>& labels, const Ids& ends, const Ids& entries,
                    const Ids& roots, const Array<Cost>& costs, std::size_t features,
@@ -28,11 +25,10 @@ Forest make_forest(const Array<double>& labels, const Ids& ends, const Ids& entr
   constexpr std::size_t room = 4096;
   layout.ends.reserve(view(ends).size() + room);
   layout.ends.assign(view(ends).begin(), view(ends).end());
-  layout.entries.reserve((view(entries).size() / 3) + (size ? view(entries).size() / 24 : 0) +
-                         room);
-  for (std::size_t at = 0; at < view(entries).size(); at += 3) {
-    const auto cells = view(entries).subspan(at, 3);
-    layout.entries.push_back({cells[0], cells[1], cells[2]});
+  const auto cells = view(entries);
+  layout.entries.reserve((cells.size() / 3) + (size ? cells.size() / 24 : 0) + room);
+  for (std::size_t at = 0; at < cells.size(); at += 3) {
+    layout.entries.push_back({cells[at], cells[at + 1], cells[at + 2]});
   }
   Forest forest(std::move(layout), features);
   if (size) {
@@ -78,18 +74,16 @@ std::optional<Count> rank(const Forest& forest, const std::vector<std::int32_t>&
   return TreeFinder(forest, nodes).rank();
 }
 
+/// The caller has checked that the result fits in memory.
 template <class Label>
-Array<Label> predict(const Forest& forest, const Array<std::uint8_t>& features, std::size_t bytes) {
+Array<Label> predict(const Forest& forest, const Array<std::uint8_t>& features) {
   const BinaryTable table = table_for(forest, features);
-  if (forest.size() > bytes / sizeof(Label) / std::max<std::size_t>(table.rows, 1)) {
-    throw Stopped(Stop::memory);
-  }
   Array<Label> out({static_cast<std::size_t>(forest.size()), table.rows});
   const std::span cells(out.mutable_data(), static_cast<std::size_t>(out.size()));
   {
     const py::gil_scoped_release released;
     Monitor monitor;
-    monitor.start(query_limits(bytes));
+    monitor.start({.poll = raise_pending_signal});
     Predictor<Label>(forest, table, monitor).predict(cells);
   }
   return out;

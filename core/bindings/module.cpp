@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "bindings.hpp"
+#include "sortd/protocol/imported.hpp"
 #include "sortd/scoring/kernel.hpp"
 #include "sortd/support/duplicates.hpp"
 
@@ -18,6 +19,8 @@ PYBIND11_MODULE(_core, module) {
   py::register_local_exception_translator([](std::exception_ptr error) {
     try {
       std::rethrow_exception(std::move(error));
+    } catch (const PluginFailure& failure) {
+      failure.raise();
     } catch (const Stopped&) {
       py::set_error(PyExc_MemoryError, "this needs more memory than is available; "
                                        "try it on a slice of the set, or on fewer rows");
@@ -37,6 +40,7 @@ PYBIND11_MODULE(_core, module) {
     return first_equivalents(to_table(features));
   });
   bind_objectives(module);
+  bind_engine(module);
   bind_queries(bind_forest(module));
   bind_evaluation(module);
 }

@@ -21,11 +21,17 @@ target_link_libraries(sortd::core INTERFACE Threads::Threads)
 # A fused multiply-add rounds differently, and every kernel has to give the same losses.
 target_compile_options(sortd::core INTERFACE -ffp-contract=off -fno-math-errno)
 
-# sortd_add_module(<name> <source>...) builds a Python extension with hidden symbols.
+# sortd_add_module(<name> <source>...) builds a Python extension with hidden symbols. It may use
+# pybind11 if the build has that.
 macro(sortd_add_module name)
   set(PYBIND11_FINDPYTHON ON)
-  find_package(pybind11 CONFIG REQUIRED)
-  pybind11_add_module(${name} NO_EXTRAS ${ARGN})
+  find_package(pybind11 CONFIG QUIET)
+  if(pybind11_FOUND)
+    pybind11_add_module(${name} NO_EXTRAS ${ARGN})
+  else()
+    find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+    Python_add_library(${name} MODULE WITH_SOABI ${ARGN})
+  endif()
   target_link_libraries(${name} PRIVATE sortd::core)
-  set_target_properties(${name} PROPERTIES VISIBILITY_INLINES_HIDDEN ON)
+  set_target_properties(${name} PROPERTIES CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
 endmacro()

@@ -1,4 +1,4 @@
-#include <sortd/bindings/bind.hpp>
+#include <sortd/bindings/plugin.hpp>
 
 #include <cstddef>
 #include <cstdint>
@@ -32,6 +32,6 @@ private:
 
 } // namespace
 
-PYBIND11_MODULE(_native, module) { // NOLINT: the expansion is pybind11's.
+SORTD_MODULE(_native, module) {
   sortd::bind<PricedError, Integers, Integers, std::size_t, sortd::Loss>(module, "PricedError");
 }

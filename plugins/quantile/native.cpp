@@ -1,8 +1,9 @@
-#include <sortd/bindings/bind.hpp>
+#include <sortd/bindings/plugin.hpp>
 
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <numeric>
 #include <span>
 #include <utility>
@@ -57,6 +58,6 @@ private:
 
 } // namespace
 
-PYBIND11_MODULE(_native, module) { // NOLINT: the expansion is pybind11's.
+SORTD_MODULE(_native, module) {
   sortd::bind<Pinball, std::vector<double>, std::vector<std::int64_t>, double>(module, "Pinball");
 }

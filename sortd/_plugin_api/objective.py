@@ -14,8 +14,8 @@ from sortd._support.stable_names import public
 
 Task = Literal["classification", "regression"]
 
-# The version of the interface between a compiled objective and this package.
-PROTOCOL = 1
+# The versions of the interface to a compiled objective that this package speaks.
+_PROTOCOLS = (1, 2)
 
 
 @public
@@ -68,8 +68,8 @@ def check_declaration(objective: Objective | type[Objective]) -> None:
     protocol = getattr(getattr(objective, "native", None), "protocol", None)
     if protocol is None:
         raise TypeError(f"{name}.native must be a class made by sortd::bind.")
-    if protocol != PROTOCOL:
+    if protocol not in _PROTOCOLS:
         raise TypeError(
-            f"{name} was built for plugin protocol {protocol}, but this sortd speaks protocol "
-            f"{PROTOCOL}; reinstall its package against this version."
+            f"{name} was built for plugin protocol {protocol}, but this sortd speaks protocols "
+            f"up to {_PROTOCOLS[-1]}; upgrade sortd, or reinstall the plugin against this version."
         )

@@ -130,7 +130,8 @@ class Measurer:
         tally = _core.Tally(
             unfolding.forest,
             leaves,
-            lambda left, right: intern(combine(values[left], values[right])),
+            lambda _, left, right: intern(combine(values[left], values[right])),
+            False,
             self._overlay.memory,
         )
         return tally, lambda ids: _metrics(evaluator, [values[i] for i in ids.tolist()])

@@ -154,8 +154,8 @@ class RashomonSet(Sequence[Tree]):
         size = self.size * len(features) * (8 if classes is None else classes.itemsize + 2)
         limits.refuse_beyond_memory(size, f"The predictions of {self.size:,} trees")
         if classes is None:
-            return self._forest.predict_numbers(features, sys.maxsize)
-        return self._schema.labels(self._forest.predict_classes(features, sys.maxsize))
+            return self._forest.predict_numbers(features)
+        return self._schema.labels(self._forest.predict_classes(features))
 
     def evaluate(self, evaluator: str | Evaluator, X: Any, y: Any, **row_data: Any) -> Evaluation:
         """Scores every tree on these rows, without listing the trees.

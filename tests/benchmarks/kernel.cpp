@@ -60,11 +60,9 @@ double kernel_rate(Kernel kernel, std::size_t features) {
   const std::vector<Word> none(points.words());
   const std::size_t pairs = features * (features - 1) / 2;
   return rate(static_cast<double>(points.size() * pairs), [&] {
-    run_kernel(kernel, [&](auto width) SORTD_INLINE {
-      for (const Bits target : {Bits(none), points.all()}) {
-        sums.move_to<width>(target, nullptr, pacer);
-      }
-    });
+    for (const Bits target : {Bits(none), points.all()}) {
+      sums.move_to(kernel, target, nullptr, pacer);
+    }
   });
 }
 

@@ -17,10 +17,9 @@
 
 namespace sortd::inline v1 {
 
-/// The objective and the table must outlive the engine.
+/// `T` is an objective type, or `ImportedObjective`. The objective and the table must outlive the
+/// engine.
 template <class T> class Engine {
-  static_assert(explain_objective<T>());
-
 public:
   Engine(const T& objective, BinaryTable table, TreeSpace space, Kernel kernel)
       : objective_(&objective), table_(table), space_(space), kernel_(kernel) {

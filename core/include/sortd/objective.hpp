@@ -1,9 +1,11 @@
 // What an objective must provide. docs/writing-objectives.md states the laws.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <concepts>
 #include <cstddef>
+#include <cstdint>
 #include <optional>
 #include <span>
 #include <stdexcept>

@@ -21,7 +21,7 @@ namespace py = pybind11;
 
 template <class T> using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
 
-template <class T> std::span<const T> view(const Array<T>& array) {
+template <class T> inline std::span<const T> view(const Array<T>& array) {
   return {array.data(), static_cast<std::size_t>(array.size())};
 }
 

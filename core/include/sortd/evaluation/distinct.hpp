@@ -26,7 +26,8 @@ inline std::vector<Count> distinct_ranks(const Unfolded& unfolded, Regions& regi
     leaves.push_back(hashes.intern({&hash, 1}));
   }
   const Tally tally(
-      forest, leaves, [&](ValueId a, ValueId b) { return hashes.add(a, b); }, regions.monitor());
+      forest, leaves, [&](Feature, ValueId a, ValueId b) { return hashes.add(a, b); },
+      regions.monitor());
   std::vector<bool> is_seen;
   std::vector<Count> ranks;
   tally.for_each_row([&](std::size_t root, const Outcome& outcome) {

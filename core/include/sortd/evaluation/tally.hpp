@@ -15,8 +15,9 @@
 
 namespace sortd::inline v1 {
 
-/// The value of a split, from those of its left and right subtree. Ids are small and dense.
-using Combine = std::function<ValueId(ValueId, ValueId)>;
+/// The value of a split, from its feature and the values of its left and right subtree.
+/// Ids are small and dense.
+using Combine = std::function<ValueId(Feature, ValueId, ValueId)>;
 
 /// The trees of one group that have one value.
 struct Outcome {
@@ -103,7 +104,7 @@ private:
       for (std::size_t right = starts_[entry.right]; right < starts_[entry.right + 1]; ++right) {
         pacer_.spend(16);
         const Outcome b = outcomes_[right];
-        visit(a, b, combine_(a.value, b.value));
+        visit(a, b, combine_(entry.feature, a.value, b.value));
       }
     }
   }
@@ -133,7 +134,7 @@ private:
       for (const ValueId left : lefts) {
         pacer_.spend(16 * rights.size());
         for (const ValueId right : rights) {
-          visit(combine_(left, right));
+          visit(combine_(entry.feature, left, right));
         }
       }
     }

@@ -19,6 +19,11 @@ struct TreeNode {
   double label = 0;
 };
 
+struct PricedTree {
+  Cost cost = unbounded;
+  std::vector<TreeNode> nodes;
+};
+
 /// Every tree that tests `feature` and has its subtrees in these two groups, left one slowest.
 struct Entry {
   Feature feature = 0;

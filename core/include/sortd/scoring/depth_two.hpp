@@ -27,11 +27,16 @@ public:
       sums = std::make_unique<Sums>(rule_->values(), rule_->plan(depth), *monitor_);
     }
     out.has_stumps = depth > 1;
-    run_kernel(kernel_, [&](auto width) SORTD_INLINE {
-      sums->template move_to<width>(points, at(depth + 1).get(), *pacer_);
-      rule_->price_leaves(*sums, out);
+    sums->move_to(kernel_, points, at(depth + 1).get(), *pacer_);
+    if constexpr (Rule::scores_labels) {
       if (out.has_stumps) {
-        rule_->template price_stumps<width>(*sums, out, scratch_, *pacer_);
+        scratch_.run(kernel_, *sums, *pacer_);
+      }
+    }
+    run_kernel(kernel_, [&](auto) SORTD_INLINE {
+      rule_->price_leaves(*sums, out, scratch_);
+      if (out.has_stumps) {
+        rule_->price_stumps(*sums, out, scratch_, *pacer_);
       }
       out.find_best();
     });
@@ -59,17 +64,18 @@ public:
       if (!lean_) {
         lean_ = std::make_unique<Sums>(rule_->values(), rule_->optimum_plan(), *monitor_);
       }
+      lean_->move_to(kernel_, points, at(3).get(), *pacer_);
+      scratch_.run(kernel_, *lean_, *pacer_);
       run_kernel(kernel_, [&](auto width) SORTD_INLINE {
-        lean_->template move_to<width>(points, at(3).get(), *pacer_);
-        best = rule_->template optimum<width>(*lean_, leaf, scratch_, *pacer_);
+        best = rule_->template optimum<width>(*lean_, leaf, scratch_);
       });
     }
     return best;
   }
 
   std::array<Leaf, 2> labels(int depth, Feature feature) override {
-    return {rule_->labels(*at(depth), {feature, false}),
-            rule_->labels(*at(depth), {feature, true})};
+    return {rule_->labels(*at(depth), {feature, false}, scratch_),
+            rule_->labels(*at(depth), {feature, true}, scratch_)};
   }
 
   void spread([[maybe_unused]] int depth, [[maybe_unused]] Literal known,

@@ -3,77 +3,71 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <functional>
+#include <cstdint>
 #include <numeric>
 #include <span>
 #include <vector>
 
-#include "sortd/objective.hpp"
+#include "sortd/forms.hpp"
 #include "sortd/scoring/label_losses.hpp"
 
 namespace sortd::inline v1 {
 
-template <ScoresStatistics T>
-typename T::Statistics statistics_of(const T& objective, std::span<const Row> rows) {
-  typename T::Statistics sums{};
-  for (const Row row : rows) {
-    std::ranges::transform(sums, objective.statistics(row), sums.begin(), std::plus{});
-  }
+template <class F> std::vector<std::int64_t> sums_of(const F& form, std::span<const Row> rows) {
+  std::vector<std::int64_t> sums(form.width());
+  form.sum(rows, sums.data());
   return sums;
 }
 
-template <Objective T> Leaf leaf_of(const T& objective, std::span<const Row> rows) {
-  if constexpr (ScoresLabels<T>) {
-    return best_label(objective.labels(), [&](std::size_t label) {
-      Loss total = 0;
-      for (const Row row : rows) {
-        total = checked(total + checked(objective.loss(row, label), {}), {});
-      }
-      return total;
-    });
-  } else if constexpr (ScoresStatistics<T>) {
-    return objective.leaf(statistics_of(objective, rows));
-  } else {
-    return objective.leaf(rows);
-  }
-}
-
-template <Objective T> Leaf lone_leaf_of(const T& objective) {
-  std::vector<Row> rows(objective.rows());
-  std::iota(rows.begin(), rows.end(), Row{0});
-  return leaf_of(objective, rows);
-}
-
-template <Objective T>
-Loss lower_bound_of([[maybe_unused]] const T& objective,
-                    [[maybe_unused]] std::span<const Row> rows) {
-  if constexpr (ScoresLabels<T>) {
-    return leaf_of(objective, rows).loss;
-  } else if constexpr (ScoresStatistics<T>) {
-    if constexpr (HasLowerBound<T, typename T::Statistics>) {
-      return objective.lower_bound(statistics_of(objective, rows));
+template <class T> Leaf leaf_of(const T& objective, std::span<const Row> rows) {
+  return visit_form(objective, [&]<class F>(const F& form) {
+    if constexpr (F::form == Form::labels) {
+      std::vector<Loss> totals(form.width());
+      LossReader(form).add(rows, totals, {});
+      return best_label(totals.size(), [&](std::size_t label) { return totals[label]; });
+    } else if constexpr (F::form == Form::statistics) {
+      return form.leaf(sums_of(form, rows).data());
+    } else {
+      return form.leaf(rows);
     }
-  } else if constexpr (HasLowerBound<T, std::span<const Row>>) {
-    return objective.lower_bound(rows);
-  }
-  return 0;
+  });
+}
+
+inline std::vector<Row> all_rows(std::size_t count) {
+  std::vector<Row> rows(count);
+  std::iota(rows.begin(), rows.end(), Row{0});
+  return rows;
+}
+
+template <class T> Leaf lone_leaf_of(const T& objective) {
+  return leaf_of(objective, all_rows(objective.rows()));
+}
+
+template <class T> Loss lower_bound_of(const T& objective, std::span<const Row> rows) {
+  return visit_form(objective, [&]<class F>(const F& form) {
+    if constexpr (F::form == Form::labels) {
+      return leaf_of(objective, rows).loss;
+    } else if constexpr (F::form == Form::statistics) {
+      return form.lower_bound(sums_of(form, rows).data());
+    } else {
+      return form.lower_bound(rows);
+    }
+  });
 }
 
 /// The size of the largest losses that the engine will add, which limits how fine its grid can be.
-template <Objective T> Loss ceiling_of(const T& objective) {
-  if constexpr (ScoresLabels<T>) {
-    Loss total = 0;
-    for (Row row = 0; row < objective.rows(); ++row) {
-      Loss most = 0;
-      for (std::size_t label = 0; label < objective.labels(); ++label) {
-        most = std::max(most, objective.loss(row, label));
-      }
-      total = checked(total + checked(most, {}), {});
+template <class T> Loss ceiling_of(const T& objective) {
+  return visit_form(objective, [&]<class F>(const F& form) {
+    if constexpr (F::form == Form::labels) {
+      Loss total = 0;
+      LossReader(form).for_each(all_rows(objective.rows()), [&](std::span<const Loss> losses) {
+        total = checked(total + checked(std::ranges::max(losses), {}), {});
+      });
+      return total;
+    } else {
+      return lone_leaf_of(objective).loss;
     }
-    return total;
-  } else {
-    return lone_leaf_of(objective).loss;
-  }
+  });
 }
 
 } // namespace sortd::inline v1

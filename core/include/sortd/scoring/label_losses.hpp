@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <cstddef>
 #include <span>
+#include <stdexcept>
+#include <vector>
 
 #include "sortd/objective.hpp"
 #include "sortd/support/monitor.hpp"
@@ -25,23 +27,63 @@ template <class LossOf> Leaf best_label(std::size_t labels, const LossOf& loss_o
   return best;
 }
 
+/// Reads a label form's losses a block of rows at a time, since each call may cross modules.
+template <class F> class LossReader {
+public:
+  explicit LossReader(const F& form) : form_(form), labels_(form.width()) {
+    if (labels_ == 0) {
+      throw std::invalid_argument("the objective needs at least one label");
+    }
+  }
+
+  /// Visits each row's losses, by label.
+  template <class Visit> void for_each(std::span<const Row> rows, const Visit& visit) {
+    while (!rows.empty()) {
+      const std::size_t count = std::min(rows.size(), block_rows);
+      block_.resize(std::max(block_.size(), count * labels_));
+      form_.losses(rows.first(count), block_.data());
+      for (std::size_t row = 0; row < count; ++row) {
+        visit(std::span<const Loss>(block_).subspan(row * labels_, labels_));
+      }
+      rows = rows.subspan(count);
+    }
+  }
+
+  /// Adds the rows' losses to `totals`, by label.
+  void add(std::span<const Row> rows, std::span<Loss> totals, const Pricing& pricing) {
+    for_each(rows, [&](std::span<const Loss> losses) {
+      for (std::size_t label = 0; label < losses.size(); ++label) {
+        totals[label] = checked(totals[label] + checked(losses[label], pricing), pricing);
+      }
+    });
+  }
+
+  static constexpr std::size_t block_rows = 64;
+
+private:
+  F form_;
+  std::size_t labels_;
+  std::vector<Loss> block_;
+};
+
 /// What each label costs each point beyond that point's best label.
 class LabelLosses {
 public:
-  template <ScoresLabels T>
-  LabelLosses(const T& objective, const Points& points, const Pricing& pricing, Monitor& monitor)
-      : labels_(objective.labels()), excess_(&monitor) {
+  template <class F>
+  LabelLosses(const F& form, const Points& points, const Pricing& pricing, Monitor& monitor)
+      : labels_(form.width()), excess_(&monitor) {
     Pacer pacer(monitor);
+    LossReader reader(form);
     excess_.reserve(points.size() * labels_);
     for (std::size_t point = 0; point < points.size(); ++point) {
       excess_.resize(excess_.size() + labels_);
       const auto losses = std::span(excess_).last(labels_);
-      for (const Row row : points.rows(point)) {
-        pacer.spend(4 * labels_);
-        for (std::size_t label = 0; label < labels_; ++label) {
-          losses[label] =
-              checked(losses[label] + checked(objective.loss(row, label), pricing), pricing);
-        }
+      // One point may hold most of the rows, so the limits are checked within it too.
+      for (std::span<const Row> rows = points.rows(point); !rows.empty();) {
+        const std::size_t count = std::min(rows.size(), reader.block_rows);
+        pacer.spend(4 * labels_ * count);
+        reader.add(rows.first(count), losses, pricing);
+        rows = rows.subspan(count);
       }
       const auto [least, most] = std::ranges::minmax(losses);
       for (Loss& loss : losses) {

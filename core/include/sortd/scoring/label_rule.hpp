@@ -78,12 +78,12 @@ public:
   /// All that `optimum` needs.
   [[nodiscard]] ChannelPlan optimum_plan() const { return {differences_, {}}; }
 
-  /// The best cost at depth 2, given that of the leaf. Only without a size limit.
+  /// The best cost at depth 2, given that of the leaf and a finished scan. Only without a size
+  /// limit.
   template <std::size_t Bytes>
-  SORTD_INLINE Cost optimum(const Sums& sums, Cost leaf, Scratch& scan, Pacer& pacer) const {
+  SORTD_INLINE Cost optimum(const Sums& sums, Cost leaf, const Scratch& scan) const {
     using S = Simd<Lane, Bytes>;
     using Vec = typename S::Vec;
-    scan.template run<Bytes>(sums, pacer);
     Vec two{};
     Vec three{};
     Vec four{};
@@ -113,7 +113,7 @@ public:
                      cost(S::least_lane(four), 3)});
   }
 
-  SORTD_INLINE void price_leaves(const Sums& sums, Survey& out) const {
+  SORTD_INLINE void price_leaves(const Sums& sums, Survey& out, Scratch& /*scan*/) const {
     const std::size_t size = out.leaves.stride();
     Cost* __restrict left = out.leaves.side(false).data();
     Cost* __restrict right = out.leaves.side(true).data();
@@ -141,9 +141,9 @@ public:
     });
   }
 
-  template <std::size_t Bytes>
-  SORTD_INLINE void price_stumps(const Sums& sums, Survey& out, Scratch& scan, Pacer& pacer) const {
-    scan.template run<Bytes>(sums, pacer);
+  /// From a finished scan.
+  SORTD_INLINE void price_stumps(const Sums& sums, Survey& out, Scratch& scan,
+                                 Pacer& /*pacer*/) const {
     const Lane* bases = sums.singles(base_channel());
     const Cost scale = pricing_.scale;
     const Cost penalties = 2 * pricing_.penalty;
@@ -179,7 +179,7 @@ public:
     }
   }
 
-  [[nodiscard]] Leaf labels(const Sums& sums, Literal side) const {
+  [[nodiscard]] Leaf labels(const Sums& sums, Literal side, Scratch& /*scan*/) const {
     return best_label(differences_ + 1, [&](std::size_t label) -> Loss {
       if (label == 0) {
         return 0;

@@ -64,8 +64,13 @@ public:
   /// Moves to another set of points by adding and removing the difference. It starts from the
   /// nearest of: no points, the points held now, those of `parent`, and the parent's less ours.
   /// So of two siblings only the smaller is summed. `parent` must keep every sum that we do.
+  void move_to(Kernel kernel, Bits target, const PairSums* parent, Pacer& pacer) {
+    run_kernel(kernel, [&](auto width) SORTD_INLINE { move<width>(target, parent, pacer); });
+  }
+
+private:
   template <std::size_t Bytes>
-  SORTD_INLINE void move_to(Bits target, const PairSums* parent, Pacer& pacer) {
+  SORTD_INLINE void move(Bits target, const PairSums* parent, Pacer& pacer) {
     const Start start = nearest(target, parent != nullptr && parent->is_valid_ ? parent : nullptr);
     is_valid_ = false;
     if (start != Start::own) {
@@ -75,20 +80,19 @@ public:
     for (const bool enters : {true, false}) {
       for (std::size_t w = 0; w < target.size(); ++w) {
         block_.push(enters ? target[w] & ~held_[w] : held_[w] & ~target[w], w, enters);
-        while (block_.is_full()) {
+        // The last word also adds a block that is not full. A second call for that would compile
+        // the whole loop again.
+        const bool is_last = !enters && w + 1 == target.size();
+        while (is_last ? !block_.empty() : block_.is_full()) {
           add_block<Bytes>(pacer);
         }
       }
-    }
-    if (!block_.empty()) {
-      add_block<Bytes>(pacer);
     }
     std::ranges::copy(target, held_.begin());
     pacer.spend(target.size());
     is_valid_ = true;
   }
 
-private:
   /// Only the lower triangle is kept: tile `t` has a line for each feature from its first on.
   [[nodiscard]] std::size_t tile_start(std::size_t t) const {
     return ((t * features_) - (tile * t * (t - 1) / 2)) * tile;

@@ -3,9 +3,8 @@
 
 #include <cstdint>
 #include <memory>
-#include <utility>
 
-#include "sortd/objective.hpp"
+#include "sortd/forms.hpp"
 #include "sortd/scoring/depth_two.hpp"
 #include "sortd/scoring/label_rule.hpp"
 #include "sortd/scoring/row_scoring.hpp"
@@ -13,26 +12,34 @@
 
 namespace sortd::inline v1 {
 
-template <Objective T>
+/// Every kernel of one rule comes in through here, so a build can compile it apart.
+template <class Rule, class Source>
+std::unique_ptr<Scoring> depth_two_scoring(const Source& source, const Points& points,
+                                           const TreeSpace& space, Kernel kernel,
+                                           Monitor& monitor) {
+  return std::make_unique<DepthTwoScoring<Rule>>(Rule(source, points, space, monitor), kernel,
+                                                 monitor);
+}
+
+template <class T>
 std::unique_ptr<Scoring> prepare_scoring(const T& objective, const Points& points,
                                          const TreeSpace& space, Kernel kernel, Monitor& monitor) {
-  [[maybe_unused]] const auto with = [&]<class Rule>(Rule rule) -> std::unique_ptr<Scoring> {
-    return std::make_unique<DepthTwoScoring<Rule>>(std::move(rule), kernel, monitor);
-  };
-  if constexpr (ScoresLabels<T>) {
-    const LabelLosses losses(objective, points, space.pricing, monitor);
-    if (LabelRule<std::int16_t>::fits(losses, points)) {
-      return with(LabelRule<std::int16_t>(losses, points, space, monitor));
+  return visit_form(objective, [&]<class F>(const F& form) -> std::unique_ptr<Scoring> {
+    if constexpr (F::form == Form::labels) {
+      const LabelLosses losses(form, points, space.pricing, monitor);
+      if (LabelRule<std::int16_t>::fits(losses, points)) {
+        return depth_two_scoring<LabelRule<std::int16_t>>(losses, points, space, kernel, monitor);
+      }
+      if (LabelRule<std::int32_t>::fits(losses, points)) {
+        return depth_two_scoring<LabelRule<std::int32_t>>(losses, points, space, kernel, monitor);
+      }
+      return depth_two_scoring<LabelRule<std::int64_t>>(losses, points, space, kernel, monitor);
+    } else if constexpr (F::form == Form::statistics) {
+      return depth_two_scoring<StatisticsRule<F>>(form, points, space, kernel, monitor);
+    } else {
+      return std::make_unique<RowScoring<F>>(form, points, space, monitor);
     }
-    if (LabelRule<std::int32_t>::fits(losses, points)) {
-      return with(LabelRule<std::int32_t>(losses, points, space, monitor));
-    }
-    return with(LabelRule<std::int64_t>(losses, points, space, monitor));
-  } else if constexpr (ScoresStatistics<T>) {
-    return with(StatisticsRule<T>(objective, points, space, monitor));
-  } else {
-    return std::make_unique<RowScoring<T>>(objective, points, space, monitor);
-  }
+  });
 }
 
 } // namespace sortd::inline v1

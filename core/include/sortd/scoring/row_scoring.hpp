@@ -15,16 +15,16 @@
 
 namespace sortd::inline v1 {
 
-/// Such leaves are dear, so each distinct one is scored once and remembered.
-template <ScoresRows T> class RowScoring final : public Scoring {
+/// `F` is a row form. Its leaves are dear, so each distinct one is scored once and remembered.
+template <class F> class RowScoring final : public Scoring {
 public:
-  RowScoring(const T& objective, const Points& points, const TreeSpace& space, Monitor& monitor)
-      : objective_(&objective), points_(&points), space_(space), floors_(points.size(), &monitor),
+  RowScoring(const F& form, const Points& points, const TreeSpace& space, Monitor& monitor)
+      : form_(form), points_(&points), space_(space), floors_(points.size(), &monitor),
         leaves_(&monitor) {
-    if constexpr (HasLowerBound<T, std::span<const Row>>) {
+    if (form.has_lower_bound()) {
       for (std::size_t point = 0; point < points.size(); ++point) {
         monitor.check();
-        floors_[point] = checked(objective.lower_bound(points.rows(point)), space.pricing);
+        floors_[point] = checked(form.lower_bound(points.rows(point)), space.pricing);
         floor_ = checked(floor_ + floors_[point], space.pricing);
       }
     }
@@ -94,7 +94,7 @@ private:
         rows_.insert(rows_.end(), rows.begin(), rows.end());
         floor += shared_->floors_[point];
       });
-      Leaf best = shared_->objective_->leaf(std::span<const Row>(rows_));
+      Leaf best = shared_->form_.leaf(rows_);
       best.loss = checked(best.loss - floor, shared_->space_.pricing);
       return shared_->leaves_.update(key, [&](const auto&) { return best; });
     }
@@ -106,7 +106,7 @@ private:
     std::vector<Row> rows_;
   };
 
-  const T* objective_;
+  F form_;
   const Points* points_;
   TreeSpace space_;
   Vector<Loss> floors_;

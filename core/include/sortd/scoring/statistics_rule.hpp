@@ -2,114 +2,125 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <numeric>
-#include <tuple>
 #include <vector>
 
-#include "sortd/scoring/direct.hpp"
+#include "sortd/scoring/leaf_batch.hpp"
 #include "sortd/scoring/pair_sums.hpp"
 #include "sortd/scoring/scorer.hpp"
 
 namespace sortd::inline v1 {
 
-/// Channels: the objective's statistics, the number of rows, the floor.
-template <ScoresStatistics T> class StatisticsRule {
+/// `F` is a statistics form. Channels: its statistics, the number of rows, the floor.
+template <class F> class StatisticsRule {
 public:
   using Lane = std::int64_t;
   using Sums = PairSums<Lane>;
-  using Scratch = std::vector<Feature>;
   static constexpr bool scores_labels = false;
 
-  StatisticsRule(const T& objective, const Points& points, const TreeSpace& space, Monitor& monitor)
-      : objective_(&objective), pricing_(space.pricing), min_rows_(space.min_leaf_size),
-        values_{&points, size + 2, Vector<Lane>(&monitor)} {
+  struct Scratch {
+    LeafBatch batch;
+    /// The features that can split the points last surveyed, ascending.
+    std::vector<Feature> splitters;
+    std::vector<Lane> one_leaf;
+  };
+
+  StatisticsRule(const F& form, const Points& points, const TreeSpace& space, Monitor& monitor)
+      : form_(form), pricing_(space.pricing), min_rows_(space.min_leaf_size),
+        values_{&points, form.width() + 2, Vector<Lane>(&monitor)} {
     Pacer pacer(monitor);
     values_.values.reserve(points.size() * values_.channels);
     for (std::size_t point = 0; point < points.size(); ++point) {
-      pacer.spend(4 * size * points.rows(point).size());
-      const Statistics sums = statistics_of(objective, points.rows(point));
-      Loss floor = 0;
-      if constexpr (HasLowerBound<T, Statistics>) {
-        floor = checked(objective.lower_bound(sums), pricing_);
-      }
-      floor_ = checked(floor_ + floor, pricing_);
-      values_.values.insert(values_.values.end(), sums.begin(), sums.end());
-      values_.values.push_back(static_cast<Lane>(points.rows(point).size()));
-      values_.values.push_back(floor);
+      pacer.spend(4 * values_.channels * points.rows(point).size());
+      values_.values.resize(values_.values.size() + values_.channels);
+      const auto values = std::span(values_.values).last(values_.channels);
+      form.sum(points.rows(point), values.data());
+      values[rows_channel()] = static_cast<Lane>(points.rows(point).size());
+      values[floor_channel()] = checked(form.lower_bound(values.data()), pricing_);
+      floor_ = checked(floor_ + values[floor_channel()], pricing_);
     }
   }
 
   [[nodiscard]] const PointValues<Lane>& values() const { return values_; }
   [[nodiscard]] Loss floor() const { return floor_; }
   [[nodiscard]] static std::size_t label_count() { return 0; }
-  [[nodiscard]] static Scratch make_scratch(Monitor& /*monitor*/) { return {}; }
+  [[nodiscard]] Scratch make_scratch(Monitor& monitor) const {
+    const std::size_t most_leaves = 4 * padded(values_.points->features());
+    return {{form_.width(), most_leaves, monitor}, {}, std::vector<Lane>(form_.width())};
+  }
 
-  [[nodiscard]] static ChannelPlan plan(int depth) {
+  [[nodiscard]] ChannelPlan plan(int depth) const {
     if (depth > 1) {
-      return {size + 1, {floor_channel}};
+      return {rows_channel() + 1, {floor_channel()}};
     }
-    std::vector<std::size_t> channels(size + 2);
+    std::vector<std::size_t> channels(values_.channels);
     std::iota(channels.begin(), channels.end(), 0);
     return {0, channels};
   }
 
-  void price_leaves(const Sums& sums, Survey& out) const {
-    const Statistics whole = gather([&](std::size_t channel) { return sums.total(channel); });
-    out.leaf = price(objective_->leaf(whole).loss - sums.total(floor_channel), 1);
-    for (Feature f = 0; f < values_.points->features(); ++f) {
-      const Lane right_rows = sums.singles(rows_channel)[f];
-      const bool splits = std::min(right_rows, sums.total(rows_channel) - right_rows) >= min_rows_;
+  SORTD_INLINE void price_leaves(const Sums& sums, Survey& out, Scratch& scratch) const {
+    const Leaf whole = leaf(scratch, [&](std::size_t channel) { return sums.total(channel); });
+    out.leaf = price(whole.loss - sums.total(floor_channel()), 1);
+    LeafBatch& batch = scratch.batch;
+    const std::size_t size = padded(sums.features());
+    batch.start(2 * size);
+    for (std::size_t channel = 0; channel < form_.width(); ++channel) {
+      Lane* sides = batch.sums(channel);
+      const Lane* singles = sums.singles(channel);
+      const Lane total = sums.total(channel);
+      for_lanes(size, [&](std::size_t f) {
+        sides[f] = total - singles[f];
+        sides[size + f] = singles[f];
+      });
+    }
+    find_splitters(sums, scratch.splitters);
+    batch.score(form_, scratch.splitters, 2, [](std::size_t) { return true; });
+    std::ranges::fill(out.leaves.all(), unbounded);
+    for (const Feature f : scratch.splitters) {
       for (const Literal side : {Literal{f, false}, Literal{f, true}}) {
-        out.leaves[side] =
-            splits ? price(labels(sums, side).loss - on(sums, side, floor_channel), 1) : unbounded;
+        const Loss loss = batch.losses()[(side.side ? size : 0) + f];
+        out.leaves[side] = price(loss - on(sums, side, floor_channel()), 1);
       }
     }
   }
 
-  template <std::size_t>
-  void price_stumps(const Sums& sums, Survey& out, Scratch& splitters, Pacer& pacer) const {
+  /// Follows `price_leaves`.
+  SORTD_INLINE void price_stumps(const Sums& sums, Survey& out, Scratch& scratch,
+                                 Pacer& pacer) const {
     // Each cell of a pair serves both orders of its features, so half the pairs are enough.
-    splitters.clear();
-    for (Feature f = 0; f < values_.points->features(); ++f) {
-      if (out.leaves[{f, false}] != unbounded) {
-        splitters.push_back(f);
-      }
-    }
+    const std::span<const Feature> splitters(scratch.splitters);
     std::ranges::fill(out.stumps.all(), unbounded);
-    for (std::size_t i = 0; i < splitters.size(); ++i) {
+    for (std::size_t i = 1; i < splitters.size(); ++i) {
       pacer.spend(8 * i);
-      for (std::size_t j = 0; j < i; ++j) {
-        cross(sums, splitters[i], splitters[j], out.stumps);
-      }
+      cross(sums, splitters[i], splitters.first(i), scratch.batch, out.stumps);
     }
     for (const Feature f : splitters) {
       for (const Literal side : {Literal{f, false}, Literal{f, true}}) {
         if (Cost& stump = out.stumps[side]; stump != unbounded) {
-          stump = price(stump - on(sums, side, floor_channel), 2);
+          stump = price(stump - on(sums, side, floor_channel()), 2);
         }
       }
     }
   }
 
-  [[nodiscard]] Leaf labels(const Sums& sums, Literal side) const {
-    return objective_->leaf(gather([&](std::size_t channel) { return on(sums, side, channel); }));
+  [[nodiscard]] Leaf labels(const Sums& sums, Literal side, Scratch& scratch) const {
+    return leaf(scratch, [&](std::size_t channel) { return on(sums, side, channel); });
   }
 
 private:
-  using Statistics = typename T::Statistics;
-  static constexpr std::size_t size = std::tuple_size_v<Statistics>;
-  static constexpr std::size_t rows_channel = size;
-  static constexpr std::size_t floor_channel = size + 1;
+  static_assert(Sums::tile == cost_lanes);
 
-  template <class SumOf> static Statistics gather(const SumOf& sum_of) {
-    Statistics statistics{};
-    for (std::size_t channel = 0; channel < size; ++channel) {
-      statistics[channel] = sum_of(channel);
+  [[nodiscard]] std::size_t rows_channel() const { return form_.width(); }
+  [[nodiscard]] std::size_t floor_channel() const { return form_.width() + 1; }
+  static std::size_t padded(std::size_t size) { return ceil_div(size, Sums::tile) * Sums::tile; }
+
+  template <class SumOf> Leaf leaf(Scratch& scratch, const SumOf& sum_of) const {
+    for (std::size_t channel = 0; channel < form_.width(); ++channel) {
+      scratch.one_leaf[channel] = sum_of(channel);
     }
-    return statistics;
+    return form_.leaf(scratch.one_leaf.data());
   }
 
   static Lane on(const Sums& sums, Literal side, std::size_t channel) {
@@ -121,28 +132,61 @@ private:
     return (checked(loss, pricing_) * pricing_.scale) + (leaves * pricing_.penalty);
   }
 
-  /// Lowers the least stump losses of both features by splitting each on the other.
-  void cross(const Sums& sums, Feature a, Feature b, SideCosts& losses) const {
-    const auto both = [&](std::size_t channel) {
-      return sums.pairs(channel, b / Sums::tile, a)[b % Sums::tile];
-    };
-    const auto only_a = [&](std::size_t c) { return sums.singles(c)[a] - both(c); };
-    const auto only_b = [&](std::size_t c) { return sums.singles(c)[b] - both(c); };
-    const auto neither = [&](std::size_t c) { return on(sums, {a, false}, c) - only_b(c); };
-    const auto loss_of = [&](const auto& cell) {
-      return cell(rows_channel) < min_rows_ ? unbounded : objective_->leaf(gather(cell)).loss;
-    };
-    const std::array cells{loss_of(neither), loss_of(only_b), loss_of(only_a), loss_of(both)};
-    const auto lower = [&](Literal side, std::size_t i, std::size_t j) {
-      losses[side] = std::min(losses[side], cells[i] + cells[j]);
-    };
-    lower({a, false}, 0, 1);
-    lower({a, true}, 2, 3);
-    lower({b, false}, 0, 2);
-    lower({b, true}, 1, 3);
+  void find_splitters(const Sums& sums, std::vector<Feature>& splitters) const {
+    splitters.resize(sums.features());
+    const Lane* rows = sums.singles(rows_channel());
+    const Lane total = sums.total(rows_channel());
+    std::size_t count = 0;
+    for (Feature f = 0; f < splitters.size(); ++f) {
+      splitters[count] = f;
+      count += std::min(rows[f], total - rows[f]) >= min_rows_ ? 1U : 0U;
+    }
+    splitters.resize(count);
   }
 
-  const T* objective_;
+  /// Lowers the least stump losses of `a` and of each earlier feature, by splitting each on the
+  /// other. The batch has four runs of cells: neither holds, only the other, only `a`, and both.
+  SORTD_INLINE void cross(const Sums& sums, Feature a, std::span<const Feature> earlier,
+                          LeafBatch& batch, SideCosts& stumps) const {
+    const std::size_t size = padded(earlier.back() + 1);
+    batch.start(4 * size);
+    for (std::size_t channel = 0; channel <= rows_channel(); ++channel) {
+      const Lane with_a = sums.singles(channel)[a];
+      const Lane without_a = sums.total(channel) - with_a;
+      for (std::size_t first = 0; first < size; first += Sums::tile) {
+        const Lane* both = sums.pairs(channel, first / Sums::tile, a);
+        const Lane* others = sums.singles(channel) + first;
+        Lane* cells = batch.sums(channel) + first;
+        for_lanes(Sums::tile, [&](std::size_t b) {
+          cells[b] = without_a - others[b] + both[b];
+          cells[size + b] = others[b] - both[b];
+          cells[(2 * size) + b] = with_a - both[b];
+          cells[(3 * size) + b] = both[b];
+        });
+      }
+    }
+    const Lane* rows = batch.sums(rows_channel());
+    const Lane least = min_rows_;
+    batch.score(form_, earlier, 4, [&](std::size_t cell) { return rows[cell] >= least; });
+
+    const Loss* losses = batch.losses();
+    Cost* left = stumps.side(false).data();
+    Cost* right = stumps.side(true).data();
+    Cost own_left = unbounded;
+    Cost own_right = unbounded;
+    for_lanes(size, [&](std::size_t b) {
+      const auto cell = [&](std::size_t run) { return losses[(run * size) + b]; };
+      own_left = std::min(+own_left, cell(0) + cell(1));
+      own_right = std::min(+own_right, cell(2) + cell(3));
+      left[b] = std::min(+left[b], cell(0) + cell(2));
+      right[b] = std::min(+right[b], cell(1) + cell(3));
+    });
+    // No earlier call has touched these: `a` comes after all that they crossed.
+    left[a] = own_left;
+    right[a] = own_right;
+  }
+
+  F form_;
   Pricing pricing_;
   Lane min_rows_;
   Loss floor_ = 0;

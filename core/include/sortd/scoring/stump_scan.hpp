@@ -26,7 +26,12 @@ public:
   /// By root feature, the gain of the best stump on one side.
   [[nodiscard]] Lane* gains(bool side) const { return gains_.data() + (side ? stride_ : 0); }
 
-  template <std::size_t Bytes> SORTD_INLINE void run(const Sums& sums, Pacer& pacer) {
+  void run(Kernel kernel, const Sums& sums, Pacer& pacer) {
+    run_kernel(kernel, [&](auto width) SORTD_INLINE { scan_all<width>(sums, pacer); });
+  }
+
+private:
+  template <std::size_t Bytes> SORTD_INLINE void scan_all(const Sums& sums, Pacer& pacer) {
     using S = Simd<Lane, Bytes>;
     for (std::size_t first = 0; first < stride_; first += S::lanes) {
       pacer.spend(sums.features() * (differences_ + 1));
@@ -45,7 +50,6 @@ public:
     }
   }
 
-private:
   /// The four cells of a register of features crossed with one other feature.
   template <class S> struct Cells {
     typename S::Vec neither{}, only_other{}, only_own{}, both{};

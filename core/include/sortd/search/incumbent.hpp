@@ -13,11 +13,6 @@
 
 namespace sortd::inline v1 {
 
-struct PricedTree {
-  Cost cost = unbounded;
-  std::vector<TreeNode> nodes;
-};
-
 /// The best tree found so far.
 class Incumbent {
 public:

@@ -1,0 +1,21 @@
+// The depth-two routines of sortd's own engine. Each is compiled in just one of the files here.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+
+#include "sortd/protocol/imported.hpp"
+#include "sortd/scoring/prepare.hpp"
+
+#define SORTD_DEPTH_TWO(Rule, Source)                                                              \
+  template std::unique_ptr<Scoring> depth_two_scoring<Rule>(const Source&, const Points&,          \
+                                                            const TreeSpace&, Kernel, Monitor&)
+
+namespace sortd::inline v1 {
+
+extern SORTD_DEPTH_TWO(LabelRule<std::int16_t>, LabelLosses);
+extern SORTD_DEPTH_TWO(LabelRule<std::int32_t>, LabelLosses);
+extern SORTD_DEPTH_TWO(LabelRule<std::int64_t>, LabelLosses);
+extern SORTD_DEPTH_TWO(StatisticsRule<ImportedStatisticsForm>, ImportedStatisticsForm);
+
+} // namespace sortd::inline v1

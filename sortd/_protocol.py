@@ -1,0 +1,66 @@
+"""sortd's side of a compiled plugin: the class for its objective, and the files for its build.
+
+Built plugins call `add_class` by this module's name, so neither may ever move.
+"""
+
+import warnings
+from pathlib import Path
+from types import ModuleType
+from typing import Any, ClassVar
+
+from sortd import _core
+from sortd._plugin_api.arguments import ArgumentType, converted
+from sortd._support.messages import PluginWarning
+from sortd._support.stable_names import public
+
+
+class CompiledObjective(_core.Objective):
+    """An object of a C++ type. Its methods are those that a plugin of protocol 1 has built in."""
+
+    protocol: ClassVar[int] = _core.PROTOCOL
+    # None, or a sentence about a member that the engine cannot use.
+    unused_member: ClassVar[str | None]
+    _table: ClassVar[object]
+    _types: ClassVar[list[ArgumentType]]
+
+    def __init__(self, *arguments: object) -> None:
+        name = type(self).__name__
+        if self.unused_member:
+            message = f"The objective {name} is slower than it could be: {self.unused_member}."
+            warnings.warn(message, PluginWarning, stacklevel=2)
+        super().__init__(self._table, converted(name, self._types, arguments))
+
+    def engine(self, *settings: Any) -> _core.Engine:
+        return _core.Engine(self, *settings)
+
+
+def compiled_class(name: str, table: object, module: str = __name__) -> type[CompiledObjective]:
+    """The class for the table of functions that `sortd::bind` has made of a C++ type."""
+    types, unused_member = _core.describe(table)
+    members = {
+        "__module__": module,
+        "unused_member": unused_member,
+        "_table": table,
+        "_types": [ArgumentType(*item) for item in types],
+    }
+    return type(name, (CompiledObjective,), members)
+
+
+def add_class(protocol: int, module: ModuleType, name: str, table: object) -> None:
+    """A table of a later protocol is not read. Its class only says which that is."""
+    if protocol == _core.PROTOCOL:
+        setattr(module, name, compiled_class(name, table, module.__name__))
+    else:
+        setattr(module, name, type(name, (), {"protocol": protocol}))
+
+
+@public
+def get_include() -> str:
+    """The folder to put on a compiler's include path."""
+    return str(Path(_core.__file__).with_name("include"))
+
+
+@public
+def get_cmake_dir() -> str:
+    """The value for `sortd_DIR`, where `find_package(sortd)` does not find it by itself."""
+    return str(Path(_core.__file__).with_name("share") / "cmake" / "sortd")

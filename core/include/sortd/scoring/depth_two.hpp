@@ -33,10 +33,10 @@ public:
         scratch_.run(kernel_, *sums, *pacer_);
       }
     }
-    run_kernel(kernel_, [&](auto) SORTD_INLINE {
+    run_kernel(kernel_, [&](auto width) SORTD_INLINE {
       rule_->price_leaves(*sums, out, scratch_);
       if (out.has_stumps) {
-        rule_->price_stumps(*sums, out, scratch_, *pacer_);
+        rule_->template price_stumps<width>(*sums, out, scratch_, *pacer_);
       }
       out.find_best();
     });

@@ -142,6 +142,7 @@ public:
   }
 
   /// From a finished scan.
+  template <std::size_t>
   SORTD_INLINE void price_stumps(const Sums& sums, Survey& out, Scratch& scan,
                                  Pacer& /*pacer*/) const {
     const Lane* bases = sums.singles(base_channel());

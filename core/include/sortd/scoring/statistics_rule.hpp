@@ -87,6 +87,7 @@ public:
   }
 
   /// Follows `price_leaves`.
+  template <std::size_t Bytes>
   SORTD_INLINE void price_stumps(const Sums& sums, Survey& out, Scratch& scratch,
                                  Pacer& pacer) const {
     // Each cell of a pair serves both orders of its features, so half the pairs are enough.
@@ -94,7 +95,7 @@ public:
     std::ranges::fill(out.stumps.all(), unbounded);
     for (std::size_t i = 1; i < splitters.size(); ++i) {
       pacer.spend(8 * i);
-      cross(sums, splitters[i], splitters.first(i), scratch.batch, out.stumps);
+      cross<Simd<Lane, Bytes>>(sums, splitters[i], splitters.first(i), scratch.batch, out.stumps);
     }
     for (const Feature f : splitters) {
       for (const Literal side : {Literal{f, false}, Literal{f, true}}) {
@@ -146,6 +147,7 @@ private:
 
   /// Lowers the least stump losses of `a` and of each earlier feature, by splitting each on the
   /// other. The batch has four runs of cells: neither holds, only the other, only `a`, and both.
+  template <class S>
   SORTD_INLINE void cross(const Sums& sums, Feature a, std::span<const Feature> earlier,
                           LeafBatch& batch, SideCosts& stumps) const {
     const std::size_t size = padded(earlier.back() + 1);
@@ -153,16 +155,17 @@ private:
     for (std::size_t channel = 0; channel <= rows_channel(); ++channel) {
       const Lane with_a = sums.singles(channel)[a];
       const Lane without_a = sums.total(channel) - with_a;
-      for (std::size_t first = 0; first < size; first += Sums::tile) {
-        const Lane* both = sums.pairs(channel, first / Sums::tile, a);
-        const Lane* others = sums.singles(channel) + first;
-        Lane* cells = batch.sums(channel) + first;
-        for_lanes(Sums::tile, [&](std::size_t b) {
-          cells[b] = without_a - others[b] + both[b];
-          cells[size + b] = others[b] - both[b];
-          cells[(2 * size) + b] = with_a - both[b];
-          cells[(3 * size) + b] = both[b];
-        });
+      const Lane* singles = sums.singles(channel);
+      Lane* cells = batch.sums(channel);
+      for (std::size_t b = 0; b < size; b += S::lanes) {
+        typename S::Vec both;
+        typename S::Vec other;
+        S::load(both, sums.pairs(channel, b / Sums::tile, a) + (b % Sums::tile));
+        S::load(other, singles + b);
+        S::store(cells + b, without_a - other + both);
+        S::store(cells + size + b, other - both);
+        S::store(cells + (2 * size) + b, with_a - both);
+        S::store(cells + (3 * size) + b, both);
       }
     }
     const Lane* rows = batch.sums(rows_channel());

@@ -23,8 +23,6 @@ if TYPE_CHECKING:
     from sortd._models.find_best import ConstrainedResult as ConstrainedResult
     from sortd._models.storage import load as load
     from sortd._models.storage import save as save
-    from sortd._protocol import get_cmake_dir as get_cmake_dir
-    from sortd._protocol import get_include as get_include
     from sortd._plugin_api.evaluator import EvaluationData as EvaluationData
     from sortd._plugin_api.evaluator import PostEvaluator as PostEvaluator
     from sortd._plugin_api.evaluator import SumEvaluator as SumEvaluator
@@ -34,6 +32,8 @@ if TYPE_CHECKING:
     from sortd._plugin_api.rows import Rows as Rows
     from sortd._presentation.report import write_report as write_report
     from sortd._presentation.timbertrek import to_timbertrek as to_timbertrek
+    from sortd._protocol import get_cmake_dir as get_cmake_dir
+    from sortd._protocol import get_include as get_include
     from sortd._registry import list_evaluators as list_evaluators
     from sortd._registry import list_objectives as list_objectives
     from sortd._registry import register_plugin as register_plugin

@@ -31,6 +31,7 @@ from sortd._tables.features import Feature, encode
 from sortd._tables.schema import Schema
 from sortd._tables.table import Table, as_table
 
+_NO_MORE_TREES = ("bound", "exhausted")
 # The models that are searching now. Kept outside them, so that they still clone and pickle.
 _searching: dict[int, object] = {}
 
@@ -124,27 +125,35 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
         limit ends it, it warns.
         """
         check_is_fitted(self)
-        return (tree for trees, seen in self._growing_sets() for tree in trees._iterate(seen))
+        return self._trees_in_order()
+
+    def _trees_in_order(self) -> Iterator[Tree]:
+        seen, reason = 0, ""
+        # The reader takes its time between batches, so each has a time limit of its own.
+        for trees in self._growing_sets(lambda: replace(Resources.of(self), verbose=False)):
+            yield from trees._iterate(seen)
+            seen, reason = max(seen, trees.size), trees.stop_reason
+        if reason not in _NO_MORE_TREES:
+            is_loaded = self._search is None
+            cause = (
+                "a loaded model cannot search" if is_loaded else f"the {reason} limit was reached"
+            )
+            warnings.warn(f"The trees end early: {cause}.", SearchStoppedWarning, stacklevel=2)
 
     def _growing_sets(
-        self, resources: Resources | None = None, most: int | None = None
-    ) -> Iterator[tuple[RashomonSet, int]]:
-        """Ever longer sets, each with the size of the one before."""
+        self, resources: Callable[[], Resources], most: int | None = None
+    ) -> Iterator[RashomonSet]:
+        """Ever longer sets, from the fitted one to a bound or a limit."""
         trees, search, goal, seen = self.rashomon_set_, self._search, self._goal, 0
-        yield trees, seen
-        reason = trees.stop_reason
-        while search is not None and reason not in ("bound", "exhausted"):
+        yield trees
+        while search is not None and trees.stop_reason not in _NO_MORE_TREES:
             seen = max(seen, trees.size)
             wanted = max(4 * seen, 1000)
             goal = replace(goal, trees=min(wanted, most or wanted), keep_ties=False)
-            reason = search.run(goal, resources or replace(Resources.of(self), verbose=False))
-            trees = search.snapshot(goal, trees._schema, reason)
-            yield trees, seen
-            if reason not in FINISHED:
+            trees = search.snapshot(goal, trees._schema, search.run(goal, resources()))
+            yield trees
+            if trees.stop_reason not in FINISHED:
                 break
-        if resources is None and reason not in ("bound", "exhausted"):
-            cause = f"the {reason} limit was reached" if search else "a loaded model cannot search"
-            warnings.warn(f"The trees end early: {cause}.", SearchStoppedWarning, stacklevel=2)
 
     def find_best(
         self,
@@ -167,7 +176,7 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
         if max_num_trees is not None:
             max_num_trees = checks.whole("max_num_trees", max_num_trees, 1)
         measurer = Measurer(evaluator, self.rashomon_set_._schema, X, y, row_data)
-        sets = self._growing_sets(resources, max_num_trees)
+        sets = self._growing_sets(lambda: resources, max_num_trees)
         return first_meeting(sets, measurer, where, max_num_trees)
 
     def evaluate_other_objective(

@@ -36,11 +36,11 @@ class ConstrainedResult:
 
 
 def first_meeting(
-    sets: Iterable[tuple[RashomonSet, int]], measurer: Measurer, where: Condition, most: int | None
+    sets: Iterable[RashomonSet], measurer: Measurer, where: Condition, most: int | None
 ) -> ConstrainedResult:
     """`sets` are ever longer prefixes of one order. Each tree is evaluated once."""
     seen, reason = 0, "count"
-    for trees, _ in sets:
+    for trees in sets:
         reason = trees.stop_reason
         batch = trees[seen:most]
         evaluation = Evaluation(batch, *measurer.measure(batch._forest))

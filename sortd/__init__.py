@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from sortd._models.storage import save as save
     from sortd._plugin_api.evaluator import EvaluationData as EvaluationData
     from sortd._plugin_api.evaluator import PostEvaluator as PostEvaluator
+    from sortd._plugin_api.evaluator import SplitTest as SplitTest
     from sortd._plugin_api.evaluator import SumEvaluator as SumEvaluator
     from sortd._plugin_api.hooks import hookimpl as hookimpl
     from sortd._plugin_api.objective import Objective as Objective
@@ -61,6 +62,7 @@ _HOMES = {
     "SORTDClassifier": "_models.estimators",
     "SORTDRegressor": "_models.estimators",
     "SearchStoppedWarning": "_support.messages",
+    "SplitTest": "_plugin_api.evaluator",
     "SumEvaluator": "_plugin_api.evaluator",
     "TrainingData": "_plugin_api.objective",
     "Tree": "_sets.tree",

@@ -16,7 +16,7 @@ from sortd._plugin_api.evaluator import Evaluator, PostEvaluator, SumEvaluator
 from sortd._plugin_api.objective import Objective, Task, TrainingData
 from sortd._plugin_api.rows import Rows, RowSource
 from sortd._registry import resolve_objective
-from sortd._sets.measurer import Measurer
+from sortd._sets.measurer import Measurer, joiner
 from sortd._sets.nodes import LEAF
 from sortd._sets.tree import Tree
 
@@ -224,7 +224,7 @@ def _value(
     left, right = (
         _value(evaluator, tree, nodes, source, X, rows[X[rows, test] == side]) for side in (0, 1)
     )
-    if evaluator.combine:
-        return evaluator.combine(left, right)
+    if evaluator.combine or evaluator.split:
+        return joiner(evaluator, tree._schema)(test, left, right)
     total = np.add(left, right)
     return tuple(total) if total.ndim else total

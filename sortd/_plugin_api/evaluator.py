@@ -1,7 +1,7 @@
 """The ways to describe a second measure of a tree."""
 
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,20 @@ from sortd._support.stable_names import public
 
 @public
 @dataclass(frozen=True)
+class SplitTest:
+    """What a split asks.
+
+    Attributes:
+        column: The name of the user's column, such as `age`.
+        name: The whole test as it is printed, such as `age <= 42.5`.
+    """
+
+    column: str
+    name: str
+
+
+@public
+@dataclass(frozen=True)
 class PostEvaluator:
     """Scores trees from the leaves up, with Python callbacks.
 
@@ -22,19 +36,24 @@ class PostEvaluator:
     Attributes:
         leaf: `leaf(rows, label)` gives the value of a leaf: anything hashable.
         combine: `combine(left, right)` gives the value of a split; left is "test false". Without
-            it, values are numbers or tuples of numbers, and are added in C++ as floats.
+            it or `split`, values are numbers or tuples of numbers, and are added in C++ as floats.
         finalize: `finalize(value)` gives a tree's metrics by name. Without it, the one metric is
             `value`.
+        split: `split(test, left, right)` takes the place of `combine` where the value depends on
+            what is tested. `test` is a `SplitTest`.
     """
 
     leaf: Callable[[Rows, Any], Hashable]
     combine: Callable[[Any, Any], Hashable] | None = None
     finalize: Callable[[Any], Mapping[str, Any]] | None = None
+    split: Callable[[SplitTest, Any, Any], Hashable] | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         for name, callback in vars(self).items():
             if not callable(callback) and (callback is not None or name == "leaf"):
                 raise TypeError(f"{name} must be a function, not {callback!r}.")
+        if self.combine is not None and self.split is not None:
+            raise TypeError("Give either combine or split: each makes the value of a split.")
 
 
 @public

@@ -10,7 +10,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sortd import _core
-from sortd._plugin_api.evaluator import EvaluationData, Evaluator, PostEvaluator, SumEvaluator
+from sortd._plugin_api.evaluator import (
+    EvaluationData,
+    Evaluator,
+    PostEvaluator,
+    SplitTest,
+    SumEvaluator,
+)
 from sortd._plugin_api.rows import Rows, RowSource
 from sortd._registry import registry
 from sortd._sets.overlay import Overlay, Unfolding
@@ -46,7 +52,7 @@ class Measurer:
         unfolding = self._overlay.unfold(forest)
         if isinstance(self._evaluator, SumEvaluator):
             tally, finalize = self._add_vectors(self._evaluator, unfolding)
-        elif self._evaluator.combine is None:
+        elif self._evaluator.combine is None and self._evaluator.split is None:
             tally, finalize = self._add_values(self._evaluator, unfolding)
         else:
             tally, finalize = self._combine_values(self._evaluator, unfolding)
@@ -112,15 +118,14 @@ class Measurer:
     ) -> tuple[_core.Tally, Finalizer]:
         ids: dict[Hashable, int] = {}
         values: list[Hashable] = []
-        combine = evaluator.combine
-        assert combine is not None
+        join = joiner(evaluator, self._overlay.schema)
 
         def intern(value: Hashable) -> int:
             try:
                 known = ids.setdefault(value, len(values))
             except TypeError:
                 raise TypeError(
-                    f"leaf and combine must give hashable values, such as tuples, not {value!r}."
+                    f"Callbacks must give hashable values, such as tuples, not {value!r}."
                 ) from None
             if known == len(values):
                 values.append(value)
@@ -130,8 +135,8 @@ class Measurer:
         tally = _core.Tally(
             unfolding.forest,
             leaves,
-            lambda _, left, right: intern(combine(values[left], values[right])),
-            False,
+            lambda feature, left, right: intern(join(feature, values[left], values[right])),
+            evaluator.split is not None,
             self._overlay.memory,
         )
         return tally, lambda ids: _metrics(evaluator, [values[i] for i in ids.tolist()])
@@ -162,6 +167,16 @@ class Measurer:
             return evaluator.leaf(rows(place), overlay.schema.label(label))
 
         return list(map(value, places.tolist(), unfolding.labels.tolist()))
+
+
+def joiner(evaluator: PostEvaluator, schema: Schema) -> Callable[[int, Any, Any], Hashable]:
+    """`split` or `combine`, as a function of the feature's index and the values of both sides."""
+    combine, split = evaluator.combine, evaluator.split
+    if split is not None:
+        tests = [SplitTest(feature.column.name, feature.name) for feature in schema.features]
+        return lambda feature, left, right: split(tests[feature], left, right)
+    assert combine is not None
+    return lambda _, left, right: combine(left, right)
 
 
 def _made_by(

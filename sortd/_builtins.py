@@ -19,6 +19,7 @@ def sortd_objectives() -> dict[str, type[Objective]]:
         "misclassification": objectives.Misclassification,
         "balanced-error": objectives.BalancedError,
         "cost-sensitive": objectives.CostSensitive,
+        "loss-table": objectives.LossTable,
         "squared-error": objectives.SquaredError,
         "cost-complex-accuracy": objectives.Misclassification,
         "cost-complex-regression": objectives.SquaredError,

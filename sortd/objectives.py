@@ -2,8 +2,8 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
@@ -15,9 +15,17 @@ from sortd._plugin_api import integer_grid
 from sortd._plugin_api.objective import Objective, Task, TrainingData
 from sortd._plugin_api.rows import Rows, RowSource
 from sortd._protocol import compiled_class
-from sortd._support import messages
+from sortd._support import checks, messages
+from sortd._tables.kinds import text_of
 
-__all__ = ["BalancedError", "CostSensitive", "LeafFunction", "Misclassification", "SquaredError"]
+__all__ = [
+    "BalancedError",
+    "CostSensitive",
+    "LeafFunction",
+    "LossTable",
+    "Misclassification",
+    "SquaredError",
+]
 
 # A list of prices, and a matrix of places in that list by true and predicted class.
 _Prices = tuple[list[Fraction], NDArray[np.intp]]
@@ -91,6 +99,61 @@ class CostSensitive(_ClassLoss):
 
 
 @dataclass(frozen=True)
+class LossTable(Objective):
+    """The weighted mean of `losses[row, predicted class]`, a table that is passed to `fit`.
+
+    Its columns are in the order of `classes_`, unless they are named after the classes. No loss
+    may be negative.
+    """
+
+    task = "classification"
+    native = compiled_class("LossTable", _core.LOSS_TABLE)
+    row_data = ("losses",)
+
+    def _row_arrays(
+        self, given: Mapping[str, object], rows: int, classes: NDArray[Any] | None
+    ) -> dict[str, NDArray[Any]]:
+        assert classes is not None
+        arrays = super()._row_arrays(given, rows, classes)
+        if order := _class_columns(given["losses"], classes):
+            arrays["losses"] = arrays["losses"][:, order]
+        return arrays
+
+    def arguments(self, data: TrainingData) -> tuple[object, ...]:
+        assert data.classes is not None
+        table = data.row_data["losses"]
+        if table.shape[1:] != (len(data.classes),):
+            found = f"{table.shape[1]}" if table.ndim == 2 else f"the shape {table.shape}"
+            raise ValueError(
+                f"losses must have a column for each of the {len(data.classes)} classes in y "
+                f"({messages.listing(data.classes.tolist())}), but it has {found}."
+            )
+        table = checks.numeric("losses", table)
+        if table.min() < 0 or table.max() > 1e12:
+            raise ValueError(
+                f"losses must be from 0 to 1e12, but they run from {table.min():g} to "
+                f"{table.max():g}. Subtracting each row's least loss keeps the order of the trees."
+            )
+        losses, unit = integer_grid.whole_losses(table, data.whole_weights)
+        return losses, len(data.classes), unit
+
+
+def _class_columns(table: object, classes: NDArray[Any]) -> list[int] | None:
+    """The column of each class, if the table's columns are named after the classes."""
+    columns = list(getattr(table, "column_names", getattr(table, "columns", [])))
+    names, wanted = [text_of(name) for name in columns], [text_of(label) for label in classes]
+    if sorted(names) == sorted(wanted):
+        return [names.index(name) for name in wanted]
+    is_counted = columns == list(range(len(columns)))
+    if not is_counted and {n.casefold() for n in names} & {n.casefold() for n in wanted}:
+        raise ValueError(
+            f"The columns of losses are {messages.listing(names)}, but the classes in y are "
+            f"{messages.listing(wanted)}. Name all the columns after the classes, or none."
+        )
+    return None
+
+
+@dataclass(frozen=True)
 class SquaredError(Objective):
     """The weighted squared error, divided by that of the lone leaf."""
 
@@ -120,15 +183,17 @@ class LeafFunction(Objective):
             label with the same loss.
         task: "classification" or "regression".
         row_data: The names of the per-row columns that `fit` must be given.
+        optional_row_data: The names of those that it may be given.
     """
 
     leaf: Callable[[Rows], tuple[Any, ...]]
     task: Task = "classification"
     row_data: tuple[str, ...] = ()
+    optional_row_data: tuple[str, ...] = field(default=(), kw_only=True)
     native = compiled_class("PythonLeaf", _core.PYTHON_LEAF)
 
     def arguments(self, data: TrainingData) -> tuple[object, ...]:
-        y = data.y if data.classes is None else data.classes[data.y]
+        y = data.labels
         source = RowSource(y, data.weights, data.row_data, data.classes)
         classes = None if data.classes is None else {c: i for i, c in enumerate(data.classes)}
 

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import joblib
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.base import clone
+from sklearn.base import clone, is_classifier
 from sklearn.utils.validation import check_is_fitted
 
 from sortd._models.base import BaseSORTD
@@ -47,14 +47,16 @@ class Refit:
         features = schema.encode(X, schema.all_features)
         # The objective goes as an object, so that a worker needs no registration by name.
         objective = resolve_objective(model.objective)
+        target = checks.target(y, len(features))
+        classes = None if schema.classes is None else np.unique(target)
         return cls(
             clone(model).set_params(objective=objective, binarizer=None, verbose=False),
             features,
             np.array([feature.column.position for feature in schema.all_features], dtype=np.intp),
             schema.columns,
-            checks.target(y, len(features)),
+            target,
             checks.weights(sample_weight, len(features)),
-            checks.row_columns(row_data, len(features)),
+            objective._row_arrays(model._used_row_data(objective, row_data), len(target), classes),
         )
 
     def bootstrap(self, seed: int, stratified: bool = False) -> "Refit":
@@ -63,12 +65,18 @@ class Refit:
         labels = self.y[everyone]
         strata = [everyone[labels == c] for c in np.unique(labels)] if stratified else [everyone]
         rows = np.concatenate([rng.choice(stratum, len(stratum)) for stratum in strata])
+        weights = self.weights[rows]
+        if is_classifier(self.estimator):
+            # A class that was not drawn stays as a row of no weight: costs may be listed by class.
+            classes, firsts = np.unique(self.y, return_index=True)
+            lost = firsts[~np.isin(classes, self.y[rows])]
+            rows, weights = np.append(rows, lost), np.append(weights, np.zeros(len(lost)))
         row_data = {name: column[rows] for name, column in self.row_data.items()}
         return replace(
             self,
             features=self.features[rows],
             y=self.y[rows],
-            weights=self.weights[rows],
+            weights=weights,
             row_data=row_data,
         )
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sortd._cli.files.grid import folded
 from sortd._cli.files.options import ReadOptions
 from sortd._cli.files.sheet import Sheet
 from sortd._cli.output import note
@@ -38,8 +39,16 @@ class Labelled:
     columns: dict[str, Any]
 
 
+def _row_data(sheet: Sheet, text: str) -> pd.Series | pd.DataFrame:
+    """One column, or a table of several that are parted by commas."""
+    if "," not in text or any(folded(name) == folded(text) for name in sheet.names):
+        return sheet.inferred(text)
+    names = [sheet.find(name) for name in text.split(",")]
+    return pd.concat([sheet.inferred(name) for name in names], axis=1, keys=names)
+
+
 def _labelled(sheet: Sheet, X: pd.DataFrame, y: pd.Series, target: str, roles: Roles) -> Labelled:
-    columns = {name: sheet.inferred(column) for name, column in roles.row_data.items()}
+    columns = {name: _row_data(sheet, column) for name, column in roles.row_data.items()}
     if roles.weight is not None:
         columns["sample_weight"] = sheet.inferred(roles.weight)
     kept = y.notna().to_numpy()

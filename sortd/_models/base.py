@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from sortd import _core
 from sortd._models.find_best import ConstrainedResult, OtherObjective, first_meeting
-from sortd._models.row_data import RowDataRouting
+from sortd._models.row_data import RowDataMixin
 from sortd._models.search import FINISHED, Search
 from sortd._models.settings import Goal, Resources, Space
 from sortd._plugin_api.evaluator import Evaluator, PostEvaluator
@@ -24,7 +24,7 @@ from sortd._sets.evaluation import Condition
 from sortd._sets.measurer import Measurer
 from sortd._sets.rashomon_set import RashomonSet
 from sortd._sets.tree import Tree
-from sortd._support import checks, messages
+from sortd._support import checks
 from sortd._support.messages import SearchStoppedWarning
 from sortd._tables.binarizer import Binarizer
 from sortd._tables.features import Feature, encode
@@ -36,7 +36,7 @@ _NO_MORE_TREES = ("bound", "exhausted")
 _searching: dict[int, object] = {}
 
 
-class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
+class BaseSORTD(RowDataMixin, BaseEstimator):  # type: ignore[misc]
     _task: ClassVar[Task]
     objective: str | Objective
     binarizer: Binarizer | None
@@ -66,11 +66,12 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
         """
         with self._exclusively():
             resources, goal, space = Resources.of(self), Goal.of(self), Space.of(self)
-            objective = self._checked_objective(row_data)
+            objective = self._checked_objective()
+            row_data = self._used_row_data(objective, row_data)
             table = as_table(X)
             weights = checks.weights(sample_weight, table.rows)
             data = self._training_data(checks.target(y, table.rows), weights)
-            data = replace(data, row_data=checks.row_columns(row_data, table.rows))
+            data = replace(data, row_data=objective._row_arrays(row_data, table.rows, data.classes))
             binarizer = self._fitted_binarizer(table, data)
             values, data = _weighted_rows(encode(binarizer._features, table), data)
             values, features, duplicates = _distinct_features(values, binarizer._features, space)
@@ -253,18 +254,12 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
             return
         warnings.warn(message, SearchStoppedWarning, stacklevel=5)
 
-    def _checked_objective(self, row_data: dict[str, Any]) -> Objective:
+    def _checked_objective(self) -> Objective:
         objective = resolve_objective(self.objective)
         if objective.task != self._task:
             raise ValueError(
                 f"The objective {self.objective!r} is for {objective.task}, not {self._task}."
             )
-        if absent := [name for name in objective.row_data if row_data.get(name) is None]:
-            raise TypeError(
-                f"The objective {self.objective!r} needs {messages.listing(absent)} in fit."
-            )
-        if extra := [name for name in row_data if name not in objective.row_data]:
-            raise TypeError(f"The objective {self.objective!r} takes no {messages.listing(extra)}.")
         return objective
 
     def _fitted_binarizer(self, table: Table, data: TrainingData) -> Binarizer:

@@ -1,16 +1,35 @@
-"""Metadata routing for `row_data`, whose names are not in the signature of `fit`."""
+"""Row data: the keywords of `fit` that are not in its signature. Which count, and their routing."""
 
+import difflib
+import warnings
+from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
-from sortd._registry import resolve_objective
+from sortd._plugin_api.objective import Objective
+from sortd._registry import list_objectives, resolve_objective
+from sortd._support import messages
 
 Request = bool | str | None
 
 
-class RowDataRouting:
-    """An objective cannot do without its row data, so that is requested by default."""
+def _names_of(objective: Objective | type[Objective]) -> list[str]:
+    declared = objective.row_data, objective.optional_row_data
+    # On a class, a property tells nothing yet.
+    return [name for names in declared if isinstance(names, Iterable) for name in names]
+
+
+def _is_installed(name: str) -> bool:
+    """Whether any objective that has a name asks for this row data."""
+    return any(name in _names_of(objective) for objective in list_objectives().values())
+
+
+class RowDataMixin:
+    """An objective's row data is requested by default."""
 
     objective: Any
+    _row_requests: dict[str, Request]
+    # True once `set_params` has chosen the objective, as a grid search does.
+    _is_candidate = False
 
     def __init_subclass__(cls, **options: Any) -> None:
         # scikit-learn gives each subclass a set_fit_request for the named arguments; we wrap it.
@@ -18,9 +37,14 @@ class RowDataRouting:
         own = next(vars(c)["set_fit_request"] for c in cls.__mro__ if "set_fit_request" in vars(c))
         own = getattr(own, "for_named_arguments", own)
 
-        def set_fit_request(self: RowDataRouting, **requests: Request) -> Any:
-            """Requests metadata for `fit`: `sample_weight`, or the objective's row data."""
-            names = [name for name in self._row_data_names() if name in requests]
+        def set_fit_request(self: RowDataMixin, **requests: Request) -> Any:
+            """Requests metadata for `fit`: `sample_weight`, or an objective's row data."""
+            names = [
+                name
+                for name in requests
+                if name in self._row_data_names()
+                or (name != "sample_weight" and _is_installed(name))
+            ]
             for_rows = {name: requests.pop(name) for name in names}
             own.__get__(self, cls)(**requests)
             self._row_requests = {**getattr(self, "_row_requests", {}), **for_rows}
@@ -29,23 +53,56 @@ class RowDataRouting:
         set_fit_request.for_named_arguments = own  # type: ignore[attr-defined]
         cls.set_fit_request = set_fit_request  # type: ignore[attr-defined]
 
-    _row_requests: dict[str, Request]
-
-    def _row_data_names(self) -> tuple[str, ...]:
+    def _row_data_names(self) -> list[str]:
         try:
-            return resolve_objective(self.objective).row_data
+            return _names_of(resolve_objective(self.objective))
         except (ValueError, TypeError):
-            return ()  # It is for `fit` to report a bad objective.
+            return []  # It is for `fit` to report a bad objective.
 
     def get_metadata_routing(self) -> Any:
         routing = super().get_metadata_routing()  # type: ignore[misc]
-        for name in self._row_data_names():
-            alias = getattr(self, "_row_requests", {}).get(name, True)
+        requests = dict.fromkeys(self._row_data_names(), True) | getattr(self, "_row_requests", {})
+        for name, alias in requests.items():
             routing.fit.add_request(param=name, alias=alias)
         return routing
+
+    def set_params(self, **parameters: Any) -> Self:
+        """Sets parameters, as for any scikit-learn estimator."""
+        super().set_params(**parameters)  # type: ignore[misc]
+        if "objective" in parameters:
+            self._is_candidate = True
+        return self
 
     def __sklearn_clone__(self) -> Self:
         twin: Self = super().__sklearn_clone__()  # type: ignore[misc]
         if hasattr(self, "_row_requests"):
             twin._row_requests = dict(self._row_requests)
+        if self._is_candidate:
+            twin._is_candidate = True
         return twin
+
+    def _used_row_data(self, objective: Objective, given: Mapping[str, Any]) -> dict[str, Any]:
+        """What the objective asks for. The rest is left out, unless it looks like a mistake."""
+        if absent := [name for name in objective.row_data if given.get(name) is None]:
+            raise TypeError(
+                f"The objective {self.objective!r} needs {messages.listing(absent)} in fit."
+            )
+        own = [*objective.row_data, *objective.optional_row_data]
+        for name in given:
+            if name not in own:
+                self._check_unused(name, [other for other in own if other not in given])
+        return {
+            name: values for name, values in given.items() if name in own and values is not None
+        }
+
+    def _check_unused(self, name: str, not_given: list[str]) -> None:
+        message = f"The objective {self.objective!r} takes no {name!r}"
+        if _is_installed(name):
+            if not self._is_candidate:
+                warnings.warn(f"{message}, so that is ignored.", UserWarning, stacklevel=4)
+            return
+        if name in vars(self):
+            raise TypeError(f"{message}. That is a parameter of the estimator, not of fit.")
+        nearest = difflib.get_close_matches(name, ["sample_weight", *not_given], n=1)
+        if nearest or not self._is_candidate:
+            raise TypeError(f"{message}." + (f" Did you mean {nearest[0]!r}?" if nearest else ""))

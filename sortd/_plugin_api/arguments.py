@@ -1,4 +1,4 @@
-"""Converts the arguments of a compiled objective's constructor, and never changes a whole number."""
+"""Converts the arguments of a compiled objective's constructor, and never truncates one."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -69,10 +69,8 @@ def _numbers(array: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:
         raise TypeError(f"it cannot be read as that ({error})") from None
     if np.can_cast(array.dtype, dtype) or array.dtype.kind not in "iufO":
         return numbers
-    if dtype.kind in "iu":
-        changed = numbers != array
-    else:
-        changed = np.isinf(numbers) & (numbers != array)
+    # A float may be rounded, but may not overflow.
+    changed = (numbers != array) & (dtype.kind in "iu" or np.isinf(numbers))
     if changed.any():
         value = array[changed][:1].tolist()[0]
         raise TypeError(f"it holds {value!r}, which that type cannot hold")

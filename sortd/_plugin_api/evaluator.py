@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sortd._plugin_api.rows import Rows
+from sortd._plugin_api.rows import Rows, indices_of_classes
 from sortd._support import checks, messages
 from sortd._support.stable_names import public
 
@@ -88,6 +88,16 @@ class EvaluationData:
     y: NDArray[Any]
     weights: NDArray[np.float64]
     classes: NDArray[Any] | None
+
+    @property
+    def labels(self) -> NDArray[Any]:
+        """The same as `y`."""
+        return self.y
+
+    @property
+    def class_indices(self) -> NDArray[np.intp]:
+        """The target as indices into `classes`. ValueError if it has another label."""
+        return indices_of_classes(self.y, self.classes)
 
     def per_row(self, name: str, values: object) -> NDArray[Any]:
         """`values` as an array, or a ValueError if there is not one for each row."""

@@ -64,6 +64,47 @@ def whole_weights(weights: NDArray[np.float64]) -> NDArray[np.int64]:
     return np.asarray(np.maximum(np.rint(shares * (FINE / shares.sum())), 1), dtype=np.int64)
 
 
+def _common_denominator(values: NDArray[np.float64], most: float) -> int | None:
+    """The least number, up to `most`, that makes all the values whole as they were meant."""
+    if decimals := _decimals(values):
+        whole, power = decimals
+        denominator = power // math.gcd(power, int(np.gcd.reduce(whole.astype(np.int64))))
+        return denominator if denominator <= most else None
+    denominator = 1
+    for value in np.unique(values):
+        if (denominator := math.lcm(denominator, meant(float(value)).denominator)) > most:
+            return None
+    return denominator
+
+
+def whole_losses(
+    table: NDArray[np.float64], weights: NDArray[np.int64]
+) -> tuple[NDArray[np.int64], int]:
+    """Each row's losses times its weight, and the sum that is a weighted mean of 1.
+
+    They are exact if the table holds simple fractions. If not, no tree's loss is off by more than
+    a millionth of the lone leaf's.
+    """
+    weight = int(weights.sum())
+    finest = 4 * FINE / max(weight, float(weights @ table.max(axis=1)))
+    if denominator := _common_denominator(table.ravel(), finest):
+        return np.rint(table * denominator).astype(np.int64) * weights[
+            :, None
+        ], weight * denominator
+    unit = math.floor(weight * finest)
+    real = table * (weights * (unit / weight))[:, None]
+    # A loss that is not 0 must not come to tie with one that is.
+    whole = np.maximum(np.rint(real), table > 0)
+    lone_leaf = real.sum(axis=0).min()
+    if 0 < lone_leaf < 1e6 * np.abs(whole - real).max(axis=1).sum():
+        raise ValueError(
+            f"These losses cannot be added precisely: the best single class has a mean loss of "
+            f"{lone_leaf / unit:.3g}, too small beside {max(table.max(), 1):.3g}. Lower the "
+            "largest losses, raise the scale of very small ones, or round them all."
+        )
+    return whole.astype(np.int64), unit
+
+
 def divisible(most: float, *first: int) -> float:
     """A number near `most` with many small divisors, so that common fractions of it are whole."""
     if most < 1:

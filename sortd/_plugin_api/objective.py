@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sortd._plugin_api import integer_grid
+from sortd._plugin_api.rows import NO_CLASSES
+from sortd._support import checks
 from sortd._support.stable_names import public
 
 Task = Literal["classification", "regression"]
@@ -27,13 +29,25 @@ class TrainingData:
         y: The target: floats for regression, indices into `classes` for classification.
         weights: The sample weights, times any class weights.
         classes: The class labels, or None for regression.
-        row_data: The per-row columns that the objective asked for.
+        row_data: The per-row columns that the objective asked for, less optional ones not given.
     """
 
     y: NDArray[Any]
     weights: NDArray[np.float64]
     classes: NDArray[Any] | None = None
     row_data: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+
+    @property
+    def labels(self) -> NDArray[Any]:
+        """The target, with the user's own labels."""
+        return self.y if self.classes is None else self.classes[self.y]
+
+    @property
+    def class_indices(self) -> NDArray[np.intp]:
+        """The target as indices into `classes`: the same as `y`, for classification."""
+        if self.classes is None:
+            raise ValueError(NO_CLASSES)
+        return self.y
 
     @cached_property
     def whole_weights(self) -> NDArray[np.int64]:
@@ -49,15 +63,23 @@ class Objective(ABC):
         task: "classification" or "regression".
         native: The class that `sortd::bind` made.
         row_data: The names of the per-row columns that `fit` must be given.
+        optional_row_data: The names of those that it may be given.
     """
 
     task: Task
     native: ClassVar[Any]
     row_data: tuple[str, ...] = ()
+    optional_row_data: tuple[str, ...] = ()
 
     @abstractmethod
     def arguments(self, data: TrainingData) -> tuple[object, ...]:
         """The arguments of `native`'s constructor. Raise ValueError for a bad parameter."""
+
+    def _row_arrays(
+        self, given: Mapping[str, object], rows: int, classes: NDArray[Any] | None
+    ) -> dict[str, NDArray[Any]]:
+        """The row data as arrays. This is the last place that sees a table's column names."""
+        return checks.row_columns(given, rows)
 
 
 def check_declaration(objective: Objective | type[Objective]) -> None:

@@ -8,7 +8,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sortd._support import messages
 from sortd._support.stable_names import public
+
+NO_CLASSES = "A regression target has no classes, so no class_indices."
+
+
+def indices_of_classes(labels: NDArray[Any], classes: NDArray[Any] | None) -> NDArray[np.intp]:
+    if classes is None:
+        raise ValueError(NO_CLASSES)
+    indices = np.full(len(labels), -1, dtype=np.intp)
+    for index, label in enumerate(classes):
+        indices[labels == label] = index
+    if (indices < 0).any():
+        raise ValueError(
+            f"The label {labels[indices < 0][:1].tolist()[0]!r} has no class index: the model's "
+            f"classes are {messages.listing(classes.tolist())}."
+        )
+    return indices
 
 
 @dataclass(frozen=True)
@@ -19,6 +36,10 @@ class RowSource:
     weights: NDArray[np.float64]
     row_data: Mapping[str, NDArray[Any]]
     classes: NDArray[Any] | None
+
+    @cached_property
+    def class_indices(self) -> NDArray[np.intp]:
+        return indices_of_classes(self.y, self.classes)
 
 
 @public
@@ -47,6 +68,16 @@ class Rows:
     def y(self) -> NDArray[Any]:
         """The target, with the user's own labels."""
         return _frozen(self._source.y[self.indices])
+
+    @property
+    def labels(self) -> NDArray[Any]:
+        """The same as `y`."""
+        return self.y
+
+    @cached_property
+    def class_indices(self) -> NDArray[np.intp]:
+        """The target as indices into `classes`."""
+        return _frozen(self._source.class_indices[self.indices])
 
     @cached_property
     def weights(self) -> NDArray[np.float64]:

@@ -96,9 +96,8 @@ def numeric(name: str, values: NDArray[Any]) -> NDArray[np.float64]:
 
 def _finite(name: str, values: NDArray[np.float64]) -> NDArray[np.float64]:
     if not (finite := np.isfinite(values)).all():
-        raise ValueError(
-            f"Input {name} contains NaN or infinity, first at position {finite.argmin()}."
-        )
+        row = np.argwhere(~finite)[0, 0]
+        raise ValueError(f"Input {name} contains NaN or infinity, first at position {row}.")
     return values
 
 

@@ -1,9 +1,11 @@
 // The engine against plain recursion, on problems large enough for every bound to prune.
 // It needs no Python and no library, so it also runs under sanitizers and emulators.
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <exception>
 #include <iostream>
+#include <stdexcept>
 #include <tuple>
 #include <vector>
 
@@ -11,6 +13,8 @@
 #include "sortd/engine.hpp"
 #include "sortd/forest/cursor.hpp"
 #include "sortd/forest/slice.hpp"
+#include "sortd/protocol/exported.hpp"
+#include "sortd/protocol/imported.hpp"
 
 namespace {
 
@@ -30,6 +34,22 @@ struct Tally {
 };
 
 struct Interrupt : std::exception {};
+
+/// C++ as the calling language of the plugin protocol. An object passes by its address.
+struct Direct {
+  struct Scope {};
+  template <class T> struct Object {
+    static const T& read(const abi::Argument& argument, std::size_t /*place*/) {
+      return *static_cast<const T*>(argument.data);
+    }
+  };
+  static void raise(const std::exception_ptr& error) { std::rethrow_exception(error); }
+};
+
+/// A copy of the objective, as the engine sees a plugin's.
+template <class T> ImportedObjective imported(const T& objective) {
+  return {abi::Exported<Direct, T, T>::table(), std::array{abi::Argument{&objective, 1}}};
+}
 
 template <class T> Forest forest_of(const Engine<T>& engine, const Goal& goal, BinaryTable table) {
   const Ranking* ranking = engine.ranking();
@@ -113,10 +133,37 @@ void check(Tally& tally, const T& objective, oracle::Problem& problem, int depth
   tally.expect(levels_of(whole) == expected);
   check_ranks(tally, whole);
 
+  const ImportedObjective plugin = imported(objective);
   for (const Kernel kernel : supported_kernels()) {
-    Engine<T> engine(objective, table, space, kernel);
+    Engine engine(plugin, table, space, kernel);
     check_stops(tally, engine, goal, table, whole, 1 + problem.below(3));
   }
+}
+
+/// Refuses any leaf but the lone one.
+struct Failing : oracle::ByRows<ClassLoss> {
+  [[nodiscard]] Leaf leaf(std::span<const Row> chosen) const { // NOLINT(*-shadowing-base-method)
+    if (chosen.size() < rows()) {
+      throw std::range_error("refused");
+    }
+    return {.loss = 1000};
+  }
+};
+
+void check_failure(Tally& tally, oracle::Problem& problem) {
+  const ImportedObjective plugin = imported(Failing{{problem.class_loss(2, 1)}});
+  Engine engine(plugin, problem.table(), {3, {1, 1}}, Kernel::portable);
+  bool has_arrived = false;
+  try {
+    try {
+      engine.search({}, {.threads = 2});
+    } catch (const PluginFailure& failure) {
+      failure.raise();
+    }
+  } catch (const std::range_error&) {
+    has_arrived = true;
+  }
+  tally.expect(has_arrived);
 }
 
 void check_seed(Tally& tally) {
@@ -131,6 +178,7 @@ void check_seed(Tally& tally) {
   }
   check(tally, problem.squared_error(), problem, depth, 3000);
   check(tally, oracle::ByRows<ClassLoss>{problem.class_loss(3, 1)}, problem, depth, 1);
+  check_failure(tally, problem);
 }
 
 } // namespace

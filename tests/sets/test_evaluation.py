@@ -15,6 +15,7 @@ from sklearn import metrics
 
 from sortd import PostEvaluator, SORTDClassifier, SORTDRegressor, SumEvaluator
 from sortd._sets.evaluation import pareto_positions
+from sortd.testing import check_evaluator
 
 X, y = random_problem(rows=120)
 errors = PostEvaluator(lambda rows, label: int((rows.y != label).sum()), lambda a, b: a + b)
@@ -249,3 +250,39 @@ class TestFindBest:
         model.set_params(**parameters)
         found = model.find_best("confusion", X, y, where=self.condition, max_num_trees=most)
         assert (found.tree, found.stop_reason) == (None, reason)
+
+
+@given(fitted_problems())
+def test_a_split_callback_sees_each_test(problem):
+    model, X, y = problem
+    trees, calls = model.rashomon_set_, Counter()
+
+    def split(test, left, right):
+        calls[test, left, right] += 1
+        return test.column, test.name, left, right
+
+    def walk(node):
+        if "label" in node:
+            return None
+        return node["column"], node["feature"], walk(node["false"]), walk(node["true"])
+
+    evaluation = trees.evaluate(PostEvaluator(lambda *_: None, split=split), X, y)
+    assert evaluation.to_frame()["value"].tolist() == [walk(tree.to_dict()) for tree in trees]
+    assert set(calls.values()) <= {1}
+
+
+def test_the_price_of_the_columns_that_a_tree_uses():
+    X, y = random_problem()
+    prices = {f"x{j}": 2**j for j in range(6)}
+    bill = PostEvaluator(
+        lambda *_: frozenset(),
+        split=lambda test, left, right: left | right | {test.column},
+        finalize=lambda columns: {"price": sum(prices.get(name, 0) for name in columns)},
+    )
+    trees = SORTDClassifier().fit(X, y).rashomon_set_
+    cheap = [tree for tree in trees if sum(prices[name] for name in tree.features) < 32]
+    assert 0 < len(cheap) < trees.size
+    assert set(trees.evaluate(bill, X, y).trees(lambda m: m.price < 32)) == set(cheap)
+    check_evaluator(bill)
+    with pytest.raises(TypeError, match="either combine or split"):
+        dataclasses.replace(bill, combine=max)

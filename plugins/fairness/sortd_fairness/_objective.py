@@ -23,9 +23,10 @@ class GroupBalancedError(sortd.Objective):
     def arguments(self, data: sortd.TrainingData) -> tuple[object, ...]:
         assert data.classes is not None
         groups, _ = groups_of(data.row_data["sensitive_features"])
-        _, cells = np.unique(groups * len(data.classes) + data.y, return_inverse=True)
+        classes = data.class_indices
+        _, cells = np.unique(groups * len(data.classes) + classes, return_inverse=True)
         totals = np.bincount(cells, data.whole_weights)
         # Every cell shares out the same number of steps: a common multiple, where one fits.
         steps = min(math.lcm(*map(int, totals)), _FINEST // len(totals))
         prices = np.rint(data.whole_weights * (steps / totals)[cells]).astype(np.int64)
-        return data.y, prices, len(data.classes), steps * len(totals)
+        return classes, prices, len(data.classes), steps * len(totals)

@@ -1,0 +1,159 @@
+"""The contract check of an evaluator."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sortd._plugin_api.evaluator import Evaluator, PostEvaluator, SumEvaluator
+from sortd._plugin_api.objective import Task
+from sortd._plugin_api.rows import Rows, RowSource
+from sortd._sets.measurer import Measurer, joiner
+from sortd._sets.nodes import LEAF
+from sortd._sets.tree import Tree
+from sortd.testing._problems import ROUNDS, RowData, estimator, random_problem, require
+
+
+def check_evaluator(
+    evaluator: str | Evaluator,
+    *,
+    task: Task = "classification",
+    n_classes: int = 2,
+    row_data: RowData | None = None,
+    expected: Callable[..., Mapping[str, float]] | None = None,
+    random_state: int = 0,
+    text_labels: bool = True,
+) -> None:
+    """Checks an evaluator against walking each tree, on training rows and on others.
+
+    Args:
+        evaluator: Anything that `RashomonSet.evaluate` takes.
+        task: The kind of model that it is for.
+        n_classes: The number of classes to test with.
+        row_data: Its keyword arguments; `make(rng, rows)` stands for a per-row column.
+        expected: `expected(y, predictions, sample_weight=..., **row_data)`, your own plain
+            statement of some of the metrics. It may take the labels to be 0, 1 and so on.
+        random_state: Seeds the random problems.
+        text_labels: Also try text for the classes 0, 1 and so on. `pos_label` is renamed with
+            them. If another argument could name a class, text is not tried.
+    """
+    rng = np.random.default_rng(random_state)
+    names = np.array([f"class {k:03}" for k in range(n_classes)])
+    for turn in range(ROUNDS):
+        X, y, weights, options = random_problem(rng, task, n_classes, 80, row_data or {})
+        trained = slice(None) if turn % 2 else slice(15)
+        trial = _Trial(task, X, y, trained, options | {"sample_weight": weights})
+        for tree, metrics in trial.results(evaluator):
+            if expected is not None:
+                _check_metrics(metrics, expected(y, tree.predict(X), **trial.options), "`expected`")
+        if text_labels and task == "classification" and not _may_name_a_class(row_data, n_classes):
+            try:
+                _check_text_labels(evaluator, trial, names, expected)
+            except Exception as error:
+                raise AssertionError(
+                    f"it must work with text labels too, but: {error!r}. y holds the user's "
+                    "labels, and class_indices their indices. Or pass text_labels=False."
+                ) from error
+
+
+@dataclass(frozen=True)
+class _Trial:
+    task: Task
+    X: NDArray[np.uint8]
+    y: NDArray[Any]
+    trained: slice
+    options: dict[str, Any]
+
+    def results(self, evaluator: str | Evaluator) -> Iterator[tuple[Tree, Mapping[str, Any]]]:
+        """Each tree with its metrics, once those equal what walking the tree gives."""
+        X, y = self.X, self.y
+        trees = (
+            estimator(self.task, max_num_trees=40)
+            .fit(X[self.trained], y[self.trained])
+            .rashomon_set_
+        )
+        frame = trees.evaluate(evaluator, X, y, **self.options).to_frame()
+        measurer = Measurer(evaluator, trees._schema, X, y, self.options)
+        for tree, row in zip(trees, frame.to_dict("records"), strict=True):
+            _check_metrics(row, _walked(measurer, tree, X), "walking the tree (is it pure?)")
+            yield tree, row
+
+
+def _may_name_a_class(options: RowData | None, n_classes: int) -> bool:
+    values = [value for name, value in (options or {}).items() if name != "pos_label"]
+    items = [x for v in values for x in (v if isinstance(v, Mapping | list | tuple | set) else [v])]
+    return any(
+        type(x) is not bool and isinstance(x, Integral) and x in range(n_classes) for x in items
+    )
+
+
+def _check_text_labels(
+    evaluator: str | Evaluator,
+    trial: _Trial,
+    names: NDArray[np.str_],
+    expected: Callable[..., Mapping[str, float]] | None,
+) -> None:
+    options = dict(trial.options)
+    if options.get("pos_label") is not None:
+        options["pos_label"] = names[int(options["pos_label"])]
+    for tree, metrics in replace(trial, y=names[trial.y], options=options).results(evaluator):
+        if expected is None:
+            continue
+        predictions = tree.predict(trial.X)
+        try:
+            by_index = expected(trial.y, np.searchsorted(names, predictions), **trial.options)
+            _check_metrics(metrics, by_index, "`expected`")
+        except (AssertionError, TypeError):
+            # A metric may depend on the labels themselves.
+            _check_metrics(metrics, expected(names[trial.y], predictions, **options), "`expected`")
+
+
+def _check_metrics(found: Mapping[str, Any], expected: Mapping[str, Any], source: str) -> None:
+    for name, value in expected.items():
+        require(name in found, f"there is no metric {name!r}")
+        is_number = isinstance(value, int | float | np.number)
+        same = np.isclose(found[name], value, equal_nan=True) if is_number else found[name] == value
+        require(same, f"{name} is {found[name]}, but {source} gives {value}")
+
+
+def _walked(measurer: Measurer, tree: Tree, X: NDArray[np.uint8]) -> Mapping[str, Any]:
+    evaluator, data = measurer._evaluator, measurer._data
+    if isinstance(evaluator, SumEvaluator):
+        vectors, labels = np.asarray(evaluator.vectors), np.array(tree._labels)[tree._reach(X)]
+        k = np.arange(vectors.shape[1])
+        factors = labels[:, None] ** k if data.classes is None else labels[:, None] == k
+        metrics = evaluator.finalize(np.einsum("rkw,rk->w", vectors, factors.astype(float))[None])
+        return {name: np.asarray(column)[0] for name, column in metrics.items()}
+    source = RowSource(data.y, data.weights, measurer._row_data, data.classes)
+    nodes = zip(tree._tests, tree._labels, strict=True)
+    value = _value(evaluator, tree, nodes, source, X, np.arange(len(X)))
+    return evaluator.finalize(value) if evaluator.finalize else {"value": value}
+
+
+def _value(
+    evaluator: PostEvaluator,
+    tree: Tree,
+    nodes: Iterator[tuple[int, float]],
+    source: RowSource,
+    X: NDArray[np.uint8],
+    rows: NDArray[np.int64],
+) -> Any:
+    def count(label: Any, feature: int | str | None) -> int:
+        chosen = rows if label is None else rows[source.y[rows] == label]
+        if feature is None:
+            return len(chosen)
+        return int(X[chosen, tree._schema.binary_feature(feature).column.position].sum())
+
+    test, label = next(nodes)
+    if test == LEAF:
+        return evaluator.leaf(Rows(source, rows.copy, count), tree._schema.label(label))
+    left, right = (
+        _value(evaluator, tree, nodes, source, X, rows[X[rows, test] == side]) for side in (0, 1)
+    )
+    if evaluator.combine or evaluator.split:
+        return joiner(evaluator, tree._schema)(test, left, right)
+    total = np.add(left, right)
+    return tuple(total) if total.ndim else total

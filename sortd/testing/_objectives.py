@@ -1,0 +1,124 @@
+"""The contract check of an objective."""
+
+import functools
+import os
+from collections.abc import Callable
+from typing import Any
+from unittest import mock
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sortd import _core
+from sortd._models.base import BaseSORTD
+from sortd._plugin_api.objective import Objective, TrainingData
+from sortd._registry import resolve_objective
+from sortd._sets.nodes import LEAF
+from sortd.objectives import LossTable
+from sortd.testing._problems import ROUNDS, RowData, estimator, random_problem, require
+
+_Preorder = tuple[tuple[int, ...], tuple[float, ...]]
+
+
+def check_objective(
+    objective: str | Objective,
+    *,
+    n_classes: int = 2,
+    row_data: RowData | None = None,
+    leaf_loss: Callable[[TrainingData, NDArray[np.int64], float], float] | None = None,
+    random_state: int = 0,
+) -> None:
+    """Checks an objective's laws, and its sets against brute force on every kernel.
+
+    Args:
+        objective: A name or an objective.
+        n_classes: The number of classes to test a classification objective with.
+        row_data: For each column that it asks for, `make(rng, rows)`. By default 0, 1 or 2.
+            An optional column is tried if it is given here, and also left out.
+        leaf_loss: `leaf_loss(data, rows, label)`, your own plain statement of a leaf's loss. With
+            it, the losses and the choice of labels are checked too.
+        random_state: Seeds the random problems.
+    """
+    found = resolve_objective(objective)
+    unused = getattr(found.native, "unused_member", None)
+    require(unused is None, f"{found!r} has a member of the wrong type: {unused}")
+    width = (n_classes,) if isinstance(found, LossTable) else ()
+    makers = {name: lambda rng, rows: rng.integers(0, 3, (rows, *width)) for name in found.row_data}
+    rng = np.random.default_rng(random_state)
+    for turn in range(ROUNDS):
+        X, y, weights, columns = random_problem(
+            rng, found.task, n_classes, 24, makers | dict(row_data or {})
+        )
+        if turn % 3 == 2:
+            columns = {k: v for k, v in columns.items() if k not in found.optional_row_data}
+        classes = None if found.task == "regression" else np.arange(n_classes)
+        data = TrainingData(y, weights, classes, {k: np.asarray(v) for k, v in columns.items()})
+        native = found.native(*found.arguments(data))
+        _check_laws(native, data, rng, leaf_loss)
+        parameters = {"max_depth": 2 + turn % 2, "min_leaf_node_size": 1 + turn // 4}
+        expected = _all_trees(native, X, **parameters)
+        for kernel in _core.kernels():
+            with mock.patch.dict(os.environ, SORTD_KERNEL=kernel):
+                model = estimator(found.task, found, max_num_trees=300, **parameters)
+                _check_trees(model.fit(X, y, weights, **columns), expected)
+
+
+def _check_laws(
+    native: Any,
+    data: TrainingData,
+    rng: np.random.Generator,
+    leaf_loss: Callable[..., float] | None,
+) -> None:
+    require(native.unit() >= 1, "unit() must be at least 1")
+    for size in rng.integers(1, len(data.y) + 1, 50):
+        rows = rng.permutation(len(data.y))[:size]
+        loss, label, tied = leaf = native.leaf(rows)
+        require(loss >= 0, f"a loss must not be negative, but that of rows {rows} is {loss}")
+        require(
+            leaf == native.leaf(np.sort(rows)), f"a leaf must not depend on the order of {rows}"
+        )
+        require(tied != label, "tied_label must differ from label")
+        for value in (label, label if tied is None else tied):
+            is_valid = np.isfinite(value) if data.classes is None else value in data.classes
+            require(is_valid, f"a label must be finite or the index of a class, not {value}")
+        parts = [part for part in np.array_split(rows, rng.integers(1, size + 1)) if len(part)]
+        bounds = [native.lower_bound(part) for part in parts]
+        require(
+            min(bounds) >= 0 and sum(bounds) <= loss,
+            f"the lower bounds of the parts of {rows} must add up to at most its loss",
+        )
+        if leaf_loss is not None:
+            own = leaf_loss(data, rows, label)
+            require(np.isclose(loss / native.unit(), own), f"the loss of rows {rows} is not {own}")
+            rivals = data.y[rows] if data.classes is None else data.classes
+            best = min(leaf_loss(data, rows, rival) for rival in rivals)
+            require(own <= best + 1e-9, f"the label {label} is not the best for rows {rows}")
+
+
+def _all_trees(
+    native: Any, X: NDArray[np.uint8], max_depth: int, min_leaf_node_size: int
+) -> dict[_Preorder, float]:
+    @functools.cache
+    def trees(rows: tuple[int, ...], depth: int) -> dict[_Preorder, float]:
+        loss, label, _ = native.leaf(rows)
+        found: dict[_Preorder, float] = {((LEAF,), (label,)): loss / native.unit() + 0.01}
+        for j in range(X.shape[1] if depth else 0):
+            left, right = (tuple(i for i in rows if X[i, j] == side) for side in (0, 1))
+            if min(len(left), len(right)) >= min_leaf_node_size:
+                for a, a_cost in trees(left, depth - 1).items():
+                    for b, b_cost in trees(right, depth - 1).items():
+                        found[(j, *a[0], *b[0]), (0.0, *a[1], *b[1])] = a_cost + b_cost
+        return found
+
+    return trees(tuple(range(len(X))), max_depth)
+
+
+def _check_trees(model: BaseSORTD, expected: dict[_Preorder, float]) -> None:
+    trees = list(model.rashomon_set_)
+    best = sorted(expected.values())[:300]
+    own = [expected.get((tree._tests, tree._labels), np.nan) for tree in trees]
+    require(
+        len(set(trees)) == len(best)
+        and np.allclose([own, [tree.objective for tree in trees]], best, rtol=1e-9, atol=1e-11),
+        "the listed trees must be the best ones that brute force finds",
+    )

@@ -56,13 +56,11 @@ def test_the_stability_example(monkeypatch):
     assert [frame.index.tolist() for frame in results.values()] == [[1, 100]] * 5
 
 
-def test_the_tutorial_quotes_the_quantile_plugin():
+def test_the_guide_shows_the_whole_example_plugin():
     page = ROOT / "docs/writing-objectives.md"
-    files = ["native.cpp", "sortd_quantile/__init__.py", "CMakeLists.txt", "pyproject.toml"]
-    source = "".join((ROOT / "plugins/quantile" / name).read_text() for name in files)
+    files = ["native.cpp", "sortd_poisson/__init__.py", "CMakeLists.txt", "pyproject.toml"]
     quotes = [q for language in ("cpp", "py", "cmake", "toml") for q in blocks(page, language)]
-    assert len(quotes) >= 4
-    assert [quote for quote in quotes if quote not in source] == []
+    assert quotes == [(ROOT / "docs/examples/poisson" / name).read_text() for name in files]
 
 
 def test_the_references_name_everything_public():

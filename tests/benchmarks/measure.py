@@ -11,7 +11,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-SHARED = Path(__file__).resolve().parents[3] / "shared"
+ROOT = Path(__file__).resolve().parents[2]
+DATA = Path(os.environ.get("SORTD_DATA", ROOT.parent / "shared/data")).resolve()
 # Measurements are forked from a server that has done the imports and nothing else.
 _context = multiprocessing.get_context("forkserver")
 _context.set_forkserver_preload(["contestants"])
@@ -25,15 +26,15 @@ class Result:
 
 
 def load(name):
-    """A shared data set without its duplicate columns, which the peers would count."""
-    table = pd.read_csv(SHARED / "data" / f"{name}.csv.gz")
+    """A data set without its duplicate columns, which the peers would count."""
+    table = pd.read_csv(DATA / f"{name}.csv.gz")
     X = table.drop(columns="target").to_numpy(np.uint8)
     firsts = np.unique(X ^ X[0], axis=1, return_index=True)[1]
     return np.ascontiguousarray(X[:, np.sort(firsts)]), table["target"].to_numpy()
 
 
 def datasets(kind):
-    return sorted(f"{kind}/{p.name.split('.')[0]}" for p in (SHARED / "data" / kind).iterdir())
+    return sorted(f"{kind}/{p.name.split('.')[0]}" for p in (DATA / kind).iterdir())
 
 
 def _megabytes(field):

@@ -15,14 +15,14 @@ os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MPLBACKEND"
 os.environ["PYTHONPATH"] = str(Path(__file__).parent)
 
 import analysis
+import building
 import limits
 import scaling
 import speed
-from measure import SHARED, table
+from measure import DATA, ROOT, table
 
 import sortd
 
-ROOT = Path(__file__).resolve().parents[2]
 PAGE = ROOT / "docs/benchmarks.md"
 
 
@@ -64,12 +64,23 @@ SECTIONS = {
     "queries": analysis.queries,
     "importance": analysis.importance,
     "limits": limits.run,
+    "building": building.run,
 }
 
 
 def main(names):
-    if not SHARED.is_dir() or not set(names) <= set(SECTIONS):
-        sys.exit(f"This needs the data in ../shared. The sections are: {', '.join(SECTIONS)}.")
+    if not set(names) <= set(SECTIONS):
+        sys.exit(f"The sections are: {', '.join(SECTIONS)}.")
+    if not DATA.is_dir() and set(names or SECTIONS) - {
+        "machine",
+        "rows",
+        "width",
+        "kernel",
+        "building",
+    }:
+        sys.exit(
+            f"There is no {DATA}. Set SORTD_DATA; docs/benchmarks.md says how to get the data."
+        )
     for name in names or SECTIONS:
         text = SECTIONS[name]()
         print(f"{name}\n{text}\n", flush=True)

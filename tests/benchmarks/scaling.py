@@ -7,13 +7,15 @@ from pathlib import Path
 
 import contestants
 import numpy as np
-from measure import SHARED, datasets, in_turns, load, mean, once, table
+from measure import DATA, datasets, in_turns, load, mean, once, table
 from sklearn.datasets import make_classification
 from speed import times
 
 import sortd
 
 MILLION = {"max_depth": 4, "max_num_trees": 10**6}
+# Not distributed with sortd.
+REFERENCE = DATA.parent / "reference/levels.cpp"
 SOME = [f"classification/{name}" for name in ("anneal", "biodeg", "kr-vs-kp", "vote", "yeast")]
 
 
@@ -30,25 +32,33 @@ def reference(program, X, y):
 
 
 def regression():
-    rows, ratios = [], []
+    ours, seconds = {}, {}
     with tempfile.TemporaryDirectory() as folder:
-        program, source = Path(folder) / "levels", SHARED / "reference/levels.cpp"
-        subprocess.run(
-            ["c++", "-std=c++20", "-O3", "-march=native", source, "-o", program], check=True
-        )
+        program = Path(folder) / "levels"
+        if REFERENCE.exists():
+            flags = ["-std=c++20", "-O3", "-march=native"]
+            subprocess.run(["c++", *flags, REFERENCE, "-o", program], check=True)
         for name in datasets("regression"):
             X, y = load(name)
             y = y.astype(float)
-            seconds, objective = reference(program, X, y)
-            four, five = in_turns(
+            ours[name] = in_turns(
                 {d: (contestants.ours, (X, y), MILLION | {"max_depth": d}) for d in (4, 5)}
-            ).values()
-            assert abs(four.value[1][1] - objective) < 1e-9, name
-            ratios.append(seconds / four.seconds)
-            at_four = [seconds, four.seconds, ratios[-1], four.megabytes]
-            rows.append([name.split("/")[1], *at_four, five.seconds, five.megabytes])
+            )
+            if REFERENCE.exists():
+                seconds[name], objective = reference(program, X, y)
+                assert abs(ours[name][4].value[1][1] - objective) < 1e-9, name
+    ratios = {name: seconds[name] / ours[name][4].seconds for name in seconds}
+    rows = [
+        [
+            name.split("/")[1],
+            *(seconds.get(name, ""), by_depth[4].seconds, ratios.get(name, "")),
+            *(by_depth[4].megabytes, by_depth[5].seconds, by_depth[5].megabytes),
+        ]
+        for name, by_depth in ours.items()
+    ]
     header = ["data", "reference s", "depth 4 s", "ratio", "MB", "depth 5 s", "MB"]
-    return f"Times as fast as the reference: {times(ratios)}.\n\n{table(header, rows)}"
+    summary = f"Times as fast as the reference: {times(ratios.values())}.\n\n" if ratios else ""
+    return summary + table(header, rows)
 
 
 def weights():

@@ -1,13 +1,40 @@
 """The 24 classification cases beside the peers."""
 
-from pathlib import Path
+from dataclasses import dataclass
 
 import contestants
-import pandas as pd
-from measure import SHARED, figure, in_turns, load, mean, once, start, table
+from measure import ROOT, figure, in_turns, load, mean, once, start, table
+
+import sortd
 
 PEERS = ("ArborEnum", "PRAXIS")
-PICTURE = Path(__file__).resolve().parents[2] / "docs/images/speed.png"
+PICTURE = ROOT / "docs/images/speed.png"
+NAMES = "anneal bank biodeg haberman hepatitis htru2 hypothyroid kr-vs-kp lymph spect vote yeast"
+
+
+@dataclass(frozen=True)
+class Case:
+    """Costs are in whole rows, since the peers round the penalty to those."""
+
+    dataset: str
+    max_depth: int
+    rows: int
+    leaf_penalty: int
+    optimum: int
+    bound: int
+    trees: int
+
+    @classmethod
+    def of(cls, dataset, depth):
+        """A penalty of about 0.01, and the least bound that holds a million trees."""
+        X, y = load(dataset)
+        penalty = round(len(y) / 100)
+        model = sortd.SORTDClassifier(
+            max_depth=depth, cost_complexity=penalty / len(y), max_num_trees=10**6, keep_ties=True
+        )
+        trees = model.fit(X, y).rashomon_set_
+        optimum, bound = (round(trees[rank].objective * len(y)) for rank in (0, -1))
+        return cls(dataset, depth, len(y), penalty, optimum, bound, trees.size)
 
 
 def measure_case(case):
@@ -40,10 +67,8 @@ def measure_case(case):
 
 
 def run():
-    suite = pd.read_csv(SHARED / "expected/speed_suite.csv")
-    cases = {
-        f"{c.dataset.split('/')[1]}, {c.max_depth}": measure_case(c) for c in suite.itertuples()
-    }
+    suite = [Case.of(f"classification/{name}", depth) for depth in (4, 5) for name in NAMES.split()]
+    cases = {f"{c.dataset.split('/')[1]}, {c.max_depth}": measure_case(c) for c in suite}
     peer = {name: min(r[p].seconds for p in PEERS) for name, r in cases.items()}
     ratios = {
         kind: {name: peer[name] / r[kind].seconds for name, r in cases.items()}

@@ -14,6 +14,7 @@ _HOMES = {
     "Leaf": "_sets.nodes",
     "OtherObjective": "_models.find_best",
     "Pricing": "_plugin_api.integer_grid",
+    "RowDataRouting": "_models.row_data",
     "Schema": "_tables.schema",
     "Search": "_models.search",
     "Space": "_models.settings",
@@ -26,8 +27,8 @@ _HOMES = {
 # Pickles of the first release name these modules, which no longer exist.
 _FORMER_MODULES = frozenset(
     """_binarizer _build _class_shares _constraint _estimators _evaluation _evaluator _exact
-    _features _metrics _nodes _objective _rashomon_set _report _rows _saved_parameters _schema
-    _search _settings _storage _timbertrek _tree _warnings""".split()  # noqa: SIM905
+    _features _metrics _nodes _objective _rashomon_set _report _routing _rows _saved_parameters
+    _schema _search _settings _storage _timbertrek _tree _warnings""".split()  # noqa: SIM905
 )
 
 

@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from sortd import _core
 from sortd._models.find_best import ConstrainedResult, OtherObjective, first_meeting
-from sortd._models.row_data import RowDataMixin
+from sortd._models.row_data import RowDataRouting
 from sortd._models.search import FINISHED, Search
 from sortd._models.settings import Goal, Resources, Space
 from sortd._plugin_api.evaluator import Evaluator, PostEvaluator
@@ -36,7 +36,7 @@ _NO_MORE_TREES = ("bound", "exhausted")
 _searching: dict[int, object] = {}
 
 
-class BaseSORTD(RowDataMixin, BaseEstimator):  # type: ignore[misc]
+class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
     _task: ClassVar[Task]
     objective: str | Objective
     binarizer: Binarizer | None

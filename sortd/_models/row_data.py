@@ -2,12 +2,13 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Self
 
 from sortd._plugin_api.objective import Objective
 from sortd._registry import list_objectives, resolve_objective
 from sortd._support import messages
+from sortd._support.stable_names import pickled
 
 Request = bool | str | None
 
@@ -23,8 +24,9 @@ def _is_installed(name: str) -> bool:
     return any(name in _names_of(objective) for objective in list_objectives().values())
 
 
-class RowDataMixin:
-    """An objective's row data is requested by default."""
+@pickled
+class RowDataRouting:
+    """Gives each objective the row data that it asks for, which is requested by default."""
 
     objective: Any
     _row_requests: dict[str, Request]
@@ -37,21 +39,21 @@ class RowDataMixin:
         own = next(vars(c)["set_fit_request"] for c in cls.__mro__ if "set_fit_request" in vars(c))
         own = getattr(own, "for_named_arguments", own)
 
-        def set_fit_request(self: RowDataMixin, **requests: Request) -> Any:
+        # cloudpickle copies this with a user's subclass, so it names nothing that could move.
+        def set_fit_request(self: Any, **requests: Request) -> Any:
             """Requests metadata for `fit`: `sample_weight`, or an objective's row data."""
-            names = [
-                name
-                for name in requests
-                if name in self._row_data_names()
-                or (name != "sample_weight" and _is_installed(name))
-            ]
-            for_rows = {name: requests.pop(name) for name in names}
-            own.__get__(self, cls)(**requests)
-            self._row_requests = {**getattr(self, "_row_requests", {}), **for_rows}
-            return self
+            return self._request_for_fit(own.__get__(self, cls), requests)
 
         set_fit_request.for_named_arguments = own  # type: ignore[attr-defined]
         cls.set_fit_request = set_fit_request  # type: ignore[attr-defined]
+
+    def _request_for_fit(self, for_named: Callable[..., Any], requests: dict[str, Request]) -> Self:
+        own = self._row_data_names()
+        names = [n for n in requests if n in own or (n != "sample_weight" and _is_installed(n))]
+        for_rows = {name: requests.pop(name) for name in names}
+        for_named(**requests)
+        self._row_requests = {**getattr(self, "_row_requests", {}), **for_rows}
+        return self
 
     def _row_data_names(self) -> list[str]:
         try:

@@ -2,7 +2,7 @@
 
 usage: python tests/benchmarks/prepare_data.py PYSORTD_FOLDER OUTPUT_FOLDER
 
-Files are recognised by their numbers, not their names, so what is written is just what was measured.
+Files are known by their numbers, not their names, so what is written is just what was measured.
 """
 
 import hashlib

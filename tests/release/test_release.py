@@ -143,3 +143,16 @@ def test_an_old_pickle_opens_in_a_process_that_has_not_imported_sortd():
     data = (FOLDER / "tree.pickle").read_bytes()
     printed = subprocess.check_output([sys.executable, "-c", code], input=data)
     assert printed.decode().strip() == recorded("kept")["tree"][1]
+
+
+def test_cloudpickle_names_only_stable_paths_for_a_users_subclass():
+    cloudpickle = pytest.importorskip("cloudpickle")
+
+    class Mine(sortd.SORTDClassifier):
+        pass
+
+    collector = NameCollector(cloudpickle.dumps(Mine().fit(programs.X, programs.BOUGHT)))
+    assert collector.load().extend(1).rashomon_set_.size == 1001
+    assert {name for name in collector.modules if name.startswith("sortd._")} == {"sortd._pickles"}
+    # The first release's named this too. They hold bytecode, so none is kept as a fixture.
+    assert pickle.loads(b"csortd._routing\nRowDataRouting\n.") in Mine.__mro__

@@ -70,6 +70,7 @@ inline PyObject* capsule_of(const abi::Table& table) {
 
 /// sortd makes the class, so that its checks and its engine are always those of the installed
 /// version. False, with the error set, on failure.
+// NOLINTNEXTLINE(misc-const-correctness): Python changes the module.
 inline bool add_class(PyObject* module, const char* name, const abi::Table& table) {
   PyObject* host = PyImport_ImportModule("sortd._protocol");
   if (host == nullptr) {
@@ -130,8 +131,12 @@ template <void (*Fill)(Module)> PyObject* define_module(const char* name) {
 
 /// Defines the Python extension `name`. The block that follows calls `sortd::bind` on `variable`.
 #define SORTD_MODULE(name, variable)                                                               \
-  static void sortd_fill_##name(::sortd::Module);                                                  \
-  PyMODINIT_FUNC PyInit_##name() {                                                                 \
-    return ::sortd::python::define_module<sortd_fill_##name>(#name);                               \
+  namespace {                                                                                      \
+  struct SortdModule {                                                                             \
+    static void fill(::sortd::Module);                                                             \
+  };                                                                                               \
   }                                                                                                \
-  void sortd_fill_##name(::sortd::Module variable)
+  PyMODINIT_FUNC PyInit_##name() {                                                                 \
+    return ::sortd::python::define_module<SortdModule::fill>(#name);                               \
+  }                                                                                                \
+  void SortdModule::fill(::sortd::Module variable)

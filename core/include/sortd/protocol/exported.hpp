@@ -79,9 +79,11 @@ private:
   }
   static void release_kept(Failure* self) { delete static_cast<Caught*>(self); }
 
-  static inline Failure out_of_memory{
-      [](const Failure*) { Language::raise(std::make_exception_ptr(std::bad_alloc())); },
-      [](Failure*) {}};
+  static void raise_bad_alloc(const Failure* /*self*/) {
+    Language::raise(std::make_exception_ptr(std::bad_alloc()));
+  }
+  static void release_nothing(Failure* /*self*/) {}
+  static inline Failure out_of_memory{raise_bad_alloc, release_nothing};
 
   std::exception_ptr error_;
 };

@@ -81,7 +81,7 @@ public:
   /// The best cost at depth 2, given that of the leaf and a finished scan. Only without a size
   /// limit.
   template <std::size_t Bytes>
-  SORTD_INLINE Cost optimum(const Sums& sums, Cost leaf, const Scratch& scan) const {
+  [[nodiscard]] SORTD_INLINE Cost optimum(const Sums& sums, Cost leaf, const Scratch& scan) const {
     using S = Simd<Lane, Bytes>;
     using Vec = typename S::Vec;
     Vec two{};

@@ -7,6 +7,7 @@ from types import ModuleType
 
 _HOMES = {
     "AbsentObjective": "_models.saved_parameters",
+    "ClassLoss": "_protocol",
     "ClassShares": "_models.class_shares",
     "Column": "_tables.features",
     "Feature": "_tables.features",
@@ -14,11 +15,13 @@ _HOMES = {
     "Leaf": "_sets.nodes",
     "OtherObjective": "_models.find_best",
     "Pricing": "_plugin_api.integer_grid",
+    "PythonLeaf": "_protocol",
     "RowDataRouting": "_models.row_data",
     "Schema": "_tables.schema",
     "Search": "_models.search",
     "Space": "_models.settings",
     "Split": "_sets.nodes",
+    "SquaredError": "_protocol",
     "_rebuild": "_sets.rashomon_set",
     "confusion": "_builtins",
     "regression_error": "_builtins",

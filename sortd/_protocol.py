@@ -34,7 +34,7 @@ class CompiledObjective(_core.Objective):
         return _core.Engine(self, *settings)
 
 
-def compiled_class(name: str, table: object, module: str = __name__) -> type[CompiledObjective]:
+def _compiled_class(name: str, table: object, module: str = __name__) -> type[CompiledObjective]:
     """The class for the table of functions that `sortd::bind` has made of a C++ type."""
     types, unused_member = _core.describe(table)
     members = {
@@ -46,10 +46,16 @@ def compiled_class(name: str, table: object, module: str = __name__) -> type[Com
     return type(name, (CompiledObjective,), members)
 
 
+ClassLoss = _compiled_class("ClassLoss", _core.CLASS_LOSS)
+LossTable = _compiled_class("LossTable", _core.LOSS_TABLE)
+PythonLeaf = _compiled_class("PythonLeaf", _core.PYTHON_LEAF)
+SquaredError = _compiled_class("SquaredError", _core.SQUARED_ERROR)
+
+
 def add_class(protocol: int, module: ModuleType, name: str, table: object) -> None:
     """A table of a later protocol is not read. Its class only says which that is."""
     if protocol == _core.PROTOCOL:
-        setattr(module, name, compiled_class(name, table, module.__name__))
+        setattr(module, name, _compiled_class(name, table, module.__name__))
     else:
         setattr(module, name, type(name, (), {"protocol": protocol}))
 

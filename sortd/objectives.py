@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sortd import _core
+from sortd import _protocol
 from sortd._plugin_api import integer_grid
 from sortd._plugin_api.objective import Objective, Task, TrainingData
 from sortd._plugin_api.rows import Rows, RowSource
-from sortd._protocol import compiled_class
 from sortd._support import checks, messages
 from sortd._tables.kinds import text_of
 
@@ -35,7 +34,7 @@ class _ClassLoss(Objective):
     """Each row pays its share of the weight times a price for (true class, predicted class)."""
 
     task = "classification"
-    native = compiled_class("ClassLoss", _core.CLASS_LOSS)
+    native = _protocol.ClassLoss
 
     @abstractmethod
     def _prices(self, data: TrainingData, classes: int) -> _Prices:
@@ -107,7 +106,7 @@ class LossTable(Objective):
     """
 
     task = "classification"
-    native = compiled_class("LossTable", _core.LOSS_TABLE)
+    native = _protocol.LossTable
     row_data = ("losses",)
 
     def _row_arrays(
@@ -158,7 +157,7 @@ class SquaredError(Objective):
     """The weighted squared error, divided by that of the lone leaf."""
 
     task = "regression"
-    native = compiled_class("SquaredError", _core.SQUARED_ERROR)
+    native = _protocol.SquaredError
 
     def arguments(self, data: TrainingData) -> tuple[object, ...]:
         weights = data.whole_weights
@@ -190,7 +189,7 @@ class LeafFunction(Objective):
     task: Task = "classification"
     row_data: tuple[str, ...] = ()
     optional_row_data: tuple[str, ...] = field(default=(), kw_only=True)
-    native = compiled_class("PythonLeaf", _core.PYTHON_LEAF)
+    native = _protocol.PythonLeaf
 
     def arguments(self, data: TrainingData) -> tuple[object, ...]:
         y = data.labels

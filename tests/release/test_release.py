@@ -156,3 +156,17 @@ def test_cloudpickle_names_only_stable_paths_for_a_users_subclass():
     assert {name for name in collector.modules if name.startswith("sortd._")} == {"sortd._pickles"}
     # The first release's named this too. They hold bytecode, so none is kept as a fixture.
     assert pickle.loads(b"csortd._routing\nRowDataRouting\n.") in Mine.__mro__
+
+
+@pytest.mark.parametrize(
+    ("old_name", "objective"),
+    [
+        ("ClassLoss", "BalancedError"),
+        ("SquaredError", "SquaredError"),
+        ("PythonLeaf", "LeafFunction"),
+    ],
+)
+def test_the_compiled_classes_that_a_users_objective_may_borrow(old_name, objective):
+    native = getattr(sortd.objectives, objective).native
+    assert pickle.loads(f"csortd._core\n{old_name}\n.".encode()) is native
+    assert pickle.loads(pickle.dumps(native)) is native

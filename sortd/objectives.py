@@ -141,10 +141,12 @@ def _class_columns(table: object, classes: NDArray[Any]) -> list[int] | None:
     """The column of each class, if the table's columns are named after the classes."""
     columns = list(getattr(table, "column_names", getattr(table, "columns", [])))
     names, wanted = [text_of(name) for name in columns], [text_of(label) for label in classes]
-    if sorted(names) == sorted(wanted):
-        return [names.index(name) for name in wanted]
+    folded = [name.casefold() for name in names], [name.casefold() for name in wanted]
+    for found, sought in ((names, wanted), folded):
+        if sorted(found) == sorted(set(sought)) and len(found) == len(sought):
+            return [found.index(name) for name in sought]
     is_counted = columns == list(range(len(columns)))
-    if not is_counted and {n.casefold() for n in names} & {n.casefold() for n in wanted}:
+    if not is_counted and set(folded[0]) & set(folded[1]):
         raise ValueError(
             f"The columns of losses are {messages.listing(names)}, but the classes in y are "
             f"{messages.listing(wanted)}. Name all the columns after the classes, or none."

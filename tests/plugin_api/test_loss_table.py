@@ -66,7 +66,9 @@ def test_a_table_of_mistakes_is_misclassification():
 def test_columns_named_after_the_classes_may_come_in_any_order(make):
     named = make({NAMES[k]: TABLE[:, k] for k in (2, 0, 1)})
     otherwise = make({f"loss {k}": TABLE[:, k] for k in range(3)})
-    assert listing(fitted(named)) == listing(fitted(otherwise)) == listing(fitted(TABLE))
+    shouted = make({NAMES[k].upper(): TABLE[:, k] for k in (1, 0, 2)})
+    for table in (named, shouted, otherwise):
+        assert listing(fitted(table)) == listing(fitted(TABLE))
 
 
 @pytest.mark.parametrize(
@@ -78,7 +80,7 @@ def test_columns_named_after_the_classes_may_come_in_any_order(make):
         (TABLE - 1, "from -1 to 7"),
         (np.where(np.arange(30)[:, None] == 4, np.nan, TABLE), "NaN.* position 4"),
         (TABLE.astype(str).astype(object) + "x", "numbers"),
-        (pd.DataFrame(TABLE, columns=["wait", "Call", "mail"]), "Name all the columns"),
+        (pd.DataFrame(TABLE, columns=["wait", "phone", "mail"]), "Name all the columns"),
         (TABLE * [np.pi, np.e, 1e11], "cannot be added precisely"),
         (TABLE * np.pi * 1e-13, "cannot be added precisely"),
     ],

@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.25)
 project(sortd LANGUAGES CXX)
 
-option(SORTD_WERROR "Treat compiler warnings as errors" OFF)
+option(SORTD_WERROR "Turn compiler warnings on, as errors" OFF)
 
 find_package(sortd CONFIG REQUIRED PATHS "${PROJECT_SOURCE_DIR}/core/cmake" NO_DEFAULT_PATH)
 
@@ -31,10 +31,12 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_BUILD_TYPE STREQUAL "Release")
   target_compile_options(_core PRIVATE -O2 -ftree-vectorize -fno-inline-functions)
 endif()
 
-foreach(target IN ITEMS engine _core)
-  target_compile_options(${target} PRIVATE -Wall -Wextra -Wconversion -Wshadow)
-  set_target_properties(${target} PROPERTIES COMPILE_WARNING_AS_ERROR ${SORTD_WERROR})
-endforeach()
+if(SORTD_WERROR)
+  foreach(target IN ITEMS engine _core)
+    target_compile_options(${target} PRIVATE -Wall -Wextra -Wconversion -Wshadow)
+    set_target_properties(${target} PROPERTIES COMPILE_WARNING_AS_ERROR ON)
+  endforeach()
+endif()
 
 install(TARGETS _core DESTINATION sortd)
 install(DIRECTORY core/include/ DESTINATION sortd/include)

@@ -21,6 +21,11 @@ target_link_libraries(sortd::core INTERFACE Threads::Threads)
 # A fused multiply-add rounds differently, and every kernel has to give the same losses.
 target_compile_options(sortd::core INTERFACE -ffp-contract=off -fno-math-errno)
 
+# Saying so spares pybind11 its test builds for link-time optimization, which is not used here.
+if(NOT DEFINED CMAKE_INTERPROCEDURAL_OPTIMIZATION)
+  set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)
+endif()
+
 # sortd_add_module(<name> <source>...) builds a Python extension with hidden symbols. It may use
 # pybind11 if the build has that.
 macro(sortd_add_module name)

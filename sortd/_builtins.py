@@ -1,16 +1,20 @@
 """The built-in evaluators, and the hooks that offer all built-in names as a plugin would."""
 
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sortd import objectives
+from sortd._plugin_api.class_vectors import ClassVectors
 from sortd._plugin_api.evaluator import EvaluationData, Evaluator, PostEvaluator, SumEvaluator
 from sortd._plugin_api.hooks import hookimpl
 from sortd._plugin_api.objective import Objective
 from sortd._plugin_api.rows import Rows
 from sortd._support.stable_names import pickled
+
+_MOST_PLAIN_CELLS = 2**23
 
 
 @hookimpl
@@ -41,12 +45,14 @@ def confusion(data: EvaluationData, pos_label: object = None) -> SumEvaluator:
     correct = data.correct()
     rows, classes = correct.shape
     positive = data.positive_class(pos_label) if pos_label is not None or classes == 2 else None
+
     # Totals: for each class the weight predicted rightly, then for each the weight predicted.
-    vectors = np.zeros((rows, classes, 2 * classes))
-    labels = np.arange(classes)
-    vectors[:, labels, labels] = correct * data.weights[:, None]
-    vectors[:, labels, classes + labels] = data.weights[:, None]
-    actual = data.weights @ correct
+    def of_class(label: int) -> tuple[list[int], NDArray[np.float64]]:
+        hits = correct[:, label] * data.weights
+        return [label, classes + label], np.column_stack([hits, data.weights])
+
+    vectors = ClassVectors((rows, classes, 2 * classes), of_class)
+    actual = np.array([data.weights @ is_class for is_class in correct.T])
     unknown = len(np.unique(data.y[~correct.any(axis=1) & (data.weights > 0)]))
 
     def finalize(totals: NDArray[np.float64]) -> dict[str, NDArray[np.float64]]:
@@ -66,7 +72,8 @@ def confusion(data: EvaluationData, pos_label: object = None) -> SumEvaluator:
             "f1": average(_ratio(2 * hits, actual + predicted)),
         }
 
-    return SumEvaluator(vectors, finalize)
+    is_small = math.prod(vectors.shape) <= _MOST_PLAIN_CELLS
+    return SumEvaluator(np.asarray(vectors) if is_small or classes == 2 else vectors, finalize)
 
 
 def _ratio(above: NDArray[Any], below: NDArray[Any]) -> NDArray[np.float64]:

@@ -50,6 +50,7 @@ ClassLoss = _compiled_class("ClassLoss", _core.CLASS_LOSS)
 LossTable = _compiled_class("LossTable", _core.LOSS_TABLE)
 PythonLeaf = _compiled_class("PythonLeaf", _core.PYTHON_LEAF)
 SquaredError = _compiled_class("SquaredError", _core.SQUARED_ERROR)
+WideSquaredError = _compiled_class("WideSquaredError", _core.WIDE_SQUARED_ERROR)
 
 
 def add_class(protocol: int, module: ModuleType, name: str, table: object) -> None:

@@ -1,23 +1,25 @@
 """Which variables the good trees need. A variable is one of the user's columns.
 
 Functions that refit keep the model's binary features, and run through joblib. Their results depend
-on `random_state`, never on `n_jobs`. `row_data` are the columns that the objective asks for.
+on `random_state`, never on `n_jobs`. `row_data` are the columns that the objective asks for. An
+estimator whose `tree_` is a `Tree`, such as a `FairTreeClassifier`, counts as a set of that tree.
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from scipy import stats
-from sklearn.base import is_classifier
-from sklearn.utils.validation import check_is_fitted
+from sklearn.base import BaseEstimator, is_classifier
 
 from sortd._analysis.curves import Curve, mean_rise
 from sortd._analysis.refits import Refit, run_all, seeds
 from sortd._analysis.reliance import Reliance
-from sortd._models.base import BaseSORTD
+from sortd._models.single_tree import as_model
+from sortd._sets.queries import masks
 from sortd._sets.rashomon_set import RashomonSet
 from sortd._support import checks
 
@@ -34,20 +36,18 @@ def _index(columns: Sequence[str]) -> pd.Index:
 
 
 def model_reliance(
-    model: BaseSORTD | RashomonSet, X: Any, y: Any, *, sample_weight: Any = None
+    model: BaseEstimator | RashomonSet, X: Any, y: Any, *, sample_weight: Any = None
 ) -> pd.DataFrame:
     """The `min`, `mean` and `max` over the set of the rise in loss when a variable is scrambled.
 
     The loss is the share of wrong rows or the mean squared error, and the rise is its exact mean
     over all permutations. `model` may also be a set, such as a filtered one.
     """
-    if not isinstance(model, RashomonSet):
-        check_is_fitted(model)
-    trees = model if isinstance(model, RashomonSet) else model.rashomon_set_
+    trees = model if isinstance(model, RashomonSet) else as_model(model).rashomon_set_
     trees._best()
     columns = trees._schema.columns
-    masks = [trees._schema.mask([name]) for name in columns]
-    ranges = Reliance(trees, X, y, sample_weight, masks).ranges()
+    members = [trees._schema.feature_named(name) for name in columns]
+    ranges = Reliance(trees, X, y, sample_weight, members).ranges()
     return pd.DataFrame(ranges, _index(columns), ["min", "mean", "max"])
 
 
@@ -65,20 +65,23 @@ def _leave_each_out(
     full = Curve.of(trees)
     # A variable that none of these trees uses leaves them the best.
     columns = range(len(refit.columns))
-    used = [j for j in columns if trees._forest.count_using(refit.mask(trees, j))]
+    used = [
+        j for j, mask in enumerate(masks(trees._forest, refit.members(trees))) if mask is not None
+    ]
     tasks = [(refit, size, j, full, summary) for j in used]
     results = dict(zip(used, run_all(_summarise_without, tasks, n_jobs, verbose), strict=True))
     unchanged = summary(full, full)
     return full, [results.get(j, unchanged) for j in columns]
 
 
-def _size(model: BaseSORTD) -> int:
-    model.rashomon_set_._best()
-    return model.rashomon_set_.size
+def _size(model: BaseEstimator) -> int:
+    trees = as_model(model).rashomon_set_
+    trees._best()
+    return trees.size
 
 
 def lofo(
-    model: BaseSORTD,
+    model: BaseEstimator,
     X: Any,
     y: Any,
     *,
@@ -97,8 +100,12 @@ def lofo(
     return pd.DataFrame(rises, _index(refit.columns), ["importance", "n_trees"])
 
 
+def _at_ranks(ranks: list[int], _full: Curve, own: Curve) -> Array:
+    return own.at(ranks)
+
+
 def lofo_curves(
-    model: BaseSORTD,
+    model: BaseEstimator,
     X: Any,
     y: Any,
     *,
@@ -115,7 +122,7 @@ def lofo_curves(
     refit, size = Refit.of(model, X, y, sample_weight, row_data), _size(model)
     count = min(checks.whole("n_points", n_points, 2), size)
     ranks = [(size - 1) * i // max(count - 1, 1) for i in range(count)]
-    full, curves = _leave_each_out(refit, size, lambda _, own: own.at(ranks), n_jobs, verbose)
+    full, curves = _leave_each_out(refit, size, partial(_at_ranks, ranks), n_jobs, verbose)
     names = ["(all variables)", *refit.columns]
     return pd.DataFrame(
         np.column_stack([full.at(ranks), *curves]), pd.Index(ranks, name="rank"), names
@@ -131,7 +138,7 @@ def _rises_on_bootstrap(refit: Refit, seed: int, sizes: list[int]) -> list[list[
 
 
 def lofo_stability(
-    model: BaseSORTD,
+    model: BaseEstimator,
     X: Any,
     y: Any,
     *,
@@ -167,12 +174,12 @@ def lofo_stability(
 def _reliance_on_bootstrap(refit: Refit, seed: int) -> list[tuple[Array, Array]]:
     sample = refit.bootstrap(seed)
     trees = sample.fit()
-    masks = [sample.mask(trees, j) for j in range(len(refit.columns))]
-    return list(Reliance(trees, sample.table(), sample.y, sample.weights, masks).distributions())
+    members = sample.members(trees)
+    return list(Reliance(trees, sample.table(), sample.y, sample.weights, members).distributions())
 
 
 def rid_distribution(
-    model: BaseSORTD,
+    model: BaseEstimator,
     X: Any,
     y: Any,
     *,
@@ -201,7 +208,7 @@ def rid_distribution(
 
 
 def rid(
-    model: BaseSORTD,
+    model: BaseEstimator,
     X: Any,
     y: Any,
     n_bootstraps: int = 50,

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sortd import _protocol
-from sortd._plugin_api import integer_grid
+from sortd._plugin_api import integer_grid, loss_grid, target_grid
 from sortd._plugin_api.objective import Objective, Task, TrainingData
 from sortd._plugin_api.rows import Rows, RowSource
-from sortd._support import checks, messages
-from sortd._tables.kinds import text_of
+from sortd._support import checks, limits, messages
+from sortd._tables.spelling import text_of
 
 __all__ = [
     "BalancedError",
@@ -30,6 +30,11 @@ __all__ = [
 _Prices = tuple[list[Fraction], NDArray[np.intp]]
 
 
+def _is_as_built(objective: Objective, built_in: Any) -> bool:
+    """False for a subclass with its own arguments or compiled half, which we must not replace."""
+    return type(objective).arguments is built_in.arguments and objective.native is built_in.native
+
+
 class _ClassLoss(Objective):
     """Each row pays its share of the weight times a price for (true class, predicted class)."""
 
@@ -37,38 +42,69 @@ class _ClassLoss(Objective):
     native = _protocol.ClassLoss
 
     @abstractmethod
-    def _prices(self, data: TrainingData, classes: int) -> _Prices:
-        """The prices as exact fractions, so that what should tie does."""
+    def _prices(self, totals: list[float]) -> _Prices:
+        """The prices as exact fractions, so that what should tie does. `totals` are by class."""
+
+    def _price_list(self, data: TrainingData, weights: NDArray[Any]) -> _Prices:
+        assert data.classes is not None
+        return self._prices(np.bincount(data.y, weights, len(data.classes)).tolist())
 
     def arguments(self, data: TrainingData) -> tuple[object, ...]:
-        assert data.classes is not None
-        prices, places = self._prices(data, len(data.classes))
+        return self._on_grid(data)[0]
+
+    def _on_grid(self, data: TrainingData) -> tuple[tuple[Any, ...], bool]:
+        """The arguments, and whether the prices are whole in them."""
+        prices, places = self._price_list(data, data.whole_weights)
         weight = int(data.whole_weights.sum())
-        steps = Fraction(math.lcm(*(price.denominator for price in prices)))
-        dearest = np.array([float(price) for price in prices])[places].max(axis=1)
+        exact = Fraction(math.lcm(*(price.denominator for price in prices)))
+        dearest = _matrix(prices, places).max(axis=1)
         ceiling = max(weight, float(dearest[data.y] @ data.whole_weights))
-        steps = min(steps, Fraction(4 * integer_grid.FINE / ceiling))
-        matrix = np.array([float(price * steps) for price in prices])[places]
-        return data.y, data.whole_weights, matrix, round(weight * steps)
+        steps = min(exact, Fraction(4 * integer_grid.FINE / ceiling))
+        matrix = _matrix([price * steps for price in prices], places)
+        return (data.y, data.whole_weights, matrix, round(weight * steps)), steps == exact
+
+    def _compiled(self, data: TrainingData) -> Any:
+        """A matrix of prices where that is precise enough, and else a loss for each row."""
+        if not _is_as_built(self, _ClassLoss):
+            return super()._compiled(data)
+        arguments, has_whole_prices = self._on_grid(data)
+        if has_whole_prices and data._has_whole_weights:
+            return self.native(*arguments)
+        y, weights, matrix, unit = arguments
+        prices = _matrix(*self._price_list(data, data._shares))
+        real = prices.max(axis=1)[y] * data._shares * unit
+        error = integer_grid.beyond_tolerance(matrix.max(axis=1)[y] * weights, real).sum()
+        error += 0 if has_whole_prices else len(y) / 2
+        if error <= integer_grid.TOLERANCE * min(real.sum(), unit):
+            return self.native(*arguments)
+        limits.refuse_beyond_memory(64 * len(y) * len(prices), "Adding these costs precisely")
+        losses, unit = loss_grid.whole_losses(prices[y], data)
+        return _protocol.LossTable(losses, len(prices), unit)
+
+
+def _matrix(prices: list[Fraction], places: NDArray[np.intp]) -> NDArray[np.float64]:
+    return np.array([float(price) for price in prices])[places]
 
 
 @dataclass(frozen=True)
 class Misclassification(_ClassLoss):
     """The weighted share of wrong rows."""
 
-    def _prices(self, data: TrainingData, classes: int) -> _Prices:
-        return [Fraction(1), Fraction(0)], np.eye(classes, dtype=np.intp)
+    def _prices(self, totals: list[float]) -> _Prices:
+        return [Fraction(1), Fraction(0)], np.eye(len(totals), dtype=np.intp)
 
 
 @dataclass(frozen=True)
 class BalancedError(_ClassLoss):
     """The mean over the classes of the weighted share of that class's rows that are wrong."""
 
-    def _prices(self, data: TrainingData, classes: int) -> _Prices:
-        totals = [int(t) for t in np.bincount(data.y, data.whole_weights, minlength=classes)]
-        share = Fraction(sum(totals), int(np.count_nonzero(totals)))
-        prices = [Fraction(0), *(share / total if total else Fraction(0) for total in totals)]
-        return prices, (1 - np.eye(classes, dtype=np.intp)) * np.arange(1, classes + 1)[:, None]
+    def _prices(self, totals: list[float]) -> _Prices:
+        if any(0 < total < 1e-250 for total in totals):
+            raise ValueError("A class has under 1e-250 of the weight, too little to be balanced.")
+        share = Fraction(sum(totals)) / sum(total > 0 for total in totals)
+        prices = [share / Fraction(total) if total else Fraction(0) for total in [0, *totals]]
+        wrong = 1 - np.eye(len(totals), dtype=np.intp)
+        return prices, wrong * np.arange(1, len(prices))[:, None]
 
 
 @dataclass(frozen=True)
@@ -82,7 +118,8 @@ class CostSensitive(_ClassLoss):
 
     cost_matrix: ArrayLike | None = None
 
-    def _prices(self, data: TrainingData, classes: int) -> _Prices:
+    def _prices(self, totals: list[float]) -> _Prices:
+        classes = len(totals)
         if self.cost_matrix is None:
             raise ValueError("The cost-sensitive objective needs CostSensitive(cost_matrix=...).")
         matrix = np.asarray(self.cost_matrix, dtype=np.float64)
@@ -133,7 +170,7 @@ class LossTable(Objective):
                 f"losses must be from 0 to 1e12, but they run from {table.min():g} to "
                 f"{table.max():g}. Subtracting each row's least loss keeps the order of the trees."
             )
-        losses, unit = integer_grid.whole_losses(table, data.whole_weights)
+        losses, unit = loss_grid.whole_losses(table, data)
         return losses, len(data.classes), unit
 
 
@@ -163,7 +200,7 @@ class SquaredError(Objective):
 
     def arguments(self, data: TrainingData) -> tuple[object, ...]:
         weights = data.whole_weights
-        grid = integer_grid.TargetGrid.of(data.y, weights)
+        grid = target_grid.TargetGrid.of(data.y, weights)
         units = grid.steps / grid.spacing
         error = float(weights @ (units - np.average(units, weights=weights)) ** 2)
         ticks = (
@@ -172,6 +209,11 @@ class SquaredError(Objective):
             else 1.0
         )
         return grid.steps, weights, grid.origin, grid.divisor, ticks / grid.spacing**2
+
+    def _compiled(self, data: TrainingData) -> Any:
+        if not _is_as_built(self, SquaredError) or target_grid.fits_one_word(data):
+            return super()._compiled(data)
+        return _protocol.WideSquaredError(*target_grid.wide_arguments(data))
 
 
 @dataclass(frozen=True)

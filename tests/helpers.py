@@ -1,6 +1,11 @@
 """Data and small tools that several test files use."""
 
+import html
+import json
 import os
+import re
+import shutil
+import subprocess
 from contextlib import contextmanager
 from pathlib import Path
 from unittest import mock
@@ -60,3 +65,15 @@ def fitted_problems(draw, classes=(0, 2, 3)):
     ).fit(X[:trained], y[:trained])
     rows = draw(st.sampled_from([slice(trained), slice(30, 50), slice(47, 50)]))
     return model, X[rows], y[rows]
+
+
+needs_browser = pytest.mark.skipif(not shutil.which("chromium"), reason="needs Debian's chromium")
+
+
+def seen_in_browser(page):
+    """Opens a page whose script ends by writing JSON into a <pre>, and gives that."""
+    flags = ["--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking"]
+    flags += [f"--user-data-dir={page.parent / 'profile'}", "--virtual-time-budget=5000"]
+    command = ["chromium", *flags, "--dump-dom", page.as_uri()]
+    dom = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True)
+    return json.loads(html.unescape(re.findall(r"<pre>(.*)</pre>", dom.stdout)[-1]))

@@ -49,9 +49,9 @@ inline py::array to_count_array(const std::vector<Count>& counts, Count total) {
   return py::module_::import("numpy").attr("array")(numbers, "object");
 }
 
-/// For work on a forest: it answers Ctrl-C, and takes at most `bytes`.
-inline Limits query_limits(std::size_t bytes) {
-  return {.bytes = bytes, .poll = raise_pending_signal};
+/// For work on a forest: it answers Ctrl-C, and takes at most `bytes` and `seconds`.
+inline Limits query_limits(std::size_t bytes, double seconds) {
+  return {.seconds = seconds, .bytes = bytes, .poll = raise_pending_signal};
 }
 
 inline BinaryTable table_for(const Forest& forest, const Array<std::uint8_t>& features) {

@@ -50,10 +50,11 @@ template <class Merge> auto folder(double initial, Merge merge) {
 /// A tally with the monitor and the algebra that it borrows.
 class BoundTally {
 public:
-  BoundTally(const Forest& forest, const Array<double>& leaf_vectors, std::size_t bytes)
+  BoundTally(const Forest& forest, const Array<double>& leaf_vectors, std::size_t bytes,
+             double seconds)
       : forest_(&forest), width_(width_of(leaf_vectors, forest.leaf_groups())),
         sums_(width_, monitor_), combined_(&monitor_) {
-    monitor_.start(query_limits(bytes));
+    monitor_.start(query_limits(bytes, seconds));
     std::vector<ValueId> leaves;
     leaves.reserve(forest.leaf_groups());
     for (std::size_t leaf = 0; leaf < forest.leaf_groups(); ++leaf) {
@@ -66,17 +67,27 @@ public:
   /// `combine` works on value ids, and is called once for each distinct pair of them; or, if it
   /// `reads_feature`, once for each distinct feature and pair.
   BoundTally(const Forest& forest, const Ids& leaf_values, const py::function& combine,
-             bool reads_feature, std::size_t bytes)
+             bool reads_feature, std::size_t bytes, double seconds)
       : forest_(&forest), sums_(1, monitor_), combined_(&monitor_) {
-    monitor_.start(query_limits(bytes));
+    monitor_.start(query_limits(bytes, seconds));
     const auto once = [this, combine, reads_feature](Feature feature, ValueId a, ValueId b) {
       const Key key = key_of_ids(a, b, reads_feature ? feature : 0);
       return combined_.update(key, [&](const std::optional<ValueId>& known) {
-        return known ? *known : combine(feature, a, b).cast<ValueId>();
+        if (known) {
+          return *known;
+        }
+        monitor_.check(); // A callback may take any time.
+        return combine(feature, a, b).cast<ValueId>();
       });
     };
     tally_ =
         std::make_unique<Tally>(forest, sized(leaf_values, forest.leaf_groups()), once, monitor_);
+  }
+
+  [[nodiscard]] std::size_t row_count() const {
+    std::size_t count = 0;
+    tally_->for_each_row([&](std::size_t, const Outcome&) { ++count; });
+    return count;
   }
 
   [[nodiscard]] py::dict rows() const {
@@ -113,9 +124,7 @@ public:
   Array<std::uint32_t> list() { return to_array(tally_->list()); }
 
   Forest select(const Array<std::uint8_t>& chosen) {
-    std::size_t count = 0;
-    tally_->for_each_row([&](std::size_t, const Outcome&) { ++count; });
-    return tally_->select(sized(chosen, count));
+    return tally_->select(sized(chosen, row_count()));
   }
 
 private:
@@ -138,8 +147,8 @@ void bind_regions(const py::module_& module) {
   constexpr double infinity = std::numeric_limits<double>::infinity();
   using Mask = const Array<std::uint8_t>&;
   py::class_<Regions>(module, "Regions", py::module_local())
-      .def(py::init([](Mask features, std::size_t bytes) {
-        return std::make_unique<Regions>(to_table(features), query_limits(bytes));
+      .def(py::init([](Mask features, std::size_t bytes, double seconds) {
+        return std::make_unique<Regions>(to_table(features), query_limits(bytes, seconds));
       }))
       .def("__len__", &Regions::size)
       .def("unfold",
@@ -170,9 +179,11 @@ void bind_regions(const py::module_& module) {
 void bind_evaluation(const py::module_& module) {
   bind_regions(module);
   py::class_<BoundTally>(module, "Tally", py::module_local())
-      .def(py::init<const Forest&, const Array<double>&, std::size_t>(), py::keep_alive<1, 2>())
-      .def(py::init<const Forest&, const Ids&, const py::function&, bool, std::size_t>(),
+      .def(py::init<const Forest&, const Array<double>&, std::size_t, double>(),
            py::keep_alive<1, 2>())
+      .def(py::init<const Forest&, const Ids&, const py::function&, bool, std::size_t, double>(),
+           py::keep_alive<1, 2>())
+      .def("__len__", &BoundTally::row_count)
       .def("rows", &BoundTally::rows)
       .def("sums", &BoundTally::sums)
       .def("list", &BoundTally::list)

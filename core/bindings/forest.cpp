@@ -15,7 +15,7 @@ namespace {
 
 Forest make_forest(const Array<double>& labels, const Ids& ends, const Ids& entries,
                    const Ids& roots, const Array<Cost>& costs, std::size_t features,
-                   std::optional<Count> size) {
+                   std::optional<Count> size, bool keep_ties) {
   if (entries.ndim() != 2 || entries.shape(1) != 3) {
     throw std::invalid_argument("the forest is not valid: an entry must have three numbers");
   }
@@ -26,14 +26,15 @@ Forest make_forest(const Array<double>& labels, const Ids& ends, const Ids& entr
   layout.ends.reserve(view(ends).size() + room);
   layout.ends.assign(view(ends).begin(), view(ends).end());
   const auto cells = view(entries);
-  layout.entries.reserve((cells.size() / 3) + (size ? cells.size() / 24 : 0) + room);
+  layout.entries.reserve((cells.size() / 3) + (size && !keep_ties ? cells.size() / 24 : 0) + room);
   for (std::size_t at = 0; at < cells.size(); at += 3) {
     layout.entries.push_back({cells[at], cells[at + 1], cells[at + 2]});
   }
-  Forest forest(std::move(layout), features);
+  Forest forest(std::move(layout), features, Forest::Uncounted{});
   if (size) {
-    truncate(forest, *size);
+    truncate(forest, keep_ties ? end_of_level(forest, *size) : *size);
   }
+  forest.require_countable();
   return forest;
 }
 
@@ -96,7 +97,7 @@ py::class_<Forest> bind_forest(const py::module_& module) {
   const py::call_guard<py::gil_scoped_release> released;
   return py::class_<Forest>(module, "Forest", py::module_local())
       .def(py::init(&make_forest), "labels"_a, "ends"_a, "entries"_a, "roots"_a, "costs"_a,
-           "features"_a, "size"_a = py::none())
+           "features"_a, "size"_a = py::none(), "keep_ties"_a = false)
       .def_property_readonly("size", &Forest::size)
       .def("arrays", [](const Forest& self) { return to_arrays(self.layout()); })
       .def("labels", [](const Forest& self) { return to_array(self.layout().labels); })

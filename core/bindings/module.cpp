@@ -21,7 +21,11 @@ PYBIND11_MODULE(_core, module) {
       std::rethrow_exception(std::move(error));
     } catch (const PluginFailure& failure) {
       failure.raise();
-    } catch (const Stopped&) {
+    } catch (const Stopped& stopped) {
+      if (stopped.reason == Stop::time) {
+        py::set_error(py::module_::import("sortd._support.limits").attr("OutOfTime"), "");
+        return;
+      }
       py::set_error(PyExc_MemoryError, "this needs more memory than is available; "
                                        "try it on a slice of the set, or on fewer rows");
     }

@@ -13,6 +13,7 @@
 #include "sortd/objectives/class_loss.hpp"
 #include "sortd/objectives/loss_table.hpp"
 #include "sortd/objectives/squared_error.hpp"
+#include "sortd/objectives/wide_squared_error.hpp"
 #include "sortd/protocol/imported.hpp"
 #include "sortd/scoring/direct.hpp"
 
@@ -97,6 +98,8 @@ void bind_objectives(py::module_ module) {
   module.attr("CLASS_LOSS") = built_in<ClassLoss, Integers, Integers, Reals, Loss>();
   module.attr("LOSS_TABLE") = built_in<LossTable, Integers, std::size_t, Loss>();
   module.attr("SQUARED_ERROR") = built_in<SquaredError, Reals, Integers, double, double, double>();
+  module.attr("WIDE_SQUARED_ERROR") =
+      built_in<WideSquaredError, Reals, Reals, double, double, int>();
   module.attr("PYTHON_LEAF") = built_in<PythonLeaf, py::object, std::size_t, Loss>();
 }
 

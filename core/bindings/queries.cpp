@@ -36,6 +36,7 @@ void sortd::python::bind_queries(py::class_<Forest> forest) {
            [](const Forest& self, Mask features) {
              return count_using(self, sized(features, self.features()));
            })
+      .def("tested_features", [](const Forest& self) { return to_array(tested_features(self)); })
       .def("count_by_root", &count_by_root)
       .def("count_by_leaves", &count_by_leaves)
       .def("leaf_shares", [](const Forest& self) { return to_array(leaf_shares(self)); })

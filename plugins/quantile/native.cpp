@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <cstdint>
 #include <functional>
 #include <numeric>
 #include <span>
@@ -14,7 +13,7 @@ namespace {
 /// Pinball loss, as a share of that of the lone leaf.
 class Pinball {
 public:
-  Pinball(std::vector<double> y, std::vector<std::int64_t> weights, double quantile)
+  Pinball(std::vector<double> y, std::vector<double> weights, double quantile)
       : y_(std::move(y)), weights_(std::move(weights)), quantile_(quantile) {
     std::vector<sortd::Row> all(y_.size());
     std::iota(all.begin(), all.end(), 0);
@@ -36,10 +35,11 @@ private:
   [[nodiscard]] std::pair<double, double> fit(std::vector<sortd::Row> rows) const {
     // A full order, so that the sums below do not depend on how the rows came.
     std::ranges::sort(rows, {}, [&](sortd::Row row) { return std::pair(y_[row], weights_[row]); });
-    const auto weight = [&](sortd::Row row) { return static_cast<double>(weights_[row]); };
+    const auto weight = [&](sortd::Row row) { return weights_[row]; };
     const double total = std::transform_reduce(rows.begin(), rows.end(), 0.0, std::plus{}, weight);
     auto at = rows.begin();
-    for (double below = weight(*at); below < quantile_ * total * (1 - 1e-15);) {
+    for (double below = weight(*at);
+         below < quantile_ * total * (1 - 1e-15) && at + 1 != rows.end();) {
       below += weight(*++at);
     }
     double loss = 0;
@@ -51,7 +51,7 @@ private:
   }
 
   std::vector<double> y_;
-  std::vector<std::int64_t> weights_;
+  std::vector<double> weights_;
   double quantile_;
   double lone_loss_ = 0;
 };
@@ -59,5 +59,5 @@ private:
 } // namespace
 
 SORTD_MODULE(_native, module) {
-  sortd::bind<Pinball, std::vector<double>, std::vector<std::int64_t>, double>(module, "Pinball");
+  sortd::bind<Pinball, std::vector<double>, std::vector<double>, double>(module, "Pinball");
 }

@@ -1,7 +1,5 @@
 """Fits a model again on other rows or columns, wherever joblib sends the work."""
 
-import contextlib
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
@@ -9,16 +7,15 @@ from typing import Any, TypeVar
 import joblib
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.base import clone, is_classifier
-from sklearn.utils.validation import check_is_fitted
+from sklearn.base import BaseEstimator, clone, is_classifier
 
 from sortd._models.base import BaseSORTD
 from sortd._models.search import FINISHED
-from sortd._registry import resolve_objective
+from sortd._models.single_tree import as_model
 from sortd._sets.rashomon_set import RashomonSet
 from sortd._support import checks
-from sortd._support.messages import SearchStoppedWarning
 from sortd._support.progress import progress_bar
+from sortd._tables.table import as_table
 
 T = TypeVar("T")
 
@@ -27,7 +24,7 @@ T = TypeVar("T")
 class Refit:
     """All that a worker needs. The binary features stay those of the fitted model."""
 
-    estimator: BaseSORTD
+    estimator: BaseEstimator
     features: NDArray[np.uint8]
     # The column that each feature comes from, as a place in `columns`.
     owners: NDArray[np.intp]
@@ -38,25 +35,30 @@ class Refit:
 
     @classmethod
     def of(
-        cls, model: BaseSORTD, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
+        cls, model: BaseEstimator, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
     ) -> "Refit":
-        if not isinstance(model, BaseSORTD):
-            raise TypeError(f"Expected a SORTDClassifier or a SORTDRegressor, not {model!r}.")
-        check_is_fitted(model)
-        schema = model.rashomon_set_._schema
-        features = schema.encode(X, schema.all_features)
-        # The objective goes as an object, so that a worker needs no registration by name.
-        objective = resolve_objective(model.objective)
-        target = checks.target(y, len(features))
-        classes = None if schema.classes is None else np.unique(target)
+        fitted = as_model(model)
+        schema, table = fitted.rashomon_set_._schema, as_table(X)
+        table.check_row_order({"y": y, "sample_weight": sample_weight, **row_data})
+        target = checks.target(y, table.rows)
+        settings: dict[str, Any] = {"binarizer": None, "verbose": False}
+        if model is fitted:
+            # The objective goes as an object, so that a worker needs no registration by name.
+            objective = settings["objective"] = fitted._checked_objective()
+            classes = None if schema.classes is None else np.unique(target)
+            used = fitted._used_row_data(objective, row_data)
+            columns = objective._row_arrays(used, table.rows, classes)
+        else:
+            columns = checks.row_columns(row_data, table.rows)
+        own = model.get_params(deep=False)
         return cls(
-            clone(model).set_params(objective=objective, binarizer=None, verbose=False),
-            features,
+            clone(model).set_params(**{k: v for k, v in settings.items() if k in own}),
+            schema.encode(table, schema.all_features),
             np.array([feature.column.position for feature in schema.all_features], dtype=np.intp),
             schema.columns,
             target,
-            checks.weights(sample_weight, len(features)),
-            objective._row_arrays(model._used_row_data(objective, row_data), len(target), classes),
+            checks.weights(sample_weight, table.rows),
+            columns,
         )
 
     def bootstrap(self, seed: int, stratified: bool = False) -> "Refit":
@@ -83,13 +85,13 @@ class Refit:
     def fit(self, trees: int | None = None, without: int | None = None) -> RashomonSet:
         """The best `trees` trees, or by default the model's own kind of set, in our columns."""
         estimator = clone(self.estimator)
-        if trees is not None:
-            bounds = {"rashomon_multiplier": None, "rashomon_margin": None, "keep_ties": False}
-            estimator.set_params(max_num_trees=trees, **bounds)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", SearchStoppedWarning)
-            estimator.fit(self.table(without), self.y, self.weights, **self.row_data)
-        found: RashomonSet = estimator.rashomon_set_
+        if isinstance(estimator, BaseSORTD):
+            estimator._warns_of_stops = False
+            if trees is not None:
+                bounds = {"rashomon_multiplier": None, "rashomon_margin": None, "keep_ties": False}
+                estimator.set_params(max_num_trees=trees, **bounds)
+        estimator.fit(self.table(without), self.y, self.weights, **self.row_data)
+        found = as_model(estimator).rashomon_set_
         if found.stop_reason not in FINISHED:
             raise ValueError(
                 f"A refit was stopped by the model's {found.stop_reason} limit, which would bias "
@@ -102,10 +104,12 @@ class Refit:
         kept = self.features if without is None else self.features[:, self.owners != without]
         return kept if kept.shape[1] else np.zeros((len(kept), 1), dtype=np.uint8)
 
-    def mask(self, trees: RashomonSet, column: int) -> NDArray[np.uint8]:
-        """Which of the features of a set fitted on all columns come from this one."""
-        places = [feature.column.position for feature in trees._schema.features]
-        return np.isin(places, np.flatnonzero(self.owners == column)).view(np.uint8)
+    def members(self, trees: RashomonSet) -> list[list[int]]:
+        """For each column, its features in a set that was fitted on all columns."""
+        members: list[list[int]] = [[] for _ in self.columns]
+        for place, feature in enumerate(trees._schema.features if len(self.owners) else ()):
+            members[self.owners[feature.column.position]].append(place)
+        return members
 
 
 def seeds(random_state: Any, count: object) -> list[int]:
@@ -119,10 +123,11 @@ def run_all(
     work: Callable[..., T], tasks: Sequence[tuple[Any, ...]], n_jobs: int | None, verbose: bool
 ) -> list[T]:
     results: list[T] = []
-    with progress_bar(len(tasks)) if verbose else contextlib.nullcontext() as show:
-        parallel = joblib.Parallel(n_jobs, return_as="generator" if verbose else "list")
+    # Not every backend can hand over results as they come.
+    streams = verbose and joblib.parallel.get_active_backend()[0].supports_return_generator
+    with progress_bar(len(tasks), verbose) as show:
+        parallel = joblib.Parallel(n_jobs, return_as="generator" if streams else "list")
         for result in parallel(joblib.delayed(work)(*task) for task in tasks):
             results.append(result)
-            if show:
-                show(f"{len(results)} of {len(tasks)} refits", len(results))
+            show(f"{len(results)} of {len(tasks)} refits", len(results))
     return results

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from sortd import _core
 from sortd._sets.overlay import Overlay
+from sortd._sets.queries import masks
 from sortd._sets.rashomon_set import RashomonSet
 
 Array = NDArray[np.float64]
@@ -21,10 +22,10 @@ class Reliance:
     """
 
     def __init__(
-        self, trees: RashomonSet, X: Any, y: Any, sample_weight: Any, masks: list[NDArray[np.uint8]]
+        self, trees: RashomonSet, X: Any, y: Any, sample_weight: Any, members: list[list[int]]
     ) -> None:
-        """`masks` marks each column's features."""
-        self._masks = masks
+        """`members` lists each column's features."""
+        self._members = members
         self._forest = trees._forest
         self._overlay = Overlay(trees._schema, X)
         data = self._overlay.data(y, sample_weight)
@@ -50,8 +51,8 @@ class Reliance:
     def by_column(self) -> Iterator[tuple[_core.Forest, Array] | None]:
         """For each column a forest and its leaves' values, or None if no tree tests it."""
         overlay = self._overlay
-        for marked in self._masks:
-            if not self._forest.count_using(marked):
+        for marked in masks(self._forest, self._members):
+            if marked is None:
                 yield None
                 continue
             leaves = overlay.unfold(self._forest, marked)
@@ -79,7 +80,7 @@ class Reliance:
             if found is None:
                 yield np.zeros(1), np.ones(1)
                 continue
-            tally = _core.Tally(found[0], found[1][:, None], self._overlay.memory)
+            tally = self._overlay.tally(found[0], found[1][:, None])
             rows = tally.rows()
             values, places = np.unique(tally.sums(rows["values"])[:, 0], return_inverse=True)
             shares = np.bincount(places, rows["trees"].astype(np.float64)) / float(

@@ -135,7 +135,7 @@ def _objective(name: str | None, parameters: dict[str, Any]) -> Any:
 
 
 def _estimator(task: str, y: Any, given: dict[str, Any]) -> Any:
-    from sortd._tables.kinds import text_of
+    from sortd._tables.spelling import text_of
 
     names = ("strategy", "n_thresholds", "thresholds", "max_categories", "max_features")
     cutting = {name: value for name in names if (value := given.pop(name)) not in (None, {})}

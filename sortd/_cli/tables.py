@@ -11,7 +11,7 @@ from sortd._cli.files.options import ReadOptions
 from sortd._cli.files.sheet import Sheet
 from sortd._cli.output import note
 from sortd._models.base import BaseSORTD
-from sortd._tables import kinds
+from sortd._tables.spelling import text_of
 
 _MOST_INFERRED_CLASSES = 20
 
@@ -90,7 +90,7 @@ def as_labels(y: pd.Series) -> np.ndarray:
         return np.asarray(y, dtype=bool)
     if y.dtype.kind in "iuf" and not (y % 1).any() and y.abs().max() <= 2**53:
         return np.asarray(y, dtype=np.int64)
-    return np.array([kinds.text_of(label) for label in y], dtype=object)
+    return np.array([text_of(label) for label in y], dtype=object)
 
 
 def open_for(model: BaseSORTD, path: str, options: ReadOptions) -> tuple[Sheet, pd.DataFrame]:
@@ -118,7 +118,7 @@ def labelled_for(model: BaseSORTD, path: str, options: ReadOptions, roles: Roles
     schema = model.tree_._schema
     if schema.classes is None:
         return _labelled(sheet, X, sheet.inferred(target), target, roles)
-    by_text = {kinds.text_of(label): label for label in schema.class_list}
+    by_text = {text_of(label): label for label in schema.class_list}
     data = _labelled(sheet, X, sheet.text(target, tuple(by_text)), target, roles)
     if unseen := sorted(set(data.y) - set(by_text)):
         note(
@@ -130,5 +130,5 @@ def labelled_for(model: BaseSORTD, path: str, options: ReadOptions, roles: Roles
 def label_named(model: BaseSORTD, text: str) -> Any:
     """The class that a word on the command line stands for, or else the word."""
     labels = model.tree_._schema.class_list
-    alike = [label for label in labels if kinds.text_of(label).casefold() == text.casefold()]
+    alike = [label for label in labels if text_of(label).casefold() == text.casefold()]
     return alike[0] if len(alike) == 1 else text

@@ -12,8 +12,9 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted
 
 from sortd import _core
-from sortd._models.find_best import ConstrainedResult, OtherObjective, first_meeting
+from sortd._models.find_best import ConstrainedResult, OtherObjective, Scan
 from sortd._models.row_data import RowDataRouting
+from sortd._models.saved_parameters import AbsentObjective
 from sortd._models.search import FINISHED, Search
 from sortd._models.settings import Goal, Resources, Space
 from sortd._plugin_api.evaluator import Evaluator, PostEvaluator
@@ -30,6 +31,7 @@ from sortd._tables.binarizer import Binarizer
 from sortd._tables.features import Feature, encode
 from sortd._tables.schema import Schema
 from sortd._tables.table import Table, as_table
+from sortd._tables.thresholds import Target
 
 _NO_MORE_TREES = ("bound", "exhausted")
 # The models that are searching now. Kept outside them, so that they still clone and pickle.
@@ -46,11 +48,21 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
     _search: Search | None
     # What the command line knows about the file that the model was fitted on.
     _source: dict[str, Any]
+    # The goal as the parameters last gave it. `extend` may have taken `_goal` further.
+    _asked: Goal | None = None
+    _warns_of_stops = True
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = tags.input_tags.sparse = True
         return tags
+
+    def set_params(self, **parameters: Any) -> Self:
+        """Sets parameters. `binarizer__n_thresholds` and the like suit the default too."""
+        is_default = parameters.get("binarizer", getattr(self, "binarizer", None)) is None
+        if is_default and any(name.startswith("binarizer__") for name in parameters):
+            parameters["binarizer"] = Binarizer()
+        return super().set_params(**parameters)
 
     def _training_data(self, y: NDArray[Any], weights: NDArray[np.float64]) -> TrainingData:
         raise NotImplementedError
@@ -69,6 +81,7 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
             objective = self._checked_objective()
             row_data = self._used_row_data(objective, row_data)
             table = as_table(X)
+            table.check_row_order({"y": y, "sample_weight": sample_weight, **row_data})
             weights = checks.weights(sample_weight, table.rows)
             data = self._training_data(checks.target(y, table.rows), weights)
             data = replace(data, row_data=objective._row_arrays(row_data, table.rows, data.classes))
@@ -86,7 +99,8 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
                 self._name_columns(schema)
                 self._source = {}
                 self.binarizer_, self.duplicate_features_ = binarizer, duplicates
-                self._search, self._goal, self.tree_ = search, goal, tree
+                self._search, self.tree_ = search, tree
+                self._goal = self._asked = goal
                 self.rashomon_set_ = search.snapshot(goal, schema, reason)
                 self._describe_best_tree(search)
         return self
@@ -94,14 +108,20 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
     def extend(self, n_trees: int | None = None) -> Self:
         """Adds `n_trees` trees to the set, going on where the search stopped.
 
-        Without `n_trees` it finishes a search that a limit or Ctrl-C cut short. It stops at a
-        Rashomon bound that has not been reached yet; called again there, it goes beyond. Each call
-        has its own `time_limit`.
+        Without `n_trees` it finishes a search that a limit or Ctrl-C cut short, or goes on to a
+        `max_num_trees` or a bound that has been raised since. It stops at a Rashomon bound that has
+        not been reached yet; given `n_trees` there, it goes beyond. Each call has its own
+        `time_limit`.
         """
         check_is_fitted(self)
         with self._exclusively():
-            search, old, goal = self._live_search(), self.rashomon_set_, self._goal
-            resources = Resources.of(self)
+            search, old = self._live_search(), self.rashomon_set_
+            resources, asked = Resources.of(self), Goal.of(self)
+            if Space.of(self) != search.space:
+                message = "extend() goes on with the trees of the last fit; fit again for others."
+                warnings.warn(f"Parameters have changed, but {message}", UserWarning, stacklevel=2)
+            is_raised = asked.goes_beyond(self._asked or self._goal)
+            goal = asked if is_raised else self._goal
             if n_trees is not None:
                 if checks.whole("n_trees", n_trees, 0) == 0:
                     return self
@@ -109,14 +129,16 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
                 if old.stop_reason == "bound":
                     goal = replace(goal, multiplier=None, margin=None)
             with self._running(search, goal, resources) as reason:
-                self._goal = goal
                 if old._is_ready and search.listed < old.size and reason not in FINISHED:
                     # An unpickled model's new engine has not caught up yet.
                     self.rashomon_set_ = RashomonSet(old._forest, old._schema, reason)
                 else:
-                    self.tree_ = search.best_tree(old._schema)
-                    self.rashomon_set_ = search.snapshot(goal, old._schema, reason)
+                    trees = search.snapshot(goal, old._schema, reason)
+                    if is_raised and trees.size < old.size:
+                        return self  # Another limit cuts it shorter, and a set never shrinks.
+                    self.tree_, self.rashomon_set_ = search.best_tree(old._schema), trees
                     self._describe_best_tree(search)
+                self._goal, self._asked = goal, asked if is_raised else self._asked
         return self
 
     def iter_trees(self) -> Iterator[Tree]:
@@ -131,9 +153,12 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
     def _trees_in_order(self) -> Iterator[Tree]:
         seen, reason = 0, ""
         # The reader takes its time between batches, so each has a time limit of its own.
-        for trees in self._growing_sets(lambda: replace(Resources.of(self), verbose=False)):
+        sets = self._growing_sets(lambda: replace(Resources.of(self), verbose=False))
+        for count, trees in enumerate(sets):
             yield from trees._iterate(seen)
             seen, reason = max(seen, trees.size), trees.stop_reason
+            if count > 0 and reason not in FINISHED:
+                break
         if reason not in _NO_MORE_TREES:
             is_loaded = self._search is None
             cause = (
@@ -144,7 +169,7 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
     def _growing_sets(
         self, resources: Callable[[], Resources], most: int | None = None
     ) -> Iterator[RashomonSet]:
-        """Ever longer sets, from the fitted one to a bound or a limit."""
+        """The fitted set and then longer ones, up to a bound. The reader must heed limits."""
         trees, search, goal, seen = self.rashomon_set_, self._search, self._goal, 0
         yield trees
         while search is not None and trees.stop_reason not in _NO_MORE_TREES:
@@ -153,8 +178,6 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
             goal = replace(goal, trees=min(wanted, most or wanted), keep_ties=False)
             trees = search.snapshot(goal, trees._schema, search.run(goal, resources()))
             yield trees
-            if trees.stop_reason not in FINISHED:
-                break
 
     def find_best(
         self,
@@ -177,8 +200,8 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
         if max_num_trees is not None:
             max_num_trees = checks.whole("max_num_trees", max_num_trees, 1)
         measurer = Measurer(evaluator, self.rashomon_set_._schema, X, y, row_data)
-        sets = self._growing_sets(lambda: resources, max_num_trees)
-        return first_meeting(sets, measurer, where, max_num_trees)
+        scan = Scan(measurer, where, resources, self._search)
+        return scan.run(self._growing_sets(scan.listing_resources, max_num_trees), max_num_trees)
 
     def evaluate_other_objective(
         self, X: Any, y: Any, leaf: Callable[[Rows, Any], Any], combine: Callable[[Any, Any], Any]
@@ -241,7 +264,7 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
         self._warn_if_unexpected(reason, search, resources)
 
     def _warn_if_unexpected(self, reason: str, search: Search, resources: Resources) -> None:
-        if reason in FINISHED:
+        if reason in FINISHED or not self._warns_of_stops:
             return
         if search.listed == 0 and not self.rashomon_set_:
             message = (
@@ -255,6 +278,8 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
         warnings.warn(message, SearchStoppedWarning, stacklevel=5)
 
     def _checked_objective(self) -> Objective:
+        if isinstance(absent := vars(self).get("objective"), AbsentObjective):
+            raise TypeError(absent.why_no_fit())
         objective = resolve_objective(self.objective)
         if objective.task != self._task:
             raise ValueError(
@@ -266,7 +291,7 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
         if not isinstance(self.binarizer, Binarizer | None):
             raise TypeError(f"binarizer must be a sortd.Binarizer or None, not {self.binarizer!r}.")
         binarizer: Binarizer = Binarizer() if self.binarizer is None else clone(self.binarizer)
-        binarizer._learn(table, data.y, data.weights)
+        binarizer._learn(table, Target(data.y, data.classes is None), data.weights)
         return binarizer
 
 

@@ -25,6 +25,9 @@ class ClassShares:
         features, data = self._search.features, self._search.data
         nodes = self._tree._route(features, range(features.shape[1]))
         count, classes = len(self._tree._tests), len(self._tree._schema.class_list)
-        totals = np.bincount(nodes * classes + data.y, data.whole_weights, count * classes)
+        # Whole weights keep tied classes tied, but rounded ones would misstate a light leaf.
+        weights = data.whole_weights if data._has_whole_weights else data._shares
+        totals = np.bincount(nodes * classes + data.y, weights, count * classes)
         by_node = totals.reshape(count, classes)
-        return np.asarray(by_node / np.maximum(by_node.sum(axis=1, keepdims=True), 1))
+        sums = by_node.sum(axis=1, keepdims=True)
+        return np.asarray(by_node / np.where(sums > 0, sums, 1))

@@ -113,8 +113,13 @@ class SORTDClassifier(ClassifierMixin, BaseSORTD):  # type: ignore[misc]
     def _training_data(self, y: NDArray[Any], weights: NDArray[np.float64]) -> TrainingData:
         classes, codes = _classes(y)
         factors = self._class_factors(classes, np.bincount(codes, weights))
-        if factors is not None and not (weights := weights * factors[codes]).any():
-            raise ValueError("class_weight leaves no row with a positive weight.")
+        if factors is not None:
+            with np.errstate(over="ignore"):
+                weights = weights * factors[codes]
+            if not weights.any():
+                raise ValueError("class_weight leaves no row with a positive weight.")
+            if not np.isfinite(weights).all():
+                raise ValueError("class_weight times sample_weight overflows; scale them down.")
         return TrainingData(codes, weights, classes)
 
     def _class_factors(

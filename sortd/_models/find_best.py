@@ -1,14 +1,28 @@
 """The search for the first tree that meets a condition."""
 
+import math
+import time
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from sortd._sets.evaluation import Condition, Evaluation
+from sortd._models.search import Search
+from sortd._models.settings import Resources
+from sortd._sets.evaluation import Condition, meeting
 from sortd._sets.measurer import Measurer
 from sortd._sets.rashomon_set import RashomonSet
 from sortd._sets.tree import Tree
+from sortd._support.limits import OutOfTime
+from sortd._support.progress import Report, progress_bar
 from sortd._support.stable_names import pickled, public
+
+# So many are evaluated whatever the limits, and no piece is made smaller.
+_FIRST_TREES = 1000
+_MOST_PIECES = 8
+# Too little to start on more trees.
+_LAST_SECONDS = 0.02
+# Three steps of an evaluation take memory at once, beside copies of the listed trees.
+_STEPS_AND_COPIES = 4
 
 
 @public
@@ -35,26 +49,100 @@ class ConstrainedResult:
         return self.tree is not None
 
 
-def first_meeting(
-    sets: Iterable[RashomonSet], measurer: Measurer, where: Condition, most: int | None
-) -> ConstrainedResult:
-    """`sets` are ever longer prefixes of one order. Each tree is evaluated once."""
-    seen, reason = 0, "count"
-    for trees in sets:
-        reason = trees.stop_reason
-        batch = trees[seen:most]
-        evaluation = Evaluation(batch, *measurer.measure(batch._forest))
-        hits = evaluation._groups.drop(columns="n_trees")[evaluation._meets(where)]
-        if len(hits):
-            place, metrics = int(hits.index[0]), hits[:1].to_dict("records")[0]
-            return ConstrainedResult(
-                batch[place], seen + place, metrics, "found", seen + batch.size
-            )
-        seen += batch.size
-        if most is not None and seen >= most:
-            reason = "count" if trees.size > most else reason
-            break
-    return ConstrainedResult(None, None, None, reason, seen)
+class Scan:
+    """Goes through ever longer sets until a tree meets the condition, within one call's limits."""
+
+    def __init__(
+        self, measurer: Measurer, where: Condition, resources: Resources, search: Search | None
+    ) -> None:
+        self._measurer, self._where = measurer, where
+        self._resources, self._search = resources, search
+        self._memory_at_start = self._search_memory()
+        self._seen = 0
+        self._trees_per_second = math.inf
+        # Lowered whenever a piece of a set proves too large.
+        self._piece_in_memory = math.inf
+
+    def listing_resources(self) -> Resources:
+        """Half of what is left. The other half is for evaluating the trees that this lists."""
+        memory = self._resources.memory
+        memory = memory and (memory + min(self._memory_at_start, memory)) / 2
+        return replace(self._resources, deadline=self._halfway(), memory=memory, verbose=False)
+
+    def run(self, sets: Iterable[RashomonSet], most: int | None) -> ConstrainedResult:
+        """`sets` are ever longer prefixes of one order. Each tree is evaluated once."""
+        reason = "count"
+        with progress_bar(most, self._resources.verbose) as show:
+            for trees in sets:
+                reason = trees.stop_reason
+                if self._seen and self._is_late():
+                    return self._stopped("time")
+                if (result := self._go_through(trees[:most], show)) is not None:
+                    return result
+                if self._seen == most:
+                    return self._stopped("count" if trees.size > self._seen else reason)
+                if reason == "memory" or (reason == "time" and self._is_late()):
+                    break
+        return self._stopped(reason)
+
+    def _go_through(self, trees: RashomonSet, show: Report) -> ConstrainedResult | None:
+        while self._seen < trees.size:
+            if self._seen and self._is_late():
+                return self._stopped("time")
+            seconds = max(self._halfway() - time.monotonic(), 1e-9)
+            # Trees share most of their work, and much smaller pieces would take for ever.
+            least = max(self._seen // _MOST_PIECES, _FIRST_TREES)
+            in_time = max(self._trees_per_second * seconds, _FIRST_TREES)
+            size = int(min(max(self._piece_in_memory, least), in_time, trees.size))
+            piece = trees[self._seen : self._seen + size]
+            try:
+                if (result := self._evaluate(piece)) is not None:
+                    return result
+            except MemoryError:
+                if piece.size <= least:
+                    return self._stopped("memory")
+                self._piece_in_memory = piece.size // 4
+            except OutOfTime:
+                self._trees_per_second = piece.size / seconds / 2
+            objective = trees[max(self._seen - 1, 0)].objective
+            show(f"evaluated {self._seen:,} trees, to objective {objective:.6g}", self._seen)
+        return None
+
+    def _evaluate(self, piece: RashomonSet) -> ConstrainedResult | None:
+        first, started = self._seen, time.monotonic()
+        is_free = first == 0 and piece.size <= _FIRST_TREES
+        memory, deadline = (None, math.inf) if is_free else (self._room(), self._halfway())
+        for part in self._measurer.measure_within(piece._forest, memory, deadline):
+            # The rows come in the order of their first trees, so all earlier trees are settled.
+            self._seen = first + int(part.index[0])
+            if self._seen and self._is_late():
+                return self._stopped("time")
+            metrics = part.drop(columns="n_trees")
+            if len(hits := metrics[meeting(metrics, self._where)]):
+                place, found = int(hits.index[0]), hits[:1].to_dict("records")[0]
+                evaluated = first + piece.size
+                return ConstrainedResult(piece[place], first + place, found, "found", evaluated)
+        self._seen = first + piece.size
+        self._trees_per_second = piece.size / max(time.monotonic() - started, 1e-9)
+        return None
+
+    def _room(self) -> int | None:
+        """The bytes for each step of an evaluation: the paths, their values, and the table."""
+        if (limit := self._resources.memory) is None or limit == math.inf:
+            return None
+        return int(max(limit - self._search_memory(), 0) / _STEPS_AND_COPIES)
+
+    def _search_memory(self) -> int:
+        return self._search.memory if self._search else 0
+
+    def _halfway(self) -> float:
+        return (time.monotonic() + self._resources.deadline) / 2
+
+    def _is_late(self) -> bool:
+        return time.monotonic() + _LAST_SECONDS > self._resources.deadline
+
+    def _stopped(self, reason: str) -> ConstrainedResult:
+        return ConstrainedResult(None, None, None, reason, self._seen)
 
 
 @pickled

@@ -2,10 +2,11 @@
 
 import contextlib
 import dataclasses
+import inspect
 import math
 import sys
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from sortd._sets import json_codec
 from sortd._support.stable_names import pickled
 from sortd._tables.binarizer import Binarizer
 
+T = TypeVar("T")
+
 
 @pickled
 @dataclasses.dataclass(frozen=True)
@@ -23,9 +26,16 @@ class AbsentObjective:
 
     name: str
     parameters: dict[str, Any]
+    # True if it is no objective but an estimator, which chose the model's one tree.
+    chose_tree: bool = dataclasses.field(default=False, repr=False)
+
+    def why_no_fit(self) -> str:
+        if self.chose_tree:
+            return f"This model holds a tree that a {self.name} chose. Fit one of those instead."
+        return f"This model's objective, {self.name}, is not installed. Install it, or set another."
 
 
-def _full_name(kind: type) -> str:
+def full_name(kind: type) -> str:
     return f"{kind.__module__}.{kind.__qualname__}"
 
 
@@ -37,15 +47,18 @@ def encode(value: Any) -> Any:
     if value is None or isinstance(value, str | int | float):
         return value
     if isinstance(value, Binarizer):
-        return {"binarizer": encode_all(value.get_params())}
+        return {"binarizer": of(value, Binarizer)}
     if isinstance(value, AbsentObjective):
-        return {"objective": value.name, "parameters": encode_all(value.parameters)}
+        role = {"chose_tree": True} if value.chose_tree else {}
+        return {"objective": value.name, "parameters": encode_all(value.parameters), **role}
     if isinstance(value, Objective):
         fields = getattr(value, "__dataclass_fields__", None) and dataclasses.fields(value)  # type: ignore[arg-type]
         own = {field.name: getattr(value, field.name) for field in fields or () if field.init}
-        return {"objective": _full_name(type(value)), "parameters": encode_all(own)}
+        return {"objective": full_name(type(value)), "parameters": encode_all(own)}
     if isinstance(value, Mapping):
         return {"items": [[encode(key), encode(item)] for key, item in value.items()]}
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        return encode(value[()])
     if isinstance(value, Iterable):
         return [encode(item) for item in (np.asarray(value) if hasattr(value, "iloc") else value)]
     return str(getattr(value, "__qualname__", value))
@@ -63,23 +76,39 @@ def decode(value: Any) -> Any:
     if "float" in value:
         return float(value["float"])
     if "binarizer" in value:
-        return Binarizer(**decode_all(value["binarizer"]))
+        return build(Binarizer, value["binarizer"])
     if "objective" in value:
-        return _objective(
-            json_codec.typed(value["objective"], str), decode_all(value["parameters"])
-        )
-    return {decode(key): decode(item) for key, item in value["items"]}
+        name, own = json_codec.typed(value["objective"], str), decode_all(value["parameters"])
+        return AbsentObjective(name, own, True) if "chose_tree" in value else _objective(name, own)
+    return {_hashable(decode(key)): decode(item) for key, item in value["items"]}
+
+
+def _hashable(key: Any) -> Any:
+    """JSON turns a tuple into a list."""
+    return tuple(map(_hashable, key)) if isinstance(key, list) else key
 
 
 def decode_all(parameters: object) -> dict[str, Any]:
     return {name: decode(value) for name, value in json_codec.typed(parameters, dict).items()}
 
 
+def of(estimator: object, kind: type) -> dict[str, Any]:
+    """Those that `kind` takes. A subclass may have more, or set some itself."""
+    names = [name for name in inspect.signature(kind).parameters if hasattr(estimator, name)]
+    return encode_all({name: getattr(estimator, name) for name in names})
+
+
+def build(kind: type[T], parameters: object) -> T:
+    """Passes over any that `kind` does not take, as a file of a subclass may hold."""
+    own = inspect.signature(kind).parameters
+    return kind(**{name: value for name, value in decode_all(parameters).items() if name in own})
+
+
 def _is_named(kind: type, name: str) -> bool:
     """By its own name, or by another under which an imported module has it."""
     module, _, attribute = name.rpartition(".")
     members = getattr(sys.modules.get(module), "__dict__", {})
-    return _full_name(kind) == name or members.get(attribute) is kind
+    return full_name(kind) == name or members.get(attribute) is kind
 
 
 def _objective(name: str, parameters: dict[str, Any]) -> object:

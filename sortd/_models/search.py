@@ -27,6 +27,8 @@ from sortd._tables.schema import Schema
 FINISHED = ("bound", "count", "exhausted")
 # More trees than a forest can count.
 _COUNTLESS = 2**127
+# From here on the engine counts only roughly.
+_ROUNDED_COUNTS = 2**53
 
 
 @pickled
@@ -44,11 +46,16 @@ class Search:
         self._engine: Any = None
         self._start()
 
+    @property
+    def space(self) -> Space:
+        return self._space
+
     def _start(self) -> None:
         space = self._space
-        native = self.objective.native(*self.objective.arguments(self.data))
+        native = self.objective._compiled(self.data)
+        most_leaves = min(2**space.max_depth, len(self.features))
         self.pricing = integer_grid.Pricing.of(
-            space.cost_complexity, native.unit(), native.ceiling()
+            space.cost_complexity, native.unit(), native.ceiling(), most_leaves
         )
         self._engine = native.engine(
             self.features,
@@ -119,6 +126,12 @@ class Search:
         with self._lock:
             return float(self._engine.progress()[0]) if self._engine is not None else 0
 
+    @property
+    def memory(self) -> int:
+        """The bytes that the engine holds."""
+        with self._lock:
+            return int(self._engine.memory()) if self._engine is not None else 0
+
     def best_tree(self, schema: Schema) -> Tree:
         with self._lock:
             cost, tests, labels = self._engine.best_tree()
@@ -130,13 +143,17 @@ class Search:
         """The goal's trees, as far as they are listed now."""
         with self._lock:
             roots = self._engine.roots_for(self._bound(goal), _count(goal))
-        size = None if goal.keep_ties or goal.trees is None else min(goal.trees, _COUNTLESS)
+        size = None if goal.trees is None else min(goal.trees, _COUNTLESS)
 
         def forest() -> _core.Forest:
             with self._lock:
                 arrays = self._engine.forest(roots)
-            return make_forest(arrays, schema, size)
+            return make_forest(arrays, schema, size, goal.keep_ties)
 
+        if size is not None and size >= _ROUNDED_COUNTS and reason in FINISHED:
+            # The engine went a little past the count, and may have met another end there.
+            whole = forest()
+            return RashomonSet(whole, schema, "count" if whole.size >= size else reason)
         return RashomonSet(forest, schema, reason)
 
 

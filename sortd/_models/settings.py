@@ -2,7 +2,7 @@
 
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import Any
 
 import joblib
@@ -60,6 +60,11 @@ class Goal:
             margin,
             checks.flag("keep_ties", model.keep_ties),
         )
+
+    def goes_beyond(self, other: "Goal") -> bool:
+        """Whether any of its limits is further out."""
+        pairs = zip(astuple(self), astuple(other), strict=True)
+        return any(old is not None and (new is None or new > old) for new, old in pairs)
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,10 @@ The engine only adds integers, so what ties in exact arithmetic ties there too.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +18,11 @@ from sortd._support.stable_names import pickled
 FINE = 2**44
 _EXACT = 2**52
 _ROUNDING = Fraction(1, 2**50)
+# A reported objective is off by at most a millionth of 1, or of itself if that is more. Half of
+# that is the penalty's. Losses may be off by this share of 1, and by this share of themselves.
+TOLERANCE = 2.5e-7
+# The engine takes a leaf that costs up to twice this.
+LARGEST_COST = 2**55
 
 
 def meant(value: float) -> Fraction:
@@ -33,7 +40,7 @@ def at_most(value: Fraction) -> int:
     return math.floor(value * (1 + _ROUNDING))
 
 
-def _decimals(values: NDArray[np.float64]) -> tuple[NDArray[np.float64], int] | None:
+def as_decimals(values: NDArray[np.float64]) -> tuple[NDArray[np.float64], int] | None:
     """Whole numbers and a power of ten, if that is how the values were written."""
     largest = float(np.abs(values).max())
     for power in (10**digits for digits in range(13)):
@@ -49,7 +56,7 @@ def whole_weights(weights: NDArray[np.float64]) -> NDArray[np.int64]:
     """Positive integers in the proportions of `weights`, exactly if a total of `FINE` allows."""
     if (weights == weights[0]).all():
         return np.ones(len(weights), dtype=np.int64)
-    if (decimals := _decimals(weights)) and decimals[0].sum() <= FINE:
+    if (decimals := as_decimals(weights)) and decimals[0].sum() <= FINE:
         integers = decimals[0].astype(np.int64)
         return np.asarray(integers // np.gcd.reduce(integers))
     shares = weights / weights.max()
@@ -64,45 +71,17 @@ def whole_weights(weights: NDArray[np.float64]) -> NDArray[np.int64]:
     return np.asarray(np.maximum(np.rint(shares * (FINE / shares.sum())), 1), dtype=np.int64)
 
 
-def _common_denominator(values: NDArray[np.float64], most: float) -> int | None:
-    """The least number, up to `most`, that makes all the values whole as they were meant."""
-    if decimals := _decimals(values):
-        whole, power = decimals
-        denominator = power // math.gcd(power, int(np.gcd.reduce(whole.astype(np.int64))))
-        return denominator if denominator <= most else None
-    denominator = 1
-    for value in np.unique(values):
-        if (denominator := math.lcm(denominator, meant(float(value)).denominator)) > most:
-            return None
-    return denominator
+def shares_of(weights: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Positive numbers in the proportions of `weights` that add up to 1."""
+    shares = np.maximum(weights / weights.max(), 1e-290)
+    return np.asarray(shares / shares.sum())
 
 
-def whole_losses(
-    table: NDArray[np.float64], weights: NDArray[np.int64]
-) -> tuple[NDArray[np.int64], int]:
-    """Each row's losses times its weight, and the sum that is a weighted mean of 1.
-
-    They are exact if the table holds simple fractions. If not, no tree's loss is off by more than
-    a millionth of the lone leaf's.
-    """
-    weight = int(weights.sum())
-    finest = 4 * FINE / max(weight, float(weights @ table.max(axis=1)))
-    if denominator := _common_denominator(table.ravel(), finest):
-        return np.rint(table * denominator).astype(np.int64) * weights[
-            :, None
-        ], weight * denominator
-    unit = math.floor(weight * finest)
-    real = table * (weights * (unit / weight))[:, None]
-    # A loss that is not 0 must not come to tie with one that is.
-    whole = np.maximum(np.rint(real), table > 0)
-    lone_leaf = real.sum(axis=0).min()
-    if 0 < lone_leaf < 1e6 * np.abs(whole - real).max(axis=1).sum():
-        raise ValueError(
-            f"These losses cannot be added precisely: the best single class has a mean loss of "
-            f"{lone_leaf / unit:.3g}, too small beside {max(table.max(), 1):.3g}. Lower the "
-            "largest losses, raise the scale of very small ones, or round them all."
-        )
-    return whole.astype(np.int64), unit
+def beyond_tolerance(
+    rounded: NDArray[Any], real: NDArray[np.float64], tolerance: float = TOLERANCE
+) -> NDArray[np.float64]:
+    """The part of each error that is not covered by that share of the real value."""
+    return np.asarray(np.maximum(np.abs(rounded - real) - tolerance * real, 0))
 
 
 def divisible(most: float, *first: int) -> float:
@@ -116,32 +95,6 @@ def divisible(most: float, *first: int) -> float:
     return float(base * 2 ** int(math.log2(most / base)))
 
 
-@dataclass(frozen=True)
-class TargetGrid:
-    """A regression target as `(origin + steps) / divisor`, with `steps` whole and centred."""
-
-    steps: NDArray[np.float64]
-    origin: float
-    divisor: float
-    # The steps are all multiples of this.
-    spacing: float
-
-    @classmethod
-    def of(cls, y: NDArray[np.float64], weights: NDArray[np.int64]) -> "TargetGrid":
-        low, high = float(y.min()), float(y.max())
-        if low == high:
-            return cls(np.zeros(len(y)), low, 1.0, 1.0)
-        if not 1e-280 < high - low < 1e280:
-            raise ValueError("The range of y must be between 1e-280 and 1e280; rescale it.")
-        values, power = (decimals := _decimals(y)) or (y, 1)
-        centre = float(np.average(values, weights=weights))
-        stretch = 2.0 ** math.floor(math.log2(FINE / ((high - low) * power)))
-        if decimals and stretch >= 1:
-            centre = round(centre)
-            return cls((values - centre) * stretch, centre * stretch, power * stretch, stretch)
-        return cls(np.rint((values - centre) * stretch), centre * stretch, power * stretch, 1.0)
-
-
 @pickled
 @dataclass(frozen=True)
 class Pricing:
@@ -152,12 +105,34 @@ class Pricing:
     unit: int
 
     @classmethod
-    def of(cls, cost_complexity: float, loss_unit: int, loss_ceiling: int) -> "Pricing":
+    def of(
+        cls, cost_complexity: float, loss_unit: int, loss_ceiling: int, most_leaves: int
+    ) -> "Pricing":
         if loss_unit < 1:
             raise ValueError(f"The objective's unit must be at least 1, not {loss_unit}.")
         penalty = meant(cost_complexity) * loss_unit
-        span = max(loss_unit, loss_ceiling) + penalty
-        scale = penalty.denominator
-        if scale * span > _EXACT:
-            scale = max(1, math.floor(_EXACT / 4 / span))
-        return cls(scale, max(round(penalty * scale), int(penalty > 0)), loss_unit * scale)
+        if penalty > 2 * LARGEST_COST:
+            raise ValueError(
+                f"cost_complexity={cost_complexity:g} is too large to be added to such small "
+                "losses. Lower it, or scale the losses up."
+            )
+        # All of a tree's leaves together must stay within the tolerance.
+        allowed = 2 * TOLERANCE * max(penalty, Fraction(loss_unit, most_leaves))
+        for scale in _scales(penalty, max(loss_unit, loss_ceiling) + penalty):
+            whole = max(round(penalty * scale), int(penalty > 0))
+            if abs(Fraction(whole, scale) - penalty) <= allowed:
+                return cls(scale, whole, loss_unit * scale)
+        raise ValueError(
+            f"cost_complexity={cost_complexity!r} cannot be added precisely to losses of up to "
+            f"{loss_ceiling / loss_unit:.3g}. Raise it, round it, or scale the losses down."
+        )
+
+
+def _scales(penalty: Fraction, span: Fraction) -> Iterator[int]:
+    """Factors that may make the penalty whole. Later ones leave the engine less room."""
+    is_exact = penalty.denominator * span <= _EXACT
+    yield penalty.denominator if is_exact else max(1, math.floor(_EXACT / 4 / span))
+    for room in (_EXACT, LARGEST_COST):
+        most = max(1, math.floor(room / span))
+        yield penalty.limit_denominator(most).denominator
+        yield most

@@ -51,8 +51,26 @@ class TrainingData:
 
     @cached_property
     def whole_weights(self) -> NDArray[np.int64]:
-        """Positive integers in the proportions of `weights`, totalling about 2**44 at most."""
+        """Positive integers in the proportions of `weights`, totalling about 2**44 at most.
+
+        Weights that are not simple fractions are rounded, each by up to 2**-44 of the total.
+        """
         return integer_grid.whole_weights(self.weights)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_shares"}
+
+    @cached_property
+    def _shares(self) -> NDArray[np.float64]:
+        return integer_grid.shares_of(self.weights)
+
+    @cached_property
+    def _has_whole_weights(self) -> bool:
+        """Whether `whole_weights` has rounded nothing."""
+        if (self.weights == self.weights[0]).all():
+            return True
+        rounded = self.whole_weights / self.whole_weights.sum()
+        return not integer_grid.beyond_tolerance(rounded, self._shares, 1e-14).any()
 
 
 @public
@@ -74,6 +92,10 @@ class Objective(ABC):
     @abstractmethod
     def arguments(self, data: TrainingData) -> tuple[object, ...]:
         """The arguments of `native`'s constructor. Raise ValueError for a bad parameter."""
+
+    def _compiled(self, data: TrainingData) -> Any:
+        """The compiled half, made for these rows."""
+        return self.native(*self.arguments(data))
 
     def _row_arrays(
         self, given: Mapping[str, object], rows: int, classes: NDArray[Any] | None

@@ -1,5 +1,6 @@
 """Export to TimberTrek, a visual browser of Rashomon sets."""
 
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from sortd._sets.nodes import LEAF
 from sortd._sets.overlay import Overlay
 from sortd._sets.rashomon_set import RashomonSet
+from sortd._sets.tree import Tree
 from sortd._support import limits
 from sortd._support.stable_names import public
 
@@ -47,21 +49,33 @@ class _Exporter:
         return {"f": [str(test), len(rows), -1], "c": [if_true, if_false]}, false_right + true_right
 
 
+def _with_a_test(trees: RashomonSet) -> list[tuple[int, Tree]]:
+    """Each with its rank, counted from 1."""
+    kept = [(number, tree) for number, tree in enumerate(trees, 1) if tree.n_leaves > 1]
+    if not kept:
+        raise ValueError("TimberTrek needs a tree with a test, and this set has none.")
+    if len(kept) < trees.size:
+        message = "The tree that is a lone leaf is left out: TimberTrek cannot show it."
+        warnings.warn(message, UserWarning, stacklevel=3)
+    return kept
+
+
 @public
 def to_timbertrek(trees: RashomonSet, X: Any, y: Any) -> dict[str, Any]:
     """The data that `timbertrek.visualize` takes; as JSON, what its web page takes.
 
-    For two classes only. "+" is the second.
+    For two classes only. "+" is the second. TimberTrek cannot show a tree without a test, so the
+    lone leaf is left out, with a warning.
     """
     schema = trees._schema
     if schema.classes is None or len(schema.classes) != 2:
         raise ValueError("TimberTrek shows classification with two classes only.")
     limits.refuse_beyond_memory(trees.size * _BYTES_PER_TREE, f"Exporting {trees.size:,} trees")
     overlay = Overlay(schema, X)
-    exporter = _Exporter(schema.encode(overlay.table), overlay.data(y, None).correct())
+    exporter = _Exporter(overlay.features, overlay.data(y, None).correct())
     rows = np.arange(overlay.table.rows)
     tree_map = {}
-    for number, tree in enumerate(trees, 1):
+    for number, tree in _with_a_test(trees):
         root, right = exporter.convert(
             zip(tree._tests, tree._labels, strict=True), rows, (), number
         )

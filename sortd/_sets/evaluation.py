@@ -71,7 +71,9 @@ class Evaluation:
 
     def trees(self, where: Condition | None = None, /, **values: Any) -> "RashomonSet":
         """The trees that have these values and meet `where`, such as `lambda m: m.gap < 0.1`."""
-        chosen = np.ones(len(self._groups), dtype=np.bool_) if where is None else self._meets(where)
+        chosen = np.ones(len(self._groups), dtype=np.bool_)
+        if where is not None:
+            chosen = meeting(self._groups.drop(columns="n_trees"), where)
         for name, value in values.items() if len(chosen) else ():
             column = self._column(name)
             same = (
@@ -88,20 +90,21 @@ class Evaluation:
             raise ValueError(messages.unknown("column", name, map(str, self._groups.columns[:-1])))
         return self._groups[name]
 
-    def _meets(self, where: Condition) -> NDArray[np.bool_]:
-        frame = self._groups.drop(columns="n_trees")
-        if frame.empty:
-            return np.zeros(0, dtype=np.bool_)
-        try:
-            verdicts = where(frame)
-        except (TypeError, ValueError):
-            verdicts = None  # It uses `and`, `if` or `math`, which need single values.
-        if np.shape(verdicts) != (len(frame),):
-            verdicts = [bool(where(_Row(row))) for row in frame.to_dict("records")]
-        return np.asarray(verdicts, dtype=np.bool_)
-
     def __repr__(self) -> str:
         return f"<Evaluation: {', '.join(map(str, self.metrics))} of {self._trees.size:,} trees>"
+
+
+def meeting(metrics: pd.DataFrame, where: Condition) -> NDArray[np.bool_]:
+    """Which rows meet the condition."""
+    if metrics.empty:
+        return np.zeros(0, dtype=np.bool_)
+    try:
+        verdicts = where(metrics)
+    except (TypeError, ValueError):
+        verdicts = None  # It uses `and`, `if` or `math`, which need single values.
+    if np.shape(verdicts) != (len(metrics),):
+        verdicts = [bool(where(_Row(row))) for row in metrics.to_dict("records")]
+    return np.asarray(verdicts, dtype=np.bool_)
 
 
 class _Row(dict[str, Any]):

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from sortd import _core
 from sortd._sets.nodes import LEAF
 from sortd._support import limits
-from sortd._tables.features import Column, Feature
+from sortd._tables.features import Column, Feature, HeldAs
 from sortd._tables.kinds import Kind
 from sortd._tables.schema import Schema
 
@@ -20,7 +20,7 @@ T = TypeVar("T")
 _CLASS_DTYPE = re.compile(
     r"bool|u?int(8|16|32|64)|float(16|32|64)|str|bytes|object|datetime64\[\w+\]"
 )
-_LATEST_MOMENT = 2.5e17
+_LATEST_MOMENT = 2.0**63
 
 
 @contextmanager
@@ -66,6 +66,8 @@ def encode_schema(schema: Schema) -> dict[str, Any]:
                 "kind": column.kind,
                 "categories": list(column.categories),
                 "has_missing": column.has_missing,
+                **({"lookalikes": list(column.lookalikes)} if column.lookalikes else {}),
+                **({"held_as": column.held_as} if column.held_as else {}),
             }
             for column in columns.values()
         ],
@@ -97,8 +99,15 @@ def _column(data: dict[str, Any], names: tuple[str, ...]) -> Column:
     position = index(data["position"], len(names), "a column")
     require(data["kind"] in get_args(Kind), "a column's kind is unknown")
     categories = tuple(list_of(data["categories"], str))
+    require(data.get("held_as", "") in get_args(HeldAs), "a column's type is unknown")
     return Column(
-        names[position], position, data["kind"], categories, typed(data["has_missing"], bool)
+        names[position],
+        position,
+        data["kind"],
+        categories,
+        typed(data["has_missing"], bool),
+        tuple(list_of(data.get("lookalikes", []), str)),
+        data.get("held_as", ""),
     )
 
 
@@ -109,6 +118,8 @@ def _feature(columns: dict[int, Column], position: object, operator: Any, value:
         fits = value is None
     elif column.kind in ("category", "ordered"):
         fits = value in column.categories
+    elif column.kind == "number" and type(value) is int:
+        fits = abs(value) <= 2**64
     else:
         fits = abs(typed(value, float)) < (math.inf if column.kind == "number" else _LATEST_MOMENT)
     require(fits and operator in (own, "is missing"), "a test does not suit its column")

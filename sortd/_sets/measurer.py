@@ -2,7 +2,8 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Hashable, Mapping
+import time
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sortd import _core
+from sortd._plugin_api.class_vectors import ClassVectors
 from sortd._plugin_api.evaluator import (
     EvaluationData,
     Evaluator,
@@ -20,10 +22,13 @@ from sortd._plugin_api.evaluator import (
 from sortd._plugin_api.rows import Rows, RowSource
 from sortd._registry import registry
 from sortd._sets.overlay import Overlay, Unfolding
-from sortd._support import checks, messages
+from sortd._support import checks, limits, messages
 from sortd._tables.schema import Schema
 
 _RESERVED = ("objective", "n_leaves", "n_trees", "rank")
+_ROWS_AT_ONCE = 2**14
+_SECONDS_AT_ONCE = 0.02
+_BYTES_PER_OUTCOME = 64
 # Gives the metrics of some value ids.
 Finalizer = Callable[[NDArray[np.uint32]], Mapping[str, Any]]
 
@@ -37,6 +42,7 @@ class Measurer:
         options = dict(row_data)
         self._overlay = Overlay(schema, X)
         self._data = self._overlay.data(y, options.pop("sample_weight", None))
+        self._overlay.table.check_row_order(options)
         found = registry().find("evaluator", evaluator) if isinstance(evaluator, str) else evaluator
         if callable(found):
             found, options = _made_by(found, evaluator, self._data, options), {}
@@ -49,14 +55,33 @@ class Measurer:
 
     def measure(self, forest: _core.Forest) -> tuple[_core.Tally, pd.DataFrame]:
         """The tally, and a row for each of its outcomes, indexed by its first tree's rank."""
+        tally, finalize = self._tally(forest)
+        return tally, self._frame(tally.rows(), finalize)
+
+    def measure_within(
+        self, forest: _core.Forest, memory: int | None, deadline: float
+    ) -> Iterator[pd.DataFrame]:
+        """The same rows, a few at a time. Raises MemoryError or OutOfTime at a limit."""
+        self._overlay.start_over(memory, deadline)
+        tally, finalize = self._tally(forest)
+        self._overlay.check_room(_BYTES_PER_OUTCOME * len(tally), "The trees' values")
+        rows, start, size = tally.rows(), 0, 16
+        while start < len(rows["ranks"]):
+            started = time.monotonic()
+            yield self._frame({k: v[start : start + size] for k, v in rows.items()}, finalize)
+            start += size
+            if time.monotonic() - started < _SECONDS_AT_ONCE:
+                size = min(4 * size, _ROWS_AT_ONCE)
+
+    def _tally(self, forest: _core.Forest) -> tuple[_core.Tally, Finalizer]:
         unfolding = self._overlay.unfold(forest)
         if isinstance(self._evaluator, SumEvaluator):
-            tally, finalize = self._add_vectors(self._evaluator, unfolding)
-        elif self._evaluator.combine is None and self._evaluator.split is None:
-            tally, finalize = self._add_values(self._evaluator, unfolding)
-        else:
-            tally, finalize = self._combine_values(self._evaluator, unfolding)
-        rows = tally.rows()
+            return self._add_vectors(self._evaluator, unfolding)
+        if self._evaluator.combine is None and self._evaluator.split is None:
+            return self._add_values(self._evaluator, unfolding)
+        return self._combine_values(self._evaluator, unfolding)
+
+    def _frame(self, rows: dict[str, NDArray[Any]], finalize: Finalizer) -> pd.DataFrame:
         places, values = pd.factorize(rows["values"])
         columns = {"objective": rows["costs"] / self._overlay.schema.unit}
         columns["n_leaves"] = rows["leaves"].astype(np.int64)
@@ -67,29 +92,45 @@ class Measurer:
                 raise ValueError(f"finalize must give one {name!r} for each row of totals.")
             columns[name] = np.asarray(column)[places]
         columns["n_trees"] = rows["trees"]
-        return tally, pd.DataFrame(columns, pd.Index(rows["ranks"], name="rank"), copy=False)
+        return pd.DataFrame(columns, pd.Index(rows["ranks"], name="rank"), copy=False)
 
     def _add_vectors(
         self, evaluator: SumEvaluator, unfolding: Unfolding
     ) -> tuple[_core.Tally, Finalizer]:
-        vectors = np.asarray(evaluator.vectors, dtype=np.float64)
-        rows, classes = len(self._data.y), self._data.classes
+        vectors, overlay = self._checked_vectors(evaluator), self._overlay
+        width = vectors.shape[2]
+        overlay.check_room(8 * len(unfolding.labels) * width, "The leaves' sums")
+        leaves = np.zeros((len(unfolding.labels), width))
+        if self._data.classes is None:
+            for power, by_row in enumerate(np.swapaxes(vectors, 0, 1)):
+                sums = overlay.sums(unfolding.regions, by_row)
+                leaves += sums * unfolding.labels[:, None] ** power
+        else:
+            for label in np.unique(unfolding.labels).astype(int).tolist():
+                chosen = np.flatnonzero(unfolding.labels == label)
+                columns, by_row = (
+                    (list(range(width)), vectors[:, label])
+                    if isinstance(vectors, np.ndarray)
+                    else vectors.of_class(label)
+                )
+                leaves[chosen[:, None], columns] = overlay.sums(unfolding.regions[chosen], by_row)
+        tally = overlay.tally(unfolding.forest, leaves)
+
+        def finalize(values: NDArray[np.uint32]) -> Mapping[str, Any]:
+            # The totals, and a few arrays like them that `finalize` may make.
+            limits.refuse_beyond_memory(24 * len(values) * width, "The trees' totals")
+            return _mapping(evaluator.finalize(tally.sums(values)))
+
+        return tally, finalize
+
+    def _checked_vectors(self, evaluator: SumEvaluator) -> ClassVectors | NDArray[np.float64]:
+        given = evaluator.vectors
+        vectors = given if isinstance(given, ClassVectors) else np.asarray(given, dtype=np.float64)
+        rows, classes, shape = len(self._data.y), self._data.classes, vectors.shape
         middle = "powers" if classes is None else len(classes)
-        fits = vectors.ndim == 3 and len(vectors) == rows and vectors.size > 0
-        if not fits or middle not in ("powers", vectors.shape[1]):
-            raise ValueError(
-                f"vectors must have shape ({rows}, {middle}, width), not {vectors.shape}."
-            )
-        leaves = np.zeros((len(unfolding.labels), vectors.shape[2]))
-        for k in range(vectors.shape[1]):
-            if classes is None:
-                sums = self._overlay.sums(unfolding.regions, vectors[:, k])
-                leaves += sums * unfolding.labels[:, None] ** k
-            else:
-                chosen = unfolding.labels == k
-                leaves[chosen] = self._overlay.sums(unfolding.regions[chosen], vectors[:, k])
-        tally = _core.Tally(unfolding.forest, leaves, self._overlay.memory)
-        return tally, lambda values: _mapping(evaluator.finalize(tally.sums(values)))
+        if len(shape) != 3 or shape[0] != rows or 0 in shape or middle not in ("powers", shape[1]):
+            raise ValueError(f"vectors must have shape ({rows}, {middle}, width), not {shape}.")
+        return vectors
 
     def _add_values(
         self, evaluator: PostEvaluator, unfolding: Unfolding
@@ -105,7 +146,7 @@ class Measurer:
             ) from None
         is_scalar = leaves.ndim == 1
         vectors = leaves[:, None] if is_scalar else leaves
-        tally = _core.Tally(unfolding.forest, vectors, self._overlay.memory)
+        tally = self._overlay.tally(unfolding.forest, vectors)
 
         def finalize(ids: NDArray[np.uint32]) -> Mapping[str, Any]:
             sums = tally.sums(ids).tolist()
@@ -132,12 +173,11 @@ class Measurer:
             return known
 
         leaves = [intern(value) for value in self._leaf_values(evaluator, unfolding)]
-        tally = _core.Tally(
+        tally = self._overlay.tally(
             unfolding.forest,
             leaves,
             lambda feature, left, right: intern(join(feature, values[left], values[right])),
             evaluator.split is not None,
-            self._overlay.memory,
         )
         return tally, lambda ids: _metrics(evaluator, [values[i] for i in ids.tolist()])
 
@@ -164,6 +204,7 @@ class Measurer:
 
         @functools.cache
         def value(place: int, label: float) -> Hashable:
+            overlay.seconds_left()
             return evaluator.leaf(rows(place), overlay.schema.label(label))
 
         return list(map(value, places.tolist(), unfolding.labels.tolist()))

@@ -86,7 +86,7 @@ def first_dissent(
         raise ValueError(f"Give one row, not {overlay.table.rows}.")
     unfolding = overlay.unfold(forest)
     leaves = _disagreements(unfolding, best, overlay, tolerance)
-    tally = _core.Tally(unfolding.forest, leaves[:, None], overlay.memory)
+    tally = overlay.tally(unfolding.forest, leaves[:, None])
     rows = tally.rows()
     ranks = rows["ranks"][tally.sums(rows["values"])[:, 0] > 0]
     return int(ranks[0]) if len(ranks) else None

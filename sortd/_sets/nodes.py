@@ -1,7 +1,7 @@
 """A tree as linked nodes in the user's terms, and its forms as text."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 from sortd._support import messages
@@ -10,18 +10,28 @@ from sortd._tables.features import Feature
 
 # Stands where a leaf is, among the features of a tree in preorder.
 LEAF = -1
+_USUAL_DIGITS = 6
 
 
 @pickled
 @dataclass(frozen=True)
 class Leaf:
     label: Any
+    digits: int = field(default=_USUAL_DIGITS, compare=False)
 
     @property
     def text(self) -> str:
-        return (
-            f"{self.label:.6g}" if isinstance(self.label, float) else messages.printable(self.label)
-        )
+        if isinstance(self.label, float):
+            return f"{self.label:.{self.digits}g}"
+        return messages.printable(self.label)
+
+
+def digits_to_tell_apart(labels: Iterable[Any]) -> int:
+    numbers = {label for label in labels if isinstance(label, float)}
+    for digits in range(_USUAL_DIGITS, 17):
+        if len({f"{number:.{digits}g}" for number in numbers}) == len(numbers):
+            return digits
+    return 17
 
 
 @pickled

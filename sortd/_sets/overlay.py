@@ -1,5 +1,7 @@
 """A set laid over some rows, so that each leaf knows which of them reach it."""
 
+import math
+import time
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -32,8 +34,24 @@ class Overlay:
     def __init__(self, schema: Schema, X: Any) -> None:
         self.schema = schema
         self.table = as_table(X)
-        self.memory = limits.spare_memory()
-        self.regions = _core.Regions(schema.encode(self.table), self.memory)
+        self.features = schema.encode(self.table)
+        self.start_over()
+
+    def start_over(self, memory: int | None = None, deadline: float = math.inf) -> None:
+        """Forgets the regions. Work past these limits raises MemoryError or OutOfTime."""
+        self._memory = limits.spare_memory() if memory is None else memory
+        self._deadline = deadline
+        self.regions = _core.Regions(self.features, self._memory, self.seconds_left())
+
+    def seconds_left(self) -> float:
+        if (seconds := self._deadline - time.monotonic()) < 0:
+            raise limits.OutOfTime
+        return seconds
+
+    def tally(self, forest: _core.Forest, leaves: Any, *combining: Any) -> _core.Tally:
+        """The distinct values of the trees, given their leaves' values and how those combine."""
+        arguments: tuple[Any, ...] = (*combining, self._memory, self.seconds_left())
+        return _core.Tally(forest, leaves, *arguments)
 
     @cached_property
     def no_features(self) -> NDArray[np.uint8]:
@@ -47,11 +65,15 @@ class Overlay:
 
     def sums(self, regions: NDArray[np.uint32], by_row: NDArray[Any]) -> NDArray[np.float64]:
         """For each of `regions`, which may repeat, the sum of its rows' vectors."""
-        limits.refuse_beyond_memory(16 * len(regions) * by_row.shape[1], "The leaves' sums")
+        self.check_room(16 * len(regions) * by_row.shape[1], "The leaves' sums")
         distinct, places = np.unique(regions, return_inverse=True)
         return self.regions.sums(distinct, by_row)[places]
 
+    def check_room(self, size: int, what: str) -> None:
+        limits.refuse_beyond_memory(size, what, self._memory)
+
     def data(self, y: Any, sample_weight: Any) -> EvaluationData:
+        self.table.check_row_order({"y": y, "sample_weight": sample_weight})
         target = checks.target(y, self.table.rows)
         if self.schema.classes is None:
             target = checks.numeric("y", target)

@@ -1,11 +1,12 @@
 """Filters, samples and counts on a forest, in the user's names."""
 
 import random
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from sortd import _core
 from sortd._support import checks
@@ -60,6 +61,20 @@ def _counts(counts: Iterable[int], size: int) -> Any:
     return np.array(list(counts), dtype=np.int64 if size < 2**63 else object)
 
 
+def masks(
+    forest: _core.Forest, members: Iterable[Sequence[int]]
+) -> Iterator[NDArray[np.uint8] | None]:
+    """For each list of features a mask that marks them, or None if no tree tests any."""
+    is_tested = forest.tested_features().tolist()
+    for own in members:
+        if any(is_tested[feature] for feature in own):
+            mask = np.zeros(len(is_tested), dtype=np.uint8)
+            mask[list(own)] = 1
+            yield mask
+        else:
+            yield None
+
+
 def feature_usage(forest: _core.Forest, schema: Schema, by_test: bool) -> pd.DataFrame:
     if by_test:
         names = [feature.name for feature in schema.features]
@@ -68,8 +83,7 @@ def feature_usage(forest: _core.Forest, schema: Schema, by_test: bool) -> pd.Dat
         names = list(schema.columns)
         members = [schema.feature_named(name) for name in names]
     by_root = forest.count_by_root()
-    everything = np.arange(len(schema.features))
-    used = [forest.count_using(np.isin(everything, own).view(np.uint8)) for own in members]
+    used = [0 if mask is None else forest.count_using(mask) for mask in masks(forest, members)]
     roots = [sum(by_root[i] for i in own) for own in members]
     size = max(forest.size, 1)
     columns = {

@@ -252,10 +252,12 @@ def _rebuild(arrays: dict[str, Any], schema: Schema, stop_reason: str) -> Rashom
     return RashomonSet(make_forest(arrays, schema), schema, stop_reason)
 
 
-def make_forest(arrays: dict[str, Any], schema: Schema, size: int | None = None) -> _core.Forest:
+def make_forest(
+    arrays: dict[str, Any], schema: Schema, size: int | None = None, keep_ties: bool = False
+) -> _core.Forest:
     """A checked forest from arrays that a plugin's engine or a file supplied."""
     if schema.classes is not None:
         labels = arrays["labels"]
         if not np.isin(labels, np.arange(len(schema.classes))).all():
             raise ValueError("A leaf's label is not the index of a class.")
-    return _core.Forest(**arrays, features=len(schema.features), size=size)
+    return _core.Forest(**arrays, features=len(schema.features), size=size, keep_ties=keep_ties)

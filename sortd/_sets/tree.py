@@ -85,9 +85,12 @@ class Tree:
     @cached_property
     def _root(self) -> Node:
         built: list[Node] = []
-        for test, label in zip(self._tests[::-1], self._labels[::-1], strict=True):
+        preorder = list(zip(self._tests, self._labels, strict=True))
+        own = [label for test, label in preorder if test == LEAF]
+        digits = nodes.digits_to_tell_apart(self._schema.class_list or own)
+        for test, label in reversed(preorder):
             if test == LEAF:
-                built.append(Leaf(self._schema.label(label)))
+                built.append(Leaf(self._schema.label(label), digits))
             else:
                 built.append(Split(self._schema.features[test], built.pop(), built.pop()))
         return built[0]

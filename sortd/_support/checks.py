@@ -45,9 +45,20 @@ def _within(name: str, value: float, least: float, most: float) -> float:
     return value
 
 
+def _with_its_gaps(values: Any) -> NDArray[Any]:
+    """NumPy would drop a mask, and spell a NaN among text as "nan"."""
+    array = np.asarray(values)
+    if np.ma.is_masked(values):
+        return np.where(np.ma.getmaskarray(values), np.array(None), array.astype(object))
+    if array.dtype.kind in "US" and not isinstance(values, np.ndarray):
+        objects = np.asarray(values, dtype=object)
+        return objects if pd.isna(objects).any() else array
+    return array
+
+
 def per_row(name: str, values: object, rows: int) -> NDArray[Any]:
     """`values` as an array with one item for each row."""
-    array = np.asarray(values)
+    array = _with_its_gaps(values)
     if array.ndim == 0 or len(array) != rows:
         given = "one value" if array.ndim == 0 else f"{len(array)} values"
         raise ValueError(
@@ -66,7 +77,7 @@ def target(y: object, rows: int) -> NDArray[Any]:
         raise ValueError("This requires y to be passed, but the target y is None.")
     if isinstance(y, pd.Series) and y.hasnans:
         raise _missing_target(y.isna().to_numpy())
-    array = np.asarray(y)
+    array = _with_its_gaps(y)
     if array.ndim != 1:
         array = column_or_1d(array, warn=True)
     array = per_row("y", array, rows)

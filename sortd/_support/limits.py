@@ -24,6 +24,10 @@ _CGROUPS = {
 _NO_LIMIT = 2**60
 
 
+class OutOfTime(Exception):
+    """An evaluation has used up the time that it was given."""
+
+
 def refuse_above(most: int, count: int, what: str) -> None:
     if count > most:
         raise ValueError(f"There are {count:,} {what}, but sortd takes at most {most:,}.")
@@ -62,9 +66,9 @@ def _room(folder: Path, limit_name: str, usage_name: str, cache_name: str) -> li
     return [max(room, 0)]
 
 
-def refuse_beyond_memory(size: int, what: str) -> None:
+def refuse_beyond_memory(size: int, what: str, allowed: int | None = None) -> None:
     """Raises MemoryError now, rather than have the process killed later."""
-    if size > 2**26 and size > spare_memory():
+    if (allowed is not None and size > allowed) or (size > 2**26 and size > spare_memory()):
         raise MemoryError(
             f"{what} would take about {size / 1e9:,.1f} GB, more than is available. "
             "Try a slice, a sample or a filter."

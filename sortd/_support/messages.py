@@ -2,6 +2,7 @@
 
 import difflib
 import unicodedata
+import warnings
 from collections.abc import Iterable
 
 from sortd._support.stable_names import public
@@ -23,6 +24,10 @@ class ColumnWarning(UserWarning):
 @public
 class PluginWarning(UserWarning):
     """An installed plugin, or a part of one, cannot be used."""
+
+
+def warn_of_column(message: str) -> None:
+    warnings.warn(message, ColumnWarning, stacklevel=2)
 
 
 def printable(text: object) -> str:

@@ -7,8 +7,11 @@ Report = Callable[[str, float], None]
 
 
 @contextmanager
-def progress_bar(total: float | None) -> Iterator[Report]:
+def progress_bar(total: float | None, is_shown: bool = True) -> Iterator[Report]:
     """Gives a function to call with a description and the amount that is done."""
+    if not is_shown:
+        yield lambda _description, _done: None
+        return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 

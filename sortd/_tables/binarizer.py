@@ -12,11 +12,12 @@ from sklearn.utils.validation import check_is_fitted
 
 from sortd._support import checks, limits, messages
 from sortd._support.stable_names import public
-from sortd._tables import kinds, proposals
+from sortd._tables import kinds, proposals, suspicions
 from sortd._tables.features import Column, Feature, encode
 from sortd._tables.proposals import Categories, Fixed, Proposal, Thresholds
-from sortd._tables.table import Table, as_table
-from sortd._tables.thresholds import Distribution
+from sortd._tables.spelling import text_of
+from sortd._tables.table import Table, as_table, column_position
+from sortd._tables.thresholds import Distribution, Target
 
 _STRATEGIES = ("quantile", "uniform", "supervised", "all")
 _DEFAULT_BUDGET = 256
@@ -24,7 +25,7 @@ _DEFAULT_BUDGET = 256
 
 @public
 class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
-    """Turns numbers, dates, categories and missing values into tests that are true or false.
+    """Turns numbers, dates, times, categories and missing values into tests that are true or false.
 
     A 0/1 or boolean column passes as it is. A missing value fails every test except
     `is missing`, and so does a category that was not seen in training.
@@ -39,7 +40,7 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
     thresholds : mapping, optional
         Your own cuts, by column name or position.
     categorical : sequence, optional
-        Columns to read as categories whatever they hold, by name or position.
+        Columns to read as categories whatever they hold, by name, position or boolean mask.
     max_categories : int
         The most categories of one column that get a test; the most frequent are taken.
     max_features : int, optional
@@ -79,7 +80,8 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Chooses the features. Only the "supervised" strategy reads `y`."""
         table = as_table(X)
-        target = checks.target(y, table.rows) if self.strategy == "supervised" else None
+        target = Target(checks.target(y, table.rows)) if self.strategy == "supervised" else None
+        table.check_row_order({"y": target and y, "sample_weight": sample_weight})
         self._learn(table, target, checks.weights(sample_weight, table.rows))
         table.check_columns(self, X, reset=True)
         return self
@@ -117,26 +119,33 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         if is_named:
             self.feature_names_in_ = np.array(names, dtype=object)
 
-    def _learn(self, table: Table, y: NDArray[Any] | None, weights: NDArray[np.float64]) -> None:
+    def _learn(self, table: Table, target: Target | None, weights: NDArray[np.float64]) -> None:
         self._check_parameters()
-        own = {_position(key, table): cuts for key, cuts in (self.thresholds or {}).items()}
-        categorical = {_position(key, table) for key in self.categorical or ()}
+        places = {name: place for place, name in enumerate(table.names)}
+        own = {_position(key, places): cuts for key, cuts in (self.thresholds or {}).items()}
+        categorical = _positions(self.categorical, places)
         # A row of no weight is as good as absent.
         rows = slice(None) if weights.all() else weights > 0
+        if weights.all():
+            # Each column that holds a zero gives a feature, so there is no need to read them.
+            least = table.columns_with_zeros - len(own) - len(categorical)
+            limits.refuse_above(limits.MAX_FEATURES, least, "or more binary features")
+        target = target and replace(target, y=target.y[rows])
+        weights = weights[rows]
         plain = _plain_flags(table) - own.keys() - categorical
-        proposed = [
-            Fixed([Feature(Column(name, j, "flag"), "is true")])
-            if j in plain
-            else self._propose(
-                Column(name, j, "category" if j in categorical else "number"),
-                table.column(j)[rows],
-                None if y is None else y[rows],
-                weights[rows],
-                own.get(j),
-                table.is_named,
-            )
-            for j, name in enumerate(table.names)
-        ]
+
+        def propose(j: int, name: str) -> Proposal:
+            if j in plain:
+                return Fixed([Feature(Column(name, j, "flag"), "is true")])
+            raw = table.column(j)[rows]
+            column = Column(name, j, "category" if j in categorical else kinds.kind_of(name, raw))
+            if column.kind != "category":
+                return self._cuts(column, raw, target, weights, own.get(j), table.is_named)
+            if own.get(j) is not None:
+                raise ValueError(f"The column {name!r} has no order, so no thresholds.")
+            return self._categories(column, raw, weights, j in categorical)
+
+        proposed = [propose(j, name) for j, name in enumerate(table.names)]
         pairs = zip(proposed, self._share_budget(proposed), strict=True)
         features = [f for proposal, allowed in pairs for f in proposal.features(allowed)]
         self._adopt(features, table.names, table.is_named)
@@ -153,34 +162,36 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         if isinstance(self.categorical, str) or not isinstance(self.categorical, Iterable | None):
             raise TypeError("categorical must be a list of columns.")
 
-    def _propose(
+    def _categories(
+        self, column: Column, raw: Any, weights: NDArray[np.float64], is_forced: bool
+    ) -> Proposal:
+        codes, values = kinds.distinct(column.name, raw)
+        codes, texts = kinds.as_categories(codes, values)
+        is_declared = is_forced or isinstance(raw.dtype, pd.CategoricalDtype)
+        if not is_declared and suspicions.is_text_identifier(column.name, codes, texts):
+            return Fixed([])
+        return Categories(_noting_type(column, values), codes, texts, weights, self.max_categories)
+
+    def _cuts(
         self,
         column: Column,
         raw: Any,
-        y: NDArray[Any] | None,
+        y: Target | None,
         weights: NDArray[np.float64],
         own: object,
         is_named: bool,
     ) -> Proposal:
-        is_forced = column.kind == "category"
-        if not is_forced:
-            column = replace(column, kind=kinds.kind_of(column.name, raw))
-        if column.kind == "category":
-            if own is not None:
-                raise ValueError(f"The column {column.name!r} has no order, so no thresholds.")
-            codes, texts = kinds.as_categories(column.name, raw)
-            is_declared = is_forced or isinstance(raw.dtype, pd.CategoricalDtype)
-            if not is_declared and proposals.is_text_identifier(column.name, codes, texts):
-                return Fixed([])
-            return Categories(column, codes, texts, weights, self.max_categories)
         if column.kind == "ordered":
-            column = replace(column, categories=proposals.order_of(raw))
+            order = kinds.order_of(raw)
+            column = replace(_noting_type(column, order), categories=tuple(map(text_of, order)))
         values, missing = column.read(raw)
         if column.kind == "number" and own is None:
             if flags := proposals.flags(column, values):
                 return flags
-            if is_named:
-                proposals.warn_of_number_identifier(column.name, values)
+            if is_named and not missing.any():
+                suspicions.warn_of_number_identifier(column.name, values)
+        if column.kind != "ordered":
+            column = replace(column, held_as=suspicions.how_held(column, raw, values[~missing]))
         data = Distribution(values[~missing], weights[~missing], ~missing)
         proposal = Thresholds(column, data, self.strategy, self.n_thresholds, y)
         return proposal if own is None else proposal.own(proposals.own_thresholds(column, own))
@@ -214,9 +225,22 @@ def _plain_flags(table: Table) -> set[int]:
     return set(np.flatnonzero(((matrix == 0) | (matrix == 1)).all(axis=0)).tolist())
 
 
-def _position(key: object, table: Table) -> int:
-    if isinstance(key, int | np.integer) and 0 <= key < len(table.names):
-        return int(key)
-    if key not in table.names:
-        raise ValueError(messages.unknown("column", key, table.names))
-    return table.names.index(key)
+def _noting_type(column: Column, categories: list[object]) -> Column:
+    is_text = any(isinstance(value, str | bytes) for value in categories)
+    return column if is_text else replace(column, held_as="values")
+
+
+def _position(key: object, places: dict[str, int]) -> int:
+    if (position := column_position(key, places)) is None:
+        raise ValueError(messages.unknown("column", key, places))
+    return position
+
+
+def _positions(chosen: Iterable[object] | None, places: dict[str, int]) -> set[int]:
+    """Of the columns that are listed, or marked by a boolean for each."""
+    keys = [] if chosen is None else list(chosen)
+    if not keys or not all(isinstance(key, bool | np.bool_) for key in keys):
+        return {_position(key, places) for key in keys}
+    if len(keys) != len(places):
+        raise ValueError(f"categorical marks {len(keys)} columns, but X has {len(places)}.")
+    return {place for place, is_marked in enumerate(keys) if is_marked}

@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 
 from sortd._support import limits, messages
 from sortd._support.stable_names import pickled
-from sortd._tables import kinds
+from sortd._tables import kinds, quantities, spelling
 from sortd._tables.kinds import Kind
-from sortd._tables.table import Table
+from sortd._tables.table import Table, made_up_names
 
 Operator = Literal["is true", "<=", "=", "is missing"]
-_UNSEEN = -2
+# How a column was held in training, where that bears on reading it again.
+HeldAs = Literal["", "values", "large integers", "naive", "zoned"]
 
 
 @pickled
@@ -27,15 +28,41 @@ class Column:
     # The categories that tests refer to; for an ordered column all of them, in order.
     categories: tuple[str, ...] = field(default=(), compare=False)
     has_missing: bool = field(default=False, compare=False)
+    # Other categories of the training rows, which must not be taken for those or for missing.
+    lookalikes: tuple[str, ...] = field(default=(), compare=False)
+    held_as: HeldAs = field(default="", compare=False)
 
     def read(self, values: Any) -> tuple[NDArray[Any], NDArray[np.bool_]]:
         """The values as numbers that tests compare, and which are missing."""
         if self.kind in ("category", "ordered"):
-            codes, texts = kinds.as_categories(self.name, values)
-            codes = kinds.recode(codes, texts, self.categories, _UNSEEN)
-            return np.where(codes < 0, np.nan, codes), codes == -1
-        floats = kinds.as_floats(self.name, values, self.kind)
-        return floats, np.isnan(floats)
+            return self._read_categories(values)
+        if self.kind in ("flag", "number"):
+            return self._read_numbers(values)
+        microseconds = quantities.as_microseconds(self.name, values, self.kind)
+        if self.held_as and quantities.zoning(self.name, values) - {self.held_as}:
+            then, now = ("a", "no") if self.held_as == "zoned" else ("no", "a")
+            messages.warn_of_column(
+                f"The column {self.name!r} had {then} time zone in training, but has {now} zone "
+                "here. Times without one are taken as UTC; give both a zone, or neither."
+            )
+        return microseconds, np.isnan(microseconds)
+
+    def _read_categories(self, values: Any) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+        codes, distinct = kinds.distinct(self.name, values)
+        known = (*self.categories, *self.lookalikes)
+        places = spelling.recognise(self.name, distinct, known, self.held_as == "values")
+        codes = np.array([*places, -1], dtype=np.intp)[codes]
+        return np.where(codes < 0, np.nan, codes), codes == -1
+
+    def _read_numbers(self, values: Any) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+        numbers, missing = quantities.as_numbers(self.name, values)
+        were_rounded = self.held_as == "large integers" and numbers.dtype.kind == "f"
+        if were_rounded and (np.abs(numbers) >= quantities.LARGE).any():
+            messages.warn_of_column(
+                f"The column {self.name!r} has become floats, which cannot tell its large "
+                "integers apart. Keep it as integers, such as pandas' Int64."
+            )
+        return numbers, missing
 
 
 @pickled
@@ -45,6 +72,7 @@ class Feature:
 
     column: Column
     operator: Operator
+    # An int only where no float parts two large integers.
     value: float | str | None = None
 
     @property
@@ -65,6 +93,8 @@ class Feature:
             return str(moment).removesuffix(" 00:00:00")
         if self.column.kind == "duration":
             return str(pd.Timedelta(np.timedelta64(int(self.value), "us")))
+        if self.column.kind == "time":
+            return str(np.datetime64(int(self.value), "us"))[-15:].removesuffix(".000000")
         return repr(self.value).removesuffix(".0")
 
     @property
@@ -88,13 +118,16 @@ class Feature:
             return values > 0.5
         value = self.value
         point = self.column.categories.index(value) if isinstance(value, str) else value
-        return np.asarray(values <= point if self.operator == "<=" else values == point)
+        assert point is not None
+        if self.operator == "=":
+            return np.asarray(values == point)
+        return quantities.at_most(values, point) & ~missing
 
 
 def encode(features: Sequence[Feature], table: Table, by_name: bool = False) -> NDArray[np.uint8]:
     """The features' values: a row-major table of 0 and 1."""
     limits.refuse_beyond_memory(2 * table.rows * len(features), "The binary features")
-    places = _places(features, table) if by_name else [f.column.position for f in features]
+    places = _places(features, table) if by_name else _positions(features, table)
     matrix = table.matrix
     is_plain = matrix is not None and matrix.dtype.kind != "f"
     if matrix is not None and is_plain and all(f.operator == "is true" for f in features):
@@ -108,6 +141,23 @@ def encode(features: Sequence[Feature], table: Table, by_name: bool = False) -> 
             values, missing = features[index].column.read(table.column(last))
         by_feature[index] = features[index].apply(values, missing)
     return np.ascontiguousarray(by_feature.T)
+
+
+def _positions(features: Sequence[Feature], table: Table) -> list[int]:
+    """Warns where the labels show that the columns have moved."""
+    places = {name: place for place, name in enumerate(table.names)}
+    if places.keys() == set(map(str, range(len(places)))):
+        places = {f"x{name}": place for name, place in places.items()}
+    is_labelled = table.names != made_up_names(len(places))
+    for column in (feature.column for feature in features if is_labelled):
+        if places.get(column.name, column.position) != column.position:
+            messages.warn_of_column(
+                f"The column {column.name!r} has moved from position {column.position} to "
+                f"{places[column.name]}. Unless both tables name all their columns with text, "
+                "columns go by position."
+            )
+            break
+    return [feature.column.position for feature in features]
 
 
 def _places(features: Sequence[Feature], table: Table) -> list[int]:

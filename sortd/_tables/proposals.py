@@ -1,7 +1,5 @@
 """What the binarizer learns about each column before the budget of features is shared out."""
 
-import re
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
@@ -10,12 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sortd._support.messages import ColumnWarning
-from sortd._tables import kinds, thresholds
+from sortd._tables import quantities, spelling, thresholds
 from sortd._tables.features import Column, Feature
-
-_ENOUGH_ROWS = 20
-_IDENTIFIER_NAME = re.compile(r"(?i:(^|[\W_])(id|uuid|key|index)$)|[a-z]I[Dd]$|^Unnamed: 0$")
 
 
 class Proposal(Protocol):
@@ -67,8 +61,11 @@ class Categories:
     def features(self, allowed: int) -> list[Feature]:
         count = min(allowed, self.wanted)
         tests_missing = self._column.has_missing and (count > 1 or len(self._texts) == count == 1)
+        tested, others = self._texts[: count - tests_missing], self._texts[count - tests_missing :]
         column = replace(
-            self._column, categories=tuple(sorted(self._texts[: count - tests_missing]))
+            self._column,
+            categories=tuple(sorted(tested)),
+            lookalikes=spelling.lookalikes(tested, others),
         )
         tests = [Feature(column, "=", text) for text in column.categories]
         return tests + _missing_test(column) if tests_missing else tests
@@ -83,7 +80,7 @@ class Thresholds:
         data: thresholds.Distribution,
         strategy: str,
         most: int,
-        y: NDArray[Any] | None,
+        y: thresholds.Target | None,
     ) -> None:
         self._distinct, self._weights = data.distinct()
         self._column = replace(
@@ -108,7 +105,7 @@ class Thresholds:
     def _at_values(self, values: Sequence[float]) -> list[Feature]:
         by_cut: dict[int, float] = {}
         for threshold in sorted(values):
-            by_cut.setdefault(int(np.searchsorted(self._distinct, threshold, "right")), threshold)
+            by_cut.setdefault(int(quantities.at_most(self._distinct, threshold).sum()), threshold)
         return [self._test(value) for cut, value in by_cut.items() if 0 < cut <= self._gaps]
 
     def _at_cuts(self, count: int) -> list[Feature]:
@@ -122,63 +119,34 @@ class Thresholds:
             cuts = thresholds.supervised_cuts(distinct, *self._supervision, count)
         else:
             cuts = thresholds.quantile_cuts(self._weights, count)
-        pairs = zip(distinct[cuts].tolist(), distinct[cuts + 1].tolist(), strict=True)
-        is_number = self._column.kind == "number"
-        return [self._test(thresholds.between(a, b) if is_number else a) for a, b in pairs]
+        if self._column.kind != "number":
+            return [self._test(value) for value in distinct[cuts].tolist()]
+        return [self._test(thresholds.between(distinct[cut : cut + 2])) for cut in cuts]
 
     def _test(self, value: float) -> Feature:
         column = self._column
         is_ordered = column.kind == "ordered"
-        return Feature(column, "<=", column.categories[int(value)] if is_ordered else float(value))
+        return Feature(column, "<=", column.categories[int(value)] if is_ordered else value)
 
 
-def flags(column: Column, values: NDArray[np.float64]) -> Fixed | None:
+def flags(column: Column, values: NDArray[Any]) -> Fixed | None:
     """The features of a column of 0 and 1, or None for any other."""
+    if values.dtype.kind != "f":
+        return None
     zeros, ones = np.count_nonzero(values == 0), np.count_nonzero(values == 1)
     missing = np.count_nonzero(np.isnan(values))
     if zeros + ones + missing < len(values) or missing == len(values):
         return None
     column = replace(column, kind="flag", has_missing=bool(missing))
-    return Fixed([Feature(column, "is true"), *(_missing_test(column) if zeros and ones else [])])
-
-
-def is_text_identifier(name: str, codes: NDArray[np.intp], texts: list[str]) -> bool:
-    """Warns of text that is not really categories. True if it is to be left out."""
-    if len(texts) >= _ENOUGH_ROWS // 4:
-        unread = pd.to_numeric(pd.Series(texts, dtype=object), errors="coerce").isna().to_numpy()
-        if unread.mean() <= 0.2:
-            stray = f", apart from {texts[unread.argmax()]!r}" if unread.any() else ""
-            _warn(
-                f"The column {name!r} is text that looks like numbers{stray}, and is read as "
-                "categories. Convert it, or name it in Binarizer(categorical=[...])."
-            )
-            return False
-    present = np.count_nonzero(codes >= 0)
-    if present >= _ENOUGH_ROWS and len(texts) > 0.9 * present:
-        _warn(f"The column {name!r} looks like an identifier: nearly all differ. It is left out.")
-        return True
-    return False
-
-
-def warn_of_number_identifier(name: str, values: NDArray[np.float64]) -> None:
-    if len(values) < _ENOUGH_ROWS or (values[:_ENOUGH_ROWS] % 1).any():
-        return
-    counts_rows = values.max() - values.min() == len(values) - 1
-    if (counts_rows or _IDENTIFIER_NAME.search(name)) and len(np.unique(values)) == len(values):
-        _warn(f"The column {name!r} looks like an identifier. Drop it unless its order matters.")
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, ColumnWarning, stacklevel=2)
+    return Fixed([Feature(column, "is true"), *(_missing_test(column) if zeros else [])])
 
 
 def own_thresholds(column: Column, given: object) -> list[float]:
     """The user's thresholds for a column, as the numbers that its tests compare."""
-    values, _ = column.read(pd.Series(np.atleast_1d(np.asarray(given, dtype=object))))
-    if np.isnan(values).any():
+    if isinstance(given, np.ndarray) and given.dtype.kind == "f":
+        given = list(given.ravel())  # Keeps a float32 one, which means the decimal that it shows.
+    listed = pd.Series(np.atleast_1d(np.asarray(given, dtype=object)), dtype=object)
+    values, missing = replace(column, held_as="").read(listed)
+    if missing.any() or np.isnan(values).any():
         raise ValueError(f"The thresholds {given!r} do not suit the column {column.name!r}.")
-    return [float(value) for value in values]
-
-
-def order_of(values: Any) -> tuple[str, ...]:
-    return tuple(kinds.text_of(category) for category in values.dtype.categories)
+    return list(values.tolist())

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from sortd._support import messages
 from sortd._support.stable_names import pickled
 from sortd._tables.features import Feature, encode
-from sortd._tables.table import Table, as_table
+from sortd._tables.table import Table, as_table, column_position
 
 
 @pickled
@@ -58,25 +58,29 @@ class Schema:
                 f"{len(self.columns)}."
             )
 
+    @cached_property
+    def _lookup(self) -> "_Lookup":
+        return _Lookup(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_lookup"}
+
     def feature_named(self, name: object) -> list[int]:
         """The forest's features that a column's name or position, or a test's name, stands for."""
-        if isinstance(name, int | np.integer) and 0 <= name < len(self.columns):
-            name = self.columns[name]
-        if name in self.columns:
-            return [i for i, feature in enumerate(self.features) if feature.column.name == name]
-        if name not in [feature.name for feature in self.all_features]:
-            known = [*self.columns, *(feature.name for feature in self.all_features)]
-            raise ValueError(messages.unknown("feature", name, known))
-        return [i for i, feature in enumerate(self.features) if feature.name == name]
+        lookup = self._lookup
+        if (position := column_position(name, lookup.positions)) is not None:
+            return lookup.of_column[position]
+        if not isinstance(name, str) or name not in lookup.tests:
+            raise ValueError(messages.unknown("feature", name, [*self.columns, *lookup.tests]))
+        return lookup.of_test.get(name, [])
 
     def binary_feature(self, key: int | str) -> Feature:
         """One of the binarizer's features, by index or name."""
-        names = [feature.name for feature in self.all_features]
-        if isinstance(key, int | np.integer) and 0 <= key < len(names):
+        if isinstance(key, int | np.integer) and 0 <= key < len(self.all_features):
             return self.all_features[key]
-        if key not in names:
-            raise ValueError(messages.unknown("binary feature", key, names))
-        return self.all_features[names.index(key)]
+        if key not in self._lookup.tests:
+            raise ValueError(messages.unknown("binary feature", key, self._lookup.tests))
+        return self._lookup.tests[str(key)]
 
     def mask(self, names: Iterable[object]) -> NDArray[np.uint8]:
         """For each of the forest's features, whether one of the names stands for it."""
@@ -84,3 +88,19 @@ class Schema:
         for name in names:
             mask[self.feature_named(name)] = 1
         return mask
+
+
+class _Lookup:
+    """Finds columns and tests by name without a scan."""
+
+    def __init__(self, schema: Schema) -> None:
+        self.positions = {name: position for position, name in enumerate(schema.columns)}
+        self.tests: dict[str, Feature] = {}
+        for feature in schema.all_features:
+            self.tests.setdefault(feature.name, feature)
+        # Places among the forest's features.
+        self.of_column: list[list[int]] = [[] for _ in schema.columns]
+        self.of_test: dict[str, list[int]] = {}
+        for place, feature in enumerate(schema.features):
+            self.of_column[feature.column.position].append(place)
+            self.of_test.setdefault(feature.name, []).append(place)

@@ -6,19 +6,28 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sortd._tables.quantities import at_most
+
 _MOST_CLASSES = 32
+
+
+@dataclass(frozen=True)
+class Target:
+    y: NDArray[Any]
+    # None if that has to be guessed from the values.
+    is_number: bool | None = None
 
 
 @dataclass(frozen=True)
 class Distribution:
     """The present values of a column, on the rows with a positive weight."""
 
-    values: NDArray[np.float64]
+    values: NDArray[Any]
     weights: NDArray[np.float64]
     # Which rows these are.
     present: NDArray[np.bool_]
 
-    def distinct(self) -> tuple[NDArray[np.float64], NDArray[Any]]:
+    def distinct(self) -> tuple[NDArray[Any], NDArray[Any]]:
         """The distinct values, ascending, and the weight of each."""
         if (self.weights == self.weights[:1]).all():
             return np.unique(self.values, return_counts=True)
@@ -27,12 +36,35 @@ class Distribution:
 
 
 def quantile_cuts(weights: NDArray[Any], count: int) -> NDArray[np.intp]:
-    """The cuts nearest to equal shares of the weight."""
+    """The cuts nearest to equal shares of the weight.
+
+    Where a heavy value makes some of them coincide, the spare ones go to the other values.
+    """
     if len(weights) - 1 <= count:
         return np.arange(max(len(weights) - 1, 0))
     below = np.cumsum(weights, dtype=np.float64)
     wanted = np.arange(1, count + 1) * below[-1] / (count + 1)
-    return np.unique(np.searchsorted((below[:-2] + below[1:-1]) / 2, wanted))
+    cuts = np.unique(np.searchsorted((below[:-2] + below[1:-1]) / 2, wanted))
+    if len(cuts) == count:
+        return cuts
+    starts = np.append(0, cuts + 1)
+    runs = np.split(weights, cuts + 1)
+    spares = _share_out(count - len(cuts), runs)
+    more = [
+        start + quantile_cuts(run, spare)
+        for start, run, spare in zip(starts, runs, spares, strict=True)
+        if spare
+    ]
+    return np.sort(np.concatenate([cuts, *more]))
+
+
+def _share_out(count: int, runs: list[NDArray[Any]]) -> NDArray[np.intp]:
+    """Each cut goes to the run whose pieces are heaviest, while it has gaps left."""
+    totals, gaps = np.array([run.sum() for run in runs]), np.array([len(run) - 1 for run in runs])
+    given = np.zeros(len(runs), dtype=np.intp)
+    for _ in range(count):
+        given[np.where(given < gaps, totals / (given + 1), -1).argmax()] += 1
+    return given
 
 
 def uniform_thresholds(distinct: NDArray[np.float64], count: int) -> list[float]:
@@ -43,13 +75,15 @@ def uniform_thresholds(distinct: NDArray[np.float64], count: int) -> list[float]
 
 
 def supervised_cuts(
-    distinct: NDArray[np.float64], column: Distribution, y: NDArray[Any], count: int
+    distinct: NDArray[Any], column: Distribution, target: Target, count: int
 ) -> NDArray[np.intp]:
     """The cuts of a greedy tree on this column alone."""
     from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 
-    y = y[column.present]
-    is_number = y.dtype.kind == "f" or (y.dtype.kind in "iu" and len(np.unique(y)) > _MOST_CLASSES)
+    y, is_number = target.y[column.present], target.is_number
+    if is_number is None:
+        is_whole = y.dtype.kind in "iu"
+        is_number = y.dtype.kind == "f" or (is_whole and len(np.unique(y)) > _MOST_CLASSES)
     learner = DecisionTreeRegressor if is_number else DecisionTreeClassifier
     if is_number:
         y = (y - y.mean()) / (y.std() or 1)
@@ -60,8 +94,18 @@ def supervised_cuts(
     return cuts[cuts < len(distinct) - 1]
 
 
-def between(low: float, high: float) -> float:
-    """A short decimal near the middle that is at least `low` and less than `high`."""
+def between(pair: NDArray[Any]) -> float:
+    """A short decimal near the middle that parts two neighbouring values."""
+    low, high = pair.tolist()
+    middle = _near_middle(float(low), float(high))
+    if pair.dtype == np.float64 or at_most(pair, middle).tolist() == [True, False]:
+        return middle
+    if pair.dtype.kind == "f":
+        return _near_middle(float(str(pair[0])), float(str(pair[1])))
+    return int(low + high) // 2
+
+
+def _near_middle(low: float, high: float) -> float:
     middle = _shortest(low / 2 + high / 2, high / 20 - low / 20)
     return middle if low <= middle < high else low
 

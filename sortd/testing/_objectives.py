@@ -53,7 +53,7 @@ def check_objective(
             columns = {k: v for k, v in columns.items() if k not in found.optional_row_data}
         classes = None if found.task == "regression" else np.arange(n_classes)
         data = TrainingData(y, weights, classes, {k: np.asarray(v) for k, v in columns.items()})
-        native = found.native(*found.arguments(data))
+        native = found._compiled(data)
         _check_laws(native, data, rng, leaf_loss)
         parameters = {"max_depth": 2 + turn % 2, "min_leaf_node_size": 1 + turn // 4}
         expected = _all_trees(native, X, **parameters)

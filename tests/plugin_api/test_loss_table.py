@@ -81,7 +81,7 @@ def test_columns_named_after_the_classes_may_come_in_any_order(make):
         (np.where(np.arange(30)[:, None] == 4, np.nan, TABLE), "NaN.* position 4"),
         (TABLE.astype(str).astype(object) + "x", "numbers"),
         (pd.DataFrame(TABLE, columns=["wait", "phone", "mail"]), "Name all the columns"),
-        (TABLE * [np.pi, np.e, 1e11], "cannot be added precisely"),
+        (np.where(TABLE > 5, 1e11, TABLE * np.pi), "cannot be added precisely"),
         (TABLE * np.pi * 1e-13, "cannot be added precisely"),
     ],
 )

@@ -1,18 +1,11 @@
-"""Plots, notebooks, the report and TimberTrek."""
+"""Plots, notebooks and the report."""
 
-import html
-import json
 import re
-import shutil
-import subprocess
 from xml.etree import ElementTree
 
 import matplotlib
-import numpy as np
-import pandas as pd
 import pytest
-from helpers import fitted_problems
-from hypothesis import given
+from helpers import needs_browser, seen_in_browser
 from matplotlib.figure import Figure
 from samples import customers
 
@@ -91,18 +84,13 @@ document.body.firstChild.textContent = JSON.stringify(seen);
 </script>"""
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Debian's chromium")
+@needs_browser
 def test_the_report_works_in_a_browser(model, tmp_path):
     page = tmp_path / "report.html"
     sortd.write_report(model, X, y, page, n_trees=400, title=NASTY)
     assert not re.search(r"https?://(?!www\.w3\.org/2000/svg)", page.read_text())
     page.write_text(page.read_text().replace("</body>", USER + "</body>"))
-    flags = ["--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking"]
-    flags += [f"--user-data-dir={tmp_path / 'profile'}", "--dump-dom", page.as_uri()]
-    dom = subprocess.run(
-        ["chromium", *flags], capture_output=True, text=True, timeout=120, check=True
-    )
-    seen = json.loads(html.unescape(re.search(r"<pre>(.*)</pre>", dom.stdout)[1]))
+    seen = seen_in_browser(page)
 
     trees = model.rashomon_set_
     front = trees.evaluate("confusion", X, y).pareto_front("n_leaves", "accuracy")
@@ -121,44 +109,3 @@ def test_a_report_of_an_empty_set_is_refused(tmp_path):
         model = sortd.SORTDClassifier(time_limit=0).fit(X, y)
     with pytest.raises(ValueError, match="set is empty"):
         sortd.write_report(model, X, y, tmp_path / "report.html")
-
-
-@given(fitted_problems(classes=(2,)))
-def test_timbertrek_holds_every_tree_and_path(problem):
-    model, X, y = problem
-    if len(model.classes_) == 1:
-        with pytest.raises(ValueError, match="two classes"):
-            sortd.to_timbertrek(model.rashomon_set_, X, y)
-        return
-    data = json.loads(json.dumps(sortd.to_timbertrek(model.rashomon_set_, X, y)))
-    values = pd.DataFrame(
-        model.binarizer_.transform(X), columns=model.binarizer_.get_feature_names_out()
-    )
-    paths = set()
-
-    def walk(node, rows, path, number, predictions):
-        head, count, right = node["f"]
-        assert count == rows.sum()
-        if head in "+-":
-            assert (predictions[rows] == model.classes_[int(head == "+")]).all()
-            assert right == (predictions == y)[rows].sum()
-            paths.add((path, number))
-            return
-        holds = (
-            values[" ".join(data["featureMap"][head][:2]).removesuffix(" is true")].to_numpy() > 0
-        )
-        for child, side in zip(node["c"], (holds, ~holds), strict=True):
-            walk(child, rows & side, (*path, head), number, predictions)
-
-    for number, tree in enumerate(model.rashomon_set_, 1):
-        root, objective, accuracy = data["treeMap"][str(number)]
-        walk(root, np.ones(len(y), bool), (), number, tree.predict(X))
-        assert (objective, accuracy) == (tree.objective, (tree.predict(X) == y).mean())
-
-    def ends(node, path):
-        for child in node["c"]:
-            yield from (
-                [(path, child["t"])] if child["f"] == "_" else ends(child, (*path, child["f"]))
-            )
-
-    assert sorted(ends(data["trie"], ())) == sorted(paths)

@@ -54,7 +54,7 @@ def names(values, weights=None, y=None, **parameters):
         TABLE.convert_dtypes(dtype_backend="pyarrow"),
         TABLE.astype({"age": object, "member": object, "city": "category"}),
         TABLE.assign(since=TABLE["since"].dt.date),
-        TABLE.assign(since=TABLE["since"].dt.tz_localize("UTC").dt.tz_convert("Asia/Tokyo")),
+        TABLE.assign(since=TABLE["since"].dt.tz_localize("UTC")),
         pa.Table.from_pandas(TABLE),
         pl.from_pandas(TABLE).with_columns(
             pl.col("size").cast(pl.String).cast(pl.Enum(["S", "M", "L"]))

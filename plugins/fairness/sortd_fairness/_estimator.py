@@ -1,9 +1,11 @@
 """The most accurate tree that is fair enough."""
 
 import numbers
+import time
 from typing import Any, ClassVar, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
@@ -41,9 +43,13 @@ class FairTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     rank_ : int
         How many trees come before it, all of them less fair.
     gap_ : float
+    class_shares_ : ndarray
+        By leaf and class, the share of the training rows.
     """
 
     __metadata_request__fit: ClassVar = {"sensitive_features": True}
+    # For pickles that were made without it.
+    verbose = False
 
     def __init__(
         self,
@@ -59,6 +65,7 @@ class FairTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         time_limit: float | None = None,
         memory_limit: int | None = None,
         n_jobs: int | None = None,
+        verbose: bool = False,
     ) -> None:
         self.constraint = constraint
         self.max_gap = max_gap
@@ -71,6 +78,15 @@ class FairTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.time_limit = time_limit
         self.memory_limit = memory_limit
         self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def set_params(self, **parameters: Any) -> Self:
+        """Sets parameters. `binarizer__n_thresholds` and the like suit the default too."""
+        is_default = parameters.get("binarizer", self.binarizer) is None
+        if is_default and any(name.startswith("binarizer__") for name in parameters):
+            parameters["binarizer"] = sortd.Binarizer()
+        super().set_params(**parameters)
+        return self
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -84,7 +100,10 @@ class FairTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self._check(sensitive_features)
         own = ("constraint", "max_gap", "pos_label", "max_num_trees")
         shared = {name: value for name, value in self.get_params(False).items() if name not in own}
+        started = time.monotonic()
         model = sortd.SORTDClassifier(max_num_trees=1, **shared).fit(X, y, sample_weight)
+        if self.time_limit is not None:
+            model.set_params(time_limit=max(self.time_limit - (time.monotonic() - started), 0))
         found = model.find_best(
             EVALUATORS[self.constraint],
             X,
@@ -100,11 +119,15 @@ class FairTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
                 f"None of the best {found.n_evaluated:,} trees has a gap within {self.max_gap}; "
                 f"the search stopped by {found.stop_reason}."
             )
-        validate_data(self, X, skip_check_array=True)
+        validate_data(self, _with_plain_labels(X), skip_check_array=True)
         self.classes_, self.tree_ = model.classes_, found.tree
         self.rank_, self.gap_ = found.rank, found.metrics["gap"]
         self._shares = self._class_shares(found.tree.apply(X), y, sample_weight)
         return self
+
+    @property
+    def class_shares_(self) -> NDArray[np.float64]:
+        return self._shares
 
     def _check(self, sensitive_features: Any) -> None:
         if self.constraint not in EVALUATORS:
@@ -133,4 +156,11 @@ class FairTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     def _check_columns(self, X: Any) -> None:
         check_is_fitted(self)
-        validate_data(self, X, skip_check_array=True, reset=False)
+        validate_data(self, _with_plain_labels(X), skip_check_array=True, reset=False)
+
+
+def _with_plain_labels(X: Any) -> Any:
+    """scikit-learn refuses column labels of mixed types, where sortd goes by position."""
+    if isinstance(X, pd.DataFrame) and not all(isinstance(label, str) for label in X.columns):
+        return np.empty((1, X.shape[1]))
+    return X

@@ -20,8 +20,11 @@ class _Groups:
     def __init__(self, data: sortd.EvaluationData, sensitive: Any, pos_label: Any) -> None:
         self._data = data
         self._positive = data.positive_class(pos_label)
-        codes, self.names = groups_of(data.per_row("sensitive_features", sensitive))
-        self.everyone = np.eye(len(self.names))[codes] * data.weights[:, None]
+        # A row of no weight is as good as absent, and so is a group of such rows.
+        rows = np.flatnonzero(data.weights)
+        codes, self.names = groups_of(data.per_row("sensitive_features", sensitive)[rows])
+        self.everyone = np.zeros((len(data.weights), len(self.names)))
+        self.everyone[rows, codes] = data.weights[rows]
         is_positive = data.correct()[:, [self._positive]]
         self.positives = self.everyone * is_positive
         self.negatives = self.everyone * ~is_positive
@@ -62,7 +65,7 @@ def demographic_parity(
 ) -> sortd.SumEvaluator:
     """The gap in the share of rows that are predicted positive."""
     groups = _Groups(data, sensitive_features, pos_label)
-    sizes = groups.totals(groups.everyone, "weight", "selection rate")
+    sizes = groups.everyone.sum(axis=0)
     return groups.evaluator([groups.everyone], lambda selected: _gaps(selected / sizes))
 
 
@@ -95,7 +98,6 @@ def predictive_parity(
 ) -> sortd.SumEvaluator:
     """The gap in precision. It is NaN for a tree that predicts no positive in some group."""
     groups = _Groups(data, sensitive_features, pos_label)
-    groups.totals(groups.everyone, "weight", "precision")
 
     def gaps(hits: Array, selected: Array) -> Metrics:
         if (undefined := (selected == 0).any(axis=0)).any():

@@ -4,12 +4,16 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 import sortd
 from sortd_fairness import _native
 from sortd_fairness._groups import groups_of
 
 _FINEST = 2**46
+_TOLERANCE = 5e-7
+# Rounding each of 10^8 rows to this grid stays within the tolerance.
+_FINEST_NEEDED = 2**47
 
 
 @dataclass(frozen=True)
@@ -29,4 +33,16 @@ class GroupBalancedError(sortd.Objective):
         # Every cell shares out the same number of steps: a common multiple, where one fits.
         steps = min(math.lcm(*map(int, totals)), _FINEST // len(totals))
         prices = np.rint(data.whole_weights * (steps / totals)[cells]).astype(np.int64)
+        shares = _shares_of_cell(data.weights, cells)
+        if np.abs(prices - shares * steps).sum() > _TOLERANCE * steps * len(totals):
+            # Whole weights are too coarse for a light cell, or the steps for so many rows.
+            steps = _FINEST_NEEDED // len(totals)
+            prices = np.rint(shares * steps).astype(np.int64)
         return classes, prices, len(data.classes), steps * len(totals)
+
+
+def _shares_of_cell(weights: NDArray[np.float64], cells: NDArray[np.intp]) -> NDArray[np.float64]:
+    heaviest = np.zeros(cells.max() + 1)
+    np.maximum.at(heaviest, cells, weights)
+    weights = weights / heaviest[cells]
+    return np.asarray(weights / np.bincount(cells, weights)[cells])

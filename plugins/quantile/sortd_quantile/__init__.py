@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 import sortd
 from sortd_quantile import _native
 
@@ -20,7 +22,11 @@ class Quantile(sortd.Objective):
     def arguments(self, data: sortd.TrainingData) -> tuple[object, ...]:
         if not 0 < self.quantile < 1:
             raise ValueError(f"quantile must lie between 0 and 1, not {self.quantile!r}.")
-        return data.y, data.whole_weights, self.quantile
+        # Whole weights keep ties, but a light row far out must not gain or lose by their rounding.
+        real = np.maximum(data.weights / data.weights.max(), 1e-300)
+        whole = data.whole_weights
+        is_faithful = np.allclose(whole / whole.max(), real, rtol=1e-7, atol=0)
+        return data.y, whole.astype(np.float64) if is_faithful else real, self.quantile
 
 
 @sortd.hookimpl

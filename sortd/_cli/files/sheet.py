@@ -15,8 +15,8 @@ from sortd._cli.files.grid import Cells, folded, gather, tidy
 from sortd._cli.files.numbers import read_numbers
 from sortd._cli.files.options import ReadOptions
 from sortd._support import messages
-from sortd._tables import kinds
 from sortd._tables.features import Column
+from sortd._tables.spelling import text_of
 
 _MISSING = {"", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "nat", "null", "\\n", "?", "."}
 _MISSING |= {"-", "--", "\u2013", "\u2014"}
@@ -119,7 +119,7 @@ class Sheet:
         """A column as text, spelt as in `known` where it differs only in form."""
         cells = self._columns[self.find(name)]
         if not isinstance(cells, Cells):
-            texts = cells.astype(object).map(kinds.text_of, na_action="ignore")
+            texts = cells.astype(object).map(text_of, na_action="ignore")
             cells = Cells.of(name, texts, self.lines)
         spellings = {_loose(text): text for text in known}
         is_verbatim = cells.name in self._categorical

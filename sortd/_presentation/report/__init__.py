@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.utils.validation import check_is_fitted
+from sklearn.base import BaseEstimator
 
 from sortd import importance
-from sortd._models.base import BaseSORTD
+from sortd._models.single_tree import as_model, is_chosen
 from sortd._plugin_api.evaluator import Evaluator
 from sortd._presentation.tradeoff import Tradeoff
 from sortd._sets import nodes
@@ -24,7 +24,7 @@ _CELLS = 90
 
 @public
 def write_report(
-    model: BaseSORTD,
+    model: BaseEstimator,
     X: Any,
     y: Any,
     path: PathLike,
@@ -38,7 +38,7 @@ def write_report(
     """Writes a page that works offline: a summary, a trade-off, importance and trees to browse.
 
     Args:
-        model: A fitted estimator.
+        model: A fitted estimator. One that only has a `tree_` gets a page on that tree.
         X: The rows to measure on.
         y: Their target.
         path: Where to write.
@@ -47,7 +47,7 @@ def write_report(
         n_trees: How many of the best trees to include, besides those on the Pareto front.
         title: The page's heading.
     """
-    check_is_fitted(model)
+    model = as_model(model)
     trees = model.rashomon_set_
     best = trees[: checks.whole("n_trees", n_trees, 1, 10_000)]
     classifies = trees._schema.classes is not None
@@ -65,6 +65,7 @@ def write_report(
     data = {
         "title": title,
         "size": f"{trees.size:,}",
+        "chosenBy": model.objective.name.rpartition(".")[2] if is_chosen(model) else None,
         "stopReason": trees.stop_reason,
         "objectives": [trees[0].objective, trees[-1].objective],
         "costComplexity": float(model.cost_complexity),

@@ -39,6 +39,13 @@ function writeSummary() {
     exhausted: "These are all the trees there are.",
   }[data.stopReason] ?? `The search was stopped early (${data.stopReason}), but these are truly the best.`;
   document.title = byId("title").textContent = data.title;
+  if (data.chosenBy) {
+    byId("summary").textContent =
+      `The one decision tree that ${data.chosenBy} chose. Its objective, which is the training loss plus ` +
+      `${data.costComplexity} for each leaf, is ${shown(data.objectives[0])}. Trees that it passed over may have a lower one.`;
+    byId("coverage").textContent = `It is measured on ${data.rows.toLocaleString("en")} rows.`;
+    return;
+  }
   byId("summary").textContent =
     `The best ${data.size} decision trees with at most ${data.maxDepth} questions on any path. ` +
     `Their objective, which is the training loss plus ${data.costComplexity} for each leaf, runs from ` +

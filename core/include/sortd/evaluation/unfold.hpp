@@ -31,7 +31,13 @@ class Unfolder {
 public:
   /// `marked` has a byte for each feature.
   Unfolder(const Forest& forest, Regions& regions, std::span<const std::uint8_t> marked)
-      : forest_(&forest), regions_(&regions), marked_(marked), copies_(&regions.monitor()) {}
+      : forest_(&forest), regions_(&regions), marked_(marked), pacer_(regions.monitor()),
+        copies_(&regions.monitor()) {}
+  Unfolder(const Unfolder&) = delete;
+  Unfolder(Unfolder&&) = delete;
+  Unfolder& operator=(const Unfolder&) = delete;
+  Unfolder& operator=(Unfolder&&) = delete;
+  ~Unfolder() { regions_->monitor().release(charged_); }
 
   Unfolded run() && {
     for (const GroupId root : forest_->roots()) {
@@ -43,6 +49,15 @@ public:
   }
 
 private:
+  // What the new forest takes, with its arrays' room to grow. It is counted while it is made.
+  static constexpr std::size_t group_bytes = 64;
+  static constexpr std::size_t entry_bytes = 2 * sizeof(Entry);
+
+  void charge(std::size_t bytes) {
+    regions_->monitor().charge(bytes);
+    charged_ += bytes;
+  }
+
   GroupId shared_copy(GroupId group, const Place& place) {
     const Key key = key_of_ids(group, place.by_unmarked, place.by_marked);
     if (const std::optional<GroupId> known = copies_.find(key)) {
@@ -53,6 +68,9 @@ private:
   }
 
   GroupId copy(GroupId group, const Place& place) {
+    const std::size_t size = forest_->entries(group).size();
+    pacer_.spend(8 * (size + 1));
+    charge(group_bytes + (size * entry_bytes));
     if (forest_->is_leaf(group)) {
       layout_.labels.push_back(forest_->label(group));
       leaves_.push_back(place);
@@ -94,6 +112,8 @@ private:
   const Forest* forest_;
   Regions* regions_;
   std::span<const std::uint8_t> marked_;
+  Pacer pacer_;
+  std::size_t charged_ = 0;
   KeyTable<GroupId> copies_;
   ForestLayout layout_;
   std::vector<Place> leaves_;

@@ -20,8 +20,19 @@ __extension__ using Count = unsigned __int128;
 
 class Forest {
 public:
+  /// Counts stop here. Only a group that is not in use may have this many trees.
+  static constexpr Count too_many = Count{1} << 127U;
+
+  /// For a forest that may have too many trees, and is to be truncated at once.
+  struct Uncounted {};
+
   /// Checks every index and size, so the layout may come from anywhere.
   Forest(ForestLayout layout, std::size_t features)
+      : Forest(std::move(layout), features, Uncounted{}) {
+    require_countable();
+  }
+
+  Forest(ForestLayout layout, std::size_t features, Uncounted /*unused*/)
       : layout_(std::move(layout)), features_(features) {
     require(std::ranges::all_of(layout_.labels, [](double x) { return std::isfinite(x); }),
             "a label is not finite");
@@ -33,6 +44,12 @@ public:
     summaries_.resize(leaf_groups());
     summarise_groups();
     rank_roots();
+  }
+
+  void require_countable() const {
+    if (size() == too_many) {
+      throw std::overflow_error("the set has 2^127 trees or more, too many to count");
+    }
   }
 
   [[nodiscard]] const ForestLayout& layout() const { return layout_; }
@@ -47,6 +64,10 @@ public:
   [[nodiscard]] Count count(GroupId group) const { return summaries_[group].count; }
   [[nodiscard]] Count count(const Entry& entry) const {
     return count(entry.left) * count(entry.right);
+  }
+  /// The same, for an entry that may have too many trees.
+  [[nodiscard]] Count capped_count(const Entry& entry) const {
+    return add_product(0, count(entry.left), count(entry.right));
   }
   [[nodiscard]] std::uint32_t leaves(GroupId group) const { return summaries_[group].leaves; }
   /// The depth of the group's deepest tree.
@@ -88,8 +109,6 @@ public:
   }
 
 private:
-  static constexpr Count too_many = Count{1} << 127U;
-
   struct Summary {
     Count count = 1;
     std::uint32_t leaves = 1;
@@ -102,7 +121,7 @@ private:
     }
   }
 
-  /// `total + a * b`, or `too_many`. Only a group that is in use may not have too many.
+  /// `total + a * b`, or `too_many`.
   static Count add_product(Count total, Count a, Count b) {
     if (((a | b | total) >> 63U) == 0) [[likely]] {
       return total + (Count{static_cast<std::uint64_t>(a)} * static_cast<std::uint64_t>(b));
@@ -141,9 +160,6 @@ private:
     for (const GroupId root : layout_.roots) {
       require(root < groups(), "a root is not a group");
       ranks_.push_back(add_product(ranks_.back(), count(root), 1));
-    }
-    if (size() == too_many) {
-      throw std::overflow_error("the set has 2^127 trees or more, too many to count");
     }
   }
 

@@ -20,7 +20,7 @@ inline GroupId cut(Draft& draft, GroupId group, Count begin, Count end) {
   std::vector<Entry> kept;
   Count first = 0;
   for (const Entry& entry : forest.entries(group)) {
-    const Count last = first + forest.count(entry);
+    const Count last = first + forest.capped_count(entry);
     const Count width = forest.count(entry.right);
     // An entry is a grid of left by right trees: at most part of a row, whole rows, part of a row.
     for (Count at = std::max(begin, first); at < std::min(end, last);) {
@@ -66,6 +66,16 @@ inline Forest take(const Forest& forest, std::span<const Count> ranks) {
     add_range(draft, rank, rank + 1);
   }
   return draft.build();
+}
+
+/// The number of trees up to the end of the level that holds the first `size`, at least one.
+inline Count end_of_level(const Forest& forest, Count size) {
+  if (size >= forest.size()) {
+    return forest.size();
+  }
+  const std::vector<Cost>& costs = forest.layout().costs;
+  const auto end = std::ranges::upper_bound(costs, costs[forest.root_of(size - 1)]);
+  return forest.first_rank(static_cast<std::size_t>(end - costs.begin()));
 }
 
 /// Keeps the first `size` trees, at least one. Unlike `slice`, it copies nothing.

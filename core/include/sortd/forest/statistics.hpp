@@ -30,6 +30,23 @@ inline Count count_using(const Forest& forest, std::span<const std::uint8_t> fea
   return total;
 }
 
+/// By feature, whether any tree tests it.
+inline std::vector<std::uint8_t> tested_features(const Forest& forest) {
+  std::vector<std::uint8_t> tested(forest.features());
+  std::vector<bool> is_used(forest.groups());
+  for (const GroupId root : forest.roots()) {
+    is_used[root] = true;
+  }
+  for (auto group = static_cast<GroupId>(forest.groups()); group-- > 0;) {
+    for (const Entry& entry : is_used[group] ? forest.entries(group) : std::span<const Entry>()) {
+      is_used[entry.left] = true;
+      is_used[entry.right] = true;
+      tested[entry.feature] = 1;
+    }
+  }
+  return tested;
+}
+
 /// By feature, how many trees have it at the root.
 inline std::vector<Count> count_by_root(const Forest& forest) {
   std::vector<Count> counts(forest.features());

@@ -39,6 +39,7 @@ public:
     square_scale_ = std::ldexp(1.0, 60 - std::ilogb(squares));
     square_ticks_ = ticks / square_scale_;
     sum_ticks_ = ticks / (sum_scale_ * sum_scale_);
+    slack_ = 2 + static_cast<Loss>(static_cast<double>(rows()) * square_ticks_);
     Statistics all{};
     for (Row row = 0; row < rows(); ++row) {
       std::ranges::transform(all, statistics(row), all.begin(), std::plus{});
@@ -62,9 +63,10 @@ public:
     return {.loss = nearest_loss(loss), .label = label(sums)};
   }
 
-  /// Merging rows never lowers their error, but rounding may, by under a tick for each part.
+  /// Merging rows never lowers their error, but rounding may: by under a tick for each part, and
+  /// by what truncating the squares has taken from other parts, whose error it made negative.
   [[nodiscard]] Loss lower_bound(const Statistics& sums) const {
-    return std::max<Loss>(leaf(sums).loss - 2, 0);
+    return std::max<Loss>(leaf(sums).loss - slack_, 0);
   }
 
 private:
@@ -83,6 +85,7 @@ private:
   double square_scale_ = 1;
   double sum_ticks_ = 1;
   double square_ticks_ = 1;
+  Loss slack_ = 0;
   Loss unit_ = 1;
 };
 

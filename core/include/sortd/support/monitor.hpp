@@ -66,10 +66,12 @@ public:
   /// Counts memory that is, or will be, allocated elsewhere.
   void charge(std::size_t bytes) {
     if (used_.fetch_add(bytes, std::memory_order_relaxed) + bytes > limits_.bytes) {
-      used_.fetch_sub(bytes, std::memory_order_relaxed);
+      release(bytes);
       throw Stopped(Stop::memory);
     }
   }
+
+  void release(std::size_t bytes) { used_.fetch_sub(bytes, std::memory_order_relaxed); }
 
   [[nodiscard]] std::size_t used() const { return used_; }
   [[nodiscard]] bool is_shared() const { return limits_.threads > 1; }
@@ -90,7 +92,7 @@ private:
 
   void do_deallocate(void* block, std::size_t bytes, std::size_t alignment) override {
     if (const std::size_t freed = pool_.deallocate(block, padded(bytes, alignment), is_shared())) {
-      used_.fetch_sub(freed, std::memory_order_relaxed);
+      release(freed);
     }
   }
 

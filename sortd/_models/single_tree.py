@@ -1,0 +1,85 @@
+"""Lets an estimator that chooses one tree, such as a plugin's, be saved, reported and measured."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from sortd._models.base import BaseSORTD
+from sortd._models.class_shares import ClassShares
+from sortd._models.estimators import SORTDClassifier, SORTDRegressor
+from sortd._models.saved_parameters import AbsentObjective, full_name
+from sortd._models.settings import Goal
+from sortd._sets.nodes import LEAF
+from sortd._sets.rashomon_set import RashomonSet, make_forest
+from sortd._sets.tree import Tree
+from sortd._tables.binarizer import Binarizer
+
+
+def as_model(estimator: Any) -> BaseSORTD:
+    """A fitted estimator of ours as it is. Of another, a model whose set is just its `tree_`."""
+    is_estimator = hasattr(estimator, "get_params") and not isinstance(estimator, type)
+    if is_estimator:
+        check_is_fitted(estimator)
+    if isinstance(estimator, BaseSORTD):
+        return estimator
+    if not is_estimator or not isinstance(tree := getattr(estimator, "tree_", None), Tree):
+        raise TypeError(
+            "Expected a SORTDClassifier, a SORTDRegressor or an estimator whose tree_ is a "
+            f"sortd.Tree, not {estimator!r}."
+        )
+    schema = tree._schema
+    kind = SORTDRegressor if schema.classes is None else SORTDClassifier
+    own = estimator.get_params(deep=False)
+    shared = {name: own.pop(name) for name in kind().get_params() if name in own}
+    # What chose the tree stands in the objective's place, so that nothing refits without it.
+    shared["objective"] = AbsentObjective(full_name(type(estimator)), own, chose_tree=True)
+    model: BaseSORTD = kind(**shared)
+    model.tree_, model.rashomon_set_ = tree, set_of(tree)
+    model._name_columns(schema)
+    model.binarizer_ = Binarizer(**(model.binarizer or Binarizer()).get_params())
+    model.binarizer_._adopt(schema.all_features, schema.columns, schema.is_named)
+    model.duplicate_features_, model._search, model._goal, model._source = {}, None, Goal(), {}
+    if isinstance(model, SORTDClassifier):
+        model._class_shares = _class_shares(tree, getattr(estimator, "class_shares_", None))
+    return model
+
+
+def is_chosen(model: BaseSORTD) -> bool:
+    """Whether the model's one tree was chosen by another estimator, and need not be the best."""
+    objective: object = model.objective
+    return isinstance(objective, AbsentObjective) and objective.chose_tree
+
+
+def set_of(tree: Tree) -> RashomonSet:
+    """The set that holds this tree alone."""
+    labels: list[float] = []
+    entries: list[tuple[int, int, int]] = []
+    # Groups are numbered with the leaves first, and each split after its two sides.
+    built: list[int] = []
+    for test, label in zip(reversed(tree._tests), reversed(tree._labels), strict=True):
+        if test == LEAF:
+            labels.append(label)
+            built.append(len(labels) - 1)
+        else:
+            entries.append((test, built.pop(), built.pop()))
+            built.append(tree.n_leaves + len(entries) - 1)
+    arrays = {
+        "labels": np.array(labels),
+        "ends": np.arange(1, len(entries) + 1, dtype=np.uint32),
+        "entries": np.array(entries, dtype=np.uint32).reshape(-1, 3),
+        "roots": np.array(built, dtype=np.uint32),
+        "costs": np.array([tree._cost]),
+    }
+    return RashomonSet(make_forest(arrays, tree._schema), tree._schema, "count")
+
+
+def _class_shares(tree: Tree, by_leaf: Any) -> ClassShares:
+    is_leaf = np.array(tree._tests) == LEAF
+    classes = len(tree._schema.class_list)
+    if by_leaf is None:
+        by_leaf = np.eye(classes)[np.array(tree._labels, dtype=np.intp)[is_leaf]]
+    shares = ClassShares(tree, None)
+    shares.by_node = np.zeros((len(is_leaf), classes))
+    shares.by_node[is_leaf] = by_leaf
+    return shares

@@ -33,8 +33,11 @@ def _load(given: dict[str, Any], output: str | None = None) -> tuple[Any, "Label
 def _evaluator(model: Any, data: "Labelled", given: dict[str, Any]) -> tuple[str, dict[str, Any]]:
     from sortd._cli import tables
 
+    labels = model.tree_._schema.class_list
     arguments = {
-        name: tables.label_named(model, text) if name == "pos_label" else options.json_or_text(text)
+        name: tables.label_named(labels, text)
+        if name == "pos_label"
+        else options.json_or_text(text)
         for name, text in given["option"].items()
     }
     usual = "confusion" if model._task == "classification" else "regression-error"

@@ -79,8 +79,8 @@ def predict(
 
     options.check_output(path, model_path, file)
     model = sortd.load(model_path)
-    _, X = tables.open_for(model, file, reading)
     tree = model.tree_ if rank is None else _ranked(model.rashomon_set_, rank)
+    X = tables.to_predict(model, file, reading, model.rashomon_set_ if votes else tree)
     predictions = tree.predict(X).tolist()
     shares = model.rashomon_set_.votes(X).to_dict("list") if votes else {}
     columns = {"prediction": predictions, **{f"votes {k}": v for k, v in shares.items()}}

@@ -7,6 +7,7 @@ import click
 import sortd
 from sortd._cli import options, output
 from sortd._cli.files.options import ReadOptions
+from sortd._support.messages import printable
 
 if TYPE_CHECKING:
     from sortd._models.base import BaseSORTD
@@ -85,17 +86,20 @@ def fit(
 ) -> int:
     """List the best trees for a table.
 
-    FILE is CSV, TSV, xlsx or Parquet, perhaps gzipped, or - for standard input. Without --trees,
-    --multiplier or --margin, the best 1,000 are listed. Ctrl-C prints and saves what was found.
+    FILE is CSV, TSV, ARFF, a workbook or Parquet, perhaps gzipped, or - for standard input. Without
+    --trees, --multiplier or --margin, the best 1,000 are listed. Ctrl-C prints and saves what was
+    found.
     """
     from sortd._cli import tables
+    from sortd._cli.files.formats import Expected
     from sortd._cli.files.sheet import Sheet
     from sortd._registry import resolve_objective
 
     options.check_output(save, file)
     objective = _objective(given.pop("objective"), given.pop("objective_option"))
-    sheet = Sheet(file, reading, output.note)
-    data, target = tables.training_table(sheet, tables.Roles.take(given), given.pop("drop"))
+    roles = tables.Roles.take(given)
+    sheet = Sheet(file, reading, output.note, Expected(words=[roles.target or ""]))
+    data, target = tables.training_table(sheet, roles, given.pop("drop"))
     task, reason = tables.infer_task(data.y)
     if objective is not None:
         task, reason = resolve_objective(objective).task, "the objective says so"
@@ -118,6 +122,9 @@ def fit(
             sortd.save(model, save)
     finally:
         _print(model, show, as_json)
+        if sheet.guessed_encoding and not as_json:
+            # The names in the trees rest on this guess, so a copy of the output should show it.
+            print(printable(f"Text was read as {sheet.guessed_encoding}."))
     return status
 
 
@@ -135,7 +142,7 @@ def _objective(name: str | None, parameters: dict[str, Any]) -> Any:
 
 
 def _estimator(task: str, y: Any, given: dict[str, Any]) -> Any:
-    from sortd._tables.spelling import text_of
+    from sortd._cli.tables import label_named
 
     names = ("strategy", "n_thresholds", "thresholds", "max_categories", "max_features")
     cutting = {name: value for name in names if (value := given.pop(name)) not in (None, {})}
@@ -146,8 +153,8 @@ def _estimator(task: str, y: Any, given: dict[str, Any]) -> Any:
             raise ValueError("--class-weight is for classification.")
         return sortd.SORTDRegressor(**given)
     if isinstance(weights := weights and options.json_or_text(weights), dict):
-        labels = {text_of(label): label for label in set(y.tolist())}
-        weights = {labels.get(text, text): weight for text, weight in weights.items()}
+        labels = set(y.tolist())
+        weights = {label_named(labels, text): weight for text, weight in weights.items()}
     return sortd.SORTDClassifier(class_weight=weights, **given)
 
 

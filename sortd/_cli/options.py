@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+import csv
 import functools
 import json
 import os
@@ -51,6 +52,15 @@ def byte_size(_context: object, _option: object, text: str | None) -> int | None
     return int(float(found[1]) * _BYTE_UNITS[found[2]])
 
 
+def _names(_context: object, _option: object, text: str | None) -> tuple[str, ...]:
+    if text is None:
+        return ()
+    names = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True))
+    if not any(name.strip() for name in names):
+        raise click.BadParameter("give a name for each column, as in age,city,bought.")
+    return tuple(names)
+
+
 def check_output(output: str | None, *inputs: str) -> None:
     """Fails before the work, not after it."""
     if output is None:
@@ -79,9 +89,19 @@ def reading(command: Command) -> Command:
         click.option("--delimiter", help="The character between cells, or 'tab'."),
         click.option("--skip-rows", type=click.IntRange(0), help="Lines above the header."),
         click.option("--sheet", help="The sheet of a workbook."),
+        click.option(
+            "--names", callback=_names, metavar="A,B,C", help="Name columns that have no header."
+        ),
+        click.option("--no-header", is_flag=True, help="Call them 'column 1' and so on."),
         click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
         click.option(
             "--date-order", type=click.Choice(["dmy", "mdy"]), help="How 01/02/2024 reads."
+        ),
+        click.option(
+            "--first-year",
+            type=click.IntRange(1000, 9900),
+            metavar="YEAR",
+            help="The earliest that a two-digit year stands for.",
         ),
         click.option("--missing", multiple=True, help="Another spelling of a missing value."),
         click.option("--categorical", multiple=True, metavar="COLUMN", help="Read it as text."),

@@ -2,11 +2,11 @@
 
 import codecs
 import csv
-import io
 import json
 import math
 import sys
 from collections.abc import Iterable
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 from sortd._support.messages import printable
@@ -82,9 +82,11 @@ def csv_text(rows: Iterable[Iterable[object]], for_terminal: bool) -> str:
         text = f"'{value}" if value.lstrip(" ").startswith(_FORMULA_STARTS) else value
         return printable(text) if for_terminal else text
 
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(cell, row) for row in rows)
-    return text.getvalue()
+    # The writer quotes a cell only for the characters of its own line ending, so it gets both.
+    lines: list[str] = []
+    sink = SimpleNamespace(write=lambda line: lines.append(line[:-2] + "\n"))
+    csv.writer(sink, lineterminator="\r\n").writerows(map(cell, row) for row in rows)
+    return "".join(lines)
 
 
 def tree_record(rank: int | None, tree: "Tree") -> dict[str, Any]:

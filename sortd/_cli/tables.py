@@ -1,17 +1,22 @@
 """From a file to the X, y, weights and row data of the library."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sortd._cli.files.grid import folded
+from sortd._cli.files.formats import Expected
+from sortd._cli.files.habits import Habits
 from sortd._cli.files.options import ReadOptions
-from sortd._cli.files.sheet import Sheet
+from sortd._cli.files.sheet import Sheet, plain_labels
 from sortd._cli.output import note
 from sortd._models.base import BaseSORTD
-from sortd._tables.spelling import text_of
+from sortd._sets.rashomon_set import RashomonSet
+from sortd._sets.tree import Tree
+from sortd._tables import kinds
+from sortd._tables.spelling import meaning, text_of
 
 _MOST_INFERRED_CLASSES = 20
 
@@ -41,7 +46,7 @@ class Labelled:
 
 def _row_data(sheet: Sheet, text: str) -> pd.Series | pd.DataFrame:
     """One column, or a table of several that are parted by commas."""
-    if "," not in text or any(folded(name) == folded(text) for name in sheet.names):
+    if "," not in text or sheet.has(text):
         return sheet.inferred(text)
     names = [sheet.find(name) for name in text.split(",")]
     return pd.concat([sheet.inferred(name) for name in names], axis=1, keys=names)
@@ -52,13 +57,14 @@ def _labelled(sheet: Sheet, X: pd.DataFrame, y: pd.Series, target: str, roles: R
     if roles.weight is not None:
         columns["sample_weight"] = sheet.inferred(roles.weight)
     kept = y.notna().to_numpy()
-    if not kept.all():
-        if not roles.drop_missing_target:
-            raise ValueError(
-                f"Line {sheet.lines[kept.argmin()]} has no value in the target {target!r}. Pass "
-                f"--drop-missing-target, or --categorical {target!r} if a word like NA is a class."
-            )
-        note(f"Leaving out {(~kept).sum():,} rows without a target.")
+    if kept.all():
+        return Labelled(X, y, columns)
+    if not roles.drop_missing_target:
+        raise ValueError(
+            f"Line {sheet.line_of(int(kept.argmin()))} has no value in the target {target!r}. Pass "
+            f"--drop-missing-target, or --categorical {target!r} if a word like NA is a class."
+        )
+    note(f"Leaving out {(~kept).sum():,} rows without a target.")
     return Labelled(X[kept], y[kept], {name: column[kept] for name, column in columns.items()})
 
 
@@ -68,7 +74,7 @@ def training_table(sheet: Sheet, roles: Roles, dropped: tuple[str, ...]) -> tupl
         raise ValueError(f"Name the column to predict with --target; there are {sheet.names[:12]}.")
     target = sheet.find(roles.target)
     others = {target, *(sheet.find(name) for name in (roles.weight, *dropped) if name is not None)}
-    X = pd.DataFrame({name: sheet.inferred(name) for name in sheet.names if name not in others})
+    X = sheet.frame(name for name in sheet.names if name not in others)
     if X.columns.empty:
         raise ValueError("The file has no column to predict from; check --delimiter.")
     return _labelled(sheet, X, sheet.inferred(target), target, roles), target
@@ -88,30 +94,45 @@ def infer_task(y: pd.Series) -> tuple[str, str]:
 def as_labels(y: pd.Series) -> np.ndarray:
     if y.dtype.kind == "b":
         return np.asarray(y, dtype=bool)
-    if y.dtype.kind in "iuf" and not (y % 1).any() and y.abs().max() <= 2**53:
+    if y.dtype.kind in "iuf" and not (y % 1).any() and y.between(-(2**53), 2**53).all():
         return np.asarray(y, dtype=np.int64)
-    return np.array([text_of(label) for label in y], dtype=object)
+    codes, labels = kinds.distinct("the target", plain_labels(y))
+    return np.array(list(map(text_of, labels)), dtype=object)[codes]
 
 
-def open_for(model: BaseSORTD, path: str, options: ReadOptions) -> tuple[Sheet, pd.DataFrame]:
+def to_predict(
+    model: BaseSORTD, path: str, options: ReadOptions, trees: Tree | RashomonSet
+) -> pd.DataFrame:
+    """Every row of the file, which needs only the columns that these trees test."""
+    if isinstance(trees, Tree):
+        return _open_for(model, path, options, trees.features)[1]
+    features = zip(trees._schema.features, trees._forest.tested_features(), strict=True)
+    return _open_for(model, path, options, {f.column.name for f, used in features if used})[1]
+
+
+def _open_for(
+    model: BaseSORTD, path: str, options: ReadOptions, to_predict_by: Collection[str] | None = None
+) -> tuple[Sheet, pd.DataFrame]:
     """The file's columns that the model tests, read as they were in training."""
-    sheet = Sheet(path, options, note, model._source)
     schema = model.tree_._schema
-    if not schema.is_named and not set(schema.columns) <= set(sheet.names):
+    tested = {feature.column.name: feature.column for feature in schema.all_features}
+    words = [word for column in tested.values() for word in column.categories]
+    words += map(text_of, schema.class_list)
+    expected = Expected(Habits(model._source), schema.columns, words, to_predict_by is not None)
+    sheet = Sheet(path, options, note, expected)
+    needed = tested if to_predict_by is None else to_predict_by
+    if not schema.is_named and not all(map(sheet.has, needed)):
         raise ValueError(
             f"The model was fitted on unnamed columns, so the header must call them "
-            f"{schema.columns[0]} to {schema.columns[-1]}."
+            f"{schema.columns[0]} to {schema.columns[-1]}. Or pass --no-header."
         )
-    tested = {feature.column.name: feature.column for feature in schema.all_features}
-    absent = np.full(len(sheet.lines), np.nan)
-    columns = {
-        name: sheet.like(tested[name]) if name in tested else absent for name in schema.columns
-    }
-    return sheet, pd.DataFrame(columns)
+    absent = np.full(sheet.rows, np.nan)
+    columns = {n: sheet.like(tested[n]) if n in needed else absent for n in schema.columns}
+    return sheet, pd.DataFrame(columns, copy=False)
 
 
 def labelled_for(model: BaseSORTD, path: str, options: ReadOptions, roles: Roles) -> Labelled:
-    sheet, X = open_for(model, path, options)
+    sheet, X = _open_for(model, path, options)
     target = roles.target or model._source.get("target")
     if not isinstance(target, str):
         raise ValueError("Name the column to predict with --target.")
@@ -119,7 +140,7 @@ def labelled_for(model: BaseSORTD, path: str, options: ReadOptions, roles: Roles
     if schema.classes is None:
         return _labelled(sheet, X, sheet.inferred(target), target, roles)
     by_text = {text_of(label): label for label in schema.class_list}
-    data = _labelled(sheet, X, sheet.text(target, tuple(by_text)), target, roles)
+    data = _labelled(sheet, X, sheet.labels(target, tuple(by_text)), target, roles)
     if unseen := sorted(set(data.y) - set(by_text)):
         note(
             f"sortd: warning: the model has never seen the label {unseen[0]!r}; it counts as wrong."
@@ -127,8 +148,10 @@ def labelled_for(model: BaseSORTD, path: str, options: ReadOptions, roles: Roles
     return Labelled(data.X, data.y.map(lambda text: by_text.get(text, text)), data.columns)
 
 
-def label_named(model: BaseSORTD, text: str) -> Any:
+def label_named(labels: Collection[Any], text: str) -> Any:
     """The class that a word on the command line stands for, or else the word."""
-    labels = model.tree_._schema.class_list
-    alike = [label for label in labels if text_of(label).casefold() == text.casefold()]
-    return alike[0] if len(alike) == 1 else text
+    for form in (str, str.casefold, meaning):
+        alike = [label for label in labels if form(text_of(label)) == form(text) is not None]
+        if len(alike) == 1:
+            return alike[0]
+    return text

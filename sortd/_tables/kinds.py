@@ -25,6 +25,8 @@ def kind_of(name: str, values: Any) -> Kind:
         raise ValueError(f"Complex data not supported, as in the column {name!r}.")
     if values.dtype.kind in _KINDS_OF_DTYPE:
         return _KINDS_OF_DTYPE[values.dtype.kind]
+    if isinstance(values.dtype, pd.StringDtype) and values.notna().any():
+        return "category"
     examples = {_kind_of_value(name, value): value for value in distinct(name, values)[1]}
     if examples.keys() == {"time", "category"}:
         return "category"

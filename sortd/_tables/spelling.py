@@ -1,5 +1,6 @@
 """The one spelling of a category, and how it is known again when it comes in another type."""
 
+import datetime
 import re
 import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
@@ -15,8 +16,13 @@ UNSEEN = -2
 MISSING_WORDS = {"", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "nat", "null", "\\n"}
 MISSING_WORDS |= {"?", ".", "-", "--", "\u2013", "\u2014"}
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,4})?", re.ASCII)
+_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d{1,4})?", re.ASCII)
 _MOMENT = re.compile(r"\d{4}-\d\d-\d\d([ t]\d\d:\d\d[\d:.z+-]*)?", re.ASCII)
+_DURATION = re.compile(
+    r"((?P<days>-?\d{1,5}) days?(,? \+?|$))?"
+    r"((?P<hours>\d{1,6}):(?P<minutes>[0-5]\d)(:(?P<seconds>[0-5]\d(\.\d+)?))?)?",
+    re.ASCII,
+)
 _TRUTHS = {"true": 1, "false": 0}
 
 
@@ -41,8 +47,16 @@ def loose(text: str) -> str:
     return tidy(text).casefold().removesuffix(".0")
 
 
+def duration(text: str) -> datetime.timedelta | None:
+    """What a text such as 26:30:00, "3 days" or "1 day, 2:30:00" stands for."""
+    if not text or not (found := _DURATION.fullmatch(text)):
+        return None
+    parts = {name: float(value or 0) for name, value in found.groupdict().items()}
+    return datetime.timedelta(**parts)
+
+
 def meaning(text: str) -> Hashable:
-    """The number or moment that a parser would make of the text, or None."""
+    """The number, moment or duration that a parser would make of the text, or None."""
     text = text.strip().lower()
     if _NUMBER.fullmatch(text):
         return Decimal(text)
@@ -52,7 +66,7 @@ def meaning(text: str) -> Hashable:
         except ValueError:
             return None
         return moment
-    return _TRUTHS.get(text)
+    return _TRUTHS.get(text, duration(text))
 
 
 def lookalikes(tested: Sequence[str], others: Iterable[str]) -> tuple[str, ...]:

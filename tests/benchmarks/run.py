@@ -17,6 +17,7 @@ os.environ["PYTHONPATH"] = str(Path(__file__).parent)
 import analysis
 import building
 import limits
+import reading
 import scaling
 import speed
 from measure import DATA, ROOT, table
@@ -64,6 +65,7 @@ SECTIONS = {
     "queries": analysis.queries,
     "importance": analysis.importance,
     "limits": limits.run,
+    "reading": reading.run,
     "building": building.run,
 }
 
@@ -76,6 +78,7 @@ def main(names):
         "rows",
         "width",
         "kernel",
+        "reading",
         "building",
     }:
         sys.exit(

@@ -158,7 +158,7 @@ def test_importance_report_and_export(run, saved):
         ("show table.csv", "not a saved sortd model"),
         ("show model --rank 1000", "no tree 1000"),
         ("show model --with incom", "Did you mean 'income'?"),
-        ("predict model model", "Line 1"),
+        ("predict model model", "not text"),
         ("evaluate model table.csv --where 'acuracy>0'", "Did you mean 'accuracy'?"),
         ("evaluate model table.csv --where 'import os'", "not a comparison"),
         ("frobnicate", "No such command"),

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from samples import customers
 
@@ -180,4 +181,4 @@ def test_predict_reads_columns_as_fit_did(run):
     ],
 )
 def test_spellings_of_numbers(text, decimal, value):
-    assert np.array_equal(read_numbers([text], decimal)[0], [value], equal_nan=True)
+    assert np.array_equal(read_numbers(pa.array([text]), decimal)[0], [value], equal_nan=True)

@@ -1,1 +1,1 @@
-"""Reads tables as people save them. What is ambiguous is refused, with the flag that settles it."""
+"""Reads users' files: bytes in `source`, rows of text in `grid`, typed columns in `sheet`."""

@@ -1,39 +1,188 @@
 """Dates as people write them."""
 
+import contextlib
+import datetime
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator
+from dataclasses import dataclass
 
-import pandas as pd
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 from dateutil import parser
+from numpy.typing import NDArray
 
-_TIME = r"([ T,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([AaPp][Mm])? ?(Z|UTC|[-+]\d\d(:?\d\d)?)?)?"
-_MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[A-Za-z]*\.?"
-_YEAR_FIRST = re.compile(rf"\d{{4}}([-/.])\d\d?\1\d\d?{_TIME}")
-_YEAR_LAST = re.compile(rf"(\d\d?)([-/.])(\d\d?)\2(\d{{4}}|\d\d){_TIME}")
-_NAMED = re.compile(
-    rf"([A-Za-z]+,? )?(\d\d?\.?[- ]{_MONTH}[- ,]+|{_MONTH} \d\d?(st|nd|rd|th)?,? )"
-    rf"(\d{{4}}|\d\d){_TIME}"
+from sortd._cli.files.cells import matching
+
+Moments = NDArray[np.datetime64]
+
+_ZONE = r"(Z|UTC|[-+]\d\d(:?\d\d)?)"
+_TIME = (
+    r"([ T,]+(?P<H>\d\d?):(?P<M>\d\d)(:(?P<S>\d\d)(?P<fraction>[.,]\d+)?)?"
+    rf" ?(?P<p>[AaPp][Mm])? ?(?P<zone>{_ZONE})?)?"
 )
+_MONTH = r"(?P<b>(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[A-Za-z]*)\.?"
+_YEAR = r"(?P<Y>\d{4}|\d\d)"
+_YEAR_LAST = rf"(?P<first>\d\d?)(?P<mark>[-/.])(?P<second>\d\d?)(?P=mark){_YEAR}"
+# The groups that have one letter are named after the directives of strptime.
+_FORMS = [
+    re.compile(day + _TIME, re.ASCII)
+    for day in (
+        r"(?P<Y>\d{4})(?P<mark>[-/.])(?P<m>\d\d?)(?P=mark)(?P<d>\d\d?)",
+        _YEAR_LAST,
+        rf"((?P<a>[A-Za-z]+),? )?(?P<d>\d\d?)\.?[- ]{_MONTH}[- ,]+{_YEAR}",
+        rf"((?P<a>[A-Za-z]+),? )?{_MONTH} (?P<d>\d\d?)(st|nd|rd|th)?,? {_YEAR}",
+    )
+]
+_PATTERNS = {"Y": r"\d{4}", "y": r"\d\d", "M": r"\d\d", "S": r"[0-5]\d", "p": "[AaPp][Mm]"}
+_PATTERNS |= dict.fromkeys("ab", "[A-Za-z]+") | dict.fromkeys("mdHI", r"\d\d?")
+_ISO_DAY, _ISO_TIME = r"\d{4}-\d\d-\d\d", r"[ T]\d\d:\d\d(:\d\d(\.\d+)?)?"
+_PAST_DECEMBER = {"dmy": r"\d+\D(1[3-9]|[2-9]\d)\D.*", "mdy": r"(1[3-9]|[2-9]\d)\D.*"}
+_MOST_FORMATS = 8
+_LONGEST = 80
+_NOT_A_DATE = np.datetime64("NaT", "us")
 
 
-def read_dates(texts: Sequence[str], order: str) -> pd.Series:
-    """NaT for what is not a date. `order` is "dmy" or "mdy", for dates that end in the year."""
-    iso = pd.Series([text if _YEAR_FIRST.fullmatch(text) else None for text in texts], dtype=object)
-    moments = pd.to_datetime(iso, utc=True, errors="coerce", format="ISO8601").dt.as_unit("us")
-    for place in moments.index[moments.isna()]:
-        if (moment := _read(texts[place], order)) is not None:
-            moments[place] = moment
-    return moments.dt.tz_localize(None)
+def _parts(text: str) -> re.Match[str] | None:
+    forms = _FORMS if len(text) <= _LONGEST else []
+    return next((found for form in forms if (found := form.fullmatch(text))), None)
 
 
-def _read(text: str, order: str) -> pd.Timestamp | None:
-    numeric = _YEAR_LAST.fullmatch(text)
-    if numeric and int(numeric[3 if order == "dmy" else 1]) > 12:
-        return None
-    if not (numeric or _YEAR_FIRST.fullmatch(text) or _NAMED.fullmatch(text)):
-        return None
+def looks_like_date(text: str) -> bool:
+    return _parts(text) is not None
+
+
+@dataclass(frozen=True)
+class Dates:
+    """Some texts as moments in UTC, or NaT."""
+
+    moments: Moments
+    # Which have a year of two digits, whose century is still open.
+    is_short: NDArray[np.bool_]
+    # Which have a time zone.
+    is_zoned: NDArray[np.bool_]
+    # Whether the other order of day and month could give others.
+    has_order: bool
+
+    @property
+    def years(self) -> NDArray[np.int64]:
+        return self.moments.astype("M8[Y]").astype(np.int64) + 1970
+
+    def from_year(self, first_year: int) -> Moments:
+        """With the short years in the hundred that start there."""
+        years, months = self.years, self.moments.astype("M8[M]")
+        shift = np.where(self.is_short, first_year + (years - first_year) % 100 - years, 0)
+        moved = (months + (12 * shift).astype("m8[M]")).astype("M8[us]")
+        return np.asarray(moved + (self.moments - months))
+
+
+def read_dates(texts: pa.Array, order: str) -> Dates:
+    """`order` is "dmy" or "mdy", for dates that end in the year."""
+    moments = np.full(len(texts), _NOT_A_DATE)
+    is_short, is_zoned = np.zeros((2, len(texts)), dtype=np.bool_)
+    is_open, has_order = np.ones(len(texts), dtype=np.bool_), False
+    tried: set[str] = set()
+    for place in _places(is_open):
+        if not (found := _parts(texts[place].as_py())):
+            continue
+        has_order = has_order or "first" in found.groupdict()
+        pattern, form = _format_of(found, order)
+        if pattern and pattern not in tried and len(tried) < _MOST_FORMATS:
+            tried.add(pattern)
+            alike = np.flatnonzero(matching(texts, pattern) & is_open)
+            moments[alike] = _read_alike(texts.take(alike), form, found["zone"] is not None)
+            is_short[alike], is_zoned[alike] = len(found["Y"]) == 2, found["zone"] is not None
+            is_open[alike] = np.isnat(moments[alike])
+            if "first" in found.groupdict():
+                is_open[alike] &= ~matching(texts.take(alike), _PAST_DECEMBER[order])
+        if is_open[place]:
+            moments[place] = _read_one(found, order)
+            is_short[place], is_zoned[place] = len(found["Y"]) == 2, found["zone"] is not None
+    return Dates(moments, is_short & ~np.isnat(moments), is_zoned, has_order)
+
+
+def _places(is_open: NDArray[np.bool_]) -> Iterator[int]:
+    """Those that are still open when their turn comes."""
+    for start in range(0, len(is_open), 4096):
+        while is_open[start : start + 4096].any():
+            place = start + int(is_open[start : start + 4096].argmax())
+            yield place
+            is_open[place] = False
+
+
+def _format_of(found: re.Match[str], order: str) -> tuple[str, str]:
+    """A pattern for the texts that are written like this one, and their format; none for ISO."""
+    text = found.string
+    if re.fullmatch(f"{_ISO_DAY}({_ISO_TIME})?", text):
+        return f"{_ISO_DAY}({_ISO_TIME})?", ""
+    if re.fullmatch(pattern := _ISO_DAY + _ISO_TIME + r"(Z|[-+]\d\d(:?\d\d)?)", text):
+        return pattern, ""
+    if found["fraction"] or found["zone"]:
+        return "", ""
+    renamed = {"first": order[0], "second": order[1], "H": "I" if found["p"] else "H"}
+    renamed["Y"] = "Y" if len(found["Y"]) == 4 else "y"
+    pattern, form, end = "", "", 0
+    for name in sorted(filter(found.group, found.groupdict()), key=found.start):
+        if (directive := renamed.get(name, name)) in _PATTERNS:
+            between, end = text[end : found.start(name)], found.end(name)
+            pattern += between.replace(".", "[.]") + _PATTERNS[directive]
+            form += f"{between}%{directive}"
+    return pattern, form
+
+
+def _read_alike(texts: pa.Array, form: str, is_zoned: bool) -> Moments:
+    moments = np.full(len(texts), _NOT_A_DATE)
+    if not form:
+        with contextlib.suppress(pa.ArrowInvalid):
+            if pc.max(pc.binary_length(texts)).as_py() > len("2000-01-01 00:00:00.000000"):
+                texts = pc.replace_substring_regex(texts, r"(\.\d{6})\d+", r"\1")
+            moments[:] = texts.cast(pa.timestamp("us", "UTC" if is_zoned else None)).to_numpy()
+        return moments
+    moments[:] = pc.strptime(texts, form, "us", error_is_null=True).to_numpy(zero_copy_only=False)
+    # It takes 31 February for a day in March, so the early days need a closer look.
+    early = np.flatnonzero(moments - moments.astype("M8[M]") < np.timedelta64(3, "D"))
+    day = "".join("(29|30|31)" if p == "%d" else _any_of(p) for p in re.split("(%.)", form))
+    moments[early[matching(texts.take(early), day)]] = _NOT_A_DATE
+    return moments
+
+
+def _any_of(piece: str) -> str:
+    return _PATTERNS[piece[1]] if piece.startswith("%") else piece.replace(".", "[.]")
+
+
+def _read_one(found: re.Match[str], order: str) -> np.datetime64:
+    is_numeric = "first" in found.groupdict()
+    if is_numeric and not 1 <= int(found["second" if order == "dmy" else "first"]) <= 12:
+        return _NOT_A_DATE
+    # With four digits, the parser cannot take the year for the day.
+    year = found["Y"] if len(found["Y"]) == 4 else f"20{found['Y']}"
+    text = found.string[: found.start("Y")] + year + found.string[found.end("Y") :]
     try:
-        moment = pd.Timestamp(parser.parse(text, dayfirst=bool(numeric) and order == "dmy"))
+        moment = parser.parse(text, dayfirst=is_numeric and order == "dmy")
+        offset = np.timedelta64(moment.utcoffset() or datetime.timedelta())
     except (ValueError, OverflowError):
-        return None
-    return moment.tz_convert("UTC") if moment.tzinfo else moment.tz_localize("UTC")
+        return _NOT_A_DATE
+    in_utc: np.datetime64 = np.datetime64(moment.replace(tzinfo=None), "us") - offset
+    return in_utc
+
+
+def zone_of(texts: pa.Array) -> datetime.timezone:
+    """Of dates that all end in a zone, the first that is not UTC."""
+    shifted = texts.filter(~matching(texts, r".*(Z|UTC|[-+]00(:?00)?)"))
+    found = len(shifted) and re.search(r"([-+])(\d\d):?(\d\d)?$", shifted[0].as_py())
+    if not found:
+        return datetime.UTC
+    minutes = (60 * int(found[2]) + int(found[3] or 0)) % 1440
+    return datetime.timezone(datetime.timedelta(minutes=int(f"{found[1]}{minutes}")))
+
+
+def likeliest_first_year(dates: Dates) -> int:
+    """Of the hundred years around now and the hundred up to now, those that keep dates closer."""
+    now = datetime.date.today().year
+    is_read = ~np.isnat(dates.moments)
+    around, past = (
+        dates.from_year(year)[is_read].astype("M8[Y]").astype(np.int64) + 1970
+        for year in (now - 50, now - 99)
+    )
+    is_far_ahead = around.min() > now + 20
+    return now - 99 if np.ptp(past) < np.ptp(around) or is_far_ahead else now - 50

@@ -1,113 +1,176 @@
-"""Finds the header among the records, and gathers the rows under it by column."""
+"""Rows of text under a header, gathered by column. Text files and workbooks both come to this."""
 
 import itertools
-import re
-import unicodedata
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from sortd._cli.files.sources import Record
-from sortd._support import limits
+from sortd._cli.files.cells import Cells, flags
+from sortd._cli.files.header import Header, Record, is_blank_line
+from sortd._cli.files.notes import Notes
 
-_CHUNK_CELLS = 2**20
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
-
-
-def tidy(text: str) -> str:
-    """Without the differences that nobody can see."""
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)
-    return " ".join(text.split())
+_CHUNK_CELLS = 2**19
 
 
-def folded(name: str) -> str:
-    """A name without case, and with one kind of separator."""
-    return re.sub(r"[\s_-]+", " ", tidy(name)).casefold()
+class Number(str):
+    """A workbook's cell that is a number, and so has no decimal mark to guess."""
+
+    __slots__ = ()
+
+
+class Uncomputed(str):
+    """A workbook's formula that has no stored result."""
+
+    __slots__ = ()
 
 
 @dataclass(frozen=True)
-class Cells:
-    """A column of text, as its distinct values and each row's place among them."""
+class Places:
+    """For each row its first line, and whether it touches a blank line."""
 
-    name: str
-    texts: list[str]
-    codes: NDArray[np.intp]
     lines: NDArray[np.int64]
+    is_by_blank: NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Grid:
+    header: Header
+    columns: list[pa.ChunkedArray]
+    # Only messages and empty rows need these, and finding them can take another pass.
+    places: Callable[[], Places]
+    # By column: which rows hold a `Number`, and why it cannot be read.
+    typed: dict[int, NDArray[np.bool_]] = field(default_factory=dict)
+    faults: dict[int, str] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, name: str, values: Any, lines: NDArray[np.int64]) -> "Cells":
-        codes, distinct = pd.factorize(values)
-        # A missing value has the code -1, and so becomes the empty text at the end.
-        merged, texts = pd.factorize(np.array([*map(tidy, distinct), ""], dtype=object))
-        return cls(name, texts.tolist(), merged[codes], lines)
+    def of(cls, header: Header, records: Iterable[Record], has_types: bool = False) -> "Grid":
+        """`records` are those under the header."""
+        width, lines, by_blank = len(header.cells), list[int](), list[bool]()
+        chunks: list[list[pa.Array]] = [[] for _ in range(width)]
+        typed: list[list[bool]] = [[] for _ in range(width)]
+        faults: dict[int, str] = {}
+        rows = _rows(header, records, by_blank)
+        while chunk := list(itertools.islice(rows, max(_CHUNK_CELLS // width, 256))):
+            lines += [line for line, _ in chunk]
+            for place, texts in enumerate(zip(*(row for _, row in chunk), strict=True)):
+                chunks[place].append(pa.array(texts, pa.string()))
+                if has_types:
+                    kinds = list(map(type, texts))
+                    typed[place] += [kind is Number for kind in kinds]
+                    if Uncomputed in kinds:
+                        faults.setdefault(place, _no_result(chunk[kinds.index(Uncomputed)][0]))
+        places = Places(np.array(lines, dtype=np.int64), np.array(by_blank, dtype=np.bool_))
+        columns = [pa.chunked_array(own, pa.string()) for own in chunks]
+        masks = {place: np.array(own) for place, own in enumerate(typed) if any(own)}
+        return cls(header, columns, lambda: places, masks, faults)
 
-    def where(self, place: int) -> str:
-        """The start of a message about one of the distinct values."""
-        line = self.lines[np.argmax(self.codes == place)]
-        return f"Line {line} has {self.texts[place]!r} in the column {self.name!r}"
+    def cells(self, keeps_empty_rows: bool, target: str | None, note: Notes) -> list[Cells]:
+        """The columns. Where a row that is all empty is kept, it is one of missing values."""
+        header, count = self.header, len(self.columns[0])
+        self._refuse_second_header()
+        is_kept = np.ones(count, dtype=np.bool_)
+        if len(empty := self._rows_of([""] * len(self.columns))):
+            spacers = self._spacers(empty, header.has(target), note) if keeps_empty_rows else empty
+            is_kept[spacers] = False
+        if not is_kept.any():
+            raise ValueError("The file has a header but no rows.")
+        places, kept = self.places, None if is_kept.all() else np.flatnonzero(is_kept)
+
+        def line_of(row: int) -> int:
+            return int(places().lines[row if kept is None else kept[row]])
+
+        columns = []
+        for place, values in enumerate(self.columns):
+            typed = self.typed.get(place)
+            if kept is not None:
+                values, typed = values.filter(is_kept), None if typed is None else typed[kept]
+            first = [row[place] for row in header.first_rows]
+            cells = Cells(
+                header.names[place], values, line_of, first, typed, self.faults.get(place)
+            )
+            if header.is_named(place) or any(cells.distinct.texts.to_pylist()):
+                columns.append(cells)
+        return columns
+
+    def _spacers(self, empty: NDArray[np.intp], is_labelled: bool, note: Notes) -> NDArray[np.intp]:
+        """The empty rows that only part or pad the table."""
+        is_spacer = self.places().is_by_blank[empty]
+        if is_labelled:
+            last = len(self.columns[0]) - 1
+            is_spacer = is_spacer | (empty == last - np.arange(len(empty))[::-1])
+        if len(spacers := empty[is_spacer]):
+            note(
+                f"Leaving out {len(spacers):,} empty rows that part or follow the table, from line "
+                f"{self.places().lines[spacers[0]]} on."
+            )
+        return spacers
+
+    def _refuse_second_header(self) -> None:
+        if self.header.line and len(rows := self._rows_of(self.header.cells)):
+            raise ValueError(f"Line {self.places().lines[rows[0]]} repeats the header; remove it.")
+
+    def _rows_of(self, texts: list[str]) -> NDArray[np.intp]:
+        """The rows that hold just these, but for spaces."""
+        rows = None
+        for values, text in zip(self.columns, texts, strict=True):
+            values = values if rows is None else _take(values, rows)
+            same = flags(pc.equal(pc.utf8_trim_whitespace(values.fill_null("")), text.strip()))
+            rows = np.flatnonzero(same) if rows is None else rows[same]
+            if not len(rows):
+                break
+        assert rows is not None
+        return rows
 
 
-def gather(records: Iterable[Record], may_skip: bool, note: Callable[[str], None]) -> list[Cells]:
-    filled = (record for record in records if any(cell.strip() for cell in record[1]))
-    head = list(itertools.islice(filled, 50))
-    if not head:
-        raise ValueError("The file is empty.")
-    start = _header_place(head) if may_skip else 0
-    line, header = head[start]
-    if start > 0:
-        note(f"Taking line {line} as the header; --skip-rows changes that.")
-    limits.refuse_above(limits.MAX_COLUMNS, len(header), "columns")
-    rows = _even(itertools.chain(head[start + 1 :], filled), header, line)
-    lines: list[int] = []
-    chunks = []
-    while chunk := list(itertools.islice(rows, max(_CHUNK_CELLS // len(header), 1))):
-        lines += [line for line, _ in chunk]
-        # Equal cells then share one string.
-        codes, texts = pd.factorize(np.array([row for _, row in chunk], dtype=object).ravel())
-        chunks.append(texts[codes].reshape(len(chunk), -1))
-    if not chunks:
-        raise ValueError("The file has a header but no rows.")
-    return _columns(header, np.vstack(chunks), np.array(lines))
+def _take(values: pa.ChunkedArray, rows: NDArray[np.intp]) -> pa.ChunkedArray:
+    """Unlike Arrow's `take`, this does not copy the whole column first."""
+    is_taken = np.zeros(len(values), dtype=np.bool_)
+    is_taken[rows] = True
+    return values.filter(is_taken)
 
 
-def _header_place(head: list[Record]) -> int:
-    """Titles and notes above a table fill few cells, and a header leaves at most one empty."""
-    counts = [sum(bool(cell.strip()) for cell in row) for _, row in head]
-    usual = sorted(counts)[len(counts) // 2]
-    width = Counter(len(row) for _, row in head[::-1]).most_common(1)[0][0]
-    for place, ((_, row), count) in enumerate(zip(head, counts, strict=True)):
-        is_comment = row[0].startswith("#") and len(row) != width
-        if not is_comment and count >= min(usual, max(2, usual // 2 + 1)):
-            return place
-    return 0
+def places_of(header: Header, records: Iterable[Record]) -> Places:
+    by_blank: list[bool] = []
+    lines = [line for line, _ in _rows(header, records, by_blank)]
+    return Places(np.array(lines, dtype=np.int64), np.array(by_blank, dtype=np.bool_))
 
 
-def _even(records: Iterator[Record], header: list[str], header_line: int) -> Iterator[Record]:
-    width = len(header)
-    named = max(place + 1 for place, name in enumerate(header) if name.strip())
-    for line, row in records:
+def _rows(header: Header, records: Iterable[Record], by_blank: list[bool]) -> Iterator[Record]:
+    """The rows, made as wide as the header. Fills `by_blank` along the way."""
+    width = len(header.cells)
+    named = max(place + 1 for place in range(width) if header.is_named(place))
+    after_blank = False
+    for line, row in records if width > 1 else _of_one_column(list(records)):
         if len(row) != width:
-            if len(row) < named or any(cell.strip() for cell in row[width:]):
+            if is_blank_line(row):
+                after_blank, by_blank[-1:] = True, [True] * bool(by_blank)
+                continue
+            filled = [place for place, cell in enumerate(row) if cell.strip()]
+            if filled and (len(row) < named or filled[-1] >= width):
                 raise ValueError(
-                    f"Line {line} has {len(row)} cells, but the header on line {header_line} has "
-                    f"{width}. Mend the line, or check --delimiter and --skip-rows."
+                    f"Line {line} has {len(row)} cells, but {header.described} has {width}. Mend "
+                    "the line, or check --delimiter and --skip-rows."
                 )
             row = (row + [""] * width)[:width]
-        if row == header:
-            raise ValueError(f"Line {line} repeats the header; remove it.")
+        by_blank.append(after_blank)
+        after_blank = False
         yield line, row
 
 
-def _columns(header: list[str], table: NDArray[Any], lines: NDArray[np.int64]) -> list[Cells]:
-    columns = []
-    for place, given in enumerate(header):
-        cells = Cells.of(tidy(given) or f"column {place + 1}", table[:, place], lines)
-        if tidy(given) or any(cells.texts):
-            columns.append(cells)
-    return columns
+def _of_one_column(records: list[Record]) -> list[Record]:
+    """There a blank line is a missing value, unless it ends the file or follows every line."""
+    while records and not records[-1][1]:
+        records.pop()
+    is_spaced = len(records) > 1 and not any(row for _, row in records[::2])
+    return [(line, row or [""]) for line, row in (records[1::2] if is_spaced else records)]
+
+
+def _no_result(line: int) -> str:
+    return (
+        f"has a formula without a stored result on line {line}. Open the workbook in a "
+        "spreadsheet program and save it"
+    )

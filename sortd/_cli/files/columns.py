@@ -1,0 +1,256 @@
+"""Gives a column of text its type: the likeliest in training, and the same one later."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sortd._cli.files import categories, dates, numbers, times
+from sortd._cli.files.cells import Cells, matching
+from sortd._cli.files.conventions import Conventions
+from sortd._cli.files.missing import Missing, suspected_code
+from sortd._cli.files.notes import Notes
+from sortd._support import messages
+from sortd._tables.quantities import LARGE
+
+_TRUTHS = ("false", "true")
+_LOOKS_LIKE: dict[str, Callable[[str], bool]] = {
+    "number": numbers.is_number,
+    "flag": lambda text: text.lower() in _TRUTHS,
+    "date": dates.looks_like_date,
+}
+# With no more distinct values than this, a column reads as well as categories.
+_FEW_VALUES = 12
+_SPREADSHEET_FAULT = re.compile(r"#+|#[A-Z/0]+[!?]")
+_CODE = re.compile(r"(?=.*\d)(?=.*[^\W\d_])")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One way to read a column's distinct texts. Where it fails it has NaN or NaT."""
+
+    values: NDArray[Any]
+    units: frozenset[str] = frozenset()
+    dates: "dates.Dates | None" = None
+
+
+# By the value of the flag that chooses among them.
+Readings = dict[str, Reading]
+
+
+class ColumnReader:
+    def __init__(self, conventions: Conventions, missing: Missing, note: Notes) -> None:
+        self._conventions, self._missing, self._note = conventions, missing, note
+
+    def inferred(self, cells: Cells) -> Any:
+        """As what most cells are. A stray value among those is an error."""
+        if (plain := self._plain_numbers(cells)) is not None:
+            return self._noting_codes(cells, plain)
+        distinct = cells.distinct
+        is_absent = self._missing.among(distinct, are_numbers=True)
+        weights = distinct.counts * ~is_absent
+        sample = distinct.sample(weights)
+        if not sample and self._missing.among(distinct).all():
+            return np.full(len(distinct.codes), np.nan)
+        for kind in (kind for kind, looks in _LOOKS_LIKE.items() if any(map(looks, sample))):
+            readings = self._readings(cells, kind)
+            is_read = np.any([~pd.isna(own.values) for own in readings.values()], axis=0)
+            if 2 * (weights @ is_read) < weights.sum():
+                continue
+            if self._are_codes(cells, kind, weights * is_read, weights * ~is_read):
+                return pd.Categorical(self.words(cells))
+            values = self._settled(cells, kind, readings)
+            if kind == "flag" and not np.isnan(values).any():
+                return values.astype(bool)
+            return self._noting_codes(cells, values) if kind == "number" else values
+        return self._times_or_words(cells, sample, is_absent)
+
+    def as_kind(self, cells: Cells, kind: str) -> Any:
+        """As a flag, a number, a date, a time or a duration, or else an error."""
+        if kind in ("number", "flag"):
+            if (plain := self._plain_numbers(cells)) is not None:
+                return plain
+            readings = self._readings(cells, "number")
+            if kind == "flag":
+                truths = self._readings(cells, "flag")[""].values
+                readings = {m: Reading(np.fmax(own.values, truths)) for m, own in readings.items()}
+            return self._settled(cells, "number", readings)
+        is_absent = self._missing.among(cells.distinct, are_numbers=True)
+        if (values := self._times(cells, kind, is_absent)) is not None:
+            return values
+        if kind == "date":
+            return self._settled(cells, kind, self._readings(cells, kind))
+        texts = enumerate(cells.distinct.texts.to_pylist())
+        place = next(i for i, t in texts if not is_absent[i] and times.READERS[kind](t) is None)
+        raise _stray(cells, place, f"a {kind}")
+
+    def words(self, cells: Cells) -> Any:
+        return categories.in_one_case(cells, self._missing.among(cells.distinct), self._note)
+
+    def _plain_numbers(self, cells: Cells) -> NDArray[np.float64] | None:
+        if cells.typed is not None:
+            return None
+        marks = self._conventions.marks(cells, has_comma := "," in "".join(cells.first))
+        mark = marks[-1] if has_comma else marks[0]
+        plain = numbers.read_plain(cells, mark, self._missing.spellings)
+        if plain is None or (len(marks) > 1 and plain.has_mark and not plain.shows_mark):
+            return None
+        self._conventions.saw_plain(cells, mark, plain.shows_mark, len(marks) > 1)
+        return self._missing.without_codes(plain.values)
+
+    def _noting_codes(self, cells: Cells, values: Any) -> Any:
+        if values.dtype == np.float64 and (code := suspected_code(values)):
+            self._note(
+                f"Reading {code} as a number, though it lies far from the others. If it stands "
+                f"for a missing value, pass --missing {code}."
+            )
+        return values
+
+    def _are_codes(
+        self, cells: Cells, kind: str, read: NDArray[np.intp], strays: NDArray[np.intp]
+    ) -> bool:
+        """Whether the cells that do not fit are too many, or too regular, to be slips."""
+        texts = cells.distinct.listed(np.flatnonzero(strays)[:1000])
+        # What a spreadsheet shows in place of a number is never a value.
+        if not texts or all(map(_SPREADSHEET_FAULT.fullmatch, texts)):
+            return False
+        share = strays.sum() / (strays.sum() + read.sum())
+        is_few = np.count_nonzero(read) <= _FEW_VALUES and strays.sum() > 1 and share >= 0.02
+        is_many = (len(texts) > 1 and share >= 0.05) or sum(map(bool, map(_CODE.match, texts))) >= 5
+        if not (is_few or (kind != "date" and is_many)):
+            return False
+        self._note(
+            f"Reading the column {cells.name!r} as categories, since it has codes such as "
+            f"{texts[0][:40]!r}. To read it as {kind}s, pass --missing for each.",
+            "codes among numbers",
+        )
+        return True
+
+    def _times_or_words(self, cells: Cells, sample: list[str], is_absent: NDArray[np.bool_]) -> Any:
+        for kind, read in times.READERS.items():
+            if sample and all(read(text) is not None for text in sample):
+                if (values := self._times(cells, kind, is_absent)) is None:
+                    continue
+                if not all(len(text) > 4 or text[-1].isalpha() for text in sample):
+                    self._note(
+                        f"Reading the column {cells.name!r}, with values such as {sample[0]!r}, as "
+                        f"{kind}s; --categorical {cells.name!r} overrides that.",
+                        "times",
+                    )
+                return values
+        return self.words(cells)
+
+    def _times(self, cells: Cells, kind: str, is_absent: NDArray[np.bool_]) -> Any:
+        """None unless all are of that kind."""
+        values = []
+        for text, is_gap in zip(_each(cells), is_absent, strict=True):
+            values.append(value := None if is_gap else times.READERS[kind](text))
+            if value is None and not is_gap:
+                return None
+        return times.as_array(kind, values)[cells.distinct.codes]
+
+    def _readings(self, cells: Cells, kind: str) -> Readings:
+        texts, is_typed = cells.distinct.texts, cells.distinct.is_typed
+        if kind == "flag":
+            false, true = (matching(texts, f"(?i){word}") for word in _TRUTHS)
+            return {"": Reading(np.where(false | true, true, np.nan))}
+        readings: Readings = {}
+        if kind == "date":
+            for order in self._conventions.orders:
+                found = dates.read_dates(texts, order)
+                readings[order] = Reading(found.moments, dates=found)
+                if not found.has_order:
+                    break
+            return readings
+        for mark in self._conventions.marks(cells, numbers.holds(texts, ",")):
+            values, units = numbers.read_numbers(texts, mark)
+            if is_typed.any():
+                values[is_typed] = numbers.read_numbers(texts.filter(is_typed), ".")[0]
+            readings[mark] = Reading(values, frozenset(units))
+        return readings
+
+    def _settled(self, cells: Cells, kind: str, readings: Readings) -> Any:
+        """The column under the one reading that fits every cell."""
+        is_absent = self._missing.among(cells.distinct, are_numbers=True)
+        failures = {key: pd.isna(own.values) & ~is_absent for key, own in readings.items()}
+        if not (fitting := [key for key in readings if not failures[key].any()]):
+            place = int(min(failures.values(), key=np.sum).argmax())
+            raise _stray(
+                cells, place, {"flag": "true or false"}.get(kind, f"a {kind} like the others")
+            )
+        choice = fitting[0]
+        if kind != "flag":
+            differ = (readings[fitting[0]].values != readings[fitting[-1]].values) & ~is_absent
+            habit = "decimal" if kind == "number" else "date_order"
+            open_place = int(differ.argmax()) if differ.any() else None
+            choice = self._conventions.choose(cells, habit, fitting, len(readings), open_place)
+        if (found := readings[choice].dates) is not None:
+            return self._as_dates(cells, found, is_absent)
+        return self._as_numbers(cells, readings[choice], choice, is_absent)
+
+    def _as_numbers(
+        self, cells: Cells, reading: Reading, mark: str, is_absent: NDArray[np.bool_]
+    ) -> Any:
+        distinct = cells.distinct
+        values = np.where(is_absent, np.nan, self._missing.without_codes(reading.values))
+        _refuse_mixed_units(cells, reading.units, values)
+        is_present = ~np.isnan(values)
+        is_large = (np.abs(values) >= LARGE).any()
+        if is_large and (whole := numbers.whole_numbers(distinct.listed(is_present), mark)):
+            exact = np.full(len(values), None, dtype=object)
+            exact[is_present] = whole
+            for dtype, low, high in (("Int64", -(2**63), 2**63), ("UInt64", 0, 2**64)):
+                if low <= min(whole) and max(whole) < high:
+                    return pd.array(exact, dtype).take(distinct.codes)
+            return exact[distinct.codes]
+        return values[distinct.codes]
+
+    def _as_dates(self, cells: Cells, found: "dates.Dates", is_absent: NDArray[np.bool_]) -> Any:
+        moments = np.where(is_absent, np.datetime64("NaT"), found.moments)
+        found = dates.Dates(moments, found.is_short & ~is_absent, found.is_zoned, found.has_order)
+        if found.is_short.any():
+            moments = found.from_year(self._conventions.first_year(cells, found))
+        rows = moments[cells.distinct.codes]
+        if not (is_zoned := found.is_zoned & ~is_absent).any():
+            return rows
+        if (is_naive := ~is_zoned & ~is_absent).any():
+            self._note(
+                f"{cells.where(int(is_naive.argmax()))}, without the time zone that others have. "
+                "Reading it as UTC.",
+                "times with and without a zone",
+            )
+        zone = dates.zone_of(cells.distinct.texts.filter(is_zoned))
+        return pd.DatetimeIndex(rows).tz_localize("UTC").tz_convert(zone).array
+
+
+def _each(cells: Cells) -> Iterable[str]:
+    """The distinct texts, made as they are asked for."""
+    texts = cells.distinct.texts
+    return (
+        text
+        for start in range(0, len(texts), 1024)
+        for text in texts[start : start + 1024].to_pylist()
+    )
+
+
+def _stray(cells: Cells, place: int, what: str) -> ValueError:
+    return ValueError(
+        f"{cells.where(place)}, which is not {what}. Mend it, or pass --missing "
+        f"{cells.text(place)[:200]!r}, or read it as text with --categorical {cells.name!r}."
+    )
+
+
+def _refuse_mixed_units(cells: Cells, units: frozenset[str], values: NDArray[np.float64]) -> None:
+    lacks_percent = (
+        "%" in units and (~matching(cells.distinct.texts, ".*%.*") & (np.abs(values) > 0)).any()
+    )
+    if len(units) > 1 or lacks_percent:
+        shown = messages.listing(sorted(units | {""} if lacks_percent else units))
+        raise ValueError(
+            f"The column {cells.name!r} mixes the units {shown}. Use one, or read it as text with "
+            f"--categorical {cells.name!r}."
+        )

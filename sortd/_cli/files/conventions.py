@@ -1,0 +1,114 @@
+"""Settles what a column's own cells leave open: its decimal mark, date order and century."""
+
+from collections.abc import Callable, Iterable
+from functools import cached_property
+
+import numpy as np
+
+from sortd._cli.files.cells import Cells
+from sortd._cli.files.dates import Dates, likeliest_first_year
+from sortd._cli.files.habits import Habits
+from sortd._cli.files.missing import Missing
+from sortd._cli.files.notes import Notes
+from sortd._cli.files.numbers import is_number, read_numbers
+from sortd._cli.files.options import ReadOptions
+
+_CHOICES = {"decimal": (".", ","), "date_order": ("dmy", "mdy")}
+
+
+class Conventions:
+    """A flag goes first, then the file's other columns, then the training file."""
+
+    def __init__(
+        self,
+        options: ReadOptions,
+        delimiter: str,
+        training: Habits,
+        columns: Callable[[], Iterable[Cells]],
+        missing: Missing,
+        note: Notes,
+    ) -> None:
+        """`columns` gives those that are still text."""
+        self._options, self._delimiter, self._training = options, delimiter, training
+        self._columns, self._missing, self._note = columns, missing, note
+        self._marks_shown: set[str] = set()
+        self.habits = Habits()
+
+    @property
+    def orders(self) -> tuple[str, ...]:
+        return (self._options.date_order,) if self._options.date_order else _CHOICES["date_order"]
+
+    def marks(self, cells: Cells, has_comma: bool) -> str:
+        """The decimal marks that the column may have."""
+        is_open = has_comma or self._delimiter != "," or self._trained("decimal", cells) == ","
+        return self._options.decimal or (".," if is_open else ".")
+
+    def saw_plain(self, cells: Cells, mark: str, is_shown: bool, was_open: bool) -> None:
+        """Keeps what a column of plain numbers shows, since its text may be let go."""
+        if is_shown:
+            self._marks_shown.add(mark)
+        if (is_shown and was_open) or self._options.decimal:
+            self.habits.record("decimal", cells.name, mark)
+
+    def choose(
+        self, cells: Cells, habit: str, fitting: list[str], tried: int, open_place: int | None
+    ) -> str:
+        """One of the readings that fit. `open_place` is a text on which they differ, if any."""
+        choice = fitting[0] if open_place is None else self._settle(cells, habit, open_place)
+        if habit == "decimal" and len(fitting) == 1 and not self._options.decimal:
+            self._marks_shown |= self._shown_by(cells)
+        if open_place is not None or len(fitting) < tried or getattr(self._options, habit):
+            self.habits.record(habit, cells.name, choice)
+        return choice
+
+    def first_year(self, cells: Cells, dates: Dates) -> int:
+        """The earliest year that two digits stand for."""
+        trained = self._training.of_column("first_year", cells.name) or ""
+        year = self._options.first_year or (
+            int(trained) if len(trained) == 4 and trained.isdecimal() else 0
+        )
+        if not year:
+            year = likeliest_first_year(dates)
+            self._note(
+                f"Reading the two-digit years of the column {cells.name!r} as {year} to "
+                f"{year + 99}; --first-year overrides that.",
+                "two-digit years",
+            )
+        self.habits.record("first_year", cells.name, str(year))
+        return year
+
+    def _trained(self, habit: str, cells: Cells) -> str | None:
+        return self._training.of_column(habit, cells.name) or self._training.of_file(habit)
+
+    def _settle(self, cells: Cells, habit: str, place: int) -> str:
+        choices, flag = _CHOICES[habit], f"--{habit.replace('_', '-')}"
+        own = self._training.of_column(habit, cells.name) if self._training.varies(habit) else None
+        if habit == "decimal" and own is None and len(self._all_marks_shown) == 1:
+            return next(iter(self._all_marks_shown))
+        if (choice := self._trained(habit, cells)) in choices:
+            self._note(
+                f"{cells.where(place)}. Reading it as in fit, with {flag} {choice!r}.",
+                "values that can be read in two ways",
+            )
+            return choice
+        # Without a comma in sight, only a semicolon file suggests that a point groups thousands.
+        if habit == "decimal" and self._delimiter != ";" and "," not in cells.text(place):
+            return "."
+        raise ValueError(
+            f"{cells.where(place)}, which can be read in two ways. Choose with "
+            f"{flag} {choices[0]!r} or {flag} {choices[1]!r}."
+        )
+
+    @cached_property
+    def _all_marks_shown(self) -> set[str]:
+        return self._marks_shown.union(*map(self._shown_by, self._columns()))
+
+    def _shown_by(self, cells: Cells) -> set[str]:
+        """The decimal mark of a column of numbers, if only one will do."""
+        distinct = cells.distinct
+        is_text = ~(self._missing.among(distinct) | distinct.is_typed)
+        texts = distinct.texts.filter(is_text)[:1000]
+        if not len(texts) or not is_number(texts[0].as_py()):
+            return set()
+        fitting = {mark for mark in ".," if not np.isnan(read_numbers(texts, mark)[0]).any()}
+        return fitting if len(fitting) == 1 else set()

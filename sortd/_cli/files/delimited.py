@@ -1,0 +1,177 @@
+"""CSV and its kin. Arrow parses a regular file, and Python's `csv` any other."""
+
+import csv
+import functools
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv as arrow_csv
+
+from sortd._cli.files.cells import flags
+from sortd._cli.files.grid import Grid, Places, places_of
+from sortd._cli.files.header import Header, KnownNames, Record, find_header, read_head
+from sortd._cli.files.notes import Notes
+from sortd._cli.files.options import ReadOptions
+from sortd._cli.files.source import Source
+
+# Where several fit equally, a comma is the likeliest to be part of the values.
+_DELIMITERS = "\t;|,"
+_SAMPLE_LINES, _SAMPLE_CHARACTERS = 200, 2**18
+# Each block makes a piece of every column, so a wide table needs large ones.
+_BLOCK_BYTES_PER_COLUMN, _LEAST_BLOCK_BYTES = 1500, 2**20
+
+
+@dataclass(frozen=True)
+class Delimited:
+    source: Source
+    delimiter: str
+    skipped: int
+
+    @classmethod
+    def of(cls, source: Source, options: ReadOptions) -> "Delimited":
+        csv.field_size_limit(2**24)
+        delimiter = {"tab": "\t", "\\t": "\t"}.get(options.delimiter or "", options.delimiter)
+        skipped = options.skip_rows or 0
+        if hint := re.match(r'"?sep=(.)"?\W*?(\r|\n)', next(source.lines(), "")):
+            delimiter, skipped = delimiter or hint[1], max(skipped, 1)
+        if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
+            raise ValueError(f"--delimiter must be one character or 'tab', not {delimiter!r}.")
+        if delimiter is None:
+            sample = _sample(itertools.islice(source.lines(), skipped, None))
+            delimiter = max(_DELIMITERS, key=lambda candidate: _fit(sample, candidate))
+        return cls(source, delimiter, skipped)
+
+    def grid(self, options: ReadOptions, known: KnownNames, note: Notes) -> Grid:
+        records = self._records()
+        header, under = find_header(read_head(records), options, known, note)
+        if not under:
+            raise ValueError("The file has a header but no rows.")
+        quotes = self._quotes_if_regular(body := self._from_line(first := under[0][0]))
+        grid = None if quotes is None else self._by_arrow(header, body, first)
+        grid = grid or Grid.of(header, itertools.chain(under, records))
+        if quotes != 0:
+            self._note_swallowed_rows(grid, note)
+        return grid
+
+    def _records(self) -> Iterator[Record]:
+        held: list[str] = []
+
+        def lines() -> Iterator[str]:
+            for text in itertools.islice(self.source.lines(), self.skipped, None):
+                held.append(text)
+                yield text
+
+        line, delimiter = self.skipped + 1, self.delimiter
+        try:
+            for row in csv.reader(lines(), delimiter=delimiter, skipinitialspace=delimiter != " "):
+                if len(held) > 1 and not _closes_its_quotes(held, delimiter):
+                    raise csv.Error("a quote is never closed")
+                yield line, row
+                line += len(held)
+                held.clear()
+        except csv.Error as error:
+            cause = "a quote is never closed" if len(held) > 1 else error
+            raise ValueError(f"Line {line} cannot be read: {cause}.") from None
+
+    def _from_line(self, line: int) -> Source:
+        above = itertools.islice(self.source.lines(), line - 1)
+        return self.source.after(sum(len(text.encode()) for text in above))
+
+    def _quotes_if_regular(self, body: Source) -> int | None:
+        """How many there are, if they only stand around whole cells, where all parsers agree."""
+        if not self.delimiter.isascii():
+            return None
+        is_edge = np.isin(np.arange(256), list(f'{self.delimiter}"\r\n'.encode()))
+        count, before = 0, b"\n"
+        for block, following in itertools.pairwise(itertools.chain(body.blocks(), [b"\n"])):
+            if b'"' in block:
+                text = np.frombuffer(before + block + following[:1], np.uint8)
+                quotes = np.flatnonzero(text[1:-1] == ord('"')) + 1
+                opening, closing = quotes[count % 2 :: 2], quotes[1 - count % 2 :: 2]
+                if not (is_edge[text[opening - 1]].all() and is_edge[text[closing + 1]].all()):
+                    return None
+                count += len(quotes)
+            before = block[-1:]
+        return None if count % 2 else count
+
+    def _by_arrow(self, header: Header, body: Source, first_line: int) -> Grid | None:
+        # In a single column, Arrow would take a missing value for a blank line.
+        if len(names := list(map(str, range(len(header.cells))))) == 1:
+            return None
+        block = max(_BLOCK_BYTES_PER_COLUMN * len(names), _LEAST_BLOCK_BYTES)
+        try:
+            with body.open_for_arrow() as file:
+                table = arrow_csv.read_csv(
+                    file,
+                    arrow_csv.ReadOptions(use_threads=False, block_size=block, column_names=names),
+                    arrow_csv.ParseOptions(delimiter=self.delimiter, newlines_in_values=True),
+                    arrow_csv.ConvertOptions(
+                        check_utf8=False,
+                        column_types=dict.fromkeys(names, pa.string()),
+                        null_values=[""],
+                        strings_can_be_null=True,
+                    ),
+                )
+        except pa.ArrowInvalid:
+            return None
+
+        @functools.cache
+        def places() -> Places:
+            return places_of(header, (r for r in self._records() if r[0] >= first_line))
+
+        return Grid(header, table.columns, places)
+
+    def _note_swallowed_rows(self, grid: Grid, note: Notes) -> None:
+        """Two stray quotes in one column make a valid cell of all the rows between them."""
+        width = len(grid.columns)
+        for place, values in enumerate(grid.columns if width > 1 else ()):
+            if not any(b"\n" in memoryview(c.buffers()[2] or b"").tobytes() for c in values.chunks):
+                continue
+            is_long = flags(pc.match_substring(values, "\n").fill_null(False))
+            for row, text in zip(np.flatnonzero(is_long), values.filter(is_long), strict=True):
+                counts = [line.count(self.delimiter) for line in text.as_py().split("\n")]
+                if counts == [width - 1 - place, *[width - 1] * (len(counts) - 2), place]:
+                    note(
+                        f"Line {grid.places().lines[row]} has a quoted cell of {len(counts):,} "
+                        "lines that look like rows. If they are, remove the stray quotes."
+                    )
+                    return
+
+
+def _closes_its_quotes(lines: list[str], delimiter: str) -> bool:
+    """For a record of several lines. A stray quote runs to the end, or into the next one."""
+    padding = "" if delimiter == " " else " *"
+    trimmed = (re.sub(f'"{padding}(?={re.escape(delimiter)}|\r|$)', '"', line) for line in lines)
+    try:
+        list(csv.reader(trimmed, delimiter=delimiter, skipinitialspace=bool(padding), strict=True))
+    except csv.Error:
+        return False
+    return True
+
+
+def _sample(lines: Iterator[str]) -> list[str]:
+    sample, size = [], 0
+    for line in itertools.islice(lines, _SAMPLE_LINES):
+        sample.append(line)
+        if (size := size + len(line)) > _SAMPLE_CHARACTERS and len(sample) >= 10:
+            break
+    return sample
+
+
+def _fit(sample: list[str], delimiter: str) -> float:
+    """The share of lines that the delimiter cuts into the same number of cells, more than one."""
+    widths: Counter[int] = Counter()
+    try:
+        if any(delimiter in line for line in sample):
+            widths.update(len(row) for row in csv.reader(sample, delimiter=delimiter) if row)
+    except csv.Error:
+        return -1
+    count = max((count for width, count in widths.items() if width > 1), default=0)
+    # With no sign of any delimiter there is one column, in which a comma means a comma.
+    return count / widths.total() if count else (delimiter == ",") * 1e-9

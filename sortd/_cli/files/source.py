@@ -1,0 +1,88 @@
+"""A file's bytes, which can be read more than once without being held in memory."""
+
+import gzip
+import io
+import os
+import sys
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import pyarrow as pa
+
+from sortd._support import limits
+
+# Reading text takes up to about this many times its size.
+_EXPANSION = 4
+_BLOCK_BYTES = 2**20
+
+
+@dataclass(frozen=True)
+class Source:
+    content: Path | bytes
+    # How many bytes to pass over, such as a byte-order mark.
+    start: int = 0
+
+    @classmethod
+    def of(cls, name: str) -> "Source":
+        """A file, or standard input for "-", unpacked if it is gzip."""
+        path = Path(name)
+        if name != "-" and path.is_file():
+            _refuse_if_large(path.stat().st_size, limits.spare_memory())
+            source = cls(path)
+        else:
+            with sys.stdin.buffer if name == "-" else path.open("rb") as file:
+                source = cls(_read_all(file))
+        if source.read(2) != b"\x1f\x8b":
+            return source
+        try:
+            with source.open() as file:
+                return cls(_read_all(gzip.GzipFile(fileobj=file)))
+        except (OSError, EOFError, zlib.error) as error:
+            raise ValueError(f"The gzip file is cut or damaged: {error}.") from None
+
+    def open(self) -> BinaryIO:
+        content = self.content
+        file: BinaryIO = io.BytesIO(content) if isinstance(content, bytes) else content.open("rb")
+        file.seek(self.start)
+        return file
+
+    def open_for_arrow(self) -> Any:
+        """Arrow reads ahead in threads, where it must not have to call Python."""
+        content = self.content
+        is_held = isinstance(content, bytes)
+        file = pa.BufferReader(content) if is_held else pa.OSFile(os.fsencode(content))
+        file.seek(self.start)
+        return file
+
+    def read(self, size: int = -1) -> bytes:
+        with self.open() as file:
+            return file.read(size)
+
+    def blocks(self) -> Iterator[bytes]:
+        with self.open() as file:
+            while block := file.read(_BLOCK_BYTES):
+                yield block
+
+    def lines(self) -> Iterator[str]:
+        """Of UTF-8 text, with their endings."""
+        with io.TextIOWrapper(self.open(), "utf-8", newline="") as text:
+            yield from text
+
+    def after(self, size: int) -> "Source":
+        return Source(self.content, self.start + size)
+
+
+def _read_all(file: Any) -> bytes:
+    data, spare = io.BytesIO(), limits.spare_memory()
+    while block := file.read(_BLOCK_BYTES):
+        data.write(block)
+        _refuse_if_large(data.tell(), spare)
+    return data.getvalue()
+
+
+def _refuse_if_large(size: int, spare: int) -> None:
+    if size > (most := spare // _EXPANSION):
+        raise MemoryError(f"The table is over {most / 1e9:.1f} GB, too large for this memory.")

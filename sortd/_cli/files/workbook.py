@@ -1,0 +1,74 @@
+"""Excel and OpenDocument workbooks."""
+
+import datetime
+import itertools
+import pickle
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from sortd._cli.files.grid import Grid, Number, Uncomputed
+from sortd._cli.files.header import KnownNames, Record, find_header, read_head
+from sortd._cli.files.notes import Notes
+from sortd._cli.files.options import ReadOptions
+from sortd._cli.files.source import Source
+from sortd._support import limits, messages
+
+# A zip archive, as xlsx, xlsb and ods are, and the container of xls.
+SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def read_workbook(source: Source, options: ReadOptions, known: KnownNames, note: Notes) -> Grid:
+    names, sheets = _sheets(source, options.sheet)
+    if options.sheet is not None and options.sheet not in names:
+        raise ValueError(messages.unknown("sheet", options.sheet, names))
+    if len(sheets) > 1:
+        raise ValueError(
+            f"The workbook has the sheets {messages.listing(sheets)}; choose with --sheet."
+        )
+    records = itertools.islice(_records(next(iter(sheets.values()), [])), options.skip_rows, None)
+    header, under = find_header(read_head(records), options, known, note)
+    return Grid.of(header, itertools.chain(under, records), has_types=True)
+
+
+def _sheets(source: Source, wanted: str | None) -> tuple[list[str], dict[str, list[list[Any]]]]:
+    """All the names, and the rows of the wanted sheet or of each that has any.
+
+    A damaged file, or one with a value in its far corner, can make the parser abort, so that runs
+    in a process of its own with a limit on memory.
+    """
+    script = Path(__file__).with_name("workbook_parser.py")
+    request = pickle.dumps((source.read(), wanted, limits.spare_memory() // 2))
+    done = subprocess.run([sys.executable, "-P", script], input=request, capture_output=True)
+    if done.returncode != 0:
+        if b"memory" in done.stderr.lower():
+            raise MemoryError(
+                "The workbook is too large for this memory, or damaged. Delete any cells that lie "
+                "far from the table."
+            )
+        cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2].partition(": ")[2]
+        raise ValueError(f"The file is not a readable xlsx, xls or ods workbook: {cause[:200]}")
+    names, sheets = pickle.loads(done.stdout)
+    return names, sheets
+
+
+def _records(rows: list[list[Any]]) -> Iterator[Record]:
+    width = max(map(len, rows), default=0)
+    limits.refuse_beyond_memory(16 * width * len(rows), "Reading the workbook")
+    for line, row in enumerate(rows, 1):
+        yield line, [*map(_text, row), *[""] * (width - len(row))]
+
+
+def _text(value: object) -> str:
+    """In a form that can be read in only one way."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, float | int) and not isinstance(value, bool):
+        return Number(repr(value).removesuffix(".0"))
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    if isinstance(value, datetime.timedelta) and not value.days:
+        return f"0 days {value}"
+    return Uncomputed("=") if value is None else str(value)

@@ -74,10 +74,11 @@ def training_table(sheet: Sheet, roles: Roles, dropped: tuple[str, ...]) -> tupl
         raise ValueError(f"Name the column to predict with --target; there are {sheet.names[:12]}.")
     target = sheet.find(roles.target)
     others = {target, *(sheet.find(name) for name in (roles.weight, *dropped) if name is not None)}
-    X = sheet.frame(name for name in sheet.names if name not in others)
-    if X.columns.empty:
+    if not (features := [name for name in sheet.names if name not in others]):
         raise ValueError("The file has no column to predict from; check --delimiter.")
-    return _labelled(sheet, X, sheet.inferred(target), target, roles), target
+    columns = sheet.settled([*features, target])
+    y = pd.Series(columns.pop(target), copy=False)
+    return _labelled(sheet, pd.DataFrame(columns, copy=False), y, target, roles), target
 
 
 def infer_task(y: pd.Series) -> tuple[str, str]:
@@ -127,7 +128,9 @@ def _open_for(
             f"{schema.columns[0]} to {schema.columns[-1]}. Or pass --no-header."
         )
     absent = np.full(sheet.rows, np.nan)
-    columns = {n: sheet.like(tested[n]) if n in needed else absent for n in schema.columns}
+    columns = dict.fromkeys(schema.columns, absent)
+    for name in sheet.prepared([name for name in schema.columns if name in needed]):
+        columns[name] = sheet.like(tested[name])
     return sheet, pd.DataFrame(columns, copy=False)
 
 

@@ -33,7 +33,7 @@ FILES = {
     "the same, German": (10**6, list(COLUMNS), GERMAN | {"date_format": "%d.%m.%Y %H:%M:%S"}),
     "2,000 rows, 5,000 mixed columns": (2000, list(COLUMNS) * 500, {}),
     "2,000 rows, 5,000 columns of floats": (2000, ["measure"] * 5000, {}),
-    "200 rows, 5,000 columns of integers": (200, ["count"] * 5000, {}),
+    "500 rows, 5,000 columns of integers": (500, ["count"] * 5000, {}),
 }
 
 
@@ -54,7 +54,6 @@ def by_pandas(path, dialect):
 
 
 def reader(read, path, dialect):
-    pa.set_cpu_count(1)
     read(path.with_name("small.csv"), dialect)
     return lambda: read(path, dialect)
 

@@ -5,14 +5,12 @@ import io
 import json
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pytest
-from samples import customers
+from helpers import SHARED, needs_shared
+from samples import customers, in_every_format
 
 import sortd
-from sortd._cli.files.numbers import read_numbers
 
 TABLE = customers()
 CLEAN = TABLE.to_csv(index=False)
@@ -36,15 +34,17 @@ def with_cell(name, text):
 
 
 FORMS = {
+    **in_every_format(TABLE),
     "bom": CLEAN.encode("utf-8-sig"),
-    "utf-16": CLEAN.encode("utf-16"),
+    "all quoted": written("to_csv", quoting=1),
+    "quotes after spaces": written("to_csv", quoting=1).replace(b'","', b'", "'),
+    "a stray change of case": CLEAN.replace("Bonn", "BONN", 1).replace(",yes", ",Yes", 1),
+    "two-digit years": with_column("joined", "{:%d/%m/%y}".format),
     "utf-16 without a mark": CLEAN.encode("utf-16-be"),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "gzip": gzip.compress(CLEAN.encode()),
-    "xlsx": written("to_excel"),
     "xlsx with a margin": written("to_excel", startrow=2, startcol=1),
-    "parquet": written("to_parquet"),
     "tabs": written("to_csv", sep="\t"),
     "semicolons and decimal commas": written("to_csv", sep=";", decimal=","),
     "quoted decimal commas": written("to_csv", decimal=","),
@@ -97,11 +97,15 @@ def two_sheets():
 
 
 REFUSED = {
-    "code page": (CLEAN.encode("cp1252"), "--encoding cp1252", "Line 2"),
+    "damaged UTF-8": (
+        CLEAN.encode().replace(b"Bonn", b"B\xf6nn", 1),
+        "--encoding latin-1",
+        "is not utf-8",
+    ),
     "sheets": (two_sheets(), "--sheet new", "'old', 'new'"),
     "stray word": (with_cell("age", "forty"), "--missing 'forty'", "Line 7 has 'forty'"),
     "stray date": (with_cell("joined", "soon"), "--missing 'soon'", "not a date"),
-    "case": (with_cell("bought", "YES"), "--categorical 'bought'", "only in case"),
+    "hashes": (with_cell("age", "#" * 90), "--missing '####'", "Line 7 has '####'"),
     "no target": (with_cell("bought", ""), "--drop-missing-target", "Line 7"),
     "thousands or decimals": ('a,bought\n"1,234",x\n"2,000",y\n', "--decimal '.'", "two ways"),
     "points among semicolons": ("a;bought\n1.234;x\n2.000;y\n", "--decimal ','", "two ways"),
@@ -126,7 +130,7 @@ def test_a_doubt_is_refused_with_the_flag_that_settles_it(run, form):
         (LINES[0], "no rows"),
         (CLEAN[:-20], "Line 61 has"),
         (CLEAN + CLEAN, "Line 62 repeats the header"),
-        (CLEAN.replace("age", "income"), "'income' more than once"),
+        (CLEAN + '1,2,Bonn,True,2024-01-01,no,"3\n' + LINES[1], "Line 62 cannot be read"),
         (CLEAN.replace("Bonn", '"Bonn', 1), "quote is never closed"),
         (gzip.compress(CLEAN.encode())[:-9], "gzip"),
         (FORMS["xlsx"][:-99], "xlsx"),
@@ -161,24 +165,19 @@ def test_predict_reads_columns_as_fit_did(run):
     assert found["votes"] == model.rashomon_set_.votes(meant).to_dict("list")
 
 
+@needs_shared
 @pytest.mark.parametrize(
-    ("text", "decimal", "value"),
+    ("file", "flags", "said"),
     [
-        ("1,234,567.5", ".", 1234567.5),
-        ("1.234,5", ",", 1234.5),
-        ("1 234,5 €", ",", 1234.5),
-        ("12,34,567", ".", 1234567),
-        ("(12.5)", ".", -12.5),
-        ("\u22123", ".", -3),
-        ("\uff19\uff0e\uff15", ".", 9.5),
-        ("-$4", ".", -4),
-        ("12.3%", ".", 0.123),
-        ("1,5E-3", ",", 0.0015),
-        *[
-            (text, ".", np.nan)
-            for text in ("1,23", "0,123", "<5", "5+", "1_000", "1e999", "--1", "1-2")
-        ],
+        ("adult.data", "--target '<=50K'", "looks like data"),
+        ("adult.data", "--no-header --target 'column 15'", "classification"),
+        ("air-quality.csv", "--target 'CO(GT)'", "pass --missing -200"),
+        ("bank.csv", "--target y --missing '####'", "classification"),
+        ("coupon.csv", "--target Y", "codes such as '50plus'"),
+        ("credit-g.arff", "--target class", "classification"),
+        ("penguins.csv", "--target Species", "classification"),
     ],
 )
-def test_spellings_of_numbers(text, decimal, value):
-    assert np.array_equal(read_numbers(pa.array([text]), decimal)[0], [value], equal_nan=True)
+def test_tables_as_they_were_published(run, file, flags, said):
+    status, _, err = run(f"fit --max-depth 1 -q {flags}", str(SHARED / "raw" / f"{file}.gz"))
+    assert (status, said in err) == (0, True), err

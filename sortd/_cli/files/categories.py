@@ -7,8 +7,9 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from sortd._cli.files.cells import FEW, Cells, as_strings
+from sortd._cli.files.cells import Cells, Distinct
 from sortd._cli.files.notes import Notes
+from sortd._cli.files.texts import FEW, as_bytes, as_strings
 from sortd._support import messages
 from sortd._tables.spelling import loose, meaning, tidy
 
@@ -19,29 +20,33 @@ _RARE = 10
 def in_one_case(cells: Cells, is_absent: NDArray[np.bool_], note: Notes) -> Any:
     """The column, in which texts that differ only in case are spelt as most of them are."""
     distinct = cells.distinct
-    texts = distinct.texts
-    if len(texts) > FEW and _differ_beyond_case(texts):
-        return distinct.spread(texts, is_absent)
-    listed, counts = texts.to_pylist(), distinct.counts
+    # Where most rows differ, the column is no set of categories, and case may well matter.
+    if distinct.is_by_row or not _have_twins(distinct):
+        return distinct.as_text(distinct.texts, is_absent)
+    texts, counts, is_noted = list(distinct), distinct.counts, False
     usual: dict[str, int] = {}
     for place in np.argsort(-counts, kind="stable").tolist():
-        twin = usual.setdefault(listed[place].casefold(), place)
-        is_code = len(listed[place]) == 1 and _RARE * counts[place] > counts[twin]
-        if listed[twin] != listed[place] and not (is_code or is_absent[place]):
-            if texts is distinct.texts:
+        twin = usual.setdefault(texts[place].casefold(), place)
+        is_code = len(texts[place]) == 1 and _RARE * counts[place] > counts[twin]
+        if texts[twin] != texts[place] and not (is_code or is_absent[place]):
+            if not is_noted:
                 note(
-                    f"{cells.where(place)}. Reading it as {listed[twin]!r}, and all that differ "
+                    f"{cells.where(place)}. Reading it as {texts[twin]!r}, and all that differ "
                     f"only in case alike; --categorical {cells.name!r} keeps them apart.",
                     "values that differ only in case",
                 )
-            listed[place], texts = listed[twin], None
-    return distinct.spread(as_strings(listed) if texts is None else texts, is_absent)
+            texts[place], is_noted = texts[twin], True
+    return distinct.as_text(as_strings(texts), is_absent)
 
 
-def _differ_beyond_case(texts: Any) -> bool:
-    lower = pc.utf8_lower(texts)
-    is_one_case = lower.equals(texts) or pc.utf8_upper(texts).equals(texts)
-    return bool(is_one_case or pc.count_distinct(lower).as_py() == len(texts))
+def _have_twins(distinct: Distinct) -> bool:
+    if len(texts := distinct.texts) <= FEW:
+        return len(set(map(str.casefold, distinct))) < len(texts)
+    content = as_bytes(texts)[0]
+    # ASCII in one case, as codes often are.
+    if content.max() < 0x80 and not all(((content - ord(a)) < 26).any() for a in "Aa"):
+        return False
+    return bool(pc.count_distinct(pc.utf8_lower(texts)).as_py() < len(texts))
 
 
 def as_known(
@@ -77,8 +82,8 @@ def as_known(
             )
         return text
 
-    texts = [spelt(place, text) for place, text in enumerate(cells.distinct.texts.to_pylist())]
-    return np.array(texts, dtype=object)[cells.distinct.codes]
+    texts = [spelt(place, text) for place, text in enumerate(cells.distinct)]
+    return cells.distinct.by_row(np.array(texts, dtype=object))
 
 
 def _meaning(text: str, is_typed: bool) -> Hashable:

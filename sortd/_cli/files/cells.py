@@ -1,8 +1,8 @@
 """A column of text, kept in Arrow's arrays so that no cell needs to be a Python object."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,59 +11,63 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from sortd._tables.spelling import tidy
+from sortd._cli.files.texts import FEW, tidied
 
-# Up to so many texts, a loop in Python is quicker than starting one of Arrow's.
-FEW = 64
 _SAMPLE = np.random.default_rng(0).random(32)
+# From so many rows on, it pays to see first whether any texts repeat.
+_MANY_ROWS = 50_000
 
 
-def flags(values: Any) -> NDArray[np.bool_]:
-    return np.asarray(values.to_numpy(zero_copy_only=False), dtype=np.bool_)
-
-
-def matching(texts: Any, pattern: str) -> NDArray[np.bool_]:
-    """Which texts fit the whole of a pattern."""
-    return flags(pc.match_substring_regex(texts, f"^(?:{pattern})$"))
-
-
-def as_strings(texts: Sequence[str | None]) -> pa.Array:
-    return pa.array(texts, pa.string())
-
-
-@dataclass(frozen=True)
 class Distinct:
     """A column's distinct texts, tidied, and each row's place among them."""
 
-    texts: pa.Array
-    codes: NDArray[np.int32]
-    # Which texts are a workbook's numbers.
-    is_typed: NDArray[np.bool_]
+    def __init__(
+        self, texts: pa.Array, codes: NDArray[Any] | None, is_typed: NDArray[np.bool_] | None = None
+    ) -> None:
+        self.texts = texts
+        # Then most rows differ, so each has a text of its own, and a few of those may be equal.
+        self.is_by_row = codes is None
+        self.codes = np.arange(len(texts), dtype=np.int32) if codes is None else codes
+        self.counts = np.bincount(self.codes, minlength=len(texts))
+        # Which texts are a workbook's numbers.
+        self.is_typed = np.zeros(len(texts), dtype=np.bool_) if is_typed is None else is_typed
+        self._listed: list[str] | None = texts.to_pylist() if len(texts) <= FEW else None
 
-    @cached_property
-    def counts(self) -> NDArray[np.intp]:
-        return np.bincount(self.codes, minlength=len(self.texts))
+    def __iter__(self) -> Iterator[str]:
+        if self._listed is not None:
+            return iter(self._listed)
+        parts = (self.texts[start : start + 256] for start in range(0, len(self.texts), 256))
+        return (text for part in parts for text in part.to_pylist())
 
-    def listed(self, chosen: NDArray[Any]) -> list[str]:
-        """The texts at these places, or under this mask."""
-        is_mask = chosen.dtype == np.bool_
-        return list((self.texts.filter(chosen) if is_mask else self.texts.take(chosen)).to_pylist())
+    def at(self, places: NDArray[np.intp]) -> list[str]:
+        if self._listed is not None:
+            return [self._listed[place] for place in places.tolist()]
+        return list(self.texts.take(places).to_pylist())
 
-    def sample(self, weights: NDArray[np.intp]) -> list[str]:
+    def sample(self, weights: NDArray[np.intp] | None = None) -> list[str]:
         """Some texts, among which a kind that has half of the weight is as good as sure to be."""
-        if len(places := np.flatnonzero(weights)) > len(_SAMPLE):
-            ends = weights.cumsum()
-            places = np.searchsorted(ends, _SAMPLE * ends[-1], "right")
-        return self.listed(places)
+        weights = self.counts if weights is None else weights
+        if np.count_nonzero(weights) <= len(_SAMPLE):
+            return self.at(weights.nonzero()[0])
+        ends = weights.cumsum()
+        return self.at(ends.searchsorted((_SAMPLE * ends[-1]).astype(np.intp), "right"))
 
-    def spread(self, texts: pa.Array, is_absent: NDArray[np.bool_] | None = None) -> Any:
+    def by_row(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Each row's item, given one for each text."""
+        return values if self.is_by_row else values.take(self.codes)
+
+    def as_text(self, texts: pa.Array, is_absent: NDArray[np.bool_]) -> Any:
         """A pandas array with each row's item of `texts`."""
-        gaps = is_absent[self.codes] if is_absent is not None and is_absent.any() else None
-        rows = texts.cast(pa.large_string()).take(pa.array(self.codes, mask=gaps))
+        rows, gaps = (
+            texts.cast(pa.large_string()),
+            self.by_row(is_absent) if is_absent.any() else None,
+        )
+        if gaps is not None or not self.is_by_row:
+            rows = rows.take(pa.array(self.codes, mask=gaps))
         return pd.arrays.ArrowStringArray(rows)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Cells:
     name: str
     # As the file has them. An empty one may be null.
@@ -77,19 +81,13 @@ class Cells:
     fault: str | None = None
     # The file says that these are categories.
     is_declared: bool = False
+    _distinct: Distinct | None = None
 
-    @cached_property
+    @property
     def distinct(self) -> Distinct:
-        texts, codes = _encoded(
-            self.values.fill_null("") if self.values.null_count else self.values
-        )
-        if (tidied := _tidied(texts)) is not None:
-            texts, merged = _encoded(pa.chunked_array([tidied]))
-            codes = merged[codes]
-        if self.typed is None:
-            return Distinct(texts, codes, np.zeros(len(texts), dtype=np.bool_))
-        codes, pairs = pd.factorize(2 * codes + self.typed)
-        return Distinct(texts.take(pairs // 2), codes.astype(np.int32), pairs % 2 == 1)
+        if self._distinct is None:
+            self._distinct = _distinct(self.values, self.typed)
+        return self._distinct
 
     def text(self, place: int) -> str:
         """One of the distinct texts, for a message."""
@@ -102,17 +100,32 @@ class Cells:
         return f"Line {line} has {self.text(place)[:80]!r} in the column {self.name!r}"
 
 
-def _encoded(values: pa.ChunkedArray) -> tuple[pa.Array, NDArray[np.int32]]:
-    chunks = pc.dictionary_encode(values).chunks
-    return chunks[-1].dictionary, np.concatenate([chunk.indices.to_numpy() for chunk in chunks])
+def _distinct(column: pa.ChunkedArray, typed: NDArray[np.bool_] | None) -> Distinct:
+    values = column.combine_chunks()
+    is_by_row = len(values) >= _MANY_ROWS and _mostly_differ(values)
+    values = values.fill_null("") if values.null_count else values
+    if is_by_row:
+        return Distinct(tidied(values) or values, None, typed)
+    texts, codes = _encoded(values)
+    if (tidier := tidied(texts)) is not None:
+        texts, merged = _encoded(tidier)
+        codes = merged[codes]
+    if typed is None:
+        return Distinct(texts, codes)
+    codes, pairs = pd.factorize(2 * codes + typed)
+    return Distinct(texts.take(pairs // 2), codes, pairs % 2 == 1)
 
 
-def _tidied(texts: pa.Array) -> pa.Array | None:
-    """None if they are tidy already."""
-    if len(texts) <= FEW:
-        listed = texts.to_pylist()
-        return None if (tidied := list(map(tidy, listed))) == listed else as_strings(tidied)
-    if (is_plain := matching(texts, "([!-~]+( [!-~]+)*)?")).all():
-        return None
-    others = as_strings(list(map(tidy, texts.filter(~is_plain).to_pylist())))
-    return pc.replace_with_mask(texts, ~is_plain, others)
+def _encoded(values: pa.Array) -> tuple[pa.Array, NDArray[np.int32]]:
+    encoded = values.dictionary_encode()
+    return encoded.dictionary, encoded.indices.to_numpy()
+
+
+def _mostly_differ(values: pa.Array) -> bool:
+    """A sample of s from d equally common texts has about s * s / 2d repeats."""
+    rows = len(values)
+    chosen = np.random.default_rng(0).choice(rows, 16 * math.isqrt(rows), replace=False)
+    size = len(sample := values.take(chosen).drop_null())
+    return bool(
+        2 * size > len(chosen) and size - pc.count_distinct(sample).as_py() < size**2 / rows
+    )

@@ -1,7 +1,7 @@
 """Gives a column of text its type: the likeliest in training, and the same one later."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,14 +10,18 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sortd._cli.files import categories, dates, numbers, times
-from sortd._cli.files.cells import Cells, matching
+from sortd._cli.files.cells import Cells
 from sortd._cli.files.conventions import Conventions
-from sortd._cli.files.missing import Missing, suspected_code
+from sortd._cli.files.missing import Missing, suspected_codes
 from sortd._cli.files.notes import Notes
+from sortd._cli.files.plain import Plain, read_plain
+from sortd._cli.files.texts import holds, matching
 from sortd._support import messages
 from sortd._tables.quantities import LARGE
 
-_TRUTHS = ("false", "true")
+_TRUTHS = {"false": 0.0, "true": 1.0}
+# Rules out most words at once: all that has a type starts with a digit, a sign or a name of dates.
+_MAY_BE_TYPED = re.compile(r"^(?![^\W\d])|^(true|false)$|^[a-z]{3,9}[.,]? .*\d", re.I | re.M)
 _LOOKS_LIKE: dict[str, Callable[[str], bool]] = {
     "number": numbers.is_number,
     "flag": lambda text: text.lower() in _TRUTHS,
@@ -45,17 +49,29 @@ Readings = dict[str, Reading]
 class ColumnReader:
     def __init__(self, conventions: Conventions, missing: Missing, note: Notes) -> None:
         self._conventions, self._missing, self._note = conventions, missing, note
+        self._plain: dict[str, Plain | None] = {}
+
+    def prepare(self, columns: list[Cells]) -> None:
+        """Does the heavy work that needs no judgement. Several threads may, on other columns."""
+        found = read_plain(columns, self._conventions.marks, self._missing)
+        for cells in columns:
+            self._plain[cells.name] = found.get(cells.name)
+            if cells.name not in found:
+                _ = cells.distinct
 
     def inferred(self, cells: Cells) -> Any:
         """As what most cells are. A stray value among those is an error."""
-        if (plain := self._plain_numbers(cells)) is not None:
-            return self._noting_codes(cells, plain)
+        if plain := self._as_plain(cells):
+            self._note_code(plain.suspected_code)
+            return plain.values
         distinct = cells.distinct
         is_absent = self._missing.among(distinct, are_numbers=True)
         weights = distinct.counts * ~is_absent
         sample = distinct.sample(weights)
         if not sample and self._missing.among(distinct).all():
             return np.full(len(distinct.codes), np.nan)
+        if not _MAY_BE_TYPED.search("\n".join(sample)):
+            return self.words(cells)
         for kind in (kind for kind, looks in _LOOKS_LIKE.items() if any(map(looks, sample))):
             readings = self._readings(cells, kind)
             is_read = np.any([~pd.isna(own.values) for own in readings.values()], axis=0)
@@ -66,14 +82,17 @@ class ColumnReader:
             values = self._settled(cells, kind, readings)
             if kind == "flag" and not np.isnan(values).any():
                 return values.astype(bool)
-            return self._noting_codes(cells, values) if kind == "number" else values
+            if values.dtype == np.float64:
+                self._note_code(suspected_codes(values[None])[0])
+            return values
         return self._times_or_words(cells, sample, is_absent)
 
     def as_kind(self, cells: Cells, kind: str) -> Any:
         """As a flag, a number, a date, a time or a duration, or else an error."""
+        plain = self._as_plain(cells)
+        if plain and plain.values.dtype.kind == {"number": "f", "flag": "f", "date": "M"}.get(kind):
+            return plain.values
         if kind in ("number", "flag"):
-            if (plain := self._plain_numbers(cells)) is not None:
-                return plain
             readings = self._readings(cells, "number")
             if kind == "flag":
                 truths = self._readings(cells, "flag")[""].values
@@ -84,37 +103,37 @@ class ColumnReader:
             return values
         if kind == "date":
             return self._settled(cells, kind, self._readings(cells, kind))
-        texts = enumerate(cells.distinct.texts.to_pylist())
+        texts = enumerate(cells.distinct)
         place = next(i for i, t in texts if not is_absent[i] and times.READERS[kind](t) is None)
         raise _stray(cells, place, f"a {kind}")
 
     def words(self, cells: Cells) -> Any:
         return categories.in_one_case(cells, self._missing.among(cells.distinct), self._note)
 
-    def _plain_numbers(self, cells: Cells) -> NDArray[np.float64] | None:
-        if cells.typed is not None:
-            return None
-        marks = self._conventions.marks(cells, has_comma := "," in "".join(cells.first))
-        mark = marks[-1] if has_comma else marks[0]
-        plain = numbers.read_plain(cells, mark, self._missing.spellings)
-        if plain is None or (len(marks) > 1 and plain.has_mark and not plain.shows_mark):
-            return None
-        self._conventions.saw_plain(cells, mark, plain.shows_mark, len(marks) > 1)
-        return self._missing.without_codes(plain.values)
+    def _as_plain(self, cells: Cells) -> Plain | None:
+        if cells.name not in self._plain:
+            self.prepare([cells])
+        plain = self._plain.pop(cells.name)
+        if plain and plain.mark:
+            is_open = len(self._conventions.marks(cells, plain.mark == ",")) > 1
+            if plain.is_shown:
+                self._conventions.saw(cells, plain.mark, is_open)
+            elif is_open:
+                return None
+        return plain
 
-    def _noting_codes(self, cells: Cells, values: Any) -> Any:
-        if values.dtype == np.float64 and (code := suspected_code(values)):
+    def _note_code(self, code: str | None) -> None:
+        if code is not None:
             self._note(
                 f"Reading {code} as a number, though it lies far from the others. If it stands "
                 f"for a missing value, pass --missing {code}."
             )
-        return values
 
     def _are_codes(
         self, cells: Cells, kind: str, read: NDArray[np.intp], strays: NDArray[np.intp]
     ) -> bool:
         """Whether the cells that do not fit are too many, or too regular, to be slips."""
-        texts = cells.distinct.listed(np.flatnonzero(strays)[:1000])
+        texts = list(dict.fromkeys(cells.distinct.at(np.flatnonzero(strays)[:1000])))
         # What a spreadsheet shows in place of a number is never a value.
         if not texts or all(map(_SPREADSHEET_FAULT.fullmatch, texts)):
             return False
@@ -147,26 +166,30 @@ class ColumnReader:
     def _times(self, cells: Cells, kind: str, is_absent: NDArray[np.bool_]) -> Any:
         """None unless all are of that kind."""
         values = []
-        for text, is_gap in zip(_each(cells), is_absent, strict=True):
+        for text, is_gap in zip(cells.distinct, is_absent, strict=True):
             values.append(value := None if is_gap else times.READERS[kind](text))
             if value is None and not is_gap:
                 return None
-        return times.as_array(kind, values)[cells.distinct.codes]
+        return cells.distinct.by_row(times.as_array(kind, values))
 
     def _readings(self, cells: Cells, kind: str) -> Readings:
         texts, is_typed = cells.distinct.texts, cells.distinct.is_typed
         if kind == "flag":
-            false, true = (matching(texts, f"(?i){word}") for word in _TRUTHS)
-            return {"": Reading(np.where(false | true, true, np.nan))}
+            truths = [_TRUTHS.get(text.lower(), np.nan) for text in cells.distinct]
+            return {"": Reading(np.array(truths))}
         readings: Readings = {}
         if kind == "date":
-            for order in self._conventions.orders:
+            orders = self._conventions.orders
+            if len(orders) > 1 and (shown := dates.order_shown(cells.distinct.sample())):
+                ruled_out = Reading(np.full(len(texts), np.datetime64("NaT", "us")))
+                readings, orders = dict.fromkeys(orders, ruled_out), (shown,)
+            for order in orders:
                 found = dates.read_dates(texts, order)
                 readings[order] = Reading(found.moments, dates=found)
                 if not found.has_order:
                     break
             return readings
-        for mark in self._conventions.marks(cells, numbers.holds(texts, ",")):
+        for mark in self._conventions.marks(cells, holds(texts, ",")):
             values, units = numbers.read_numbers(texts, mark)
             if is_typed.any():
                 values[is_typed] = numbers.read_numbers(texts.filter(is_typed), ".")[0]
@@ -200,21 +223,23 @@ class ColumnReader:
         _refuse_mixed_units(cells, reading.units, values)
         is_present = ~np.isnan(values)
         is_large = (np.abs(values) >= LARGE).any()
-        if is_large and (whole := numbers.whole_numbers(distinct.listed(is_present), mark)):
+        if is_large and (
+            whole := numbers.whole_numbers(distinct.at(is_present.nonzero()[0]), mark)
+        ):
             exact = np.full(len(values), None, dtype=object)
             exact[is_present] = whole
             for dtype, low, high in (("Int64", -(2**63), 2**63), ("UInt64", 0, 2**64)):
                 if low <= min(whole) and max(whole) < high:
                     return pd.array(exact, dtype).take(distinct.codes)
-            return exact[distinct.codes]
-        return values[distinct.codes]
+            return distinct.by_row(exact)
+        return distinct.by_row(values)
 
     def _as_dates(self, cells: Cells, found: "dates.Dates", is_absent: NDArray[np.bool_]) -> Any:
         moments = np.where(is_absent, np.datetime64("NaT"), found.moments)
         found = dates.Dates(moments, found.is_short & ~is_absent, found.is_zoned, found.has_order)
         if found.is_short.any():
             moments = found.from_year(self._conventions.first_year(cells, found))
-        rows = moments[cells.distinct.codes]
+        rows = cells.distinct.by_row(moments)
         if not (is_zoned := found.is_zoned & ~is_absent).any():
             return rows
         if (is_naive := ~is_zoned & ~is_absent).any():
@@ -225,16 +250,6 @@ class ColumnReader:
             )
         zone = dates.zone_of(cells.distinct.texts.filter(is_zoned))
         return pd.DatetimeIndex(rows).tz_localize("UTC").tz_convert(zone).array
-
-
-def _each(cells: Cells) -> Iterable[str]:
-    """The distinct texts, made as they are asked for."""
-    texts = cells.distinct.texts
-    return (
-        text
-        for start in range(0, len(texts), 1024)
-        for text in texts[start : start + 1024].to_pylist()
-    )
 
 
 def _stray(cells: Cells, place: int, what: str) -> ValueError:

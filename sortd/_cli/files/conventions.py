@@ -32,7 +32,7 @@ class Conventions:
         self._options, self._delimiter, self._training = options, delimiter, training
         self._columns, self._missing, self._note = columns, missing, note
         self._marks_shown: set[str] = set()
-        self.habits = Habits()
+        self.habits = Habits({h: given for h in _CHOICES if (given := getattr(options, h))})
 
     @property
     def orders(self) -> tuple[str, ...]:
@@ -43,11 +43,10 @@ class Conventions:
         is_open = has_comma or self._delimiter != "," or self._trained("decimal", cells) == ","
         return self._options.decimal or (".," if is_open else ".")
 
-    def saw_plain(self, cells: Cells, mark: str, is_shown: bool, was_open: bool) -> None:
-        """Keeps what a column of plain numbers shows, since its text may be let go."""
-        if is_shown:
-            self._marks_shown.add(mark)
-        if (is_shown and was_open) or self._options.decimal:
+    def saw(self, cells: Cells, mark: str, was_open: bool) -> None:
+        """Keeps the mark that a column of plain numbers shows, since its text may be let go."""
+        self._marks_shown.add(mark)
+        if was_open:
             self.habits.record("decimal", cells.name, mark)
 
     def choose(
@@ -57,7 +56,7 @@ class Conventions:
         choice = fitting[0] if open_place is None else self._settle(cells, habit, open_place)
         if habit == "decimal" and len(fitting) == 1 and not self._options.decimal:
             self._marks_shown |= self._shown_by(cells)
-        if open_place is not None or len(fitting) < tried or getattr(self._options, habit):
+        if open_place is not None or len(fitting) < tried:
             self.habits.record(habit, cells.name, choice)
         return choice
 

@@ -3,7 +3,7 @@
 import contextlib
 import datetime
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,9 +12,11 @@ import pyarrow.compute as pc
 from dateutil import parser
 from numpy.typing import NDArray
 
-from sortd._cli.files.cells import matching
+from sortd._cli.files.texts import as_bytes, matching
 
 Moments = NDArray[np.datetime64]
+# Places among some texts, and their moments.
+_Some = tuple[NDArray[np.intp], Moments]
 
 _ZONE = r"(Z|UTC|[-+]\d\d(:?\d\d)?)"
 _TIME = (
@@ -52,6 +54,14 @@ def looks_like_date(text: str) -> bool:
     return _parts(text) is not None
 
 
+def order_shown(texts: Iterable[str]) -> str | None:
+    """ "dmy" or "mdy", if these dates allow only that one."""
+    numeric = [found for found in map(_FORMS[1].fullmatch, texts) if found]
+    days = {"dmy": "first", "mdy": "second"}
+    shown = [order for order, day in days.items() if any(int(own[day]) > 12 for own in numeric)]
+    return shown[0] if len(shown) == 1 else None
+
+
 @dataclass(frozen=True)
 class Dates:
     """Some texts as moments in UTC, or NaT."""
@@ -86,15 +96,14 @@ def read_dates(texts: pa.Array, order: str) -> Dates:
         if not (found := _parts(texts[place].as_py())):
             continue
         has_order = has_order or "first" in found.groupdict()
-        pattern, form = _format_of(found, order)
+        pattern = _format_of(found, order)[0]
         if pattern and pattern not in tried and len(tried) < _MOST_FORMATS:
             tried.add(pattern)
-            alike = np.flatnonzero(matching(texts, pattern) & is_open)
-            moments[alike] = _read_alike(texts.take(alike), form, found["zone"] is not None)
+            alike, read = _rearranged(texts, found, order) or _read_alike(texts, found, order)
+            moments[alike], is_open[alike] = read, np.isnat(read)
             is_short[alike], is_zoned[alike] = len(found["Y"]) == 2, found["zone"] is not None
-            is_open[alike] = np.isnat(moments[alike])
-            if "first" in found.groupdict():
-                is_open[alike] &= ~matching(texts.take(alike), _PAST_DECEMBER[order])
+            if "first" in found.groupdict() and len(failed := alike[np.isnat(read)]):
+                is_open[failed] = ~matching(texts.take(failed), _PAST_DECEMBER[order])
         if is_open[place]:
             moments[place] = _read_one(found, order)
             is_short[place], is_zoned[place] = len(found["Y"]) == 2, found["zone"] is not None
@@ -130,20 +139,48 @@ def _format_of(found: re.Match[str], order: str) -> tuple[str, str]:
     return pattern, form
 
 
-def _read_alike(texts: pa.Array, form: str, is_zoned: bool) -> Moments:
-    moments = np.full(len(texts), _NOT_A_DATE)
+def _rearranged(texts: pa.Array, found: re.Match[str], order: str) -> _Some | None:
+    """Where every digit has its place, as in 31.01.2024 09:30, moving them gives ISO dates."""
+    names = {order[0]: "first", order[1]: "second"} if "first" in found.groupdict() else {}
+    fields = [names.get(name, name) for name in "YmdHMS"]
+    spans = [found.span(name) for name in fields if found.groupdict().get(name)]
+    is_plain = "b" not in found.groupdict() and not any(found.group("p", "fraction", "zone"))
+    if not is_plain or any(end - start < 2 for start, end in spans):
+        return None
+    model, (content, starts) = np.frombuffer(found.string.encode(), np.uint8), as_bytes(texts)
+    places = np.flatnonzero(np.diff(starts) == len(model))
+    content = content if len(places) == len(texts) else as_bytes(texts.take(places))[0]
+    table, is_mark = content.reshape(len(places), -1), (model < ord("0")) | (model > ord("9"))
+    if not (table[:, is_mark] == model[is_mark]).all():
+        return None
+    iso = np.tile(np.frombuffer(b"2000-00-00 00:00:00", np.uint8), (len(places), 1))
+    for (start, end), iso_end in zip(spans, range(4, 20, 3), strict=False):
+        iso[:, iso_end - (end - start) : iso_end] = table[:, start:end]
+    offsets = np.arange(len(places) + 1, dtype=np.int64) * iso.shape[1]
+    written = pa.LargeStringArray.from_buffers(len(iso), pa.py_buffer(offsets), pa.py_buffer(iso))
+    try:
+        return places, written.cast(pa.timestamp("us")).to_numpy()
+    except pa.ArrowInvalid:
+        return None
+
+
+def _read_alike(texts: pa.Array, found: re.Match[str], order: str) -> _Some:
+    """Those that are written like this one."""
+    pattern, form = _format_of(found, order)
+    places = np.flatnonzero(matching(texts, pattern))
+    texts, moments = texts.take(places), np.full(len(places), _NOT_A_DATE)
     if not form:
         with contextlib.suppress(pa.ArrowInvalid):
             if pc.max(pc.binary_length(texts)).as_py() > len("2000-01-01 00:00:00.000000"):
                 texts = pc.replace_substring_regex(texts, r"(\.\d{6})\d+", r"\1")
-            moments[:] = texts.cast(pa.timestamp("us", "UTC" if is_zoned else None)).to_numpy()
-        return moments
+            moments[:] = texts.cast(pa.timestamp("us", found["zone"] and "UTC")).to_numpy()
+        return places, moments
     moments[:] = pc.strptime(texts, form, "us", error_is_null=True).to_numpy(zero_copy_only=False)
     # It takes 31 February for a day in March, so the early days need a closer look.
     early = np.flatnonzero(moments - moments.astype("M8[M]") < np.timedelta64(3, "D"))
     day = "".join("(29|30|31)" if p == "%d" else _any_of(p) for p in re.split("(%.)", form))
     moments[early[matching(texts.take(early), day)]] = _NOT_A_DATE
-    return moments
+    return places, moments
 
 
 def _any_of(piece: str) -> str:

@@ -6,6 +6,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,18 +14,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
-from sortd._cli.files.cells import flags
 from sortd._cli.files.grid import Grid, Places, places_of
 from sortd._cli.files.header import Header, KnownNames, Record, find_header, read_head
 from sortd._cli.files.notes import Notes
 from sortd._cli.files.options import ReadOptions
 from sortd._cli.files.source import Source
+from sortd._cli.files.texts import flags, holds
 
 # Where several fit equally, a comma is the likeliest to be part of the values.
 _DELIMITERS = "\t;|,"
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 200, 2**18
 # Each block makes a piece of every column, so a wide table needs large ones.
-_BLOCK_BYTES_PER_COLUMN, _LEAST_BLOCK_BYTES = 1500, 2**20
+_BLOCK_BYTES_PER_COLUMN, _LEAST_BLOCK_BYTES = 3000, 2**20
 
 
 @dataclass(frozen=True)
@@ -52,10 +53,17 @@ class Delimited:
         header, under = find_header(read_head(records), options, known, note)
         if not under:
             raise ValueError("The file has a header but no rows.")
-        quotes = self._quotes_if_regular(body := self._from_line(first := under[0][0]))
-        grid = None if quotes is None else self._by_arrow(header, body, first)
+        body = self._from_line(first := under[0][0])
+        with ThreadPoolExecutor(1) as pool:
+            # Most files are regular, so parsing starts before that is known.
+            quoting = pool.submit(self._quoting, body)
+            grid = self._by_arrow(header, body, first, spans_lines=False)
+        is_regular, spans_lines = quoting.result()
+        if spans_lines:
+            del grid
+            grid = self._by_arrow(header, body, first, spans_lines=True) if is_regular else None
         grid = grid or Grid.of(header, itertools.chain(under, records))
-        if quotes != 0:
+        if spans_lines:
             self._note_swallowed_rows(grid, note)
         return grid
 
@@ -83,24 +91,33 @@ class Delimited:
         above = itertools.islice(self.source.lines(), line - 1)
         return self.source.after(sum(len(text.encode()) for text in above))
 
-    def _quotes_if_regular(self, body: Source) -> int | None:
-        """How many there are, if they only stand around whole cells, where all parsers agree."""
+    def _quoting(self, body: Source) -> tuple[bool, bool]:
+        """Whether quotes only stand around whole cells, where all parsers agree, and whether a cell
+        may span lines.
+        """
         if not self.delimiter.isascii():
-            return None
+            return False, True
         is_edge = np.isin(np.arange(256), list(f'{self.delimiter}"\r\n'.encode()))
-        count, before = 0, b"\n"
+        is_open, spans_lines, before = 0, False, b"\n"
         for block, following in itertools.pairwise(itertools.chain(body.blocks(), [b"\n"])):
-            if b'"' in block:
-                text = np.frombuffer(before + block + following[:1], np.uint8)
-                quotes = np.flatnonzero(text[1:-1] == ord('"')) + 1
-                opening, closing = quotes[count % 2 :: 2], quotes[1 - count % 2 :: 2]
+            if is_open or b'"' in block:
+                text = np.frombuffer(b"".join((before, block, following[:1])), np.uint8)
+                # Quotes and line ends, and a few rare characters that do no harm.
+                places = np.flatnonzero((text[1:-1] <= ord('"')) & (text[1:-1] != ord(" "))) + 1
+                is_quote = text[places] == ord('"')
+                quotes = places[is_quote]
+                opening, closing = quotes[is_open::2], quotes[1 - is_open :: 2]
                 if not (is_edge[text[opening - 1]].all() and is_edge[text[closing + 1]].all()):
-                    return None
-                count += len(quotes)
+                    return False, True
+                is_inside = np.logical_xor.accumulate(is_quote) != is_open
+                spans_lines = spans_lines or bool((is_inside & ~is_quote).any())
+                is_open = (is_open + len(quotes)) % 2
             before = block[-1:]
-        return None if count % 2 else count
+        return not is_open, spans_lines or bool(is_open)
 
-    def _by_arrow(self, header: Header, body: Source, first_line: int) -> Grid | None:
+    def _by_arrow(
+        self, header: Header, body: Source, first_line: int, spans_lines: bool
+    ) -> Grid | None:
         # In a single column, Arrow would take a missing value for a blank line.
         if len(names := list(map(str, range(len(header.cells))))) == 1:
             return None
@@ -109,8 +126,10 @@ class Delimited:
             with body.open_for_arrow() as file:
                 table = arrow_csv.read_csv(
                     file,
-                    arrow_csv.ReadOptions(use_threads=False, block_size=block, column_names=names),
-                    arrow_csv.ParseOptions(delimiter=self.delimiter, newlines_in_values=True),
+                    arrow_csv.ReadOptions(block_size=block, column_names=names),
+                    arrow_csv.ParseOptions(
+                        delimiter=self.delimiter, newlines_in_values=spans_lines
+                    ),
                     arrow_csv.ConvertOptions(
                         check_utf8=False,
                         column_types=dict.fromkeys(names, pa.string()),
@@ -131,7 +150,7 @@ class Delimited:
         """Two stray quotes in one column make a valid cell of all the rows between them."""
         width = len(grid.columns)
         for place, values in enumerate(grid.columns if width > 1 else ()):
-            if not any(b"\n" in memoryview(c.buffers()[2] or b"").tobytes() for c in values.chunks):
+            if not holds(values, "\n"):
                 continue
             is_long = flags(pc.match_substring(values, "\n").fill_null(False))
             for row, text in zip(np.flatnonzero(is_long), values.filter(is_long), strict=True):

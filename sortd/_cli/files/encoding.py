@@ -20,6 +20,7 @@ _CODE_PAGES += ["cp1255", "cp1256", "cp874", "mac_roman", "cp850"]
 # By how much, from 0 to 1, a less likely code page must give tidier text.
 _CLEARLY_BETTER = 0.1
 _WORD_BEYOND_ASCII = re.compile(rb"(?<![\x3c-\xff])[\x3c-\x7f]{0,40}[\x80-\xff][\x3c-\xff]{0,80}")
+_SIGN_IN_A_WORD = re.compile("[a-z][\xa1-\xa9\xab\xac\xae-\xb3\xb6\xb8-\xbf][a-z]")
 _MOST_WORDS = 300
 _NOT_TEXT = "The file is not text, a workbook or Parquet. If it is text, give --encoding."
 
@@ -126,5 +127,11 @@ def _as_text(data: bytes, page: str) -> str:
 def _tidiest(sample: bytes, pages: list[str]) -> str:
     from charset_normalizer.md import mess_ratio
 
-    mess = [mess_ratio(_as_text(sample, page), maximum_threshold=10) for page in pages]
+    texts = [_as_text(sample, page) for page in pages]
+    mess = [mess_ratio(text, maximum_threshold=10) + _share_with_signs(text) for text in texts]
     return next(p for p, own in zip(pages, mess, strict=True) if own <= min(mess) + _CLEARLY_BETTER)
+
+
+def _share_with_signs(text: str) -> float:
+    """Read as Western, a Central European letter is often a sign, as in Wroc³aw."""
+    return len(_SIGN_IN_A_WORD.findall(text)) / len(text.split(" "))

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from sortd._cli.files import arff, encoding, parquet, workbook
-from sortd._cli.files.cells import Cells, as_strings
+from sortd._cli.files.cells import Cells
 from sortd._cli.files.delimited import Delimited
 from sortd._cli.files.grid import Grid
 from sortd._cli.files.habits import Habits
@@ -16,6 +16,7 @@ from sortd._cli.files.header import KnownNames, unique_names
 from sortd._cli.files.notes import Notes
 from sortd._cli.files.options import ReadOptions
 from sortd._cli.files.source import Source
+from sortd._cli.files.texts import as_strings
 from sortd._support import messages
 from sortd._tables import kinds
 from sortd._tables.spelling import text_of

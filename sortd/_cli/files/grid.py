@@ -9,9 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from sortd._cli.files.cells import Cells, flags
+from sortd._cli.files.cells import Cells
 from sortd._cli.files.header import Header, Record, is_blank_line
 from sortd._cli.files.notes import Notes
+from sortd._cli.files.texts import as_strings, flags
 
 _CHUNK_CELLS = 2**19
 
@@ -71,9 +72,16 @@ class Grid:
     def cells(self, keeps_empty_rows: bool, target: str | None, note: Notes) -> list[Cells]:
         """The columns. Where a row that is all empty is kept, it is one of missing values."""
         header, count = self.header, len(self.columns[0])
-        self._refuse_second_header()
+        # Both questions start from one pass over the first column.
+        starts = as_strings([None, "", header.cells[0].strip()])
+        rows = np.flatnonzero(flags(pc.is_in(pc.utf8_trim_whitespace(self.columns[0]), starts)))
+        could_repeat = header.line and len(self.columns) > 1
+        if could_repeat and len(repeats := self._holding(header.cells, rows)):
+            raise ValueError(
+                f"Line {self.places().lines[repeats[0]]} repeats the header; remove it."
+            )
         is_kept = np.ones(count, dtype=np.bool_)
-        if len(empty := self._rows_of([""] * len(self.columns))):
+        if len(empty := self._holding([""] * len(self.columns), rows)):
             spacers = self._spacers(empty, header.has(target), note) if keeps_empty_rows else empty
             is_kept[spacers] = False
         if not is_kept.any():
@@ -84,15 +92,15 @@ class Grid:
             return int(places().lines[row if kept is None else kept[row]])
 
         columns = []
-        for place, values in enumerate(self.columns):
+        firsts = list(zip(*header.first_rows, strict=True)) or [()] * len(self.columns)
+        for place, (values, first) in enumerate(zip(self.columns, firsts, strict=True)):
             typed = self.typed.get(place)
             if kept is not None:
                 values, typed = values.filter(is_kept), None if typed is None else typed[kept]
-            first = [row[place] for row in header.first_rows]
             cells = Cells(
                 header.names[place], values, line_of, first, typed, self.faults.get(place)
             )
-            if header.is_named(place) or any(cells.distinct.texts.to_pylist()):
+            if header.is_named(place) or any(cells.distinct):
                 columns.append(cells)
         return columns
 
@@ -109,20 +117,13 @@ class Grid:
             )
         return spacers
 
-    def _refuse_second_header(self) -> None:
-        if self.header.line and len(rows := self._rows_of(self.header.cells)):
-            raise ValueError(f"Line {self.places().lines[rows[0]]} repeats the header; remove it.")
-
-    def _rows_of(self, texts: list[str]) -> NDArray[np.intp]:
-        """The rows that hold just these, but for spaces."""
-        rows = None
+    def _holding(self, texts: list[str], rows: NDArray[np.intp]) -> NDArray[np.intp]:
+        """Those of the rows that hold just these, but for spaces."""
         for values, text in zip(self.columns, texts, strict=True):
-            values = values if rows is None else _take(values, rows)
-            same = flags(pc.equal(pc.utf8_trim_whitespace(values.fill_null("")), text.strip()))
-            rows = np.flatnonzero(same) if rows is None else rows[same]
             if not len(rows):
                 break
-        assert rows is not None
+            own = pc.utf8_trim_whitespace(_take(values, rows).fill_null(""))
+            rows = rows[flags(pc.equal(own, text.strip()))]
         return rows
 
 

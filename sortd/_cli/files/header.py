@@ -29,7 +29,7 @@ def is_blank_line(row: list[str]) -> bool:
 
 
 def _is_filled(row: list[str]) -> bool:
-    return any(cell.strip() for cell in row)
+    return any(map(str.strip, row))
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ def find_header(
 
 def _header_place(filled: list[Record]) -> int:
     """Titles and notes above a table fill few cells, and a header leaves at most one empty."""
-    counts = [sum(bool(cell.strip()) for cell in row) for _, row in filled]
+    counts = [sum(map(bool, map(str.strip, row))) for _, row in filled]
     usual, width = sorted(counts)[len(counts) // 2], _usual_width(filled)
     for place, ((_, row), count) in enumerate(zip(filled, counts, strict=True)):
         is_comment = row[0].startswith("#") and len(row) != width

@@ -1,6 +1,5 @@
 """Which cells stand for a missing value."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,13 +7,15 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from sortd._cli.files.cells import FEW, Distinct, as_strings, flags
+from sortd._cli.files.cells import Distinct
 from sortd._cli.files.numbers import read_numbers
+from sortd._cli.files.texts import FEW, as_bytes, as_strings, flags
 from sortd._tables.spelling import MISSING_WORDS, tidy
 
 # Among words these can be real answers.
 _AMONG_NUMBERS = {"none", "nil", "missing"}
-_USUAL_CODE = re.compile(r"-?9{2,}(\.9+)?|-\d00+")
+_NINES = [float("9" * digits + end) for digits in range(2, 10) for end in ("", ".9", ".99")]
+_USUAL_CODES = {*_NINES, *(-nines for nines in _NINES), *range(-900, 0, 100), -1000, -10_000}
 
 
 class Missing:
@@ -29,18 +30,33 @@ class Missing:
         hashes = ["#" * width for width in range(2, 256)] if "####" in own else []
         self._words = MISSING_WORDS | {*own, *whole, *hashes}
         self._among_numbers = self._words | _AMONG_NUMBERS
+        self.has_own = bool(own)
         forms = (str.lower, str.upper, str.title)
-        # The usual ways to write them, for a quick exact match.
-        self.spellings = as_strings(["NaN", *(f(w) for w in self._among_numbers for f in forms)])
+        words = ["NaN", "NaT", *given, *(f(word) for word in self._among_numbers for f in forms)]
+        # The usual ways to write them among numbers, for a quick exact match.
+        self.spellings = as_strings(words)
+        self._longest = max(len(word.encode()) for word in words)
+        self._is_initial = np.isin(np.arange(256), [word.encode()[0] for word in words if word])
+        self._is_initial[0x80:] = True
+
+    def is_word(self, text: str) -> bool:
+        return text.strip().lower() in self._among_numbers
 
     def among(self, distinct: Distinct, are_numbers: bool = False) -> NDArray[np.bool_]:
         words, texts = self._among_numbers if are_numbers else self._words, distinct.texts
         if len(texts) <= FEW:
-            return np.array([text.lower() in words for text in texts.to_pylist()])
-        return flags(pc.is_in(pc.utf8_lower(texts), as_strings(list(words))))
+            return np.array([text.lower() in words for text in distinct])
+        content, starts = as_bytes(texts)
+        lengths = starts[1:] - starts[:-1]
+        is_missing = np.asarray(lengths == 0)
+        places = np.flatnonzero((lengths > 0) & (lengths <= self._longest))
+        if len(places := places[self._is_initial[content[starts[places]]]]):
+            lower = pc.utf8_lower(texts.take(places))
+            is_missing[places] = flags(pc.is_in(lower, as_strings(list(words))))
+        return is_missing
 
     def are_codes(self, numbers: NDArray[Any]) -> NDArray[np.bool_]:
-        is_code = np.zeros(len(numbers), dtype=np.bool_)
+        is_code = np.zeros(numbers.shape, dtype=np.bool_)
         for code in self._codes.tolist():
             is_code |= numbers == code
         return is_code
@@ -49,13 +65,16 @@ class Missing:
         return np.where(self.are_codes(numbers), np.nan, numbers) if len(self._codes) else numbers
 
 
-def suspected_code(numbers: NDArray[np.float64]) -> str | None:
-    """A value such as -999 that comes again and again, far from all the others."""
-    for end in (np.fmin.reduce(numbers), np.fmax.reduce(numbers)):
-        if abs(end) >= 99 and _USUAL_CODE.fullmatch(text := f"{end:.15g}"):
-            others = numbers[(numbers != end) & ~np.isnan(numbers)]
-            if np.count_nonzero(numbers == end) > 1 and len(others) and np.ptp(others):
-                is_far = np.abs(others - end).min() > np.ptp(others) / 2
-                if is_far or end < 0 <= others.min():
-                    return text
-    return None
+def suspected_codes(table: NDArray[np.float64]) -> list[str | None]:
+    """For each line of numbers, a value such as -999 that repeats, far from all the others."""
+    codes: list[str | None] = [None] * len(table)
+    for ends in (np.fmax.reduce(table, axis=1), np.fmin.reduce(table, axis=1)):
+        if not (lines := [i for i, end in enumerate(ends.tolist()) if end in _USUAL_CODES]):
+            continue
+        ends = ends[lines]
+        others = np.where(is_end := table[lines] == ends[:, None], np.nan, table[lines])
+        low, high = np.fmin.reduce(others, axis=1), np.fmax.reduce(others, axis=1)
+        is_far = (np.fmax(low - ends, ends - high) > (high - low) / 2) | ((ends < 0) & (low >= 0))
+        for place in np.flatnonzero(is_far & (high > low) & (is_end.sum(axis=1) > 1)):
+            codes[lines[place]] = f"{ends[place]:.15g}"
+    return codes

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,9 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from sortd._cli.files.cells import FEW, Cells, matching
-from sortd._tables.quantities import LARGE
-from sortd._tables.spelling import MISSING_WORDS
+from sortd._cli.files.texts import FEW, holds, matching
 
 _PLAIN = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _AFFIXED = re.compile(
@@ -40,8 +37,7 @@ _HOPELESS = {
     mark: rf".*[A-DF-Za-df-z].*|.*[{other}](\d?\d?|\d{{4,}})|.*[{mark}].*[{other}].*"
     for mark, other in _OTHER_MARK.items()
 }
-_TWO_WAYS = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
-_NULL = pa.scalar(None, pa.string())
+_NOT_IN_A_NUMBER = re.compile("[A-DF-Za-df-z:/]")
 _SPELLINGS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
 # The full-width forms of ASCII, as East Asian keyboards type them.
 _SPELLINGS |= {0xFEE0 + code: chr(code) for code in range(0x21, 0x40)}
@@ -49,6 +45,8 @@ _SPELLINGS |= {0xFEE0 + code: chr(code) for code in range(0x21, 0x40)}
 
 def is_number(text: str) -> bool:
     """Under either decimal mark."""
+    if _NOT_IN_A_NUMBER.search(text):
+        return False
     return bool(_PLAIN.fullmatch(text)) or any(not np.isnan(_read(text, m)[0]) for m in ".,")
 
 
@@ -72,60 +70,13 @@ def _read_common(texts: pa.Array, decimal: str) -> tuple[NDArray[np.float64], se
     units = {sign for sign in _CURRENCIES if holds(texts, sign)}
     for sign in (*units, _OTHER_MARK[decimal]):
         texts = pc.replace_substring(texts, sign, "")
-    return _cast(texts, decimal), units
+    return cast(texts, decimal), units
 
 
-def _cast(texts: Any, decimal: str) -> NDArray[np.float64]:
+def cast(texts: Any, decimal: str) -> NDArray[np.float64]:
     """Raises ArrowInvalid unless all are plain numbers or null."""
     texts = texts if decimal == "." else pc.replace_substring(texts, ",", ".")
     return np.asarray(texts.cast(pa.float64()).to_numpy(zero_copy_only=False))
-
-
-def holds(texts: Any, part: str) -> bool:
-    return bool(pc.any(pc.match_substring(texts, part)).as_py())
-
-
-@dataclass(frozen=True)
-class PlainNumbers:
-    values: NDArray[np.float64]
-    decimal: str
-    # Whether the mark occurs at all, and whether it occurs where it cannot be grouping thousands.
-    has_mark: bool
-    shows_mark: bool
-
-
-def read_plain(cells: Cells, decimal: str, missing: pa.Array) -> PlainNumbers | None:
-    """The quick way, for a column that holds only plain numbers and these `missing` spellings."""
-    first = [text.strip() for text in cells.first]
-    numbers = [text for text in first if _PLAIN.fullmatch(text.replace(decimal, "."))]
-    if any(text.lower() not in MISSING_WORDS for text in {*first} - {*numbers}):
-        return None
-    texts, values = cells.values, None
-    if decimal == "." and numbers == [text for text in cells.first if text]:
-        values = _cast_all(texts, decimal)
-    if values is None:
-        texts = pc.utf8_trim_whitespace(texts)
-        texts = pc.if_else(pc.is_in(texts, missing), _NULL, texts)
-        values = None if decimal == "," and holds(texts, ".") else _cast_all(texts, decimal)
-    if values is None:
-        return None
-    marked = [text for text in numbers if decimal in text]
-    if any(not re.fullmatch(_TWO_WAYS, text) for text in marked):
-        return PlainNumbers(values, decimal, True, True)
-    if not marked and not holds(texts, decimal):
-        return PlainNumbers(values, decimal, False, False)
-    is_open = matching(texts.filter(pc.match_substring(texts, decimal)), _TWO_WAYS).all()
-    return PlainNumbers(values, decimal, True, not is_open)
-
-
-def _cast_all(texts: pa.ChunkedArray, decimal: str) -> NDArray[np.float64] | None:
-    try:
-        values = _cast(texts, decimal)
-    except pa.ArrowInvalid:
-        return None
-    # Arrow also takes "inf" and "nan", and rounds large integers.
-    ordinary = np.count_nonzero(np.abs(values) < LARGE)
-    return values if ordinary == len(values) - texts.null_count else None
 
 
 def whole_numbers(texts: list[str], decimal: str) -> list[int] | None:

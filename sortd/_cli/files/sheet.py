@@ -1,14 +1,16 @@
 """A table from a file, whose columns get their types as they are asked for."""
 
 import contextlib
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from sortd._cli.files import categories
-from sortd._cli.files.cells import Cells, matching
+from sortd._cli.files.cells import Cells
 from sortd._cli.files.columns import ColumnReader
 from sortd._cli.files.conventions import Conventions
 from sortd._cli.files.formats import Expected, as_cells, open_file
@@ -16,9 +18,14 @@ from sortd._cli.files.header import folded
 from sortd._cli.files.missing import Missing
 from sortd._cli.files.notes import Notes
 from sortd._cli.files.options import ReadOptions
+from sortd._cli.files.texts import matching
 from sortd._support import messages
 from sortd._tables.features import Column
 from sortd._tables.spelling import meaning
+
+_CELLS_AT_ONCE = 2**17
+# In shorter columns most of the time goes to Python, where threads only get in each other's way.
+_ROWS_FOR_THREADS = 2**14
 
 
 class Sheet:
@@ -62,12 +69,29 @@ class Sheet:
     def has(self, name: str) -> bool:
         return bool(self._alike(name))
 
-    def frame(self, names: Iterable[str]) -> pd.DataFrame:
+    def settled(self, names: list[str]) -> dict[str, Any]:
         """Columns as `inferred` gives them. Their text is let go, to make room."""
         columns = {}
-        for name in names:
+        for name in self.prepared(names):
             columns[name] = self._columns[name] = self._inferred(name)
-        return pd.DataFrame(columns, copy=False)
+        return columns
+
+    def prepared(self, names: list[str]) -> Iterator[str]:
+        """Gives the names back one by one, while it works ahead on their columns."""
+        size = max(_CELLS_AT_ONCE // self.rows, 1)
+        batches = [names[start : start + size] for start in range(0, len(names), size)]
+
+        def prepare(batch: list[str]) -> list[str]:
+            columns = (self._columns[self.find(name)] for name in batch)
+            self._reader.prepare([cells for cells in columns if isinstance(cells, Cells)])
+            return batch
+
+        pool = ThreadPoolExecutor(min(pa.cpu_count(), 8))
+        try:
+            for batch in (pool.map if self.rows >= _ROWS_FOR_THREADS else map)(prepare, batches):
+                yield from batch
+        finally:
+            pool.shutdown(cancel_futures=True)
 
     def inferred(self, name: str) -> pd.Series:
         """A column as what most of its cells are. A stray value among those is an error."""
@@ -100,9 +124,10 @@ class Sheet:
         if name in self._columns:
             return [name]
         if self._by_folded is None:
-            self._by_folded = {}
-            for own in self._columns:
-                self._by_folded.setdefault(folded(own), []).append(own)
+            by_folded: dict[str, list[str]] = {}
+            for own in self.names:
+                by_folded.setdefault(folded(own), []).append(own)
+            self._by_folded = by_folded
         return self._by_folded.get(folded(name), [])
 
     def _texts(self) -> Iterator[Cells]:

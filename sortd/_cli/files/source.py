@@ -16,7 +16,8 @@ from sortd._support import limits
 
 # Reading text takes up to about this many times its size.
 _EXPANSION = 4
-_BLOCK_BYTES = 2**20
+# Small enough for the cache, and for the allocator to use the same memory again.
+_BLOCK_BYTES = 2**18
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import datetime
 import itertools
 import pickle
+import re
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -43,7 +44,7 @@ def _sheets(source: Source, wanted: str | None) -> tuple[list[str], dict[str, li
     request = pickle.dumps((source.read(), wanted, limits.spare_memory() // 2))
     done = subprocess.run([sys.executable, "-P", script], input=request, capture_output=True)
     if done.returncode != 0:
-        if b"memory" in done.stderr.lower():
+        if re.search(rb"(?i)memory|limit exceeded", done.stderr):
             raise MemoryError(
                 "The workbook is too large for this memory, or damaged. Delete any cells that lie "
                 "far from the table."

@@ -173,7 +173,8 @@ def try_loader(seed, folder):
     saved_file.write(path, header, arrays)
     if rng.random() < 0.1:
         path.write_bytes(damaged(path.read_bytes(), rng))
-    with only_clear_errors():
+    # Predictions near the largest float are valid, though their squares are not finite.
+    with only_clear_errors(), np.errstate(over="ignore", invalid="ignore"):
         sortd.save(sortd.load(path), folder / "again")
         command("show", path, rng.choice(["--json", "--format=rules", "--format=json"]))
         command("predict", path, folder / "sound", "--votes")

@@ -59,7 +59,8 @@ class Search:
         )
         self._engine = native.engine(
             self.features,
-            space.max_depth,
+            # An engine sums the rows along with their features, so it needs one to look deeper.
+            space.max_depth if self.features.shape[1] else 0,
             self.pricing.scale,
             self.pricing.penalty,
             min(space.min_leaf_node_size, len(self.features)),

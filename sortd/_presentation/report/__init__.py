@@ -9,6 +9,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 
 from sortd import importance
+from sortd._models.settings import Space
 from sortd._models.single_tree import as_model, is_chosen
 from sortd._plugin_api.evaluator import Evaluator
 from sortd._presentation.tradeoff import Tradeoff
@@ -49,6 +50,7 @@ def write_report(
     """
     model = as_model(model)
     trees = model.rashomon_set_
+    space = model._search.space if model._search else Space.of(model)
     best = trees[: checks.whole("n_trees", n_trees, 1, 10_000)]
     classifies = trees._schema.classes is not None
     evaluator = evaluator or ("confusion" if classifies else "regression-error")
@@ -68,8 +70,8 @@ def write_report(
         "chosenBy": model.objective.name.rpartition(".")[2] if is_chosen(model) else None,
         "stopReason": trees.stop_reason,
         "objectives": [trees[0].objective, trees[-1].objective],
-        "costComplexity": float(model.cost_complexity),
-        "maxDepth": int(model.max_depth),
+        "costComplexity": space.cost_complexity,
+        "maxDepth": space.max_depth,
         "rows": len(y),
         "classifies": classifies,
         "bestCount": best.size,

@@ -1,5 +1,7 @@
 """A few damaged files of the kinds that `fuzzing.py` makes, and what longer runs of it found."""
 
+from pathlib import Path
+
 import fuzzing
 import pytest
 
@@ -38,3 +40,8 @@ def test_a_saved_parameter_of_the_wrong_type_is_named(tmp_path):
     saved_file.write(path, header, arrays)
     with pytest.raises(TypeError, match="max_depth must be a whole number"):
         sortd.write_report(sortd.load(path), X, y, tmp_path / "page")
+
+
+def test_a_delimiter_beyond_ascii(run):
+    Path("table").write_text('x§y\n1§"a"\n2§b\n', "utf-8")
+    assert "predict b" in run("fit table --target y --delimiter §")[1]

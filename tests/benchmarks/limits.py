@@ -1,5 +1,6 @@
 """How closely the limits hold."""
 
+import contextlib
 import os
 import signal
 import threading
@@ -8,6 +9,7 @@ import warnings
 
 import numpy as np
 from measure import once, table
+from sklearn.datasets import load_diabetes
 
 import sortd
 
@@ -44,6 +46,31 @@ def stopped(phase, interrupt_after=None, **limits):
     return work
 
 
+def unfair_search(**limits):
+    from sortd_fairness import FairTreeClassifier, NoFairTreeError
+
+    data = load_diabetes(as_frame=True, scaled=False)
+    X, y = data.data.drop(columns="sex"), data.target > data.target.median()
+    groups = 2 * data.data["sex"] + (data.data["age"] > 50)
+    model = FairTreeClassifier("equalized-odds", max_gap=0.001, cost_complexity=0.002, max_depth=1)
+    model.fit(X, y, sensitive_features=groups)
+
+    def work():
+        with contextlib.suppress(NoFairTreeError):
+            model.set_params(max_depth=4, **limits).fit(X, y, sensitive_features=groups)
+
+    return work
+
+
+def fair_search():
+    seconds = once(unfair_search, time_limit=5).seconds
+    peak = once(unfair_search, memory_limit=300 * 10**6).megabytes
+    return (
+        "`FairTreeClassifier` on scikit-learn's diabetes data, with equalized odds for four groups "
+        f"and no fair tree in reach, stops after {seconds:.2f} of 5 s, and at {peak:.0f} of 300 MB."
+    )
+
+
 def run():
     rows = []
     for phase in PROBLEMS:
@@ -56,4 +83,4 @@ def run():
             )
             rows.append([phase, threads, *late, answer, f"{peak:.0f} of {limit}" if limit else ""])
     header = ["phase", "threads", "s past 0.5 s", "s past 3 s", "s to answer Ctrl-C", "peak MB"]
-    return table(header, rows)
+    return f"{table(header, rows)}\n\n{fair_search()}"

@@ -95,8 +95,6 @@ class Delimited:
         """Whether quotes only stand around whole cells, where all parsers agree, and whether a cell
         may span lines.
         """
-        if not self.delimiter.isascii():
-            return False, True
         is_edge = np.isin(np.arange(256), list(f'{self.delimiter}"\r\n'.encode()))
         is_open, spans_lines, before = 0, False, b"\n"
         for block, following in itertools.pairwise(itertools.chain(body.blocks(), [b"\n"])):
@@ -119,8 +117,9 @@ class Delimited:
         self, header: Header, body: Source, first_line: int, spans_lines: bool
     ) -> Grid | None:
         # In a single column, Arrow would take a missing value for a blank line.
-        if len(names := list(map(str, range(len(header.cells))))) == 1:
+        if len(header.cells) == 1 or not self.delimiter.isascii():
             return None
+        names = list(map(str, range(len(header.cells))))
         block = max(_BLOCK_BYTES_PER_COLUMN * len(names), _LEAST_BLOCK_BYTES)
         try:
             with body.open_for_arrow() as file:

@@ -15,7 +15,7 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 # Those of Windows, the likeliest first.
-_CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 932, 936, 949, 950, 1253, 1254, 1257)]
+_CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 932, 949, 936, 950, 1253, 1254, 1257)]
 _CODE_PAGES += ["cp1255", "cp1256", "cp874", "mac_roman", "cp850"]
 # By how much, from 0 to 1, a less likely code page must give tidier text.
 _CLEARLY_BETTER = 0.1
@@ -125,13 +125,14 @@ def _as_text(data: bytes, page: str) -> str:
 
 
 def _tidiest(sample: bytes, pages: list[str]) -> str:
-    from charset_normalizer.md import mess_ratio
-
-    texts = [_as_text(sample, page) for page in pages]
-    mess = [mess_ratio(text, maximum_threshold=10) + _share_with_signs(text) for text in texts]
+    mess = [_mess(_as_text(sample, page)) for page in pages]
     return next(p for p, own in zip(pages, mess, strict=True) if own <= min(mess) + _CLEARLY_BETTER)
 
 
-def _share_with_signs(text: str) -> float:
-    """Read as Western, a Central European letter is often a sign, as in Wroc³aw."""
-    return len(_SIGN_IN_A_WORD.findall(text)) / len(text.split(" "))
+def _mess(text: str) -> float:
+    from charset_normalizer import from_bytes
+
+    found = from_bytes(text.encode(), cp_isolation=["utf_8"], threshold=100).best()
+    # Read as Western, a Central European letter is often a sign, as in Wroc³aw.
+    with_signs = len(_SIGN_IN_A_WORD.findall(text)) / len(text.split(" "))
+    return (found.chaos if found else 1) + with_signs

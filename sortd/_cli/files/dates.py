@@ -28,7 +28,7 @@ _YEAR = r"(?P<Y>\d{4}|\d\d)"
 _YEAR_LAST = rf"(?P<first>\d\d?)(?P<mark>[-/.])(?P<second>\d\d?)(?P=mark){_YEAR}"
 # The groups that have one letter are named after the directives of strptime.
 _FORMS = [
-    re.compile(day + _TIME, re.ASCII)
+    re.compile(day + _TIME)
     for day in (
         r"(?P<Y>\d{4})(?P<mark>[-/.])(?P<m>\d\d?)(?P=mark)(?P<d>\d\d?)",
         _YEAR_LAST,
@@ -121,7 +121,8 @@ def _places(is_open: NDArray[np.bool_]) -> Iterator[int]:
 
 def _format_of(found: re.Match[str], order: str) -> tuple[str, str]:
     """A pattern for the texts that are written like this one, and their format; none for ISO."""
-    text = found.string
+    if not (text := found.string).isascii():
+        return "", ""
     if re.fullmatch(f"{_ISO_DAY}({_ISO_TIME})?", text):
         return f"{_ISO_DAY}({_ISO_TIME})?", ""
     if re.fullmatch(pattern := _ISO_DAY + _ISO_TIME + r"(Z|[-+]\d\d(:?\d\d)?)", text):

@@ -23,6 +23,8 @@ _BASE_MEMORY = 2**28
 
 
 def sheets_of(data: bytes, wanted: str | None) -> tuple[list[str], dict[str, Rows]]:
+    if data.startswith(b"PK") and (part := zipfile.ZipFile(io.BytesIO(data)).testzip()):
+        raise ValueError(f"its part {part} is damaged")
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     sheets = {}
     for sheet in book.sheets_metadata:

@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import functools
 import json
 import math
 import sys
@@ -76,8 +77,10 @@ def print_table(frame: "pd.DataFrame") -> None:
 
 def csv_text(rows: Iterable[Iterable[object]], for_terminal: bool) -> str:
     def cell(value: object) -> object:
-        if not isinstance(value, str):
-            return value
+        return as_text(value) if isinstance(value, str) else value
+
+    @functools.cache
+    def as_text(value: str) -> str:
         # A spreadsheet would run such a cell as a formula.
         text = f"'{value}" if value.lstrip(" ").startswith(_FORMULA_STARTS) else value
         return printable(text) if for_terminal else text

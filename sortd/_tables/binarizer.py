@@ -166,10 +166,11 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         self, column: Column, raw: Any, weights: NDArray[np.float64], is_forced: bool
     ) -> Proposal:
         codes, values = kinds.distinct(column.name, raw)
-        codes, texts = kinds.as_categories(codes, values)
         is_declared = is_forced or isinstance(raw.dtype, pd.CategoricalDtype)
+        texts = [value if type(value) is str else text_of(value) for value in values]
         if not is_declared and suspicions.is_text_identifier(column.name, codes, texts):
             return Fixed([])
+        codes, texts = kinds.in_order(codes, texts)
         return Categories(_noting_type(column, values), codes, texts, weights, self.max_categories)
 
     def _cuts(

@@ -9,8 +9,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sortd._tables.spelling import text_of
-
 Kind = Literal["flag", "number", "date", "duration", "time", "category", "ordered"]
 
 _NUMBERS = (numbers.Real, decimal.Decimal, np.bool_)
@@ -86,9 +84,8 @@ def order_of(values: Any) -> list[object]:
     return _listed(values.dtype.categories, values.dtype)
 
 
-def as_categories(codes: NDArray[np.intp], values: list[object]) -> tuple[Any, list[str]]:
-    """The result of `distinct` as codes into the sorted spellings."""
-    texts = [text_of(value) for value in values]
+def in_order(codes: NDArray[np.intp], texts: list[str]) -> tuple[Any, list[str]]:
+    """The same column, as codes into the sorted and distinct texts."""
     ordered = sorted(set(texts))
     places = {text: place for place, text in enumerate(ordered)}
     return np.array([*(places[text] for text in texts), -1], dtype=np.intp)[codes], ordered

@@ -23,8 +23,9 @@ _DATE_OR_TIME = re.compile(rf"\s*(({_DAY})([ T,].*)?|\d\d?:\d\d(:\d\d\S*)?( ?[ap
 
 def is_text_identifier(name: str, codes: NDArray[np.intp], texts: list[str]) -> bool:
     """Warns of text that is not really categories. True if it is to be left out."""
-    if len(texts) >= _ENOUGH_ROWS // 4:
-        unread = pd.to_numeric(pd.Series(texts, dtype=object), errors="coerce").isna().to_numpy()
+    sample = texts[:: len(texts) // 200 + 1]
+    if len(texts) >= _ENOUGH_ROWS // 4 and _not_numbers(sample).mean() <= 0.5:
+        unread = _not_numbers(texts)
         if unread.mean() <= 0.2:
             stray = f", apart from {texts[unread.argmax()]!r}" if unread.any() else ""
             warn_of_column(
@@ -33,7 +34,6 @@ def is_text_identifier(name: str, codes: NDArray[np.intp], texts: list[str]) -> 
             )
             return False
     is_left_out = nearly_all_differ(len(texts), int(np.count_nonzero(codes >= 0)))
-    sample = texts[:: len(texts) // 200 + 1]
     if len(texts) > 2 and np.mean([bool(_DATE_OR_TIME.fullmatch(t)) for t in sample]) >= 0.8:
         warn_of_column(
             f"The column {name!r} is text that looks like dates or times, and is "
@@ -45,6 +45,10 @@ def is_text_identifier(name: str, codes: NDArray[np.intp], texts: list[str]) -> 
             f"The column {name!r} looks like an identifier: nearly all differ. It is left out."
         )
     return is_left_out
+
+
+def _not_numbers(texts: list[str]) -> NDArray[np.bool_]:
+    return np.asarray(pd.to_numeric(pd.Series(texts, dtype=object), errors="coerce").isna())
 
 
 def nearly_all_differ(distinct: int, present: int) -> bool:

@@ -1,12 +1,13 @@
 """How reading a CSV file compares with pandas."""
 
+import os
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-from measure import in_turns, table
+from measure import in_turns, once, table
 
 from sortd._cli import tables
 from sortd._cli.files.options import ReadOptions
@@ -43,6 +44,10 @@ def write(path, rows, kinds, dialect):
     pd.DataFrame(columns).to_csv(path, index=False, **dialect)
 
 
+def writer(*arguments):
+    return lambda: write(*arguments)
+
+
 def by_sortd(path, _dialect):
     roles = tables.Roles("c0", None, {}, False)
     data, _ = tables.training_table(Sheet(str(path), ReadOptions(), print), roles, ())
@@ -54,6 +59,8 @@ def by_pandas(path, dialect):
 
 
 def reader(read, path, dialect):
+    # The other sections limit OpenMP to one thread. Arrow would follow that, and pandas would not.
+    pa.set_cpu_count(os.cpu_count())
     read(path.with_name("small.csv"), dialect)
     return lambda: read(path, dialect)
 
@@ -64,7 +71,8 @@ def run():
         path = Path(folder) / "table.csv"
         for name, (rows, kinds, dialect) in FILES.items():
             write(path.with_name("small.csv"), 100, kinds[:10], dialect)
-            write(path, rows, kinds, dialect)
+            # In another process, so that this one stays small for the sections that follow.
+            once(writer, path, rows, kinds, dialect)
             entries = {read: (reader, (read, path, dialect), {}) for read in (by_sortd, by_pandas)}
             ours, theirs = in_turns(entries, patience=30).values()
             assert ours.value == theirs.value == (rows, len(kinds))

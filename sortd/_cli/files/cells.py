@@ -28,9 +28,11 @@ class Distinct:
         # Then most rows differ, so each has a text of its own, and a few of those may be equal.
         self.is_by_row = codes is None
         self.codes = np.arange(len(texts), dtype=np.int32) if codes is None else codes
-        self.counts = np.bincount(self.codes, minlength=len(texts))
+        self.counts = np.ones_like(self.codes) if codes is None else np.bincount(codes)
         # Which texts are a workbook's numbers.
         self.is_typed = np.zeros(len(texts), dtype=np.bool_) if is_typed is None else is_typed
+        # The column itself, if it needed no tidying.
+        self.rows: pa.Array | None = None
         self._listed: list[str] | None = texts.to_pylist() if len(texts) <= FEW else None
 
     def __iter__(self) -> Iterator[str]:
@@ -58,13 +60,10 @@ class Distinct:
 
     def as_text(self, texts: pa.Array, is_absent: NDArray[np.bool_]) -> Any:
         """A pandas array with each row's item of `texts`."""
-        rows, gaps = (
-            texts.cast(pa.large_string()),
-            self.by_row(is_absent) if is_absent.any() else None,
-        )
-        if gaps is not None or not self.is_by_row:
-            rows = rows.take(pa.array(self.codes, mask=gaps))
-        return pd.arrays.ArrowStringArray(rows)
+        rows = self.rows if texts is self.texts else None
+        if rows is None or rows.null_count != self.counts[is_absent].sum():
+            rows = texts.take(pa.array(self.codes, mask=self.by_row(is_absent)))
+        return pd.arrays.ArrowStringArray(rows.cast(pa.large_string()))
 
 
 @dataclass(slots=True)
@@ -101,23 +100,28 @@ class Cells:
 
 
 def _distinct(column: pa.ChunkedArray, typed: NDArray[np.bool_] | None) -> Distinct:
-    values = column.combine_chunks()
-    is_by_row = len(values) >= _MANY_ROWS and _mostly_differ(values)
-    values = values.fill_null("") if values.null_count else values
-    if is_by_row:
-        return Distinct(tidied(values) or values, None, typed)
-    texts, codes = _encoded(values)
-    if (tidier := tidied(texts)) is not None:
-        texts, merged = _encoded(tidier)
-        codes = merged[codes]
-    if typed is None:
-        return Distinct(texts, codes)
-    codes, pairs = pd.factorize(2 * codes + typed)
-    return Distinct(texts.take(pairs // 2), codes, pairs % 2 == 1)
+    rows = column.combine_chunks()
+    is_by_row = len(rows) >= _MANY_ROWS and _mostly_differ(rows)
+    texts, codes = (rows, None) if is_by_row else _encoded(rows)
+    texts = texts.fill_null("") if texts.null_count else texts
+    tidier = tidied(texts)
+    if codes is None:
+        distinct = Distinct(tidier or texts, None, typed)
+    else:
+        if tidier is not None:
+            texts, merged = _encoded(tidier)
+            codes = merged[codes]
+        if typed is None:
+            distinct = Distinct(texts, codes)
+        else:
+            codes, pairs = pd.factorize(2 * codes + typed)
+            distinct = Distinct(texts.take(pairs // 2), codes, pairs % 2 == 1)
+    distinct.rows = rows if tidier is None else None
+    return distinct
 
 
 def _encoded(values: pa.Array) -> tuple[pa.Array, NDArray[np.int32]]:
-    encoded = values.dictionary_encode()
+    encoded = values.dictionary_encode("encode")
     return encoded.dictionary, encoded.indices.to_numpy()
 
 

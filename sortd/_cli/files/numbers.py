@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from sortd._cli.files.texts import FEW, holds, matching
+from sortd._cli.files.texts import FEW, holds, matching, with_points
 
 _PLAIN = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _AFFIXED = re.compile(
@@ -75,7 +75,7 @@ def _read_common(texts: pa.Array, decimal: str) -> tuple[NDArray[np.float64], se
 
 def cast(texts: Any, decimal: str) -> NDArray[np.float64]:
     """Raises ArrowInvalid unless all are plain numbers or null."""
-    texts = texts if decimal == "." else pc.replace_substring(texts, ",", ".")
+    texts = texts if decimal == "." else with_points(texts)
     return np.asarray(texts.cast(pa.float64()).to_numpy(zero_copy_only=False))
 
 

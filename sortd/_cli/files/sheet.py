@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+import joblib
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from sortd._cli.files import categories
 from sortd._cli.files.cells import Cells
@@ -26,6 +26,7 @@ from sortd._tables.spelling import meaning
 _CELLS_AT_ONCE = 2**17
 # In shorter columns most of the time goes to Python, where threads only get in each other's way.
 _ROWS_FOR_THREADS = 2**14
+_MOST_THREADS = 8
 
 
 class Sheet:
@@ -86,7 +87,7 @@ class Sheet:
             self._reader.prepare([cells for cells in columns if isinstance(cells, Cells)])
             return batch
 
-        pool = ThreadPoolExecutor(min(pa.cpu_count(), 8))
+        pool = ThreadPoolExecutor(min(joblib.cpu_count(), _MOST_THREADS))
         try:
             for batch in (pool.map if self.rows >= _ROWS_FOR_THREADS else map)(prepare, batches):
                 yield from batch

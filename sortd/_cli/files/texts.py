@@ -35,11 +35,26 @@ def as_bytes(texts: pa.Array) -> tuple[NDArray[np.uint8], NDArray[np.int32]]:
     return content, starts - starts[0] if starts[0] else starts
 
 
-def holds(texts: Any, part: str) -> bool:
+def _chunks(texts: Any) -> list[pa.Array]:
+    return [texts] if isinstance(texts, pa.Array) else list(texts.chunks)
+
+
+def holds(texts: Any, character: str) -> bool:
     """Whether any text has that character."""
-    if not part.isascii() or not isinstance(texts, pa.Array) or texts.null_count or not len(texts):
-        return bool(pc.any(pc.match_substring(texts, part)).as_py())
-    return bool((as_bytes(texts)[0] == ord(part)).any())
+    wanted = character.encode()
+    return any(wanted in as_bytes(chunk)[0].tobytes() for chunk in _chunks(texts) if len(chunk))
+
+
+def with_points(texts: Any) -> pa.ChunkedArray:
+    """With a point for each comma. No text changes its length, so only the bytes are copied."""
+    changed = []
+    for chunk in _chunks(texts):
+        *layout, data = chunk.buffers()
+        data = pa.py_buffer(data.to_pybytes().replace(b",", b".") if data else b"")
+        changed.append(
+            pa.Array.from_buffers(chunk.type, len(chunk), [*layout, data], offset=chunk.offset)
+        )
+    return pa.chunked_array(changed, pa.string())
 
 
 def tidied(texts: pa.Array) -> pa.Array | None:

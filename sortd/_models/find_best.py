@@ -73,7 +73,7 @@ class Scan:
         """`sets` are ever longer prefixes of one order. Each tree is evaluated once."""
         reason = "count"
         with progress_bar(most, self._resources.verbose) as show:
-            for trees in sets:
+            for count, trees in enumerate(sets):
                 reason = trees.stop_reason
                 if self._seen and self._is_late():
                     return self._stopped("time")
@@ -81,7 +81,8 @@ class Scan:
                     return result
                 if self._seen == most:
                     return self._stopped("count" if trees.size > self._seen else reason)
-                if reason == "memory" or (reason == "time" and self._is_late()):
+                # The first set is the fitted one, whose limit may have been raised since.
+                if (reason == "memory" and count > 0) or (reason == "time" and self._is_late()):
                     break
         return self._stopped(reason)
 

@@ -90,3 +90,10 @@ def test_confusion_with_many_classes_needs_no_dense_vectors():
         tracemalloc.stop()
     expected = [f1_score(y, tree.predict(X), average="macro") for tree in trees]
     assert scores.tolist() == pytest.approx(expected)
+
+
+def test_find_best_goes_on_once_the_fits_memory_limit_is_raised():
+    with pytest.warns(sortd.SearchStoppedWarning):
+        model = sortd.SORTDClassifier(memory_limit=1).fit(X, y)
+    found = model.set_params(memory_limit=None).find_best("confusion", X, y, where=lambda m: True)
+    assert (found.stop_reason, found.rank) == ("found", 0)

@@ -49,8 +49,6 @@ class Header:
     # One for each column, all different.
     names: list[str]
     first_rows: list[list[str]]
-    # False for names that only number the columns.
-    is_given: bool = True
 
     @property
     def described(self) -> str:
@@ -157,7 +155,7 @@ def _without_header(
     cells = (names + [""] * width)[:width] if names else [_numbered(i) for i in range(width)]
     if list(map(folded, rows[0])) == list(map(folded, cells)):
         line, rows = line + 1, rows[1:]  # It has that very header after all.
-    header = Header(cells, 0, unique_names(cells, note), rows[:_FIRST_ROWS], bool(names))
+    header = Header(cells, 0, unique_names(cells, note), rows[:_FIRST_ROWS])
     return header, [record for record in head if record[0] >= line]
 
 

@@ -231,6 +231,14 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
         if schema.classes is not None:
             self.classes_ = schema.classes
 
+    def _adopt(self, tree: Tree, binarizer: Binarizer) -> None:
+        """Becomes a fitted model that has no training rows, around a tree found elsewhere."""
+        schema = tree._schema
+        self._name_columns(schema)
+        binarizer._adopt(schema.all_features, schema.columns, schema.is_named)
+        self.tree_, self.binarizer_, self.duplicate_features_ = tree, binarizer, {}
+        self._search, self._goal, self._source = None, Goal(), {}
+
     def _live_search(self) -> Search:
         if self._search is None:
             raise ValueError(

@@ -9,7 +9,6 @@ from sortd._models.base import BaseSORTD
 from sortd._models.class_shares import ClassShares
 from sortd._models.estimators import SORTDClassifier, SORTDRegressor
 from sortd._models.saved_parameters import AbsentObjective, full_name
-from sortd._models.settings import Goal
 from sortd._sets.nodes import LEAF
 from sortd._sets.rashomon_set import RashomonSet, make_forest
 from sortd._sets.tree import Tree
@@ -35,11 +34,8 @@ def as_model(estimator: Any) -> BaseSORTD:
     # What chose the tree stands in the objective's place, so that nothing refits without it.
     shared["objective"] = AbsentObjective(full_name(type(estimator)), own, chose_tree=True)
     model: BaseSORTD = kind(**shared)
-    model.tree_, model.rashomon_set_ = tree, set_of(tree)
-    model._name_columns(schema)
-    model.binarizer_ = Binarizer(**(model.binarizer or Binarizer()).get_params())
-    model.binarizer_._adopt(schema.all_features, schema.columns, schema.is_named)
-    model.duplicate_features_, model._search, model._goal, model._source = {}, None, Goal(), {}
+    model._adopt(tree, Binarizer(**(model.binarizer or Binarizer()).get_params()))
+    model.rashomon_set_ = set_of(tree)
     if isinstance(model, SORTDClassifier):
         model._class_shares = _class_shares(tree, getattr(estimator, "class_shares_", None))
     return model

@@ -10,7 +10,6 @@ from sklearn.base import BaseEstimator
 from sortd._models import saved_file, saved_parameters
 from sortd._models.class_shares import ClassShares
 from sortd._models.estimators import SORTDClassifier, SORTDRegressor
-from sortd._models.settings import Goal
 from sortd._models.single_tree import as_model
 from sortd._sets import json_codec
 from sortd._sets.rashomon_set import RashomonSet, make_forest
@@ -70,12 +69,10 @@ def _model_without_set(header: dict[str, Any]) -> SORTDClassifier | SORTDRegress
     kind = SORTDRegressor if schema.classes is None else SORTDClassifier
     model = saved_parameters.build(kind, header["parameters"])
     json_codec.require(header["stop_reason"] in _STOP_REASONS, "the stop reason is unknown")
-    model.tree_ = Tree(schema, *json_codec.decode_tree(header["best_tree"], schema))
-    model._name_columns(schema)
-    model.binarizer_ = saved_parameters.build(Binarizer, header["binarizer"])
-    model.binarizer_._adopt(schema.all_features, schema.columns, schema.is_named)
+    tree = Tree(schema, *json_codec.decode_tree(header["best_tree"], schema))
+    model._adopt(tree, saved_parameters.build(Binarizer, header["binarizer"]))
     model.duplicate_features_ = _texts(header["duplicate_features"])
-    model._search, model._goal, model._source = None, Goal(), _source(header["source"])
+    model._source = _source(header["source"])
     if isinstance(model, SORTDClassifier):
         model._class_shares = ClassShares(model.tree_, None)
         shares = model._class_shares.by_node = np.array(header["class_shares"], dtype=np.float64)

@@ -41,7 +41,11 @@ class Overlay:
         """Forgets the regions. Work past these limits raises MemoryError or OutOfTime."""
         self._memory = limits.spare_memory() if memory is None else memory
         self._deadline = deadline
-        self.regions = _core.Regions(self.features, self._memory, self.seconds_left())
+        vars(self).pop("regions", None)
+
+    @cached_property
+    def regions(self) -> _core.Regions:
+        return _core.Regions(self.features, self._memory, self.seconds_left())
 
     def seconds_left(self) -> float:
         if (seconds := self._deadline - time.monotonic()) < 0:

@@ -75,9 +75,7 @@ def as_table(X: Any) -> Table:
     library = type(X).__module__.partition(".")[0]
     if library == "pyarrow" and hasattr(X, "schema"):
         _refuse_size(*X.shape)
-        # With gaps, these would become floats, and large ones would merge.
-        nullable = {"int64": pd.Int64Dtype(), "uint64": pd.UInt64Dtype()}
-        X = X.to_pandas(types_mapper=lambda kind: nullable.get(str(kind)))
+        X = X.to_pandas(types_mapper=nullable_type)
     if isinstance(X, pd.DataFrame):
         table = _of_frame(X)
     elif library == "polars" and hasattr(X, "to_series"):
@@ -88,6 +86,11 @@ def as_table(X: Any) -> Table:
         table = _of_array(X)
     _check(table)
     return table
+
+
+def nullable_type(arrow_type: object) -> Any:
+    """For Arrow's `types_mapper`. With gaps, large integers would become floats, and merge."""
+    return {"int64": pd.Int64Dtype(), "uint64": pd.UInt64Dtype()}.get(str(arrow_type))
 
 
 def _refuse_size(rows: int, columns: int) -> None:

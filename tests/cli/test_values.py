@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sortd._cli.files import cells, columns, delimited
+from sortd._cli.files import cells, columns, dates, delimited, splitting
 from sortd._cli.files.dates import read_dates
 from sortd._cli.files.numbers import read_numbers
 from sortd._cli.files.options import ReadOptions
@@ -95,6 +95,26 @@ def test_an_impossible_date_is_not_taken_for_another(texts):
     assert np.isnat(read_dates(pa.array(texts), "dmy").moments).tolist() == [False, True]
 
 
+def test_dates_without_padding_are_read_in_bulk_after_padded_ones(monkeypatch):
+    monkeypatch.delattr(dates, "_read_one")
+    moments = read_dates(pa.array(["11/12/2023", "1/2/2023", "10/2/2023"]), "dmy").moments
+    assert moments.astype("M8[D]").astype(str).tolist() == [
+        "2023-12-11",
+        "2023-02-01",
+        "2023-02-10",
+    ]
+
+
+def test_a_small_wide_file_is_cut_without_arrows_parser(tmp_path, monkeypatch):
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(rng.integers(0, 1000, (9, 1050)) / 4).add_prefix("c")
+    table = table.mask(rng.random(table.shape) < 0.05)
+    table.to_csv(tmp_path / "table.csv", index=False, lineterminator="\r\n")
+    monkeypatch.delattr(delimited.Delimited, "_parse")
+    read, _ = outcome(tmp_path / "table.csv")
+    assert read == table.astype(object).where(table.notna(), None).to_dict("list")
+
+
 def outcome(path):
     try:
         sheet = Sheet(str(path), ReadOptions(missing=("-9",)), lambda _: None)
@@ -129,6 +149,9 @@ def test_the_quick_ways_give_what_the_careful_ones_do(tmp_path_factory, data, de
     path.write_bytes("".join(line + end for line in lines).encode())
     quick = outcome(path)
     with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(splitting, "_LEAST_COLUMNS", 2)
+        patch.setattr(splitting, "_COLUMNS_AT_ONCE", 2)
+        assert outcome(path) == quick
         patch.setattr(columns, "read_plain", lambda *_: {})
         patch.setattr(delimited.Delimited, "_by_arrow", lambda *_, **__: None)
         assert outcome(path) == quick

@@ -91,15 +91,17 @@ def read_dates(texts: pa.Array, order: str) -> Dates:
     moments = np.full(len(texts), _NOT_A_DATE)
     is_short, is_zoned = np.zeros((2, len(texts)), dtype=np.bool_)
     is_open, has_order = np.ones(len(texts), dtype=np.bool_), False
-    tried: set[str] = set()
+    # Rearranging reads only the texts of one width, so a pattern may need both ways.
+    rearranged, matched = set[str](), set[str]()
     for place in _places(is_open):
         if not (found := _parts(texts[place].as_py())):
             continue
         has_order = has_order or "first" in found.groupdict()
-        pattern = _format_of(found, order)[0]
-        if pattern and pattern not in tried and len(tried) < _MOST_FORMATS:
-            tried.add(pattern)
-            alike, read = _rearranged(texts, found, order) or _read_alike(texts, found, order)
+        pattern, form = _format_of(found, order)
+        if pattern and pattern not in matched and len(matched) < _MOST_FORMATS:
+            some = None if pattern in rearranged else _rearranged(texts, found, order)
+            (rearranged if some else matched).add(pattern)
+            alike, read = some or _read_alike(texts, pattern, form, found["zone"] is not None)
             moments[alike], is_open[alike] = read, np.isnat(read)
             is_short[alike], is_zoned[alike] = len(found["Y"]) == 2, found["zone"] is not None
             if "first" in found.groupdict() and len(failed := alike[np.isnat(read)]):
@@ -165,16 +167,15 @@ def _rearranged(texts: pa.Array, found: re.Match[str], order: str) -> _Some | No
         return None
 
 
-def _read_alike(texts: pa.Array, found: re.Match[str], order: str) -> _Some:
-    """Those that are written like this one."""
-    pattern, form = _format_of(found, order)
+def _read_alike(texts: pa.Array, pattern: str, form: str, is_zoned: bool) -> _Some:
+    """Those that fit a pattern, by its format."""
     places = np.flatnonzero(matching(texts, pattern))
     texts, moments = texts.take(places), np.full(len(places), _NOT_A_DATE)
     if not form:
         with contextlib.suppress(pa.ArrowInvalid):
             if pc.max(pc.binary_length(texts)).as_py() > len("2000-01-01 00:00:00.000000"):
                 texts = pc.replace_substring_regex(texts, r"(\.\d{6})\d+", r"\1")
-            moments[:] = texts.cast(pa.timestamp("us", found["zone"] and "UTC")).to_numpy()
+            moments[:] = texts.cast(pa.timestamp("us", "UTC" if is_zoned else None)).to_numpy()
         return places, moments
     moments[:] = pc.strptime(texts, form, "us", error_is_null=True).to_numpy(zero_copy_only=False)
     # It takes 31 February for a day in March, so the early days need a closer look.

@@ -19,6 +19,7 @@ from sortd._cli.files.header import Header, KnownNames, Record, find_header, rea
 from sortd._cli.files.notes import Notes
 from sortd._cli.files.options import ReadOptions
 from sortd._cli.files.source import Source
+from sortd._cli.files.splitting import split_columns
 from sortd._cli.files.texts import flags, holds
 
 # Where several fit equally, a comma is the likeliest to be part of the values.
@@ -119,8 +120,20 @@ class Delimited:
         # In a single column, Arrow would take a missing value for a blank line.
         if len(header.cells) == 1 or not self.delimiter.isascii():
             return None
-        names = list(map(str, range(len(header.cells))))
-        block = max(_BLOCK_BYTES_PER_COLUMN * len(names), _LEAST_BLOCK_BYTES)
+        width = len(header.cells)
+        columns = split_columns(body, self.delimiter, width) or self._parse(
+            body, width, spans_lines
+        )
+
+        @functools.cache
+        def places() -> Places:
+            return places_of(header, (r for r in self._records() if r[0] >= first_line))
+
+        return Grid(header, columns, places) if columns else None
+
+    def _parse(self, body: Source, width: int, spans_lines: bool) -> list[pa.ChunkedArray] | None:
+        names = list(map(str, range(width)))
+        block = max(_BLOCK_BYTES_PER_COLUMN * width, _LEAST_BLOCK_BYTES)
         try:
             with body.open_for_arrow() as file:
                 table = arrow_csv.read_csv(
@@ -138,12 +151,7 @@ class Delimited:
                 )
         except pa.ArrowInvalid:
             return None
-
-        @functools.cache
-        def places() -> Places:
-            return places_of(header, (r for r in self._records() if r[0] >= first_line))
-
-        return Grid(header, table.columns, places)
+        return list(table.columns)
 
     def _note_swallowed_rows(self, grid: Grid, note: Notes) -> None:
         """Two stray quotes in one column make a valid cell of all the rows between them."""

@@ -1,11 +1,11 @@
 """Parquet, whose columns have their types already."""
 
 import pandas as pd
-import pyarrow as pa
 from pyarrow import parquet
 
 from sortd._cli.files.source import Source
 from sortd._support import limits
+from sortd._tables.table import nullable_type
 
 
 def is_parquet(source: Source) -> bool:
@@ -15,8 +15,6 @@ def is_parquet(source: Source) -> bool:
 
 
 def read_parquet(source: Source) -> pd.DataFrame:
-    # With gaps, these would become floats, and large ones would merge.
-    nullable = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()}
     try:
         with source.open_for_arrow() as stream:
             file = parquet.ParquetFile(stream)
@@ -24,7 +22,7 @@ def read_parquet(source: Source) -> pd.DataFrame:
             limits.refuse_beyond_memory(16 * cells, "Reading the Parquet file")
             table = file.read(use_threads=False)
         table.validate(full=True)
-        frame = table.to_pandas(types_mapper=nullable.get, use_threads=False)
+        frame = table.to_pandas(types_mapper=nullable_type, use_threads=False)
         frame = frame.reset_index(drop=not any(frame.index.names), allow_duplicates=True)
     except MemoryError:
         raise

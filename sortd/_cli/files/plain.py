@@ -88,7 +88,8 @@ def _read_alike(group: list[Cells], look: _Look, missing: Missing) -> dict[str, 
     if values is None:
         halves = group[: len(group) // 2], group[len(group) // 2 :]
         return _read_alike(halves[0], look, missing) | _read_alike(halves[1], look, missing)
-    table = values.reshape(len(group), -1)
+    # A copy of several short columns fits in the memory that the last ones' text has left.
+    table = values.reshape(len(group), -1).copy() if len(group) > 1 else values[None]
     # Without any value to go by, a word such as "None" need not mean a missing one.
     is_blank = np.isnan(table).all(axis=1) if texts.null_count else np.zeros(len(group), np.bool_)
     chosen = np.flatnonzero(~is_blank).tolist()

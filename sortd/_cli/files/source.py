@@ -44,6 +44,11 @@ class Source:
         except (OSError, EOFError, zlib.error) as error:
             raise ValueError(f"The gzip file is cut or damaged: {error}.") from None
 
+    @property
+    def size(self) -> int:
+        content = self.content
+        return (len(content) if isinstance(content, bytes) else content.stat().st_size) - self.start
+
     def open(self) -> BinaryIO:
         content = self.content
         file: BinaryIO = io.BytesIO(content) if isinstance(content, bytes) else content.open("rb")

@@ -16,3 +16,6 @@ if(SANITIZE)
   target_compile_options(test_engine PRIVATE -g1 -fsanitize=${SANITIZE} -fno-sanitize-recover=all)
   target_link_options(test_engine PRIVATE -fsanitize=${SANITIZE})
 endif()
+
+enable_testing()
+add_test(NAME engine COMMAND test_engine)

@@ -9,6 +9,7 @@ find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
 
 add_library(engine OBJECT
+  core/src/cut_engine.cpp
   core/src/host_engine.cpp
   core/src/narrow_kernels.cpp
   core/src/wide_kernels.cpp)

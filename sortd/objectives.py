@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from sortd import _protocol
 from sortd._plugin_api import integer_grid, loss_grid, target_grid
-from sortd._plugin_api.objective import Objective, Task, TrainingData
+from sortd._plugin_api.objective import CutFacts, Objective, Task, TrainingData, rounding_slack
 from sortd._plugin_api.rows import Rows, RowSource
 from sortd._support import checks, limits, messages
 from sortd._tables.spelling import text_of
@@ -199,6 +199,9 @@ class SquaredError(Objective):
     native = _protocol.SquaredError
 
     def arguments(self, data: TrainingData) -> tuple[object, ...]:
+        return self._on_grid(data)
+
+    def _on_grid(self, data: TrainingData) -> tuple[Any, ...]:
         weights = data.whole_weights
         grid = target_grid.TargetGrid.of(data.y, weights)
         units = grid.steps / grid.spacing
@@ -215,6 +218,16 @@ class SquaredError(Objective):
             return super()._compiled(data)
         return _protocol.WideSquaredError(*target_grid.wide_arguments(data))
 
+    def _cut_facts(self, data: TrainingData, unit: int, most_leaves: int) -> CutFacts:
+        if not _is_as_built(self, SquaredError):
+            return super()._cut_facts(data, unit, most_leaves)
+        # Each leaf is rounded, and so is each row's square.
+        slack = rounding_slack(unit) * most_leaves
+        if not target_grid.fits_one_word(data):
+            return CutFacts(slack + int(4 * integer_grid.TOLERANCE * unit))
+        steps, weights, _, _, ticks = self._on_grid(data)
+        return CutFacts(slack, steps, weights, ticks, slack)
+
 
 @dataclass(frozen=True)
 class LeafFunction(Objective):
@@ -227,12 +240,14 @@ class LeafFunction(Objective):
         task: "classification" or "regression".
         row_data: The names of the per-row columns that `fit` must be given.
         optional_row_data: The names of those that it may be given.
+        loss_grows_with_rows: A promise that no leaf's loss falls when it gets more rows.
     """
 
     leaf: Callable[[Rows], tuple[Any, ...]]
     task: Task = "classification"
     row_data: tuple[str, ...] = ()
     optional_row_data: tuple[str, ...] = field(default=(), kw_only=True)
+    loss_grows_with_rows: bool = field(default=False, kw_only=True, repr=False)
     native = _protocol.PythonLeaf
 
     def arguments(self, data: TrainingData) -> tuple[object, ...]:

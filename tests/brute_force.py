@@ -42,6 +42,33 @@ def distinct_columns(X):
 def all_trees(X, leaf, depth, penalty, min_leaf=1, ignore_trivial=False, drop_duplicates=True):
     """Every (objective, tree), ascending. `leaf(rows)` gives a loss and all the best labels."""
     columns = distinct_columns(X) if drop_duplicates else range(len(X[0]))
+
+    def tests(rows):
+        return [(j, {i for i in rows if X[i][j]}) for j in columns]
+
+    return trees_of(len(X), tests, leaf, depth, penalty, min_leaf, ignore_trivial)
+
+
+def every_cutpoint(numbers, flags):
+    """For `trees_of`. A test is a column's name with the rows that pass, or a flag's name.
+
+    `numbers` has a list for each name, with None for a missing value, and `flags` a set of rows.
+    """
+
+    def tests(rows):
+        found = [(name, set(rows) & passing) for name, passing in flags.items()]
+        for name, column in numbers.items():
+            present = [i for i in rows if column[i] is not None]
+            for value in sorted({column[i] for i in present})[:-1]:
+                passing = frozenset(i for i in present if column[i] <= value)
+                found.append(((name, passing), passing))
+        return found
+
+    return tests
+
+
+def trees_of(size, tests, leaf, depth, penalty, min_leaf=1, ignore_trivial=False):
+    """`tests(rows)` gives each test that a node may have, with those of its rows that pass."""
     leaf = functools.cache(leaf)
 
     def leaf_pair(left, right):
@@ -52,9 +79,9 @@ def all_trees(X, leaf, depth, penalty, min_leaf=1, ignore_trivial=False, drop_du
     def trees(rows, depth):
         loss, labels = leaf(rows)
         found = [(loss + penalty, labels[0])]
-        for j in columns if depth else ():
-            left = tuple(i for i in rows if not X[i][j])
-            right = tuple(i for i in rows if X[i][j])
+        for j, passing in tests(rows) if depth else ():
+            left = tuple(i for i in rows if i not in passing)
+            right = tuple(i for i in rows if i in passing)
             if min(len(left), len(right)) < min_leaf:
                 continue
             for left_cost, a in trees(left, depth - 1):
@@ -64,7 +91,7 @@ def all_trees(X, leaf, depth, penalty, min_leaf=1, ignore_trivial=False, drop_du
                         found.append((left_cost + right_cost, (j, *sides)))
         return found
 
-    return sorted(trees(tuple(range(len(X))), depth), key=lambda item: item[0])
+    return sorted(trees(tuple(range(size)), depth), key=lambda item: item[0])
 
 
 def plain(tree):

@@ -120,6 +120,7 @@ def sound_files(folder):
     fit = ["fit", folder / "sound", "--trees=30", "--max-depth=2", "--save"]
     command(*fit, folder / "classes", "--target=bought", "--class-weight=balanced")
     command(*fit, folder / "numbers", "--target=spent", "--thresholds=age=30", "--decimal=.")
+    command(*fit, folder / "cuts", "--target=bought", "--cutpoints=all")
     return files
 
 
@@ -153,7 +154,7 @@ def places_in(value):
 def try_loader(seed, folder):
     """Most files get a right checksum, so that the damage reaches the checks behind it."""
     rng, _ = random.Random(seed), sound_files(folder)
-    sound, path = folder / rng.choice(["classes", "numbers"]), folder / "model"
+    sound, path = folder / rng.choice(["classes", "numbers", "cuts"]), folder / "model"
     header, arrays = saved_file.read(sound)
     for _ in range(rng.choice([1, 1, 2, 3])):
         if rng.random() < 0.3:
@@ -176,7 +177,7 @@ def try_loader(seed, folder):
     # Predictions near the largest float are valid, though their squares are not finite.
     with only_clear_errors(), np.errstate(over="ignore", invalid="ignore"):
         sortd.save(sortd.load(path), folder / "again")
-        command("show", path, rng.choice(["--json", "--format=rules", "--format=json"]))
+        command("show", path, rng.choice(["--json", "--format=rules", "--format=json", "--shapes"]))
         command("predict", path, folder / "sound", "--votes")
         uses = [["evaluate"], ["importance"], ["report", "-o", folder / "page"]]
         uses += [["importance", "-q", "--method=lofo"]]

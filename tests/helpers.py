@@ -43,6 +43,16 @@ def random_problem(seed=0, rows=60, columns=6, classes=2):
     return X, np.searchsorted(np.quantile(signal, np.arange(1, classes) / classes), signal)
 
 
+def numeric_problem(seed=0, rows=60, classes=2):
+    """The columns a, b and c, and a noisy target. No classes means regression."""
+    rng = np.random.default_rng(seed)
+    X = pd.DataFrame(rng.normal(size=(rows, 3)).round(3), columns=list("abc"))
+    signal = (X["a"] + X["b"] * X["c"] + rng.normal(size=rows) / 2).to_numpy()
+    if not classes:
+        return X, signal
+    return X, np.searchsorted(np.quantile(signal, np.arange(1, classes) / classes), signal)
+
+
 def estimator(classes, **parameters):
     return (sortd.SORTDClassifier if classes else sortd.SORTDRegressor)(**parameters)
 
@@ -55,10 +65,13 @@ def fitted_problems(draw, classes=(0, 2, 3)):
     X, y = random_problem(seed, rows=50, columns=draw(st.integers(1, 4)), classes=classes)
     X = np.c_[X, np.random.default_rng(seed).integers(0, 4, len(X))]
     X = pd.DataFrame(X, columns=[*"abcd"[: X.shape[1] - 1], "level"])
+    if cutpoints := draw(st.sampled_from([None, None, "all", "all", "guided"])):
+        X["level"] = X["level"] + np.random.default_rng(seed).integers(0, 4, len(X)) / 4
     y = np.array(["no", "yes", "maybe"])[y] if classes else y
     trained = draw(st.sampled_from([8, 30]))
     model = estimator(
         classes,
+        cutpoints=cutpoints,
         max_depth=draw(st.sampled_from([0, 1, 2, 3, 3, 3])),
         cost_complexity=draw(st.sampled_from([0, 0.01, 1 / trained])),
         max_num_trees=draw(st.sampled_from([1, 7, 60, 150])),

@@ -12,7 +12,7 @@
 
 #include "sortd/bindings/arrays.hpp"
 #include "sortd/forest/forest.hpp"
-#include "sortd/support/monitor.hpp"
+#include "sortd/support/tested_points.hpp"
 
 /// Counts are Python ints of any size.
 template <> struct pybind11::detail::type_caster<sortd::Count> {
@@ -54,12 +54,39 @@ inline Limits query_limits(std::size_t bytes, double seconds) {
   return {.seconds = seconds, .bytes = bytes, .poll = raise_pending_signal};
 }
 
-inline BinaryTable table_for(const Forest& forest, const Array<std::uint8_t>& features) {
-  const BinaryTable table = to_table(features);
-  if (table.features != forest.features()) {
-    throw std::invalid_argument("the table and the forest differ in features");
+/// A table of ranks, with the arrays that it borrows.
+struct BoundRanks {
+  Ids ranks;
+  Ids values;
+
+  [[nodiscard]] RankTable table() const {
+    if (ranks.ndim() != 2 || values.size() != ranks.shape(1)) {
+      throw std::invalid_argument("the ranks and their columns do not match");
+    }
+    return {ranks.data(), static_cast<std::size_t>(ranks.shape(0)), view(values)};
   }
-  return table;
+};
+
+/// Borrows `Ranks`, or an array of binary features that needs no conversion.
+inline AnyTable any_table(const py::object& table) {
+  if (py::isinstance<BoundRanks>(table)) {
+    return table.cast<const BoundRanks&>().table();
+  }
+  if (!Array<std::uint8_t>::check_(table)) {
+    throw std::invalid_argument("the binary features must be a contiguous array of bytes");
+  }
+  return to_table(table.cast<Array<std::uint8_t>>());
+}
+
+/// From features and labels in preorder, where a leaf's feature is -1.
+inline std::vector<TreeNode> to_nodes(const std::vector<std::int32_t>& features,
+                                      const std::vector<double>& labels) {
+  std::vector<TreeNode> nodes;
+  nodes.reserve(features.size());
+  for (std::size_t i = 0; i < features.size(); ++i) {
+    nodes.push_back({static_cast<Feature>(features[i]), labels.at(i)});
+  }
+  return nodes;
 }
 
 template <class T> std::span<const T> sized(const Array<T>& array, std::size_t size) {

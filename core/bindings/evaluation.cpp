@@ -137,7 +137,7 @@ private:
 };
 
 Unfolded unfold(Regions& regions, const Forest& forest, const Array<std::uint8_t>& marked) {
-  if (regions.points().features() != forest.features()) {
+  if (regions.features() != forest.features()) {
     throw std::invalid_argument("the table and the forest differ in features");
   }
   return Unfolder(forest, regions, sized(marked, forest.features())).run();
@@ -147,8 +147,8 @@ void bind_regions(const py::module_& module) {
   constexpr double infinity = std::numeric_limits<double>::infinity();
   using Mask = const Array<std::uint8_t>&;
   py::class_<Regions>(module, "Regions", py::module_local())
-      .def(py::init([](Mask features, std::size_t bytes, double seconds) {
-        return std::make_unique<Regions>(to_table(features), query_limits(bytes, seconds));
+      .def(py::init([](const py::object& features, std::size_t bytes, double seconds) {
+        return std::make_unique<Regions>(any_table(features), query_limits(bytes, seconds));
       }))
       .def("__len__", &Regions::size)
       .def("unfold",

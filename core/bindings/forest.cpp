@@ -67,19 +67,15 @@ py::list trees(const Forest& forest, Count first, std::size_t most) {
 
 std::optional<Count> rank(const Forest& forest, const std::vector<std::int32_t>& features,
                           const std::vector<double>& labels) {
-  std::vector<TreeNode> nodes;
-  nodes.reserve(features.size());
-  for (std::size_t i = 0; i < features.size(); ++i) {
-    nodes.push_back({static_cast<Feature>(features[i]), labels.at(i)});
-  }
+  const std::vector<TreeNode> nodes = to_nodes(features, labels);
   return TreeFinder(forest, nodes).rank();
 }
 
 /// The caller has checked that the result fits in memory.
-template <class Label>
-Array<Label> predict(const Forest& forest, const Array<std::uint8_t>& features) {
-  const BinaryTable table = table_for(forest, features);
-  Array<Label> out({static_cast<std::size_t>(forest.size()), table.rows});
+template <class Label> Array<Label> predict(const Forest& forest, const py::object& features) {
+  const AnyTable table = any_table(features);
+  const std::size_t rows = std::visit([](const auto& own) { return own.rows; }, table);
+  Array<Label> out({static_cast<std::size_t>(forest.size()), rows});
   const std::span cells(out.mutable_data(), static_cast<std::size_t>(out.size()));
   {
     const py::gil_scoped_release released;

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "bindings.hpp"
+#include "sortd/evaluation/shapes.hpp"
 #include "sortd/forest/filter.hpp"
 #include "sortd/forest/requirement.hpp"
 #include "sortd/forest/statistics.hpp"
@@ -32,6 +33,21 @@ void sortd::python::bind_queries(py::class_<Forest> forest) {
             return requiring(self, sized(wanted, self.features()), patience);
           },
           released)
+      .def(
+          "first_of_each_shape",
+          [](const Forest& self, const Ids& kinds, bool keeps_labels, std::size_t bytes) {
+            Monitor monitor;
+            monitor.start({.bytes = bytes, .poll = raise_pending_signal});
+            return first_of_each_shape(self, {sized(kinds, self.features()), keeps_labels},
+                                       monitor);
+          },
+          released)
+      .def("shape_ranges",
+           [](const Forest& self, const Ids& kinds, bool keeps_labels,
+              const std::vector<std::int32_t>& shape, const std::vector<double>& labels) {
+             const Blanks blanks{sized(kinds, self.features()), keeps_labels};
+             return to_array_of<Feature>(ShapeRanges(self, blanks, to_nodes(shape, labels)).find());
+           })
       .def("count_using",
            [](const Forest& self, Mask features) {
              return count_using(self, sized(features, self.features()));

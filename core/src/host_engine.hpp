@@ -4,37 +4,50 @@
 
 #include <cstddef>
 #include <memory>
+#include <optional>
+#include <span>
 #include <utility>
+#include <vector>
 
+#include "sortd/cuts/cut_facts.hpp"
 #include "sortd/forest/layout.hpp"
 #include "sortd/protocol/imported.hpp"
 #include "sortd/scoring/kernel.hpp"
 #include "sortd/search/band_schedule.hpp"
-#include "sortd/support/points.hpp"
+#include "sortd/support/interface.hpp"
+#include "sortd/support/ranked_points.hpp"
 
 namespace sortd::inline v1 {
 
-template <class T> class Engine;
-
-/// The table must outlive the engine.
-class HostEngine {
+class HostEngine : public Interface {
 public:
-  HostEngine(std::shared_ptr<const ImportedObjective> objective, BinaryTable table, TreeSpace space,
-             Kernel kernel);
-  ~HostEngine();
-
-  Stop search(const Goal& goal, Limits limits);
+  virtual Stop search(const Goal& goal, Limits limits) = 0;
   /// The trees listed and the cost reached; before there are any, the best cost found.
-  [[nodiscard]] std::pair<double, Cost> progress() const;
-  [[nodiscard]] PricedTree best_tree() const;
-  [[nodiscard]] std::size_t memory() const;
+  [[nodiscard]] virtual std::pair<double, Cost> progress() const = 0;
+  [[nodiscard]] virtual PricedTree best_tree() const = 0;
+  [[nodiscard]] virtual std::size_t memory() const = 0;
   /// How many root groups serve the goal, as far as they are listed.
-  [[nodiscard]] std::size_t roots_for(const Goal& goal) const;
-  [[nodiscard]] ForestLayout forest(std::size_t roots) const;
-
-private:
-  std::shared_ptr<const ImportedObjective> objective_;
-  std::unique_ptr<Engine<ImportedObjective>> engine_;
+  [[nodiscard]] virtual std::size_t roots_for(const Goal& goal) const = 0;
+  [[nodiscard]] virtual ForestLayout forest(std::size_t roots) const = 0;
 };
+
+/// See `CutExplorer`. A call that reaches a limit says which.
+class HostCutEngine : public HostEngine {
+public:
+  [[nodiscard]] virtual std::span<const Gap> gaps() const = 0;
+  virtual std::optional<Stop> adopt(const PricedTree& tree, Limits limits) = 0;
+  virtual std::optional<Stop> advise(std::span<const PricedTree> trees, Limits limits,
+                                     std::vector<Gap>& proposals) = 0;
+  virtual std::optional<Stop> grow(const GreedyTargets& targets, int depth, Limits limits,
+                                   GreedyTree& tree) = 0;
+};
+
+using SharedObjective = std::shared_ptr<const ImportedObjective>;
+
+/// What the table and the facts borrow must outlive the engine.
+std::unique_ptr<HostEngine> make_engine(SharedObjective objective, BinaryTable table,
+                                        TreeSpace space, Kernel kernel);
+std::unique_ptr<HostCutEngine> make_cut_engine(SharedObjective objective, RankTable table,
+                                               CutFacts facts, TreeSpace space, Kernel kernel);
 
 } // namespace sortd::inline v1

@@ -15,17 +15,22 @@ from sortd._models.single_tree import as_model
 from sortd._sets.rashomon_set import RashomonSet
 from sortd._support import checks
 from sortd._support.progress import progress_bar
-from sortd._tables.table import as_table
+from sortd._tables.cut_tests import CutTests
+from sortd._tables.features import places_of
+from sortd._tables.schema import Schema
+from sortd._tables.table import Table, as_table
 
 T = TypeVar("T")
 
 
 @dataclass(frozen=True)
 class Refit:
-    """All that a worker needs. The binary features stay those of the fitted model."""
+    """All that a worker needs. The binary features stay those of the fitted model, and a column
+    that it cut everywhere stays whole.
+    """
 
     estimator: BaseEstimator
-    features: NDArray[np.uint8]
+    features: NDArray[Any]
     # The column that each feature comes from, as a place in `columns`.
     owners: NDArray[np.intp]
     columns: tuple[str, ...]
@@ -43,6 +48,7 @@ class Refit:
         target = checks.target(y, table.rows)
         settings: dict[str, Any] = {"binarizer": None, "verbose": False}
         if model is fitted:
+            settings["cutpoints"] = "all" if isinstance(schema.features, CutTests) else None
             # The objective goes as an object, so that a worker needs no registration by name.
             objective = settings["objective"] = fitted._checked_objective()
             classes = None if schema.classes is None else np.unique(target)
@@ -53,8 +59,7 @@ class Refit:
         own = model.get_params(deep=False)
         return cls(
             clone(model).set_params(**{k: v for k, v in settings.items() if k in own}),
-            schema.encode(table, schema.all_features),
-            np.array([feature.column.position for feature in schema.all_features], dtype=np.intp),
+            *_features(schema, table),
             schema.columns,
             target,
             checks.weights(sample_weight, table.rows),
@@ -99,7 +104,7 @@ class Refit:
             )
         return found
 
-    def table(self, without: int | None = None) -> NDArray[np.uint8]:
+    def table(self, without: int | None = None) -> NDArray[Any]:
         """The features less one column's. A constant stands in if there are none."""
         kept = self.features if without is None else self.features[:, self.owners != without]
         return kept if kept.shape[1] else np.zeros((len(kept), 1), dtype=np.uint8)
@@ -107,9 +112,35 @@ class Refit:
     def members(self, trees: RashomonSet) -> list[list[int]]:
         """For each column, its features in a set that was fitted on all columns."""
         members: list[list[int]] = [[] for _ in self.columns]
-        for place, feature in enumerate(trees._schema.features if len(self.owners) else ()):
-            members[self.owners[feature.column.position]].append(place)
+        positions = trees._schema.by_feature(lambda feature: feature.column.position)
+        for place, owner in enumerate(self.owners[positions] if len(self.owners) else ()):
+            members[owner].append(place)
         return members
+
+
+def _features(schema: Schema, table: Table) -> tuple[NDArray[Any], NDArray[np.intp]]:
+    """What a refit gets for columns, and the position of the column that each comes from."""
+    runs = schema.features.runs if isinstance(schema.features, CutTests) else ()
+    whole = [run.test for run in runs if run.thresholds is not None]
+    columns = {test.column for test in whole}
+    flags = [feature for feature in schema.all_features if feature.column not in columns]
+    values = schema.encode(table, flags)
+    owners = np.array([test.column.position for test in (*flags, *whole)], dtype=np.intp)
+    if not whole:
+        return values, owners
+    places = places_of(whole, table, schema.is_named and table.is_named)
+    numbers = [
+        _floats(*t.column.read(table.column(at))) for t, at in zip(whole, places, strict=True)
+    ]
+    order = np.argsort(owners, kind="stable")
+    return np.column_stack([values, *numbers])[:, order], owners[order]
+
+
+def _floats(values: NDArray[Any], missing: NDArray[np.bool_]) -> NDArray[np.float64]:
+    """Large integers become their ranks, from 2 on so that they are not taken for a flag."""
+    if values.dtype.kind != "f":
+        values = np.unique(values, return_inverse=True)[1] + 2
+    return np.where(missing, np.nan, values.astype(np.float64))
 
 
 def seeds(random_state: Any, count: object) -> list[int]:

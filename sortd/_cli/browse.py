@@ -23,6 +23,7 @@ def _ranked(trees: "sortd.RashomonSet", rank: int) -> "sortd.Tree":
 @click.option("--top", "-n", default=3, type=click.IntRange(0), help="How many trees to print.")
 @click.option("--rank", type=click.IntRange(0), help="Print just this tree, counted from 0.")
 @options.filters
+@click.option("--shapes", is_flag=True, help="One tree of each shape, with its thresholds' ranges.")
 @click.option(
     "--format",
     "form",
@@ -32,29 +33,60 @@ def _ranked(trees: "sortd.RashomonSet", rank: int) -> "sortd.Tree":
 )
 @options.as_json
 def show(
-    model_path: str, top: int, rank: int | None, form: str, as_json: bool, **filters: Any
+    model_path: str,
+    top: int,
+    rank: int | None,
+    shapes: bool,
+    form: str,
+    as_json: bool,
+    **filters: Any,
 ) -> None:
     """Print the trees of a saved model, perhaps filtered. Ranks are those in the whole set."""
     model = sortd.load(model_path)
     whole = model.rashomon_set_
     trees = whole.filter(**filters)
-    shown: list[tuple[int | None, sortd.Tree]] = [(whole.index(tree), tree) for tree in trees[:top]]
+    listed = trees.shapes() if shapes else trees
+    shown: list[tuple[int | None, sortd.Tree]] = [
+        (whole.index(tree), tree) for tree in listed[:top]
+    ]
     if rank is not None:
         shown = [(rank, _ranked(whole, rank))]
         if shown[0][1] not in trees:
             raise ValueError(f"Tree {rank} does not pass the filters.")
     elif not whole:
         shown = [(None, model.tree_)]
+    ranges = [_ranges(trees, tree) if shapes and trees else [] for _, tree in shown]
     if as_json:
-        output.print_json({"task": model._task, **output.set_record(trees, shown)})
+        record = {"task": model._task, **output.set_record(trees, shown)}
+        if shapes:
+            pairs = zip(record["trees"], ranges, strict=True)
+            record["trees"] = [own | {"threshold_ranges": rows} for own, rows in pairs]
+            record["n_shapes"] = listed.size
+        output.print_json(record)
         return
-    for place, tree in shown:
-        if form in ("dot", "json"):
-            print(tree.to_dot() if form == "dot" else tree.to_json())
-        else:
-            output.print_tree(place, tree, tree.to_rules() if form == "rules" else None)
+    for (place, tree), rows in zip(shown, ranges, strict=True):
+        _print_tree(place, tree, form, rows)
     if form in ("text", "rules"):
         output.print_summary(trees)
+        if shapes:
+            print(f"They have {listed.size:,} shape{'' if listed.size == 1 else 's'}.")
+
+
+def _print_tree(
+    rank: int | None, tree: "sortd.Tree", form: str, ranges: list[dict[str, Any]]
+) -> None:
+    if form in ("dot", "json"):
+        print(tree.to_dot() if form == "dot" else tree.to_json())
+        return
+    lines = [tree.to_rules() if form == "rules" else str(tree)]
+    lines += ["Thresholds among the trees of this shape:"] if ranges else []
+    lines += [printable(f"  {row['test']}: from {row['min']} to {row['max']}") for row in ranges]
+    output.print_tree(rank, tree, "\n".join(lines))
+
+
+def _ranges(trees: "sortd.RashomonSet", tree: "sortd.Tree") -> list[dict[str, Any]]:
+    """Of the tests that have a threshold."""
+    return list(trees.threshold_ranges(tree).dropna().to_dict("records"))
 
 
 @click.command()

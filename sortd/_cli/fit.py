@@ -44,6 +44,11 @@ _estimator_options = options.together(
         default=True,
         help="Whether to search tests that repeat an earlier one.",
     ),
+    click.option(
+        "--cutpoints",
+        type=click.Choice(["guided", "all"]),
+        help="Cut numbers also near the good trees' thresholds, or between any two values.",
+    ),
     click.option("--class-weight", metavar="balanced|JSON", help='Such as {"yes": 3}.'),
     click.option(
         "--time-limit", type=float, metavar="SECONDS", help="Stop then, keeping what is found."
@@ -111,7 +116,7 @@ def fit(
     model = _estimator(chosen or task, y, given)
     status = 0
     try:
-        model.fit(data.X, y, **data.columns)
+        _fit(model, data.X, y, data.columns)
     except KeyboardInterrupt:
         if not hasattr(model, "rashomon_set_"):
             raise
@@ -126,6 +131,26 @@ def fit(
             # The names in the trees rest on this guess, so a copy of the output should show it.
             print(printable(f"Text was read as {sheet.guessed_encoding}."))
     return status
+
+
+def _fit(model: "BaseSORTD", X: Any, y: Any, columns: dict[str, Any]) -> None:
+    from sortd._models.greedy import greedy_objective
+    from sortd._models.settings import Resources
+
+    resources = Resources.of(model)
+    model.fit(X, y, **columns)
+    trees, best = model.rashomon_set_, model.tree_.objective
+    if model.cutpoints is not None or trees.stop_reason in ("time", "memory"):
+        return
+    try:
+        greedy = greedy_objective(model, X, y, resources, **columns)
+    except MemoryError:
+        return
+    if greedy is not None and greedy < best * (1 - 1e-6):
+        output.note(
+            f"A greedy tree reaches the objective {greedy:.6g}, and the best on these thresholds "
+            f"only {best:.6g}. Pass --cutpoints guided or --cutpoints all for better ones."
+        )
 
 
 def _objective(name: str | None, parameters: dict[str, Any]) -> Any:

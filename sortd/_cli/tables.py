@@ -107,8 +107,9 @@ def to_predict(
     """Every row of the file, which needs only the columns that these trees test."""
     if isinstance(trees, Tree):
         return _open_for(model, path, options, trees.features)[1]
-    features = zip(trees._schema.features, trees._forest.tested_features(), strict=True)
-    return _open_for(model, path, options, {f.column.name for f, used in features if used})[1]
+    positions = trees._schema.by_feature(lambda feature: feature.column.position)
+    used = np.unique(positions[trees._forest.tested_features() > 0])
+    return _open_for(model, path, options, {trees._schema.columns[place] for place in used})[1]
 
 
 def _open_for(
@@ -116,7 +117,7 @@ def _open_for(
 ) -> tuple[Sheet, pd.DataFrame]:
     """The file's columns that the model tests, read as they were in training."""
     schema = model.tree_._schema
-    tested = {feature.column.name: feature.column for feature in schema.all_features}
+    tested = {column.name: column for column in schema.tested_columns}
     words = [word for column in tested.values() for word in column.categories]
     words += map(text_of, schema.class_list)
     expected = Expected(Habits(model._source), schema.columns, words, to_predict_by is not None)

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted
 
-from sortd import _core
 from sortd._models.find_best import ConstrainedResult, OtherObjective, Scan
+from sortd._models.new_search import new_search
 from sortd._models.row_data import RowDataRouting
 from sortd._models.saved_parameters import AbsentObjective
 from sortd._models.search import FINISHED, Search
@@ -28,10 +28,8 @@ from sortd._sets.tree import Tree
 from sortd._support import checks
 from sortd._support.messages import SearchStoppedWarning
 from sortd._tables.binarizer import Binarizer
-from sortd._tables.features import Feature, encode
 from sortd._tables.schema import Schema
 from sortd._tables.table import Table, as_table
-from sortd._tables.thresholds import Target
 
 _NO_MORE_TREES = ("bound", "exhausted")
 # The models that are searching now. Kept outside them, so that they still clone and pickle.
@@ -42,6 +40,8 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
     _task: ClassVar[Task]
     objective: str | Objective
     binarizer: Binarizer | None
+    # For pickles and subclasses that were made without it.
+    cutpoints: str | None = None
     rashomon_set_: RashomonSet
     tree_: Tree
     feature_names_in_: NDArray[np.object_]
@@ -78,32 +78,41 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
         """
         with self._exclusively():
             resources, goal, space = Resources.of(self), Goal.of(self), Space.of(self)
-            objective = self._checked_objective()
-            row_data = self._used_row_data(objective, row_data)
-            table = as_table(X)
-            table.check_row_order({"y": y, "sample_weight": sample_weight, **row_data})
-            weights = checks.weights(sample_weight, table.rows)
-            data = self._training_data(checks.target(y, table.rows), weights)
-            data = replace(data, row_data=objective._row_arrays(row_data, table.rows, data.classes))
-            binarizer = self._fitted_binarizer(table, data)
-            values, data = _weighted_rows(encode(binarizer._features, table), data)
-            values, features, duplicates = _distinct_features(values, binarizer._features, space)
-            search = Search(objective, data, values, space)
-            unit = search.pricing.unit
-            schema = Schema(
-                table.names, table.is_named, binarizer._features, features, data.classes, unit
-            )
-
+            binarizer = self._new_binarizer()
+            search, schema = self._new_search(X, y, sample_weight, row_data, binarizer, space)
             with self._running(search, goal, resources) as reason:
                 tree = search.best_tree(schema)
                 self._name_columns(schema)
-                self._source = {}
-                self.binarizer_, self.duplicate_features_ = binarizer, duplicates
-                self._search, self.tree_ = search, tree
+                self._source, self.binarizer_, self._search = {}, binarizer, search
                 self._goal = self._asked = goal
-                self.rashomon_set_ = search.snapshot(goal, schema, reason)
-                self._describe_best_tree(search)
+                self._keep(search, tree, search.snapshot(goal, schema, reason))
         return self
+
+    def _new_search(
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: Any,
+        row_data: dict[str, Any],
+        binarizer: Binarizer,
+        space: Space,
+    ) -> tuple[Search, Schema]:
+        objective = self._checked_objective()
+        row_data = self._used_row_data(objective, row_data)
+        table = as_table(X)
+        table.check_row_order({"y": y, "sample_weight": sample_weight, **row_data})
+        weights = checks.weights(sample_weight, table.rows)
+        data = self._training_data(checks.target(y, table.rows), weights)
+        data = replace(data, row_data=objective._row_arrays(row_data, table.rows, data.classes))
+        return new_search(objective, data, table, binarizer, space)
+
+    def _keep(self, search: Search, tree: Tree, trees: RashomonSet) -> None:
+        self.tree_, self.rashomon_set_ = tree, trees
+        if search.duplicates is not None:
+            self.duplicate_features_ = search.duplicates
+        if self.binarizer_._features is not (schema := tree._schema).all_features:
+            self.binarizer_._adopt(schema.all_features, schema.columns, schema.is_named)
+        self._describe_best_tree(search)
 
     def extend(self, n_trees: int | None = None) -> Self:
         """Adds `n_trees` trees to the set, going on where the search stopped.
@@ -116,6 +125,7 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
         check_is_fitted(self)
         with self._exclusively():
             search, old = self._live_search(), self.rashomon_set_
+            schema = old._base_schema
             resources, asked = Resources.of(self), Goal.of(self)
             if Space.of(self) != search.space:
                 message = "extend() goes on with the trees of the last fit; fit again for others."
@@ -133,11 +143,10 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
                     # An unpickled model's new engine has not caught up yet.
                     self.rashomon_set_ = RashomonSet(old._forest, old._schema, reason)
                 else:
-                    trees = search.snapshot(goal, old._schema, reason)
+                    trees = search.snapshot(goal, schema, reason)
                     if is_raised and trees.size < old.size:
                         return self  # Another limit cuts it shorter, and a set never shrinks.
-                    self.tree_, self.rashomon_set_ = search.best_tree(old._schema), trees
-                    self._describe_best_tree(search)
+                    self._keep(search, search.best_tree(schema), trees)
                 self._goal, self._asked = goal, asked if is_raised else self._asked
         return self
 
@@ -295,33 +304,8 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
             )
         return objective
 
-    def _fitted_binarizer(self, table: Table, data: TrainingData) -> Binarizer:
+    def _new_binarizer(self) -> Binarizer:
         if not isinstance(self.binarizer, Binarizer | None):
             raise TypeError(f"binarizer must be a sortd.Binarizer or None, not {self.binarizer!r}.")
         binarizer: Binarizer = Binarizer() if self.binarizer is None else clone(self.binarizer)
-        binarizer._learn(table, Target(data.y, data.classes is None), data.weights)
         return binarizer
-
-
-def _weighted_rows(
-    values: NDArray[np.uint8], data: TrainingData
-) -> tuple[NDArray[np.uint8], TrainingData]:
-    """Leaves out the rows of weight 0, and lets go of the caller's arrays."""
-    rows = data.weights > 0
-    row_data = {name: column[rows] for name, column in data.row_data.items()}
-    kept = TrainingData(data.y[rows], data.weights[rows], data.classes, row_data)
-    return (values if rows.all() else values[rows]), kept
-
-
-def _distinct_features(
-    values: NDArray[np.uint8], features: tuple[Feature, ...], space: Space
-) -> tuple[NDArray[np.uint8], tuple[Feature, ...], dict[str, str]]:
-    """The features to search, and for each one left out the name of the one that it repeats."""
-    if not space.drop_duplicate_features:
-        return values, features, {}
-    firsts = _core.first_equivalents(values)
-    duplicates = {features[i].name: features[j].name for i, j in enumerate(firsts) if i != j}
-    kept = sorted(set(firsts))
-    if duplicates:
-        values = values.take(kept, axis=1)
-    return values, tuple(features[i] for i in kept), duplicates

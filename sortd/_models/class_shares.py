@@ -22,8 +22,7 @@ class ClassShares:
     def by_node(self) -> NDArray[np.float64]:
         """For each node in preorder, the weighted share of each class; zeros for a split."""
         assert self._search is not None
-        features, data = self._search.features, self._search.data
-        nodes = self._tree._route(features, range(features.shape[1]))
+        nodes, data = self._search.leaves_reached(self._tree), self._search.data
         count, classes = len(self._tree._tests), len(self._tree._schema.class_list)
         # Whole weights keep tied classes tied, but rounded ones would misstate a light leaf.
         weights = data.whole_weights if data._has_whole_weights else data._shares

@@ -42,6 +42,9 @@ class SORTDClassifier(ClassifierMixin, BaseSORTD):  # type: ignore[misc]
         Leave out trees with a split into two leaves that must have the same label.
     drop_duplicate_features : bool
         Leave out a binary feature that equals or complements an earlier one.
+    cutpoints : {None, "guided", "all"}
+        Where numbers, dates and other ordered columns may be cut: at the binarizer's thresholds, at
+        those and others that are refined around the good trees, or between any two values.
     binarizer : Binarizer, optional
         How columns become binary features. It is cloned and fitted.
     class_weight : dict or "balanced", optional
@@ -81,6 +84,7 @@ class SORTDClassifier(ClassifierMixin, BaseSORTD):  # type: ignore[misc]
         min_leaf_node_size: int = 1,
         ignore_trivial_extensions: bool = False,
         drop_duplicate_features: bool = True,
+        cutpoints: str | None = None,
         binarizer: Binarizer | None = None,
         class_weight: Mapping[Any, float] | str | None = None,
         time_limit: float | None = None,
@@ -98,6 +102,7 @@ class SORTDClassifier(ClassifierMixin, BaseSORTD):  # type: ignore[misc]
         self.min_leaf_node_size = min_leaf_node_size
         self.ignore_trivial_extensions = ignore_trivial_extensions
         self.drop_duplicate_features = drop_duplicate_features
+        self.cutpoints = cutpoints
         self.binarizer = binarizer
         self.class_weight = class_weight
         self.time_limit = time_limit
@@ -187,6 +192,7 @@ class SORTDRegressor(RegressorMixin, BaseSORTD):  # type: ignore[misc]
         min_leaf_node_size: int = 1,
         ignore_trivial_extensions: bool = False,
         drop_duplicate_features: bool = True,
+        cutpoints: str | None = None,
         binarizer: Binarizer | None = None,
         time_limit: float | None = None,
         memory_limit: int | None = None,
@@ -203,6 +209,7 @@ class SORTDRegressor(RegressorMixin, BaseSORTD):  # type: ignore[misc]
         self.min_leaf_node_size = min_leaf_node_size
         self.ignore_trivial_extensions = ignore_trivial_extensions
         self.drop_duplicate_features = drop_duplicate_features
+        self.cutpoints = cutpoints
         self.binarizer = binarizer
         self.time_limit = time_limit
         self.memory_limit = memory_limit

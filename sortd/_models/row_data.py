@@ -101,7 +101,7 @@ class RowDataRouting:
         message = f"The objective {self.objective!r} takes no {name!r}"
         if _is_installed(name):
             if not self._is_candidate:
-                warnings.warn(f"{message}, so that is ignored.", UserWarning, stacklevel=4)
+                warnings.warn(f"{message}, so that is ignored.", UserWarning, stacklevel=5)
             return
         if name in vars(self):
             raise TypeError(f"{message}. That is a parameter of the estimator, not of fit.")

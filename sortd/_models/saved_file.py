@@ -14,7 +14,7 @@ from sortd._sets import json_codec
 from sortd._support import limits
 from sortd._support.safe_writing import PathLike, replacing
 
-VERSION = 1
+VERSION = 2
 _MAGIC = b"\x89SORTD\r\n"
 # The magic bytes, the format's version, and the lengths of the header and of the whole file.
 _PREFIX = struct.Struct("<8sIIQ")
@@ -23,7 +23,9 @@ _MOST_HEADER_BYTES = 2**28
 _ARRAYS = {"labels": "<f8", "costs": "<i8", "ends": "<u4", "entries": "<u4", "roots": "<u4"}
 
 
-def write(path: PathLike, header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> None:
+def write(
+    path: PathLike, header: dict[str, Any], arrays: dict[str, NDArray[Any]], version: int = 1
+) -> None:
     header = {**header, "lengths": {name: arrays[name].size for name in _ARRAYS}}
     text = json.dumps(header, allow_nan=False).encode()
     limits.refuse_above(_MOST_HEADER_BYTES - 8, len(text), "bytes of names")
@@ -32,7 +34,7 @@ def write(path: PathLike, header: dict[str, Any], arrays: dict[str, NDArray[Any]
     total = _PREFIX.size + len(text) + sum(part.nbytes for part in parts) + _DIGEST_BYTES
     digest = hashlib.sha256()
     with replacing(path) as file:
-        for part in (memoryview(_PREFIX.pack(_MAGIC, VERSION, len(text), total) + text), *parts):
+        for part in (memoryview(_PREFIX.pack(_MAGIC, version, len(text), total) + text), *parts):
             digest.update(part)
             file.write(part)
         file.write(digest.digest())

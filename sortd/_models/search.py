@@ -3,10 +3,10 @@
 import contextlib
 import math
 import os
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -17,11 +17,11 @@ from sortd import _core
 from sortd._models.settings import Goal, Resources, Space
 from sortd._plugin_api import integer_grid
 from sortd._plugin_api.objective import Objective, TrainingData
-from sortd._sets.rashomon_set import RashomonSet, make_forest
+from sortd._sets.rashomon_set import Contents, RashomonSet, make_forest
 from sortd._sets.tree import Tree
-from sortd._support import limits
 from sortd._support.progress import progress_bar
 from sortd._support.stable_names import pickled
+from sortd._tables.features import Feature
 from sortd._tables.schema import Schema
 
 FINISHED = ("bound", "count", "exhausted")
@@ -34,6 +34,9 @@ _ROUNDED_COUNTS = 2**53
 @pickled
 class Search:
     """A pickle keeps the problem and not the engine, which then starts again when it is needed."""
+
+    # For each feature that is left out, the one that it repeats. The first release kept none here.
+    duplicates: dict[str, str] | None = None
 
     def __init__(
         self, objective: Objective, data: TrainingData, features: NDArray[np.uint8], space: Space
@@ -51,22 +54,10 @@ class Search:
         return self._space
 
     def _start(self) -> None:
-        space = self._space
-        native = self.objective._compiled(self.data)
-        most_leaves = min(2**space.max_depth, len(self.features))
-        self.pricing = integer_grid.Pricing.of(
-            space.cost_complexity, native.unit(), native.ceiling(), most_leaves
-        )
-        self._engine = native.engine(
-            self.features,
-            # An engine sums the rows along with their features, so it needs one to look deeper.
-            space.max_depth if self.features.shape[1] else 0,
-            self.pricing.scale,
-            self.pricing.penalty,
-            min(space.min_leaf_node_size, len(self.features)),
-            space.ignore_trivial_extensions,
-            os.environ.get("SORTD_KERNEL", ""),
-        )
+        native, self.pricing = priced(self.objective, self.data, self._space)
+        # An engine sums the rows along with their features, so it needs one to look deeper.
+        space = self._space if self.features.shape[1] else replace(self._space, max_depth=0)
+        self._engine = native.engine(self.features, *settings(space, self.pricing, self.data))
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_engine": None, "_lock": None}
@@ -79,13 +70,11 @@ class Search:
         with self._lock, self._reporting(goal, resources.verbose) as report:
             if self._engine is None:
                 self._start()
-            memory = resources.memory
-            if memory is None:
-                memory = self._engine.memory() + limits.spare_memory()
+            memory = resources.bytes_for(self._engine)
 
             def search(bound: int, trees: float) -> str:
                 seconds = resources.deadline - time.monotonic()
-                allowed = seconds, int(min(memory, sys.maxsize)), resources.threads
+                allowed = seconds, memory, resources.threads
                 return str(self._engine.search(bound, trees, *allowed, report))
 
             # A bound is relative to the optimum, so that comes first.
@@ -140,22 +129,68 @@ class Search:
             raise ValueError("The objective gave a label that is not the index of a class.")
         return Tree(schema, cost, tests, labels)
 
+    def leaves_reached(self, tree: Tree) -> NDArray[np.intp]:
+        """The node of one of its trees at which each training row ends."""
+        return tree._route(self.features, range(self.features.shape[1]))
+
     def snapshot(self, goal: Goal, schema: Schema, reason: str) -> RashomonSet:
         """The goal's trees, as far as they are listed now."""
         with self._lock:
             roots = self._engine.roots_for(self._bound(goal), _count(goal))
         size = None if goal.trees is None else min(goal.trees, _COUNTLESS)
 
-        def forest() -> _core.Forest:
-            with self._lock:
-                arrays = self._engine.forest(roots)
-            return make_forest(arrays, schema, size, goal.keep_ties)
+        def contents() -> Contents:
+            return self._contents(roots, schema, size, goal.keep_ties)
 
         if size is not None and size >= _ROUNDED_COUNTS and reason in FINISHED:
             # The engine went a little past the count, and may have met another end there.
-            whole = forest()
+            whole, schema = contents()
             return RashomonSet(whole, schema, "count" if whole.size >= size else reason)
-        return RashomonSet(forest, schema, reason)
+        return RashomonSet._deferred(contents, schema, reason)
+
+    def _contents(self, roots: int, schema: Schema, size: int | None, keep_ties: bool) -> Contents:
+        with self._lock:
+            arrays = self._engine.forest(roots)
+        return make_forest(arrays, schema, size, keep_ties), schema
+
+
+def most_leaves(space: Space, data: TrainingData) -> int:
+    return int(min(2**space.max_depth, len(data.y)))
+
+
+def priced(
+    objective: Objective, data: TrainingData, space: Space
+) -> tuple[Any, integer_grid.Pricing]:
+    """The objective's compiled half, and the grid of its costs."""
+    native = objective._compiled(data)
+    sizes = native.unit(), native.ceiling(), most_leaves(space, data)
+    return native, integer_grid.Pricing.of(space.cost_complexity, *sizes)
+
+
+def settings(space: Space, pricing: integer_grid.Pricing, data: TrainingData) -> tuple[Any, ...]:
+    """What every engine takes after its table."""
+    return (
+        space.max_depth,
+        pricing.scale,
+        pricing.penalty,
+        min(space.min_leaf_node_size, len(data.y)),
+        space.ignore_trivial_extensions,
+        os.environ.get("SORTD_KERNEL", ""),
+    )
+
+
+def distinct_features(
+    values: NDArray[np.uint8], features: tuple[Feature, ...], space: Space
+) -> tuple[NDArray[np.uint8], tuple[Feature, ...], dict[str, str]]:
+    """The features to search, and for each one left out the name of the one that it repeats."""
+    if not space.drop_duplicate_features:
+        return values, features, {}
+    firsts = _core.first_equivalents(values)
+    duplicates = {features[i].name: features[j].name for i, j in enumerate(firsts) if i != j}
+    kept = sorted(set(firsts))
+    if duplicates:
+        values = values.take(kept, axis=1)
+    return values, tuple(features[i] for i in kept), duplicates
 
 
 def _count(goal: Goal) -> float:

@@ -1,8 +1,9 @@
 """An estimator's parameters, checked and sorted by what they govern."""
 
 import math
+import sys
 import time
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from typing import Any
 
 import joblib
@@ -25,6 +26,7 @@ class Space:
     min_leaf_node_size: int
     ignore_trivial_extensions: bool
     drop_duplicate_features: bool
+    cutpoints: str | None = None
 
     @classmethod
     def of(cls, model: Any) -> "Space":
@@ -34,6 +36,7 @@ class Space:
             checks.whole("min_leaf_node_size", model.min_leaf_node_size, 1),
             checks.flag("ignore_trivial_extensions", model.ignore_trivial_extensions),
             checks.flag("drop_duplicate_features", model.drop_duplicate_features),
+            _cutpoints(model.cutpoints),
         )
 
 
@@ -89,6 +92,21 @@ class Resources:
             _threads(model.n_jobs),
             bool(model.verbose),
         )
+
+    def bytes_for(self, engine: Any) -> int:
+        """The most that an engine may hold."""
+        memory = engine.memory() + limits.spare_memory() if self.memory is None else self.memory
+        return int(min(memory, sys.maxsize))
+
+    def less(self, memory: int) -> "Resources":
+        """What is left for one engine beside another."""
+        return self if self.memory is None else replace(self, memory=max(self.memory - memory, 0))
+
+
+def _cutpoints(value: object) -> str | None:
+    if value is None or (isinstance(value, str) and value in ("guided", "all")):
+        return value
+    raise ValueError(f"cutpoints must be None, 'guided' or 'all', not {value!r}.")
 
 
 def _optional(name: str, value: object) -> float | None:

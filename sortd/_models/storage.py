@@ -17,6 +17,8 @@ from sortd._sets.tree import Tree
 from sortd._support.safe_writing import PathLike
 from sortd._support.stable_names import public
 from sortd._tables.binarizer import Binarizer
+from sortd._tables.cut_tests import CutTests
+from sortd._tables.schema import Schema
 
 _STOP_REASONS = ("bound", "count", "exhausted", "time", "memory", "interrupt")
 
@@ -42,10 +44,16 @@ def save(model: SORTDClassifier | SORTDRegressor | BaseEstimator, path: PathLike
         "class_shares": fitted._class_shares.by_node.tolist() if is_classifier else None,
         "source": fitted._source,
     }
+    if tree._schema.features != trees._schema.features:
+        header["best_tree_schema"] = json_codec.encode_schema(tree._schema)
     with json_codec.decoding("The model cannot be saved: its description"):
         _model_without_set(json.loads(json.dumps(header, allow_nan=False)))
+    # Only what needs the second version gets it, so that older readers open the rest.
+    version = (
+        2 if "best_tree_schema" in header or isinstance(trees._schema.features, CutTests) else 1
+    )
     # Slicing drops the groups that no tree uses, and numbers the rest the same way every time.
-    saved_file.write(path, header, trees[:]._forest.arrays())
+    saved_file.write(path, header, trees[:]._forest.arrays(), version)
 
 
 @public
@@ -56,20 +64,25 @@ def load(path: PathLike) -> SORTDClassifier | SORTDRegressor:
     """
     header, arrays = saved_file.read(path)
     with json_codec.decoding(f"The file {os.fspath(path)!r}"):
-        model = _model_without_set(header)
-        schema = model.tree_._schema
+        model, schema = _model_without_set(header)
         json_codec.require((arrays["costs"] >= 0).all(), "a cost is negative")
         forest = make_forest(arrays, schema)
         model.rashomon_set_ = RashomonSet(forest, schema, header["stop_reason"])
     return model
 
 
-def _model_without_set(header: dict[str, Any]) -> SORTDClassifier | SORTDRegressor:
+def _model_without_set(header: dict[str, Any]) -> tuple[SORTDClassifier | SORTDRegressor, Schema]:
+    """Also gives the schema of the set."""
     schema = json_codec.decode_schema(header["schema"])
     kind = SORTDRegressor if schema.classes is None else SORTDClassifier
     model = saved_parameters.build(kind, header["parameters"])
     json_codec.require(header["stop_reason"] in _STOP_REASONS, "the stop reason is unknown")
-    tree = Tree(schema, *json_codec.decode_tree(header["best_tree"], schema))
+    own = schema
+    if "best_tree_schema" in header:
+        own = json_codec.decode_schema(header["best_tree_schema"])
+        is_alike = (own.columns, own.class_list) == (schema.columns, schema.class_list)
+        json_codec.require(is_alike, "the best tree is of another table")
+    tree = Tree(own, *json_codec.decode_tree(header["best_tree"], own))
     model._adopt(tree, saved_parameters.build(Binarizer, header["binarizer"]))
     model.duplicate_features_ = _texts(header["duplicate_features"])
     model._source = _source(header["source"])
@@ -78,7 +91,7 @@ def _model_without_set(header: dict[str, Any]) -> SORTDClassifier | SORTDRegress
         shares = model._class_shares.by_node = np.array(header["class_shares"], dtype=np.float64)
         fits = shares.shape == (len(model.tree_._tests), len(model.classes_))
         json_codec.require(fits and ((shares >= 0) & (shares <= 1)).all(), "the shares are wrong")
-    return model
+    return model, schema
 
 
 def _texts(value: object) -> dict[str, str]:

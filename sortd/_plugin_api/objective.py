@@ -4,10 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from sortd._plugin_api import integer_grid
 from sortd._plugin_api.rows import NO_CLASSES
@@ -73,6 +73,21 @@ class TrainingData:
         return not integer_grid.beyond_tolerance(rounded, self._shares, 1e-14).any()
 
 
+class CutFacts(NamedTuple):
+    """What a search over every cutpoint may assume. The core's `cut_facts.hpp` has the meanings."""
+
+    slack: int | None
+    targets: ArrayLike = ()
+    weights: ArrayLike = ()
+    ticks: float = 0
+    tolerance: int = 0
+
+
+def rounding_slack(unit: int) -> int:
+    """By how much a loss that grows with its rows may still fall."""
+    return unit >> 30
+
+
 @public
 class Objective(ABC):
     """Base class of objectives. A frozen dataclass with the parameters as fields suits it well.
@@ -82,12 +97,15 @@ class Objective(ABC):
         native: The class that `sortd::bind` made.
         row_data: The names of the per-row columns that `fit` must be given.
         optional_row_data: The names of those that it may be given.
+        loss_grows_with_rows: A promise that no leaf's loss falls when it gets more rows. It makes
+            `cutpoints="all"` much faster. The labels form has no need of it.
     """
 
     task: Task
     native: ClassVar[Any]
     row_data: tuple[str, ...] = ()
     optional_row_data: tuple[str, ...] = ()
+    loss_grows_with_rows: bool = False
 
     @abstractmethod
     def arguments(self, data: TrainingData) -> tuple[object, ...]:
@@ -96,6 +114,9 @@ class Objective(ABC):
     def _compiled(self, data: TrainingData) -> Any:
         """The compiled half, made for these rows."""
         return self.native(*self.arguments(data))
+
+    def _cut_facts(self, data: TrainingData, unit: int, most_leaves: int) -> CutFacts:
+        return CutFacts(rounding_slack(unit) * most_leaves if self.loss_grows_with_rows else None)
 
     def _row_arrays(
         self, given: Mapping[str, object], rows: int, classes: NDArray[Any] | None

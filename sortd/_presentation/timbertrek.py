@@ -72,7 +72,9 @@ def to_timbertrek(trees: RashomonSet, X: Any, y: Any) -> dict[str, Any]:
         raise ValueError("TimberTrek shows classification with two classes only.")
     limits.refuse_beyond_memory(trees.size * _BYTES_PER_TREE, f"Exporting {trees.size:,} trees")
     overlay = Overlay(schema, X)
-    exporter = _Exporter(overlay.features, overlay.data(y, None).correct())
+    exporter = _Exporter(
+        schema.encode(overlay.table, list(schema.features)), overlay.data(y, None).correct()
+    )
     rows = np.arange(overlay.table.rows)
     tree_map = {}
     for number, tree in _with_a_test(trees):

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from sortd import _core
 from sortd._sets.nodes import LEAF
 from sortd._support import limits
+from sortd._tables.cut_tests import CutTests, Run
 from sortd._tables.features import Column, Feature, HeldAs
 from sortd._tables.kinds import Kind
 from sortd._tables.schema import Schema
@@ -55,8 +56,11 @@ def index(value: object, size: int, what: str) -> int:
 
 
 def encode_schema(schema: Schema) -> dict[str, Any]:
-    places = {feature: place for place, feature in enumerate(schema.all_features)}
-    columns = {feature.column.position: feature.column for feature in schema.all_features}
+    if isinstance(schema.features, CutTests):
+        searched: dict[str, Any] = {"cuts": list(map(_encode_run, schema.features.runs))}
+    else:
+        places = {feature: place for place, feature in enumerate(schema.all_features)}
+        searched = {"searched": [places[feature] for feature in schema.features]}
     return {
         "columns": list(schema.columns),
         "named": schema.is_named,
@@ -69,10 +73,10 @@ def encode_schema(schema: Schema) -> dict[str, Any]:
                 **({"lookalikes": list(column.lookalikes)} if column.lookalikes else {}),
                 **({"held_as": column.held_as} if column.held_as else {}),
             }
-            for column in columns.values()
+            for column in schema.tested_columns
         ],
         "features": [[f.column.position, f.operator, f.value] for f in schema.all_features],
-        "searched": [places[feature] for feature in schema.features],
+        **searched,
         "classes": None if schema.classes is None else _encode_classes(schema.classes),
         "unit": schema.unit,
     }
@@ -87,12 +91,51 @@ def decode_schema(data: object) -> Schema:
     }
     features = tuple(_feature(columns, *item) for item in list_of(data["features"], list))
     require(len(features) <= limits.MAX_FEATURES, "there are too many features")
-    searched = [index(i, len(features), "a feature") for i in typed(data["searched"], list)]
-    require(len(set(searched)) == len(searched), "a feature is repeated")
+    kept = (
+        _cut_tests(columns, data["cuts"]) if "cuts" in data else _some(features, data["searched"])
+    )
     require(0 < typed(data["unit"], int) < 2**62, "the unit is out of range")
     classes = None if data["classes"] is None else _decode_classes(typed(data["classes"], dict))
-    kept = tuple(features[i] for i in searched)
     return Schema(names, typed(data["named"], bool), features, kept, classes, data["unit"])
+
+
+def _some(features: tuple[Feature, ...], places: object) -> tuple[Feature, ...]:
+    searched = [index(place, len(features), "a feature") for place in typed(places, list)]
+    require(len(set(searched)) == len(searched), "a feature is repeated")
+    return tuple(features[place] for place in searched)
+
+
+def _encode_run(run: Run) -> list[Any]:
+    """Like a feature, but an ordered column's has a list of values."""
+    value: Any = run.test.value if run.thresholds is None else run.thresholds.tolist()
+    return [run.test.column.position, run.test.operator, value]
+
+
+def _cut_tests(columns: dict[int, Column], data: object) -> CutTests:
+    runs = [
+        _run(columns[typed(position, int)], operator, value)
+        if isinstance(value, list)
+        else Run(_feature(columns, position, operator, value))
+        for position, operator, value in list_of(data, list)
+    ]
+    require(len({run.test for run in runs}) == len(runs), "a feature is repeated")
+    return CutTests(runs)
+
+
+def _run(column: Column, operator: object, values: list[Any]) -> Run:
+    kinds = set(map(type, values))
+    require(operator == "<=" and kinds <= {int, float}, "a test does not suit its column")
+    thresholds = np.array(values, dtype=object if int in kinds else np.float64)
+    require(np.isfinite(thresholds.astype(np.float64)).all(), "a threshold is not finite")
+    require((thresholds[:-1] < thresholds[1:]).all(), "the thresholds are not ascending")
+    if column.kind == "ordered":
+        require(set(values) <= set(range(len(column.categories))), "a category is unknown")
+    else:
+        require(column.kind not in ("flag", "category"), "a test does not suit its column")
+        # What holds for the ends, and for every integer, holds for all.
+        for value in (*values[:1], *values[-1:], *(v for v in values if type(v) is int)):
+            _feature({column.position: column}, column.position, operator, value)
+    return Run(Feature(column, "<="), thresholds)
 
 
 def _column(data: dict[str, Any], names: tuple[str, ...]) -> Column:

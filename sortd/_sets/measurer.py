@@ -214,8 +214,12 @@ def joiner(evaluator: PostEvaluator, schema: Schema) -> Callable[[int, Any, Any]
     """`split` or `combine`, as a function of the feature's index and the values of both sides."""
     combine, split = evaluator.combine, evaluator.split
     if split is not None:
-        tests = [SplitTest(feature.column.name, feature.name) for feature in schema.features]
-        return lambda feature, left, right: split(tests[feature], left, right)
+
+        @functools.cache
+        def test(place: int) -> SplitTest:
+            return SplitTest(schema.features[place].column.name, schema.features[place].name)
+
+        return lambda feature, left, right: split(test(feature), left, right)
     assert combine is not None
     return lambda _, left, right: combine(left, right)
 

@@ -34,7 +34,7 @@ class Overlay:
     def __init__(self, schema: Schema, X: Any) -> None:
         self.schema = schema
         self.table = as_table(X)
-        self.features = schema.encode(self.table)
+        self._tested = schema.tested(self.table)
         self.start_over()
 
     def start_over(self, memory: int | None = None, deadline: float = math.inf) -> None:
@@ -45,7 +45,7 @@ class Overlay:
 
     @cached_property
     def regions(self) -> _core.Regions:
-        return _core.Regions(self.features, self._memory, self.seconds_left())
+        return _core.Regions(self._tested, self._memory, self.seconds_left())
 
     def seconds_left(self) -> float:
         if (seconds := self._deadline - time.monotonic()) < 0:

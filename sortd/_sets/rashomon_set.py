@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from sortd import _core
 from sortd._plugin_api.evaluator import Evaluator
-from sortd._sets import multiplicity, notebook, queries
+from sortd._sets import multiplicity, notebook, queries, shapes
 from sortd._sets.evaluation import Evaluation
 from sortd._sets.measurer import Measurer
 from sortd._sets.nodes import LEAF, Leaf
@@ -21,9 +21,11 @@ from sortd._sets.tree import Tree
 from sortd._support import checks, limits
 from sortd._support.stable_names import pickled, public
 from sortd._tables.schema import Schema
+from sortd._tables.table import as_table
 
 _BATCH = 512
 _BYTES_PER_TREE = 1000
+Contents = tuple[_core.Forest, Schema]
 
 
 @public
@@ -33,24 +35,42 @@ class RashomonSet(Sequence[Tree]):
     Sets come from a fitted estimator's `rashomon_set_`.
     """
 
-    def __init__(
-        self, forest: _core.Forest | Callable[[], _core.Forest], schema: Schema, stop_reason: str
-    ) -> None:
-        # A function puts off copying the forest, so that a stopped search returns at once.
-        self._source = forest
-        self._schema = schema
+    def __init__(self, forest: _core.Forest, schema: Schema, stop_reason: str) -> None:
+        self._source: Contents | Callable[[], Contents] = forest, schema
+        # All but the features is as in `_schema`, and this is at hand before the forest is.
+        self._base_schema = schema
         self._stop_reason = stop_reason
 
-    @property
-    def _forest(self) -> _core.Forest:
-        source = self._source
-        if not isinstance(source, _core.Forest):
+    @classmethod
+    def _deferred(
+        cls, contents: Callable[[], Contents], schema: Schema, stop_reason: str
+    ) -> "RashomonSet":
+        """Puts off copying the forest, so that a stopped search returns at once."""
+        trees = cls.__new__(cls)
+        trees._source, trees._base_schema, trees._stop_reason = contents, schema, stop_reason
+        return trees
+
+    @classmethod
+    def _empty(cls, schema: Schema, stop_reason: str) -> "RashomonSet":
+        forest = _core.Forest([], [], np.empty((0, 3)), [], [], len(schema.features))
+        return cls(forest, schema, stop_reason)
+
+    def _contents(self) -> Contents:
+        if callable(source := self._source):
             source = self._source = source()
         return source
 
     @property
+    def _forest(self) -> _core.Forest:
+        return self._contents()[0]
+
+    @property
+    def _schema(self) -> Schema:
+        return self._contents()[1]
+
+    @property
     def _is_ready(self) -> bool:
-        return isinstance(self._source, _core.Forest)
+        return not callable(self._source)
 
     def _derive(self, forest: _core.Forest) -> "RashomonSet":
         return RashomonSet(forest, self._schema, self._stop_reason)
@@ -149,9 +169,10 @@ class RashomonSet(Sequence[Tree]):
 
     def predict(self, X: Any) -> NDArray[Any]:
         """Every tree's prediction for every row, with shape (trees, rows)."""
-        features = self._schema.encode(X)
+        table = as_table(X)
+        features = self._schema.tested(table)
         classes = self._schema.classes
-        size = self.size * len(features) * (8 if classes is None else classes.itemsize + 2)
+        size = self.size * table.rows * (8 if classes is None else classes.itemsize + 2)
         limits.refuse_beyond_memory(size, f"The predictions of {self.size:,} trees")
         if classes is None:
             return self._forest.predict_numbers(features)
@@ -192,6 +213,24 @@ class RashomonSet(Sequence[Tree]):
         overlay = Overlay(self._schema, X)
         ranks = overlay.regions.distinct_ranks(self._forest, overlay.no_features)
         return self._derive(self._forest.take(ranks))
+
+    def shapes(self) -> "RashomonSet":
+        """The first tree of each shape, in order.
+
+        A shape is a tree with its thresholds, and a regressor's leaf values, left blank.
+        """
+        return self._derive(shapes.first_trees(self._forest, self._schema))
+
+    def threshold_ranges(self, tree: Tree) -> pd.DataFrame:
+        """How far each threshold of a tree moves among the set's trees of its shape.
+
+        There is a row for each test, in the order in which the tree prints them: its `column`, the
+        `test`, and the least and largest threshold as `min` and `max`. Those are missing for a test
+        without a threshold. ValueError if the set has no tree of that shape.
+        """
+        if not isinstance(tree, Tree):
+            raise TypeError(f"Expected a sortd.Tree, not {tree!r}.")
+        return shapes.threshold_ranges(self._forest, self._schema, tree)
 
     def feature_usage(self, by_test: bool = False) -> pd.DataFrame:
         """For each column, or each test, how many trees use it and how many have it as the root."""

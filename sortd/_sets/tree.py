@@ -1,6 +1,7 @@
 """One decision tree."""
 
 import json
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from sortd._sets import json_codec, nodes, notebook
 from sortd._sets.nodes import LEAF, Leaf, Node, Split
 from sortd._support.stable_names import public
+from sortd._tables.features import Feature
 from sortd._tables.schema import Schema
 
 _JSON_VERSION = 1
@@ -65,8 +67,11 @@ class Tree:
         return np.asarray(np.cumsum(np.array(self._tests) == LEAF)[self._reach(X)] - 1)
 
     def _reach(self, X: Any) -> NDArray[np.intp]:
+        return self._reach_by(lambda features: self._schema.encode(X, features))
+
+    def _reach_by(self, encode: Callable[[list[Feature]], NDArray[np.uint8]]) -> NDArray[np.intp]:
         used = sorted(set(self._tests) - {LEAF})
-        values = self._schema.encode(X, [self._schema.features[i] for i in used])
+        values = encode([self._schema.features[i] for i in used])
         return self._route(values, {feature: place for place, feature in enumerate(used)})
 
     def _route(self, values: NDArray[np.uint8], places: Any) -> NDArray[np.intp]:

@@ -119,7 +119,10 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         if is_named:
             self.feature_names_in_ = np.array(names, dtype=object)
 
-    def _learn(self, table: Table, target: Target | None, weights: NDArray[np.float64]) -> None:
+    def _learn(
+        self, table: Table, target: Target | None, weights: NDArray[np.float64]
+    ) -> list[Column]:
+        """Gives the ordered columns whose thresholds were its own choice."""
         self._check_parameters()
         places = {name: place for place, name in enumerate(table.names)}
         own = {_position(key, places): cuts for key, cuts in (self.thresholds or {}).items()}
@@ -149,6 +152,7 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         pairs = zip(proposed, self._share_budget(proposed), strict=True)
         features = [f for proposal, allowed in pairs for f in proposal.features(allowed)]
         self._adopt(features, table.names, table.is_named)
+        return [c for p in proposed if isinstance(p, Thresholds) and (c := p.column_to_cut)]
 
     def _check_parameters(self) -> None:
         if self.strategy not in _STRATEGIES:

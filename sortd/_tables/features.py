@@ -116,18 +116,22 @@ class Feature:
             return missing
         if self.operator == "is true":
             return values > 0.5
-        value = self.value
-        point = self.column.categories.index(value) if isinstance(value, str) else value
-        assert point is not None
         if self.operator == "=":
-            return np.asarray(values == point)
-        return quantities.at_most(values, point) & ~missing
+            return np.asarray(values == self.point)
+        return quantities.at_most(values, self.point) & ~missing
+
+    @property
+    def point(self) -> float:
+        """The value as the number that is compared."""
+        assert self.value is not None
+        value = self.value
+        return self.column.categories.index(value) if isinstance(value, str) else value
 
 
 def encode(features: Sequence[Feature], table: Table, by_name: bool = False) -> NDArray[np.uint8]:
     """The features' values: a row-major table of 0 and 1."""
     limits.refuse_beyond_memory(2 * table.rows * len(features), "The binary features")
-    places = _places(features, table) if by_name else _positions(features, table)
+    places = places_of(features, table, by_name)
     matrix = table.matrix
     is_plain = matrix is not None and matrix.dtype.kind != "f"
     if matrix is not None and is_plain and all(f.operator == "is true" for f in features):
@@ -141,6 +145,11 @@ def encode(features: Sequence[Feature], table: Table, by_name: bool = False) -> 
             values, missing = features[index].column.read(table.column(last))
         by_feature[index] = features[index].apply(values, missing)
     return np.ascontiguousarray(by_feature.T)
+
+
+def places_of(features: Sequence[Feature], table: Table, by_name: bool) -> list[int]:
+    """Where the table has each feature's column."""
+    return _places(features, table) if by_name else _positions(features, table)
 
 
 def _positions(features: Sequence[Feature], table: Table) -> list[int]:

@@ -92,6 +92,11 @@ class Thresholds:
         self._cuts = self._gaps if strategy == "all" else min(self._gaps, most)
         self.wanted = self._cuts + self._column.has_missing
 
+    @property
+    def column_to_cut(self) -> Column | None:
+        """The column, unless it has only one value."""
+        return self._column if self._gaps else None
+
     def features(self, allowed: int) -> list[Feature]:
         tests_missing = self._column.has_missing and (allowed > 1 or self._cuts == 0)
         count = min(self._cuts, allowed - tests_missing)

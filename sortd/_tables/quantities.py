@@ -76,6 +76,24 @@ def at_most(values: NDArray[Any], threshold: float) -> NDArray[np.bool_]:
     return np.asarray(values < nearest if float(str(nearest)) > threshold else values <= nearest)
 
 
+def count_below(thresholds: NDArray[Any], values: NDArray[Any]) -> NDArray[np.intp]:
+    """For each value, how many of some ascending thresholds it fails in `at_most`."""
+    if values.dtype == thresholds.dtype == np.float64:
+        return thresholds.searchsorted(values)
+    distinct, places = np.unique(values, return_inverse=True)
+    if values.dtype.kind in "iu":
+        whole = [math.floor(Decimal(repr(threshold))) for threshold in thresholds.tolist()]
+        return np.array(whole, dtype=object).searchsorted(distinct.astype(object))[places]
+    shown = as_shown(distinct)
+    counts = thresholds.searchsorted(np.nan_to_num(shown, nan=np.inf).astype(thresholds.dtype))
+    return counts[places]
+
+
+def as_shown(floats: NDArray[Any]) -> NDArray[np.float64]:
+    """A narrow float means the decimal that it shows."""
+    return floats if floats.dtype == np.float64 else floats.astype(str).astype(np.float64)
+
+
 def as_microseconds(name: str, values: Any, kind: kinds.Kind) -> NDArray[np.float64]:
     """For dates since 1970 in UTC, and for times of day since midnight. NaN is missing."""
     series = pd.Series(values)

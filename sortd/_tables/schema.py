@@ -1,6 +1,6 @@
 """What the numbers in a forest mean to the user."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sortd import _core
 from sortd._support import messages
 from sortd._support.stable_names import pickled
-from sortd._tables.features import Feature, encode
+from sortd._tables.cut_tests import CutTests
+from sortd._tables.features import Column, Feature, encode
 from sortd._tables.table import Table, as_table, column_position
 
 
@@ -20,9 +22,10 @@ class Schema:
     columns: tuple[str, ...]
     # If False, the names are made up and columns go by position.
     is_named: bool
-    # Everything the binarizer makes, and of that what the forest's indices refer to.
+    # Everything the binarizer makes, and what the forest's indices refer to: some of that, or the
+    # tests of a set over every cutpoint.
     all_features: tuple[Feature, ...]
-    features: tuple[Feature, ...]
+    features: tuple[Feature, ...] | CutTests
     classes: NDArray[Any] | None
     # The cost that is an objective of 1.
     unit: int
@@ -42,14 +45,36 @@ class Schema:
             values if self.classes is None else self.classes[values.astype(np.uint16, copy=False)]
         )
 
-    def encode(self, X: Any, features: Sequence[Feature] | None = None) -> NDArray[np.uint8]:
-        """Columns are found by name if both tables have names, and else by position."""
+    def encode(self, X: Any, features: Sequence[Feature]) -> NDArray[np.uint8]:
+        """The values of some features on these rows."""
         table = as_table(X)
-        features = self.features if features is None else features
+        return encode(features, table, self._goes_by_name(table))
+
+    def tested(self, X: Any) -> NDArray[np.uint8] | _core.Ranks:
+        """These rows as the core takes them, to apply the forest to."""
+        if isinstance(self.features, CutTests):
+            table = as_table(X)
+            return _core.Ranks(*self.features.ranks(table, self._goes_by_name(table)))
+        return self.encode(X, self.features)
+
+    def _goes_by_name(self, table: Table) -> bool:
+        """Columns are found by name if both tables have names, and else by position."""
         by_name = self.is_named and table.is_named
         if not by_name:
             self._check_width(table)
-        return encode(features, table, by_name)
+        return by_name
+
+    @property
+    def tested_columns(self) -> list[Column]:
+        runs = self.features.runs if isinstance(self.features, CutTests) else ()
+        tests = (*self.all_features, *(run.test for run in runs))
+        return list({test.column.position: test.column for test in tests}.values())
+
+    def by_feature(self, number_of: Callable[[Feature], int]) -> NDArray[np.intp]:
+        """A number for each of the forest's features. It must not depend on a threshold."""
+        if isinstance(self.features, CutTests):
+            return self.features.by_run([number_of(run.test) for run in self.features.runs])
+        return np.array(list(map(number_of, self.features)), dtype=np.intp)
 
     def _check_width(self, table: Table) -> None:
         if len(table.names) != len(self.columns):
@@ -95,12 +120,22 @@ class _Lookup:
 
     def __init__(self, schema: Schema) -> None:
         self.positions = {name: position for position, name in enumerate(schema.columns)}
-        self.tests: dict[str, Feature] = {}
-        for feature in schema.all_features:
-            self.tests.setdefault(feature.name, feature)
+        self._schema = schema
         # Places among the forest's features.
         self.of_column: list[list[int]] = [[] for _ in schema.columns]
-        self.of_test: dict[str, list[int]] = {}
-        for place, feature in enumerate(schema.features):
-            self.of_column[feature.column.position].append(place)
-            self.of_test.setdefault(feature.name, []).append(place)
+        for place, position in enumerate(schema.by_feature(lambda f: f.column.position).tolist()):
+            self.of_column[position].append(place)
+
+    @cached_property
+    def tests(self) -> dict[str, Feature]:
+        tests: dict[str, Feature] = {}
+        for feature in (*self._schema.all_features, *self._schema.features):
+            tests.setdefault(feature.name, feature)
+        return tests
+
+    @cached_property
+    def of_test(self) -> dict[str, list[int]]:
+        places: dict[str, list[int]] = {}
+        for place, feature in enumerate(self._schema.features):
+            places.setdefault(feature.name, []).append(place)
+        return places

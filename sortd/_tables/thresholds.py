@@ -6,9 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sortd._tables.quantities import at_most
+from sortd._tables.kinds import Kind
+from sortd._tables.quantities import as_shown, at_most
 
 _MOST_CLASSES = 32
+_POWERS_OF_TEN = np.array([float(10**power) for power in range(23)])
+# A day, an hour, a minute, a second and a millisecond.
+_ROUND_MICROSECONDS = (86_400e6, 3600e6, 60e6, 1e6, 1e3)
 
 
 @dataclass(frozen=True)
@@ -103,6 +107,39 @@ def between(pair: NDArray[Any]) -> float:
     if pair.dtype.kind == "f":
         return _near_middle(float(str(pair[0])), float(str(pair[1])))
     return int(low + high) // 2
+
+
+def middles(kind: Kind, lows: NDArray[Any], highs: NDArray[Any]) -> NDArray[Any]:
+    """For many pairs of values, a round threshold near the middle that parts them."""
+    if not len(lows):
+        return np.empty(0)
+    if lows.dtype.kind != "f":
+        return np.array([between(pair) for pair in np.column_stack([lows, highs])], dtype=object)
+    lows, highs = as_shown(lows), as_shown(highs)
+    exact, tolerance = lows / 2 + highs / 2, highs / 20 - lows / 20
+    if kind == "number":
+        # At most one multiple of the first step is near enough, and some multiple of the second is.
+        with np.errstate(divide="ignore"):
+            power = np.clip(np.floor(np.log10(2 * tolerance)) + 1, -21, 22)
+        rounded = [_to_power(exact, power), _to_power(exact, power - 1)]
+    else:
+        steps = () if kind == "ordered" else _ROUND_MICROSECONDS
+        rounded = [np.rint(exact / step) * step for step in steps]
+    found = np.full(len(exact), np.nan) if kind == "number" else np.floor(exact)
+    for own in reversed(rounded):
+        found = np.where(np.abs(own - exact) <= tolerance, own + 0.0, found)
+    for place in np.flatnonzero(~((lows <= found) & (found < highs))):
+        low, high = float(lows[place]), float(highs[place])
+        found[place] = _near_middle(low, high) if kind == "number" else low
+    return found
+
+
+def _to_power(values: NDArray[np.float64], power: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Rounds to a power of ten. Those up to 10**22 are exact, so the result prints short."""
+    ten = _POWERS_OF_TEN[np.abs(power).astype(np.intp)]
+    with np.errstate(over="ignore"):
+        fine, coarse = np.rint(values * ten) / ten, np.rint(values / ten) * ten
+    return np.asarray(np.where(power < 0, fine, coarse))
 
 
 def _near_middle(low: float, high: float) -> float:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from sortd import _core
 from sortd._models.base import BaseSORTD
-from sortd._plugin_api.objective import Objective, TrainingData
+from sortd._plugin_api.objective import Objective, TrainingData, rounding_slack
 from sortd._registry import resolve_objective
 from sortd._sets.nodes import LEAF
 from sortd.objectives import LossTable
@@ -54,7 +54,7 @@ def check_objective(
         classes = None if found.task == "regression" else np.arange(n_classes)
         data = TrainingData(y, weights, classes, {k: np.asarray(v) for k, v in columns.items()})
         native = found._compiled(data)
-        _check_laws(native, data, rng, leaf_loss)
+        _check_laws(native, data, rng, leaf_loss, found.loss_grows_with_rows)
         parameters = {"max_depth": 2 + turn % 2, "min_leaf_node_size": 1 + turn // 4}
         expected = _all_trees(native, X, **parameters)
         for kernel in _core.kernels():
@@ -68,6 +68,7 @@ def _check_laws(
     data: TrainingData,
     rng: np.random.Generator,
     leaf_loss: Callable[..., float] | None,
+    grows: bool,
 ) -> None:
     require(native.unit() >= 1, "unit() must be at least 1")
     for size in rng.integers(1, len(data.y) + 1, 50):
@@ -87,6 +88,11 @@ def _check_laws(
             min(bounds) >= 0 and sum(bounds) <= loss,
             f"the lower bounds of the parts of {rows} must add up to at most its loss",
         )
+        if grows:
+            least = native.leaf(parts[0])[0] - rounding_slack(native.unit())
+            require(
+                loss >= least, f"loss_grows_with_rows is set, but {rows} lose less than {parts[0]}"
+            )
         if leaf_loss is not None:
             own = leaf_loss(data, rows, label)
             require(np.isclose(loss / native.unit(), own), f"the loss of rows {rows} is not {own}")

@@ -4,7 +4,7 @@ import joblib
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import estimator, fitted_problems, random_problem
+from helpers import estimator, fitted_problems, numeric_problem, random_problem
 from hypothesis import given
 from scipy import stats
 from sklearn.base import clone
@@ -148,3 +148,23 @@ def test_a_refit_that_runs_out_of_time_is_refused():
     X, y = table(2)
     with pytest.raises(ValueError, match="time limit"):
         importance.lofo(SORTDClassifier().fit(X, y).set_params(time_limit=0), X, y)
+
+
+@pytest.mark.parametrize("large", [False, True])
+def test_refits_of_a_model_over_every_cutpoint_cut_everywhere_too(large):
+    X, y = numeric_problem(rows=80)
+    X["kind"] = np.array(["p", "q", "r"])[np.arange(80) % 3]
+    X.loc[::7, "b"] = np.nan
+    if large:
+        X["a"] = X["a"].rank(method="dense").astype(np.int64) + 2**60
+
+    def fitted(table):
+        return estimator(2, cutpoints="all", max_depth=2, max_num_trees=40).fit(table, y)
+
+    def mean(model):
+        return np.mean([tree.objective for tree in model.rashomon_set_])
+
+    model = fitted(X)
+    rises = [mean(fitted(X.drop(columns=name))) - mean(model) for name in X]
+    assert rises[0] > 0
+    assert list(importance.lofo(model, X, y)["importance"]) == pytest.approx(rises)

@@ -5,7 +5,9 @@ import os
 import arborenum
 import numpy as np
 import praxis
+import pycontree
 import pystreed
+from sklearn.ensemble import HistGradientBoostingClassifier
 
 import sortd
 from sortd import SORTDClassifier, SORTDRegressor
@@ -25,7 +27,8 @@ def ours(X, y, kernel="", weights=None, **parameters):
     kind = SORTDRegressor if y.dtype.kind == "f" else SORTDClassifier
 
     def run(X, y, is_warm_up):
-        model = kind(max_num_trees=10) if is_warm_up else kind(**parameters)
+        small = {"max_num_trees": 10, "cutpoints": parameters.get("cutpoints")}
+        model = kind(**(small if is_warm_up else parameters))
         trees = model.fit(X, y, None if is_warm_up else weights).rashomon_set_
         last = (trees[-1]._tests, trees[-1].objective) if trees else None
         return trees.size, last, trees.stop_reason
@@ -50,6 +53,37 @@ def peer(name, X, y, options):
         fit = model.fit_binarized if name == "ArborEnum" else model.fit
         fit(X, y, **(exact_options(2, 0.01, 0.1) if is_warm_up else options))
         return model.count_trees()
+
+    return warmed(run, X, y)
+
+
+def continuous_peer(X, y, options):
+    def run(X, y, is_warm_up):
+        model = arborenum.ArborEnum()
+        own = exact_options(2, 0.01, 0.1) if is_warm_up else options
+        model.fit(X, y, proxy_mode="continuous", **own)
+        return model.count_trees()
+
+    return warmed(run, X, y)
+
+
+def contree(X, y, penalty):
+    """Gives the objective of its optimal tree of depth 3."""
+
+    def run(X, y, is_warm_up):
+        model = pycontree.ConTree(max_depth=2 if is_warm_up else 3, complexity_cost=penalty)
+        return 1 - model.fit(X, y).score(X, y) + penalty * model.get_n_leaves()
+
+    return warmed(run, X, y)
+
+
+def boosting(X, y):
+    def run(X, y, is_warm_up):
+        return (
+            HistGradientBoostingClassifier(**({"max_iter": 2} if is_warm_up else {}))
+            .fit(X, y)
+            .n_iter_
+        )
 
     return warmed(run, X, y)
 

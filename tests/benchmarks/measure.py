@@ -76,12 +76,12 @@ def once(prepare, *arguments, timeout=600, **options):
 def in_turns(entries, patience=1.5):
     """The median of up to three runs of each (prepare, arguments, options), taken in turns.
 
-    One that has had `patience` seconds is not run again.
+    One that has had `patience` seconds is not run again. None for one that passes its `timeout`.
     """
     runs = {name: [] for name in entries}
     for _ in range(3):
         for name, (prepare, arguments, options) in entries.items():
-            if sum(result.seconds for result in runs[name]) < patience:
+            if all(runs[name]) and sum(result.seconds for result in runs[name]) < patience:
                 runs[name].append(once(prepare, *arguments, **options))
     return {
         name: Result(
@@ -89,6 +89,8 @@ def in_turns(entries, patience=1.5):
             max(result.megabytes for result in results),
             results[0].value,
         )
+        if all(results)
+        else None
         for name, results in runs.items()
     }
 

@@ -16,6 +16,7 @@ os.environ["PYTHONPATH"] = str(Path(__file__).parent)
 
 import analysis
 import building
+import cutpoints
 import limits
 import reading
 import scaling
@@ -31,7 +32,8 @@ def machine():
     cpu = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[1]
     compiler = subprocess.check_output(["c++", "--version"], text=True).splitlines()[0]
     peers = [
-        f"{name} {metadata.version(name)}" for name in ("arborenum", "tree-praxis", "pystreed")
+        f"{name} {metadata.version(name)}"
+        for name in ("arborenum", "tree-praxis", "pystreed", "pycontree")
     ]
     return (
         f"{cpu}, {os.cpu_count()} virtual cores, kernel `{sortd._core.kernels()[-1]}`; {compiler}; "
@@ -59,6 +61,12 @@ SECTIONS = {
     "rows": scaling.many_rows,
     "depth": scaling.depth,
     "width": scaling.width,
+    "cut-sets": cutpoints.sets,
+    "cut-optimum": cutpoints.optimum,
+    "cut-regression": cutpoints.regression,
+    "guided": cutpoints.guided,
+    "cut-rows": cutpoints.many_rows,
+    "held-out": cutpoints.held_out,
     "kernel": kernel,
     "evaluation": analysis.evaluation,
     "fair-trees": analysis.fair_trees,
@@ -77,6 +85,7 @@ def main(names):
         "machine",
         "rows",
         "width",
+        "cut-rows",
         "kernel",
         "reading",
         "building",

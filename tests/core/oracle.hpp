@@ -2,8 +2,10 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <numeric>
 #include <random>
@@ -86,12 +88,30 @@ template <class T> struct ByRows {
 
 template <class T> class Solver {
 public:
+  /// Gives the left and the right rows of each test that some rows may have.
+  using Tests =
+      std::function<std::vector<std::array<std::vector<Row>, 2>>(const std::vector<Row>&)>;
+
+  Solver(const T& objective, Tests tests, sortd::TreeSpace space)
+      : objective_(&objective), tests_(std::move(tests)), space_(space) {}
+
   Solver(const T& objective, sortd::BinaryTable table, sortd::TreeSpace space)
-      : objective_(&objective), table_(table), space_(space) {}
+      : Solver(
+            objective,
+            [table](const std::vector<Row>& rows) {
+              std::vector<std::array<std::vector<Row>, 2>> sides(table.features);
+              for (std::size_t f = 0; f < table.features; ++f) {
+                for (const Row row : rows) {
+                  sides[f][table.row(row)[f]].push_back(row);
+                }
+              }
+              return sides;
+            },
+            space) {}
 
   /// The number of trees of each cost, up to `slack` above the optimum.
   Levels levels(Cost slack) {
-    std::vector<Row> rows(table_.rows);
+    std::vector<Row> rows(objective_->rows());
     std::iota(rows.begin(), rows.end(), Row{0});
     return levels(rows, space_.max_depth, slack);
   }
@@ -99,12 +119,10 @@ public:
 private:
   Levels levels(const std::vector<Row>& rows, int depth, Cost slack) {
     Levels found{{price(sortd::leaf_of(*objective_, rows)), 1}};
-    for (std::size_t f = 0; depth > 0 && f < table_.features; ++f) {
-      std::vector<Row> left;
-      std::vector<Row> right;
-      for (const Row row : rows) {
-        (table_.row(row)[f] != 0 ? right : left).push_back(row);
-      }
+    if (depth == 0) {
+      return found;
+    }
+    for (const auto& [left, right] : tests_(rows)) {
       if (std::cmp_greater_equal(std::min(left.size(), right.size()), space_.min_leaf_size)) {
         add_splits(left, right, depth - 1, slack, found);
       }
@@ -136,7 +154,7 @@ private:
   }
 
   const T* objective_;
-  sortd::BinaryTable table_;
+  Tests tests_;
   sortd::TreeSpace space_;
 };
 

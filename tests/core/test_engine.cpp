@@ -1,107 +1,16 @@
 // The engine against plain recursion, on problems large enough for every bound to prune.
 // It needs no Python and no library, so it also runs under sanitizers and emulators.
-#include <array>
 #include <cstddef>
 #include <cstdint>
-#include <exception>
-#include <iostream>
 #include <stdexcept>
-#include <tuple>
 #include <vector>
 
-#include "oracle.hpp"
-#include "sortd/engine.hpp"
+#include "checks.hpp"
 #include "sortd/forest/cursor.hpp"
-#include "sortd/forest/slice.hpp"
-#include "sortd/protocol/exported.hpp"
-#include "sortd/protocol/imported.hpp"
 
 namespace {
 
-using namespace sortd;
-
-struct Tally {
-  int passed = 0;
-  int failed = 0;
-  unsigned seed = 0;
-
-  void expect(bool holds, std::uint_least32_t line = __builtin_LINE()) {
-    ++(holds ? passed : failed);
-    if (!holds) {
-      std::cerr << "failed at line " << line << " with seed " << seed << '\n';
-    }
-  }
-};
-
-struct Interrupt : std::exception {};
-
-/// C++ as the calling language of the plugin protocol. An object passes by its address.
-struct Direct {
-  struct Scope {};
-  template <class T> struct Object {
-    static const T& read(const abi::Argument& argument, std::size_t /*place*/) {
-      return *static_cast<const T*>(argument.data);
-    }
-  };
-  static void raise(const std::exception_ptr& error) { std::rethrow_exception(error); }
-};
-
-/// A copy of the objective, as the engine sees a plugin's.
-template <class T> ImportedObjective imported(const T& objective) {
-  return {abi::Exported<Direct, T, T>::table(), std::array{abi::Argument{&objective, 1}}};
-}
-
-template <class T> Forest forest_of(const Engine<T>& engine, const Goal& goal, BinaryTable table) {
-  const Ranking* ranking = engine.ranking();
-  return {ranking != nullptr ? ranking->forest(ranking->groups_for(goal)) : ForestLayout{},
-          table.features};
-}
-
-oracle::Levels levels_of(const Forest& forest) {
-  oracle::Levels levels;
-  for (std::size_t root = 0; root < forest.roots().size(); ++root) {
-    levels[forest.layout().costs[root]] +=
-        static_cast<std::uint64_t>(forest.count(forest.roots()[root]));
-  }
-  return levels;
-}
-
-/// Slicing numbers the groups as it meets them, so equal arrays mean equal trees in equal order.
-bool is_prefix(const Forest& part, const Forest& whole) {
-  const auto contents = [&](const Forest& forest) {
-    const ForestLayout layout = slice(forest, 0, part.size()).layout();
-    return std::tuple(layout.labels, layout.ends, layout.entries, layout.roots, layout.costs);
-  };
-  return part.size() <= whole.size() && contents(part) == contents(whole);
-}
-
-/// Stops the search again and again, by memory and by interruption, and lets it go on.
-template <class T>
-void check_stops(Tally& tally, Engine<T>& engine, const Goal& goal, BinaryTable table,
-                 const Forest& whole, std::size_t threads) {
-  std::size_t bytes = 2000;
-  for (std::size_t patience = 1;; ++patience) {
-    std::size_t polls = 0;
-    const auto poll = [&] {
-      if (++polls > patience) {
-        throw Interrupt();
-      }
-    };
-    try {
-      if (engine.search(goal,
-                        {.bytes = bytes, .threads = threads, .poll = poll, .poll_seconds = 0}) !=
-          Stop::memory) {
-        break;
-      }
-      bytes += bytes / 4;
-      patience /= 2;
-    } catch (const Interrupt&) {
-      patience += patience / 2;
-    }
-    tally.expect(is_prefix(forest_of(engine, goal, table), whole));
-  }
-  tally.expect(is_prefix(whole, forest_of(engine, goal, table)));
-}
+using namespace checks;
 
 void check_ranks(Tally& tally, const Forest& forest) {
   const Count rank = forest.size() / 3;
@@ -129,14 +38,15 @@ void check(Tally& tally, const T& objective, oracle::Problem& problem, int depth
 
   Engine<T> plain(objective, table, space, Kernel::portable);
   plain.search(goal, {});
-  const Forest whole = forest_of(plain, goal, table);
+  const Forest whole = forest_of(plain, goal, table.features);
   tally.expect(levels_of(whole) == expected);
   check_ranks(tally, whole);
 
   const ImportedObjective plugin = imported(objective);
   for (const Kernel kernel : supported_kernels()) {
     Engine engine(plugin, table, space, kernel);
-    check_stops(tally, engine, goal, table, whole, 1 + problem.below(3));
+    const auto listed = [&] { return forest_of(engine, goal, table.features); };
+    check_stops(tally, engine, goal, listed, whole, 1 + problem.below(3));
   }
 }
 
@@ -183,16 +93,4 @@ void check_seed(Tally& tally) {
 
 } // namespace
 
-int main() {
-  Tally tally;
-  try {
-    for (; tally.seed < 24; ++tally.seed) {
-      check_seed(tally);
-    }
-  } catch (const std::exception& error) {
-    std::cerr << error.what() << '\n';
-    tally.expect(false);
-  }
-  std::cout << "engine: " << tally.passed << " passed, " << tally.failed << " failed\n";
-  return tally.failed == 0 ? 0 : 1;
-}
+int main() { return run("engine", 24, check_seed); }

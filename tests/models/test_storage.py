@@ -125,7 +125,7 @@ GOOD = (FIXTURES / "classifier-v1.sortd").read_bytes()
         (GOOD[:-1], "cut short"),
         (GOOD + b"\0", "corrupt"),
         (GOOD[:200] + b"~" + GOOD[201:], "checksum"),
-        (GOOD[:8] + struct.pack("<I", 2) + GOOD[12:], "version 2, newer"),
+        (GOOD[:8] + struct.pack("<I", 3) + GOOD[12:], "version 3, newer"),
         (b"age,income\n1,2\n", "not a saved sortd model"),
     ],
     ids=["empty", "cut", "long", "changed", "newer", "other"],

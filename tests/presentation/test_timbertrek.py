@@ -6,7 +6,6 @@ import shutil
 from importlib import metadata
 
 import numpy as np
-import pandas as pd
 import pytest
 from helpers import fitted_problems, needs_browser, random_problem, seen_in_browser
 from hypothesis import given
@@ -47,9 +46,6 @@ def test_timbertrek_holds_every_tree_and_path(problem):
     with contextlib.nullcontext() if is_whole else pytest.warns(UserWarning, match="lone leaf"):
         data = json.loads(json.dumps(sortd.to_timbertrek(model.rashomon_set_, X, y)))
     assert list(data["treeMap"]) == list(map(str, shown))
-    values = pd.DataFrame(
-        model.binarizer_.transform(X), columns=model.binarizer_.get_feature_names_out()
-    )
     paths = set()
 
     def walk(node, rows, path, number, predictions):
@@ -60,9 +56,9 @@ def test_timbertrek_holds_every_tree_and_path(problem):
             assert right == (predictions == y)[rows].sum()
             paths.add((path, number))
             return
-        holds = (
-            values[" ".join(data["featureMap"][head][:2]).removesuffix(" is true")].to_numpy() > 0
-        )
+        column, test, _ = data["featureMap"][head]
+        values = X[column].to_numpy()
+        holds = values > 0.5 if test == "is true" else values <= float(test.removeprefix("<= "))
         for child, side in zip(node["c"], (holds, ~holds), strict=True):
             walk(child, rows & side, (*path, head), number, predictions)
 

@@ -7,24 +7,25 @@
 #include <memory>
 #include <optional>
 #include <stdexcept>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
 #include "sortd/scoring/direct.hpp"
-#include "sortd/scoring/prepare.hpp"
-#include "sortd/search/incumbent.hpp"
+#include "sortd/search/feature_source.hpp"
 #include "sortd/search/ranking.hpp"
 
 namespace sortd::inline v1 {
 
-/// `T` is an objective type, or `ImportedObjective`. The objective and the table must outlive the
+/// `T` is an objective type, or `ImportedObjective`. `Source` is the kind of table: binary
+/// features, or `CutSource` for every cutpoint. The objective and the table must outlive the
 /// engine.
-template <class T> class Engine {
+template <class T, class Source = FeatureSource> class Engine {
 public:
-  Engine(const T& objective, BinaryTable table, TreeSpace space, Kernel kernel)
-      : objective_(&objective), table_(table), space_(space), kernel_(kernel) {
+  Engine(const T& objective, std::type_identity_t<Source> source, TreeSpace space, Kernel kernel)
+      : objective_(&objective), source_(std::move(source)), space_(space), kernel_(kernel) {
     validate();
-    space_.min_leaf_size = std::min(space.min_leaf_size, static_cast<std::int64_t>(table.rows));
+    space_.min_leaf_size = std::min(space.min_leaf_size, static_cast<std::int64_t>(source_.rows()));
     const Leaf leaf = lone_leaf_of(objective);
     leaf_ = {.cost =
                  (checked(leaf.loss, space.pricing) * space.pricing.scale) + space.pricing.penalty,
@@ -49,13 +50,27 @@ public:
     if (std::optional<PricedTree> first = ranking_ ? ranking_->first_tree() : std::nullopt) {
       return *std::move(first);
     }
-    if (!incumbent_) {
+    if (!explorer_) {
       return leaf_;
     }
-    PricedTree found = incumbent_->best();
-    found.cost += offset();
+    PricedTree found = explorer_->best();
+    found.cost += explorer_->floor() * space_.pricing.scale;
     return found;
   }
+
+  /// Calls `work` with the explorer, within limits. Returns the one that was reached, if any.
+  template <class Work> std::optional<Stop> consult(Limits limits, const Work& work) {
+    monitor_.start(std::move(limits));
+    try {
+      work(explored());
+      return std::nullopt;
+    } catch (const Stopped& stopped) {
+      return stopped.reason;
+    }
+  }
+
+  /// Null until the table is prepared.
+  [[nodiscard]] const auto* explorer() const { return explorer_.get(); }
 
   /// The bytes that count against a memory limit.
   [[nodiscard]] std::size_t memory() const { return monitor_.used(); }
@@ -67,9 +82,9 @@ private:
         throw std::invalid_argument(message);
       }
     };
-    require(table_.rows > 0 && table_.rows < std::numeric_limits<std::int32_t>::max(),
+    require(source_.rows() > 0 && source_.rows() < std::numeric_limits<std::int32_t>::max(),
             "the table needs at least 1 and fewer than 2^31 rows");
-    require(objective_->rows() == table_.rows, "the objective and the table differ in rows");
+    require(objective_->rows() == source_.rows(), "the objective and the table differ in rows");
     require(space_.max_depth >= 0 && space_.max_depth <= deepest_tree, "the depth is out of range");
     require(space_.min_leaf_size >= 1, "the minimum leaf size must be at least 1");
     require(space_.pricing.scale >= 1 && space_.pricing.penalty >= 0 &&
@@ -77,42 +92,38 @@ private:
             "the leaf penalty is out of range");
   }
 
-  [[nodiscard]] Cost offset() const { return scoring_->floor() * space_.pricing.scale; }
+  [[nodiscard]] PricedTree leaf_above(Loss floor) const {
+    return {.cost = checked(leaf_.cost - (floor * space_.pricing.scale), {}), .nodes = leaf_.nodes};
+  }
+
+  typename Source::Explorer& explored() {
+    if (!explorer_) {
+      const Loss floor = source_.prepare(*objective_, space_, kernel_, monitor_);
+      explorer_ = source_.explorer(space_, kernel_, leaf_above(floor), monitor_);
+    }
+    return *explorer_;
+  }
 
   /// Each stage is kept once it is complete, so a search that was stopped goes on from there.
   Ranking& prepared() {
-    if (ranking_) {
-      return *ranking_;
+    if (!ranking_) {
+      Explorer& explorer = explored();
+      if (space_.max_depth > 0) {
+        explorer.prove();
+      }
+      ranking_ =
+          std::make_unique<Ranking>(explorer, space_, leaf_above(explorer.floor()), monitor_);
     }
-    if (!points_) {
-      points_ = std::make_unique<Points>(table_, monitor_);
-    }
-    if (!scoring_) {
-      scoring_ = prepare_scoring(*objective_, *points_, space_, kernel_, monitor_);
-    }
-    const PricedTree leaf{.cost = checked(leaf_.cost - offset(), {}), .nodes = leaf_.nodes};
-    if (!incumbent_) {
-      team_ = std::make_unique<SearchTeam>(*points_, space_, *scoring_, monitor_);
-      incumbent_ = std::make_unique<Incumbent>(*team_, leaf, space_.pricing.penalty);
-    }
-    if (space_.max_depth > 0) {
-      incumbent_->prove();
-    }
-    ranking_ = std::make_unique<Ranking>(*points_, space_, *team_, leaf, incumbent_->best().cost,
-                                         *scoring_, monitor_);
     return *ranking_;
   }
 
+  Monitor monitor_;
   const T* objective_;
-  BinaryTable table_;
+  Source source_;
   TreeSpace space_;
   Kernel kernel_;
   PricedTree leaf_;
-  Monitor monitor_;
-  std::unique_ptr<Points> points_;
-  std::unique_ptr<Scoring> scoring_;
-  std::unique_ptr<SearchTeam> team_;
-  std::unique_ptr<Incumbent> incumbent_;
+  std::unique_ptr<typename Source::Explorer> explorer_;
   std::unique_ptr<Ranking> ranking_;
 };
 

@@ -18,6 +18,7 @@ class Quantile(sortd.Objective):
 
     task = "regression"
     native = _native.Pinball
+    loss_grows_with_rows = True
 
     def arguments(self, data: sortd.TrainingData) -> tuple[object, ...]:
         if not 0 < self.quantile < 1:

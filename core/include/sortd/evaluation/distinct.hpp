@@ -28,16 +28,7 @@ inline std::vector<Count> distinct_ranks(const Unfolded& unfolded, Regions& regi
   const Tally tally(
       forest, leaves, [&](Feature, ValueId a, ValueId b) { return hashes.add(a, b); },
       regions.monitor());
-  std::vector<bool> is_seen;
-  std::vector<Count> ranks;
-  tally.for_each_row([&](std::size_t root, const Outcome& outcome) {
-    is_seen.resize(std::max<std::size_t>(is_seen.size(), outcome.value + 1));
-    if (!is_seen[outcome.value]) {
-      is_seen[outcome.value] = true;
-      ranks.push_back(forest.first_rank(root) + outcome.first);
-    }
-  });
-  return ranks;
+  return tally.first_ranks();
 }
 
 } // namespace sortd::inline v1

@@ -11,29 +11,24 @@
 #include <vector>
 
 #include "sortd/support/key_table.hpp"
-#include "sortd/support/points.hpp"
+#include "sortd/support/tested_points.hpp"
 
 namespace sortd::inline v1 {
 
 using RegionId = std::uint32_t;
 
-/// A table key for up to three ids. No two triples share one.
-constexpr Key key_of_ids(std::uint32_t a, std::uint32_t b, std::uint32_t c = 0) {
-  const Word low = (Word{a} << 32U) | b;
-  return (Key{scramble(low ^ scramble(c))} << word_bits) | low;
-}
-
 /// Region 0 is all the rows. A region keeps its first path, which is smaller than its rows.
 class Regions {
 public:
-  Regions(const BinaryTable& table, Limits limits)
-      : points_(table, started(monitor_, std::move(limits))), pacer_(monitor_), by_key_(&monitor_),
-        splits_(&monitor_), paths_(&monitor_), scratch_(points_.words()) {
-    intern({points_.key(points_.all(), points_.all()), 0, {}});
+  Regions(const AnyTable& table, Limits limits)
+      : tests_(table, started(monitor_, std::move(limits))), pacer_(monitor_), by_key_(&monitor_),
+        splits_(&monitor_), paths_(&monitor_), scratch_(points().words()) {
+    intern({points().key(points().all(), points().all()), 0, {}});
   }
 
   [[nodiscard]] std::size_t size() const { return paths_.size(); }
-  [[nodiscard]] const Points& points() const { return points_; }
+  [[nodiscard]] const RowGroups& points() const { return tests_.groups(); }
+  [[nodiscard]] std::size_t features() const { return tests_.features(); }
   [[nodiscard]] Key key(RegionId region) const { return paths_[region].key; }
   Monitor& monitor() { return monitor_; }
 
@@ -44,7 +39,8 @@ public:
       if (known) {
         return *known;
       }
-      const Key right = points_.key(points_of(region), points_.column(feature));
+      const Bits own = points_of(region);
+      const Key right = points().key(own, tests_.column(feature));
       return std::array{intern({key(region) - right, region, {feature, false}}),
                         intern({right, region, {feature, true}})};
     });
@@ -53,20 +49,20 @@ public:
   /// Valid until the next call.
   Bits points_of(RegionId region) {
     pacer_.spend(scratch_.size());
-    std::ranges::copy(points_.all(), scratch_.begin());
+    std::ranges::copy(points().all(), scratch_.begin());
     for (; region != 0; region = paths_[region].parent) {
       const Literal literal = paths_[region].literal;
-      select(scratch_, points_.column(literal.feature), literal.side, scratch_);
+      select(scratch_, tests_.column(literal.feature), literal.side, scratch_);
     }
     return scratch_;
   }
 
   /// In ascending order.
   std::vector<std::int64_t> rows_of(RegionId region) {
-    std::vector<Word> chosen(ceil_div(points_.row_count(), word_bits));
+    std::vector<Word> chosen(ceil_div(points().row_count(), word_bits));
     std::size_t count = 0;
     for_each_bit(points_of(region), [&](std::size_t point) {
-      for (const Row row : points_.rows(point)) {
+      for (const Row row : points().rows(point)) {
         set_bit(chosen, row);
         ++count;
       }
@@ -80,9 +76,9 @@ public:
   /// For each of `regions`, the sum of its rows' vectors of that width.
   std::vector<double> sums(std::span<const RegionId> regions, std::span<const double> by_row,
                            std::size_t width) {
-    std::vector<double> by_point(points_.size() * width);
-    for (std::size_t point = 0; point < points_.size(); ++point) {
-      for (const Row row : points_.rows(point)) {
+    std::vector<double> by_point(points().size() * width);
+    for (std::size_t point = 0; point < points().size(); ++point) {
+      for (const Row row : points().rows(point)) {
         add_to(&by_point[point * width], &by_row[row * width], width);
       }
     }
@@ -99,7 +95,7 @@ public:
   template <class Merge>
   std::vector<double> fold(std::span<const RegionId> regions, std::span<const double> by_region,
                            std::size_t width, double initial, const Merge& merge) {
-    std::vector<double> by_point(points_.size() * width, initial);
+    std::vector<double> by_point(points().size() * width, initial);
     for (std::size_t i = 0; i < regions.size(); ++i) {
       visit(regions[i], width, [&](std::size_t point) {
         for (std::size_t k = 0; k < width; ++k) {
@@ -108,9 +104,9 @@ public:
         }
       });
     }
-    std::vector<double> result(points_.row_count() * width);
-    for (std::size_t point = 0; point < points_.size(); ++point) {
-      for (const Row row : points_.rows(point)) {
+    std::vector<double> result(points().row_count() * width);
+    for (std::size_t point = 0; point < points().size(); ++point) {
+      for (const Row row : points().rows(point)) {
         std::copy_n(&by_point[point * width], width, &result[row * width]);
       }
     }
@@ -136,7 +132,7 @@ private:
   }
 
   template <class Visit> void visit(RegionId region, std::size_t width, const Visit& on_point) {
-    pacer_.spend(points_.size() * width / 16);
+    pacer_.spend(points().size() * width / 16);
     for_each_bit(points_of(region), on_point);
   }
 
@@ -151,7 +147,7 @@ private:
   }
 
   Monitor monitor_;
-  Points points_;
+  TestedPoints tests_;
   Pacer pacer_;
   KeyTable<RegionId> by_key_;
   KeyTable<std::array<RegionId, 2>> splits_;

@@ -1,6 +1,7 @@
 // Post-evaluation: the distinct values of each group's trees, and how many trees have each.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <deque>
@@ -54,6 +55,20 @@ public:
         visit(root, outcomes_[at]);
       }
     }
+  }
+
+  /// The rank of the first tree with each value, ascending.
+  [[nodiscard]] std::vector<Count> first_ranks() const {
+    std::vector<bool> is_seen;
+    std::vector<Count> ranks;
+    for_each_row([&](std::size_t root, const Outcome& outcome) {
+      is_seen.resize(std::max<std::size_t>(is_seen.size(), outcome.value + 1));
+      if (!is_seen[outcome.value]) {
+        is_seen[outcome.value] = true;
+        ranks.push_back(forest_->first_rank(root) + outcome.first);
+      }
+    });
+    return ranks;
   }
 
   /// Each tree's row, in order.

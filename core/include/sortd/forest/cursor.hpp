@@ -5,7 +5,6 @@
 #include <cstdint>
 #include <optional>
 #include <span>
-#include <stdexcept>
 #include <unordered_map>
 #include <vector>
 
@@ -86,11 +85,7 @@ private:
 class TreeFinder {
 public:
   TreeFinder(const Forest& forest, std::span<const TreeNode> tree)
-      : forest_(&forest), tree_(tree), ends_(tree.size()) {
-    if (measure(0, 0) != tree.size()) {
-      throw std::invalid_argument("the nodes do not form one tree");
-    }
-  }
+      : forest_(&forest), tree_(tree), ends_(subtree_ends(tree)) {}
 
   [[nodiscard]] std::optional<Count> rank() {
     for (std::size_t root = 0; root < forest_->roots().size(); ++root) {
@@ -102,14 +97,6 @@ public:
   }
 
 private:
-  std::size_t measure(std::size_t node, int depth) {
-    if (node >= tree_.size() || depth > deepest_tree) {
-      throw std::invalid_argument("the nodes do not form one tree");
-    }
-    const bool is_leaf = tree_[node].feature == no_feature;
-    return ends_[node] = is_leaf ? node + 1 : measure(measure(node + 1, depth + 1), depth + 1);
-  }
-
   std::optional<Count> find(GroupId group, std::size_t node) {
     if ((2 * std::size_t{forest_->leaves(group)}) - 1 != ends_[node] - node) {
       return std::nullopt;
@@ -144,7 +131,6 @@ private:
 
   const Forest* forest_;
   std::span<const TreeNode> tree_;
-  /// Where each node's subtree ends.
   std::vector<std::size_t> ends_;
   std::unordered_map<std::uint64_t, std::optional<Count>> found_;
 };

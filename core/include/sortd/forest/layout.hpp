@@ -3,6 +3,8 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <span>
+#include <stdexcept>
 #include <vector>
 
 #include "sortd/cost.hpp"
@@ -18,6 +20,23 @@ struct TreeNode {
   Feature feature = no_feature;
   double label = 0;
 };
+
+/// Where each node's subtree ends. Throws unless the nodes are one tree of at most that depth.
+inline std::vector<std::size_t> subtree_ends(std::span<const TreeNode> tree,
+                                             int max_depth = deepest_tree) {
+  std::vector<std::size_t> ends(tree.size());
+  const auto measure = [&](const auto& self, std::size_t node, int depth) -> std::size_t {
+    if (node >= tree.size() || depth > max_depth) {
+      throw std::invalid_argument("the nodes do not form one tree");
+    }
+    const bool is_leaf = tree[node].feature == no_feature;
+    return ends[node] = is_leaf ? node + 1 : self(self, self(self, node + 1, depth + 1), depth + 1);
+  };
+  if (measure(measure, 0, 0) != tree.size()) {
+    throw std::invalid_argument("the nodes do not form one tree");
+  }
+  return ends;
+}
 
 struct PricedTree {
   Cost cost = unbounded;

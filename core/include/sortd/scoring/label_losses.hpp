@@ -9,7 +9,7 @@
 
 #include "sortd/objective.hpp"
 #include "sortd/support/monitor.hpp"
-#include "sortd/support/points.hpp"
+#include "sortd/support/row_groups.hpp"
 
 namespace sortd::inline v1 {
 
@@ -70,7 +70,7 @@ private:
 class LabelLosses {
 public:
   template <class F>
-  LabelLosses(const F& form, const Points& points, const Pricing& pricing, Monitor& monitor)
+  LabelLosses(const F& form, const RowGroups& points, const Pricing& pricing, Monitor& monitor)
       : labels_(form.width()), excess_(&monitor) {
     Pacer pacer(monitor);
     LossReader reader(form);

@@ -11,6 +11,7 @@
 #include "sortd/cost.hpp"
 #include "sortd/objective.hpp"
 #include "sortd/scoring/side_costs.hpp"
+#include "sortd/support/interface.hpp"
 #include "sortd/support/monitor.hpp"
 #include "sortd/support/points.hpp"
 
@@ -62,15 +63,8 @@ struct Survey {
 };
 
 /// One thread's scratch space. It remembers the last subproblem surveyed at each depth.
-class Scorer {
+class Scorer : public Interface {
 public:
-  Scorer() = default;
-  Scorer(const Scorer&) = delete;
-  Scorer(Scorer&&) = delete;
-  Scorer& operator=(const Scorer&) = delete;
-  Scorer& operator=(Scorer&&) = delete;
-  virtual ~Scorer() = default;
-
   /// Stumps are surveyed from depth 2 on, if the objective allows.
   virtual void survey(Bits points, int depth, Survey& out) = 0;
 
@@ -94,15 +88,8 @@ public:
 };
 
 /// An objective prepared for one table. Shared by all threads.
-class Scoring {
+class Scoring : public Interface {
 public:
-  Scoring() = default;
-  Scoring(const Scoring&) = delete;
-  Scoring(Scoring&&) = delete;
-  Scoring& operator=(const Scoring&) = delete;
-  Scoring& operator=(Scoring&&) = delete;
-  virtual ~Scoring() = default;
-
   [[nodiscard]] virtual std::unique_ptr<Scorer> make_scorer(Pacer& pacer) = 0;
   /// The floor of all the points.
   [[nodiscard]] virtual Loss floor() const = 0;

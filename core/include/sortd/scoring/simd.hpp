@@ -62,6 +62,10 @@ template <class Lane, std::size_t Bytes> struct Simd {
     least = other < least ? other : least;
   }
 
+  SORTD_INLINE static void keep_max(Vec& most, const Vec& other) {
+    most = other > most ? other : most;
+  }
+
   /// Widens a byte to each lane.
   SORTD_INLINE static void widen(Vec& to, const std::int8_t* from) {
     if constexpr (Bytes == 16) {

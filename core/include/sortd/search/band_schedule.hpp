@@ -16,6 +16,20 @@ struct Goal {
   double trees = std::numeric_limits<double>::infinity();
 };
 
+/// The scale of costs on which the number of trees changes.
+struct Pace {
+  /// The width of the first band.
+  Cost step;
+  /// Bands may always grow to this width.
+  Cost stride;
+  /// A bound that is this near is proven in one go.
+  Cost nearby;
+  /// Whether it pays to prove bounds a stride or more beyond the band.
+  bool looks_ahead = true;
+  /// How far above the optimum the trees suddenly become far more. It is approached with care.
+  Cost cliff = 0;
+};
+
 struct BandPlan {
   Cost budget;
   Cost lookahead;
@@ -26,11 +40,8 @@ struct BandPlan {
 /// and aims each band at a multiple of the trees so far, or just past the goal.
 class BandSchedule {
 public:
-  /// `offset` is the part of every cost that the budgets leave out.
-  BandSchedule(Cost optimum, Cost offset, Cost penalty)
-      : optimum_(optimum), reached_(optimum), horizon_(optimum),
-        stride_(std::max({penalty, (optimum + offset) / 256, Cost{1}})),
-        step_(std::max<Cost>(penalty / 4, 1)) {}
+  BandSchedule(Cost optimum, const Pace& pace)
+      : optimum_(optimum), reached_(optimum), horizon_(optimum), pace_(pace), step_(pace.step) {}
 
   /// `next` is a lower bound on the trees not listed yet.
   BandPlan plan(const Goal& goal, Cost next, std::size_t entries) {
@@ -41,7 +52,7 @@ public:
     // Large bands are kept to a doubling, since a stop loses the band under way.
     const double growth = entries < large ? 64 : 2;
     const Cost to_goal = distance_to(goal.trees * 1.1);
-    const Cost step = std::min({step_, distance_to(trees_ * growth), to_goal});
+    const Cost step = std::min({step_, distance_to(trees_ * growth), to_goal, near_cliff()});
     const Cost budget = std::min(std::max(next, reached_ + step), goal.bound);
     if (budget > horizon_) {
       horizon_ = std::max(budget, reached_ + std::min(to_goal, reach(goal)));
@@ -58,7 +69,7 @@ public:
       // Counts rise in steps, so half of the estimate comes from earlier bands.
       const double rate = std::log(trees / trees_) / static_cast<double>(width);
       rate_ = rate_ == 0 ? rate : (rate_ + rate) / 2;
-      step_ = std::min(2 * width, std::max(stride_, (budget - optimum_) / 2));
+      step_ = std::min(2 * width, std::max(pace_.stride, (budget - optimum_) / 2));
     }
     reached_ = budget;
     trees_ = trees;
@@ -78,15 +89,23 @@ private:
 
   /// Proving bounds again for a higher horizon repeats work, so it moves in long strides.
   [[nodiscard]] Cost reach(const Goal& goal) const {
-    const bool ends_nearby = std::isinf(goal.trees) && goal.bound - reached_ <= 4 * stride_;
+    if (std::isinf(goal.trees) && goal.bound - reached_ <= pace_.nearby) {
+      return pace_.nearby;
+    }
     const Cost strides = goal.trees > 1e4 * trees_ ? 2 : 1;
-    return ends_nearby ? 4 * stride_ : std::max(strides * stride_, reached_ - optimum_);
+    return pace_.looks_ahead ? std::max(strides * pace_.stride, reached_ - optimum_) : 0;
+  }
+
+  /// The widest step that does not rush at the cliff.
+  [[nodiscard]] Cost near_cliff() const {
+    const Cost left = optimum_ + pace_.cliff - reached_;
+    return left > 0 ? std::max(left / 3, pace_.step) : max_tree_cost;
   }
 
   Cost optimum_;
   Cost reached_;
   Cost horizon_;
-  Cost stride_;
+  Pace pace_;
   Cost step_;
   double trees_ = 0;
   /// Growth of the logarithm of the number of trees, per unit of cost.

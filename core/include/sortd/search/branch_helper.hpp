@@ -111,7 +111,7 @@ private:
 
 struct BranchHelper {
   struct Side {
-    /// The side's optimum. The other side's upper bound is the node's budget less this.
+    /// At most the side's optimum. The other side's upper bound is the node's budget less this.
     Cost best = 0;
     /// A lower bound on the side's splits. Its search node is made once a budget reaches this.
     Cost split_bound = 0;
@@ -127,6 +127,8 @@ struct BranchHelper {
   };
 
   Feature feature;
+  /// What its entries call the feature.
+  Feature test;
   Side left;
   Side right;
   /// A lower bound on the trees that this helper has not yielded yet.
@@ -134,9 +136,9 @@ struct BranchHelper {
 
   /// Yields the band's trees and returns the new `next`. Both sides must cover the band.
   Cost collect(BandCollector& band) const {
-    band.add_sums(feature, {&left.leaf, 1}, right.groups());
-    band.add_sums(feature, left.groups(), {&right.leaf, 1});
-    band.add_sums(feature, left.groups(), right.groups());
+    band.add_sums(test, {&left.leaf, 1}, right.groups());
+    band.add_sums(test, left.groups(), {&right.leaf, 1});
+    band.add_sums(test, left.groups(), right.groups());
     band.note_beyond(add(left.next(), right.best));
     band.note_beyond(add(right.next(), left.best));
     return band.take_next();

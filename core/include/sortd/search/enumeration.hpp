@@ -7,8 +7,9 @@
 #include <optional>
 #include <vector>
 
-#include "sortd/search/search_node.hpp"
-#include "sortd/search/search_team.hpp"
+#include "sortd/search/cache.hpp"
+#include "sortd/search/explorer.hpp"
+#include "sortd/support/parallel.hpp"
 
 namespace sortd::inline v1 {
 
@@ -16,10 +17,10 @@ namespace sortd::inline v1 {
 /// node is extended once per band, and the nodes of one depth are independent work for threads.
 class Enumeration {
 public:
-  Enumeration(const Points& points, const TreeSpace& space, SearchTeam& team, GroupStore& store,
-              Monitor& monitor)
-      : points_(&points), space_(space), team_(&team), store_(&store), monitor_(&monitor),
-        index_(&monitor), nodes_(&monitor) {
+  Enumeration(Explorer& explorer, const TreeSpace& space, GroupStore& store, Monitor& monitor)
+      : explorer_(&explorer), space_(space), store_(&store), monitor_(&monitor), index_(&monitor),
+        nodes_(&monitor) {
+    const RowGroups& points = explorer.points();
     nodes_.emplace_back(nullptr, Literal{}, points.key(points.all(), points.all()), space.max_depth,
                         space.max_depth > 0 ? 0 : unbounded, &monitor);
     for (int depth = 0; depth <= space.max_depth; ++depth) {
@@ -53,8 +54,7 @@ private:
 
   void start_band() {
     while (benches_.size() < monitor_->threads()) {
-      benches_.emplace_back(team_->member(benches_.size()), *store_,
-                            space_.ignore_trivial_extensions, *monitor_);
+      benches_.emplace_back(benches_.size(), *store_, *monitor_);
     }
     for (Vector<SearchNode*>& nodes : layers_) {
       for (SearchNode* node : nodes) {
@@ -76,52 +76,23 @@ private:
   void survey_layer(int depth, Cost lookahead) {
     parallel_for(*monitor_, layer(depth).size(), [&](std::size_t item, std::size_t thread) {
       if (SearchNode& node = *layer(depth)[item]; node.needs_survey()) {
-        survey(node, node.budget() + lookahead, benches_[thread]);
+        explorer_->survey(node, node.budget() + lookahead, benches_[thread]);
       }
     });
-  }
-
-  void survey(SearchNode& node, Cost horizon, Workbench& bench) {
-    OptimalSearch& search = *bench.search;
-    const bool needs_helpers = node.needs_helpers(horizon, space_.pricing.penalty);
-    const bool is_root = node.depth() == space_.max_depth;
-    Subproblem& problem =
-        is_root ? open_root(horizon) : search.at(needs_helpers ? node.depth() : 1);
-    if (!is_root) {
-      node.locate(*points_, problem);
-      needs_helpers ? search.open(problem) : search.survey(problem);
-    }
-    LeafHelper leaves(search, problem, *store_);
-    node.add_stumps(problem, horizon, leaves, bench);
-    if (needs_helpers) {
-      node.add_helpers(problem, horizon, leaves, bench);
-    }
-  }
-
-  /// The root is alone in its layer, so there the threads share out the features instead.
-  Subproblem& open_root(Cost horizon) {
-    team_->for_root_features(horizon, [&](OptimalSearch& search, Subproblem& root, Feature f) {
-      if (search.branch_bound(root, f) <= horizon) {
-        search.solve_split(root, f, horizon);
-      }
-    });
-    return team_->root(0);
   }
 
   void pass_budget_down(SearchNode& node) {
-    OptimalSearch& search = *benches_.front().search;
-    search.pacer().spend(4 + (4 * node.helpers().size()));
+    benches_.front().pacer.spend(4 + (4 * node.helpers().size()));
     bool is_located = false;
     const auto pass = [&](BranchHelper::Side& side, Literal literal, Cost budget) {
       if (budget < side.split_bound) {
         return;
       }
       if (side.splits == nullptr) {
-        // Depth 0 is never opened, so its scratch space is free.
         if (!std::exchange(is_located, true)) {
-          node.locate(*points_, search.at(0));
+          explorer_->locate(node);
         }
-        side.splits = shared_node(node, literal, search.key_of(search.at(0), literal), side);
+        side.splits = shared_node(node, literal, explorer_->key_of(literal), side);
       }
       request(static_cast<SearchNode&>(*side.splits), budget); // NOLINT(*-static-cast-downcast)
     };
@@ -142,9 +113,8 @@ private:
     });
   }
 
-  const Points* points_;
+  Explorer* explorer_;
   TreeSpace space_;
-  SearchTeam* team_;
   GroupStore* store_;
   Monitor* monitor_;
   KeyTable<SearchNode*> index_;

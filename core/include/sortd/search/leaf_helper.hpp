@@ -37,13 +37,7 @@ public:
       return usual;
     }
     const auto [left, right] = search_->labels(*problem_, feature);
-    if (right.tied_label) {
-      return Pair{usual[0], store_->leaf(*right.tied_label)};
-    }
-    if (left.tied_label) {
-      return Pair{store_->leaf(*left.tied_label), usual[1]};
-    }
-    return std::nullopt;
+    return store_->differing_leaves(left, right);
   }
 
 private:

@@ -10,20 +10,19 @@
 
 #include "sortd/search/band_schedule.hpp"
 #include "sortd/search/enumeration.hpp"
-#include "sortd/search/incumbent.hpp"
 
 namespace sortd::inline v1 {
 
 /// Costs in its interface are whole; inside they leave out `offset`, the floor.
 class Ranking {
 public:
-  Ranking(const Points& points, const TreeSpace& space, SearchTeam& team, const PricedTree& leaf,
-          Cost optimum, const Scoring& scoring, Monitor& monitor)
-      : offset_(scoring.floor() * space.pricing.scale), store_(scoring.label_count(), monitor),
-        enumeration_(points, space, team, store_, monitor),
-        schedule_(optimum, offset_, space.pricing.penalty), monitor_(&monitor), groups_(&monitor),
+  /// The explorer has proven the optimum.
+  Ranking(Explorer& explorer, const TreeSpace& space, const PricedTree& leaf, Monitor& monitor)
+      : offset_(explorer.floor() * space.pricing.scale), store_(explorer.label_count(), monitor),
+        enumeration_(explorer, space, store_, monitor),
+        schedule_(explorer.best().cost, explorer.pace()), monitor_(&monitor), groups_(&monitor),
         leaf_(SolutionGroup{.cost = leaf.cost, .id = store_.leaf(leaf.nodes[0].label)}) {
-    enumeration_.root().next = std::max(enumeration_.root().next, optimum);
+    enumeration_.root().next = std::max(enumeration_.root().next, explorer.best().cost);
   }
 
   /// Lists trees until the goal is met, and says which part of it was.

@@ -9,23 +9,23 @@
 #include <vector>
 
 #include "sortd/search/branch_helper.hpp"
-#include "sortd/search/leaf_helper.hpp"
+#include "sortd/support/row_groups.hpp"
 
 namespace sortd::inline v1 {
 
 /// What one thread needs to work on search nodes.
 struct Workbench {
-  Workbench(OptimalSearch& searcher, GroupStore& groups, bool ignores_trivial, Monitor& monitor)
-      : search(&searcher), store(&groups), ignore_trivial(ignores_trivial), solutions(monitor),
-        windows(&monitor) {}
+  Workbench(std::size_t index, GroupStore& groups, Monitor& monitor)
+      : thread(index), store(&groups), pacer(monitor), solutions(monitor), windows(&monitor),
+        helpers(&monitor) {}
 
-  OptimalSearch* search;
+  std::size_t thread;
   GroupStore* store;
-  bool ignore_trivial;
+  Pacer pacer;
   SolutionBatch solutions;
   Vector<Window> windows;
   std::vector<Cost> nexts;
-  std::vector<BranchHelper> helpers;
+  Vector<BranchHelper> helpers;
 };
 
 /// Trees of two leaves, or stumps, are most of the solutions and need no children, so they are
@@ -38,7 +38,9 @@ public:
         depth_(depth), stumps_(memory), helpers_(memory), unlisted_stumps_(first_bound),
         unlisted_branches_(depth > 1 ? first_bound : unbounded) {}
 
+  [[nodiscard]] Key key() const { return key_; }
   [[nodiscard]] int depth() const { return depth_; }
+  [[nodiscard]] bool is_root() const { return parent_ == nullptr; }
   [[nodiscard]] std::span<BranchHelper> helpers() { return helpers_; }
   /// The upper bound for the band under way: the largest that any parent needs, or -1.
   [[nodiscard]] Cost budget() const { return budget_; }
@@ -52,58 +54,26 @@ public:
   }
 
   /// A node keeps the path by which it was first reached, which is smaller than its points.
-  void locate(const Points& points, Subproblem& problem) const {
-    problem.key = key_;
-    std::ranges::copy(points.all(), problem.points.begin());
-    for (const SearchNode* node = this; node->parent_ != nullptr; node = node->parent_) {
-      select(problem.points, points.column(node->literal_.feature), node->literal_.side,
-             problem.points);
+  template <class Visit> void for_each_literal(const Visit& visit) const {
+    for (const SearchNode* node = this; !node->is_root(); node = node->parent_) {
+      visit(node->literal_);
     }
   }
 
-  /// Lists the stumps up to `horizon`. They wait until the list has reached their cost.
-  void add_stumps(Subproblem& problem, Cost horizon, LeafHelper& leaves, Workbench& bench) {
-    if (unlisted_stumps_ > horizon) {
-      return;
-    }
-    bench.solutions.clear();
-    Cost beyond = unbounded;
-    for (Feature f = 0; f < problem.lower.features(); ++f) {
-      const Cost cost = problem.survey.leaves.both(f);
-      beyond = std::min(beyond, cost > horizon ? cost : unbounded);
-      if (cost < unlisted_stumps_ || cost > horizon) {
-        continue;
-      }
-      if (const auto pair = bench.ignore_trivial ? leaves.differing_leaves(f) : leaves.leaves(f)) {
-        bench.solutions.add({f, (*pair)[0], (*pair)[1]}, cost, 2, 1);
-      }
-    }
-    bench.solutions.commit(*bench.store, depth_ == 1 ? groups : stumps_, bench.search->pacer());
+  /// Every stump that costs less is listed.
+  [[nodiscard]] Cost unlisted_stumps() const { return unlisted_stumps_; }
+
+  /// Takes the stumps in the bench's solutions. They wait until the list has reached their cost.
+  /// `beyond` is a lower bound on the rest.
+  void add_stumps(Workbench& bench, Cost beyond) {
+    bench.solutions.commit(*bench.store, depth_ == 1 ? groups : stumps_, bench.pacer);
     unlisted_stumps_ = beyond;
     next = depth_ == 1 ? beyond : next;
   }
 
-  /// Gives a helper to each feature with a larger tree within `horizon`. The others cost no
-  /// memory, and are not solved further than it takes to show that they are beyond it.
-  void add_helpers(Subproblem& problem, Cost horizon, LeafHelper& leaves, Workbench& bench) {
-    // Helpers stay sorted by feature, which fixes the order inside each group.
-    bench.helpers.clear();
-    Cost beyond = unbounded;
-    auto kept = helpers_.begin();
-    for (Feature f = 0; f < problem.lower.features(); ++f) {
-      if (kept != helpers_.end() && kept->feature == f) {
-        bench.helpers.push_back(*kept++);
-        continue;
-      }
-      OptimalSearch& search = *bench.search;
-      const bool may_fit = search.branch_bound(problem, f) <= horizon &&
-                           search.solve_split(problem, f, horizon) <= horizon;
-      if (const Cost bound = search.branch_bound(problem, f); may_fit && bound <= horizon) {
-        bench.helpers.push_back(make_helper(problem, f, leaves.leaves(f), search));
-      } else {
-        beyond = std::min(beyond, bound);
-      }
-    }
+  /// Takes the bench's helpers, which include the old ones. They must be sorted by feature, which
+  /// fixes the order inside each group. `beyond` is a lower bound on the other features' trees.
+  void set_helpers(const Workbench& bench, Cost beyond) {
     helpers_.assign(bench.helpers.begin(), bench.helpers.end());
     unlisted_branches_ = beyond;
   }
@@ -111,7 +81,7 @@ public:
   /// Extends the list to the budget, from helpers whose sides have been extended to theirs.
   void merge(std::size_t allowance, Workbench& bench) {
     bench.nexts.clear();
-    Pacer& pacer = bench.search->pacer();
+    Pacer& pacer = bench.pacer;
     pacer.spend(4 * helpers_.size());
     BandCollector band({done_, budget_}, bench.windows, pacer);
     for (const BranchHelper& helper : helpers_) {
@@ -135,17 +105,6 @@ public:
 
 private:
   [[nodiscard]] Cost unlisted() const { return std::min(unlisted_stumps_, unlisted_branches_); }
-
-  static BranchHelper make_helper(const Subproblem& problem, Feature feature,
-                                  const LeafHelper::Pair& leaves, const OptimalSearch& search) {
-    const auto side = [&](Literal literal, GroupId leaf) {
-      return BranchHelper::Side{.best = problem.lower[literal],
-                                .split_bound = search.split_bound(problem, literal),
-                                .leaf = {.cost = problem.survey.leaves[literal], .id = leaf}};
-    };
-    return {feature, side({feature, false}, leaves[0]), side({feature, true}, leaves[1]),
-            search.branch_bound(problem, feature)};
-  }
 
   Key key_;
   const SearchNode* parent_;

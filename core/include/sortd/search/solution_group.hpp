@@ -1,6 +1,7 @@
 // The paper's grouped solutions: all trees of a subproblem with one cost and one size.
 #pragma once
 
+#include <array>
 #include <bit>
 #include <cstddef>
 #include <cstdint>
@@ -9,6 +10,7 @@
 #include <utility>
 
 #include "sortd/forest/layout.hpp"
+#include "sortd/objective.hpp"
 #include "sortd/support/chunked.hpp"
 #include "sortd/support/key_table.hpp"
 #include "sortd/support/monitor.hpp"
@@ -74,6 +76,20 @@ public:
       labels_.push_back(label);
       return leaf_bit | static_cast<GroupId>(labels_.size() - 1);
     });
+  }
+
+  /// The groups of two sibling leaves with different labels, if they have those or a tie allows it.
+  std::optional<std::array<GroupId, 2>> differing_leaves(const Leaf& left, const Leaf& right) {
+    if (left.label != right.label) {
+      return std::array{leaf(left.label), leaf(right.label)};
+    }
+    if (right.tied_label) {
+      return std::array{leaf(left.label), leaf(*right.tied_label)};
+    }
+    if (left.tied_label) {
+      return std::array{leaf(*left.tied_label), leaf(right.label)};
+    }
+    return std::nullopt;
   }
 
   /// Adds all the groups or, on failure, none.

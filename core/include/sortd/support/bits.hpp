@@ -29,6 +29,16 @@ constexpr Key random_key(Word seed) {
   return (Key{scramble(2 * seed)} << word_bits) | scramble((2 * seed) + 1);
 }
 
+/// A table key for up to three ids. No two triples share one.
+constexpr Key key_of_ids(std::uint32_t a, std::uint32_t b, std::uint32_t c = 0) {
+  const Word low = (Word{a} << 32U) | b;
+  return (Key{scramble(low ^ scramble(c))} << word_bits) | low;
+}
+
+inline bool has_bit(Bits bits, std::size_t index) {
+  return ((bits[index / word_bits] >> (index % word_bits)) & 1U) != 0;
+}
+
 inline void set_bit(std::span<Word> bits, std::size_t index) {
   bits[index / word_bits] |= Word{1} << (index % word_bits);
 }

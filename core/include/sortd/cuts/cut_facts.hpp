@@ -1,0 +1,46 @@
+// What passes between a search over every cutpoint and its caller, besides the table.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "sortd/support/ranked_points.hpp"
+
+namespace sortd::inline v1 {
+
+/// Says that a leaf's loss is `ticks` times the weighted squared error of its rows' targets, to
+/// within `tolerance` for a whole tree. The weights are whole numbers with a total below 2^53.
+struct SquaredTargets {
+  std::span<const double> targets;
+  std::span<const double> weights;
+  double ticks = 0;
+  Loss tolerance = 0;
+};
+
+/// What is known of an objective beyond the laws that all keep. The labels form needs none of it.
+/// Without it, the others have every cut tried.
+struct CutFacts {
+  /// If more rows never lower a leaf's loss but for rounding: the most that they lower a tree's.
+  std::optional<Loss> slack;
+  /// Empty unless the statistics are those of squared error.
+  SquaredTargets squared;
+};
+
+/// Each row adds its weight times its amount to one channel: 1 to that of its class, or its target
+/// to the only one.
+struct GreedyTargets {
+  std::span<const std::uint32_t> channels;
+  std::span<const double> amounts;
+  std::span<const double> weights;
+};
+
+struct GreedyTree {
+  /// In preorder. A leaf has `no_feature`.
+  std::vector<Gap> nodes;
+  /// The cuts of the trees that other ways to break ties would give.
+  std::vector<Gap> rivals;
+};
+
+} // namespace sortd::inline v1

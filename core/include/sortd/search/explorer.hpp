@@ -1,0 +1,38 @@
+// What the engine asks of a kind of table: the optimum, and the splits of each search node.
+#pragma once
+
+#include <cstddef>
+#include <optional>
+
+#include "sortd/forest/layout.hpp"
+#include "sortd/search/band_schedule.hpp"
+#include "sortd/search/search_node.hpp"
+#include "sortd/support/interface.hpp"
+
+namespace sortd::inline v1 {
+
+/// Its costs leave out the floor. Any call may be stopped, and goes on when it is made again.
+class Explorer : public Interface {
+public:
+  [[nodiscard]] virtual const RowGroups& points() const = 0;
+  /// The loss that the points pay in every tree.
+  [[nodiscard]] virtual Loss floor() const = 0;
+  /// If the labels are known to be the whole numbers below some count, that count. Otherwise 0.
+  [[nodiscard]] virtual std::size_t label_count() const = 0;
+
+  /// Searches until `best` is optimal.
+  virtual void prove() = 0;
+  [[nodiscard]] virtual PricedTree best() const = 0;
+  /// Once the optimum is proven.
+  [[nodiscard]] virtual Pace pace() const = 0;
+
+  /// Gives a node its stumps up to `horizon`, and a helper for each feature with a larger tree
+  /// within it. Nodes other than the root may be surveyed in parallel.
+  virtual void survey(SearchNode& node, Cost horizon, Workbench& bench) = 0;
+
+  /// Chooses the node that `key_of` speaks of.
+  virtual void locate(const SearchNode& node) = 0;
+  virtual Key key_of(Literal side) = 0;
+};
+
+} // namespace sortd::inline v1

@@ -1,0 +1,47 @@
+// An engine behind the host's interface.
+#pragma once
+
+#include <cstddef>
+#include <utility>
+
+#include "host_engine.hpp"
+#include "sortd/engine.hpp"
+
+namespace sortd::inline v1 {
+
+template <class Base, class Source> class Hosted : public Base {
+public:
+  Hosted(SharedObjective objective, Source source, TreeSpace space, Kernel kernel)
+      : objective_(std::move(objective)), engine_(*objective_, std::move(source), space, kernel) {}
+
+  Stop search(const Goal& goal, Limits limits) override {
+    return engine_.search(goal, std::move(limits));
+  }
+
+  [[nodiscard]] std::pair<double, Cost> progress() const override {
+    const Ranking* ranking = engine_.ranking();
+    if (ranking == nullptr || ranking->trees() == 0) {
+      return {0, engine_.best_tree().cost};
+    }
+    return {ranking->trees(), ranking->last_cost()};
+  }
+
+  [[nodiscard]] PricedTree best_tree() const override { return engine_.best_tree(); }
+  [[nodiscard]] std::size_t memory() const override { return engine_.memory(); }
+
+  [[nodiscard]] std::size_t roots_for(const Goal& goal) const override {
+    const Ranking* ranking = engine_.ranking();
+    return ranking != nullptr ? ranking->groups_for(goal) : 0;
+  }
+
+  [[nodiscard]] ForestLayout forest(std::size_t roots) const override {
+    const Ranking* ranking = engine_.ranking();
+    return ranking != nullptr && roots > 0 ? ranking->forest(roots) : ForestLayout{};
+  }
+
+protected:
+  SharedObjective objective_;
+  Engine<ImportedObjective, Source> engine_;
+};
+
+} // namespace sortd::inline v1

@@ -1,0 +1,108 @@
+"""`cutpoints="all"`: the search over every cutpoint."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sortd import _core
+from sortd._models import cut_engine
+from sortd._models.cut_engine import LimitReached
+from sortd._models.guided_search import GuidedSearch
+from sortd._models.search import FINISHED, Search
+from sortd._models.settings import Goal, Resources, Space
+from sortd._plugin_api.objective import Objective, TrainingData
+from sortd._sets.nodes import LEAF
+from sortd._sets.rashomon_set import Contents, make_forest
+from sortd._sets.tree import Tree
+from sortd._support.stable_names import pickled
+from sortd._tables.ranked_table import RankedTable
+from sortd._tables.schema import Schema
+
+_BEST = Goal(trees=1)
+# An optimum that takes longer than this is worth a guided search for a first tree.
+_PATIENCE, _PATIENCE_PER_CELL = 1.0, 1e-5
+
+
+@pickled
+class CutSearch(Search):
+    """Each tree and each set gets the tests that it needs, in a schema of its own."""
+
+    def __init__(
+        self,
+        objective: Objective,
+        data: TrainingData,
+        table: RankedTable,
+        base: Schema,
+        space: Space,
+    ) -> None:
+        """`base` has the binarizer's features."""
+        self._table, self._base = table, base
+        self.duplicates = table.duplicates
+        self._guide: GuidedSearch | None = None
+        self._needs_guide = True
+        super().__init__(objective, data, np.empty((len(data.y), 0), np.uint8), space)
+
+    def _start(self) -> None:
+        made = cut_engine.cut_engine(self.objective, self.data, self._table, self.space)
+        self._engine, self.pricing = made
+
+    def run(self, goal: Goal, resources: Resources) -> str:
+        with self._lock:
+            if self._needs_guide and self._guide is None:
+                now, cells = time.monotonic(), self._table.ranks.size
+                patience = min(
+                    _PATIENCE + cells * _PATIENCE_PER_CELL, (resources.deadline - now) / 8
+                )
+                reason = super().run(
+                    _BEST, replace(resources, deadline=now + patience, verbose=False)
+                )
+                self._needs_guide = reason not in FINISHED
+            try:
+                if self._needs_guide:
+                    self._follow_guide(resources)
+            except LimitReached as stop:
+                return str(stop)
+            return super().run(goal, resources)
+
+    def _follow_guide(self, resources: Resources) -> None:
+        if self._engine is None:
+            self._start()
+        if self._guide is None:
+            self._guide = GuidedSearch(
+                self.objective, self.data, self._table, self._base, self.space
+            )
+        try:
+            reason = self._guide.run(_BEST, resources.less(self.memory))
+        finally:
+            cut_engine.adopt(
+                self._engine, self._table, self._guide.best_tree(self._base), resources
+            )
+        if reason != "time":
+            self._guide, self._needs_guide = None, False
+
+    def best_tree(self, schema: Schema) -> Tree:
+        with self._lock:
+            tree, gaps = super().best_tree(schema), self._engine.gaps()
+        tests = np.array(tree._tests)
+        features, tests[tests != LEAF] = self._table.tests_in(gaps[tests[tests != LEAF]])
+        return Tree(
+            replace(schema, features=features), tree._cost, tuple(tests.tolist()), tree._labels
+        )
+
+    def leaves_reached(self, tree: Tree) -> NDArray[np.intp]:
+        return tree._reach_by(self._table.encode)
+
+    def _contents(self, roots: int, schema: Schema, size: int | None, keep_ties: bool) -> Contents:
+        with self._lock:
+            arrays, gaps = self._engine.forest(roots), self._engine.gaps()
+        # The engine has met more gaps than the set has, and which depends on the way it went.
+        forest = _core.Forest(**arrays, features=len(gaps), size=size, keep_ties=keep_ties)
+        arrays = forest.slice(0, forest.size).arrays()
+        del forest
+        used, entries = np.unique(arrays["entries"][:, 0], return_inverse=True)
+        features, places = self._table.tests_in(gaps[used])
+        arrays["entries"][:, 0] = places[entries]
+        schema = replace(schema, features=features)
+        return make_forest(arrays, schema), schema

@@ -1,0 +1,88 @@
+"""The tests of a set over every cutpoint. They can be millions, so each is made when asked for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sortd._support import limits
+from sortd._support.stable_names import pickled
+from sortd._tables import quantities
+from sortd._tables.features import Feature, places_of
+from sortd._tables.table import Table
+
+
+@pickled
+@dataclass(frozen=True, eq=False)
+class Run:
+    """One test, or several on one ordered column that differ in their threshold."""
+
+    test: Feature
+    # Ascending. For ordered categories, places among them. Objects only if some are integers.
+    thresholds: NDArray[Any] | None = None
+
+    def __len__(self) -> int:
+        return 1 if self.thresholds is None else len(self.thresholds)
+
+    def at(self, place: int) -> Feature:
+        if self.thresholds is None:
+            return self.test
+        column, value = self.test.column, self.thresholds.item(place)
+        is_ordered = column.kind == "ordered"
+        return replace(self.test, value=column.categories[int(value)] if is_ordered else value)
+
+    def ranks(self, raw: Any) -> NDArray[Any]:
+        """For each value, how many of the tests it fails."""
+        values, missing = self.test.column.read(raw)
+        if self.thresholds is None:
+            return ~self.test.apply(values, missing)
+        return np.where(missing, len(self), quantities.count_below(self.thresholds, values))
+
+
+@pickled
+class CutTests(Sequence[Feature]):
+    """Each ordered column that was searched has a run, even if no tree tests it."""
+
+    def __init__(self, runs: Sequence[Run]) -> None:
+        self.runs = tuple(runs)
+        self._starts = np.cumsum([0, *map(len, self.runs)])
+
+    def __len__(self) -> int:
+        return int(self._starts[-1])
+
+    @overload
+    def __getitem__(self, place: int) -> Feature: ...
+    @overload
+    def __getitem__(self, place: slice) -> Sequence[Feature]: ...
+    def __getitem__(self, place: int | slice) -> Feature | Sequence[Feature]:
+        places = range(len(self))[place]
+        if isinstance(places, range):
+            return [self[own] for own in places]
+        run = int(self._starts.searchsorted(places, "right")) - 1
+        return self.runs[run].at(places - int(self._starts[run]))
+
+    def index(self, value: Any, start: int = 0, stop: int | None = None) -> int:
+        for run, first in zip(self.runs, self._starts.tolist(), strict=False):
+            if run.test == value:
+                return int(first)
+            if run.thresholds is not None and run.test == replace(value, value=None):
+                place = int(run.thresholds.searchsorted(replace(run.test, value=value.value).point))
+                if place < len(run) and run.at(place) == value:
+                    return int(first + place)
+        raise ValueError(f"There is no test {value!r}.")
+
+    def by_run(self, values: Sequence[int]) -> NDArray[np.intp]:
+        """For each test, its run's value."""
+        return np.repeat(np.array(values, dtype=np.intp), np.diff(self._starts))
+
+    def ranks(self, table: Table, by_name: bool) -> tuple[NDArray[np.uint32], list[int]]:
+        """The core's table of ranks, and how many values each of its columns has."""
+        runs = [run for run in self.runs if len(run)]
+        limits.refuse_beyond_memory(24 * table.rows * len(runs), "The table's ranks")
+        ranks = np.empty((table.rows, len(runs)), dtype=np.uint32)
+        places = places_of([run.test for run in runs], table, by_name)
+        for column, (run, place) in enumerate(zip(runs, places, strict=True)):
+            ranks[:, column] = run.ranks(table.column(place))
+        return ranks, [len(run) + 1 for run in runs]

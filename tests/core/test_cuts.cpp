@@ -1,0 +1,240 @@
+// The search over every cutpoint against plain recursion, and each kernel against plain sums.
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <set>
+#include <vector>
+
+#include "checks.hpp"
+#include "sortd/cuts/cut_source.hpp"
+
+namespace {
+
+using namespace checks;
+using Rows = std::vector<Row>;
+
+/// Columns that follow the problem's signal more or less. The first has missing values, and the
+/// last is the flag that says so.
+struct Ranks {
+  Ranks(oracle::Problem& problem, std::size_t columns) {
+    for (std::size_t column = 0; column < columns; ++column) {
+      values.push_back(std::array{2U, 6U, 60U, 60U}[problem.below(4)]);
+    }
+    const bool has_missing = problem.below(2) == 0;
+    for (const std::int64_t signal : problem.signal) {
+      const bool is_missing = has_missing && problem.below(5) == 0;
+      for (std::size_t column = 0; column < columns; ++column) {
+        const std::size_t noisy =
+            static_cast<std::size_t>(signal) + problem.below(4 + (20 * column));
+        const auto rank = static_cast<Rank>(noisy * values[column] / (22 + (20 * column)));
+        cells.push_back(column == 0 && is_missing ? values[0] : rank);
+      }
+      cells.push_back(is_missing ? 0 : 1);
+    }
+    values.push_back(2);
+  }
+
+  [[nodiscard]] RankTable table() const {
+    return {cells.data(), cells.size() / values.size(), values};
+  }
+  [[nodiscard]] Rank at(Row row, std::size_t column) const {
+    return cells[(row * values.size()) + column];
+  }
+
+  [[nodiscard]] std::vector<std::array<Rows, 2>> cuts(const Rows& rows, std::size_t column) const {
+    std::set<Rank> present;
+    for (const Row row : rows) {
+      present.insert(at(row, column));
+    }
+    present.erase(values[column]);
+    std::vector<std::array<Rows, 2>> found;
+    for (auto rank = present.begin(); found.size() + 1 < present.size(); ++rank) {
+      found.emplace_back();
+      for (const Row row : rows) {
+        found.back()[at(row, column) <= *rank ? 1 : 0].push_back(row);
+      }
+    }
+    return found;
+  }
+
+  std::vector<std::array<Rows, 2>> operator()(const Rows& rows) const {
+    std::vector<std::array<Rows, 2>> found;
+    for (std::size_t column = 0; column < values.size(); ++column) {
+      std::ranges::move(cuts(rows, column), std::back_inserter(found));
+    }
+    return found;
+  }
+
+  std::vector<Rank> cells;
+  std::vector<Rank> values;
+};
+
+/// With a number for each gap that does not depend on when the engine met it.
+template <class E> Forest listed_by(const E& engine, const Goal& goal) {
+  constexpr Feature most = 1000;
+  ForestLayout layout = forest_of(engine, goal, no_feature).layout();
+  for (Entry& entry : layout.entries) {
+    const Gap gap = engine.explorer()->gaps()[entry.feature];
+    entry.feature = (gap.first * most) + gap.last;
+  }
+  return {layout, std::size_t{most} * most};
+}
+
+template <class T>
+void check_set(Tally& tally, const T& objective, const CutFacts& facts, oracle::Problem& problem,
+               const Ranks& ranks, int depth, Loss step) {
+  const TreeSpace space{depth,
+                        {2, step * static_cast<Cost>(problem.below(5))},
+                        problem.below(3) == 0 ? 3 : 1,
+                        problem.below(3) == 0};
+  const Cost slack = step * static_cast<Cost>(problem.below(5));
+  const oracle::Levels expected = oracle::Solver(objective, ranks, space).levels(slack);
+  const Goal goal{.bound = expected.begin()->first + slack};
+  const ImportedObjective plugin = imported(objective);
+  using CutEngine = Engine<ImportedObjective, CutSource>;
+
+  CutEngine plain(plugin, {ranks.table(), facts}, space, Kernel::portable);
+  plain.search(goal, {});
+  const Forest whole = listed_by(plain, goal);
+  tally.expect(levels_of(whole) == expected);
+  tally.expect(plain.explorer()->best().cost + (2 * plain.explorer()->floor()) <=
+               expected.begin()->first);
+
+  CutEngine engine(plugin, {ranks.table(), facts}, space, supported_kernels().back());
+  check_stops(
+      tally, engine, goal, [&] { return listed_by(engine, goal); }, whole, 1 + problem.below(3));
+}
+
+/// Each lane's bounds must be the true losses, less at most `tolerance`.
+template <class T>
+void check_kernel(Tally& tally, const T& objective, const CutScoring& scoring,
+                  const RankedPoints& points, oracle::Problem& problem, Loss tolerance) {
+  std::vector<std::uint32_t> members(points.size());
+  std::ranges::generate(members, [&] { return problem.random() & problem.random(); });
+  const auto loss = [&](const Order& order, std::size_t lane, std::size_t begin, std::size_t end) {
+    Rows rows;
+    Loss floor = 0;
+    for (std::size_t at = begin; at < end; ++at) {
+      if (const auto own = points.rows(order[at]); ((members[order[at]] >> lane) & 1U) != 0) {
+        rows.insert(rows.end(), own.begin(), own.end());
+        floor += scoring.label_count() > 0 ? leaf_of(objective, own).loss : 0;
+      }
+    }
+    return rows.empty() ? 0 : leaf_of(objective, rows).loss - floor;
+  };
+  const auto is_near = [&](Loss bound, Loss real) {
+    return bound <= real && bound >= real - tolerance;
+  };
+  const auto scanner = scoring.make_scanner();
+  SubsetScanner::Losses leaves{};
+  SubsetScanner::Losses stumps{};
+  scanner->start(points.order(0), members.data(), leaves);
+  const Order order = points.order(problem.below(points.columns()));
+  scanner->scan(order, stumps);
+  for (std::size_t lane = 0; lane < scanner->subsets(); ++lane) {
+    Loss best = loss(order, lane, 0, order.size());
+    tally.expect(is_near(leaves[lane], best));
+    for (std::size_t at = 1; at < order.size(); ++at) {
+      if (Order::starts_value(order.items[at])) {
+        best = std::min(best, loss(order, lane, 0, at) + loss(order, lane, at, order.size()));
+      }
+    }
+    tally.expect(is_near(stumps[lane], best));
+  }
+}
+
+/// The grid's bounds hold at every edge, and are exact where a column has a bin for each value.
+void check_grid(Tally& tally, const ClassLoss& objective, const CutScoring& scoring,
+                const RankedPoints& points, const Ranks& ranks, Monitor& monitor) {
+  const auto grid = scoring.make_grid();
+  if (!grid) {
+    return;
+  }
+  Pacer pacer(monitor);
+  const std::vector<std::uint32_t> roots{1, 0};
+  grid->fill(points.all(), roots, pacer);
+  for (const std::uint32_t root : roots) {
+    for (std::size_t place = 0; place < 2 * grid->bins().count(); place += 5) {
+      const std::size_t edge = place / 2;
+      const std::size_t side = place % 2;
+      Rows rows;
+      Loss floor = 0;
+      for (Point point = 0; point < points.size(); ++point) {
+        if ((grid->bins().of(root)[point] <= edge) == (side == low)) {
+          std::ranges::copy(points.rows(point), std::back_inserter(rows));
+          floor += leaf_of(objective, points.rows(point)).loss;
+        }
+      }
+      for (std::size_t column = 0; column + 1 < points.columns(); ++column) {
+        Loss best = leaf_of(objective, rows).loss;
+        for (const auto& [left, right] : ranks.cuts(rows, column)) {
+          best = std::min(best, leaf_of(objective, left).loss + leaf_of(objective, right).loss);
+        }
+        const Loss bound = grid->stump(root, edge, side, column) + floor;
+        const bool is_exact = column > 0 && ranks.values[column] < grid->bins().count();
+        tally.expect(is_exact ? bound == best : bound <= best);
+      }
+    }
+  }
+}
+
+/// Enough points for the grid to take part.
+void check_with_grid(Tally& tally) {
+  oracle::Problem problem(tally.seed, 260, 4);
+  const Ranks ranks(problem, 3);
+  Monitor monitor;
+  const RankedPoints points(ranks.table(), monitor);
+  const std::int64_t heavy = problem.below(2) == 0 ? 1 : 3000;
+  const ClassLoss objective = problem.class_loss(2 + problem.below(3), heavy);
+  check_set(tally, objective, {}, problem, ranks, 2, heavy);
+  const LabelLosses losses(form_of(objective), points, {}, monitor);
+  for (const Kernel kernel : supported_kernels()) {
+    check_grid(tally, objective, LabelCuts(losses, points, kernel, monitor), points, ranks,
+               monitor);
+  }
+}
+
+void check_seed(Tally& tally) {
+  // Shallow with more cuts than a pass has lanes, or deep and small.
+  const int depth = std::array{2, 3, 2, 3, 4, 1}[tally.seed % 6];
+  const std::size_t rows = std::array{0U, 30U, 70U, 18U, 9U}[static_cast<std::size_t>(depth)];
+  oracle::Problem problem(tally.seed, rows, 4);
+  const Ranks ranks(problem, depth == 2 ? 3 : 2);
+  Monitor monitor;
+  const RankedPoints points(ranks.table(), monitor);
+
+  for (const std::int64_t heavy : {std::int64_t{1}, std::int64_t{3000}, std::int64_t{1} << 33U}) {
+    const ClassLoss objective = problem.class_loss(2 + problem.below(3), heavy);
+    check_set(tally, objective, {}, problem, ranks, depth, heavy);
+    const LabelLosses losses(form_of(objective), points, {}, monitor);
+    for (const Kernel kernel : supported_kernels()) {
+      check_kernel(tally, objective, LabelCuts(losses, points, kernel, monitor), points, problem,
+                   0);
+    }
+  }
+
+  const std::vector<std::int64_t> whole_weights = problem.weights(3);
+  const std::vector<double> targets(problem.signal.begin(), problem.signal.end());
+  const std::vector<double> weights(whole_weights.begin(), whole_weights.end());
+  const SquaredError squared(targets, whole_weights, 0, 1, 1000);
+  const Loss slack = 32;
+  const CutFacts facts{slack, {targets, weights, 1000, slack}};
+  for (const CutFacts& known : {facts, CutFacts{slack, {}}, CutFacts{}}) {
+    check_set(tally, squared, known, problem, ranks, depth, 3000);
+  }
+  for (const Kernel kernel : supported_kernels()) {
+    const StatisticsCuts scoring(form_of(squared), points, {}, slack, facts.squared, kernel,
+                                 monitor);
+    check_kernel(tally, squared, scoring, points, problem, 2 * slack);
+  }
+  const oracle::ByRows<ClassLoss> by_rows{problem.class_loss(3, 1)};
+  check_set(tally, by_rows, {0, {}}, problem, ranks, depth, 1);
+  if (depth == 2) {
+    check_with_grid(tally);
+  }
+}
+
+} // namespace
+
+int main() { return run("cuts", 12, check_seed); }

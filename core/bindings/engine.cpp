@@ -25,8 +25,8 @@ const char* name_of(Stop stop) {
 
 /// An engine together with the arrays that it borrows. The caller lets one thread use it at a time.
 struct BoundEngine {
-  const char* search(Cost bound, double trees, double seconds, std::size_t bytes,
-                     std::size_t threads, const py::object& report) const {
+  [[nodiscard]] const char* search(Cost bound, double trees, double seconds, std::size_t bytes,
+                                   std::size_t threads, const py::object& report) const {
     const auto poll = [&] {
       raise_pending_signal();
       if (!report.is_none()) {
@@ -57,8 +57,8 @@ BoundEngine for_features(std::shared_ptr<ImportedObjective> objective,
 struct BoundCutEngine : BoundEngine {
   using Tests = std::vector<std::int32_t>;
 
-  const char* adopt(Cost cost, const Tests& tests, const std::vector<double>& labels,
-                    std::size_t bytes, double seconds) const {
+  [[nodiscard]] const char* adopt(Cost cost, const Tests& tests, const std::vector<double>& labels,
+                                  std::size_t bytes, double seconds) const {
     const PricedTree tree{cost, to_nodes(tests, labels)};
     return unlocked([&] { return cuts->adopt(tree, query_limits(bytes, seconds)); });
   }

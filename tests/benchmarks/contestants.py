@@ -72,7 +72,7 @@ def contree(X, y, penalty):
 
     def run(X, y, is_warm_up):
         model = pycontree.ConTree(max_depth=2 if is_warm_up else 3, complexity_cost=penalty)
-        return 1 - model.fit(X, y).score(X, y) + penalty * model.get_n_leaves()
+        return 1 - model.fit(X, y).score(X, y) + penalty * model.get_num_leaf_nodes()
 
     return warmed(run, X, y)
 

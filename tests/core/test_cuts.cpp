@@ -111,7 +111,7 @@ template <class T>
 void check_kernel(Tally& tally, const T& objective, const CutScoring& scoring,
                   const RankedPoints& points, oracle::Problem& problem, Loss tolerance) {
   std::vector<std::uint32_t> members(points.size());
-  std::ranges::generate(members, [&] { return problem.random() & problem.random(); });
+  std::ranges::generate(members, [&] { return problem.random(); });
   const auto loss = [&](const Order& order, std::size_t lane, std::size_t begin, std::size_t end) {
     Rows rows;
     Loss floor = 0;

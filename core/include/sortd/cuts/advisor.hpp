@@ -80,7 +80,8 @@ private:
         found.push_back(*best);
       }
     }
-    std::ranges::stable_sort(found, {}, &std::pair<Loss, Cut>::first);
+    std::ranges::sort(found, {},
+                      [](const auto& own) { return std::pair(own.first, own.second.column); });
     for (const auto& [loss, cut] : std::span(found).first(std::min<std::size_t>(found.size(), 2))) {
       propose(box, cut);
     }

@@ -8,6 +8,7 @@
 #include <deque>
 #include <functional>
 #include <span>
+#include <tuple>
 #include <vector>
 
 #include "sortd/cuts/grid_pass.hpp"
@@ -201,7 +202,10 @@ private:
     const auto is_long = [&](std::uint32_t c) {
       return problem_->points->cuts_of(c) >= pass_.capacity() / 2;
     };
-    const auto few = std::ranges::stable_partition(own.columns, is_long);
+    std::ranges::sort(own.columns, {}, [&](std::uint32_t column) {
+      return std::tuple(!is_long(column), box.branch(column), box.stump(column));
+    });
+    const std::span few(std::ranges::partition_point(own.columns, is_long), own.columns.end());
     const std::size_t singles = own.columns.size() - few.size();
     share(aim, singles + ceil_div(few.size(), pass_.capacity()),
           [&](std::size_t item, BoundSearch& search) {

@@ -18,13 +18,19 @@ namespace sortd::inline v1 {
 class GreedyGrower {
 public:
   GreedyGrower(const CutProblem& problem, const GreedyTargets& targets, int depth)
-      : points_(problem.points), targets_(targets), pacer_(*problem.monitor) {
+      : points_(problem.points), targets_(targets), pacer_(*problem.monitor),
+        by_point_(problem.monitor), sorted_(problem.monitor), purities_(problem.monitor) {
     const std::size_t rows = points_->row_count();
     if (targets.channels.size() != rows || targets.amounts.size() != rows ||
         targets.weights.size() != rows || depth < 0 || depth > deepest_tree) {
       throw std::invalid_argument("the targets or the depth do not suit the table");
     }
     totals_.resize(std::size_t{std::ranges::max(targets.channels)} + 1);
+    by_point_.reserve(points_->size());
+    for (Point point = 0; point < points_->size(); ++point) {
+      by_point_.push_back(term_of(points_->rows(point).front()));
+      by_point_.back().has_more = points_->rows(point).size() > 1;
+    }
     for (int level = 0; level <= depth; ++level) {
       boxes_.emplace_back(problem, 0);
     }
@@ -40,6 +46,19 @@ private:
   /// Ties are followed until they have added so many cuts.
   static constexpr std::size_t most_rivals = 64;
   static constexpr double tie = 1e-12;
+
+  /// What a row adds. That of a point is its first row's.
+  struct Term {
+    double weight;
+    double amount;
+    std::uint32_t channel;
+    bool has_more;
+  };
+
+  [[nodiscard]] Term term_of(Row row) const {
+    const double weight = targets_.weights[row];
+    return {weight, weight * targets_.amounts[row], targets_.channels[row], false};
+  }
 
   void grow(std::size_t level, bool is_first) {
     Box& box = boxes_[level];
@@ -71,11 +90,15 @@ private:
   std::vector<Cut> best_cuts(Box& box) {
     std::vector<Cut> best;
     double most = 0;
-    for (std::size_t column = 0; column < box.columns() && !(column == 0 && is_pure(box));
-         ++column) {
+    const std::size_t columns = is_pure(box) ? 0 : box.columns();
+    for (std::size_t column = 0; column < columns; ++column) {
       const Order order = box.order(column);
       pacer_.spend(8 * order.size());
       const auto [first, last] = box.allowed(column);
+      // A loop that only fetches has many reads under way at once.
+      sorted_.resize(order.size());
+      std::ranges::transform(order.items, sorted_.begin(),
+                             [&](std::uint32_t item) { return by_point_[Order::point_of(item)]; });
       purities_.assign(order.size() + 1, 0);
       add_purities(order, false);
       add_purities(order, true);
@@ -111,14 +134,20 @@ private:
     std::ranges::fill(totals_, 0);
     double weight = 0;
     double squares = 0;
+    const auto take = [&](const Term& term) {
+      double& total = totals_[term.channel];
+      squares += term.amount * ((2 * total) + term.amount);
+      total += term.amount;
+      weight += term.weight;
+    };
     for (std::size_t count = 1; count < order.size(); ++count) {
       const std::size_t position = backwards ? order.size() - count : count;
-      for (const Row row : points_->rows(order[backwards ? position : position - 1])) {
-        const double amount = targets_.weights[row] * targets_.amounts[row];
-        double& total = totals_[targets_.channels[row]];
-        squares += amount * ((2 * total) + amount);
-        total += amount;
-        weight += targets_.weights[row];
+      const std::size_t last = backwards ? position : position - 1;
+      take(sorted_[last]);
+      if (sorted_[last].has_more) {
+        for (const Row row : points_->rows(order[last]).subspan(1)) {
+          take(term_of(row));
+        }
       }
       purities_[position] += std::max(squares, 0.0) / weight;
     }
@@ -127,9 +156,11 @@ private:
   const RankedPoints* points_;
   GreedyTargets targets_;
   Pacer pacer_;
+  Vector<Term> by_point_;
+  Vector<Term> sorted_;
+  Vector<double> purities_;
   std::vector<Box> boxes_;
   std::vector<double> totals_;
-  std::vector<double> purities_;
   GreedyTree tree_;
 };
 

@@ -56,7 +56,7 @@ class CutSearch(Search):
                     _PATIENCE + cells * _PATIENCE_PER_CELL, (resources.deadline - now) / 8
                 )
                 reason = super().run(
-                    _BEST, replace(resources, deadline=now + patience, verbose=False)
+                    _BEST, replace(resources, deadline=now + patience, stage="finding the optimum")
                 )
                 self._needs_guide = reason not in FINISHED
             try:
@@ -74,7 +74,7 @@ class CutSearch(Search):
                 self.objective, self.data, self._table, self._base, self.space
             )
         try:
-            reason = self._guide.run(_BEST, resources.less(self.memory))
+            reason = self._guide.run(_BEST, replace(resources.less(self.memory), stage="guiding"))
         finally:
             cut_engine.adopt(
                 self._engine, self._table, self._guide.best_tree(self._base), resources

@@ -113,7 +113,7 @@ class Scan:
         first, started = self._seen, time.monotonic()
         is_free = first == 0 and piece.size <= _FIRST_TREES
         memory, deadline = (None, math.inf) if is_free else (self._room(), self._halfway())
-        for part in self._measurer.measure_within(piece._forest, memory, deadline):
+        for part in self._measurer.measure_within(piece._forest, piece._schema, memory, deadline):
             # The rows come in the order of their first trees, so all earlier trees are settled.
             self._seen = first + int(part.index[0])
             if self._seen and self._is_late():

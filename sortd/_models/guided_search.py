@@ -78,7 +78,8 @@ class GuidedSearch(Search):
             deeper = max(depth, min(depth + 2, _DEEPEST_EXTRA)) if depth else 0
             gaps = np.vstack(cut_engine.greedy_tree(advisor, self.data, deeper, for_advisor))
             self._go_on(self._table.thresholds_in(gaps[gaps[:, 0] != LEAF]), None)
-        if (reason := super().run(_STUDIED, resources.less(advisor.memory()))) not in FINISHED:
+        for_round = replace(resources.less(advisor.memory()), stage=f"guiding, round {self._round}")
+        if (reason := super().run(_STUDIED, for_round)) not in FINISHED:
             raise LimitReached(reason)
         listed = super().snapshot(_STUDIED, self._schema, reason)
         trees = list(listed)

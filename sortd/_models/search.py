@@ -67,7 +67,7 @@ class Search:
 
     def run(self, goal: Goal, resources: Resources) -> str:
         """Searches until the goal or a limit is reached, and returns the stop reason."""
-        with self._lock, self._reporting(goal, resources.verbose) as report:
+        with self._lock, self._reporting(goal, resources) as report:
             if self._engine is None:
                 self._start()
             memory = resources.bytes_for(self._engine)
@@ -83,15 +83,15 @@ class Search:
             return search(self._bound(goal), _count(goal))
 
     @contextlib.contextmanager
-    def _reporting(self, goal: Goal, verbose: bool) -> Iterator[Callable[..., None] | None]:
-        if not verbose:
+    def _reporting(self, goal: Goal, resources: Resources) -> Iterator[Callable[..., None] | None]:
+        if not resources.verbose:
             yield None
             return
         most = _count(goal)
-        with progress_bar(most if most < math.inf else None) as show:
+        with progress_bar(most if most < math.inf else None, stays=not resources.stage) as show:
 
             def report(trees: float, cost: int) -> None:
-                phase = "listing" if trees else "finding the optimum"
+                phase = resources.stage or ("listing" if trees else "finding the optimum")
                 objective = cost / self.pricing.unit
                 show(f"{phase}: {trees:,.0f} trees, objective {objective:.6g}", min(trees, most))
 

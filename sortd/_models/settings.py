@@ -78,6 +78,8 @@ class Resources:
     memory: float | None
     threads: int
     verbose: bool
+    # Names a search that only prepares another, for the progress bar.
+    stage: str = ""
 
     @classmethod
     def of(cls, model: Any) -> "Resources":

@@ -13,13 +13,14 @@ from sortd._sets.rashomon_set import RashomonSet
 from sortd._sets.tree import Tree
 from sortd._support import limits
 from sortd._support.stable_names import public
+from sortd._tables.cut_tests import CutTests
 
 _BYTES_PER_TREE = 20_000
 
 
 class _Exporter:
-    def __init__(self, features: NDArray[np.uint8], correct: NDArray[np.bool_]) -> None:
-        self._features = features.T.astype(np.bool_)
+    def __init__(self, features: dict[int, NDArray[np.bool_]], correct: NDArray[np.bool_]) -> None:
+        self._features = features
         self._correct = correct
         self.trie: dict[str, Any] = {"f": "root", "c": []}
         self._branches: dict[tuple[int, ...], dict[str, Any]] = {(): self.trie}
@@ -72,9 +73,11 @@ def to_timbertrek(trees: RashomonSet, X: Any, y: Any) -> dict[str, Any]:
         raise ValueError("TimberTrek shows classification with two classes only.")
     limits.refuse_beyond_memory(trees.size * _BYTES_PER_TREE, f"Exporting {trees.size:,} trees")
     overlay = Overlay(schema, X)
-    exporter = _Exporter(
-        schema.encode(overlay.table, list(schema.features)), overlay.data(y, None).correct()
-    )
+    # A set over every cutpoint can have far more tests than a part of it uses.
+    is_shown = trees._forest.tested_features() | (not isinstance(schema.features, CutTests))
+    features = {place: schema.features[place] for place in np.flatnonzero(is_shown).tolist()}
+    values = schema.encode(overlay.table, list(features.values())).T.astype(np.bool_)
+    exporter = _Exporter(dict(zip(features, values, strict=True)), overlay.data(y, None).correct())
     rows = np.arange(overlay.table.rows)
     tree_map = {}
     for number, tree in _with_a_test(trees):
@@ -84,6 +87,6 @@ def to_timbertrek(trees: RashomonSet, X: Any, y: Any) -> dict[str, Any]:
         tree_map[str(number)] = [root, tree.objective, right / len(rows)]
     feature_map = {
         str(i): [feature.column.name, feature.test, feature.column.name]
-        for i, feature in enumerate(schema.features)
+        for i, feature in features.items()
     }
     return {"trie": exporter.trie, "featureMap": feature_map, "treeMap": tree_map}

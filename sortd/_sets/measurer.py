@@ -59,9 +59,10 @@ class Measurer:
         return tally, self._frame(tally.rows(), finalize)
 
     def measure_within(
-        self, forest: _core.Forest, memory: int | None, deadline: float
+        self, forest: _core.Forest, schema: Schema, memory: int | None, deadline: float
     ) -> Iterator[pd.DataFrame]:
         """The same rows, a few at a time. Raises MemoryError or OutOfTime at a limit."""
+        self._overlay.use(schema)
         self._overlay.start_over(memory, deadline)
         tally, finalize = self._tally(forest)
         self._overlay.check_room(_BYTES_PER_OUTCOME * len(tally), "The trees' values")

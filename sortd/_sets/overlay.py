@@ -37,6 +37,12 @@ class Overlay:
         self._tested = schema.tested(self.table)
         self.start_over()
 
+    def use(self, schema: Schema) -> None:
+        """Turns to a set of the same model, whose tests may be others."""
+        if schema.features is not self.schema.features:
+            self.schema, self._tested = schema, schema.tested(self.table)
+            vars(self).pop("regions", None)
+
     def start_over(self, memory: int | None = None, deadline: float = math.inf) -> None:
         """Forgets the regions. Work past these limits raises MemoryError or OutOfTime."""
         self._memory = limits.spare_memory() if memory is None else memory
@@ -57,7 +63,7 @@ class Overlay:
         arguments: tuple[Any, ...] = (*combining, self._memory, self.seconds_left())
         return _core.Tally(forest, leaves, *arguments)
 
-    @cached_property
+    @property
     def no_features(self) -> NDArray[np.uint8]:
         return self.schema.mask([])
 

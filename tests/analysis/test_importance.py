@@ -156,7 +156,7 @@ def test_refits_of_a_model_over_every_cutpoint_cut_everywhere_too(large):
     X["kind"] = np.array(["p", "q", "r"])[np.arange(80) % 3]
     X.loc[::7, "b"] = np.nan
     if large:
-        X["a"] = X["a"].rank(method="dense").astype(np.int64) + 2**60
+        X["a"] = (X["a"] * 1000).round().astype(np.int64) + 2**60
 
     def fitted(table):
         return estimator(2, cutpoints="all", max_depth=2, max_num_trees=40).fit(table, y)

@@ -278,6 +278,33 @@ def test_equal_ordered_columns_both_count_and_rows_of_no_weight_do_not():
     assert [tree.to_dict()["feature"] for tree in trees] == ["a <= 6", "b <= 6"]
 
 
+def test_find_best_and_iter_trees_go_on_to_tests_that_the_fitted_set_lacks():
+    X, y = numeric_problem(6, rows=120)
+    model = sortd.SORTDClassifier(cutpoints="all", max_depth=2, max_num_trees=5000)
+    trees = model.fit(X, y).rashomon_set_
+    recalls = trees.evaluate("confusion", X, y).to_frame()["recall"]
+    assert recalls.idxmax() > 0
+    model.set_params(max_num_trees=1).fit(X, y)
+    found = model.find_best("confusion", X, y, where=lambda m: m.recall >= recalls.max())
+    assert (found.rank, found.tree) == (recalls.idxmax(), trees[recalls.idxmax()])
+    assert list(itertools.islice(model.iter_trees(), 1200)) == list(trees[:1200])
+
+
+@pytest.mark.parametrize("classes", [2, 3])
+def test_many_columns_and_flags_give_the_levels_of_their_features(classes):
+    rng = np.random.default_rng(classes)
+    # Past 64 columns, ladders are closed and opened again.
+    X = np.c_[rng.integers(2, 6, (200, 40)), rng.integers(0, 2, (200, 30))]
+    y = (X[:, 0] + X[:, 39] * X[:, 69] + rng.integers(0, 2, 200)) // 2 % classes
+    for depth, columns in ((2, X), (3, X[:, 4:]), (3, X[:, 35:])):
+        shared = {"max_depth": depth, "max_num_trees": 200, "keep_ties": True}
+        native = sortd.SORTDClassifier(cutpoints="all", **shared).fit(columns, y).rashomon_set_
+        margin = native[-1].objective - native[0].objective + 1e-9
+        plain = sortd.SORTDClassifier(max_depth=depth, rashomon_margin=margin).fit(columns, y)
+        assert np.array_equal(native.levels()[0], plain.rashomon_set_.levels()[0])
+        assert native.shapes().size == plain.rashomon_set_.shapes().size
+
+
 def test_an_unknown_value_is_refused():
     with pytest.raises(ValueError, match="cutpoints must be None, 'guided' or 'all', not 'every'"):
         sortd.SORTDClassifier(cutpoints="every").fit([[1], [2]], [0, 1])

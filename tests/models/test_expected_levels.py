@@ -11,6 +11,7 @@ SETTINGS = pd.read_csv(SHARED / "expected/levels.csv").groupby(SETTING) if SHARE
 
 
 @needs_shared
+@pytest.mark.core_only
 @pytest.mark.parametrize(
     ("setting", "rows"), [pytest.param(s, r, id="-".join(map(str, s))) for s, r in SETTINGS]
 )

@@ -104,6 +104,21 @@ def test_version_1_files_open_for_good(name):
     assert tree.predict(X).tolist() == expected["predictions"]
 
 
+def test_a_version_2_file_opens_for_good():
+    model = sortd.load(FIXTURES / "cutpoints-v2.sortd")
+    fitted = sortd.SORTDClassifier(cutpoints="all", max_depth=2, max_num_trees=20).fit(X, y)
+    assert model.get_params() == fitted.get_params()
+    assert list(model.rashomon_set_) == list(fitted.rashomon_set_)
+    assert model.predict_proba(X).tolist() == fitted.predict_proba(X).tolist()
+
+
+@pytest.mark.parametrize(("cutpoints", "version"), [(None, 1), ("guided", 1), ("all", 2)])
+def test_only_what_needs_version_2_gets_it(cutpoints, version, tmp_path):
+    model = sortd.SORTDClassifier(cutpoints=cutpoints, max_depth=2, max_num_trees=20).fit(X, y)
+    sortd.save(model, tmp_path / "model")
+    assert struct.unpack_from("<I", (tmp_path / "model").read_bytes(), 8) == (version,)
+
+
 def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     def full_disk(_):
         raise OSError(28, "No space left on device")

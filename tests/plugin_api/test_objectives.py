@@ -112,3 +112,11 @@ def test_the_checks_catch_faults():
         check_evaluator(sortd.PostEvaluator(lambda *_: noise.random()))
     with pytest.raises(AssertionError, match="`expected` gives 2"):
         check_evaluator("confusion", expected=lambda *_, **__: {"accuracy": 2})
+
+
+def test_the_check_catches_a_false_promise_that_losses_grow():
+    def fined_if_small(rows):
+        return 1 / len(rows.y), 0
+
+    with pytest.raises(AssertionError, match="loss_grows_with_rows is set"):
+        check_objective(LeafFunction(fined_if_small, loss_grows_with_rows=True))

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import random_problem
+from helpers import numeric_problem, random_problem
 from sklearn.metrics import mean_pinball_loss
 
 import sortd
@@ -30,3 +30,19 @@ def test_the_contract_holds_with_scikit_learns_loss(quantile):
 def test_a_bad_quantile_is_named():
     with pytest.raises(ValueError, match="quantile must lie"):
         sortd.SORTDRegressor(Quantile(1.5)).fit(*random_problem(classes=0))
+
+
+def test_it_is_cut_everywhere_whichever_sortd_it_was_built_for():
+    X, y = numeric_problem(rows=24, classes=0)
+    shared = {"max_depth": 2, "rashomon_margin": 0.03, "drop_duplicate_features": False}
+    binarized, native, guided = (
+        sortd.SORTDRegressor(Quantile(), **shared, **own).fit(X, y).rashomon_set_
+        for own in (
+            {"binarizer": sortd.Binarizer("all")},
+            {"cutpoints": "all"},
+            {"cutpoints": "guided"},
+        )
+    )
+    assert np.array_equal(native.levels()[0], binarized.levels()[0])
+    default = sortd.SORTDRegressor(Quantile(), **shared).fit(X, y).tree_
+    assert native[0].objective <= guided[0].objective < default.objective

@@ -128,6 +128,9 @@ class NameCollector(pickle.Unpickler):
 def test_new_pickles_name_only_stable_paths():
     kept = programs.kept_objects() | {"loaded": sortd.load(FOLDER / "absent.sortd")}
     references = [x for x in record.by_reference().values() if "fairness" not in x.__module__]
+    for cutpoints in ("guided", "all"):
+        model = sortd.SORTDRegressor(cutpoints=cutpoints, max_depth=2, max_num_trees=9)
+        kept[cutpoints] = model.fit(programs.X, programs.SPENT)
     collector = NameCollector(pickle.dumps([kept, references]))
     copies, _ = collector.load()
     assert {name: programs.described(x) for name, x in copies.items()} == {

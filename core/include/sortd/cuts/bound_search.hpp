@@ -2,42 +2,20 @@
 #pragma once
 
 #include <algorithm>
-#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <deque>
-#include <functional>
 #include <span>
 #include <tuple>
 #include <vector>
 
+#include "sortd/cuts/aim.hpp"
 #include "sortd/cuts/grid_pass.hpp"
 #include "sortd/cuts/kernel_pass.hpp"
 #include "sortd/cuts/recent_boxes.hpp"
 #include "sortd/cuts/stump_pricer.hpp"
 
 namespace sortd::inline v1 {
-
-class BoundSearch;
-
-/// What a sweep looks for: the cuts that have a tree of more than two leaves within a limit.
-struct Aim {
-  using Work = std::function<void(std::size_t item, BoundSearch&)>;
-
-  void lower_to(Cost cost) {
-    Cost old = limit;
-    while (cost < old && !limit.compare_exchange_weak(old, cost)) {
-    }
-  }
-
-  std::atomic<Cost> limit;
-  /// Hears of each such cut, and may lower the limit.
-  std::function<void(BoundSearch&, const Cut&, const Probe&)> found = nullptr;
-  /// Shares out a number of items among threads.
-  std::function<void(std::size_t, const Work&)> share = nullptr;
-  /// Whether only the best tree matters, and only its bound.
-  bool seeks_best = false;
-};
 
 /// One thread's search. It allows leaves of any size, even empty ones, since only then do bounds
 /// carry over from some points to others. Without a minimum leaf size, the bounds that it finds

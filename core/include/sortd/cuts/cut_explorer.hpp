@@ -2,10 +2,7 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cstddef>
-#include <cstdint>
-#include <optional>
 #include <span>
 #include <stdexcept>
 #include <utility>
@@ -13,6 +10,7 @@
 
 #include "sortd/cuts/advisor.hpp"
 #include "sortd/cuts/cut_incumbent.hpp"
+#include "sortd/cuts/cut_lister.hpp"
 #include "sortd/cuts/greedy.hpp"
 #include "sortd/search/explorer.hpp"
 
@@ -86,13 +84,15 @@ public:
     if (needs_helpers) {
       search.grid().bound(box, horizon);
     }
+    const CutLister lister{&problem_, &gaps_, &exact_, &search, &node, &box, &bench};
     if (node.unlisted_stumps() <= horizon) {
       // With no end in sight, a few more stumps now spare a pass over the points for the next band.
       const Cost extra = horizon == node.budget() ? 3 * step_ : 0;
-      add_stumps(node, search, box, horizon + extra, bench);
+      lister.add_stumps(horizon + extra);
     }
     if (needs_helpers) {
-      add_helpers(node, search, box, horizon, bench);
+      Aim aim{.limit = horizon};
+      lister.add_helpers(horizon, node.is_root() ? team_.sweep_root(aim) : search.sweep(box, aim));
     }
     if (!node.is_root()) {
       search.recent(box.depth()).remember(box);
@@ -120,115 +120,6 @@ private:
         throw std::invalid_argument("the tree tests a feature that the table does not have");
       }
     }
-  }
-
-  /// Visits each of some cuts of a column with its place among them, and its leaves.
-  template <class Visit>
-  static void with_leaves(BoundSearch& search, Box& box, std::size_t column, Positions positions,
-                          const Visit& visit) {
-    if (positions.empty()) {
-      return;
-    }
-    std::vector<std::array<Leaf, 2>> leaves(positions.size());
-    search.stumps().scorer().leaves(box.order(column), positions, leaves.data());
-    for (std::size_t i = 0; i < positions.size(); ++i) {
-      search.pacer().spend(32);
-      visit(i, Cut{column, positions[i]}, leaves[i]);
-    }
-  }
-
-  void add_stumps(SearchNode& node, BoundSearch& search, Box& box, Cost horizon, Workbench& bench) {
-    bench.solutions.clear();
-    GroupStore& store = *bench.store;
-    const auto add = [&](std::size_t, const Cut& cut, const std::array<Leaf, 2>& leaves) {
-      const auto pair =
-          problem_.space.ignore_trivial_extensions
-              ? store.differing_leaves(leaves[high], leaves[low])
-              : std::array{store.leaf(leaves[high].label), store.leaf(leaves[low].label)};
-      if (pair) {
-        const Cost cost = problem_.price(leaves[low].loss + leaves[high].loss, 2);
-        bench.solutions.add({gaps_.id_of(box, cut), (*pair)[0], (*pair)[1]}, cost, 2, 1);
-      }
-    };
-    Cost beyond = unbounded;
-    std::vector<std::uint32_t> positions;
-    for (std::size_t column = 0; column < box.columns(); ++column) {
-      positions.clear();
-      const auto choose = [&](std::uint32_t position, Cost cost) {
-        if (cost >= node.unlisted_stumps()) {
-          positions.push_back(position);
-        }
-      };
-      beyond = std::min(beyond, search.stumps().for_each(box, column, horizon, choose));
-      with_leaves(search, box, column, positions, add);
-    }
-    node.add_stumps(bench, beyond);
-  }
-
-  void add_helpers(SearchNode& node, BoundSearch& search, Box& box, Cost horizon,
-                   Workbench& bench) {
-    Aim aim{.limit = horizon};
-    Cost beyond = node.is_root() ? team_.sweep_root(aim) : search.sweep(box, aim);
-    bench.helpers.assign(node.helpers().begin(), node.helpers().end());
-    std::vector<Probe> probes;
-    std::vector<std::uint32_t> positions;
-    for (std::size_t column = 0; column < box.columns(); ++column) {
-      probes.clear();
-      positions.clear();
-      choose_probes(node, box, column, horizon, probes);
-      std::erase_if(probes, [&](Probe& probe) {
-        const Cost bound = heed_leaf_size(search, box, column, probe, horizon);
-        beyond = std::min(beyond, bound > horizon ? bound : unbounded);
-        return bound > horizon;
-      });
-      std::ranges::transform(probes, std::back_inserter(positions), &Probe::position);
-      with_leaves(search, box, column, positions,
-                  [&](std::size_t i, const Cut& cut, const auto& leaves) {
-                    bench.helpers.push_back(make_helper(box, cut, probes[i], leaves, *bench.store));
-                  });
-    }
-    std::ranges::sort(bench.helpers, {}, &BranchHelper::feature);
-    node.set_helpers(bench, beyond);
-  }
-
-  /// The allowed cuts within the horizon that have no helper yet.
-  static void choose_probes(SearchNode& node, Box& box, std::size_t column, Cost horizon,
-                            std::vector<Probe>& chosen) {
-    if (box.branch(column) > horizon) {
-      return;
-    }
-    const auto [first, last] = box.allowed(column);
-    for (const Probe& probe : box.ladder(column).probes()) {
-      if (first <= probe.position && probe.position <= last && probe.branch() <= horizon &&
-          !std::ranges::binary_search(node.helpers(), box.feature_of({column, probe.position}), {},
-                                      &BranchHelper::feature)) {
-        chosen.push_back(probe);
-      }
-    }
-  }
-
-  /// A probe's bounds allow small leaves. This raises them if the trees do not.
-  Cost heed_leaf_size(BoundSearch& search, Box& box, std::size_t column, Probe& probe,
-                      Cost horizon) {
-    if (problem_.space.min_leaf_size > 1) {
-      const auto costs = exact_.solve_sides(search, box, {column, probe.position}, probe, horizon);
-      for (const std::size_t side : {low, high}) {
-        probe.sides[side].split = std::max(probe.sides[side].split, costs[side]);
-      }
-    }
-    return probe.branch();
-  }
-
-  BranchHelper make_helper(Box& box, const Cut& cut, const Probe& probe,
-                           const std::array<Leaf, 2>& leaves, GroupStore& store) {
-    const auto side = [&](std::size_t which) {
-      const Cost leaf = problem_.price(leaves[which].loss, 1);
-      const Cost split = probe.sides[which].split;
-      return BranchHelper::Side{.best = std::min(leaf, split),
-                                .split_bound = split,
-                                .leaf = {.cost = leaf, .id = store.leaf(leaves[which].label)}};
-    };
-    return {box.feature_of(cut), gaps_.id_of(box, cut), side(high), side(low), probe.branch()};
   }
 
   CutProblem problem_;

@@ -2,8 +2,10 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
 #include <optional>
+#include <utility>
 
 #include "sortd/cuts/bound_search.hpp"
 #include "sortd/cuts/gaps.hpp"

@@ -64,7 +64,6 @@ public:
 
   [[nodiscard]] std::span<Probe> probes() { return probes_; }
   [[nodiscard]] bool is_started() const { return !probes_.empty(); }
-  [[nodiscard]] std::size_t real_cuts() const { return cuts_.size() - 2; }
   void clear() { probes_.clear(); }
 
   [[nodiscard]] std::span<Cost> details(const Probe& probe, std::size_t side) {
@@ -154,10 +153,13 @@ public:
     return place;
   }
 
-  /// Adds a probe to a ladder that has not been surveyed yet.
+  /// Adds a probe to a ladder that has not been surveyed yet. Nothing is known of the cuts after
+  /// it.
   Probe& add_at(std::size_t position) {
     const auto cut = std::ranges::lower_bound(cuts_, position) - cuts_.begin();
-    return probes_[add({}, static_cast<std::uint32_t>(cut))];
+    Probe& probe = probes_[add({}, static_cast<std::uint32_t>(cut))];
+    probe.onward = 0;
+    return probe;
   }
 
   /// How far a bound falls without the points between two cuts.

@@ -13,6 +13,7 @@ class Poisson(sortd.Objective):
     """`y` counts events, and a leaf predicts their number for one unit of `exposure`."""
 
     task = "regression"
+    loss_grows_with_rows = True
     native = _native.Poisson
     optional_row_data = ("exposure",)
 

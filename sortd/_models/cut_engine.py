@@ -62,6 +62,8 @@ def advice(
 
 def adopt(engine: _core.CutEngine, table: RankedTable, tree: Tree, resources: Resources) -> None:
     """Makes a tree the engine's best so far, if it is. That is quick, and worth being late for."""
+    if tree._cost >= engine.best_tree()[0]:
+        return
     tests, memory = _by_cuts(table, [tree])[0], resources.bytes_for(engine)
     _check(engine.adopt(tree._cost, tests, tree._labels, memory, np.inf))
 

@@ -1,9 +1,7 @@
 """`cutpoints="all"` against brute force, and against the shared answers."""
 
 import itertools
-import os
 import pickle
-import signal
 from fractions import Fraction
 from unittest import mock
 
@@ -243,7 +241,7 @@ def test_a_long_search_starts_from_the_guided_tree(seed):
 
     def follow_and_interrupt(*arguments):
         follow(*arguments)
-        os.kill(os.getpid(), signal.SIGINT)
+        raise KeyboardInterrupt
 
     model = sortd.SORTDClassifier(cutpoints="all")
     with (

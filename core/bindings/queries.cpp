@@ -10,6 +10,7 @@
 #include "sortd/forest/filter.hpp"
 #include "sortd/forest/requirement.hpp"
 #include "sortd/forest/statistics.hpp"
+#include "sortd/forest/usage.hpp"
 
 void sortd::python::bind_queries(py::class_<Forest> forest) {
   using Mask = const Array<std::uint8_t>&;
@@ -52,6 +53,7 @@ void sortd::python::bind_queries(py::class_<Forest> forest) {
            [](const Forest& self, Mask features) {
              return count_using(self, sized(features, self.features()));
            })
+      .def("count_using_each", &count_using_each)
       .def("tested_features", [](const Forest& self) { return to_array(tested_features(self)); })
       .def("count_by_root", &count_by_root)
       .def("count_by_leaves", &count_by_leaves)

@@ -38,10 +38,9 @@ class Overlay:
         self.start_over()
 
     def use(self, schema: Schema) -> None:
-        """Turns to a set of the same model, whose tests may be others."""
+        """Turns to a set of the same model, whose tests may be others. `start_over` comes next."""
         if schema.features is not self.schema.features:
             self.schema, self._tested = schema, schema.tested(self.table)
-            vars(self).pop("regions", None)
 
     def start_over(self, memory: int | None = None, deadline: float = math.inf) -> None:
         """Forgets the regions. Work past these limits raises MemoryError or OutOfTime."""

@@ -15,6 +15,8 @@ from sortd._tables.schema import Schema
 Names = Iterable[str | int] | str | int
 # How many entries a filter may spend on keeping the order among ties.
 _PATIENCE = 4_000_000
+# So many can each have a pass over the forest, which takes no memory for an index.
+_FEW_TESTS = 300
 
 
 def _listed(names: Names) -> list[str | int]:
@@ -76,15 +78,18 @@ def masks(
 
 
 def feature_usage(forest: _core.Forest, schema: Schema, by_test: bool) -> pd.DataFrame:
+    roots = forest.count_by_root()
     if by_test:
         names = [feature.name for feature in schema.features]
         members = [[i] for i in range(len(names))]
     else:
         names = list(schema.columns)
         members = [schema.feature_named(name) for name in names]
-    by_root = forest.count_by_root()
-    used = [0 if mask is None else forest.count_using(mask) for mask in masks(forest, members)]
-    roots = [sum(by_root[i] for i in own) for own in members]
+        roots = [sum(roots[i] for i in own) for own in members]
+    if by_test and len(names) > _FEW_TESTS:
+        used = forest.count_using_each()
+    else:
+        used = [0 if mask is None else forest.count_using(mask) for mask in masks(forest, members)]
     size = max(forest.size, 1)
     columns = {
         "n_trees": _counts(used, size),

@@ -56,7 +56,10 @@ def test_usage_and_sizes(problem):
     assert usage["n_roots"].to_dict() == {n: sum(root(t) == n for t in trees) for n in X}
     assert usage["share"].tolist() == (usage["n_trees"] / trees.size).tolist()
     assert trees.size_distribution().to_dict() == Counter(tree.n_leaves for tree in trees)
-    for test, count in trees.feature_usage(by_test=True)["n_trees"].items():
+    by_test = trees.feature_usage(by_test=True)
+    with mock.patch("sortd._sets.queries._FEW_TESTS", 0):
+        assert trees.feature_usage(by_test=True).equals(by_test)
+    for test, count in by_test["n_trees"].items():
         assert count == sum(f"'feature': '{test}'" in str(t.to_dict()) for t in trees)
         assert count == trees.filter(with_features=test).size or test in X
 

@@ -8,14 +8,14 @@ find_package(sortd CONFIG REQUIRED PATHS "${PROJECT_SOURCE_DIR}/core/cmake" NO_D
 find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
 
-add_library(engine OBJECT
-  core/src/cut_engine.cpp
-  core/src/host_engine.cpp
-  core/src/narrow_kernels.cpp
-  core/src/wide_kernels.cpp)
-target_link_libraries(engine PRIVATE sortd::core)
-set_target_properties(engine PROPERTIES
-  POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
+# Three pieces compile in parallel. More would each compile the same templates again.
+add_library(kernels OBJECT core/src/kernels.cpp)
+add_library(engine OBJECT core/src/host_engine.cpp core/src/cut_engine.cpp)
+foreach(target IN ITEMS kernels engine)
+  target_link_libraries(${target} PRIVATE sortd::core)
+  set_target_properties(${target} PROPERTIES
+    POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
+endforeach()
 
 sortd_add_module(_core
   core/bindings/engine.cpp
@@ -24,19 +24,18 @@ sortd_add_module(_core
   core/bindings/module.cpp
   core/bindings/objectives.cpp
   core/bindings/queries.cpp)
-target_link_libraries(_core PRIVATE engine)
-# The bindings are one piece, since each piece would compile all of pybind11 again. Nor does
-# pybind11's code repay -O3. The forest's functions are declared inline, and are inlined still.
-set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+target_link_libraries(_core PRIVATE engine kernels)
+set_target_properties(_core engine PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_BUILD_TYPE STREQUAL "Release")
+  # pybind11's code does not repay -O3. The forest's functions are declared inline, and are inlined
+  # still.
   target_compile_options(_core PRIVATE -O2 -ftree-vectorize -fno-inline-functions)
   # This is as fast as with -O3, and compiles in three quarters of the time.
-  set_source_files_properties(core/src/cut_engine.cpp PROPERTIES
-    COMPILE_OPTIONS "-O2;-ftree-vectorize;-fvect-cost-model=dynamic")
+  target_compile_options(engine PRIVATE -O2 -ftree-vectorize -fvect-cost-model=dynamic)
 endif()
 
 if(SORTD_WERROR)
-  foreach(target IN ITEMS engine _core)
+  foreach(target IN ITEMS kernels engine _core)
     target_compile_options(${target} PRIVATE -Wall -Wextra -Wconversion -Wshadow)
     set_target_properties(${target} PROPERTIES COMPILE_WARNING_AS_ERROR ON)
   endforeach()

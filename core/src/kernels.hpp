@@ -1,4 +1,4 @@
-// The depth-two routines of sortd's own engine. Each is compiled in just one of the files here.
+// The depth-two routines of sortd's own engine. They are compiled in kernels.cpp alone.
 #pragma once
 
 #include <cstdint>

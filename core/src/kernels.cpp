@@ -1,8 +1,10 @@
-// The kernels with lanes of 64 bits. Both rules sum their points with the same code.
+// The depth-two routines, with their kernels.
 #include "kernels.hpp"
 
 namespace sortd::inline v1 {
 
+SORTD_DEPTH_TWO(LabelRule<std::int16_t>, LabelLosses);
+SORTD_DEPTH_TWO(LabelRule<std::int32_t>, LabelLosses);
 SORTD_DEPTH_TWO(LabelRule<std::int64_t>, LabelLosses);
 SORTD_DEPTH_TWO(StatisticsRule<ImportedStatisticsForm>, ImportedStatisticsForm);
 

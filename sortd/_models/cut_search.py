@@ -4,20 +4,18 @@ import time
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sortd import _core
 from sortd._models import cut_engine
 from sortd._models.cut_engine import LimitReached
 from sortd._models.guided_search import GuidedSearch
-from sortd._models.search import FINISHED, Search
-from sortd._models.settings import Goal, Resources, Space
-from sortd._plugin_api.objective import Objective, TrainingData
+from sortd._models.ranked_search import RankedSearch
+from sortd._models.search import FINISHED
+from sortd._models.settings import Goal, Resources
 from sortd._sets.nodes import LEAF
 from sortd._sets.rashomon_set import Contents, make_forest
 from sortd._sets.tree import Tree
 from sortd._support.stable_names import pickled
-from sortd._tables.ranked_table import RankedTable
 from sortd._tables.schema import Schema
 
 _BEST = Goal(trees=1)
@@ -26,23 +24,9 @@ _PATIENCE, _PATIENCE_PER_CELL = 1.0, 1e-5
 
 
 @pickled
-class CutSearch(Search):
-    """Each tree and each set gets the tests that it needs, in a schema of its own."""
-
-    def __init__(
-        self,
-        objective: Objective,
-        data: TrainingData,
-        table: RankedTable,
-        base: Schema,
-        space: Space,
-    ) -> None:
-        """`base` has the binarizer's features."""
-        self._table, self._base = table, base
-        self.duplicates = table.duplicates
-        self._guide: GuidedSearch | None = None
-        self._needs_guide = True
-        super().__init__(objective, data, np.empty((len(data.y), 0), np.uint8), space)
+class CutSearch(RankedSearch):
+    _guide: GuidedSearch | None = None
+    _needs_guide = True
 
     def _start(self) -> None:
         made = cut_engine.cut_engine(self.objective, self.data, self._table, self.space)
@@ -50,6 +34,7 @@ class CutSearch(Search):
 
     def run(self, goal: Goal, resources: Resources) -> str:
         with self._lock:
+            resources = resources.for_all_steps(self.memory)
             if self._needs_guide and self._guide is None:
                 now, cells = time.monotonic(), self._table.ranks.size
                 patience = min(
@@ -71,13 +56,13 @@ class CutSearch(Search):
             self._start()
         if self._guide is None:
             self._guide = GuidedSearch(
-                self.objective, self.data, self._table, self._base, self.space
+                self.objective, self.data, self._table, self._schema, self.space
             )
         try:
             reason = self._guide.run(_BEST, replace(resources.less(self.memory), stage="guiding"))
         finally:
             cut_engine.adopt(
-                self._engine, self._table, self._guide.best_tree(self._base), resources
+                self._engine, self._table, self._guide.best_tree(self._schema), resources
             )
         if reason != "time":
             self._guide, self._needs_guide = None, False
@@ -90,9 +75,6 @@ class CutSearch(Search):
         return Tree(
             replace(schema, features=features), tree._cost, tuple(tests.tolist()), tree._labels
         )
-
-    def leaves_reached(self, tree: Tree) -> NDArray[np.intp]:
-        return tree._reach_by(self._table.encode)
 
     def _contents(self, roots: int, schema: Schema, size: int | None, keep_ties: bool) -> Contents:
         with self._lock:

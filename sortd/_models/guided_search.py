@@ -5,21 +5,19 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sortd import _core
 from sortd._models import cut_engine
 from sortd._models.cut_engine import LimitReached
-from sortd._models.search import FINISHED, Search, distinct_features
-from sortd._models.settings import Goal, Resources, Space
-from sortd._plugin_api.objective import Objective, TrainingData
+from sortd._models.ranked_search import RankedSearch
+from sortd._models.search import FINISHED, distinct_features
+from sortd._models.settings import Goal, Resources
 from sortd._sets.nodes import LEAF
 from sortd._sets.rashomon_set import RashomonSet
 from sortd._sets.tree import Tree
 from sortd._support import limits
 from sortd._support.stable_names import pickled
 from sortd._tables.features import Feature
-from sortd._tables.ranked_table import RankedTable
 from sortd._tables.schema import Schema
 
 _STUDIED = Goal(trees=60)
@@ -31,35 +29,24 @@ _DEEPEST_EXTRA = 5
 
 
 @pickled
-class GuidedSearch(Search):
+class GuidedSearch(RankedSearch):
     """Its features change from round to round, and the last round's engine lists the set.
 
     A round depends only on the one before, so a stop changes nothing but when it ends.
     """
 
-    def __init__(
-        self,
-        objective: Objective,
-        data: TrainingData,
-        table: RankedTable,
-        base: Schema,
-        space: Space,
-    ) -> None:
-        """`base` has the binarizer's features."""
-        self._table, self._base, self._schema = table, base, base
-        self.duplicates = {}
-        self._round, self._is_settled = 0, False
-        # The best tree of the round before.
-        self._best: Tree | None = None
-        self._advisor: _core.CutEngine | None = None
-        super().__init__(objective, data, np.empty((len(data.y), 0), np.uint8), space)
-        self._schema = replace(base, features=(), unit=self.pricing.unit)
+    _round = 0
+    _is_settled = False
+    # The best tree of the round before.
+    _best: Tree | None = None
+    _advisor: _core.CutEngine | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         return {**super().__getstate__(), "_advisor": None}
 
     def run(self, goal: Goal, resources: Resources) -> str:
         with self._lock:
+            resources = resources.for_all_steps(self.memory)
             try:
                 while not self._is_settled:
                     self._refine(resources)
@@ -96,9 +83,8 @@ class GuidedSearch(Search):
 
     def _go_on(self, added: Iterable[Feature], best: Tree | None) -> None:
         """Starts the next round, on the binarizer's features and these."""
-        base = self._base.all_features
         by_cut: dict[Any, Feature] = {}
-        for feature in (*base, *added):
+        for feature in (*self._defaults, *added):
             by_cut.setdefault(self._table.identity(feature), feature)
         limits.refuse_above(limits.MAX_FEATURES, len(by_cut), "binary features")
         features = tuple(sorted(by_cut.values(), key=_place))
@@ -131,9 +117,6 @@ class GuidedSearch(Search):
                 self._start()
             own, earlier = super().best_tree(self._schema), self._best
         return earlier if earlier is not None and earlier._cost < own._cost else own
-
-    def leaves_reached(self, tree: Tree) -> NDArray[np.intp]:
-        return tree._reach_by(self._table.encode)
 
     def snapshot(self, goal: Goal, schema: Schema, reason: str) -> RashomonSet:
         if self._is_settled:

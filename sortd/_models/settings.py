@@ -100,6 +100,10 @@ class Resources:
         memory = engine.memory() + limits.spare_memory() if self.memory is None else self.memory
         return int(min(memory, sys.maxsize))
 
+    def for_all_steps(self, held: int) -> "Resources":
+        """Fixes the memory limit for a search that holds so many bytes and runs several engines."""
+        return replace(self, memory=held + limits.spare_memory()) if self.memory is None else self
+
     def less(self, memory: int) -> "Resources":
         """What is left for one engine beside another."""
         return self if self.memory is None else replace(self, memory=max(self.memory - memory, 0))

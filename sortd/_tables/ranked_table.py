@@ -1,5 +1,6 @@
 """The training rows as a search over every cutpoint reads them."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -64,10 +65,9 @@ class RankedTable:
         self._starts = np.cumsum([0, *(count - 1 for count in self.counts)])
 
     def _add_ordered(self, place: int, values: NDArray[Any], missing: NDArray[np.bool_]) -> None:
-        distinct, present = np.unique(values[~missing], return_inverse=True)
-        ranks = np.full(len(values), len(distinct), dtype=np.uint32)
-        ranks[~missing] = present
-        self.ranks[:, place] = ranks
+        present = ~missing if missing.any() else slice(None)
+        distinct, self.ranks[present, place] = np.unique(values[present], return_inverse=True)
+        self.ranks[missing, place] = len(distinct)
         self._values.append(distinct)
 
     def cut_of(self, feature: Feature) -> int:
@@ -77,8 +77,11 @@ class RankedTable:
 
     def passes(self, cut: int) -> NDArray[np.bool_]:
         """By row."""
-        column = int(self._starts.searchsorted(cut, "right")) - 1
+        column = self._column_of(cut)
         return np.asarray(self.ranks[:, column] <= cut - self._starts[column])
+
+    def _column_of(self, cuts: Any) -> Any:
+        return self._starts.searchsorted(cuts, "right") - 1
 
     def identity(self, feature: Feature) -> Feature | int:
         """The same for two thresholds of a column that part the rows alike."""
@@ -90,7 +93,14 @@ class RankedTable:
         place = self._places[Feature(feature.column, "<=")]
         values = self._values[place]
         assert values is not None
-        return place, int(feature.apply(values, np.zeros(len(values), np.bool_)).sum()) - 1
+
+        def passing(some: NDArray[Any]) -> int:
+            return int(np.count_nonzero(feature.apply(some, np.zeros(len(some), np.bool_))))
+
+        # Only the test itself knows how it compares. It sees a few values, and then those between.
+        step = math.isqrt(len(values))
+        first = max(passing(values[::step]) - 1, 0) * step
+        return place, first + passing(values[first : first + step]) - 1
 
     def encode(self, features: Sequence[Feature]) -> NDArray[np.uint8]:
         """The values of any flags and thresholds: a row-major table of 0 and 1."""
@@ -112,7 +122,7 @@ class RankedTable:
 
         Also gives each gap's place among the tests, since several can have the same.
         """
-        columns = self._starts.searchsorted(gaps[:, 0], "right") - 1
+        columns = self._column_of(gaps[:, 0])
         by_column = np.argsort(columns, kind="stable")
         ends = columns[by_column].searchsorted(np.arange(len(self._tests) + 1))
         runs, places, count = [], np.empty(len(gaps), dtype=np.intp), 0
@@ -122,6 +132,8 @@ class RankedTable:
                 continue
             if values is None:
                 run, places[own] = Run(test), count
+            elif not len(own):
+                run = Run(test, np.empty(0))
             else:
                 first, last = (gaps[own] - self._starts[column]).T
                 middles = thresholds.middles(test.column.kind, values[first], values[last + 1])

@@ -129,7 +129,7 @@ void check_kernel(Tally& tally, const T& objective, const CutScoring& scoring,
   const auto scanner = scoring.make_scanner();
   SubsetScanner::Losses leaves{};
   SubsetScanner::Losses stumps{};
-  scanner->start(points.order(0), members.data(), leaves);
+  scanner->start(points.all(), members.data(), leaves);
   const Order order = points.order(problem.below(points.columns()));
   scanner->scan(order, stumps);
   for (std::size_t lane = 0; lane < scanner->subsets(); ++lane) {
@@ -144,13 +144,31 @@ void check_kernel(Tally& tally, const T& objective, const CutScoring& scoring,
   }
 }
 
-/// The grid's bounds hold at every edge, and are exact where a column has a bin for each value.
-void check_grid(Tally& tally, const ClassLoss& objective, const CutScoring& scoring,
-                const RankedPoints& points, const Ranks& ranks, Monitor& monitor) {
-  const auto grid = scoring.make_grid();
-  if (!grid) {
-    return;
+/// The shortcut to the best cut agrees with pricing them all.
+void check_best_cut(Tally& tally, CutScoring& scoring, const RankedPoints& points,
+                    oracle::Problem& problem, Monitor& monitor) {
+  Pacer pacer(monitor);
+  const auto scorer = scoring.make_scorer(pacer);
+  for (std::size_t column = 0; column < points.columns(); ++column) {
+    const Order order = points.order(column);
+    const std::size_t first = 1 + problem.below(order.size() / 2);
+    const std::size_t last = order.size() - 1 - problem.below(order.size() / 2);
+    std::array<Loss, 2> sides{};
+    scorer->losses(order, std::array{0U}, &sides);
+    BestCut expected{sides[high], sides[high], 0};
+    for (auto at = static_cast<std::uint32_t>(first); at <= last; ++at) {
+      scorer->losses(order, std::array{at}, &sides);
+      if (Order::starts_value(order.items[at]) && sides[low] + sides[high] < expected.loss) {
+        expected = {expected.whole, sides[low] + sides[high], at};
+      }
+    }
+    tally.expect(scorer->best_cut(order, first, last) == expected);
   }
+}
+
+/// The grid's bounds hold at every edge, and are exact where a column has a bin for each value.
+void check_grid(Tally& tally, const ClassLoss& objective, Grid* grid, const RankedPoints& points,
+                const Ranks& ranks, Monitor& monitor) {
   Pacer pacer(monitor);
   const std::vector<std::uint32_t> roots{1, 0};
   grid->fill(points.all(), roots, pacer);
@@ -185,13 +203,15 @@ void check_with_grid(Tally& tally) {
   const Ranks ranks(problem, 3);
   Monitor monitor;
   const RankedPoints points(ranks.table(), monitor);
-  const std::int64_t heavy = problem.below(2) == 0 ? 1 : 3000;
+  const std::int64_t heavy = tally.seed % 12 < 6 ? 1 : 3000;
   const ClassLoss objective = problem.class_loss(2 + problem.below(3), heavy);
   check_set(tally, objective, {}, problem, ranks, 2, heavy);
   const LabelLosses losses(form_of(objective), points, {}, monitor);
+  const LabelGains gains(losses, points.size(), monitor);
+  const Bins bins(points, tally.seed % 4 == 0 ? 32 : 64, monitor);
   for (const Kernel kernel : supported_kernels()) {
-    check_grid(tally, objective, LabelCuts(losses, points, kernel, monitor), points, ranks,
-               monitor);
+    const auto grid = make_label_grid(gains, bins, points.columns(), kernel, monitor);
+    check_grid(tally, objective, grid.get(), points, ranks, monitor);
   }
 }
 
@@ -213,6 +233,11 @@ void check_seed(Tally& tally) {
                    0);
     }
   }
+
+  const ClassLoss two_labels = problem.class_loss(2, 1);
+  LabelCuts scoring_two({form_of(two_labels), points, {}, monitor}, points, Kernel::portable,
+                        monitor);
+  check_best_cut(tally, scoring_two, points, problem, monitor);
 
   const std::vector<std::int64_t> whole_weights = problem.weights(3);
   const std::vector<double> targets(problem.signal.begin(), problem.signal.end());

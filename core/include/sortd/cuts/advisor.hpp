@@ -71,11 +71,7 @@ private:
       if (problem_->points->cuts_of(column) == 0) {
         continue;
       }
-      const auto best = best_cut(box, column, [&](Positions cuts) {
-        losses_.resize(cuts.size());
-        search_->stumps().scorer().losses(box.order(column), cuts, losses_.data());
-        std::ranges::transform(losses_, totals_.begin(), [](auto own) { return own[0] + own[1]; });
-      });
+      const auto best = best_stump(box, column);
       if (best && problem_->price(best->first, 1) < search_->stumps().leaf(box, column)) {
         found.push_back(*best);
       }
@@ -85,6 +81,20 @@ private:
     for (const auto& [loss, cut] : std::span(found).first(std::min<std::size_t>(found.size(), 2))) {
       propose(box, cut);
     }
+  }
+
+  std::optional<std::pair<Loss, Cut>> best_stump(Box& box, std::size_t column) {
+    CutScorer& scorer = search_->stumps().scorer();
+    const auto [first, last] = box.allowed(column);
+    if (const auto best = scorer.best_cut(box.order(column), first, last)) {
+      box.leaf = problem_->price(best->whole, 1);
+      return std::pair(best->loss, Cut{column, best->position});
+    }
+    return best_cut(box, column, [&](Positions cuts) {
+      losses_.resize(cuts.size());
+      scorer.losses(box.order(column), cuts, losses_.data());
+      std::ranges::transform(losses_, totals_.begin(), [](auto own) { return own[0] + own[1]; });
+    });
   }
 
   void propose_threshold(Box& box, std::size_t column, const Subtrees& sides) {

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <span>
 
 #include "sortd/cuts/bins.hpp"
@@ -21,6 +22,16 @@ inline constexpr std::size_t high = 1;
 /// Ascending positions in an order. They may repeat, and may leave a side empty.
 using Positions = std::span<const std::uint32_t>;
 
+struct BestCut {
+  /// The loss of all the points as one leaf.
+  Loss whole;
+  /// That of the first best cut. If no cut beats `whole`, it is `whole`, and the position is 0.
+  Loss loss;
+  std::size_t position;
+
+  bool operator==(const BestCut&) const = default;
+};
+
 /// One thread's exact leaves, less the floor.
 class CutScorer : public Interface {
 public:
@@ -28,6 +39,11 @@ public:
   virtual void losses(const Order& order, Positions cuts, std::array<Loss, 2>* out) = 0;
   /// The same with labels. No side is empty.
   virtual void leaves(const Order& order, Positions cuts, std::array<Leaf, 2>* out) = 0;
+  /// The best of the cuts from one position to another, if that is quicker than pricing them all.
+  virtual std::optional<BestCut> best_cut(const Order& /*order*/, std::size_t /*first*/,
+                                          std::size_t /*last*/) {
+    return std::nullopt;
+  }
 };
 
 /// One thread's vector kernel. It bounds the best stump of many subsets of some points at once.
@@ -39,7 +55,7 @@ public:
   [[nodiscard]] virtual std::size_t subsets() const = 0;
   /// `members` has for each point a bit for each subset that holds it. Gives lower bounds on their
   /// leaves.
-  virtual void start(const Order& points, const std::uint32_t* members, Losses& leaves) = 0;
+  virtual void start(Bits points, const std::uint32_t* members, Losses& leaves) = 0;
   /// Lower bounds on any two leaves that a cut in this order of the same points makes of a subset.
   /// One of them may be empty.
   virtual void scan(const Order& order, Losses& stumps) = 0;

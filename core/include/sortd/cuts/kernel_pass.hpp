@@ -26,7 +26,7 @@ public:
     pacer_->spend(2 * box.size());
     set_members(box, tasks);
     SubsetScanner::Losses losses{};
-    scanner_->start(box.order(tasks.front().column), members_.data(), losses);
+    scanner_->start(box.points(), members_.data(), losses);
     for (std::size_t i = 0; i < tasks.size(); ++i) {
       Ladder& ladder = box.ladder(tasks[i].column);
       Probe& probe = ladder.probes()[tasks[i].probe];
@@ -72,9 +72,7 @@ private:
   void set_members(Box& box, std::span<const Task> tasks) {
     constexpr std::uint32_t high_sides = 0xAAAAAAAAU;
     std::uint32_t* members = members_.data();
-    for (const std::uint32_t item : box.order(tasks.front().column).items) {
-      members[Order::point_of(item)] = high_sides;
-    }
+    for_each_bit(box.points(), [&](std::size_t point) { members[point] = high_sides; });
     std::uint32_t changes = 0;
     for (std::size_t i = tasks.size(); i-- > 0;) {
       const bool is_first = i == 0 || tasks[i - 1].column != tasks[i].column;

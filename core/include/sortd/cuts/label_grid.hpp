@@ -7,7 +7,6 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
-#include <utility>
 #include <vector>
 
 #include "sortd/cuts/cut_scorer.hpp"
@@ -31,12 +30,9 @@ public:
         points_(most_items(gains), &monitor), amounts_(most_items(gains), &monitor),
         offsets_(most_items(gains), &monitor), places_(most_items(gains), &monitor),
         own_bins_(columns * most_items(gains), &monitor), sums_(channels_ * cells, &monitor),
-        spare_(2 * (cells + Count), &monitor), leaves_((4 * cells) + Count, &monitor),
-        stumps_(2 * columns * columns, &monitor), root_leaves_(2 * columns, &monitor),
-        least_stumps_(2 * columns, &monitor) {
-    std::fill_n(spare_.data(), 2 * (cells + Count), 0);
+        leaves_((4 * cells) + Count, &monitor), stumps_(2 * columns * columns, &monitor),
+        root_leaves_(2 * columns, &monitor), least_stumps_(2 * columns, &monitor) {
     std::fill_n(leaves_.data(), Count, 0);
-    std::fill_n(zeros_then_ones_.begin() + Count, Count, -1);
   }
 
   [[nodiscard]] const Bins& bins() const override { return *bins_; }
@@ -89,7 +85,7 @@ private:
   static constexpr std::size_t cells = Count * Count;
 
   static std::size_t most_items(const LabelGains& gains) {
-    return gains.count() + (gains.are_single() ? 1 : gains.swings().size());
+    return gains.count() + (gains.are_single() ? 0 : gains.swings().size());
   }
 
   [[nodiscard]] Line& stumps(std::size_t root, std::size_t column, std::size_t side) const {
@@ -111,12 +107,14 @@ private:
       amounts[size] = static_cast<Lane>(amount);
       offsets[size++] = static_cast<std::uint32_t>(channel * cells);
     };
+    const auto read = gains_->reader();
+    const Loss* swings = gains_->swings().data();
     for_each_bit(points, [&](std::size_t point) {
-      Loss rest = gains_->swings()[point];
-      for (const auto [amount, label] : gains_->of(static_cast<Point>(point))) {
+      Loss rest = swings[point];
+      read(point, [&](Loss amount, std::size_t label) {
         add(point, amount, label);
         rest -= amount;
-      }
+      });
       if (rest != 0) {
         add(point, rest, gains_->labels());
       }
@@ -124,9 +122,12 @@ private:
     items_ = size;
     for (std::size_t column = 0; column < columns_; ++column) {
       pacer.spend(size);
-      const std::uint8_t* bins = bins_->of(column);
-      std::transform(points_.data(), points_.data() + size, own_bins_.data() + (column * size),
-                     [bins](Point point) { return bins[point]; });
+      const std::uint8_t* __restrict bins = bins_->of(column);
+      std::uint8_t* __restrict own = own_bins_.data() + (column * size);
+#pragma GCC unroll 8
+      for (std::size_t i = 0; i < size; ++i) {
+        own[i] = bins[owners[i]];
+      }
     }
   }
 
@@ -166,35 +167,22 @@ private:
     }
   }
 
-  /// Makes each cell the sum of those up to it in both directions. Along a line that takes a few
-  /// steps of doubling length, each over the whole table so that no load waits for a store.
-  template <class S> SORTD_INLINE void accumulate(Lane* table) {
-    using Vec = typename S::Vec;
-    Lane* to = spare_.data() + Count;
-    Lane* other = to + cells + Count;
-    for (std::size_t first = 0; first < Count; first += S::lanes) {
-      Vec running{};
-      for (std::size_t at = first; at < cells; at += Count) {
-        Vec own;
-        S::load(own, table + at);
-        S::store(to + at, running += own);
-      }
-    }
-    for (std::size_t step = 1; step < Count; step *= 2) {
-      const Lane* from = to;
-      to = 2 * step < Count ? std::exchange(other, to) : table;
-      for (std::size_t first = 0; first < Count; first += S::lanes) {
-        Vec is_inside;
-        S::load(is_inside, &zeros_then_ones_[Count + first - step]);
-#pragma GCC unroll 4
-        for (std::size_t at = first; at < cells; at += Count) {
-          Vec own;
-          Vec earlier;
-          S::load(own, from + at);
-          S::load(earlier, from + at - step);
-          S::store(to + at, own + (earlier & is_inside));
+  /// Makes each cell the sum of those up to it in both directions.
+  template <class S> SORTD_INLINE static void accumulate(Lane* table) {
+    using L = Lanes<Lane, Count, sizeof(typename S::Vec)>;
+    L running;
+    for (Lane* line = table; line < table + cells; line += Count) {
+      typename S::Vec before{};
+      L::each([&](std::size_t i) SORTD_INLINE {
+        typename S::Vec own;
+        S::load(own, line + (i * S::lanes));
+        S::add_up(own);
+        if (i > 0) {
+          S::add_last(own, before);
         }
-      }
+        before = own;
+        S::store(line + (i * S::lanes), running.part[i] += own);
+      });
     }
   }
 
@@ -288,10 +276,8 @@ private:
   /// By column and item.
   Buffer<std::uint8_t> own_bins_;
   Buffer<Lane> sums_;
-  /// These two have a line to spare in front, for loads that start before a line.
-  Buffer<Lane> spare_;
+  /// It has a line to spare in front, for loads that start before a line.
   Buffer<Lane> leaves_;
-  std::array<Lane, 2 * Count> zeros_then_ones_{};
   Buffer<Line> stumps_;
   Buffer<Line> root_leaves_;
   Buffer<Line> least_stumps_;

@@ -18,28 +18,27 @@ namespace sortd::inline v1 {
 template <class Lane> class TwoLabelScanner final : public SubsetScanner {
 public:
   TwoLabelScanner(const LabelGains& gains, Kernel kernel, Monitor& monitor)
-      : kernel_(kernel), differences_(&monitor) {
-    differences_.reserve(gains.differences().size());
+      : kernel_(kernel), terms_(&monitor) {
+    terms_.reserve(gains.differences().size());
     for (const Loss difference : gains.differences()) {
-      differences_.push_back(static_cast<Lane>(difference));
+      terms_.push_back({static_cast<Lane>(difference), 0});
     }
   }
 
   [[nodiscard]] std::size_t subsets() const override { return count; }
 
-  void start(const Order& points, const std::uint32_t* members, Losses& leaves) override {
-    members_ = members;
+  void start(Bits points, const std::uint32_t* members, Losses& leaves) override {
     Values totals{};
     Values swings{};
     run_kernel(kernel_, [&](auto bytes) SORTD_INLINE {
       Lanes<Lane, count, bytes> total;
       Lanes<Lane, count, bytes> swing;
-      const Lane* differences = differences_.data();
-      for (const std::uint32_t item : points.items) {
-        const Point point = Order::point_of(item);
-        total.add(differences[point], members[point]);
-        swing.add(static_cast<Lane>(std::abs(differences[point])), members[point]);
-      }
+      Term* terms = terms_.data();
+      for_each_bit(points, [&](std::size_t point) SORTD_INLINE {
+        const Term term{terms[point].difference, terms[point].members = members[point]};
+        total.add(term.difference, term.members);
+        swing.add(static_cast<Lane>(std::abs(term.difference)), term.members);
+      });
       total.store(totals.data());
       swing.store(swings.data());
     });
@@ -57,14 +56,14 @@ public:
       Lanes<Lane, count, bytes> sum;
       Lanes<Lane, count, bytes> least;
       Lanes<Lane, count, bytes> most;
-      const Lane* differences = differences_.data();
-      const std::uint32_t* members = members_;
+      const Term* terms = terms_.data();
       for (const std::uint32_t item : order.items.first(order.last_value)) {
         if (Order::starts_value(item)) {
           least.keep_min(sum);
           most.keep_max(sum);
         }
-        sum.add(differences[Order::point_of(item)], members[Order::point_of(item)]);
+        const Term& term = terms[Order::point_of(item)];
+        sum.add(term.difference, term.members);
       }
       least.keep_min(sum);
       most.keep_max(sum);
@@ -80,9 +79,14 @@ private:
   static constexpr std::size_t count = line_bytes / sizeof(Lane);
   using Values = std::array<Lane, count>;
 
+  /// Side by side, so that a point of a large table is one miss of the cache.
+  struct Term {
+    Lane difference;
+    std::uint32_t members;
+  };
+
   Kernel kernel_;
-  Vector<Lane> differences_;
-  const std::uint32_t* members_ = nullptr;
+  Vector<Term> terms_;
   /// By label and subset.
   std::array<std::array<Loss, count>, 2> losses_{};
 };
@@ -98,21 +102,23 @@ public:
 
   [[nodiscard]] std::size_t subsets() const override { return count; }
 
-  void start(const Order& points, const std::uint32_t* members, Losses& leaves) override {
+  void start(Bits points, const std::uint32_t* members, Losses& leaves) override {
     members_ = members;
     std::ranges::fill(totals_, Line{});
     run_kernel(kernel_, [&](auto bytes) SORTD_INLINE {
       Lanes<Lane, count, bytes> swing;
-      for (const std::uint32_t item : points.items) {
-        const Point point = Order::point_of(item);
-        swing.add(static_cast<Lane>(gains_->swings()[point]), members[point]);
-        for (const auto [amount, label] : gains_->of(point)) {
+      const auto read = gains_->reader();
+      const Loss* swings = gains_->swings().data();
+      Line* totals = totals_.data();
+      for_each_bit(points, [&](std::size_t point) SORTD_INLINE {
+        swing.add(static_cast<Lane>(swings[point]), members[point]);
+        read(point, [&](Loss amount, std::size_t label) SORTD_INLINE {
           Lanes<Lane, count, bytes> total;
-          total.load(totals_[label].data());
+          total.load(totals[label].data());
           total.add(static_cast<Lane>(amount), members[point]);
-          total.store(totals_[label].data());
-        }
-      }
+          total.store(totals[label].data());
+        });
+      });
       swing.store(swings_.data());
     });
     for (std::size_t i = 0; i < count; ++i) {
@@ -144,12 +150,14 @@ private:
     L at_cut;
     Line* of_one = of_one_.data();
     Line* of_two = of_two_.data();
+    const auto read = gains_->reader();
+    const std::uint32_t* all_members = members_;
     for (const std::uint32_t item : order.items.first(order.last_value)) {
       if (Order::starts_value(item)) {
         at_cut = best_one;
       }
-      const std::uint32_t members = members_[Order::point_of(item)];
-      for (const auto [amount, label] : gains_->of(Order::point_of(item))) {
+      const std::uint32_t members = all_members[Order::point_of(item)];
+      read(Order::point_of(item), [&](Loss amount, std::size_t label) SORTD_INLINE {
         L one;
         L two;
         one.load(of_one[label].data());
@@ -160,7 +168,7 @@ private:
         best_one.keep_max(one);
         one.store(of_one[label].data());
         two.store(of_two[label].data());
-      }
+      });
     }
     // The points of the last value gain what is left of the totals.
     L best;

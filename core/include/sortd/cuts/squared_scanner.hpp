@@ -62,7 +62,7 @@ public:
   }
 
   [[nodiscard]] const Sums* sums() const { return sums_.data(); }
-  [[nodiscard]] double square(Point point) const { return squares_[point]; }
+  [[nodiscard]] double square(std::size_t point) const { return squares_[point]; }
   [[nodiscard]] double lightest() const { return lightest_; }
   [[nodiscard]] std::span<const Loss> swings() const { return swings_; }
   [[nodiscard]] Loss tolerance() const { return tolerance_; }
@@ -89,18 +89,17 @@ public:
 
   [[nodiscard]] std::size_t subsets() const override { return count; }
 
-  void start(const Order& points, const std::uint32_t* members, Losses& leaves) override {
+  void start(Bits points, const std::uint32_t* members, Losses& leaves) override {
     members_ = members;
     run_kernel(kernel_, [&](auto bytes) SORTD_INLINE {
       Lanes<double, count, bytes> weight;
       Lanes<double, count, bytes> sum;
       Lanes<double, count, bytes> squares;
-      for (const std::uint32_t item : points.items) {
-        const Point point = Order::point_of(item);
+      for_each_bit(points, [&](std::size_t point) SORTD_INLINE {
         weight.add(sums_->sums()[point].weight, members[point]);
         sum.add(sums_->sums()[point].sum, members[point]);
         squares.add(sums_->square(point), members[point]);
-      }
+      });
       weight.store(weights_.data());
       sum.store(means_.data());
       squares.store(errors_.data());

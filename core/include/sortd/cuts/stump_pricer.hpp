@@ -41,7 +41,14 @@ public:
 
   /// Raises the box's bound on a column's stumps to the best one's cost, or beyond the limit.
   void bound(Box& box, std::size_t column, Cost limit) {
-    if (!box.is_scanned(column) && box.stump(column) <= limit) {
+    if (box.is_scanned(column) || box.stump(column) > limit) {
+      return;
+    }
+    const Order order = box.order(column);
+    if (const auto best = scorer_->best_cut(order, 1, order.last_value)) {
+      box.set_scanned(column);
+      note(box, column, best->whole, best->loss);
+    } else {
       price(box, column, limit, true);
     }
   }
@@ -92,8 +99,12 @@ private:
     for (const auto& [below, above] : std::span(losses_).first(last)) {
       least = std::min(least, below + above);
     }
-    box.leaf = problem_->price(losses_[0][high], 1);
-    box.stump(column) = std::max(box.stump(column), problem_->price(least, 2));
+    note(box, column, losses_[0][high], least);
+  }
+
+  void note(Box& box, std::size_t column, Loss of_leaf, Loss of_stump) const {
+    box.leaf = problem_->price(of_leaf, 1);
+    box.stump(column) = std::max(box.stump(column), problem_->price(of_stump, 2));
   }
 
   /// Fills in the cuts between two that are priced.

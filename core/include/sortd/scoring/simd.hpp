@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <utility>
 
 #ifdef __x86_64__
 #include <immintrin.h>
@@ -96,6 +97,33 @@ template <class Lane, std::size_t Bytes> struct Simd {
       Half::keep_min(halves.low, halves.high);
       return Half::least_lane(halves.low);
     }
+  }
+
+  /// Makes each lane the sum of those up to it.
+  template <std::size_t Step = 1> SORTD_INLINE static void add_up(Vec& values) {
+    if constexpr (Step < lanes) {
+      add_halves<Step>(values, std::make_index_sequence<lanes>{});
+      add_up<2 * Step>(values);
+    }
+  }
+
+  /// Adds the last lane of `other` to all.
+  SORTD_INLINE static void add_last(Vec& values, const Vec& other) {
+    add_last(values, other, std::make_index_sequence<lanes>{});
+  }
+
+private:
+  /// In each run of twice `Step` lanes, adds the end of the first half to the second.
+  template <std::size_t Step, std::size_t... I>
+  SORTD_INLINE static void add_halves(Vec& values, std::index_sequence<I...> /*lanes*/) {
+    values += __builtin_shufflevector(values, values, ((I & ~((2 * Step) - 1)) + Step - 1)...) &
+              Vec{((I & Step) != 0 ? Lane{-1} : Lane{0})...};
+  }
+
+  template <std::size_t... I>
+  SORTD_INLINE static void add_last(Vec& values, const Vec& other,
+                                    std::index_sequence<I...> /*lanes*/) {
+    values += __builtin_shufflevector(other, other, (I | (lanes - 1))...);
   }
 };
 

@@ -59,13 +59,16 @@ inline void select(Bits bits, Bits test, bool side, std::span<Word> out) {
   }
 }
 
-template <class Visit> void for_each_bit(Word word, std::size_t first, const Visit& visit) {
+/// Always inlined, so that a kernel's visitor is compiled for the kernel's instructions.
+template <class Visit>
+[[gnu::always_inline]] inline void for_each_bit(Word word, std::size_t first, const Visit& visit) {
   for (; word != 0; word &= word - 1) {
     visit(first + static_cast<std::size_t>(std::countr_zero(word)));
   }
 }
 
-template <class Visit> void for_each_bit(Bits bits, const Visit& visit) {
+template <class Visit>
+[[gnu::always_inline]] inline void for_each_bit(Bits bits, const Visit& visit) {
   for (std::size_t w = 0; w < bits.size(); ++w) {
     for_each_bit(bits[w], w * word_bits, visit);
   }

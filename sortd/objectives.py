@@ -58,7 +58,8 @@ class _ClassLoss(Objective):
         weight = int(data.whole_weights.sum())
         exact = Fraction(math.lcm(*(price.denominator for price in prices)))
         dearest = _matrix(prices, places).max(axis=1)
-        ceiling = max(weight, float(dearest[data.y] @ data.whole_weights))
+        # A product of long vectors would wake the threads of BLAS, which then spin for a while.
+        ceiling = max(weight, float((dearest[data.y] * data.whole_weights).sum()))
         steps = min(exact, Fraction(4 * integer_grid.FINE / ceiling))
         matrix = _matrix([price * steps for price in prices], places)
         return (data.y, data.whole_weights, matrix, round(weight * steps)), steps == exact

@@ -40,7 +40,7 @@ def greedy_tree(
 ) -> tuple[Gaps, Gaps]:
     """The gaps of CART's tree in preorder, with `LEAF` for a leaf; and those of trees that tie."""
     if data.classes is None:
-        centred = data.y - data._shares @ data.y
+        centred = data.y - (data._shares * data.y).sum()
         channels, amounts = np.zeros(len(data.y)), centred / (np.abs(centred).max() or 1)
     else:
         channels, amounts = data.y, np.ones(len(data.y))

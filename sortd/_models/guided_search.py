@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,8 @@ from sortd._tables.schema import Schema
 _STUDIED = Goal(trees=60)
 _STUDIED_ALIKE = 8
 _MOST_ROUNDS = 4
+# On many rows some threshold can always be nudged, for a gain that is not worth a round.
+_STILL = Fraction(1001, 1000)
 _MOST_PROPOSALS = 100
 # The greedy tree goes two levels deeper than the search, as far as this.
 _DEEPEST_EXTRA = 5
@@ -70,7 +73,7 @@ class GuidedSearch(RankedSearch):
             raise LimitReached(reason)
         listed = super().snapshot(_STUDIED, self._schema, reason)
         trees = list(listed)
-        stands_still = self._best is not None and self._best._cost == trees[0]._cost
+        stands_still = self._best is not None and self._best._cost <= trees[0]._cost * _STILL
         if stands_still or self._round == _MOST_ROUNDS:
             self._is_settled, self._advisor = True, None
             return

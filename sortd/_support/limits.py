@@ -1,6 +1,8 @@
 """The sizes that sortd accepts, and the memory and time that it may use."""
 
 import contextlib
+import io
+import os
 from pathlib import Path
 
 import psutil
@@ -38,32 +40,38 @@ def spare_memory() -> int:
     return min([int(psutil.virtual_memory().available), *cgroup_room()]) // 2
 
 
-def cgroup_room(root: Path = Path("/")) -> list[int]:
+def cgroup_room(root: str | Path = "/") -> list[int]:
     """The bytes left under each limit of this process's control groups and their parents."""
     try:
-        lines = (root / "proc/self/cgroup").read_text().splitlines()
+        lines = _read(f"{root}/proc/self/cgroup").splitlines()
     except OSError:
         return []
     rooms = []
     for _, controller, group in (line.split(":", 2) for line in lines):
         if controller in _CGROUPS:
             mount, *names = _CGROUPS[controller]
-            path = Path(group.lstrip("/"))
-            for folder in (path, *path.parents):
+            steps = group.rstrip("/").split("/")
+            for count in range(len(steps), 0, -1):
                 with contextlib.suppress(OSError, ValueError, KeyError):
-                    rooms += _room(root / mount / folder, *names)
+                    rooms += _room(f"{root}/{mount}{'/'.join(steps[:count])}", *names)
     return rooms
 
 
-def _room(folder: Path, limit_name: str, usage_name: str, cache_name: str) -> list[int]:
-    limit = int((folder / limit_name).read_text())
+def _room(folder: str, limit_name: str, usage_name: str, cache_name: str) -> list[int]:
+    limit = int(_read(f"{folder}/{limit_name}"))
     if limit >= _NO_LIMIT:
         return []
-    room = limit - int((folder / usage_name).read_text())
+    room = limit - int(_read(f"{folder}/{usage_name}"))
     with contextlib.suppress(OSError, KeyError):
-        stats = dict(line.split() for line in (folder / "memory.stat").read_text().splitlines())
+        stats = dict(line.split() for line in _read(f"{folder}/memory.stat").splitlines())
         room += int(stats[cache_name])
     return [max(room, 0)]
+
+
+def _read(path: str) -> str:
+    """Every fit comes here, and pathlib would take a millisecond."""
+    with io.FileIO(path) as file:
+        return os.fsdecode(file.readall())
 
 
 def refuse_beyond_memory(size: int, what: str, allowed: int | None = None) -> None:

@@ -195,9 +195,11 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
                 return flags
             if is_named and not missing.any():
                 suspicions.warn_of_number_identifier(column.name, values)
+        if missing.any():
+            values, weights = values[~missing], weights[~missing]
         if column.kind != "ordered":
-            column = replace(column, held_as=suspicions.how_held(column, raw, values[~missing]))
-        data = Distribution(values[~missing], weights[~missing], ~missing)
+            column = replace(column, held_as=suspicions.how_held(column, raw, values))
+        data = Distribution(values, weights, ~missing)
         proposal = Thresholds(column, data, self.strategy, self.n_thresholds, y)
         return proposal if own is None else proposal.own(proposals.own_thresholds(column, own))
 

@@ -116,25 +116,23 @@ def sets():
 
 
 def optimum():
-    rows, ratios = [], []
+    rows = []
     for name in (*MARGINS, *MANY_CLASSES):
         X, y = load(name)
         penalty = whole_penalty(y) / len(y)
         parameters = {"cutpoints": "all", "cost_complexity": penalty, "max_num_trees": 1}
         entries = {
             "ours": (contestants.ours, (X, y), parameters),
-            "peer": (contestants.contree, (X, y, penalty), {"timeout": PATIENCE}),
+            "peer": (contestants.contree, (X, y, penalty), {"timeout": 3600}),
         }
         ours, peer = in_turns(entries).values()
-        assert not peer or np.isclose(peer.value, ours.value[1][1]), name
-        ratios.append((peer.seconds if peer else PATIENCE) / ours.seconds)
-        shown = (
-            (peer.seconds, ratios[-1]) if peer else (f"over {PATIENCE}", f"over {ratios[-1]:.0f}")
-        )
-        rows.append([name, len(set(y)), ours.seconds, *shown])
+        assert np.isclose(peer.value, ours.value[1][1]), name
+        rows.append([name, len(set(y)), ours.seconds, peer.seconds, peer.seconds / ours.seconds])
+    quick = [ratio for *_, seconds, ratio in rows if seconds <= PATIENCE]
     shown = table(["data", "classes", "s", "ConTree s", "ratio"], rows)
     return (
-        f"The ratio is {times(ratios)}, with {PATIENCE} s for a run that takes longer.\n\n{shown}"
+        f"The ratio is {times([row[-1] for row in rows])}. Where ConTree takes at most {PATIENCE} "
+        f"s, it is {times(quick)}.\n\n{shown}"
     )
 
 

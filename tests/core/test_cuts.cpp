@@ -3,7 +3,9 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <set>
+#include <utility>
 #include <vector>
 
 #include "checks.hpp"
@@ -109,7 +111,8 @@ void check_set(Tally& tally, const T& objective, const CutFacts& facts, oracle::
 /// Each lane's bounds must be the true losses, less at most `tolerance`.
 template <class T>
 void check_kernel(Tally& tally, const T& objective, const CutScoring& scoring,
-                  const RankedPoints& points, oracle::Problem& problem, Loss tolerance) {
+                  const RankedPoints& points, oracle::Problem& problem, Loss tolerance,
+                  std::unique_ptr<SubsetScanner> scanner = nullptr) {
   std::vector<std::uint32_t> members(points.size());
   std::ranges::generate(members, [&] { return problem.random(); });
   const auto loss = [&](const Order& order, std::size_t lane, std::size_t begin, std::size_t end) {
@@ -126,7 +129,7 @@ void check_kernel(Tally& tally, const T& objective, const CutScoring& scoring,
   const auto is_near = [&](Loss bound, Loss real) {
     return bound <= real && bound >= real - tolerance;
   };
-  const auto scanner = scoring.make_scanner();
+  scanner = scanner ? std::move(scanner) : scoring.make_scanner();
   SubsetScanner::Losses leaves{};
   SubsetScanner::Losses stumps{};
   scanner->start(points.all(), members.data(), leaves);
@@ -235,9 +238,16 @@ void check_seed(Tally& tally) {
   }
 
   const ClassLoss two_labels = problem.class_loss(2, 1);
-  LabelCuts scoring_two({form_of(two_labels), points, {}, monitor}, points, Kernel::portable,
-                        monitor);
-  check_best_cut(tally, scoring_two, points, problem, monitor);
+  const LabelLosses two_losses(form_of(two_labels), points, {}, monitor);
+  LabelCuts two(two_losses, points, Kernel::portable, monitor);
+  check_best_cut(tally, two, points, problem, monitor);
+  // The kernel that only a table of many rows would get.
+  const LabelGains gains(two_losses, points.size(), monitor);
+  for (const Kernel kernel : supported_kernels()) {
+    using Scanner = TwoLabelScanner<std::int32_t, std::int16_t>;
+    check_kernel(tally, two_labels, two, points, problem, 0,
+                 std::make_unique<Scanner>(gains, kernel, monitor));
+  }
 
   const std::vector<std::int64_t> whole_weights = problem.weights(3);
   const std::vector<double> targets(problem.signal.begin(), problem.signal.end());

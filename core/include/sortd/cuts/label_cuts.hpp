@@ -54,6 +54,10 @@ public:
     if (gains_.total_swing() <= std::numeric_limits<std::int16_t>::max()) {
       return scanner<std::int16_t>();
     }
+    if (!gains_.small_differences().empty()) {
+      return std::make_unique<TwoLabelScanner<std::int32_t, std::int16_t>>(gains_, kernel_,
+                                                                           *monitor_);
+    }
     if (gains_.total_swing() <= std::numeric_limits<std::int32_t>::max()) {
       return scanner<std::int32_t>();
     }

@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstdlib>
+#include <type_traits>
 #include <vector>
 
 #include "sortd/cuts/cut_scorer.hpp"
@@ -15,13 +16,14 @@
 namespace sortd::inline v1 {
 
 /// With two labels, the best cut is where the running sum of differences is least or largest.
-template <class Lane> class TwoLabelScanner final : public SubsetScanner {
+/// `Difference` must hold that of each point.
+template <class Lane, class Difference = Lane> class TwoLabelScanner final : public SubsetScanner {
 public:
   TwoLabelScanner(const LabelGains& gains, Kernel kernel, Monitor& monitor)
       : kernel_(kernel), terms_(&monitor) {
     terms_.reserve(gains.differences().size());
     for (const Loss difference : gains.differences()) {
-      terms_.push_back({static_cast<Lane>(difference), 0});
+      terms_.push_back({static_cast<Difference>(difference), 0});
     }
   }
 
@@ -35,7 +37,8 @@ public:
       Lanes<Lane, count, bytes> swing;
       Term* terms = terms_.data();
       for_each_bit(points, [&](std::size_t point) SORTD_INLINE {
-        const Term term{terms[point].difference, terms[point].members = members[point]};
+        terms[point].members = static_cast<Members>(members[point]);
+        const Term term = terms[point];
         total.add(term.difference, term.members);
         swing.add(static_cast<Lane>(std::abs(term.difference)), term.members);
       });
@@ -79,10 +82,12 @@ private:
   static constexpr std::size_t count = line_bytes / sizeof(Lane);
   using Values = std::array<Lane, count>;
 
+  using Members = std::conditional_t<(count > 16), std::uint32_t, std::uint16_t>;
+
   /// Side by side, so that a point of a large table is one miss of the cache.
   struct Term {
-    Lane difference;
-    std::uint32_t members;
+    Difference difference;
+    Members members;
   };
 
   Kernel kernel_;

@@ -127,8 +127,13 @@ private:
     std::partial_sum(starts.begin(), starts.end(), starts.begin());
     items_.resize(items_.size() + size());
     const auto items = std::span(items_).last(size());
+    // In one loop, each read that misses the cache would wait for the write before it.
+    Vector<std::uint32_t> places(size(), &monitor);
     for (Point point = 0; point < size(); ++point) {
-      items[starts[rank(column, point)]++] = point;
+      places[point] = starts[rank(column, point)]++;
+    }
+    for (Point point = 0; point < size(); ++point) {
+      items[places[point]] = point;
     }
     // Each start has moved on to the next value's.
     for (const std::uint32_t start : starts) {

@@ -14,6 +14,7 @@ __version__ = _VERSION
 sys.meta_path.append(_pickles.FormerModules())
 
 if TYPE_CHECKING:
+    from sortd import constraints as constraints
     from sortd import importance as importance
     from sortd import objectives as objectives
     from sortd import plot as plot
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
     from sortd._models.find_best import ConstrainedResult as ConstrainedResult
     from sortd._models.storage import load as load
     from sortd._models.storage import save as save
+    from sortd._plugin_api.constraint import Constraint as Constraint
+    from sortd._plugin_api.constraint import InfeasibleError as InfeasibleError
     from sortd._plugin_api.evaluator import EvaluationData as EvaluationData
     from sortd._plugin_api.evaluator import PostEvaluator as PostEvaluator
     from sortd._plugin_api.evaluator import SplitTest as SplitTest
@@ -35,6 +38,7 @@ if TYPE_CHECKING:
     from sortd._presentation.timbertrek import to_timbertrek as to_timbertrek
     from sortd._protocol import get_cmake_dir as get_cmake_dir
     from sortd._protocol import get_include as get_include
+    from sortd._registry import list_constraints as list_constraints
     from sortd._registry import list_evaluators as list_evaluators
     from sortd._registry import list_objectives as list_objectives
     from sortd._registry import register_plugin as register_plugin
@@ -52,8 +56,10 @@ _HOMES = {
     "Binarizer": "_tables.binarizer",
     "ColumnWarning": "_support.messages",
     "ConstrainedResult": "_models.find_best",
+    "Constraint": "_plugin_api.constraint",
     "Evaluation": "_sets.evaluation",
     "EvaluationData": "_plugin_api.evaluator",
+    "InfeasibleError": "_plugin_api.constraint",
     "Objective": "_plugin_api.objective",
     "PluginWarning": "_support.messages",
     "PostEvaluator": "_plugin_api.evaluator",
@@ -69,6 +75,7 @@ _HOMES = {
     "get_cmake_dir": "_protocol",
     "get_include": "_protocol",
     "hookimpl": "_plugin_api.hooks",
+    "list_constraints": "_registry",
     "list_evaluators": "_registry",
     "list_objectives": "_registry",
     "load": "_models.storage",
@@ -78,7 +85,7 @@ _HOMES = {
     "unregister_plugin": "_registry",
     "write_report": "_presentation.report",
 }
-_MODULES = ("importance", "objectives", "plot", "testing")
+_MODULES = ("constraints", "importance", "objectives", "plot", "testing")
 __all__ = sorted(_HOMES)
 
 if not TYPE_CHECKING:

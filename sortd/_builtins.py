@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sortd import objectives
+from sortd import constraints, objectives
 from sortd._plugin_api.class_vectors import ClassVectors
+from sortd._plugin_api.constraint import Constraint
 from sortd._plugin_api.evaluator import EvaluationData, Evaluator, PostEvaluator, SumEvaluator
 from sortd._plugin_api.hooks import hookimpl
 from sortd._plugin_api.objective import Objective
@@ -33,6 +34,16 @@ def sortd_objectives() -> dict[str, type[Objective]]:
 @hookimpl
 def sortd_evaluators() -> dict[str, Evaluator]:
     return {"confusion": confusion, "regression-error": regression_error}
+
+
+@hookimpl
+def sortd_constraints() -> dict[str, type[Constraint]]:
+    return {
+        "min-recall": constraints.MinRecall,
+        "min-precision": constraints.MinPrecision,
+        "max-false-positive-rate": constraints.MaxFalsePositiveRate,
+        "max-selected-share": constraints.MaxSelectedShare,
+    }
 
 
 @pickled

@@ -13,6 +13,7 @@ import pluggy
 
 from sortd import _builtins
 from sortd._plugin_api import hooks
+from sortd._plugin_api.constraint import Constraint
 from sortd._plugin_api.evaluator import Evaluator, PostEvaluator, SumEvaluator
 from sortd._plugin_api.objective import Objective, check_declaration
 from sortd._support import messages
@@ -45,9 +46,15 @@ def _check_evaluator(offer: object) -> None:
         raise TypeError(f"{offer!r} is neither an evaluator nor a function that makes one.")
 
 
+def _check_constraint(offer: object) -> None:
+    if not isinstance(offer, type) or not issubclass(offer, Constraint):
+        raise TypeError(f"{offer!r} is not a subclass of sortd.Constraint.")
+
+
 _CHECKS: dict[str, Callable[[object], None]] = {
     "objective": _check_objective,
     "evaluator": _check_evaluator,
+    "constraint": _check_constraint,
 }
 
 
@@ -168,6 +175,12 @@ def list_objectives() -> Mapping[str, type[Objective] | Objective]:
 def list_evaluators() -> Mapping[str, Evaluator]:
     """The evaluators by name, built in and from plugins."""
     return MappingProxyType(registry().offers("evaluator"))
+
+
+@public
+def list_constraints() -> Mapping[str, type[Constraint]]:
+    """The constraints by name, built in and from plugins. Call one with its limit."""
+    return MappingProxyType(registry().offers("constraint"))
 
 
 @public

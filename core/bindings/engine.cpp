@@ -23,6 +23,20 @@ const char* name_of(Stop stop) {
   return names.at(static_cast<std::size_t>(stop));
 }
 
+template <class Call> const char* unlocked(const Call& call) {
+  const py::gil_scoped_release released;
+  const std::optional<Stop> stop = call();
+  return stop ? name_of(*stop) : nullptr;
+}
+
+/// An array that its owner keeps alive, since it needs no conversion.
+Array<std::int64_t> held(const py::object& array) {
+  if (!Array<std::int64_t>::check_(array)) {
+    throw std::invalid_argument("an array must be of contiguous 64-bit integers");
+  }
+  return py::reinterpret_borrow<Array<std::int64_t>>(array);
+}
+
 /// An engine together with the arrays that it borrows. The caller lets one thread use it at a time.
 struct BoundEngine {
   [[nodiscard]] const char* search(Cost bound, double trees, double seconds, std::size_t bytes,
@@ -38,6 +52,29 @@ struct BoundEngine {
     const py::gil_scoped_release released;
     return name_of(
         engine->search({bound, trees}, {seconds, bytes, std::max<std::size_t>(threads, 1), poll}));
+  }
+
+  /// Gives the limit that it reached or None, the arrays, the number of trees and the work.
+  /// sortd._models.sieve has made the rules, and this trusts their sizes.
+  [[nodiscard]] py::tuple sift(const py::object& given, Cost bound, Cost lookahead, Cost most,
+                               double seconds, std::size_t bytes, std::size_t threads) const {
+    const auto array = [&](const char* name) { return view(held(given.attr(name))); };
+    const auto number = [&](const char* name) { return given.attr(name).cast<std::size_t>(); };
+    const SieveRules rules{
+        array("cells"),
+        array("places"),
+        number("labels"),
+        number("channels"),
+        static_cast<Cost>(number("penalty")),
+        number("takes_any_label") != 0,
+        number("ignores_trivial_extensions") != 0,
+        {number("digits"), array("ends"), array("constants"), array("terms"), array("factors")}};
+    Sifted sifted;
+    const char* stop = unlocked([&] {
+      const Limits limits{seconds, bytes, std::max<std::size_t>(threads, 1), raise_pending_signal};
+      return engine->sift(rules, {bound, lookahead, most}, limits, sifted);
+    });
+    return py::make_tuple(stop, to_arrays(std::move(sifted.forest)), sifted.trees, sifted.work);
   }
 
   py::tuple borrowed;
@@ -91,12 +128,6 @@ struct BoundCutEngine : BoundEngine {
     return to_array_of<std::int32_t>(std::vector(gaps.begin(), gaps.end()));
   }
 
-  template <class Call> static const char* unlocked(const Call& call) {
-    const py::gil_scoped_release released;
-    const std::optional<Stop> stop = call();
-    return stop ? name_of(*stop) : nullptr;
-  }
-
   HostCutEngine* cuts;
 };
 
@@ -121,6 +152,7 @@ void bind_engine(const py::module_& module) {
   py::class_<Self>(module, "Engine", py::module_local())
       .def(py::init(&for_features))
       .def("search", &Self::search)
+      .def("sift", &Self::sift)
       .def("memory", [](const Self& self) { return self.engine->memory(); })
       .def("progress", [](const Self& self) { return self.engine->progress(); })
       .def("best_tree",

@@ -15,11 +15,12 @@ namespace {
 
 Forest make_forest(const Array<double>& labels, const Ids& ends, const Ids& entries,
                    const Ids& roots, const Array<Cost>& costs, std::size_t features,
-                   std::optional<Count> size, bool keep_ties) {
+                   std::optional<Count> size, bool keep_ties, const Array<std::uint8_t>& marks) {
   if (entries.ndim() != 2 || entries.shape(1) != 3) {
     throw std::invalid_argument("the forest is not valid: an entry must have three numbers");
   }
-  ForestLayout layout{to_vector(labels), {}, {}, to_vector(roots), to_vector(costs)};
+  ForestLayout layout{to_vector(labels), {}, {}, to_vector(roots), to_vector(costs),
+                      to_vector(marks)};
   const py::gil_scoped_release released;
   // Room for what truncation adds, so that it does not move the arrays.
   constexpr std::size_t room = 4096;
@@ -51,16 +52,23 @@ py::tuple levels(const Forest& forest) {
   return py::make_tuple(to_array(std::move(costs)), to_count_array(counts, forest.size()));
 }
 
+/// A tree with marked leaves has their places as a fourth item.
 py::list trees(const Forest& forest, Count first, std::size_t most) {
   py::list found;
   Cursor cursor(forest, first);
   std::vector<TreeNode> nodes;
+  std::vector<std::int32_t> marked;
   for (bool more = true; more && found.size() < most; more = cursor.advance()) {
     nodes.clear();
+    marked.clear();
     for (const Cursor::Choice& choice : cursor.choices()) {
+      if (forest.is_marked(choice.group)) {
+        marked.push_back(static_cast<std::int32_t>(nodes.size()));
+      }
       nodes.push_back(cursor.node(choice));
     }
-    found.append(to_tuple(cursor.cost(), nodes));
+    const py::tuple tree = to_tuple(cursor.cost(), nodes);
+    found.append(marked.empty() ? py::object(tree) : tree + py::make_tuple(marked));
   }
   return found;
 }
@@ -93,7 +101,7 @@ py::class_<Forest> bind_forest(const py::module_& module) {
   const py::call_guard<py::gil_scoped_release> released;
   return py::class_<Forest>(module, "Forest", py::module_local())
       .def(py::init(&make_forest), "labels"_a, "ends"_a, "entries"_a, "roots"_a, "costs"_a,
-           "features"_a, "size"_a = py::none(), "keep_ties"_a = false)
+           "features"_a, "size"_a = py::none(), "keep_ties"_a = false, "marks"_a = py::tuple())
       .def_property_readonly("size", &Forest::size)
       .def("arrays", [](const Forest& self) { return to_arrays(self.layout()); })
       .def("labels", [](const Forest& self) { return to_array(self.layout().labels); })

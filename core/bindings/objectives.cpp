@@ -69,6 +69,19 @@ std::span<const Row> checked_rows(const ImportedObjective& objective, const Arra
   return view(rows);
 }
 
+/// Every row's loss for each label, flat. None unless the objective is in the labels form.
+py::object losses_of(const ImportedObjective& objective) {
+  return objective.visit_form([&]<class F>(const F& form) -> py::object {
+    if constexpr (F::form == Form::labels) {
+      std::vector<Loss> losses(objective.rows() * form.width());
+      form.losses(all_rows(objective.rows()), losses.data());
+      return to_array(std::move(losses));
+    } else {
+      return py::none();
+    }
+  });
+}
+
 template <class T, class... Arguments> py::object built_in() {
   return py::reinterpret_steal<py::object>(
       capsule_of(abi::Exported<Pybind11Api, T, Arguments...>::table()));
@@ -82,6 +95,7 @@ void bind_objectives(py::module_ module) {
       .def(py::init(&create))
       .def("unit", &Self::unit)
       .def("ceiling", &ceiling_of<Self>)
+      .def("losses", &losses_of)
       .def("leaf",
            [](const Self& self, const Array<Row>& rows) {
              const Leaf leaf = leaf_of(self, checked_rows(self, rows));

@@ -14,6 +14,7 @@
 #include "sortd/protocol/imported.hpp"
 #include "sortd/scoring/kernel.hpp"
 #include "sortd/search/band_schedule.hpp"
+#include "sortd/sieve/sieve_rules.hpp"
 #include "sortd/support/interface.hpp"
 #include "sortd/support/ranked_points.hpp"
 
@@ -29,6 +30,9 @@ public:
   /// How many root groups serve the goal, as far as they are listed.
   [[nodiscard]] virtual std::size_t roots_for(const Goal& goal) const = 0;
   [[nodiscard]] virtual ForestLayout forest(std::size_t roots) const = 0;
+  /// See `Sieve`. Says which limit it reached, if any.
+  virtual std::optional<Stop> sift(const SieveRules& rules, const SieveBand& band, Limits limits,
+                                   Sifted& sifted) = 0;
 };
 
 /// See `CutExplorer`. A call that reaches a limit says which.

@@ -2,10 +2,12 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <utility>
 
 #include "host_engine.hpp"
 #include "sortd/engine.hpp"
+#include "sortd/sieve/sieve.hpp"
 
 namespace sortd::inline v1 {
 
@@ -37,6 +39,12 @@ public:
   [[nodiscard]] ForestLayout forest(std::size_t roots) const override {
     const Ranking* ranking = engine_.ranking();
     return ranking != nullptr && roots > 0 ? ranking->forest(roots) : ForestLayout{};
+  }
+
+  std::optional<Stop> sift(const SieveRules& rules, const SieveBand& band, Limits limits,
+                           Sifted& sifted) override {
+    return engine_.after_proof(std::move(limits),
+                               [&](auto&... parts) { sifted = Sieve(rules, parts...).run(band); });
   }
 
 protected:

@@ -4,19 +4,21 @@ import contextlib
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, clone
+from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted
 
 from sortd._models.find_best import ConstrainedResult, OtherObjective, Scan
 from sortd._models.new_search import new_search
 from sortd._models.row_data import RowDataRouting
-from sortd._models.saved_parameters import AbsentObjective
+from sortd._models.saved_parameters import AbsentConstraint, AbsentObjective, is_chosen
 from sortd._models.search import FINISHED, Search
 from sortd._models.settings import Goal, Resources, Space
+from sortd._plugin_api.constraint import InfeasibleError
 from sortd._plugin_api.evaluator import Evaluator, PostEvaluator
 from sortd._plugin_api.objective import Objective, Task, TrainingData
 from sortd._plugin_api.rows import Rows
@@ -36,6 +38,31 @@ _NO_MORE_TREES = ("bound", "exhausted")
 _searching: dict[int, object] = {}
 
 
+class _NoTree:
+    """Stands behind the attribute `tree_`, and says why a model has none."""
+
+    def __get__(self, model: BaseEstimator | None, _kind: object = None) -> "_NoTree":
+        if model is None:
+            return self
+        check_is_fitted(model)
+        raise NotFittedError(
+            "The search was stopped before it found a tree that meets the constraints. extend() "
+            "goes on."
+        )
+
+
+def _best_found(search: Search, schema: Schema) -> Tree | None:
+    if search.is_infeasible:
+        space = search.space
+        tests = "at any cutpoint" if space.cutpoints == "all" else "on these binary features"
+        labels = ", with the best label in each leaf," if space.leaf_labels == "best" else ""
+        raise InfeasibleError(
+            f"It is proven that no tree of depth at most {space.max_depth} {tests}{labels} meets "
+            f"{' and '.join(map(repr, space.constraints))}. Loosen a limit, or allow more trees."
+        )
+    return search.best_found(schema)
+
+
 class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
     _task: ClassVar[Task]
     objective: str | Objective
@@ -43,13 +70,14 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
     # For pickles and subclasses that were made without it.
     cutpoints: str | None = None
     rashomon_set_: RashomonSet
-    tree_: Tree
+    tree_ = cast("Tree", _NoTree())
     feature_names_in_: NDArray[np.object_]
     _search: Search | None
     # What the command line knows about the file that the model was fitted on.
     _source: dict[str, Any]
     # The goal as the parameters last gave it. `extend` may have taken `_goal` further.
     _asked: Goal | None = None
+    _lower_bound: float | None = None
     _warns_of_stops = True
 
     def __sklearn_tags__(self) -> Any:
@@ -73,15 +101,16 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
     def fit(self, X: Any, y: Any, sample_weight: Any = None, **row_data: Any) -> Self:
         """Lists the Rashomon set of the raw table `X`.
 
-        `row_data` are the per-row columns that the objective asks for. Rows of weight 0 count
-        as absent. On Ctrl-C the model keeps what was found, and KeyboardInterrupt is raised.
+        `row_data` are the per-row columns that the objective and the constraints ask for. Rows of
+        weight 0 count as absent. On Ctrl-C the model keeps what was found, and KeyboardInterrupt is
+        raised.
         """
         with self._exclusively():
             resources, goal, space = Resources.of(self), Goal.of(self), Space.of(self)
             binarizer = self._new_binarizer()
             search, schema = self._new_search(X, y, sample_weight, row_data, binarizer, space)
             with self._running(search, goal, resources) as reason:
-                tree = search.best_tree(schema)
+                tree = _best_found(search, schema)
                 self._name_columns(schema)
                 self._source, self.binarizer_, self._search = {}, binarizer, search
                 self._goal = self._asked = goal
@@ -104,15 +133,30 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
         weights = checks.weights(sample_weight, table.rows)
         data = self._training_data(checks.target(y, table.rows), weights)
         data = replace(data, row_data=objective._row_arrays(row_data, table.rows, data.classes))
-        return new_search(objective, data, table, binarizer, space)
+        return new_search(objective, data, weights, table, binarizer, space)
 
-    def _keep(self, search: Search, tree: Tree, trees: RashomonSet) -> None:
-        self.tree_, self.rashomon_set_ = tree, trees
+    def _keep(self, search: Search, tree: Tree | None, trees: RashomonSet) -> None:
+        self.rashomon_set_ = trees
+        self._lower_bound = search.lower_bound() / search.pricing.unit
         if search.duplicates is not None:
             self.duplicate_features_ = search.duplicates
-        if self.binarizer_._features is not (schema := tree._schema).all_features:
+        if self.binarizer_._features is not (schema := trees._base_schema).all_features:
             self.binarizer_._adopt(schema.all_features, schema.columns, schema.is_named)
-        self._describe_best_tree(search)
+        if tree is None:
+            vars(self).pop("tree_", None)
+        else:
+            self.tree_ = tree
+            self._describe_best_tree(search)
+
+    @property
+    def lower_bound_(self) -> float:
+        """It is proven that no tree has a lower objective. That of `tree_`, once it is optimal."""
+        check_is_fitted(self)
+        if self._lower_bound is not None:
+            return self._lower_bound
+        # The first release kept none, nor does an estimator that chooses one tree.
+        is_optimal = self.rashomon_set_ and not is_chosen(self)
+        return self.tree_.objective if is_optimal else 0.0
 
     def extend(self, n_trees: int | None = None) -> Self:
         """Adds `n_trees` trees to the set, going on where the search stopped.
@@ -146,7 +190,7 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
                     trees = search.snapshot(goal, schema, reason)
                     if is_raised and trees.size < old.size:
                         return self  # Another limit cuts it shorter, and a set never shrinks.
-                    self._keep(search, search.best_tree(schema), trees)
+                    self._keep(search, _best_found(search, schema), trees)
                 self._goal, self._asked = goal, asked if is_raised else self._asked
         return self
 
@@ -284,9 +328,11 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
         if reason in FINISHED or not self._warns_of_stops:
             return
         if search.listed == 0 and not self.rashomon_set_:
+            has_tree = "tree_" in vars(self)
+            found = "tree_ is the best tree found" if has_tree else "no tree qualifies so far"
             message = (
                 f"The search was stopped ({reason}) before the optimum was proven and listed. The "
-                "set is empty, and tree_ is the best tree found. extend() goes on."
+                f"set is empty, and {found}. extend() goes on."
             )
         elif reason == "memory" and resources.memory is None:
             message = "The search was stopped at half of the available memory; see memory_limit."
@@ -297,6 +343,9 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
     def _checked_objective(self) -> Objective:
         if isinstance(absent := vars(self).get("objective"), AbsentObjective):
             raise TypeError(absent.why_no_fit())
+        for constraint in self._constraints():
+            if isinstance(constraint, AbsentConstraint):
+                raise TypeError(constraint.why_no_fit())
         objective = resolve_objective(self.objective)
         if objective.task != self._task:
             raise ValueError(

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from sortd._models.cut_engine import LimitReached
 from sortd._models.guided_search import GuidedSearch
 from sortd._models.ranked_search import RankedSearch
 from sortd._models.search import FINISHED
-from sortd._models.settings import Goal, Resources
+from sortd._models.settings import Goal, Resources, Space
+from sortd._plugin_api.objective import Objective
 from sortd._sets.nodes import LEAF
 from sortd._sets.rashomon_set import Contents, make_forest
 from sortd._sets.tree import Tree
@@ -76,9 +78,14 @@ class CutSearch(RankedSearch):
             replace(schema, features=features), tree._cost, tuple(tests.tolist()), tree._labels
         )
 
-    def _contents(self, roots: int, schema: Schema, size: int | None, keep_ties: bool) -> Contents:
+    def with_objective(self, objective: Objective, space: Space) -> "CutSearch":
+        return CutSearch(objective, self.data, self._table, self._schema, space)
+
+    def contents_of(
+        self, arrays: dict[str, Any], schema: Schema, size: int | None, keep_ties: bool
+    ) -> Contents:
         with self._lock:
-            arrays, gaps = self._engine.forest(roots), self._engine.gaps()
+            gaps = self._engine.gaps()
         # The engine has met more gaps than the set has, and which depends on the way it went.
         forest = _core.Forest(**arrays, features=len(gaps), size=size, keep_ties=keep_ties)
         arrays = forest.slice(0, forest.size).arrays()

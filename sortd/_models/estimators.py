@@ -1,6 +1,6 @@
 """The scikit-learn estimators."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from sklearn.base import ClassifierMixin, RegressorMixin
 from sortd._models.base import BaseSORTD
 from sortd._models.class_shares import ClassShares
 from sortd._models.search import Search
+from sortd._plugin_api.constraint import Constraint
 from sortd._plugin_api.objective import Objective, TrainingData
 from sortd._support import checks, limits, messages
 from sortd._support.stable_names import public
@@ -45,6 +46,12 @@ class SORTDClassifier(ClassifierMixin, BaseSORTD):  # type: ignore[misc]
     cutpoints : {None, "guided", "all"}
         Where numbers, dates and other ordered columns may be cut: at the binarizer's thresholds, at
         those and others that are refined around the good trees, or between any two values.
+    constraints : list of Constraint, optional
+        Only trees that meet them all on the training rows are listed. See
+        `sortd.list_constraints()`. If it is proven that none does, `fit` raises `InfeasibleError`.
+    leaf_labels : {None, "best", "any"}
+        Whether a leaf takes its best class, or any, each choice being another tree. None is "any"
+        under constraints and "best" otherwise.
     binarizer : Binarizer, optional
         How columns become binary features. It is cloned and fitted.
     class_weight : dict or "balanced", optional
@@ -63,6 +70,8 @@ class SORTDClassifier(ClassifierMixin, BaseSORTD):  # type: ignore[misc]
     rashomon_set_ : RashomonSet
     tree_ : Tree
         The best tree.
+    lower_bound_ : float
+        It is proven that no tree has a lower objective.
     binarizer_ : Binarizer
     duplicate_features_ : dict
         For each binary feature left out, the earlier one that it repeats.
@@ -70,6 +79,9 @@ class SORTDClassifier(ClassifierMixin, BaseSORTD):  # type: ignore[misc]
     """
 
     _task = "classification"
+    # For pickles and subclasses that were made without them.
+    constraints: Sequence[Constraint] | None = None
+    leaf_labels: str | None = None
 
     def __init__(
         self,
@@ -85,6 +97,8 @@ class SORTDClassifier(ClassifierMixin, BaseSORTD):  # type: ignore[misc]
         ignore_trivial_extensions: bool = False,
         drop_duplicate_features: bool = True,
         cutpoints: str | None = None,
+        constraints: Sequence[Constraint] | None = None,
+        leaf_labels: str | None = None,
         binarizer: Binarizer | None = None,
         class_weight: Mapping[Any, float] | str | None = None,
         time_limit: float | None = None,
@@ -103,6 +117,8 @@ class SORTDClassifier(ClassifierMixin, BaseSORTD):  # type: ignore[misc]
         self.ignore_trivial_extensions = ignore_trivial_extensions
         self.drop_duplicate_features = drop_duplicate_features
         self.cutpoints = cutpoints
+        self.constraints = constraints
+        self.leaf_labels = leaf_labels
         self.binarizer = binarizer
         self.class_weight = class_weight
         self.time_limit = time_limit
@@ -113,7 +129,8 @@ class SORTDClassifier(ClassifierMixin, BaseSORTD):  # type: ignore[misc]
     def predict_proba(self, X: Any) -> NDArray[np.float64]:
         """The weighted class shares of the training rows in each row's leaf of `tree_`."""
         table = self._checked_table(X)
-        return np.asarray(self._class_shares.by_node[self.tree_._reach(table)])
+        nodes = self.tree_._reach(table)
+        return np.asarray(self._class_shares.by_node[nodes])
 
     def _training_data(self, y: NDArray[Any], weights: NDArray[np.float64]) -> TrainingData:
         classes, codes = _classes(y)
@@ -174,7 +191,8 @@ class SORTDRegressor(RegressorMixin, BaseSORTD):  # type: ignore[misc]
     """Lists the best sparse regression trees exactly, in order.
 
     The default loss is the squared error divided by that of the lone leaf, so the target's unit
-    does not matter. Parameters and attributes are those of `SORTDClassifier`, classes aside.
+    does not matter. Parameters and attributes are those of `SORTDClassifier`, less
+    those for classes and constraints.
     """
 
     _task = "regression"

@@ -13,6 +13,7 @@ from sortd._models.cut_engine import LimitReached
 from sortd._models.ranked_search import RankedSearch
 from sortd._models.search import FINISHED, distinct_features
 from sortd._models.settings import Goal, Resources
+from sortd._plugin_api.objective import Objective
 from sortd._sets.nodes import LEAF
 from sortd._sets.rashomon_set import RashomonSet
 from sortd._sets.tree import Tree
@@ -51,11 +52,27 @@ class GuidedSearch(RankedSearch):
         with self._lock:
             resources = resources.for_all_steps(self.memory)
             try:
-                while not self._is_settled:
-                    self._refine(resources)
+                self.settle(resources)
             except LimitReached as stop:
                 return str(stop)
             return super().run(goal, resources)
+
+    def settle(self, resources: Resources) -> None:
+        """Runs the rounds that are left, or raises `LimitReached`."""
+        while not self._is_settled:
+            self._refine(resources)
+
+    @property
+    def schema(self) -> Schema:
+        return self._schema
+
+    def guided_by(self, objective: Objective) -> "GuidedSearch":
+        """A search of its own for another objective, which starts from these thresholds."""
+        return GuidedSearch(objective, self.data, self._table, self._schema, self.space)
+
+    def include(self, features: Iterable[Feature]) -> None:
+        """Adds thresholds to the settled ones."""
+        self._go_on([*self._schema.all_features, *features], self._best)
 
     def _refine(self, resources: Resources) -> None:
         if self._advisor is None:

@@ -3,11 +3,16 @@
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+from numpy.typing import NDArray
+
 from sortd._models.cut_search import CutSearch
 from sortd._models.guided_search import GuidedSearch
 from sortd._models.search import Search, distinct_features
 from sortd._models.settings import Space
-from sortd._plugin_api.objective import Objective, TrainingData
+from sortd._models.sifting.sifted_search import SiftedSearch
+from sortd._plugin_api.linear_system import LinearSystem
+from sortd._plugin_api.objective import AnyLabelData, Objective, TrainingData
 from sortd._tables.binarizer import Binarizer
 from sortd._tables.features import encode
 from sortd._tables.ranked_table import RankedTable
@@ -17,15 +22,23 @@ from sortd._tables.thresholds import Target
 
 
 def new_search(
-    objective: Objective, data: TrainingData, table: Table, binarizer: Binarizer, space: Space
+    objective: Objective,
+    data: TrainingData,
+    sample_weights: NDArray[np.float64],
+    table: Table,
+    binarizer: Binarizer,
+    space: Space,
 ) -> tuple[Search, Schema]:
-    """Also fits the binarizer."""
+    """Also fits the binarizer. `data` has the class weights, and the row data of all who ask."""
     ordered = binarizer._learn(table, Target(data.y, data.classes is None), data.weights)
     features = binarizer._features
     # This leaves out the rows of weight 0, and lets go of the caller's arrays.
     rows = data.weights > 0
     row_data = {name: column[rows] for name, column in data.row_data.items()}
-    data = TrainingData(data.y[rows], data.weights[rows], data.classes, row_data)
+    asked = (*objective.row_data, *objective.optional_row_data)
+    own = {name: column for name, column in row_data.items() if name in asked}
+    form = AnyLabelData if space.leaf_labels == "any" else TrainingData
+    data = form(data.y[rows], data.weights[rows], data.classes, own)
     schema = Schema(table.names, table.is_named, features, (), data.classes, 1)
     search: Search
     if space.cutpoints is None or not ordered:
@@ -41,4 +54,8 @@ def new_search(
         )
         kind = CutSearch if space.cutpoints == "all" else GuidedSearch
         search = kind(objective, data, ranked, schema, space)
-    return search, replace(schema, unit=search.pricing.unit)
+    schema = replace(schema, unit=search.pricing.unit)
+    if space.needs_sieve:
+        counted = TrainingData(data.y, sample_weights[rows], data.classes, row_data)
+        search = SiftedSearch(search, schema, LinearSystem.of(space.constraints, counted), space)
+    return search, schema

@@ -5,32 +5,34 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Self
 
+from sortd._plugin_api.constraint import Constraint, constraints_in
 from sortd._plugin_api.objective import Objective
-from sortd._registry import list_objectives, resolve_objective
+from sortd._registry import list_constraints, list_objectives, resolve_objective
 from sortd._support import messages
 from sortd._support.stable_names import pickled
 
 Request = bool | str | None
 
 
-def _names_of(objective: Objective | type[Objective]) -> list[str]:
-    declared = objective.row_data, objective.optional_row_data
+def _names_of(asker: Objective | Constraint | type[Objective | Constraint]) -> list[str]:
+    declared = asker.row_data, asker.optional_row_data
     # On a class, a property tells nothing yet.
     return [name for names in declared if isinstance(names, Iterable) for name in names]
 
 
 def _is_installed(name: str) -> bool:
-    """Whether any objective that has a name asks for this row data."""
-    return any(name in _names_of(objective) for objective in list_objectives().values())
+    """Whether any objective or constraint that has a name asks for this row data."""
+    offers = list_objectives(), list_constraints()
+    return any(name in _names_of(asker) for own in offers for asker in own.values())
 
 
 @pickled
 class RowDataRouting:
-    """Gives each objective the row data that it asks for, which is requested by default."""
+    """Gives the objective and the constraints their row data, which is requested by default."""
 
     objective: Any
     _row_requests: dict[str, Request]
-    # True once `set_params` has chosen the objective, as a grid search does.
+    # True once `set_params` has chosen the objective or the constraints, as a grid search does.
     _is_candidate = False
 
     def __init_subclass__(cls, **options: Any) -> None:
@@ -41,7 +43,7 @@ class RowDataRouting:
 
         # cloudpickle copies this with a user's subclass, so it names nothing that could move.
         def set_fit_request(self: Any, **requests: Request) -> Any:
-            """Requests metadata for `fit`: `sample_weight`, or an objective's row data."""
+            """Requests metadata for `fit`: `sample_weight`, or row data."""
             return self._request_for_fit(own.__get__(self, cls), requests)
 
         set_fit_request.for_named_arguments = own  # type: ignore[attr-defined]
@@ -55,11 +57,15 @@ class RowDataRouting:
         self._row_requests = {**getattr(self, "_row_requests", {}), **for_rows}
         return self
 
+    def _constraints(self) -> tuple[Constraint, ...]:
+        return constraints_in(getattr(self, "constraints", None))
+
     def _row_data_names(self) -> list[str]:
         try:
-            return _names_of(resolve_objective(self.objective))
+            askers = resolve_objective(self.objective), *self._constraints()
+            return [name for asker in askers for name in _names_of(asker)]
         except (ValueError, TypeError):
-            return []  # It is for `fit` to report a bad objective.
+            return []  # It is for `fit` to report a bad objective or constraint.
 
     def get_metadata_routing(self) -> Any:
         routing = super().get_metadata_routing()  # type: ignore[misc]
@@ -71,7 +77,7 @@ class RowDataRouting:
     def set_params(self, **parameters: Any) -> Self:
         """Sets parameters, as for any scikit-learn estimator."""
         super().set_params(**parameters)  # type: ignore[misc]
-        if "objective" in parameters:
+        if "objective" in parameters or "constraints" in parameters:
             self._is_candidate = True
         return self
 
@@ -84,12 +90,17 @@ class RowDataRouting:
         return twin
 
     def _used_row_data(self, objective: Objective, given: Mapping[str, Any]) -> dict[str, Any]:
-        """What the objective asks for. The rest is left out, unless it looks like a mistake."""
-        if absent := [name for name in objective.row_data if given.get(name) is None]:
-            raise TypeError(
-                f"The objective {self.objective!r} needs {messages.listing(absent)} in fit."
-            )
-        own = [*objective.row_data, *objective.optional_row_data]
+        """What is asked for. The rest is left out, unless it looks like a mistake."""
+        own = []
+        for asker in (objective, *self._constraints()):
+            if absent := [name for name in asker.row_data if given.get(name) is None]:
+                who = (
+                    f"objective {self.objective!r}"
+                    if asker is objective
+                    else f"constraint {asker!r}"
+                )
+                raise TypeError(f"The {who} needs {messages.listing(absent)} in fit.")
+            own += _names_of(asker)
         for name in given:
             if name not in own:
                 self._check_unused(name, [other for other in own if other not in given])
@@ -99,6 +110,7 @@ class RowDataRouting:
 
     def _check_unused(self, name: str, not_given: list[str]) -> None:
         message = f"The objective {self.objective!r} takes no {name!r}"
+        message += ", nor does a constraint" if self._constraints() else ""
         if _is_installed(name):
             if not self._is_candidate:
                 warnings.warn(f"{message}, so that is ignored.", UserWarning, stacklevel=5)

@@ -10,8 +10,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from sortd._plugin_api.objective import Objective
-from sortd._registry import list_objectives
+from sortd._plugin_api.constraint import Constraint, Limit
+from sortd._plugin_api.objective import Objective, TrainingData
+from sortd._registry import list_constraints, list_objectives
 from sortd._sets import json_codec
 from sortd._support.stable_names import pickled
 from sortd._tables.binarizer import Binarizer
@@ -35,6 +36,26 @@ class AbsentObjective:
         return f"This model's objective, {self.name}, is not installed. Install it, or set another."
 
 
+def is_chosen(model: Any) -> bool:
+    """Whether the model's one tree was chosen by another estimator, and need not be the best."""
+    return isinstance(model.objective, AbsentObjective) and model.objective.chose_tree
+
+
+@pickled
+@dataclasses.dataclass(frozen=True)
+class AbsentConstraint(Constraint):
+    """Likewise for a constraint."""
+
+    name: str
+    parameters: dict[str, Any]
+
+    def limits(self, data: TrainingData) -> Iterable[Limit]:
+        raise TypeError(self.why_no_fit())
+
+    def why_no_fit(self) -> str:
+        return f"This model's constraint {self.name} is not installed. Install it, or set another."
+
+
 def full_name(kind: type) -> str:
     return f"{kind.__module__}.{kind.__qualname__}"
 
@@ -48,13 +69,8 @@ def encode(value: Any) -> Any:
         return value
     if isinstance(value, Binarizer):
         return {"binarizer": of(value, Binarizer)}
-    if isinstance(value, AbsentObjective):
-        role = {"chose_tree": True} if value.chose_tree else {}
-        return {"objective": value.name, "parameters": encode_all(value.parameters), **role}
-    if isinstance(value, Objective):
-        fields = getattr(value, "__dataclass_fields__", None) and dataclasses.fields(value)  # type: ignore[arg-type]
-        own = {field.name: getattr(value, field.name) for field in fields or () if field.init}
-        return {"objective": full_name(type(value)), "parameters": encode_all(own)}
+    if isinstance(value, AbsentObjective | Objective | Constraint):
+        return _encode_plugged(value)
     if isinstance(value, Mapping):
         return {"items": [[encode(key), encode(item)] for key, item in value.items()]}
     if isinstance(value, np.ndarray) and value.ndim == 0:
@@ -62,6 +78,16 @@ def encode(value: Any) -> Any:
     if isinstance(value, Iterable):
         return [encode(item) for item in (np.asarray(value) if hasattr(value, "iloc") else value)]
     return str(getattr(value, "__qualname__", value))
+
+
+def _encode_plugged(value: AbsentObjective | Objective | Constraint) -> dict[str, Any]:
+    role = "constraint" if isinstance(value, Constraint) else "objective"
+    if isinstance(value, AbsentObjective | AbsentConstraint):
+        chose = {"chose_tree": True} if getattr(value, "chose_tree", False) else {}
+        return {role: value.name, "parameters": encode_all(value.parameters), **chose}
+    fields = getattr(value, "__dataclass_fields__", None) and dataclasses.fields(value)  # type: ignore[arg-type]
+    own = {field.name: getattr(value, field.name) for field in fields or () if field.init}
+    return {role: full_name(type(value)), "parameters": encode_all(own)}
 
 
 def encode_all(parameters: Mapping[str, Any]) -> dict[str, Any]:
@@ -79,7 +105,12 @@ def decode(value: Any) -> Any:
         return build(Binarizer, value["binarizer"])
     if "objective" in value:
         name, own = json_codec.typed(value["objective"], str), decode_all(value["parameters"])
-        return AbsentObjective(name, own, True) if "chose_tree" in value else _objective(name, own)
+        if "chose_tree" in value:
+            return AbsentObjective(name, own, True)
+        return _rebuilt(list_objectives(), name, own, AbsentObjective)
+    if "constraint" in value:
+        name, own = json_codec.typed(value["constraint"], str), decode_all(value["parameters"])
+        return _rebuilt(list_constraints(), name, own, AbsentConstraint)
     return {_hashable(decode(key)): decode(item) for key, item in value["items"]}
 
 
@@ -111,10 +142,12 @@ def _is_named(kind: type, name: str) -> bool:
     return full_name(kind) == name or members.get(attribute) is kind
 
 
-def _objective(name: str, parameters: dict[str, Any]) -> object:
-    for kind in list_objectives().values():
+def _rebuilt(
+    offers: Mapping[str, object], name: str, parameters: dict[str, Any], absent: type
+) -> object:
+    for kind in offers.values():
         # Only a dataclass tells all its parameters.
         if isinstance(kind, type) and _is_named(kind, name) and dataclasses.is_dataclass(kind):
             with contextlib.suppress(TypeError, ValueError):
                 return kind(**parameters)
-    return AbsentObjective(name, parameters)
+    return absent(name, parameters)

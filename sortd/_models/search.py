@@ -26,7 +26,7 @@ from sortd._tables.schema import Schema
 
 FINISHED = ("bound", "count", "exhausted")
 # More trees than a forest can count.
-_COUNTLESS = 2**127
+COUNTLESS = 2**127
 # From here on the engine counts only roughly.
 _ROUNDED_COUNTS = 2**53
 
@@ -82,6 +82,17 @@ class Search:
                 return reason
             return search(self._bound(goal), _count(goal))
 
+    def prove(self, resources: Resources) -> str:
+        """Finds a best tree and lists none. Which of several it is may depend on the threads."""
+        with self._lock:
+            seconds = resources.deadline - time.monotonic()
+            allowed = seconds, resources.bytes_for(self._engine), resources.threads
+            return str(self._engine.search(-1, 1, *allowed, None))
+
+    def with_objective(self, objective: Objective, space: Space) -> "Search":
+        """A new search over the same tests."""
+        return Search(objective, self.data, self.features, space)
+
     @contextlib.contextmanager
     def _reporting(self, goal: Goal, resources: Resources) -> Iterator[Callable[..., None] | None]:
         if not resources.verbose:
@@ -101,8 +112,11 @@ class Search:
                 if self._engine is not None:
                     report(*self._engine.progress())
 
+    def _optimum(self) -> int:
+        return int(self._engine.best_tree()[0])
+
     def _bound(self, goal: Goal) -> int:
-        optimum = self._engine.best_tree()[0]
+        optimum = self._optimum()
         bounds = [int(_core.UNBOUNDED)]
         if goal.multiplier is not None and goal.multiplier < math.inf:
             bounds.append(integer_grid.at_most(optimum * (1 + Fraction(goal.multiplier))))
@@ -122,6 +136,20 @@ class Search:
         with self._lock:
             return int(self._engine.memory()) if self._engine is not None else 0
 
+    @property
+    def is_infeasible(self) -> bool:
+        """Whether it is proven that there is no tree."""
+        return False
+
+    def lower_bound(self) -> int:
+        """No tree costs less."""
+        with self._lock:
+            return self._optimum() if self.listed else self.pricing.penalty
+
+    def best_found(self, schema: Schema) -> Tree | None:
+        """Under constraints there may be none yet."""
+        return self.best_tree(schema)
+
     def best_tree(self, schema: Schema) -> Tree:
         with self._lock:
             cost, tests, labels = self._engine.best_tree()
@@ -137,10 +165,12 @@ class Search:
         """The goal's trees, as far as they are listed now."""
         with self._lock:
             roots = self._engine.roots_for(self._bound(goal), _count(goal))
-        size = None if goal.trees is None else min(goal.trees, _COUNTLESS)
+        size = None if goal.trees is None else min(goal.trees, COUNTLESS)
 
         def contents() -> Contents:
-            return self._contents(roots, schema, size, goal.keep_ties)
+            with self._lock:
+                arrays = self._engine.forest(roots)
+            return self.contents_of(arrays, schema, size, goal.keep_ties)
 
         if size is not None and size >= _ROUNDED_COUNTS and reason in FINISHED:
             # The engine went a little past the count, and may have met another end there.
@@ -148,9 +178,10 @@ class Search:
             return RashomonSet(whole, schema, "count" if whole.size >= size else reason)
         return RashomonSet._deferred(contents, schema, reason)
 
-    def _contents(self, roots: int, schema: Schema, size: int | None, keep_ties: bool) -> Contents:
-        with self._lock:
-            arrays = self._engine.forest(roots)
+    def contents_of(
+        self, arrays: dict[str, Any], schema: Schema, size: int | None, keep_ties: bool
+    ) -> Contents:
+        """From a forest of the engine's."""
         return make_forest(arrays, schema, size, keep_ties), schema
 
 
@@ -163,8 +194,7 @@ def priced(
 ) -> tuple[Any, integer_grid.Pricing]:
     """The objective's compiled half, and the grid of its costs."""
     native = objective._compiled(data)
-    sizes = native.unit(), native.ceiling(), most_leaves(space, data)
-    return native, integer_grid.Pricing.of(space.cost_complexity, *sizes)
+    return native, objective._pricing(native, space.cost_complexity, most_leaves(space, data))
 
 
 def settings(space: Space, pricing: integer_grid.Pricing, data: TrainingData) -> tuple[Any, ...]:
@@ -194,4 +224,4 @@ def distinct_features(
 
 
 def _count(goal: Goal) -> float:
-    return math.inf if goal.trees is None else float(min(goal.trees, _COUNTLESS))
+    return math.inf if goal.trees is None else float(min(goal.trees, COUNTLESS))

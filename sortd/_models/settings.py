@@ -9,6 +9,7 @@ from typing import Any
 import joblib
 
 from sortd import _core
+from sortd._plugin_api.constraint import Constraint, constraints_in
 from sortd._support import checks, limits
 from sortd._support.stable_names import pickled
 
@@ -27,17 +28,28 @@ class Space:
     ignore_trivial_extensions: bool
     drop_duplicate_features: bool
     cutpoints: str | None = None
+    leaf_labels: str = "best"
+    constraints: tuple[Constraint, ...] = ()
 
     @classmethod
     def of(cls, model: Any) -> "Space":
+        constraints = constraints_in(getattr(model, "constraints", None))
         return cls(
             checks.whole("max_depth", model.max_depth, 0, _core.MAX_DEPTH),
             checks.real("cost_complexity", model.cost_complexity, 0, limits.MAX_COST_COMPLEXITY),
             checks.whole("min_leaf_node_size", model.min_leaf_node_size, 1),
             checks.flag("ignore_trivial_extensions", model.ignore_trivial_extensions),
             checks.flag("drop_duplicate_features", model.drop_duplicate_features),
-            _cutpoints(model.cutpoints),
+            _choice("cutpoints", model.cutpoints, "guided", "all"),
+            _choice("leaf_labels", getattr(model, "leaf_labels", None), "best", "any")
+            or ("any" if constraints else "best"),
+            constraints,
         )
+
+    @property
+    def needs_sieve(self) -> bool:
+        """Whether the engine's own list of trees will not do."""
+        return bool(self.constraints) or self.leaf_labels == "any"
 
 
 @pickled
@@ -109,10 +121,10 @@ class Resources:
         return self if self.memory is None else replace(self, memory=max(self.memory - memory, 0))
 
 
-def _cutpoints(value: object) -> str | None:
-    if value is None or (isinstance(value, str) and value in ("guided", "all")):
+def _choice(name: str, value: object, first: str, second: str) -> str | None:
+    if value is None or (isinstance(value, str) and value in (first, second)):
         return value
-    raise ValueError(f"cutpoints must be None, 'guided' or 'all', not {value!r}.")
+    raise ValueError(f"{name} must be None, {first!r} or {second!r}, not {value!r}.")
 
 
 def _optional(name: str, value: object) -> float | None:

@@ -41,27 +41,22 @@ def as_model(estimator: Any) -> BaseSORTD:
     return model
 
 
-def is_chosen(model: BaseSORTD) -> bool:
-    """Whether the model's one tree was chosen by another estimator, and need not be the best."""
-    objective: object = model.objective
-    return isinstance(objective, AbsentObjective) and objective.chose_tree
-
-
 def set_of(tree: Tree) -> RashomonSet:
     """The set that holds this tree alone."""
-    labels: list[float] = []
+    leaves: list[int] = []
     entries: list[tuple[int, int, int]] = []
     # Groups are numbered with the leaves first, and each split after its two sides.
     built: list[int] = []
-    for test, label in zip(reversed(tree._tests), reversed(tree._labels), strict=True):
+    for node, test in reversed(list(enumerate(tree._tests))):
         if test == LEAF:
-            labels.append(label)
-            built.append(len(labels) - 1)
+            leaves.append(node)
+            built.append(len(leaves) - 1)
         else:
             entries.append((test, built.pop(), built.pop()))
             built.append(tree.n_leaves + len(entries) - 1)
     arrays = {
-        "labels": np.array(labels),
+        "labels": np.array(tree._labels)[leaves],
+        "marks": np.isin(leaves, tree._marked) if tree._marked else (),
         "ends": np.arange(1, len(entries) + 1, dtype=np.uint32),
         "entries": np.array(entries, dtype=np.uint32).reshape(-1, 3),
         "roots": np.array(built, dtype=np.uint32),

@@ -40,7 +40,8 @@ def save(model: SORTDClassifier | SORTDRegressor | BaseEstimator, path: PathLike
         "binarizer": saved_parameters.of(fitted.binarizer_, Binarizer),
         "duplicate_features": fitted.duplicate_features_,
         "stop_reason": trees.stop_reason,
-        "best_tree": json_codec.encode_tree(tree._cost, tree._tests, tree._labels),
+        "best_tree": json_codec.encode_tree(tree._cost, tree._tests, tree._labels, tree._marked),
+        "lower_bound": fitted.lower_bound_,
         "class_shares": fitted._class_shares.by_node.tolist() if is_classifier else None,
         "source": fitted._source,
     }
@@ -49,11 +50,13 @@ def save(model: SORTDClassifier | SORTDRegressor | BaseEstimator, path: PathLike
     with json_codec.decoding("The model cannot be saved: its description"):
         _model_without_set(json.loads(json.dumps(header, allow_nan=False)))
     # Only what needs the second version gets it, so that older readers open the rest.
-    version = (
-        2 if "best_tree_schema" in header or isinstance(trees._schema.features, CutTests) else 1
-    )
+    has_own_tests = "best_tree_schema" in header or isinstance(trees._schema.features, CutTests)
+    version = 2 if has_own_tests or fitted._constraints() else 1
     # Slicing drops the groups that no tree uses, and numbers the rest the same way every time.
-    saved_file.write(path, header, trees[:]._forest.arrays(), version)
+    arrays = trees[:]._forest.arrays()
+    if "marks" in arrays:
+        header["marked_leaves"] = np.flatnonzero(arrays["marks"]).tolist()
+    saved_file.write(path, header, arrays, version)
 
 
 @public
@@ -66,6 +69,10 @@ def load(path: PathLike) -> SORTDClassifier | SORTDRegressor:
     with json_codec.decoding(f"The file {os.fspath(path)!r}"):
         model, schema = _model_without_set(header)
         json_codec.require((arrays["costs"] >= 0).all(), "a cost is negative")
+        if "marked_leaves" in header:
+            arrays["marks"] = np.zeros(len(arrays["labels"]), dtype=np.uint8)
+            for leaf in json_codec.typed(header["marked_leaves"], list):
+                arrays["marks"][json_codec.index(leaf, len(arrays["labels"]), "a marked leaf")] = 1
         forest = make_forest(arrays, schema)
         model.rashomon_set_ = RashomonSet(forest, schema, header["stop_reason"])
     return model
@@ -86,6 +93,9 @@ def _model_without_set(header: dict[str, Any]) -> tuple[SORTDClassifier | SORTDR
     model._adopt(tree, saved_parameters.build(Binarizer, header["binarizer"]))
     model.duplicate_features_ = _texts(header["duplicate_features"])
     model._source = _source(header["source"])
+    if "lower_bound" in header:
+        model._lower_bound = json_codec.typed(header["lower_bound"], float)
+        json_codec.require(0 <= model._lower_bound < np.inf, "the lower bound is out of range")
     if isinstance(model, SORTDClassifier):
         model._class_shares = ClassShares(model.tree_, None)
         shares = model._class_shares.by_node = np.array(header["class_shares"], dtype=np.float64)

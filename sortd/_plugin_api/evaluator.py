@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sortd._plugin_api.rows import Rows, indices_of_classes
+from sortd._plugin_api.rows import Rows, indices_of_classes, positive_class
 from sortd._support import checks, messages
 from sortd._support.stable_names import public
 
@@ -118,15 +118,7 @@ class EvaluationData:
     def positive_class(self, pos_label: object = None) -> int:
         """The index of `pos_label` among the classes; by default, of the second of two."""
         self.correct()
-        classes = [] if self.classes is None else self.classes.tolist()
-        if pos_label is None and len(classes) == 2:
-            return 1
-        if pos_label not in classes:
-            raise ValueError(
-                f"pos_label must be one of the classes {messages.listing(classes)}, "
-                f"not {pos_label!r}."
-            )
-        return int(classes.index(pos_label))
+        return positive_class(self.classes, pos_label)
 
 
 # A function is called with an `EvaluationData` and the keyword arguments of `evaluate`.

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import pluggy
 
 if TYPE_CHECKING:
+    from sortd._plugin_api.constraint import Constraint
     from sortd._plugin_api.evaluator import Evaluator
     from sortd._plugin_api.objective import Objective
 
@@ -22,4 +23,10 @@ def sortd_objectives() -> Mapping[str, "type[Objective] | Objective"]:
 @hookspec
 def sortd_evaluators() -> Mapping[str, "Evaluator"]:
     """Evaluators by name: anything that `RashomonSet.evaluate` takes, other than a name."""
+    raise NotImplementedError
+
+
+@hookspec
+def sortd_constraints() -> Mapping[str, "type[Constraint]"]:
+    """Constraints by name: subclasses of `sortd.Constraint` whose first argument is the limit."""
     raise NotImplementedError

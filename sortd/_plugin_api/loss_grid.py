@@ -1,6 +1,7 @@
 """Puts a table of losses by row and label on an integer grid, within the tolerance."""
 
 import math
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,9 +21,11 @@ def whole_losses(table: NDArray[np.float64], data: TrainingData) -> tuple[NDArra
     They are exact if the table and the weights are simple fractions.
     """
     real = table * data._shares[:, None]
-    lone_label = int(real.sum(axis=0).argmin())
+    lone_label: int | None = int(real.sum(axis=0).argmin())
     lone_loss = float(real[:, lone_label].sum())
     dearest = real.max(axis=1)
+    if data._takes_any_label:
+        lone_label, lone_loss = None, math.inf
     ceiling = max(float(np.minimum(dearest, lone_loss).sum()), 0.5)
     for most in _UNITS:
         finest = min(most, math.floor(LARGEST_COST / 2 / ceiling))
@@ -44,11 +47,14 @@ def whole_losses(table: NDArray[np.float64], data: TrainingData) -> tuple[NDArra
     )
 
 
-def _capped(losses: NDArray[np.int64], lone_label: int) -> NDArray[np.int64]:
+def _capped(losses: NDArray[np.int64], lone_label: int | None) -> NDArray[np.int64]:
     """No leaf takes a label that costs one row more than the lone leaf costs all of them.
 
-    So it does not matter how much more, and a prohibitive loss need not take up the grid.
+    So it does not matter how much more, and a prohibitive loss need not take up the grid. That
+    is, unless a leaf may take any label.
     """
+    if lone_label is None:
+        return losses
     return np.asarray(np.minimum(losses, losses[:, lone_label].sum() + 1))
 
 
@@ -57,21 +63,21 @@ def _exactly(
 ) -> tuple[NDArray[np.int64], int] | None:
     weights = data.whole_weights[:, None]
     weight = int(weights.sum())
-    if data._has_whole_weights and (denominator := _denominator(table.ravel(), finest / weight)):
-        whole = np.minimum(np.rint(table * denominator), _BEYOND_ANY_LEAF / weights)
-        return whole.astype(np.int64) * weights, weight * denominator
+    if data._has_whole_weights and (steps := denominator(table.ravel(), finest / weight)):
+        whole = np.minimum(np.rint(table * steps), _BEYOND_ANY_LEAF / weights)
+        return whole.astype(np.int64) * weights, weight * steps
     return None
 
 
-def _denominator(values: NDArray[np.float64], most: float) -> int | None:
+def denominator(values: NDArray[np.float64], most: float | Fraction) -> int | None:
     """The least number, up to `most`, that makes all the values whole as they were meant."""
     if decimals := integer_grid.as_decimals(values):
         whole, power = decimals
-        denominator = power // math.gcd(power, int(np.gcd.reduce(whole.astype(np.int64))))
-        return denominator if denominator <= most else None
-    denominator = 1
+        steps = power // math.gcd(power, int(np.gcd.reduce(whole.astype(np.int64))))
+        return steps if steps <= most else None
+    steps = 1
     for value in np.unique(values):
-        denominator = math.lcm(denominator, integer_grid.meant(float(value)).denominator)
-        if denominator > most:
+        steps = math.lcm(steps, integer_grid.meant(float(value)).denominator)
+        if steps > most:
             return None
-    return denominator
+    return steps

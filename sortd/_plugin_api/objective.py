@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sortd._plugin_api import integer_grid
-from sortd._plugin_api.rows import NO_CLASSES
+from sortd._plugin_api.rows import NO_CLASSES, positive_class
 from sortd._support import checks
-from sortd._support.stable_names import public
+from sortd._support.stable_names import pickled, public
 
 Task = Literal["classification", "regression"]
 
@@ -36,6 +36,7 @@ class TrainingData:
     weights: NDArray[np.float64]
     classes: NDArray[Any] | None = None
     row_data: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    _takes_any_label: ClassVar[bool] = False
 
     @property
     def labels(self) -> NDArray[Any]:
@@ -48,6 +49,10 @@ class TrainingData:
         if self.classes is None:
             raise ValueError(NO_CLASSES)
         return self.y
+
+    def positive_class(self, pos_label: object = None) -> int:
+        """The index of `pos_label` among the classes; by default, of the second of two."""
+        return positive_class(self.classes, pos_label)
 
     @cached_property
     def whole_weights(self) -> NDArray[np.int64]:
@@ -71,6 +76,13 @@ class TrainingData:
             return True
         rounded = self.whole_weights / self.whole_weights.sum()
         return not integer_grid.beyond_tolerance(rounded, self._shares, 1e-14).any()
+
+
+@pickled
+class AnyLabelData(TrainingData):
+    """For a search in which a leaf need not take its best label."""
+
+    _takes_any_label = True
 
 
 class CutFacts(NamedTuple):
@@ -114,6 +126,9 @@ class Objective(ABC):
     def _compiled(self, data: TrainingData) -> Any:
         """The compiled half, made for these rows."""
         return self.native(*self.arguments(data))
+
+    def _pricing(self, native: Any, per_leaf: float, most_leaves: int) -> integer_grid.Pricing:
+        return integer_grid.Pricing.of(per_leaf, native.unit(), native.ceiling(), most_leaves)
 
     def _cut_facts(self, data: TrainingData, unit: int, most_leaves: int) -> CutFacts:
         return CutFacts(rounding_slack(unit) * most_leaves if self.loss_grows_with_rows else None)

@@ -14,6 +14,17 @@ from sortd._support.stable_names import public
 NO_CLASSES = "A regression target has no classes, so no class_indices."
 
 
+def positive_class(classes: NDArray[Any] | None, pos_label: object) -> int:
+    labels = [] if classes is None else classes.tolist()
+    if pos_label is None and len(labels) == 2:
+        return 1
+    if pos_label not in labels:
+        raise ValueError(
+            f"pos_label must be one of the classes {messages.listing(labels)}, not {pos_label!r}."
+        )
+    return int(labels.index(pos_label))
+
+
 def indices_of_classes(labels: NDArray[Any], classes: NDArray[Any] | None) -> NDArray[np.intp]:
     if classes is None:
         raise ValueError(NO_CLASSES)

@@ -197,11 +197,16 @@ def _decode_classes(data: dict[str, Any]) -> NDArray[Any]:
     return np.array(values, dtype=dtype)
 
 
-def encode_tree(cost: int, tests: tuple[int, ...], labels: tuple[float, ...]) -> dict[str, Any]:
-    return {"cost": cost, "tests": list(tests), "labels": list(labels)}
+def encode_tree(
+    cost: int, tests: tuple[int, ...], labels: tuple[float, ...], marked: tuple[int, ...]
+) -> dict[str, Any]:
+    marks = {"marked": list(marked)} if marked else {}
+    return {"cost": cost, "tests": list(tests), "labels": list(labels), **marks}
 
 
-def decode_tree(data: object, schema: Schema) -> tuple[int, tuple[int, ...], tuple[float, ...]]:
+def decode_tree(
+    data: object, schema: Schema
+) -> tuple[int, tuple[int, ...], tuple[float, ...], list[int]]:
     data = typed(data, dict)
     tests, labels = list_of(data["tests"], int), list_of(data["labels"], float)
     pending = [0]
@@ -215,4 +220,6 @@ def decode_tree(data: object, schema: Schema) -> tuple[int, tuple[int, ...], tup
         if schema.classes is not None:
             require(label in range(len(schema.classes)), "a label is not the index of a class")
     require(not pending, "the nodes do not form one tree")
-    return index(data["cost"], 2**62, "a cost"), tuple(tests), tuple(labels)
+    marked = [index(node, len(tests), "a mark") for node in typed(data.get("marked", []), list)]
+    require(all(tests[node] == LEAF for node in marked), "a mark is not on a leaf")
+    return index(data["cost"], 2**62, "a cost"), tuple(tests), tuple(labels), marked

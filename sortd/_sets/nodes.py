@@ -18,12 +18,15 @@ _USUAL_DIGITS = 6
 class Leaf:
     label: Any
     digits: int = field(default=_USUAL_DIGITS, compare=False)
+    # False if another label would suit its training rows better.
+    is_best: bool = field(default=True, compare=False)
 
     @property
     def text(self) -> str:
+        mark = "" if self.is_best else " (not its best label)"
         if isinstance(self.label, float):
-            return f"{self.label:.{self.digits}g}"
-        return messages.printable(self.label)
+            return f"{self.label:.{self.digits}g}{mark}"
+        return messages.printable(self.label) + mark
 
 
 def digits_to_tell_apart(labels: Iterable[Any]) -> int:
@@ -52,7 +55,7 @@ Node = Leaf | Split
 
 def nested(node: Node) -> dict[str, Any]:
     if isinstance(node, Leaf):
-        return {"label": node.label}
+        return {"label": node.label} if node.is_best else {"label": node.label, "is_best": False}
     return {
         "feature": node.feature.name,
         "column": node.feature.column.name,

@@ -1,7 +1,7 @@
 """One decision tree."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -25,14 +25,24 @@ class Tree:
     Trees come from a `RashomonSet` or a fitted estimator.
     """
 
+    # The leaves, as places in preorder, whose label is not their best. Old pickles have none.
+    _marked: tuple[int, ...] = ()
+
     def __init__(
-        self, schema: Schema, cost: int, tests: tuple[int, ...], labels: tuple[float, ...]
+        self,
+        schema: Schema,
+        cost: int,
+        tests: tuple[int, ...],
+        labels: tuple[float, ...],
+        marked: Sequence[int] = (),
     ) -> None:
         self._schema = schema
         self._cost = cost
         # Both by node in preorder, "false" side first.
         self._tests = tests
         self._labels = labels
+        if marked:
+            self._marked = tuple(marked)
 
     @property
     def objective(self) -> float:
@@ -93,15 +103,18 @@ class Tree:
         preorder = list(zip(self._tests, self._labels, strict=True))
         own = [label for test, label in preorder if test == LEAF]
         digits = nodes.digits_to_tell_apart(self._schema.class_list or own)
-        for test, label in reversed(preorder):
+        for node, (test, label) in reversed(list(enumerate(preorder))):
             if test == LEAF:
-                built.append(Leaf(self._schema.label(label), digits))
+                built.append(Leaf(self._schema.label(label), digits, node not in self._marked))
             else:
                 built.append(Split(self._schema.features[test], built.pop(), built.pop()))
         return built[0]
 
     def to_dict(self) -> dict[str, Any]:
-        """The nodes, nested: `{"label"}` or `{"feature", "column", "false", "true"}`."""
+        """The nodes, nested: `{"label"}` or `{"feature", "column", "false", "true"}`.
+
+        A leaf whose label is not the best for its training rows also has `"is_best": False`.
+        """
         return nodes.nested(self._root)
 
     def to_rules(self) -> str:
@@ -122,7 +135,7 @@ class Tree:
             "format": "sortd-tree",
             "version": _JSON_VERSION,
             "schema": json_codec.encode_schema(schema),
-            "tree": json_codec.encode_tree(self._cost, tests, self._labels),
+            "tree": json_codec.encode_tree(self._cost, tests, self._labels, self._marked),
         }
         return json.dumps(document)
 

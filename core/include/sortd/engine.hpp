@@ -58,6 +58,13 @@ public:
     return found;
   }
 
+  /// Calls `work` with the explorer, the ranking, the space and the monitor, once the optimum is
+  /// proven. Returns the limit that was reached, if any.
+  template <class Work> std::optional<Stop> after_proof(Limits limits, const Work& work) {
+    return consult(std::move(limits),
+                   [&](Explorer& explorer) { work(explorer, prepared(), space_, monitor_); });
+  }
+
   /// Calls `work` with the explorer, within limits. Returns the one that was reached, if any.
   template <class Work> std::optional<Stop> consult(Limits limits, const Work& work) {
     monitor_.start(std::move(limits));

@@ -1,13 +1,28 @@
-"""Fairness metrics, a group-balanced objective and a fair tree estimator for sortd."""
+"""Fairness for sortd: constraints, their price, metrics, audits and a group-balanced objective."""
 
 from collections.abc import Callable
 
 import sortd
+from sortd_fairness._constraints import (
+    CONSTRAINTS,
+    AdverseImpactRatio,
+    DemographicParity,
+    EqualityOfOpportunity,
+    EqualizedOdds,
+)
 from sortd_fairness._estimator import FairTreeClassifier, NoFairTreeError
 from sortd_fairness._metrics import EVALUATORS
 from sortd_fairness._objective import GroupBalancedError
 
-__all__ = ["FairTreeClassifier", "GroupBalancedError", "NoFairTreeError"]
+__all__ = [
+    "AdverseImpactRatio",
+    "DemographicParity",
+    "EqualityOfOpportunity",
+    "EqualizedOdds",
+    "FairTreeClassifier",
+    "GroupBalancedError",
+    "NoFairTreeError",
+]
 
 # Pickles and saved models name a class by its module, so that must be the public one.
 for _name in __all__:
@@ -22,3 +37,8 @@ def sortd_objectives() -> dict[str, type[sortd.Objective]]:
 @sortd.hookimpl
 def sortd_evaluators() -> dict[str, Callable[..., sortd.SumEvaluator]]:
     return EVALUATORS
+
+
+@sortd.hookimpl
+def sortd_constraints() -> dict[str, type[sortd.Constraint]]:
+    return CONSTRAINTS

@@ -24,3 +24,12 @@ def groups_of(sensitive: NDArray[Any]) -> tuple[NDArray[np.intp], list[Any]]:
             "If it is a number, put it in bands first."
         )
     return codes, groups.tolist()
+
+
+def undefined_rate(group: Any, of_positives: bool) -> ValueError:
+    """For a group without positive rows, or without others."""
+    rows, rate = ("positive", "true") if of_positives else ("negative", "false")
+    return ValueError(
+        f"The group {group!r} has no {rows} rows, so its {rate} positive rate is undefined. Merge "
+        "it with another group, or leave its rows out."
+    )

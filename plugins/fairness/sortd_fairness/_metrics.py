@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import sortd
-from sortd_fairness._groups import groups_of
+from sortd_fairness._groups import groups_of, undefined_rate
 
 Array = NDArray[np.float64]
 Metrics = dict[str, Array]
@@ -29,14 +29,11 @@ class _Groups:
         self.positives = self.everyone * is_positive
         self.negatives = self.everyone * ~is_positive
 
-    def totals(self, rows: Array, what: str, rate: str) -> Array:
-        """The weight of these rows in each group, which a rate is to be divided by."""
-        totals: Array = rows.sum(axis=0)
+    def totals(self, of_positives: bool) -> Array:
+        """The weight of each group's positive rows, or others, which a rate is divided by."""
+        totals: Array = (self.positives if of_positives else self.negatives).sum(axis=0)
         if not totals.all():
-            raise ValueError(
-                f"The group {self.names[totals.argmin()]!r} has no {what}, so its {rate} is "
-                "undefined. Merge it with another group, or leave its rows out."
-            )
+            raise undefined_rate(self.names[totals.argmin()], of_positives)
         return totals
 
     def evaluator(self, counted: list[Array], gaps: Callable[..., Metrics]) -> sortd.SumEvaluator:
@@ -74,7 +71,7 @@ def equality_of_opportunity(
 ) -> sortd.SumEvaluator:
     """The gap in the true positive rate."""
     groups = _Groups(data, sensitive_features, pos_label)
-    positives = groups.totals(groups.positives, "positive rows", "true positive rate")
+    positives = groups.totals(of_positives=True)
     return groups.evaluator([groups.positives], lambda hits: _gaps(hits / positives))
 
 
@@ -83,8 +80,8 @@ def equalized_odds(
 ) -> sortd.SumEvaluator:
     """The larger of the gaps in the true and the false positive rate."""
     groups = _Groups(data, sensitive_features, pos_label)
-    positives = groups.totals(groups.positives, "positive rows", "true positive rate")
-    negatives = groups.totals(groups.negatives, "negative rows", "false positive rate")
+    positives = groups.totals(of_positives=True)
+    negatives = groups.totals(of_positives=False)
 
     def gaps(hits: Array, false_alarms: Array) -> Metrics:
         true, false = _gaps(hits / positives), _gaps(false_alarms / negatives)

@@ -9,8 +9,9 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 
 from sortd import importance
+from sortd._models.saved_parameters import is_chosen
 from sortd._models.settings import Space
-from sortd._models.single_tree import as_model, is_chosen
+from sortd._models.single_tree import as_model
 from sortd._plugin_api.evaluator import Evaluator
 from sortd._presentation.tradeoff import Tradeoff
 from sortd._sets import nodes

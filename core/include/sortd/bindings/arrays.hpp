@@ -60,6 +60,9 @@ inline py::dict to_arrays(ForestLayout layout) {
   arrays["entries"] = to_array_of<std::uint32_t>(std::move(layout.entries));
   arrays["roots"] = to_array(std::move(layout.roots));
   arrays["costs"] = to_array(std::move(layout.costs));
+  if (!layout.marks.empty()) {
+    arrays["marks"] = to_array(std::move(layout.marks));
+  }
   return arrays;
 }
 

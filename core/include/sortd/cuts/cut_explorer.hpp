@@ -103,9 +103,15 @@ public:
 
   Key key_of(Literal side) override {
     team_.member(0).pacer().spend(16 + (4 * passing_.size()));
-    problem_.points->passing(side.feature, passing_);
-    select(located_.points(), passing_, side.side, passing_);
+    select(located_.points(), passing(side.feature), side.side, passing_);
     return points().key(passing_, passing_);
+  }
+
+  [[nodiscard]] Feature feature_of(Feature test) const override { return gaps()[test].first; }
+
+  Bits passing(Feature feature) override {
+    problem_.points->passing(feature, passing_);
+    return passing_;
   }
 
 private:

@@ -72,7 +72,7 @@ private:
     pacer_.spend(8 * (size + 1));
     charge(group_bytes + (size * entry_bytes));
     if (forest_->is_leaf(group)) {
-      layout_.labels.push_back(forest_->label(group));
+      layout_.copy_leaf(forest_->layout(), group);
       leaves_.push_back(place);
       return leaf_bit | static_cast<GroupId>(leaves_.size() - 1);
     }

@@ -66,7 +66,7 @@ private:
         return copies[group];
       }
       if (draft->base_->is_leaf(group)) {
-        layout.labels.push_back(draft->base_->label(group));
+        layout.copy_leaf(draft->base_->layout(), group);
         return copies[group] = leaf_bit | static_cast<GroupId>(layout.labels.size() - 1);
       }
       for (const Entry& entry : draft->entries(group)) {

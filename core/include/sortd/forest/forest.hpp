@@ -36,6 +36,8 @@ public:
       : layout_(std::move(layout)), features_(features) {
     require(std::ranges::all_of(layout_.labels, [](double x) { return std::isfinite(x); }),
             "a label is not finite");
+    require(layout_.marks.empty() || layout_.marks.size() == layout_.labels.size(),
+            "the marks and labels do not match");
     require(layout_.labels.size() + layout_.ends.size() < no_group, "there are too many groups");
     require((layout_.ends.empty() ? 0 : layout_.ends.back()) == layout_.entries.size(),
             "the groups do not cover the entries");
@@ -61,6 +63,9 @@ public:
 
   [[nodiscard]] bool is_leaf(GroupId group) const { return group < leaf_groups(); }
   [[nodiscard]] double label(GroupId leaf) const { return layout_.labels[leaf]; }
+  [[nodiscard]] bool is_marked(GroupId group) const {
+    return group < layout_.marks.size() && layout_.marks[group] != 0;
+  }
   [[nodiscard]] Count count(GroupId group) const { return summaries_[group].count; }
   [[nodiscard]] Count count(const Entry& entry) const {
     return count(entry.left) * count(entry.right);

@@ -63,6 +63,16 @@ struct ForestLayout {
   std::vector<GroupId> roots;
   /// The cost of each root's trees, ascending.
   std::vector<Cost> costs;
+  /// By leaf group, 1 if its label is not the best for its training rows. It may be empty.
+  std::vector<std::uint8_t> marks = {}; // NOLINT(*-redundant-member-init): so it may be left out.
+
+  /// Appends a leaf group of another layout.
+  void copy_leaf(const ForestLayout& other, GroupId leaf) {
+    labels.push_back(other.labels[leaf]);
+    if (!other.marks.empty()) {
+      marks.push_back(other.marks[leaf]);
+    }
+  }
 };
 
 /// While groups are still being added, leaves are numbered apart and carry this bit.

@@ -34,6 +34,26 @@ public:
   /// Lists every tree up to `budget`. Helpers are made `lookahead` further, for the bands to come.
   /// Throws `BandTooWide` if one node has more than `allowance` new solutions.
   void extend(Cost budget, Cost lookahead, std::size_t allowance) {
+    pass_budgets(budget, lookahead, false);
+    for (int depth = 2; depth <= space_.max_depth; ++depth) {
+      parallel_for(*monitor_, layer(depth).size(), [&](std::size_t item, std::size_t thread) {
+        layer(depth)[item]->merge(allowance, benches_[thread]);
+      });
+    }
+  }
+
+  /// Lists nothing, but gives every node of a tree up to `budget` its own budget, its stumps and
+  /// its helpers. Returns the root. It is not to be mixed with `extend`.
+  const SearchNode& outline(Cost budget, Cost lookahead) {
+    pass_budgets(budget, lookahead, true);
+    return nodes_.front();
+  }
+
+private:
+  Vector<SearchNode*>& layer(int depth) { return layers_[static_cast<std::size_t>(depth)]; }
+
+  void pass_budgets(Cost budget, Cost lookahead, bool wants_all) {
+    wants_all_ = wants_all;
     start_band();
     request(nodes_.front(), budget);
     for (int depth = space_.max_depth; depth > 0; --depth) {
@@ -42,15 +62,7 @@ public:
         pass_budget_down(*node);
       }
     }
-    for (int depth = 2; depth <= space_.max_depth; ++depth) {
-      parallel_for(*monitor_, layer(depth).size(), [&](std::size_t item, std::size_t thread) {
-        layer(depth)[item]->merge(allowance, benches_[thread]);
-      });
-    }
   }
-
-private:
-  Vector<SearchNode*>& layer(int depth) { return layers_[static_cast<std::size_t>(depth)]; }
 
   void start_band() {
     while (benches_.size() < monitor_->threads()) {
@@ -65,7 +77,7 @@ private:
   }
 
   void request(SearchNode& node, Cost budget) {
-    if (budget >= node.next && budget > node.budget()) {
+    if ((wants_all_ || budget >= node.next) && budget > node.budget()) {
       if (node.budget() < 0) {
         layer(node.depth()).push_back(&node);
       }
@@ -122,6 +134,8 @@ private:
   /// By depth, the nodes that have something to add to the band under way.
   std::vector<Vector<SearchNode*>> layers_;
   std::vector<Workbench> benches_;
+  /// Whether a node that has nothing to add takes part in the band too.
+  bool wants_all_ = false;
 };
 
 } // namespace sortd::inline v1

@@ -33,6 +33,11 @@ public:
   /// Chooses the node that `key_of` speaks of.
   virtual void locate(const SearchNode& node) = 0;
   virtual Key key_of(Literal side) = 0;
+
+  /// A feature of the table that parts a node's points as one of its tests does.
+  [[nodiscard]] virtual Feature feature_of(Feature test) const { return test; }
+  /// The points on which a feature is true. Valid until the next call.
+  virtual Bits passing(Feature feature) = 0;
 };
 
 } // namespace sortd::inline v1

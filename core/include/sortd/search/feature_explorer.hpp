@@ -55,6 +55,7 @@ public:
   // Depth 0 is never opened, so its scratch space is free.
   void locate(const SearchNode& node) override { locate(node, first_->at(0)); }
   Key key_of(Literal side) override { return first_->key_of(first_->at(0), side); }
+  Bits passing(Feature feature) override { return points_->column(feature); }
 
 private:
   void locate(const SearchNode& node, Subproblem& problem) const {

@@ -49,6 +49,12 @@ public:
     }
   }
 
+  /// For a caller that makes its own trees of the search nodes, in place of `grow`.
+  const SearchNode& outline(Cost bound, Cost lookahead) {
+    return enumeration_.outline(bound - offset_, lookahead);
+  }
+  [[nodiscard]] const GroupStore& store() const { return store_; }
+
   [[nodiscard]] double trees() const { return groups_.empty() ? 0 : groups_.back().trees_so_far; }
   [[nodiscard]] Cost last_cost() const {
     return offset_ + (groups_.empty() ? 0 : groups_.back().cost);

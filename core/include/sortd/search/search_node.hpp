@@ -42,6 +42,11 @@ public:
   [[nodiscard]] int depth() const { return depth_; }
   [[nodiscard]] bool is_root() const { return parent_ == nullptr; }
   [[nodiscard]] std::span<BranchHelper> helpers() { return helpers_; }
+  [[nodiscard]] std::span<const BranchHelper> helpers() const { return helpers_; }
+  /// The stumps that a survey has found and no band has merged, by cost.
+  [[nodiscard]] std::span<const SolutionGroup> stumps() const {
+    return depth_ == 1 ? groups : stumps_;
+  }
   /// The upper bound for the band under way: the largest that any parent needs, or -1.
   [[nodiscard]] Cost budget() const { return budget_; }
   void set_budget(Cost budget) { budget_ = budget; }

@@ -115,8 +115,11 @@ public:
 
   [[nodiscard]] std::size_t entries() const { return entries_.size(); }
   [[nodiscard]] double label(GroupId leaf) const { return labels_[leaf & ~leaf_bit]; }
-  [[nodiscard]] const Entry& first_entry(GroupId group) const {
-    return entries_[group == 0 ? 0 : ends_[group - 1]];
+  [[nodiscard]] const Entry& first_entry(GroupId group) const { return entries_[start(group)]; }
+  template <class Visit> void for_each_entry(GroupId group, const Visit& visit) const {
+    for (std::size_t place = start(group); place < ends_[group]; ++place) {
+      visit(entries_[place]);
+    }
   }
 
   /// A group's id in the exported forest, where the leaves come first.
@@ -138,6 +141,8 @@ public:
 private:
   // The exported forest has to fit in the memory limit too: its arrays, counts and ranks.
   static constexpr std::size_t exported_group_bytes = 64;
+
+  [[nodiscard]] std::size_t start(GroupId group) const { return group == 0 ? 0 : ends_[group - 1]; }
 
   Monitor* monitor_;
   bool has_all_labels_;

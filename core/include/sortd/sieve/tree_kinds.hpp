@@ -1,0 +1,138 @@
+// Kinds of trees: all those of one subproblem that have the same totals.
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "sortd/search/group_sort.hpp"
+#include "sortd/sieve/sieve_rules.hpp"
+#include "sortd/support/bits.hpp"
+#include "sortd/support/chunked.hpp"
+#include "sortd/support/monitor.hpp"
+
+namespace sortd::inline v1 {
+
+/// Some kinds, in ascending order of search cost.
+struct KindRange {
+  GroupId begin = 0;
+  GroupId end = 0;
+};
+
+/// It collects one subproblem's kinds at a time. An entry's sides are kinds or leaf groups.
+class TreeKinds {
+public:
+  TreeKinds(std::size_t channels, Monitor& monitor)
+      : channels_(channels), totals_(&monitor), lasts_(&monitor), links_(&monitor),
+        open_totals_(&monitor), open_lasts_(&monitor), slots_(first_slots, none, &monitor),
+        order_(&monitor), sum_(channels) {}
+
+  [[nodiscard]] std::size_t size() const { return lasts_.size(); }
+  [[nodiscard]] std::size_t channels() const { return channels_; }
+  [[nodiscard]] const std::int64_t* totals(GroupId kind) const {
+    return &totals_[kind * channels_];
+  }
+
+  template <class Visit> void for_each_entry(GroupId kind, const Visit& visit) const {
+    for (std::uint32_t at = lasts_[kind]; at != none; at = links_[at].earlier) {
+      visit(links_[at].entry);
+    }
+  }
+
+  /// Adds the trees of an entry whose sides have these totals.
+  void add(const Entry& entry, const std::int64_t* left, const std::int64_t* right) {
+    if (links_.size() + 1 >= leaf_bit) {
+      throw Stopped(Stop::memory);
+    }
+    std::transform(left, left + channels_, right, sum_.begin(), std::plus{});
+    std::uint32_t& slot = slot_of(sum_.data());
+    if (slot == none) {
+      slot = static_cast<std::uint32_t>(open_lasts_.size());
+      open_totals_.insert(open_totals_.end(), sum_.begin(), sum_.end());
+      open_lasts_.push_back(none);
+    }
+    // Rounding can give the trees of a kind different search costs. The least keeps them all.
+    Cost& search_cost = open_totals_[slot * channels_];
+    search_cost = std::min(search_cost, sum_[channel::search_cost]);
+    links_.resize(links_.size() + 1);
+    links_[links_.size() - 1] = {entry, open_lasts_[slot]};
+    open_lasts_[slot] = static_cast<std::uint32_t>(links_.size() - 1);
+    if (2 * open_lasts_.size() > slots_.size()) {
+      grow();
+    }
+  }
+
+  /// Numbers the kinds that were added since the last call.
+  KindRange close(Pacer& pacer) {
+    order_.clear();
+    for (std::uint32_t kind = 0; kind < open_lasts_.size(); ++kind) {
+      order_.push_back({open_totals_[kind * channels_], 0, kind});
+    }
+    order_.resize(2 * order_.size());
+    const auto keys = std::span(order_).first(open_lasts_.size());
+    if (!keys.empty()) {
+      sort_group_keys(keys, std::span(order_).subspan(keys.size()), pacer);
+    }
+    const auto begin = static_cast<GroupId>(size());
+    for (const GroupKey& key : keys) {
+      pacer.spend(channels_);
+      const auto own = std::span(open_totals_).subspan(key.index * channels_, channels_);
+      totals_.insert(totals_.end(), own.begin(), own.end());
+      lasts_.push_back(open_lasts_[key.index]);
+    }
+    open_totals_.clear();
+    open_lasts_.clear();
+    slots_.assign(first_slots, none);
+    return {begin, static_cast<GroupId>(size())};
+  }
+
+private:
+  static constexpr std::uint32_t none = ~std::uint32_t{0};
+  static constexpr std::size_t first_slots = 64;
+
+  /// The entries of a kind are a chain.
+  struct Link {
+    Entry entry;
+    std::uint32_t earlier;
+  };
+
+  /// The search cost is no part of a kind's name.
+  std::uint32_t& slot_of(const std::int64_t* totals) {
+    const std::span name(totals + 1, channels_ - 1);
+    Word hash = 0;
+    for (const std::int64_t total : name) {
+      hash = std::rotl(hash ^ static_cast<Word>(total), 29) * 0x9E3779B97F4A7C15ULL;
+    }
+    for (std::size_t at = scramble(hash);; ++at) {
+      std::uint32_t& slot = slots_[at & (slots_.size() - 1)];
+      if (slot == none ||
+          std::equal(name.begin(), name.end(), &open_totals_[(slot * channels_) + 1])) {
+        return slot;
+      }
+    }
+  }
+
+  void grow() {
+    slots_.assign(4 * slots_.size(), none);
+    for (std::uint32_t kind = 0; kind < open_lasts_.size(); ++kind) {
+      slot_of(&open_totals_[kind * channels_]) = kind;
+    }
+  }
+
+  std::size_t channels_;
+  Vector<std::int64_t> totals_;
+  Vector<std::uint32_t> lasts_;
+  Chunked<Link> links_;
+  /// Of the subproblem in hand.
+  Vector<std::int64_t> open_totals_;
+  Vector<std::uint32_t> open_lasts_;
+  Vector<std::uint32_t> slots_;
+  Vector<GroupKey> order_;
+  std::vector<std::int64_t> sum_;
+};
+
+} // namespace sortd::inline v1

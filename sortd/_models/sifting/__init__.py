@@ -1,0 +1,1 @@
+"""Sets under constraints, or with any label in a leaf. docs/algorithm.md has the method."""

@@ -1,0 +1,123 @@
+"""The objective plus the constraints' excesses times multipliers, which the engine can list by.
+
+A tree that meets the constraints has no excess above 0. So it costs no less than it does here.
+"""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sortd import _protocol
+from sortd._models.sifting.ledger import Ledger
+from sortd._plugin_api.integer_grid import Pricing
+from sortd._plugin_api.objective import Objective, TrainingData
+from sortd._support.stable_names import pickled
+
+# Rounding all the rows down loses at most this part of one row's cost. Finer needs wider lanes.
+_ROUNDING = 1 / 16
+_LARGEST = 2**52
+# Far more than floats can be off by, as a share of the sizes of all the terms together.
+_FLOAT_ERROR = 2**-44
+_DIGIT_BITS = 40
+# The core's first channels are the search's cost, the leaves and the true cost.
+_FIRST_SUM = 3
+
+
+@pickled
+@dataclass(frozen=True, eq=False)
+class Relaxation(Objective):
+    """A qualifying tree's true cost is at least its cost here over `ratio`, plus `offset`."""
+
+    losses: NDArray[np.int64]
+    pricing: Pricing
+    ratio: Fraction = Fraction(1)
+    offset: Fraction = Fraction(0)
+    task = "classification"
+    native = _protocol.LossTable
+
+    @classmethod
+    def of(
+        cls,
+        ledger: Ledger,
+        multipliers: NDArray[np.float64],
+        factors: NDArray[np.float64],
+        constants: NDArray[np.float64],
+    ) -> "Relaxation":
+        """The multipliers are in costs, and the rest is what `LinearSystem.scaled` gives."""
+        if not multipliers.any():
+            return cls(ledger.losses, ledger.pricing)
+        system, penalty = ledger.system, ledger.pricing.penalty
+        prices = (multipliers[:, None] * factors).sum(axis=0)
+        by_label = ledger.costs.T.astype(np.float64, order="C")
+        for label, total, cells in zip(system.labels, system.totals, system.cells.T, strict=True):
+            if label < len(by_label) and prices[total]:
+                by_label[label] += prices[total] * cells
+        least = by_label.min(axis=0)
+        by_label -= least
+        span = by_label.max(axis=0).sum() + penalty * ledger.most_leaves
+        wanted = len(least) / (_ROUNDING * ledger.row_cost)
+        power = min(math.ceil(math.log2(wanted)), math.floor(math.log2(_LARGEST / max(span, 1))))
+        ratio = Fraction(2) ** power
+        error = _FLOAT_ERROR * (ledger.ceiling + multipliers.sum())
+        return cls(
+            np.ldexp(by_label, power).T.astype(np.int64, order="C"),
+            Pricing(1, math.floor(penalty * ratio), 1),
+            ratio,
+            Fraction(least.sum() + (multipliers * constants).sum() - error),
+        )
+
+    def arguments(self, data: TrainingData) -> tuple[object, ...]:
+        return self.losses, self.losses.shape[1], 1
+
+    def _pricing(self, native: Any, per_leaf: float, most_leaves: int) -> Pricing:
+        return self.pricing
+
+    def least_true_cost(self, cost: int) -> int:
+        return math.ceil(cost / self.ratio + self.offset)
+
+    def bound_for(self, true_cost: int) -> int:
+        """No qualifying tree up to that true cost costs more than this here."""
+        return math.floor((true_cost - self.offset) * self.ratio)
+
+
+class SieveRules:
+    """What the core's `sieve_rules.hpp` describes."""
+
+    def __init__(self, ledger: Ledger, relaxation: Relaxation) -> None:
+        system, self.labels = ledger.system, ledger.losses.shape[1]
+        # An objective may offer fewer labels than there are classes.
+        used = system.labels < self.labels
+        own = relaxation.losses * relaxation.pricing.scale
+        self.cells = _whole(np.hstack([own, ledger.costs, system.cells[:, used]]))
+        self.places = _whole(np.column_stack([system.labels, system.totals + _FIRST_SUM])[used])
+        self.channels = _FIRST_SUM + system.total_count
+        self.penalty = ledger.pricing.penalty
+        self.takes_any_label = int(ledger.space.leaf_labels == "any")
+        self.ignores_trivial_extensions = int(ledger.space.ignore_trivial_extensions)
+        factors = [factor for own in system.factors for factor in own.values()]
+        # The core asks for a negative sum, and ours may be 0.
+        constants = [constant - 1 for constant in system.constants]
+        bits = max((number.bit_length() for number in (*factors, *constants)), default=0)
+        self.digits = bits // _DIGIT_BITS + 1
+        self.ends = _whole(np.cumsum([len(own) for own in system.factors]))
+        self.terms = _whole([total + _FIRST_SUM for own in system.factors for total in own])
+        self.factors, self.constants = self._in_digits(factors), self._in_digits(constants)
+
+    def _in_digits(self, numbers: list[int]) -> NDArray[np.int64]:
+        """Only the last digit of each has a sign."""
+        shifts = range(0, self.digits * _DIGIT_BITS, _DIGIT_BITS)
+        return _whole(
+            [
+                number >> shift if shift == shifts[-1] else (number >> shift) % 2**_DIGIT_BITS
+                for number in numbers
+                for shift in shifts
+            ]
+        )
+
+
+def _whole(values: Any) -> NDArray[np.int64]:
+    return np.ascontiguousarray(values, dtype=np.int64)

@@ -1,0 +1,145 @@
+"""Constraints: limits that are linear in a tree's predictions on the training rows."""
+
+import numbers
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from sortd._plugin_api import integer_grid
+from sortd._plugin_api.objective import TrainingData
+from sortd._support import checks
+from sortd._support.stable_names import public
+
+_LARGEST_NUMBER = 1e15
+
+
+@dataclass(frozen=True, eq=False)
+class RowMean:
+    """The weighted mean of `table[row, predicted class]`, or of whether `label` is predicted."""
+
+    table: ArrayLike | None
+    label: int | None
+    among: ArrayLike | None
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    """A number that each tree has. `share` and `mean` make them.
+
+    Add and subtract them, multiply or divide them by numbers, and compare them with `<=` or `>=`
+    to get a `Limit`. Numbers are read as they were meant: 0.01 is 1/100.
+    """
+
+    _terms: tuple[tuple[Fraction, RowMean], ...]
+    _constant: Fraction = Fraction(0)
+    # Makes NumPy's numbers leave the arithmetic to us.
+    __array_ufunc__ = None
+
+    def __add__(self, other: "Quantity | float") -> "Quantity":
+        if isinstance(other, Quantity):
+            return Quantity(self._terms + other._terms, self._constant + other._constant)
+        return Quantity(self._terms, self._constant + _exactly(other))
+
+    def __mul__(self, number: float | Fraction) -> "Quantity":
+        factor = _exactly(number)
+        terms = tuple((own * factor, mean) for own, mean in self._terms)
+        return Quantity(terms, self._constant * factor)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __truediv__(self, number: float) -> "Quantity":
+        return self * (1 / _exactly(number))
+
+    def __neg__(self) -> "Quantity":
+        return self * -1
+
+    def __sub__(self, other: "Quantity | float") -> "Quantity":
+        return -(-self + other)
+
+    def __rsub__(self, other: float) -> "Quantity":
+        return -self + other
+
+    def __le__(self, other: "Quantity | float") -> "Limit":
+        return Limit(self - other)
+
+    def __ge__(self, other: "Quantity | float") -> "Limit":
+        return Limit(-self + other)
+
+
+@dataclass(frozen=True, eq=False)
+class Limit:
+    """What comparing a `Quantity` gives. A tree that is just at the limit meets it."""
+
+    # At most 0 for a tree within the limit.
+    _excess: Quantity
+
+    def __bool__(self) -> bool:
+        raise TypeError("A limit is neither true nor false. Give `a <= x <= b` as two limits.")
+
+
+def _exactly(number: object) -> Fraction:
+    if isinstance(number, Quantity):
+        raise TypeError("A limit must be linear: multiply a quantity only by a number.")
+    if isinstance(number, numbers.Rational):
+        return Fraction(int(number.numerator), int(number.denominator))
+    return integer_grid.meant(
+        checks.real("A limit's number", number, -_LARGEST_NUMBER, _LARGEST_NUMBER)
+    )
+
+
+def share(label: int, among: ArrayLike | None = None) -> Quantity:
+    """The weighted share of the rows that are given a class, by its index in `data.classes`.
+
+    `among` has a boolean for each row, and by default takes them all.
+    """
+    return Quantity(((Fraction(1), RowMean(None, label, among)),))
+
+
+def mean(table: ArrayLike, among: ArrayLike | None = None) -> Quantity:
+    """The weighted mean of `table[row, index of the predicted class]`. `among` is as in `share`."""
+    return Quantity(((Fraction(1), RowMean(table, None, among)),))
+
+
+@public
+class Constraint(ABC):
+    """Base class of constraints. A frozen dataclass with the parameters as fields suits it well.
+
+    Attributes:
+        row_data: The names of the per-row columns that `fit` must be given.
+        optional_row_data: The names of those that it may be given.
+    """
+
+    row_data: tuple[str, ...] = ()
+    optional_row_data: tuple[str, ...] = ()
+
+    @abstractmethod
+    def limits(self, data: TrainingData) -> Iterable[Limit]:
+        """What a tree must meet on these rows, in terms of `sortd.constraints.share` and `mean`.
+
+        `data.weights` are the sample weights alone, without class weights. Raise ValueError for a
+        bad parameter.
+        """
+
+
+@public
+class InfeasibleError(ValueError):
+    """It is proven that no tree meets the constraints."""
+
+
+def constraints_in(given: Any) -> tuple[Constraint, ...]:
+    """The estimator's parameter, which may be None or a single one."""
+    if given is None:
+        return ()
+    listed = tuple(given) if isinstance(given, list | tuple) else (given,)
+    for constraint in listed:
+        if not isinstance(constraint, Constraint):
+            raise TypeError(
+                "constraints must be a list of sortd.Constraint objects, such as "
+                f"[sortd.constraints.MinRecall(0.9)], but it holds {constraint!r}."
+            )
+    return listed

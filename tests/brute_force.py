@@ -94,6 +94,31 @@ def trees_of(size, tests, leaf, depth, penalty, min_leaf=1, ignore_trivial=False
     return sorted(trees(tuple(range(size)), depth), key=lambda item: item[0])
 
 
+def trees_with_any_labels(y, weights, tests, depth, penalty, min_leaf=1, ignore_trivial=False):
+    """The same for misclassification, where each label of a leaf makes another tree."""
+    total = sum(weights)
+
+    @functools.cache
+    def trees(rows, depth):
+        """With the wrong weight and the number of leaves."""
+        found = [(sum(weights[i] for i in rows if y[i] != c), 1, c) for c in sorted(set(y))]
+        for j, passing in tests(rows) if depth else ():
+            left = tuple(i for i in rows if i not in passing)
+            right = tuple(i for i in rows if i in passing)
+            if min(len(left), len(right)) >= min_leaf:
+                found += [
+                    (a[0] + b[0], a[1] + b[1], (j, a[2], b[2]))
+                    for a in trees(left, depth - 1)
+                    for b in trees(right, depth - 1)
+                    if not (ignore_trivial and a[1] == b[1] == 1 and a[2] == b[2])
+                ]
+        return found
+
+    cost = functools.cache(lambda wrong, leaves: Fraction(wrong, total) + leaves * penalty)
+    priced = [(cost(*own), tree) for *own, tree in trees(tuple(range(len(y))), depth)]
+    return sorted(priced, key=lambda item: float(item[0]))
+
+
 def plain(tree):
     """A `sortd.Tree` on unnamed 0/1 columns in the form above."""
 

@@ -131,7 +131,7 @@ def predict(
 @click.command()
 @options.as_json
 def plugins(as_json: bool) -> None:
-    """List the objectives and evaluators, by package."""
+    """List the objectives, evaluators and constraints, by package."""
     from sortd._registry import registry
 
     found = [
@@ -140,6 +140,7 @@ def plugins(as_json: bool) -> None:
             "version": plugin.version,
             "objectives": list(plugin.offers["objective"]),
             "evaluators": list(plugin.offers["evaluator"]),
+            "constraints": list(plugin.offers["constraint"]),
             "problems": plugin.problems,
         }
         for plugin in registry().plugins()
@@ -149,6 +150,6 @@ def plugins(as_json: bool) -> None:
         return
     for plugin in found:
         print(printable(f"{plugin['package']} {plugin['version']}"))
-        for kind in ("objectives", "evaluators", "problems"):
+        for kind in ("objectives", "evaluators", "constraints", "problems"):
             if plugin[kind]:
                 print(printable(f"  {kind}: {', '.join(plugin[kind])}"))

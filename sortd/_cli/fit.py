@@ -1,5 +1,6 @@
 """`sortd fit` and `sortd demo`."""
 
+import inspect
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -48,6 +49,15 @@ _estimator_options = options.together(
         "--cutpoints",
         type=click.Choice(["guided", "all"]),
         help="Cut numbers also near the good trees' thresholds, or between any two values.",
+    ),
+    options.pairs(
+        "--constraint", "NAME=LIMIT", "Such as equalized-odds=0.02. See `sortd plugins`."
+    ),
+    click.option("--pos-label", metavar="LABEL", help="The positive class, for the constraints."),
+    click.option(
+        "--leaf-labels",
+        type=click.Choice(["best", "any"]),
+        help="Whether a leaf may take any class. By default only under a constraint.",
     ),
     click.option("--class-weight", metavar="balanced|JSON", help='Such as {"yes": 3}.'),
     click.option(
@@ -121,6 +131,12 @@ def fit(
         if not hasattr(model, "rashomon_set_"):
             raise
         status = 130
+    if not hasattr(model, "tree_"):
+        output.note(
+            f"sortd: error: The search was stopped ({model.rashomon_set_.stop_reason}) before it "
+            f"found a tree that meets the constraints. None is under {model.lower_bound_:.6g}."
+        )
+        return status or 1
     model._source = {"target": target, **sheet.habits}
     try:
         if save is not None:
@@ -135,13 +151,16 @@ def fit(
 
 def _fit(model: "BaseSORTD", X: Any, y: Any, columns: dict[str, Any]) -> None:
     from sortd._models.greedy import greedy_objective
-    from sortd._models.settings import Resources
+    from sortd._models.settings import Resources, Space
 
-    resources = Resources.of(model)
-    model.fit(X, y, **columns)
-    trees, best = model.rashomon_set_, model.tree_.objective
-    if model.cutpoints is not None or trees.stop_reason in ("time", "memory"):
+    resources, space = Resources.of(model), Space.of(model)
+    for constraint in space.constraints:
+        if absent := [name for name in constraint.row_data if name not in columns]:
+            raise ValueError(f"{type(constraint).__name__} needs --row-data {absent[0]}=COLUMN.")
+    reason = model.fit(X, y, **columns).rashomon_set_.stop_reason
+    if space.cutpoints is not None or space.needs_sieve or reason in ("time", "memory"):
         return
+    best = model.tree_.objective
     try:
         greedy = greedy_objective(model, X, y, resources, **columns)
     except (MemoryError, ValueError):
@@ -172,15 +191,36 @@ def _estimator(task: str, y: Any, given: dict[str, Any]) -> Any:
     names = ("strategy", "n_thresholds", "thresholds", "max_categories", "max_features")
     cutting = {name: value for name in names if (value := given.pop(name)) not in (None, {})}
     given |= {"binarizer": sortd.Binarizer(**cutting), "verbose": not given.pop("quiet")}
-    weights = given.pop("class_weight")
+    own = {n: given.pop(n) for n in ("class_weight", "constraint", "pos_label", "leaf_labels")}
     if task == "regression":
-        if weights is not None:
-            raise ValueError("--class-weight is for classification.")
+        if used := [name for name, value in own.items() if value not in (None, {})]:
+            raise ValueError(f"--{used[0].replace('_', '-')} is for classification.")
         return sortd.SORTDRegressor(**given)
+    labels, weights = set(y.tolist()), own["class_weight"]
     if isinstance(weights := weights and options.json_or_text(weights), dict):
-        labels = set(y.tolist())
         weights = {label_named(labels, text): weight for text, weight in weights.items()}
-    return sortd.SORTDClassifier(class_weight=weights, **given)
+    positive = own["pos_label"] and label_named(labels, own["pos_label"])
+    given |= {"constraints": _constraints(own["constraint"], positive), "class_weight": weights}
+    return sortd.SORTDClassifier(leaf_labels=own["leaf_labels"], **given)
+
+
+def _constraints(limits: dict[str, str], pos_label: object) -> "list[sortd.Constraint] | None":
+    from sortd._registry import registry
+
+    if pos_label is not None and not limits:
+        raise ValueError("--pos-label needs --constraint.")
+    constraints = []
+    for name, text in limits.items():
+        kind = registry().find("constraint", name)
+        try:
+            limit = float(text)
+        except ValueError:
+            raise ValueError(
+                f"The limit of {name} must be a number such as 0.02, not {text!r}."
+            ) from None
+        takes_label = pos_label is not None and "pos_label" in inspect.signature(kind).parameters
+        constraints.append(kind(limit, pos_label=pos_label) if takes_label else kind(limit))
+    return constraints or None
 
 
 def _print(model: "BaseSORTD", count: int, as_json: bool) -> None:
@@ -188,11 +228,14 @@ def _print(model: "BaseSORTD", count: int, as_json: bool) -> None:
     shown: list[tuple[int | None, sortd.Tree]] = list(enumerate(trees[:count]))
     shown = shown if trees else [(None, model.tree_)]
     if as_json:
-        output.print_json({"task": model._task, **output.set_record(trees, shown)})
+        record = {"task": model._task, "lower_bound": model.lower_bound_}
+        output.print_json(record | output.set_record(trees, shown))
         return
     for rank, tree in shown:
         output.print_tree(rank, tree)
     output.print_summary(trees)
+    if not trees and model._constraints():
+        print(f"No tree that meets the constraints is under {model.lower_bound_:.6g}.")
 
 
 @click.command()

@@ -116,7 +116,7 @@ output = click.option("--output", "-o", required=True, metavar="PATH", help="The
 labelled = together(
     click.option("--target", metavar="COLUMN", help="The column to predict; by default as in fit."),
     click.option("--weight", metavar="COLUMN", help="The column of sample weights."),
-    pairs("--row-data", "NAME=COLUMN", "A column, or A,B,C, for the objective or evaluator."),
+    pairs("--row-data", "NAME=COLUMN", "A column, or A,B,C, for a plugin that asks for one."),
     click.option("--drop-missing-target", is_flag=True, help="Leave out rows without a target."),
 )
 evaluator = together(

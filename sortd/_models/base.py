@@ -143,7 +143,7 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
         if self.binarizer_._features is not (schema := trees._base_schema).all_features:
             self.binarizer_._adopt(schema.all_features, schema.columns, schema.is_named)
         if tree is None:
-            vars(self).pop("tree_", None)
+            self.__dict__.pop("tree_", None)
         else:
             self.tree_ = tree
             self._describe_best_tree(search)

@@ -12,9 +12,10 @@ from sortd._support import messages
 from sortd._support.stable_names import pickled
 
 Request = bool | str | None
+_Asker = Objective | Constraint
 
 
-def _names_of(asker: Objective | Constraint | type[Objective | Constraint]) -> list[str]:
+def _names_of(asker: _Asker | type[_Asker]) -> list[str]:
     declared = asker.row_data, asker.optional_row_data
     # On a class, a property tells nothing yet.
     return [name for names in declared if isinstance(names, Iterable) for name in names]
@@ -62,7 +63,7 @@ class RowDataRouting:
 
     def _row_data_names(self) -> list[str]:
         try:
-            askers = resolve_objective(self.objective), *self._constraints()
+            askers: list[_Asker] = [resolve_objective(self.objective), *self._constraints()]
             return [name for asker in askers for name in _names_of(asker)]
         except (ValueError, TypeError):
             return []  # It is for `fit` to report a bad objective or constraint.
@@ -92,7 +93,8 @@ class RowDataRouting:
     def _used_row_data(self, objective: Objective, given: Mapping[str, Any]) -> dict[str, Any]:
         """What is asked for. The rest is left out, unless it looks like a mistake."""
         own = []
-        for asker in (objective, *self._constraints()):
+        askers: list[_Asker] = [objective, *self._constraints()]
+        for asker in askers:
             if absent := [name for name in asker.row_data if given.get(name) is None]:
                 who = (
                     f"objective {self.objective!r}"

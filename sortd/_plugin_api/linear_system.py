@@ -1,13 +1,13 @@
 """The limits of some constraints in whole numbers, so that a tree is tested exactly."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from sortd._plugin_api import loss_grid
 from sortd._plugin_api.constraint import Constraint, Limit, RowMean
@@ -73,7 +73,7 @@ class LinearSystem:
             constants,
         )
 
-    def totals_of(self, sums: NDArray[np.int64], labels: Sequence[int]) -> NDArray[np.int64]:
+    def totals_of(self, sums: NDArray[np.int64], labels: ArrayLike) -> NDArray[np.int64]:
         """Of a tree, given each leaf's sums of the cells and its label."""
         totals = np.zeros(self.total_count, dtype=np.int64)
         np.add.at(totals, self.totals, (sums * np.equal.outer(labels, self.labels)).sum(axis=0))

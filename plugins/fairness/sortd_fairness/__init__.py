@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import sortd
+from sortd_fairness._audit import audit
 from sortd_fairness._constraints import (
     CONSTRAINTS,
     AdverseImpactRatio,
@@ -13,6 +14,7 @@ from sortd_fairness._constraints import (
 from sortd_fairness._estimator import FairTreeClassifier, NoFairTreeError
 from sortd_fairness._metrics import EVALUATORS
 from sortd_fairness._objective import GroupBalancedError
+from sortd_fairness._price import plot_price, price_of_fairness
 
 __all__ = [
     "AdverseImpactRatio",
@@ -22,6 +24,9 @@ __all__ = [
     "FairTreeClassifier",
     "GroupBalancedError",
     "NoFairTreeError",
+    "audit",
+    "plot_price",
+    "price_of_fairness",
 ]
 
 # Pickles and saved models name a class by its module, so that must be the public one.

@@ -35,7 +35,7 @@ class _Sifted:
     cost: int
     trees: float
 
-    def up_to(self, cost: int) -> dict[str, NDArray[Any]]:
+    def up_to(self, cost: int) -> dict[str, Any]:
         count = self.arrays["costs"].searchsorted(min(cost, self.cost), "right")
         return self.arrays | {name: self.arrays[name][:count] for name in ("roots", "costs")}
 

@@ -72,6 +72,7 @@ def write_report(
         "stopReason": trees.stop_reason,
         "objectives": [trees[0].objective, trees[-1].objective],
         "costComplexity": space.cost_complexity,
+        "constraints": list(map(repr, space.constraints)),
         "maxDepth": space.max_depth,
         "rows": len(y),
         "classifies": classifies,

@@ -1,0 +1,155 @@
+"""How one tree treats each group, on any rows."""
+
+from collections.abc import Iterator
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+import sortd
+from sortd_fairness import _intervals
+from sortd_fairness._groups import groups_of
+from sortd_fairness._intervals import Array, Rate
+
+EVERYONE = "(all)"
+_COLUMNS = ["size", "among", "value", "low", "high"]
+_COMPARED = ["baseline", "difference", "difference_low", "difference_high"]
+
+
+def audit(
+    tree: Any,
+    X: Any,
+    y: Any,
+    *,
+    sensitive_features: Any,
+    baseline: Any = None,
+    sample_weight: Any = None,
+    pos_label: Any = None,
+    confidence: float = 0.95,
+) -> pd.DataFrame:
+    """Each group's rates under a tree, with confidence intervals.
+
+    The intervals take the rows for an independent sample, so use rows that the tree has not seen.
+
+    Args:
+        tree: A `sortd.Tree`, or a fitted classifier.
+        X: The rows to audit on.
+        y: Their target.
+        sensitive_features: Each row's group. Several columns are crossed.
+        baseline: The predictions of a model now in use for these rows, or that model.
+        sample_weight: The rows' weights.
+        pos_label: The class that counts as selected. By default the second of two.
+        confidence: That of each interval on its own.
+
+    Returns:
+        A row for each `group`, and for "(all)", and each `measure`: `selection_rate`,
+        `error_rate`, `false_positive_rate`, `false_negative_rate` and `adverse_impact_ratio`, which
+        is the selection rate over the highest group's. The columns are the group's `size`; how many
+        rows the rate is `among`; and its `value`, `low` and `high`, missing if it is undefined. A
+        baseline adds its own value as `baseline`, and the tree's less that as `difference`, with
+        `difference_low` and `difference_high`.
+    """
+    if not 0 < confidence < 1:
+        raise ValueError(f"confidence must be between 0 and 1, not {confidence!r}.")
+    z = NormalDist().inv_cdf((1 + confidence) / 2)
+    predictions = [np.asarray(tree.predict(X))]
+    data = _data(y, sample_weight, predictions[0], getattr(tree, "classes_", None))
+    if baseline is not None:
+        given = baseline.predict(X) if hasattr(baseline, "predict") else baseline
+        predictions.append(_baseline_labels(data, given))
+    assert data.classes is not None
+    positive = data.classes[data.positive_class(pos_label)]
+    groups = _weights_by_group(data, sensitive_features)
+    rates = [_Rates(data, own, positive, groups) for own in predictions]
+    rows = {
+        (name, measure): [np.count_nonzero(weights), *values]
+        for name, weights in groups.items()
+        for measure, values in _measures(rates, name, z)
+    }
+    index = pd.MultiIndex.from_tuples(rows, names=["group", "measure"])
+    return pd.DataFrame(list(rows.values()), index, _COLUMNS + _COMPARED * (baseline is not None))
+
+
+class _Rates:
+    """Those of one model's predictions, by group and measure."""
+
+    def __init__(
+        self,
+        data: sortd.EvaluationData,
+        labels: NDArray[Any],
+        positive: Any,
+        groups: dict[Any, Array],
+    ) -> None:
+        is_selected, is_positive = labels == positive, data.y == positive
+        self.by_group = {
+            name: {
+                "selection_rate": Rate(is_selected, weights),
+                "error_rate": Rate(labels != data.y, weights),
+                "false_positive_rate": Rate(is_selected, weights * ~is_positive),
+                "false_negative_rate": Rate(~is_selected, weights * is_positive),
+            }
+            for name, weights in groups.items()
+        }
+        selections = [own["selection_rate"] for own in self.by_group.values()][:-1]
+        self.highest = max(selections, key=lambda rate: rate.value)
+
+
+def _measures(models: list[_Rates], group: Any, z: float) -> Iterator[tuple[str, list[float]]]:
+    """`models` are the tree and perhaps the baseline."""
+    for measure in models[0].by_group[group]:
+        own, *others = (model.by_group[group][measure] for model in models)
+        values = [np.count_nonzero(own.weights), *own.estimate(z)]
+        for other in others:
+            values += [other.value, *_intervals.paired_difference(own, other, z)]
+        yield measure, values
+    if group is not EVERYONE:
+        pair, *pairs = ((m.by_group[group]["selection_rate"], m.highest) for m in models)
+        values = [np.count_nonzero(pair[0].weights), *_intervals.ratio(*pair, z)]
+        for theirs in pairs:
+            values.append(_intervals.ratio(*theirs, z)[0])
+            values += _intervals.paired_difference_of_ratios(pair, theirs, z)
+        yield "adverse_impact_ratio", values
+
+
+def _data(y: Any, weights: Any, predictions: NDArray[Any], classes: Any) -> sortd.EvaluationData:
+    rows = sortd.EvaluationData(predictions, np.ones(len(predictions)), None)
+    y = rows.per_row("y", y)
+    if y.ndim != 1 or pd.isna(y).any():
+        raise ValueError("y must be one column, without missing values.")
+    weights = rows.weights if weights is None else rows.per_row("sample_weight", weights)
+    weights = weights.astype(np.float64)
+    if weights.ndim != 1 or not (np.isfinite(weights) & (weights >= 0)).all() or not weights.any():
+        raise ValueError("sample_weight must be one column, finite, not negative and not all 0.")
+    if classes is None:
+        try:
+            classes = np.array(sorted({*y.tolist(), *predictions.tolist()}), dtype=object)
+        except TypeError:
+            raise ValueError(
+                f"The labels in y, such as {y[:1].tolist()[0]!r}, are of another type than the "
+                f"tree's, such as {predictions[:1].tolist()[0]!r}."
+            ) from None
+    return sortd.EvaluationData(y, weights / weights.max(), classes)
+
+
+def _baseline_labels(data: sortd.EvaluationData, given: Any) -> NDArray[Any]:
+    assert data.classes is not None
+    labels = data.per_row("baseline", given)
+    known = {*data.classes.tolist(), *data.y.tolist()}
+    if labels.ndim != 1 or not set(labels.tolist()) <= known:
+        raise ValueError(
+            f"baseline must hold a predicted class for each row, one of {data.classes.tolist()}."
+        )
+    return labels
+
+
+def _weights_by_group(data: sortd.EvaluationData, sensitive: Any) -> dict[Any, Array]:
+    """Everyone comes last. A row of no weight is as good as absent."""
+    rows = np.flatnonzero(data.weights)
+    codes = np.full(len(data.weights), -1)
+    codes[rows], names = groups_of(data.per_row("sensitive_features", sensitive)[rows])
+    if EVERYONE in names:
+        raise ValueError(f"The name {EVERYONE!r} is taken; give that group another.")
+    groups = {name: data.weights * (codes == code) for code, name in enumerate(names)}
+    return groups | {EVERYONE: data.weights}

@@ -121,6 +121,7 @@ def sound_files(folder):
     command(*fit, folder / "classes", "--target=bought", "--class-weight=balanced")
     command(*fit, folder / "numbers", "--target=spent", "--thresholds=age=30", "--decimal=.")
     command(*fit, folder / "cuts", "--target=bought", "--cutpoints=all")
+    command(*fit, folder / "limits", "--target=bought", "--constraint=min-recall=1")
     return files
 
 
@@ -154,7 +155,7 @@ def places_in(value):
 def try_loader(seed, folder):
     """Most files get a right checksum, so that the damage reaches the checks behind it."""
     rng, _ = random.Random(seed), sound_files(folder)
-    sound, path = folder / rng.choice(["classes", "numbers", "cuts"]), folder / "model"
+    sound, path = folder / rng.choice(["classes", "numbers", "cuts", "limits"]), folder / "model"
     header, arrays = saved_file.read(sound)
     for _ in range(rng.choice([1, 1, 2, 3])):
         if rng.random() < 0.3:

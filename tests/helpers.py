@@ -69,12 +69,14 @@ def fitted_problems(draw, classes=(0, 2, 3)):
         X["level"] = X["level"] + np.random.default_rng(seed).integers(0, 4, len(X)) / 4
     y = np.array(["no", "yes", "maybe"])[y] if classes else y
     trained = draw(st.sampled_from([8, 30]))
+    labels = {"leaf_labels": "any"} if classes and draw(st.integers(0, 3)) == 0 else {}
     model = estimator(
         classes,
         cutpoints=cutpoints,
         max_depth=draw(st.sampled_from([0, 1, 2, 3, 3, 3])),
         cost_complexity=draw(st.sampled_from([0, 0.01, 1 / trained])),
         max_num_trees=draw(st.sampled_from([1, 7, 60, 150])),
+        **labels,
     ).fit(X[:trained], y[:trained])
     rows = draw(st.sampled_from([slice(trained), slice(30, 50), slice(47, 50)]))
     return model, X[rows], y[rows]

@@ -45,7 +45,7 @@ def test_the_fairness_example_makes_its_picture(tmp_path, monkeypatch, capsys):
     pytest.importorskip("sortd_fairness")
     monkeypatch.setattr(sys, "argv", ["", "picture.png"])
     names = runpy.run_path(str(ROOT / "docs/examples/fairness.py"))
-    assert names["fair"].metrics["gap"] <= 0.03
+    assert names["prices"]["proven"].all()
     assert (tmp_path / "picture.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -67,7 +67,7 @@ def test_the_references_name_everything_public():
     api, command = ((ROOT / "docs" / name).read_text() for name in ("api.md", "command.md"))
     kinds = (sortd.RashomonSet, sortd.Tree, sortd.Evaluation)
     members = [name for kind in kinds for name in vars(kind) if not name.startswith("_")]
-    modules = [sortd.importance, sortd.objectives, sortd.plot, sortd.testing]
+    modules = [sortd.constraints, sortd.importance, sortd.objectives, sortd.plot, sortd.testing]
     names = [*sortd.__all__, *members, *(name for module in modules for name in module.__all__)]
     assert [name for name in names if name not in api] == []
     flags = [p.opts for c in cli.commands.values() for p in c.params if p.opts[0].startswith("-")]

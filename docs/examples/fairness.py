@@ -1,8 +1,10 @@
-"""Trades accuracy against fairness. Give it a path to save the README's picture."""
+"""The price of fairness. Give it a path to save the README's picture."""
 
 import sys
 
+import numpy as np
 from sklearn.datasets import load_diabetes
+from sortd_fairness import plot_price, price_of_fairness
 
 import sortd
 
@@ -10,17 +12,12 @@ data = load_diabetes(as_frame=True, scaled=False)
 X, sex = data.data.drop(columns="sex"), data.data["sex"]
 y = data.target > data.target.median()  # Does the disease progress faster than usual?
 
-model = sortd.SORTDClassifier(cost_complexity=0.005, max_num_trees=1_000_000).fit(X, y)
-evaluation = model.rashomon_set_.evaluate("demographic-parity", X, y, sensitive_features=sex)
-print(evaluation.pareto_front(minimize=["objective", "gap"]))
-
-fair = model.find_best(
-    "demographic-parity", X, y, sensitive_features=sex, where=lambda m: m.gap <= 0.03
-)
-print(f"Tree {fair.rank} is the best with a gap of at most 3%:\n{fair.tree}")
+model = sortd.SORTDClassifier(cost_complexity=0.005)
+limits = np.arange(1, 29) / 200
+prices = price_of_fairness(model, X, y, "demographic-parity", limits, sensitive_features=sex)
+print(prices.drop(columns="tree"))
 
 if len(sys.argv) > 1:
-    ax = sortd.plot.tradeoff(evaluation)
-    ax.set_xlabel("demographic parity gap between the sexes")
-    ax.set_title("The best million trees", loc="right")
+    ax = plot_price(prices)
+    ax.set_xlabel("largest gap allowed between the sexes' selection rates")
     ax.figure.savefig(sys.argv[1], dpi=110)

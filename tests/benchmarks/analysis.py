@@ -5,7 +5,7 @@ import time
 import arborenum
 import contestants
 import numpy as np
-from measure import datasets, in_turns, load, mean, once, table
+from measure import in_turns, load, mean, once, table
 
 import sortd
 
@@ -70,18 +70,6 @@ def evaluation():
     ]
     steps = table(["step", "seconds", "times as fast as tree by tree"], rows)
     return f"{steps}\n\nAll these steps together added {result.megabytes:,.0f} MB at the peak."
-
-
-def fair_trees():
-    rows = []
-    for name in datasets("fairness"):
-        X, y = load(name)
-        ours = once(contestants.fair_search, X, y, timeout=60)
-        peer = once(contestants.fair_streed, X, y, timeout=60)
-        own = [ours.seconds, *ours.value] if ours else [None] * 3
-        rows.append([name.split("/")[1], *own, peer and peer.seconds, peer and peer.value])
-    header = ["data", "sortd s", "accuracy", "rank", "pystreed s", "accuracy"]
-    return table(header, rows)
 
 
 def query_steps():

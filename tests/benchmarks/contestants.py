@@ -100,24 +100,28 @@ def streed(X, y, depth, penalty):
     return warmed(run, X.astype(np.int32), y.astype(np.int32))
 
 
-def fair_streed(X, y):
+def fair_streed(X, y, kind, gap):
+    """Gives the errors of its optimal tree of depth 3. The first column is the sensitive one."""
+    task = "group-fairness" if kind == "demographic-parity" else kind
+
     def run(X, y, is_warm_up):
         model = pystreed.STreeDGroupFairnessClassifier(
-            "equality-of-opportunity", discrimination_limit=0.01, max_depth=1 if is_warm_up else 3
+            task, discrimination_limit=gap, max_depth=1 if is_warm_up else 3
         )
-        return model.fit(X, y).score(X, y)
+        return int(np.count_nonzero(model.fit(X, y).predict(X) != y))
 
     return warmed(run, X.astype(np.int32), y.astype(np.int32))
 
 
-def fair_search(X, y):
-    from sortd_fairness import FairTreeClassifier
+def our_fair_trees(X, y, kind, gap, **parameters):
+    """Gives the best tree and the set's size."""
 
     def run(X, y, is_warm_up):
-        groups = np.arange(len(y)) % 2 if is_warm_up else X[:, 0]
-        model = FairTreeClassifier(max_gap=1 if is_warm_up else 0.01)
-        model.fit(X[:, 1:], y, sensitive_features=groups)
-        return model.score(X[:, 1:], y), model.rank_
+        constraint = sortd.list_constraints()["demographic-parity" if is_warm_up else kind](gap)
+        own = {"max_depth": 1} if is_warm_up else parameters
+        model = SORTDClassifier(constraints=[constraint], **own)
+        model.fit(X[:, 1:], y, sensitive_features=X[:, 0])
+        return model.tree_, model.rashomon_set_.size
 
     return warmed(run, X, y)
 

@@ -17,6 +17,7 @@ os.environ["PYTHONPATH"] = str(Path(__file__).parent)
 import analysis
 import building
 import cutpoints
+import fair_trees
 import limits
 import reading
 import scaling
@@ -69,7 +70,9 @@ SECTIONS = {
     "held-out": cutpoints.held_out,
     "kernel": kernel,
     "evaluation": analysis.evaluation,
-    "fair-trees": analysis.fair_trees,
+    "fair-optimum": fair_trees.optimum,
+    "fair-sets": fair_trees.sets,
+    "fair-held-out": fair_trees.held_out,
     "queries": analysis.queries,
     "importance": analysis.importance,
     "limits": limits.run,

@@ -1,12 +1,17 @@
 // The engine against plain recursion, on problems large enough for every bound to prune.
 // It needs no Python and no library, so it also runs under sanitizers and emulators.
+#include <array>
 #include <cstddef>
 #include <cstdint>
+#include <map>
+#include <span>
 #include <stdexcept>
+#include <utility>
 #include <vector>
 
 #include "checks.hpp"
 #include "sortd/forest/cursor.hpp"
+#include "sortd/sieve/sieve.hpp"
 
 namespace {
 
@@ -50,6 +55,77 @@ void check(Tally& tally, const T& objective, oracle::Problem& problem, int depth
   }
 }
 
+/// By cost and by how many rows get the label 1, the number of trees with any labels.
+using Outcomes = std::map<std::pair<Cost, std::size_t>, std::uint64_t>;
+
+Outcomes outcomes_of(const ClassLoss& objective, const BinaryTable& table,
+                     const std::vector<Row>& rows, int depth, Cost penalty) {
+  Outcomes found;
+  for (std::size_t label = 0; label < 2; ++label) {
+    Cost cost = penalty;
+    for (const Row row : rows) {
+      cost += objective.loss(row, label);
+    }
+    ++found[{cost, label * rows.size()}];
+  }
+  for (std::size_t f = 0; depth > 0 && f < table.features; ++f) {
+    std::array<std::vector<Row>, 2> sides;
+    for (const Row row : rows) {
+      sides[table.row(row)[f]].push_back(row);
+    }
+    if (sides[0].empty() || sides[1].empty()) {
+      continue;
+    }
+    const Outcomes rights = outcomes_of(objective, table, sides[1], depth - 1, penalty);
+    for (const auto& [a, lefts] : outcomes_of(objective, table, sides[0], depth - 1, penalty)) {
+      for (const auto& [b, count] : rights) {
+        found[{a.first + b.first, a.second + b.second}] += lefts * count;
+      }
+    }
+  }
+  return found;
+}
+
+/// At most a third of the rows may get the label 1. The limit's numbers have two digits.
+void check_sieve(Tally& tally) {
+  constexpr std::int64_t rows = 30;
+  oracle::Problem problem(tally.seed, rows, 5);
+  const ClassLoss objective = problem.class_loss(2, 3);
+  const TreeSpace space{3, {1, static_cast<Cost>(problem.below(4))}};
+  oracle::Levels expected;
+  for (const auto& [own, count] :
+       outcomes_of(objective, problem.table(), all_rows(rows), 3, space.pricing.penalty)) {
+    if (own.second <= rows / 3) {
+      expected[own.first] += count;
+    }
+  }
+  const Cost most = expected.begin()->first + 12;
+  expected.erase(expected.upper_bound(most), expected.end());
+
+  std::vector<std::int64_t> cells;
+  for (Row row = 0; row < rows; ++row) {
+    const std::array losses{objective.loss(row, 0), objective.loss(row, 1)};
+    cells.insert(cells.end(), {losses[0], losses[1], losses[0], losses[1], 1});
+  }
+  const std::array<std::int64_t, 2> places{1, channel::first_sum};
+  const std::array<std::int64_t, 1> ends{1};
+  const std::array<std::int64_t, 2> constants{-1, -rows / 3};
+  const std::array<std::int64_t, 2> factors{0, 1};
+  const LinearLimits limits{2, ends, constants, std::span(places).last(1), factors};
+  const SieveRules rules{cells, places, 2, 4, space.pricing.penalty, true, false, limits};
+
+  const ImportedObjective plugin = imported(objective);
+  Engine engine(plugin, problem.table(), space, supported_kernels().back());
+  Sifted sifted;
+  for (const Cost cost : {most - 13, most - 5, most}) {
+    const auto sift = [&](auto&... parts) { sifted = Sieve(rules, parts...).run({cost, 2, cost}); };
+    for (std::size_t bytes = 2000; engine.after_proof({.bytes = bytes, .threads = 2}, sift);) {
+      bytes += bytes / 4;
+    }
+  }
+  tally.expect(levels_of(Forest(sifted.forest, problem.features)) == expected);
+}
+
 /// Refuses any leaf but the lone one.
 struct Failing : oracle::ByRows<ClassLoss> {
   [[nodiscard]] Leaf leaf(std::span<const Row> chosen) const { // NOLINT(*-shadowing-base-method)
@@ -89,6 +165,7 @@ void check_seed(Tally& tally) {
   check(tally, problem.squared_error(), problem, depth, 3000);
   check(tally, oracle::ByRows<ClassLoss>{problem.class_loss(3, 1)}, problem, depth, 1);
   check_failure(tally, problem);
+  check_sieve(tally);
 }
 
 } // namespace

@@ -339,7 +339,12 @@ def test_a_multiplier_counts_from_the_best_tree_that_qualifies():
 
 # With a penalty of 8 rows at depth 3: how far the bound lies above the optimum, in rows, and what
 # ArborEnum 0.2.6 counts with majority_leaf_only=False.
-PEER_COUNTS = {}
+PEER_COUNTS = {
+    "anneal": (20, 83_278),
+    "kr-vs-kp": (60, 5_824),
+    "tic-tac-toe": (25, 116_840),
+    "vote": (24, 690_190),
+}
 
 
 @needs_shared

@@ -100,7 +100,7 @@ def _measures(models: list[_Rates], group: Any, z: float) -> Iterator[tuple[str,
     """`models` are the tree and perhaps the baseline."""
     for measure in models[0].by_group[group]:
         own, *others = (model.by_group[group][measure] for model in models)
-        values = [np.count_nonzero(own.weights), *own.estimate(z)]
+        values: list[Any] = [np.count_nonzero(own.weights), *own.estimate(z)]
         for other in others:
             values += [other.value, *_intervals.paired_difference(own, other, z)]
         yield measure, values

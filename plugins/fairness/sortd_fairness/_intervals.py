@@ -45,7 +45,7 @@ class Rate:
 
 
 def paired_difference(first: Rate, second: Rate, z: float) -> Estimate:
-    """Of two rates on the same rows, by Newcombe's score method (1998, his tenth)."""
+    """Of two rates on the same rows, by Newcombe's score method."""
     (a, a_low, a_high), (b, b_low, b_high) = first.estimate(z), second.estimate(z)
     if math.isnan(a):
         return UNDEFINED
@@ -62,7 +62,7 @@ def paired_difference(first: Rate, second: Rate, z: float) -> Estimate:
 
 
 def ratio(above: Rate, below: Rate, z: float) -> Estimate:
-    """Of the rates of two groups, from their Wilson intervals (Donner and Zou 2012)."""
+    """Of the rates of two groups, from their Wilson intervals (MOVER)."""
     (a, a_low, a_high), (b, b_low, b_high) = above.estimate(z), below.estimate(z)
     if not b:
         return UNDEFINED

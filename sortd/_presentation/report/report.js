@@ -46,8 +46,9 @@ function writeSummary() {
     byId("coverage").textContent = `It is measured on ${data.rows.toLocaleString("en")} rows.`;
     return;
   }
+  const among = data.constraints.length ? `, among those that meet ${data.constraints.join(" and ")} on the training rows` : "";
   byId("summary").textContent =
-    `The best ${data.size} decision trees with at most ${data.maxDepth} questions on any path. ` +
+    `The best ${data.size} decision trees with at most ${data.maxDepth} questions on any path${among}. ` +
     `Their objective, which is the training loss plus ${data.costComplexity} for each leaf, runs from ` +
     `${shown(data.objectives[0])} to ${shown(data.objectives[1])}; lower is better. ${ending}`;
   const front = data.trees.filter((tree) => tree.onFront).length;

@@ -112,11 +112,12 @@ class Search:
                 if self._engine is not None:
                     report(*self._engine.progress())
 
-    def _optimum(self) -> int:
+    def optimum(self) -> int:
+        """The best tree's cost, once that is proven."""
         return int(self._engine.best_tree()[0])
 
     def _bound(self, goal: Goal) -> int:
-        optimum = self._optimum()
+        optimum = self.optimum()
         bounds = [int(_core.UNBOUNDED)]
         if goal.multiplier is not None and goal.multiplier < math.inf:
             bounds.append(integer_grid.at_most(optimum * (1 + Fraction(goal.multiplier))))
@@ -144,7 +145,7 @@ class Search:
     def lower_bound(self) -> int:
         """No tree costs less."""
         with self._lock:
-            return self._optimum() if self.listed else self.pricing.penalty
+            return self.optimum() if self.listed else self.pricing.penalty
 
     def best_found(self, schema: Schema) -> Tree | None:
         """Under constraints there may be none yet."""

@@ -120,3 +120,14 @@ def test_the_check_catches_a_false_promise_that_losses_grow():
 
     with pytest.raises(AssertionError, match="loss_grows_with_rows is set"):
         check_objective(LeafFunction(fined_if_small, loss_grows_with_rows=True))
+
+
+def test_a_plugins_objective_takes_constraints_unless_it_holds_an_old_engine():
+    objective = pytest.importorskip("sortd_fairness").GroupBalancedError()
+    X, y = random_problem()
+    model = sortd.SORTDClassifier(objective, constraints=[sortd.constraints.MinRecall(1)])
+    if objective.native.protocol == 1:
+        with pytest.raises(TypeError, match="built for an older sortd; reinstall"):
+            model.fit(X, y, sensitive_features=X[:, 0])
+    else:
+        assert model.fit(X, y, sensitive_features=X[:, 0]).predict(X)[y == 1].all()

@@ -1,30 +1,59 @@
 """How far each pass of the sieve goes. That decides the speed alone."""
 
 import math
+from typing import NamedTuple
 
 from sortd._models.sifting.ledger import Ledger
 
 # Each pass starts afresh, so it should take a few times the work of the one before.
 _GROWTH = 3
 # Less work than this takes no time worth counting.
-_LITTLE_WORK = 100_000
+_LITTLE_WORK = 200_000
+# The first step is this share of what all the rows can cost, or a quarter of a row.
+_FIRST_STEP = 5e-5
+_MOST_NARROWINGS = 3
+
+
+class Pass(NamedTuple):
+    cost: int
+    work: int
+    trees: float
 
 
 class Bands:
     def __init__(self, ledger: Ledger) -> None:
         self._grain = ledger.grain
-        self.step = ledger.row_cost / 4
-        self._last: tuple[int, int] | None = None
+        self._step = ledger.row_cost * max(1 / 4, len(ledger.losses) * _FIRST_STEP)
+        self._last: Pass | None = None
+        # By how much the logarithm of the number of trees has grown for each unit of cost.
+        self._rate = 0.0
+        self._narrowed = 0
 
-    def next_after(self, settled: int) -> int:
+    def step(self, wanted: int | None) -> int:
+        """Aims a little past the number of trees that is wanted."""
+        if wanted is None or self._last is None or not self._rate:
+            return int(self._step)
+        distance = (math.log(2 * wanted) - math.log(self._last.trees)) / self._rate
+        return int(min(self._step, max(distance, self._step / 4)))
+
+    def next_after(self, settled: int, wanted: int | None) -> int:
         """A cost that a tree can have, above one up to which all is known."""
-        grains = (settled + (self.step if self._last else 0)) // self._grain
-        return max(int(grains), settled // self._grain + 1) * self._grain
+        grains = (settled + self.step(wanted)) // self._grain
+        return max(grains, settled // self._grain + 1) * self._grain
 
-    def record(self, cost: int, work: int) -> None:
-        if self._last is not None:
-            earlier, less = self._last
-            growth = math.log((work + _LITTLE_WORK) / (less + _LITTLE_WORK))
-            factor = math.log(_GROWTH) / max(growth, 1e-9)
-            self.step = min((cost - earlier) * factor, 2 * max(self.step, cost - earlier))
-        self._last = cost, work
+    def narrow(self) -> bool:
+        """After a pass that ran out of memory. False if a shorter one is not worth a try."""
+        if self._narrowed == _MOST_NARROWINGS or self._step < 2 * self._grain:
+            return False
+        self._narrowed += 1
+        self._step /= 4
+        return True
+
+    def record(self, done: Pass) -> None:
+        last, self._last = self._last, done
+        if last is None or done.cost <= last.cost:
+            return
+        width = done.cost - last.cost
+        growth = math.log((done.work + _LITTLE_WORK) / (last.work + _LITTLE_WORK))
+        self._step = min(width * math.log(_GROWTH) / max(growth, 1e-9), 2 * max(self._step, width))
+        self._rate = math.log(done.trees / last.trees) / width if last.trees else 0

@@ -12,7 +12,7 @@ from sortd._models.cut_engine import LimitReached
 from sortd._models.guided_search import GuidedSearch
 from sortd._models.search import COUNTLESS, FINISHED, Search
 from sortd._models.settings import Goal, Resources, Space
-from sortd._models.sifting.bands import Bands
+from sortd._models.sifting.bands import Bands, Pass
 from sortd._models.sifting.ledger import Account, Ledger
 from sortd._models.sifting.multipliers import Multipliers
 from sortd._models.sifting.relaxation import Relaxation, SieveRules
@@ -99,7 +99,10 @@ class SiftedSearch(Search):
         plain = self._plain
         assert isinstance(plain, GuidedSearch)
         show(self._status("guiding"), 0)
-        plain.settle(self._room_for(plain, resources))
+        try:
+            plain.settle(self._room_for(plain, resources))
+        finally:
+            self._offer(*self._accounts(plain))
         self._schema = plain.schema
         self._choose_multipliers(resources, show)
         if self._multipliers.best.any():
@@ -117,17 +120,16 @@ class SiftedSearch(Search):
             room = self._room_for(search, resources)
             # The thresholds must not depend on which of several best trees the threads find first.
             reason = search.run(Goal(trees=1), room) if self._is_guiding else search.prove(room)
-            tree = search.best_tree(self._schema)
-            accounts = self._ledger.accounts(tree, search.leaves_reached(tree))
-            for account in accounts:
-                self._offer(account)
+            relaxed, with_best_labels = self._accounts(search)
+            self._offer(relaxed, with_best_labels)
             if reason not in FINISHED:
                 raise LimitReached(reason)
             if not self._is_guiding:
-                self._least = max(self._least, _relaxation_of(search).least_true_cost(tree._cost))
+                least = _relaxation_of(search).least_true_cost(search.optimum())
+                self._least = max(self._least, least)
             self._on_trial = None
-            self._multipliers.meet(accounts[1])
-            if self._multipliers.answer(accounts[0]):
+            self._multipliers.meet(with_best_labels)
+            if self._multipliers.answer(relaxed):
                 self._relaxed = search
 
     def _relaxation(self, multipliers: NDArray[np.float64]) -> Relaxation:
@@ -139,17 +141,22 @@ class SiftedSearch(Search):
         space = replace(self.space, ignore_trivial_extensions=False)
         return self._plain.with_objective(self._relaxation(multipliers), space)
 
-    def _offer(self, account: Account) -> None:
-        if account.qualifies and (self._best is None or account.tree._cost < self._best._cost):
-            self._best = account.tree
+    def _accounts(self, search: Search) -> list[Account]:
+        tree = search.best_tree(self._schema)
+        return self._ledger.accounts(tree, search.leaves_reached(tree))
+
+    def _offer(self, *accounts: Account) -> None:
+        for own in accounts:
+            if own.qualifies and (self._best is None or own.tree._cost < self._best._cost):
+                self._best = own.tree
 
     def _sift(self, goal: Goal, resources: Resources) -> None:
         search = self._relaxed = self._relaxed or self._search_by(self._multipliers.best)
         bands = self._bands = self._bands or Bands(self._ledger)
         relaxation, cost = _relaxation_of(search), self._next_cost(bands, goal)
         bound = relaxation.bound_for(cost)
-        ahead = relaxation.bound_for(min(cost + int(bands.step), self._ledger.ceiling))
-        if bound > _LARGEST_COST:
+        ahead = relaxation.bound_for(min(cost + bands.step(goal.trees) // 2, self._ledger.ceiling))
+        if max(bound, cost) > _LARGEST_COST:
             raise OverflowError("the objectives have grown too large to be added exactly")
         stop, arrays, trees, work = search._engine.sift(
             SieveRules(self._ledger, relaxation),
@@ -160,9 +167,10 @@ class SiftedSearch(Search):
             self._room_for(search, resources).bytes_for(search._engine),
             resources.threads,
         )
+        if stop == "memory" and bands.narrow():
+            return
         if stop is not None:
             raise LimitReached(stop)
-        bands.record(cost, work)
         least = cost + 1
         if len(arrays["roots"]):
             forest, schema = search.contents_of(_first_root(arrays), self._schema, 1, False)
@@ -172,10 +180,11 @@ class SiftedSearch(Search):
                 self._best = first
         self._least = max(self._least, least)
         self._sifted = _Sifted(arrays, cost, trees if least <= cost else 0)
+        bands.record(Pass(cost, work, self._sifted.trees))
 
     def _next_cost(self, bands: Bands, goal: Goal) -> int:
         settled = self._sifted.cost if self._sifted else self._least - 1
-        cost = min(bands.next_after(settled), self._ledger.ceiling)
+        cost = min(bands.next_after(settled, goal.trees), self._ledger.ceiling)
         if self.listed:
             return min(cost, self._bound(goal))
         return cost if self._best is None else min(cost, self._best._cost)
@@ -196,7 +205,7 @@ class SiftedSearch(Search):
             return "exhausted"
         return "bound" if sifted.cost >= bound else None
 
-    def _optimum(self) -> int:
+    def optimum(self) -> int:
         return self._least
 
     def _room_for(self, search: Search, resources: Resources) -> Resources:

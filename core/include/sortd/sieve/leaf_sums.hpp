@@ -43,8 +43,8 @@ public:
     }
   }
 
-  /// Of the points that pass a test, or that fail it.
-  void sum(Bits points, Bits test, bool side, Sums& sums, Pacer& pacer) const {
+  /// Of the points that pass a test, or that fail it. Returns the work that it took.
+  std::size_t sum(Bits points, Bits test, bool side, Sums& sums) const {
     sums.assign(width_, 0);
     std::size_t count = 0;
     // A few columns at a time stay in registers.
@@ -59,7 +59,7 @@ public:
       count += first + 2 <= width_ ? add<2>(points, test, side, first, sums)
                                    : add<1>(points, test, side, first, sums);
     }
-    pacer.spend(count + points.size());
+    return count + points.size();
   }
 
 private:

@@ -62,8 +62,14 @@ private:
 
   std::vector<Word>& points_at(int depth) { return points_[static_cast<std::size_t>(depth)]; }
 
+  void sum(Bits points, Bits test, bool side, LeafSums::Sums& sums) {
+    const std::size_t work = 16 + sums_.sum(points, test, side, sums);
+    pacer_.spend(work);
+    work_ += work / 2;
+  }
+
   void add_lone_leaves(Vector<KindExport::Root>& roots) {
-    sums_.sum(points_.back(), points_.back(), true, whole_, pacer_);
+    sum(points_.back(), points_.back(), true, whole_);
     left_.take(whole_);
     const std::vector<std::int64_t> nothing(rules_->channels);
     for (const GroupId leaf : left_.groups) {
@@ -102,7 +108,7 @@ private:
       }
     }
     const Bits points = points_at(node.depth());
-    sums_.sum(points, points, true, whole_, pacer_);
+    sum(points, points, true, whole_);
     for (const SolutionGroup& group : node.stumps()) {
       if (group.cost <= node.budget()) {
         ranking_->store().for_each_entry(group.id,
@@ -116,7 +122,6 @@ private:
 
   /// Sets the leaves on both sides of a feature.
   void split(const SearchNode& node, Feature feature) {
-    work_ += 16;
     const Bits points = points_at(node.depth());
     const Bits test = explorer_->passing(feature);
     // A few words tell which side is likely the smaller, and so the quicker to sum.
@@ -124,7 +129,7 @@ private:
     for (std::size_t w = 0; w < points.size(); w += 1 + (points.size() / 8)) {
       lead += std::popcount(points[w] & test[w]) - std::popcount(points[w] & ~test[w]);
     }
-    sums_.sum(points, test, lead < 0, part_, pacer_);
+    sum(points, test, lead < 0, part_);
     (lead < 0 ? right_ : left_).take(part_);
     std::ranges::transform(whole_, part_, part_.begin(), std::minus{});
     (lead < 0 ? left_ : right_).take(part_);

@@ -85,7 +85,7 @@ struct Sifted {
   ForestLayout forest;
   /// About how many they are.
   double trees = 0;
-  /// How many splits and pairs of subtrees it looked at.
+  /// Counts 1 for each pair of subtrees that it looked at, and as much for two points summed.
   std::size_t work = 0;
 };
 

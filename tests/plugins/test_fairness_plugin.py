@@ -118,5 +118,7 @@ def test_sensitive_features_reach_a_grid_search(model, routing):
 
 
 def test_pickles_name_the_public_module():
-    data = pickle.dumps([getattr(fairness, name)() for name in fairness.__all__])
+    items = [getattr(fairness, name) for name in fairness.__all__]
+    made = fairness.FairTreeClassifier(), fairness.GroupBalancedError(), fairness.EqualizedOdds(0)
+    data = pickle.dumps([*items, *made, fairness.NoFairTreeError()])
     assert b"sortd_fairness._" not in data

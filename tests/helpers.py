@@ -27,6 +27,13 @@ def shared_data(name):
     return frame.drop(columns="target"), frame["target"]
 
 
+def expected_rows(name):
+    """A test's parameters: the rows of one of the shared tables of right answers."""
+    path = SHARED / f"expected/{name}.csv"
+    rows = pd.read_csv(path).itertuples() if path.exists() else ()
+    return [pytest.param(row, id=f"{row.dataset}-{row.max_depth}-{row.Index}") for row in rows]
+
+
 @contextmanager
 def kernel(name):
     with mock.patch.dict(os.environ, SORTD_KERNEL=name):

@@ -4,12 +4,20 @@ import itertools
 import pickle
 from dataclasses import dataclass
 from fractions import Fraction
+from unittest import mock
 
 import brute_force
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import SHARED, kernel, needs_shared, numeric_problem, random_problem, shared_data
+from helpers import (
+    expected_rows,
+    kernel,
+    needs_shared,
+    numeric_problem,
+    random_problem,
+    shared_data,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -302,6 +310,21 @@ def test_a_stopped_search_brackets_the_best_and_goes_on(cutpoints, limit, first,
     assert list(model.rashomon_set_) == whole
 
 
+@pytest.mark.filterwarnings("ignore::sortd.SearchStoppedWarning")
+def test_a_search_that_is_interrupted_while_guiding_shows_that_rounds_tree():
+    X, y = numeric_problem(8, rows=200)
+    model = sortd.SORTDClassifier(cutpoints="guided", constraints=[MinRecall(0.5)], max_depth=2)
+    whole = list(model.fit(X, y).rashomon_set_)
+    with (
+        mock.patch("sortd._models.cut_engine.advice", side_effect=KeyboardInterrupt),
+        pytest.raises(KeyboardInterrupt),
+    ):
+        model.fit(X, y)
+    assert model.tree_.n_leaves > 1
+    assert model.predict_proba(X).shape == (200, 2)
+    assert list(model.extend().rashomon_set_) == whole
+
+
 def test_a_search_that_is_stopped_before_any_tree_qualifies_says_so(tmp_path):
     X, y = numeric_problem(5, rows=200)
     model = sortd.SORTDClassifier().fit(X, y)
@@ -359,15 +382,9 @@ def test_any_labels_give_a_peers_counts(name):
     assert model.fit(X, y).rashomon_set_.size == count
 
 
-def expected_rows():
-    path = SHARED / "expected/constrained.csv"
-    rows = pd.read_csv(path).itertuples() if path.exists() else ()
-    return [pytest.param(r, id=f"{r.dataset}-{r.constraint}-{r.max_depth}") for r in rows]
-
-
 @needs_shared
 @pytest.mark.core_only
-@pytest.mark.parametrize("row", expected_rows())
+@pytest.mark.parametrize("row", expected_rows("constrained"))
 def test_the_shared_answers(row):
     X, y = shared_data(row.dataset)
     groups, kind = X.pop(X.columns[0]), sortd.list_constraints()[row.constraint]

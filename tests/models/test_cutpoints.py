@@ -9,7 +9,7 @@ import brute_force
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import SHARED, estimator, kernel, needs_shared, numeric_problem, shared_data
+from helpers import estimator, expected_rows, kernel, needs_shared, numeric_problem, shared_data
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -308,15 +308,9 @@ def test_an_unknown_value_is_refused():
         sortd.SORTDClassifier(cutpoints="every").fit([[1], [2]], [0, 1])
 
 
-def expected_rows():
-    path = SHARED / "expected/cutpoints.csv"
-    rows = pd.read_csv(path).itertuples() if path.exists() else ()
-    return [pytest.param(row, id=f"{row.dataset}-{row.max_depth}") for row in rows]
-
-
 @needs_shared
 @pytest.mark.core_only
-@pytest.mark.parametrize("row", expected_rows())
+@pytest.mark.parametrize("row", expected_rows("cutpoints"))
 def test_the_shared_answers(row):
     X, y = shared_data(row.dataset)
     has_bound = not np.isnan(row.bound)

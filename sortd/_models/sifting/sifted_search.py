@@ -1,6 +1,7 @@
 """The search under constraints: choose multipliers, then sift ever more of the relaxed trees."""
 
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -51,7 +52,7 @@ class SiftedSearch(Search):
     _on_trial: Search | None = None
     # Adds the thresholds that suit the relaxed objective to the plain guided ones.
     _guide: GuidedSearch | None = None
-    # The best qualifying tree so far.
+    # The best qualifying tree so far. The set will have it, or its like.
     _best: Tree | None = None
 
     def __init__(self, plain: Search, schema: Schema, system: LinearSystem, space: Space) -> None:
@@ -99,10 +100,7 @@ class SiftedSearch(Search):
         plain = self._plain
         assert isinstance(plain, GuidedSearch)
         show(self._status("guiding"), 0)
-        try:
-            plain.settle(self._room_for(plain, resources))
-        finally:
-            self._offer(*self._accounts(plain))
+        plain.settle(self._room_for(plain, resources))
         self._schema = plain.schema
         self._choose_multipliers(resources, show)
         if self._multipliers.best.any():
@@ -146,9 +144,7 @@ class SiftedSearch(Search):
         return self._ledger.accounts(tree, search.leaves_reached(tree))
 
     def _offer(self, *accounts: Account) -> None:
-        for own in accounts:
-            if own.qualifies and (self._best is None or own.tree._cost < self._best._cost):
-                self._best = own.tree
+        self._best = _best_of(self._best, accounts)
 
     def _sift(self, goal: Goal, resources: Resources) -> None:
         search = self._relaxed = self._relaxed or self._search_by(self._multipliers.best)
@@ -226,7 +222,8 @@ class SiftedSearch(Search):
         return sum(s.memory for s in searches if s) + sum(array.nbytes for array in arrays)
 
     def best_found(self, schema: Schema) -> Tree | None:
-        return self._best
+        # An early round's tree is shown but not kept, since its thresholds may yet be dropped.
+        return _best_of(self._best, self._accounts(self._plain) if self._is_guiding else ())
 
     def lower_bound(self) -> int:
         grain = self._ledger.grain
@@ -247,6 +244,13 @@ class SiftedSearch(Search):
             return search.contents_of(arrays, schema, size, goal.keep_ties)
 
         return RashomonSet._deferred(contents, schema, reason)
+
+
+def _best_of(best: Tree | None, accounts: Iterable[Account]) -> Tree | None:
+    for account in accounts:
+        if account.qualifies and (best is None or account.tree._cost < best._cost):
+            best = account.tree
+    return best
 
 
 def _relaxation_of(search: Search) -> Relaxation:

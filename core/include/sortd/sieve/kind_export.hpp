@@ -33,7 +33,7 @@ public:
   ~KindExport() { monitor_->release(charged_); }
 
   Sifted run(Vector<Root>& roots) && {
-    std::sort(roots.begin(), roots.end(), [&](const Root& a, const Root& b) {
+    std::ranges::sort(roots, [&](const Root& a, const Root& b) {
       return a.first != b.first ? a.first < b.first : precedes(a.second, b.second);
     });
     double trees = 0;
@@ -73,7 +73,7 @@ private:
     kinds_->for_each_entry(kind, [&](const Entry& entry) { entries.push_back(entry); });
     monitor_->charge(group_bytes + (entries.size() * entry_bytes));
     charged_ += group_bytes + (entries.size() * entry_bytes);
-    std::sort(entries.begin(), entries.end(), [&](const Entry& a, const Entry& b) {
+    std::ranges::sort(entries, [&](const Entry& a, const Entry& b) {
       if (a.feature != b.feature) {
         return explorer_->feature_of(a.feature) < explorer_->feature_of(b.feature);
       }

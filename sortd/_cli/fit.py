@@ -1,12 +1,11 @@
 """`sortd fit` and `sortd demo`."""
 
-import inspect
 from typing import TYPE_CHECKING, Any
 
 import click
 
 import sortd
-from sortd._cli import options, output
+from sortd._cli import constraints, options, output
 from sortd._cli.files.options import ReadOptions
 from sortd._support.messages import printable
 
@@ -154,9 +153,7 @@ def _fit(model: "BaseSORTD", X: Any, y: Any, columns: dict[str, Any]) -> None:
     from sortd._models.settings import Resources, Space
 
     resources, space = Resources.of(model), Space.of(model)
-    for constraint in space.constraints:
-        if absent := [name for name in constraint.row_data if name not in columns]:
-            raise ValueError(f"{type(constraint).__name__} needs --row-data {absent[0]}=COLUMN.")
+    constraints.check_row_data(space.constraints, columns)
     reason = model.fit(X, y, **columns).rashomon_set_.stop_reason
     if space.cutpoints is not None or space.needs_sieve or reason in ("time", "memory"):
         return
@@ -200,27 +197,11 @@ def _estimator(task: str, y: Any, given: dict[str, Any]) -> Any:
     if isinstance(weights := weights and options.json_or_text(weights), dict):
         weights = {label_named(labels, text): weight for text, weight in weights.items()}
     positive = own["pos_label"] and label_named(labels, own["pos_label"])
-    given |= {"constraints": _constraints(own["constraint"], positive), "class_weight": weights}
+    given |= {
+        "constraints": constraints.named(own["constraint"], positive),
+        "class_weight": weights,
+    }
     return sortd.SORTDClassifier(leaf_labels=own["leaf_labels"], **given)
-
-
-def _constraints(limits: dict[str, str], pos_label: object) -> "list[sortd.Constraint] | None":
-    from sortd._registry import registry
-
-    if pos_label is not None and not limits:
-        raise ValueError("--pos-label needs --constraint.")
-    constraints = []
-    for name, text in limits.items():
-        kind = registry().find("constraint", name)
-        try:
-            limit = float(text)
-        except ValueError:
-            raise ValueError(
-                f"The limit of {name} must be a number such as 0.02, not {text!r}."
-            ) from None
-        takes_label = pos_label is not None and "pos_label" in inspect.signature(kind).parameters
-        constraints.append(kind(limit, pos_label=pos_label) if takes_label else kind(limit))
-    return constraints or None
 
 
 def _print(model: "BaseSORTD", count: int, as_json: bool) -> None:

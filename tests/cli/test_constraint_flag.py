@@ -35,6 +35,14 @@ def test_the_command_gives_the_librarys_set(run, table):
     assert "constraints: demographic-parity" in run("plugins")[1]
 
 
+def test_a_group_of_one_row_is_pointed_out(run, table):
+    pytest.importorskip("sortd_fairness")
+    fit = f"{FIT} --constraint demographic-parity=0.9 --row-data sensitive_features=sex"
+    assert "only one row" not in run(fit)[2]
+    table.assign(sex=["fem", *table["sex"][1:]]).to_csv("table.csv", index=False)
+    assert "only one row has 'fem' in sensitive_features" in run(fit)[2]
+
+
 def test_any_label_is_marked(run, table):
     out = run(f"{FIT} --max-depth 0 --leaf-labels any --class-weight", '{"no": 2}')[1]
     assert "predict no\n" in out

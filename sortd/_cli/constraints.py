@@ -1,0 +1,42 @@
+"""`--constraint`: from names and limits to constraints, and a look at the columns that they get."""
+
+import inspect
+from collections.abc import Sequence
+from typing import Any
+
+import sortd
+from sortd._cli.output import note
+
+# A column with more values than this share of its rows does not hold groups.
+_MOST_GROUPS = 1 / 4
+
+
+def named(limits: dict[str, str], pos_label: object) -> "list[sortd.Constraint] | None":
+    from sortd._registry import registry
+
+    if pos_label is not None and not limits:
+        raise ValueError("--pos-label needs --constraint.")
+    constraints = []
+    for name, text in limits.items():
+        kind = registry().find("constraint", name)
+        try:
+            limit = float(text)
+        except ValueError:
+            raise ValueError(
+                f"The limit of {name} must be a number such as 0.02, not {text!r}."
+            ) from None
+        takes_label = pos_label is not None and "pos_label" in inspect.signature(kind).parameters
+        constraints.append(kind(limit, pos_label=pos_label) if takes_label else kind(limit))
+    return constraints or None
+
+
+def check_row_data(constraints: "Sequence[sortd.Constraint]", columns: dict[str, Any]) -> None:
+    askers = {name: constraint for constraint in constraints for name in constraint.row_data}
+    for name, constraint in askers.items():
+        if name not in columns:
+            raise ValueError(f"{type(constraint).__name__} needs --row-data {name}=COLUMN.")
+        # A slip of the pen makes a group of one row, which can rule out nearly every tree.
+        counts = columns[name].value_counts()
+        alone = counts.index[counts == 1].tolist()
+        if alone and len(counts) <= _MOST_GROUPS * counts.sum():
+            note(f"sortd: warning: only one row has {alone[0]!r} in {name}. Is that meant?")

@@ -35,6 +35,7 @@ fairness = pytest.importorskip("sortd_fairness")
 # Simple fractions, so that many trees lie just on a limit.
 LOW = [Fraction(0), Fraction(1, 10), Fraction(1, 4), Fraction(1, 3), Fraction(1, 2)]
 HIGH = [1 - limit for limit in LOW]
+STEPS = st.sampled_from([(), (1, 7, 40)])
 
 
 @dataclass
@@ -95,7 +96,7 @@ LIMITS = {
 
 
 @st.composite
-def problems(draw, rows, classes, least_constraints=0):
+def problems(draw, rows, classes):
     """Rows, what must hold on them, and a model's parameters."""
     rng = np.random.default_rng(draw(st.integers(0, 10**6)))
     groups = draw(st.integers(2, min(4, rows // classes)))
@@ -105,7 +106,8 @@ def problems(draw, rows, classes, least_constraints=0):
     heavy = draw(st.sampled_from([1, 1, 3, 10**9]))
     weights = (heavy + rng.integers(0, heavy, rows)).tolist()
     data = Rows([int(c) for _, c in cells], weights, [int(g) for g, _ in cells])
-    kinds = draw(st.lists(st.sampled_from(list(LIMITS)), min_size=least_constraints, max_size=3))
+    count = draw(st.sampled_from([1, 2, 3, 1, 2, 0]))
+    kinds = [draw(st.sampled_from(list(LIMITS))) for _ in range(count)]
     wanted = [(kind, draw(st.sampled_from(LIMITS[kind]))) for kind in kinds]
     parameters = {
         "constraints": [kind(float(limit), pos_label=1) for kind, limit in wanted],
@@ -145,14 +147,22 @@ def expected_trees(model, data, wanted, tests, passes):
     return found
 
 
-def assert_equals_brute_force(model, X, data, expected, as_plain):
+def fit_in_steps(model, X, data, steps):
     asks = any(constraint.row_data for constraint in model.constraints)
-    arguments = (X, data.y, data.weights), {"sensitive_features": data.groups} if asks else {}
+    groups, wanted = {"sensitive_features": data.groups} if asks else {}, model.max_num_trees
+    first, *later = [min(step, wanted) for step in (*steps, wanted)]
+    model.set_params(max_num_trees=first).fit(X, data.y, data.weights, **groups)
+    for count in later:
+        model.set_params(max_num_trees=count).extend()
+    return model.rashomon_set_
+
+
+def assert_equals_brute_force(model, X, data, expected, as_plain, steps):
     if not expected:
         with pytest.raises(sortd.InfeasibleError, match="It is proven that no tree"):
-            model.fit(*arguments[0], **arguments[1])
+            fit_in_steps(model, X, data, steps)
         return
-    trees = model.fit(*arguments[0], **arguments[1]).rashomon_set_
+    trees = fit_in_steps(model, X, data, steps)
     costs = list(expected.values())
     if model.rashomon_margin is not None:
         costs = [cost for cost in costs if cost <= costs[0] + Fraction(model.rashomon_margin)]
@@ -182,8 +192,8 @@ def assert_marks_just_the_worse_labels(tree, X, data):
 
 
 @settings(max_examples=200)
-@given(st.data(), st.sampled_from([(0, 2, 2), (1, 4, 3), (2, 4, 2), (2, 3, 3), (3, 3, 2)]))
-def test_the_trees_equal_brute_force(drawn, sizes):
+@given(st.data(), st.sampled_from([(0, 2, 2), (1, 4, 3), (2, 4, 2), (2, 3, 3), (3, 3, 2)]), STEPS)
+def test_the_trees_equal_brute_force(drawn, sizes, steps):
     depth, columns, classes = sizes
     data, wanted, parameters, rng = drawn.draw(problems(12 if depth == 3 else 18, classes))
     X = (rng.random((len(data.y), columns)) < 0.5).astype(np.uint8)
@@ -196,12 +206,12 @@ def test_the_trees_equal_brute_force(drawn, sizes):
 
     expected = expected_trees(model, data, wanted, tests, lambda j, row: rows[row][j])
     with kernel(drawn.draw(st.sampled_from(_core.kernels()))):
-        assert_equals_brute_force(model, X, data, expected, brute_force.plain)
+        assert_equals_brute_force(model, X, data, expected, brute_force.plain, steps)
 
 
 @settings(max_examples=60)
-@given(problems(9, 2), st.sampled_from([1, 2, 2]))
-def test_the_trees_over_every_cutpoint_equal_brute_force(problem, depth):
+@given(problems(9, 2), st.sampled_from([1, 2, 2]), STEPS)
+def test_the_trees_over_every_cutpoint_equal_brute_force(problem, depth, steps):
     data, wanted, parameters, rng = problem
     X = pd.DataFrame({"a": rng.permutation(9) + 2.0, "b": rng.permutation(np.arange(9) % 4) + 2.0})
     model = sortd.SORTDClassifier(max_depth=depth, cutpoints="all", **parameters)
@@ -216,7 +226,9 @@ def test_the_trees_over_every_cutpoint_equal_brute_force(problem, depth):
         return (node["column"], passing), *sides
 
     expected = expected_trees(model, data, wanted, tests, lambda test, row: row in test[1])
-    assert_equals_brute_force(model, X, data, expected, lambda t: plain(t.to_dict(), set(range(9))))
+    assert_equals_brute_force(
+        model, X, data, expected, lambda tree: plain(tree.to_dict(), set(range(9))), steps
+    )
 
 
 @dataclass(frozen=True)

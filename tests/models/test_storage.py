@@ -104,9 +104,17 @@ def test_version_1_files_open_for_good(name):
     assert tree.predict(X).tolist() == expected["predictions"]
 
 
-def test_a_version_2_file_opens_for_good():
-    model = sortd.load(FIXTURES / "cutpoints-v2.sortd")
-    fitted = sortd.SORTDClassifier(cutpoints="all", max_depth=2, max_num_trees=20).fit(X, y)
+VERSION_2 = {
+    "cutpoints": {"cutpoints": "all"},
+    "constraints": {"constraints": [sortd.constraints.MaxSelectedShare(0.2)]},
+}
+
+
+@pytest.mark.parametrize("name", VERSION_2)
+def test_a_version_2_file_opens_for_good(name):
+    model = sortd.load(FIXTURES / f"{name}-v2.sortd")
+    fitted = sortd.SORTDClassifier(max_depth=2, max_num_trees=20, **VERSION_2[name]).fit(X, y)
+    assert list(map(str, model.rashomon_set_)) == list(map(str, fitted.rashomon_set_))
     assert model.get_params() == fitted.get_params()
     assert list(model.rashomon_set_) == list(fitted.rashomon_set_)
     assert model.predict_proba(X).tolist() == fitted.predict_proba(X).tolist()

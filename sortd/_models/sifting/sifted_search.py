@@ -174,6 +174,7 @@ class SiftedSearch(Search):
             least = min(least, first._cost)
             if self._best is None or first._cost <= self._best._cost:
                 self._best = first
+        assert self._best is None or self._best._cost >= least, "the sieve has missed a tree"
         self._least = max(self._least, least)
         self._sifted = _Sifted(arrays, cost, trees if least <= cost else 0)
         bands.record(Pass(cost, work, self._sifted.trees))

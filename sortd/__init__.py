@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from sortd import objectives as objectives
     from sortd import plot as plot
     from sortd import testing as testing
+    from sortd._explore import explore as explore
+    from sortd._explore.exploration import Exploration as Exploration
     from sortd._models.estimators import SORTDClassifier as SORTDClassifier
     from sortd._models.estimators import SORTDRegressor as SORTDRegressor
     from sortd._models.find_best import ConstrainedResult as ConstrainedResult
@@ -59,6 +61,7 @@ _HOMES = {
     "Constraint": "_plugin_api.constraint",
     "Evaluation": "_sets.evaluation",
     "EvaluationData": "_plugin_api.evaluator",
+    "Exploration": "_explore.exploration",
     "InfeasibleError": "_plugin_api.constraint",
     "Objective": "_plugin_api.objective",
     "PluginWarning": "_support.messages",
@@ -72,6 +75,7 @@ _HOMES = {
     "SumEvaluator": "_plugin_api.evaluator",
     "TrainingData": "_plugin_api.objective",
     "Tree": "_sets.tree",
+    "explore": "_explore",
     "get_cmake_dir": "_protocol",
     "get_include": "_protocol",
     "hookimpl": "_plugin_api.hooks",

@@ -4,11 +4,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from sklearn.base import BaseEstimator
 
 from sortd._analysis.curves import Curve
+from sortd._models.single_tree import as_model
+from sortd._presentation import measures
 from sortd._presentation.tradeoff import Tradeoff
-from sortd._sets import nodes
 from sortd._sets.evaluation import Evaluation
+from sortd._sets.picture import BAR_HEIGHT, GREY, Box, wrapped
 from sortd._sets.rashomon_set import RashomonSet
 from sortd._sets.tree import Tree
 from sortd._support import messages
@@ -18,7 +21,11 @@ if TYPE_CHECKING:
 
 __all__ = ["lofo", "objectives", "reliance", "rid", "tradeoff", "tree"]
 
-_BLUE, _RED, _GREY = "#2f6db5", "#d1342b", "#777777"
+_BLUE, _RED = "#2f6db5", "#d1342b"
+# A font's size in points, and as shares of it a character's width and a line's height.
+_FONT, _CHARACTER, _LINE = 10, 0.62, 1.3
+_MOST_INCHES = 60
+_RANK = {"xlabel": "place in the set (1 is the best tree)", "ylabel": "objective (lower is better)"}
 
 
 def _axes(ax: "Axes | None", size: tuple[float, float] = (6.4, 4.2)) -> "Axes":
@@ -38,27 +45,67 @@ def _plain(text: object) -> str:
     return messages.printable(text).replace("$", r"\$")
 
 
-def tree(tree: Tree, ax: "Axes | None" = None) -> "Axes":
-    """A tree, with "no" to the left."""
-    drawing = nodes.drawing(tree._root)
-    longest = max(len(placed.node.text) for placed in drawing)
-    step = max(0.8, 0.062 * longest)
-    ax = _axes(ax, (min(step * (tree.n_leaves + 1), 40), 0.9 * (tree.depth + 1)))
-    inches = ax.bbox.width / ax.figure.dpi
-    font = min(10, 10 * inches / (step * (tree.n_leaves + 1)) * 1.25)
-    style: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": font}
-    for placed in drawing:
-        for child, answer in zip(placed.children, ("no", "yes"), strict=False):
-            xs, ys = (placed.x, drawing[child].x), (-placed.depth, -placed.depth - 1)
-            ax.plot(xs, ys, color=_GREY, linewidth=1)
-            patch = {"facecolor": "white", "edgecolor": "none", "pad": 1}
-            ax.text(sum(xs) / 2, sum(ys) / 2, answer, color=_GREY, bbox=patch, **style)
-        colour = "#eef2f7" if placed.children else "#d9efe1"
-        box = {"boxstyle": "round,pad=0.4", "facecolor": colour, "edgecolor": _GREY}
-        ax.text(placed.x, -placed.depth, _plain(placed.node.text), bbox=box, **style)
-    ax.set(xlim=(-1, tree.n_leaves), ylim=(-tree.depth - 0.4, 0.4))
+def _in_lines(text: object) -> str:
+    return "\n".join(map(_plain, wrapped(messages.printable(text))))
+
+
+def _legend_above(ax: "Axes") -> None:
+    ax.legend(frameon=False, loc="lower right", bbox_to_anchor=(1, 1), ncols=4, columnspacing=1)
+
+
+def _group_digits(*axes: Any) -> None:
+    """In the place of a power of ten in the corner, which is easily overlooked."""
+    for axis in axes:
+        axis.set_major_formatter("{x:z,.12g}")
+
+
+def tree(
+    tree: Tree | BaseEstimator, ax: "Axes | None" = None, *, X: Any = None, y: Any = None
+) -> "Axes":
+    """A tree, with "yes" to the left. Its leaves show the rows `X`, `y` that reach them.
+
+    Given a fitted model, it draws `tree_`, by default with the training rows.
+    """
+    leaves = None
+    if not isinstance(tree, Tree):
+        model = as_model(tree)
+        tree, leaves = model.tree_, model._training_leaves.get()
+    if X is not None or y is not None:
+        leaves = tree._leaves_on(X, y)
+    picture = tree._picture(leaves)
+    # In points, with a margin.
+    width, height = (picture.width + 2) * _CHARACTER * _FONT, (picture.height + 1) * _LINE * _FONT
+    if ax is None:
+        ax = _axes(None, (min(width / 72, _MOST_INCHES), height / 72))
+        ax.figure.set_layout_engine("none")  # type: ignore[union-attr]
+        ax.set_position((0, 0, 1, 1))
+    room = np.array(ax.bbox.size) * 72 / ax.figure.dpi
+    shrink = min(room[0] / width, room[1] / height, 1)
+    for box in picture.boxes:
+        _draw_box(ax, box, _FONT * shrink)
+    # The limits keep a unit of the picture the size of a character.
+    across, down = (picture.width + 2) * room[0] / width, (picture.height + 1) * room[1] / height
+    ax.set_xlim(np.array([-0.5, 0.5]) * across / shrink + picture.width / 2)
+    ax.set_ylim(np.array([0.5, -0.5]) * down / shrink + picture.height / 2)
     ax.set_axis_off()
     return ax
+
+
+def _draw_box(ax: "Axes", box: Box, font: float) -> None:
+    from matplotlib.patches import Rectangle
+
+    style: dict[str, Any] = {"ha": "center", "va": "center", "size": font, "family": "monospace"}
+    for answer, start, end in box.edges():
+        xs, ys = zip(start, end, strict=True)
+        ax.plot(xs, ys, color=GREY, linewidth=1)
+        patch = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+        ax.text(sum(xs) / 2, sum(ys) / 2, answer, color=GREY, bbox=patch, **style)
+    corner = box.x - box.width / 2, box.top
+    ax.add_patch(Rectangle(corner, box.width, box.height, facecolor=box.fill, edgecolor=GREY))
+    for colour, left, width in box.bar_parts():
+        ax.add_patch(Rectangle((left, box.top + box.text_height), width, BAR_HEIGHT, fc=colour))
+    text = "\n".join(map(_plain, box.lines))
+    ax.text(box.x, box.top + box.text_height / 2, text, linespacing=1.15, **style)
 
 
 def objectives(trees: RashomonSet, ax: "Axes | None" = None) -> "Axes":
@@ -69,7 +116,8 @@ def objectives(trees: RashomonSet, ax: "Axes | None" = None) -> "Axes":
     ax = _axes(ax)
     values = np.fmin(curve.at(ranks - 1), curve.values[-1])
     ax.step(ranks, values, where="post", color=_BLUE, marker="o" if len(ranks) < 30 else None)
-    ax.set(xscale="log", xlabel="number of trees", ylabel="objective of the last")
+    ax.set(xscale="log", **_RANK)
+    _group_digits(ax.xaxis)
     return ax
 
 
@@ -90,26 +138,34 @@ def tradeoff(
     dots = ax.scatter(
         cloud[shown.x], cloud[shown.y], area, cloud["n_leaves"], linewidths=0, rasterized=True
     )
-    ax.figure.colorbar(dots, ax=ax, label="leaves", ticks=MaxNLocator(integer=True))
+    ax.figure.colorbar(dots, ax=ax, label="number of leaves", ticks=MaxNLocator(integer=True))
     front = shown.front
-    ax.plot(front[shown.x], front[shown.y], "o-", color=_RED, markersize=4, label="Pareto front")
+    ax.plot(
+        front[shown.x],
+        front[shown.y],
+        "o-",
+        color=_RED,
+        markersize=4,
+        label="none is better on both",
+    )
     if shown.x == "n_leaves":
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.set(xlabel=_plain(shown.x), ylabel=_plain(shown.y))
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False)
+    ax.set(xlabel=_plain(measures.title(shown.x)), ylabel=_plain(measures.title(shown.y)))
+    _group_digits(ax.xaxis, ax.yaxis)
+    _legend_above(ax)
     return ax
 
 
 def lofo(curves: pd.DataFrame, top: int = 5, ax: "Axes | None" = None) -> "Axes":
     """The result of `importance.lofo_curves`, for the variables that matter most."""
-    ax = _axes(ax)
+    ax = _axes(ax, (8, 4.2))
     ranks = curves.index.to_numpy(np.float64) + 1
     full, others = curves.iloc[:, 0], curves.iloc[:, 1:]
     style: dict[str, Any] = {"where": "post", "marker": "o" if len(ranks) == 1 else None}
     for name in others.sub(full, axis=0).mean().nlargest(top).index:
-        ax.step(ranks, others[name], label=f"without {_plain(name)}", **style)
+        ax.step(ranks, others[name], label=_in_lines(f"without {name}"), **style)
     ax.step(ranks, full, color="black", linestyle="--", label="all variables", **style)
-    ax.set(xlabel="number of trees", ylabel="objective of the last")
+    ax.set(**_RANK)
     ax.locator_params("x", nbins=4)
     ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return ax
@@ -117,19 +173,23 @@ def lofo(curves: pd.DataFrame, top: int = 5, ax: "Axes | None" = None) -> "Axes"
 
 def _ranges(frame: pd.DataFrame, top: int, ax: "Axes | None") -> tuple["Axes", pd.DataFrame]:
     shown = frame.sort_values(["mean", "max"], ascending=False)[:top][::-1]
-    ax = _axes(ax, (6.4, 1.2 + 0.28 * len(shown)))
-    ax.axvline(0, color=_GREY, linewidth=0.8)
-    ax.hlines(range(len(shown)), shown["min"], shown["max"], color=_BLUE, label="range")
-    ax.plot(shown["mean"], range(len(shown)), "o", color=_RED, zorder=3, label="mean")
-    ax.set_yticks(range(len(shown)), [_plain(name) for name in shown.index])
-    ax.set_xlabel("model reliance: rise in loss when scrambled")
+    names = list(map(_in_lines, shown.index))
+    # A name of several lines gets room for them all.
+    heights = np.array([0.6 * name.count("\n") + 1 for name in names])
+    shown = shown.assign(place=heights.cumsum() - heights / 2)
+    ax = _axes(ax, (7, 1.4 + 0.28 * heights.sum()))
+    ax.axvline(0, color=GREY, linewidth=0.8)
+    ax.hlines(shown["place"], shown["min"], shown["max"], color=_BLUE, label="range")
+    ax.plot(shown["mean"], shown["place"], "o", color=_RED, zorder=3, label="mean")
+    ax.set_yticks(shown["place"], names)
+    ax.set_xlabel("rise in error when the variable is scrambled")
     return ax, shown
 
 
 def reliance(frame: pd.DataFrame, top: int = 15, ax: "Axes | None" = None) -> "Axes":
     """The result of `importance.model_reliance`. A range clear of 0 means every tree needs it."""
     ax, _ = _ranges(frame, top, ax)
-    ax.legend(frameon=False, loc="lower right")
+    _legend_above(ax)
     return ax
 
 
@@ -137,7 +197,8 @@ def rid(frame: pd.DataFrame, top: int = 15, ax: "Axes | None" = None) -> "Axes":
     """The result of `importance.rid`."""
     ax, shown = _ranges(frame, top, ax)
     for low, high, width, label in (("q05", "q95", 5, "90%"), ("q25", "q75", 11, "50%")):
-        places = range(len(shown))
-        ax.hlines(places, shown[low], shown[high], _BLUE, linewidth=width, alpha=0.5, label=label)
-    ax.legend(frameon=False, loc="lower right")
+        ax.hlines(
+            shown["place"], shown[low], shown[high], _BLUE, linewidth=width, alpha=0.5, label=label
+        )
+    _legend_above(ax)
     return ax

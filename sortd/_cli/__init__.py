@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import click
 
 import sortd
-from sortd._cli import analyse, browse, fit
+from sortd._cli import analyse, browse, explore, fit, plugins, predict
 from sortd._cli.output import note, tolerate_any_encoding
 
 _INTERRUPTED = 130
@@ -21,10 +21,10 @@ def cli() -> None:
     """List the best sparse decision trees for a table, exactly and in order."""
 
 
-for _command in (fit.demo, fit.fit, browse.show, browse.predict, browse.plugins):
-    cli.add_command(_command)
-for _command in (analyse.evaluate, analyse.importance, analyse.report, analyse.timbertrek):
-    cli.add_command(_command)
+for _module in (analyse, browse, explore, fit, plugins, predict):
+    for _command in vars(_module).values():
+        if isinstance(_command, click.Command):
+            cli.add_command(_command)
 
 
 def _fail(message: str, status: int) -> int:

@@ -1,22 +1,19 @@
 """The commands that measure a saved set on labelled rows."""
 
 import json
-import operator
-import re
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 import sortd
-from sortd._cli import options
+from sortd._cli import measuring, options
 from sortd._cli.output import note, print_json, print_table, print_tree, records, tree_record
 from sortd._support.safe_writing import replacing
 
 if TYPE_CHECKING:
     from sortd._cli.tables import Labelled
 
-_COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
-_COMPARISONS |= {"==": operator.eq, "=": operator.eq}
 _inputs = options.together(options.model, options.file, options.labelled)
 
 
@@ -30,32 +27,6 @@ def _load(given: dict[str, Any], output: str | None = None) -> tuple[Any, "Label
     return model, tables.labelled_for(model, file, given.pop("reading"), tables.Roles.take(given))
 
 
-def _evaluator(model: Any, data: "Labelled", given: dict[str, Any]) -> tuple[str, dict[str, Any]]:
-    from sortd._cli import tables
-
-    labels = model.tree_._schema.class_list
-    arguments = {
-        name: tables.label_named(labels, text)
-        if name == "pos_label"
-        else options.json_or_text(text)
-        for name, text in given["option"].items()
-    }
-    usual = "confusion" if model._task == "classification" else "regression-error"
-    return given["evaluator"] or usual, data.columns | arguments
-
-
-def _conditions(_context: object, _option: object, texts: tuple[str, ...]) -> list[Any]:
-    conditions = []
-    for text in texts:
-        found = re.fullmatch(
-            r"\s*(.+?)\s*(<=|>=|==|<|>|=)\s*([-+]?\d*\.?\d+(?:[eE][-+]?\d+)?)\s*", text
-        )
-        if not found:
-            raise click.BadParameter(f"{text!r} is not a comparison such as 'gap<=0.01'.")
-        conditions.append((found[1], _COMPARISONS[found[2]], float(found[3])))
-    return conditions
-
-
 @click.command()
 @_inputs
 @options.evaluator
@@ -64,13 +35,7 @@ def _conditions(_context: object, _option: object, texts: tuple[str, ...]) -> li
 )
 @click.option("--maximize", multiple=True, metavar="METRIC", help="Likewise, where more is better.")
 @click.option("--pareto", is_flag=True, help="Print the front of accuracy against gap or size.")
-@click.option(
-    "--where",
-    multiple=True,
-    callback=_conditions,
-    metavar="TEST",
-    help="Print the best tree with, say, 'gap<=0.01'.",
-)
+@measuring.where
 @click.option("--top", "-n", default=10, type=click.IntRange(0), help="How many trees to print.")
 @options.as_json
 @options.reading
@@ -83,7 +48,7 @@ def evaluate(top: int, as_json: bool, pareto: bool, where: list[Any], **given: A
     from sortd._presentation.tradeoff import Tradeoff
 
     model, data = _load(given)
-    name, arguments = _evaluator(model, data, given)
+    name, arguments = measuring.evaluator_for(model, data, given)
     directed = given["minimize"] or given["maximize"]
     if where and (pareto or directed):
         raise ValueError("Ask for either a Pareto front or --where.")
@@ -106,15 +71,11 @@ def evaluate(top: int, as_json: bool, pareto: bool, where: list[Any], **given: A
 def _print_first(
     trees: "sortd.RashomonSet", evaluation: "sortd.Evaluation", where: list[Any], as_json: bool
 ) -> int:
-    import numpy as np
-
-    meets = np.all([compare(evaluation._column(name), limit) for name, compare, limit in where], 0)
-    first = evaluation.groups()[meets][:1].drop(columns="n_trees")
+    first = measuring.first_meeting(evaluation, where)
     if first.empty:
         if as_json:
             print_json({"found": False, "size": trees.size, "stop_reason": trees.stop_reason})
-        more = "" if trees.stop_reason == "exhausted" else " A larger set may hold one."
-        note(f"None of the {trees.size:,} saved trees meets the condition.{more}")
+        note(measuring.none_meets(trees))
         return 1
     rank = int(first.index[0])
     if as_json:
@@ -179,11 +140,14 @@ def _say_written(output: str, as_json: bool) -> None:
 @options.reading
 def report(output: str, top: int, title: str, as_json: bool, **given: Any) -> None:
     """Write one HTML page that explains a saved set, and works offline."""
+    from sortd._presentation.report.page import write_page
+    from sortd._presentation.report.subject import Subject
+
+    source, target = given["file"], given["target"]
     model, data = _load(given, output)
-    name, arguments = _evaluator(model, data, given)
-    sortd.write_report(
-        model, data.X, data.y, output, evaluator=name, n_trees=top, title=title, **arguments
-    )
+    name, arguments = measuring.evaluator_for(model, data, given)
+    names = {"source": None if source == "-" else Path(source).name, "target": target}
+    write_page(Subject(model, data.X, data.y, name, arguments, None, top, **names), title, output)
     _say_written(output, as_json)
 
 

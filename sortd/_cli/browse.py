@@ -1,25 +1,51 @@
-"""`sortd show`, `sortd predict` and `sortd plugins`."""
+"""`sortd show` and `sortd choose`."""
 
-import sys
-from typing import Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 import click
 
 import sortd
-from sortd._cli import options, output
-from sortd._cli.files.options import ReadOptions
+from sortd._cli import measuring, options, output
 from sortd._support.messages import printable
-from sortd._support.safe_writing import replacing
+
+if TYPE_CHECKING:
+    from sortd._cli.tables import Labelled
+    from sortd._sets.leaves import Leaves
+
+Shown = list[tuple[int | None, "sortd.Tree"]]
+_FILTERS = ("with_features", "without_features", "root_feature", "max_leaves", "max_depth")
+_CODE = ("sql", "python")
+_CHOSEN = "The chosen tree"
 
 
-def _ranked(trees: "sortd.RashomonSet", rank: int) -> "sortd.Tree":
+def ranked(trees: "sortd.RashomonSet", rank: int) -> "sortd.Tree":
     if rank >= trees.size:
         raise ValueError(f"There is no tree {rank}: the set has {trees.size:,}, counted from 0.")
     return trees[rank]
 
 
+def _filters(given: dict[str, Any]) -> dict[str, Any]:
+    return {name: given[name] for name in _FILTERS if given[name] not in (None, ())}
+
+
+def _rows(model: Any, file: str | None, given: dict[str, Any]) -> "Labelled | None":
+    if file is None:
+        return None
+    from sortd._cli import tables
+
+    return tables.labelled_for(model, file, given["reading"], tables.Roles.take(given))
+
+
+def _leaves_in(model: Any, data: "Labelled | None") -> Callable[["sortd.Tree"], "Leaves | None"]:
+    if data is None:
+        return lambda tree: model._leaves_of(tree)
+    return lambda tree: tree._leaves_on(data.X, data.y, data.columns.get("sample_weight"))
+
+
 @click.command()
 @options.model
+@options.optional_file
 @click.option("--top", "-n", default=3, type=click.IntRange(0), help="How many trees to print.")
 @click.option("--rank", type=click.IntRange(0), help="Print just this tree, counted from 0.")
 @options.filters
@@ -27,61 +53,88 @@ def _ranked(trees: "sortd.RashomonSet", rank: int) -> "sortd.Tree":
 @click.option(
     "--format",
     "form",
-    type=click.Choice(["text", "rules", "dot", "json"]),
+    type=click.Choice(["text", "rules", "dot", "json", *_CODE]),
     default="text",
-    help="The trees' form. dot and json print the trees alone.",
+    help="The trees' form. dot and json print the trees alone, sql and python one tree.",
 )
+@click.option(
+    "--dialect", type=click.Choice(["standard", "sqlite"]), default="standard", help="For sql."
+)
+@options.labelled
 @options.as_json
-def show(
-    model_path: str,
-    top: int,
-    rank: int | None,
-    shapes: bool,
-    form: str,
-    as_json: bool,
-    **filters: Any,
-) -> None:
-    """Print the trees of a saved model, perhaps filtered. Ranks are those in the whole set."""
+@options.reading
+def show(model_path: str, file: str | None, form: str, as_json: bool, **given: Any) -> None:
+    """Print the trees of a saved model, perhaps filtered. Ranks are those in the whole set.
+
+    With FILE, each leaf shows the rows of that table. A model with a chosen tree prints that one,
+    unless others are asked for.
+    """
     model = sortd.load(model_path)
-    whole = model.rashomon_set_
-    trees = whole.filter(**filters)
-    listed = trees.shapes() if shapes else trees
-    shown: list[tuple[int | None, sortd.Tree]] = [
-        (whole.index(tree), tree) for tree in listed[:top]
-    ]
-    if rank is not None:
-        shown = [(rank, _ranked(whole, rank))]
-        if shown[0][1] not in trees:
-            raise ValueError(f"Tree {rank} does not pass the filters.")
-    elif not whole:
-        shown = [(None, model.tree_)]
-    ranges = [_ranges(trees, tree) if shapes and trees else [] for _, tree in shown]
+    trees = model.rashomon_set_.filter(**_filters(given))
+    listed = trees.shapes() if given["shapes"] else trees
+    shown = _shown(model, trees, listed, form, given)
+    leaves_of = _leaves_in(model, _rows(model, file, given))
+    ranges = [_ranges(trees, tree) if given["shapes"] and trees else [] for _, tree in shown]
     if as_json:
         record = {"task": model._task, **output.set_record(trees, shown)}
-        if shapes:
-            pairs = zip(record["trees"], ranges, strict=True)
-            record["trees"] = [own | {"threshold_ranges": rows} for own, rows in pairs]
-            record["n_shapes"] = listed.size
-        output.print_json(record)
+        for own, rows, (_, tree) in zip(record["trees"], ranges, shown, strict=True):
+            own |= {"threshold_ranges": rows} if given["shapes"] else {}
+            own |= {form: _code(tree, form, given["dialect"])} if form in _CODE else {}
+        record |= {"n_shapes": listed.size} if given["shapes"] else {}
+        output.print_json(output.with_leaves(record, shown, leaves_of))
         return
+    names = {"rows": file or "the training rows"} | (
+        {"unranked": _CHOSEN} if model._is_chosen else {}
+    )
     for (place, tree), rows in zip(shown, ranges, strict=True):
-        _print_tree(place, tree, form, rows)
+        if form in _CODE:
+            output.print_source(_code(tree, form, given["dialect"]))
+        elif form == "dot":
+            print(tree.to_dot() if file is None else tree._dot_with(leaves_of(tree)))
+        elif form == "json":
+            print(tree.to_json())
+        else:
+            leaves = leaves_of(tree) if form == "text" or file else None
+            output.print_tree(place, tree, _text(tree, form, rows), leaves, **names)
     if form in ("text", "rules"):
         output.print_summary(trees)
-        if shapes:
+        if given["shapes"]:
             print(f"They have {listed.size:,} shape{'' if listed.size == 1 else 's'}.")
 
 
-def _print_tree(
-    rank: int | None, tree: "sortd.Tree", form: str, ranges: list[dict[str, Any]]
-) -> None:
-    if form in ("dot", "json"):
-        print(tree.to_dot() if form == "dot" else tree.to_json())
-        return
+def _shown(
+    model: Any,
+    trees: "sortd.RashomonSet",
+    listed: "sortd.RashomonSet",
+    form: str,
+    given: dict[str, Any],
+) -> Shown:
+    whole, rank = model.rashomon_set_, given["rank"]
+    source = click.get_current_context().get_parameter_source("top")
+    has_top = source is not click.core.ParameterSource.DEFAULT
+    if form in _CODE and has_top and given["top"] != 1:
+        raise ValueError(f"--format {form} prints one tree; say which with --rank.")
+    if rank is not None:
+        if ranked(whole, rank) not in trees:
+            raise ValueError(f"Tree {rank} does not pass the filters.")
+        return [(rank, whole[rank])]
+    asks_for_others = has_top or given["shapes"] or _filters(given)
+    if not whole or (model._is_chosen and not asks_for_others):
+        return [(whole._rank(model.tree_), model.tree_)]
+    if form in _CODE and not listed:
+        raise ValueError("No tree passes the filters.")
+    return [(whole.index(tree), tree) for tree in listed[: 1 if form in _CODE else given["top"]]]
+
+
+def _code(tree: "sortd.Tree", form: str, dialect: str) -> str:
+    return tree.to_sql(dialect) if form == "sql" else tree.to_python()
+
+
+def _text(tree: "sortd.Tree", form: str, ranges: list[dict[str, Any]]) -> str:
     lines = [tree.to_rules() if form == "rules" else str(tree)]
     lines += ["Thresholds among the trees of this shape:"] if ranges else []
     lines += [printable(f"  {row['test']}: from {row['min']} to {row['max']}") for row in ranges]
-    output.print_tree(rank, tree, "\n".join(lines))
+    return "\n".join(lines)
 
 
 def _ranges(trees: "sortd.RashomonSet", tree: "sortd.Tree") -> list[dict[str, Any]]:
@@ -91,65 +144,54 @@ def _ranges(trees: "sortd.RashomonSet", tree: "sortd.Tree") -> list[dict[str, An
 
 @click.command()
 @options.model
-@options.file
-@click.option("--rank", type=click.IntRange(0), help="The tree to use; by default the best.")
-@click.option("--votes", is_flag=True, help="Add what all the trees of the set say.")
-@click.option("--output", "-o", "path", metavar="PATH", help="Write the CSV there.")
+@options.optional_file
+@click.option("--rank", type=click.IntRange(0), help="This tree, counted from 0.")
+@measuring.where
+@options.filters
+@click.option("--save", "--output", "-o", required=True, metavar="PATH", help="The model to write.")
+@options.evaluator
+@options.labelled
 @options.as_json
 @options.reading
-def predict(
-    model_path: str,
-    file: str,
-    rank: int | None,
-    votes: bool,
-    path: str | None,
-    as_json: bool,
-    reading: ReadOptions,
-) -> None:
-    """Predict each row of a table, as CSV. Columns are found by name."""
-    from sortd._cli import tables
+def choose(model_path: str, file: str | None, save: str, as_json: bool, **given: Any) -> None:
+    """Save a model that predicts with another tree of its set.
 
-    options.check_output(path, model_path, file)
+    That is the tree of --rank, or the best that passes the filters and meets --where on FILE. The
+    tree's probabilities come from FILE, so give the training file.
+    """
+    options.check_output(save, *([] if file is None else [file]))
     model = sortd.load(model_path)
-    tree = model.tree_ if rank is None else _ranked(model.rashomon_set_, rank)
-    X = tables.to_predict(model, file, reading, model.rashomon_set_ if votes else tree)
-    predictions = tree.predict(X).tolist()
-    shares = model.rashomon_set_.votes(X).to_dict("list") if votes else {}
-    columns = {"prediction": predictions, **{f"votes {k}": v for k, v in shares.items()}}
-    rows = [list(columns), *zip(*columns.values(), strict=True)]
-    if path is not None:
-        with replacing(path) as written:
-            written.write(
-                output.csv_text(rows, for_terminal=False).encode(errors="backslashreplace")
-            )
+    data = _rows(model, file, given)
+    tree = _asked_for(model, data, given)
+    if data is not None:
+        model = model.choose(tree, data.X, data.y, data.columns.get("sample_weight"))
+    else:
+        model.tree_ = tree
+    if model._task == "classification" and model._leaves_of(tree) is None:
+        output.note("sortd: warning: without the training file, this tree has no probabilities.")
+    sortd.save(model, save)
+    rank, leaves_of = model.rashomon_set_.index(tree), _leaves_in(model, data)
     if as_json:
-        output.print_json({"predictions": predictions, **({"votes": shares} if votes else {})})
-    elif path is None:
-        sys.stdout.write(output.csv_text(rows, for_terminal=True))
+        output.print_json(output.tree_record(rank, tree) | {"output": save})
+    else:
+        output.print_tree(rank, tree, leaves=leaves_of(tree), rows=file or "the training rows")
+        output.note(f"Wrote {save}")
 
 
-@click.command()
-@options.as_json
-def plugins(as_json: bool) -> None:
-    """List the objectives, evaluators and constraints, by package."""
-    from sortd._registry import registry
-
-    found = [
-        {
-            "package": plugin.package,
-            "version": plugin.version,
-            "objectives": list(plugin.offers["objective"]),
-            "evaluators": list(plugin.offers["evaluator"]),
-            "constraints": list(plugin.offers["constraint"]),
-            "problems": plugin.problems,
-        }
-        for plugin in registry().plugins()
-    ]
-    if as_json:
-        output.print_json({"plugins": found})
-        return
-    for plugin in found:
-        print(printable(f"{plugin['package']} {plugin['version']}"))
-        for kind in ("objectives", "evaluators", "constraints", "problems"):
-            if plugin[kind]:
-                print(printable(f"  {kind}: {', '.join(plugin[kind])}"))
+def _asked_for(model: Any, data: "Labelled | None", given: dict[str, Any]) -> "sortd.Tree":
+    filters, where, trees = _filters(given), given["where"], model.rashomon_set_
+    if (given["rank"] is not None) == bool(filters or where):
+        raise ValueError("Say which tree: either by --rank, or by --where and the filters.")
+    if given["rank"] is not None:
+        return ranked(trees, given["rank"])
+    if where and data is None:
+        raise ValueError("--where needs a FILE to measure the trees on.")
+    passing: sortd.RashomonSet = trees.filter(**filters)
+    places = [0] if passing else []
+    if passing and where and data is not None:
+        name, arguments = measuring.evaluator_for(model, data, given)
+        evaluation = passing.evaluate(name, data.X, data.y, **arguments)
+        places = list(measuring.first_meeting(evaluation, where).index)
+    if not places:
+        raise ValueError(measuring.none_meets(trees))
+    return passing[places[0]]

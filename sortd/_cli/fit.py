@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from sortd._models.base import BaseSORTD
 
 _estimator_options = options.together(
-    click.option("--max-depth", default=3, show_default=True, help="The most tests on a path."),
+    options.max_depth,
     click.option("--cost-complexity", default=0.01, show_default=True, help="The price of a leaf."),
     click.option(
         "--trees", "--max-num-trees", "max_num_trees", type=int, help="How many trees to list."
@@ -63,7 +63,7 @@ _estimator_options = options.together(
         "--time-limit", type=float, metavar="SECONDS", help="Stop then, keeping what is found."
     ),
     click.option("--memory-limit", callback=options.byte_size, metavar="SIZE", help="Such as 2GB."),
-    click.option("--jobs", "--n-jobs", "n_jobs", type=int, help="Threads; -1 is all cores."),
+    options.threads,
 )
 _binarizer_options = options.together(
     click.option(
@@ -82,10 +82,8 @@ _show = click.option("--show", default=3, type=click.IntRange(0), help="How many
 @click.command()
 @options.file
 @options.labelled
-@click.option("--drop", multiple=True, metavar="COLUMN", help="A column not to use as a feature.")
-@click.option(
-    "--task", type=click.Choice(["classification", "regression"]), help="By default inferred."
-)
+@options.drop
+@options.task
 @click.option("--objective", metavar="NAME", help="See `sortd plugins`.")
 @options.pairs("--objective-option", "NAME=VALUE", "A parameter, as JSON.", options.json_or_text)
 @_estimator_options
@@ -108,19 +106,20 @@ def fit(
     from sortd._cli.files.formats import Expected
     from sortd._cli.files.sheet import Sheet
     from sortd._registry import resolve_objective
+    from sortd._tables.targets import as_labels, infer_task
 
     options.check_output(save, file)
     objective = _objective(given.pop("objective"), given.pop("objective_option"))
     roles = tables.Roles.take(given)
     sheet = Sheet(file, reading, output.note, Expected(words=[roles.target or ""]))
     data, target = tables.training_table(sheet, roles, given.pop("drop"))
-    task, reason = tables.infer_task(data.y)
+    task, reason = infer_task(data.y)
     if objective is not None:
         task, reason = resolve_objective(objective).task, "the objective says so"
         given["objective"] = objective
     if (chosen := given.pop("task")) is None:
         output.note(f"Predicting {target!r} by {task}, as {reason}; --task overrides that.")
-    y = tables.as_labels(data.y) if (chosen or task) == "classification" else data.y
+    y = as_labels(data.y) if (chosen or task) == "classification" else data.y
     given["thresholds"] = {sheet.find(name): cuts for name, cuts in given["thresholds"].items()}
     model = _estimator(chosen or task, y, given)
     status = 0
@@ -210,10 +209,11 @@ def _print(model: "BaseSORTD", count: int, as_json: bool) -> None:
     shown = shown if trees else [(None, model.tree_)]
     if as_json:
         record = {"task": model._task, "lower_bound": model.lower_bound_}
-        output.print_json(record | output.set_record(trees, shown))
+        record |= output.set_record(trees, shown)
+        output.print_json(output.with_leaves(record, shown, model._leaves_of))
         return
     for rank, tree in shown:
-        output.print_tree(rank, tree)
+        output.print_tree(rank, tree, leaves=model._leaves_of(tree))
     output.print_summary(trees)
     if not trees and model._constraints():
         print(f"No tree that meets the constraints is under {model.lower_bound_:.6g}.")

@@ -113,6 +113,17 @@ quiet = click.option("--quiet", "-q", is_flag=True, help="Show no progress bar."
 model = click.argument("model_path", metavar="MODEL")
 file = click.argument("file")
 output = click.option("--output", "-o", required=True, metavar="PATH", help="The file to write.")
+drop = click.option(
+    "--drop", multiple=True, metavar="COLUMN", help="A column not to use as a feature."
+)
+task = click.option(
+    "--task", type=click.Choice(["classification", "regression"]), help="By default inferred."
+)
+max_depth = click.option(
+    "--max-depth", default=3, show_default=True, help="The most tests on a path."
+)
+threads = click.option("--jobs", "--n-jobs", "n_jobs", type=int, help="Threads; -1 is all cores.")
+optional_file = click.argument("file", required=False)
 labelled = together(
     click.option("--target", metavar="COLUMN", help="The column to predict; by default as in fit."),
     click.option("--weight", metavar="COLUMN", help="The column of sample weights."),

@@ -3,21 +3,25 @@
 import codecs
 import csv
 import functools
+import itertools
 import json
 import math
+import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
-from sortd._support.messages import printable
+from sortd._support.messages import counted, printable
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from sortd import RashomonSet, Tree
+    from sortd._sets.leaves import Leaves
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+_PLAIN_NUMBER = re.compile(r"-[0-9][0-9.,]*")
 
 
 def _in_ascii(error: UnicodeError) -> tuple[str, int]:
@@ -75,9 +79,13 @@ def print_table(frame: "pd.DataFrame") -> None:
     Console(width=10_000).print(table)
 
 
-def csv_text(rows: Iterable[Iterable[object]], for_terminal: bool) -> str:
-    def cell(value: object) -> object:
-        return as_text(value) if isinstance(value, str) else value
+def csv_text(rows: Iterable[Iterable[object]], for_terminal: bool, kept: int = 0) -> str:
+    """The first `kept` columns are copies of a file's cells, where a text may be a number."""
+
+    def cell(place: int, value: object) -> object:
+        if not isinstance(value, str) or (place < kept and _PLAIN_NUMBER.fullmatch(value)):
+            return value
+        return as_text(value)
 
     @functools.cache
     def as_text(value: str) -> str:
@@ -88,7 +96,9 @@ def csv_text(rows: Iterable[Iterable[object]], for_terminal: bool) -> str:
     # The writer quotes a cell only for the characters of its own line ending, so it gets both.
     lines: list[str] = []
     sink = SimpleNamespace(write=lambda line: lines.append(line[:-2] + "\n"))
-    csv.writer(sink, lineterminator="\r\n").writerows(map(cell, row) for row in rows)
+    csv.writer(sink, lineterminator="\r\n").writerows(
+        itertools.starmap(cell, enumerate(row)) for row in rows
+    )
     return "".join(lines)
 
 
@@ -107,10 +117,48 @@ def set_record(trees: "RashomonSet", shown: Iterable[tuple[int | None, "Tree"]])
     }
 
 
-def print_tree(rank: int | None, tree: "Tree", text: str | None = None) -> None:
-    name = "Best tree found, not proven optimal" if rank is None else f"Tree {rank}"
-    leaves = "1 leaf" if tree.n_leaves == 1 else f"{tree.n_leaves} leaves"
-    print(f"{name}: objective {tree.objective:.6g}, {leaves}\n{text or tree}\n")
+def with_leaves(
+    record: dict[str, Any],
+    shown: Iterable[tuple[int | None, "Tree"]],
+    leaves_of: Callable[["Tree"], "Leaves | None"],
+) -> dict[str, Any]:
+    """Adds `leaves` to each tree of a `set_record`, where rows are at hand."""
+    for own, (_, tree) in zip(record["trees"], shown, strict=True):
+        if (leaves := leaves_of(tree)) is not None:
+            own["leaves"] = records(leaves.to_frame(tree._root, tree._schema.class_list))
+    return record
+
+
+def print_tree(
+    rank: int | None,
+    tree: "Tree",
+    text: str | None = None,
+    leaves: "Leaves | None" = None,
+    rows: str = "the training rows",
+    unranked: str = "Best tree found, not proven optimal",
+) -> None:
+    from sortd._presentation.text_tables import fit_of, leaves_table
+
+    name, size = (
+        unranked if rank is None else f"Tree {rank}",
+        counted(tree.n_leaves, "leaf", "leaves"),
+    )
+    print(f"{name}: objective {tree.objective:.6g}, {size}\n{text or tree}")
+    if leaves is not None and leaves.rows is not None:
+        print(f"On {rows}, {fit_of(tree, leaves)}:\n{leaves_table(tree, leaves)}")
+    print()
+
+
+def print_source(text: str) -> None:
+    """Code must keep its every character, so only a terminal gets escapes."""
+    text = text.removesuffix("\n")
+    if sys.stdout.isatty():
+        print("\n".join(map(printable, text.split("\n"))))
+    elif hasattr(sys.stdout, "buffer"):
+        sys.stdout.flush()
+        sys.stdout.buffer.write(f"{text}\n".encode())
+    else:
+        print(text)
 
 
 def print_summary(trees: "RashomonSet") -> None:

@@ -10,15 +10,11 @@ import pandas as pd
 from sortd._cli.files.formats import Expected
 from sortd._cli.files.habits import Habits
 from sortd._cli.files.options import ReadOptions
-from sortd._cli.files.sheet import Sheet, plain_labels
+from sortd._cli.files.sheet import Sheet
 from sortd._cli.output import note
 from sortd._models.base import BaseSORTD
-from sortd._sets.rashomon_set import RashomonSet
 from sortd._sets.tree import Tree
-from sortd._tables import kinds
 from sortd._tables.spelling import meaning, text_of
-
-_MOST_INFERRED_CLASSES = 20
 
 
 @dataclass(frozen=True)
@@ -47,7 +43,7 @@ class Labelled:
 def _row_data(sheet: Sheet, text: str) -> pd.Series | pd.DataFrame:
     """One column, or a table of several that are parted by commas."""
     if "," not in text or sheet.has(text):
-        return sheet.inferred(text)
+        return sheet.inferred(text).rename(sheet.find(text))
     names = [sheet.find(name) for name in text.split(",")]
     return pd.concat([sheet.inferred(name) for name in names], axis=1, keys=names)
 
@@ -81,35 +77,16 @@ def training_table(sheet: Sheet, roles: Roles, dropped: tuple[str, ...]) -> tupl
     return _labelled(sheet, pd.DataFrame(columns, copy=False), y, target, roles), target
 
 
-def infer_task(y: pd.Series) -> tuple[str, str]:
-    """The task, and the reason for it."""
-    count = y.nunique()
-    if y.dtype.kind not in "iuf":
-        return "classification", f"it has {count} labels"
-    if (y % 1).any():
-        return "regression", "it has fractions"
-    task = "regression" if count > _MOST_INFERRED_CLASSES else "classification"
-    return task, f"it has {count} different whole numbers"
-
-
-def as_labels(y: pd.Series) -> np.ndarray:
-    if y.dtype.kind == "b":
-        return np.asarray(y, dtype=bool)
-    if y.dtype.kind in "iuf" and not (y % 1).any() and y.between(-(2**53), 2**53).all():
-        return np.asarray(y, dtype=np.int64)
-    codes, labels = kinds.distinct("the target", plain_labels(y))
-    return np.array(list(map(text_of, labels)), dtype=object)[codes]
-
-
 def to_predict(
-    model: BaseSORTD, path: str, options: ReadOptions, trees: Tree | RashomonSet
-) -> pd.DataFrame:
-    """Every row of the file, which needs only the columns that these trees test."""
-    if isinstance(trees, Tree):
-        return _open_for(model, path, options, trees.features)[1]
-    positions = trees._schema.by_feature(lambda feature: feature.column.position)
-    used = np.unique(positions[trees._forest.tested_features() > 0])
-    return _open_for(model, path, options, {trees._schema.columns[place] for place in used})[1]
+    model: BaseSORTD, path: str, options: ReadOptions, tree: Tree, votes: bool
+) -> tuple[Sheet, pd.DataFrame]:
+    """Every row of the file. It needs only the columns that the tree tests, or the voting trees."""
+    needed, trees = set(tree.features), model.rashomon_set_
+    if votes:
+        positions = trees._schema.by_feature(lambda feature: feature.column.position)
+        used = np.unique(positions[trees._forest.tested_features() > 0])
+        needed |= {trees._schema.columns[place] for place in used}
+    return _open_for(model, path, options, needed)
 
 
 def _open_for(
@@ -117,7 +94,8 @@ def _open_for(
 ) -> tuple[Sheet, pd.DataFrame]:
     """The file's columns that the model tests, read as they were in training."""
     schema = model.tree_._schema
-    tested = {column.name: column for column in schema.tested_columns}
+    both = *model.rashomon_set_._schema.tested_columns, *schema.tested_columns
+    tested = {column.name: column for column in both}
     words = [word for column in tested.values() for word in column.categories]
     words += map(text_of, schema.class_list)
     expected = Expected(Habits(model._source), schema.columns, words, to_predict_by is not None)

@@ -4,15 +4,15 @@ import contextlib
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any, ClassVar, Self, cast
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, clone
-from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted
 
 from sortd._models.find_best import ConstrainedResult, OtherObjective, Scan
+from sortd._models.held_tree import TreeHolder
 from sortd._models.new_search import new_search
 from sortd._models.row_data import RowDataRouting
 from sortd._models.saved_parameters import AbsentConstraint, AbsentObjective, is_chosen
@@ -38,19 +38,6 @@ _NO_MORE_TREES = ("bound", "exhausted")
 _searching: dict[int, object] = {}
 
 
-class _NoTree:
-    """Stands behind the attribute `tree_`, and says why a model has none."""
-
-    def __get__(self, model: BaseEstimator | None, _kind: object = None) -> "_NoTree":
-        if model is None:
-            return self
-        check_is_fitted(model)
-        raise NotFittedError(
-            "The search was stopped before it found a tree that meets the constraints. extend() "
-            "goes on."
-        )
-
-
 def _best_found(search: Search, schema: Schema) -> Tree | None:
     if search.is_infeasible:
         space = search.space
@@ -63,16 +50,13 @@ def _best_found(search: Search, schema: Schema) -> Tree | None:
     return search.best_found(schema)
 
 
-class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
+class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc]
     _task: ClassVar[Task]
     objective: str | Objective
     binarizer: Binarizer | None
     # For pickles and subclasses that were made without it.
     cutpoints: str | None = None
-    rashomon_set_: RashomonSet
-    tree_ = cast("Tree", _NoTree())
     feature_names_in_: NDArray[np.object_]
-    _search: Search | None
     # What the command line knows about the file that the model was fitted on.
     _source: dict[str, Any]
     # The goal as the parameters last gave it. `extend` may have taken `_goal` further.
@@ -95,9 +79,6 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
     def _training_data(self, y: NDArray[Any], weights: NDArray[np.float64]) -> TrainingData:
         raise NotImplementedError
 
-    def _describe_best_tree(self, search: Search) -> None:
-        """Derives what else depends on `tree_`."""
-
     def fit(self, X: Any, y: Any, sample_weight: Any = None, **row_data: Any) -> Self:
         """Lists the Rashomon set of the raw table `X`.
 
@@ -114,6 +95,7 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
                 self._name_columns(schema)
                 self._source, self.binarizer_, self._search = {}, binarizer, search
                 self._goal = self._asked = goal
+                self._is_chosen = False
                 self._keep(search, tree, search.snapshot(goal, schema, reason))
         return self
 
@@ -142,11 +124,8 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
             self.duplicate_features_ = search.duplicates
         if self.binarizer_._features is not (schema := trees._base_schema).all_features:
             self.binarizer_._adopt(schema.all_features, schema.columns, schema.is_named)
-        if tree is None:
-            self.__dict__.pop("tree_", None)
-        else:
-            self.tree_ = tree
-            self._describe_best_tree(search)
+        if not self._is_chosen:
+            self._hold(tree)
 
     @property
     def lower_bound_(self) -> float:
@@ -156,7 +135,7 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
             return self._lower_bound
         # The first release kept none, nor does an estimator that chooses one tree.
         is_optimal = self.rashomon_set_ and not is_chosen(self)
-        return self.tree_.objective if is_optimal else 0.0
+        return self.rashomon_set_[0].objective if is_optimal else 0.0
 
     def extend(self, n_trees: int | None = None) -> Self:
         """Adds `n_trees` trees to the set, going on where the search stopped.
@@ -164,7 +143,7 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
         Without `n_trees` it finishes a search that a limit or Ctrl-C cut short, or goes on to a
         `max_num_trees` or a bound that has been raised since. It stops at a Rashomon bound that has
         not been reached yet; given `n_trees` there, it goes beyond. Each call has its own
-        `time_limit`.
+        `time_limit`. A tree that was chosen stays `tree_`.
         """
         check_is_fitted(self)
         with self._exclusively():
@@ -265,7 +244,7 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
         return list(self.rashomon_set_.evaluate(evaluator, X, y).to_frame().get("value", []))
 
     def predict(self, X: Any) -> NDArray[Any]:
-        """The predictions of the best tree, `tree_`."""
+        """The predictions of `tree_`, which is the best tree unless another was chosen."""
         table = self._checked_table(X)
         return self.tree_.predict(table)
 
@@ -284,12 +263,12 @@ class BaseSORTD(RowDataRouting, BaseEstimator):  # type: ignore[misc]
         if schema.classes is not None:
             self.classes_ = schema.classes
 
-    def _adopt(self, tree: Tree, binarizer: Binarizer) -> None:
-        """Becomes a fitted model that has no training rows, around a tree found elsewhere."""
-        schema = tree._schema
+    def _adopt(self, trees: RashomonSet, binarizer: Binarizer) -> None:
+        """Becomes a fitted model that has no training rows, around trees found elsewhere."""
+        schema = trees._schema
         self._name_columns(schema)
         binarizer._adopt(schema.all_features, schema.columns, schema.is_named)
-        self.tree_, self.binarizer_, self.duplicate_features_ = tree, binarizer, {}
+        self.rashomon_set_, self.binarizer_, self.duplicate_features_ = trees, binarizer, {}
         self._search, self._goal, self._source = None, Goal(), {}
 
     def _live_search(self) -> Search:

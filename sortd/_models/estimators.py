@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 from sklearn.base import ClassifierMixin, RegressorMixin
 
 from sortd._models.base import BaseSORTD
-from sortd._models.class_shares import ClassShares
-from sortd._models.search import Search
+from sortd._models.held_tree import probabilities
 from sortd._plugin_api.constraint import Constraint
 from sortd._plugin_api.objective import Objective, TrainingData
 from sortd._support import checks, limits, messages
 from sortd._support.stable_names import public
 from sortd._tables.binarizer import Binarizer
+from sortd._tables.table import as_table
 
 
 @public
@@ -69,7 +69,9 @@ class SORTDClassifier(ClassifierMixin, BaseSORTD):  # type: ignore[misc]
     ----------
     rashomon_set_ : RashomonSet
     tree_ : Tree
-        The best tree.
+        The best tree, or the one that was given to `choose` or assigned.
+    feature_importances_ : ndarray
+        Each column's share of the fall in impurity that `tree_` gives.
     lower_bound_ : float
         It is proven that no tree has a lower objective.
     binarizer_ : Binarizer
@@ -129,8 +131,18 @@ class SORTDClassifier(ClassifierMixin, BaseSORTD):  # type: ignore[misc]
     def predict_proba(self, X: Any) -> NDArray[np.float64]:
         """The weighted class shares of the training rows in each row's leaf of `tree_`."""
         table = self._checked_table(X)
-        nodes = self.tree_._reach(table)
-        return np.asarray(self._class_shares.by_node[nodes])
+        tree, leaves = self.tree_, self._known_leaves("probabilities")
+        return probabilities(tree, leaves, list(self.classes_))[tree.apply(table)]
+
+    def _weights_as_in_fit(self, X: Any, y: Any, sample_weight: Any) -> Any:
+        rows = as_table(X).rows
+        data = self._training_data(checks.target(y, rows), checks.weights(sample_weight, rows))
+        assert data.classes is not None
+        if strange := [label for label in data.classes if label not in list(self.classes_)]:
+            raise ValueError(
+                f"y has the label {str(strange[0])!r}, which the model has never seen."
+            )
+        return data.weights
 
     def _training_data(self, y: NDArray[Any], weights: NDArray[np.float64]) -> TrainingData:
         classes, codes = _classes(y)
@@ -164,9 +176,6 @@ class SORTDClassifier(ClassifierMixin, BaseSORTD):  # type: ignore[misc]
             )
         factors = [checks.real("class_weight", given.get(label, 1), 0, 1e300) for label in labels]
         return np.array(factors)
-
-    def _describe_best_tree(self, search: Search) -> None:
-        self._class_shares = ClassShares(self.tree_, search)
 
 
 def _classes(y: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.intp]]:

@@ -31,3 +31,9 @@ class RankedSearch(Search):
 
     def leaves_reached(self, tree: Tree) -> NDArray[np.intp]:
         return tree._reach_by(self._table.encode)
+
+    def leaves_reached_by_any(self, tree: Tree, schema: Schema) -> NDArray[np.intp] | None:
+        try:
+            return self.leaves_reached(tree)
+        except KeyError:
+            return None  # The table has neither that flag nor that column.

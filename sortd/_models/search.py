@@ -17,6 +17,7 @@ from sortd import _core
 from sortd._models.settings import Goal, Resources, Space
 from sortd._plugin_api import integer_grid
 from sortd._plugin_api.objective import Objective, TrainingData
+from sortd._sets.nodes import LEAF
 from sortd._sets.rashomon_set import Contents, RashomonSet, make_forest
 from sortd._sets.tree import Tree
 from sortd._support.progress import progress_bar
@@ -161,6 +162,12 @@ class Search:
     def leaves_reached(self, tree: Tree) -> NDArray[np.intp]:
         """The node of one of its trees at which each training row ends."""
         return tree._route(self.features, range(self.features.shape[1]))
+
+    def leaves_reached_by_any(self, tree: Tree, schema: Schema) -> NDArray[np.intp] | None:
+        """Likewise for a tree from anywhere, or None if it has a test that is not searched."""
+        places = {feature: place for place, feature in enumerate(schema.features)}
+        own = {test: places.get(tree._schema.features[test]) for test in {*tree._tests} - {LEAF}}
+        return None if None in own.values() else tree._route(self.features, own)
 
     def snapshot(self, goal: Goal, schema: Schema, reason: str) -> RashomonSet:
         """The goal's trees, as far as they are listed now."""

@@ -6,9 +6,10 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from sortd._models.base import BaseSORTD
-from sortd._models.class_shares import ClassShares
 from sortd._models.estimators import SORTDClassifier, SORTDRegressor
+from sortd._models.held_tree import TrainingLeaves, is_leaf
 from sortd._models.saved_parameters import AbsentObjective, full_name
+from sortd._sets.leaves import Leaves
 from sortd._sets.nodes import LEAF
 from sortd._sets.rashomon_set import RashomonSet, make_forest
 from sortd._sets.tree import Tree
@@ -34,10 +35,13 @@ def as_model(estimator: Any) -> BaseSORTD:
     # What chose the tree stands in the objective's place, so that nothing refits without it.
     shared["objective"] = AbsentObjective(full_name(type(estimator)), own, chose_tree=True)
     model: BaseSORTD = kind(**shared)
-    model._adopt(tree, Binarizer(**(model.binarizer or Binarizer()).get_params()))
-    model.rashomon_set_ = set_of(tree)
+    model._adopt(set_of(tree), Binarizer(**(model.binarizer or Binarizer()).get_params()))
+    model._hold(tree)
     if isinstance(model, SORTDClassifier):
-        model._class_shares = _class_shares(tree, getattr(estimator, "class_shares_", None))
+        shares = getattr(estimator, "class_shares_", None)
+        if shares is None:
+            shares = np.eye(len(schema.class_list))[np.array(tree._labels, np.intp)[is_leaf(tree)]]
+        model._training_leaves = TrainingLeaves(Leaves(np.array(shares, np.float64)))
     return model
 
 
@@ -63,14 +67,3 @@ def set_of(tree: Tree) -> RashomonSet:
         "costs": np.array([tree._cost]),
     }
     return RashomonSet(make_forest(arrays, tree._schema), tree._schema, "count")
-
-
-def _class_shares(tree: Tree, by_leaf: Any) -> ClassShares:
-    is_leaf = np.array(tree._tests) == LEAF
-    classes = len(tree._schema.class_list)
-    if by_leaf is None:
-        by_leaf = np.eye(classes)[np.array(tree._labels, dtype=np.intp)[is_leaf]]
-    shares = ClassShares(tree, None)
-    shares.by_node = np.zeros((len(is_leaf), classes))
-    shares.by_node[is_leaf] = by_leaf
-    return shares

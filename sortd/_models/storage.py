@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from sklearn.base import BaseEstimator
 
-from sortd._models import saved_file, saved_parameters
-from sortd._models.class_shares import ClassShares
+from sortd._models import saved_file, saved_leaves, saved_parameters
 from sortd._models.estimators import SORTDClassifier, SORTDRegressor
+from sortd._models.held_tree import TrainingLeaves
 from sortd._models.single_tree import as_model
 from sortd._sets import json_codec
 from sortd._sets.rashomon_set import RashomonSet, make_forest
@@ -18,7 +18,6 @@ from sortd._support.safe_writing import PathLike
 from sortd._support.stable_names import public
 from sortd._tables.binarizer import Binarizer
 from sortd._tables.cut_tests import CutTests
-from sortd._tables.schema import Schema
 
 _STOP_REASONS = ("bound", "count", "exhausted", "time", "memory", "interrupt")
 
@@ -42,16 +41,22 @@ def save(model: SORTDClassifier | SORTDRegressor | BaseEstimator, path: PathLike
         "stop_reason": trees.stop_reason,
         "best_tree": json_codec.encode_tree(tree._cost, tree._tests, tree._labels, tree._marked),
         "lower_bound": fitted.lower_bound_,
-        "class_shares": fitted._class_shares.by_node.tolist() if is_classifier else None,
+        **saved_leaves.encode(tree, fitted._training_leaves.get()),
         "source": fitted._source,
     }
-    if tree._schema.features != trees._schema.features:
+    if fitted._is_chosen:
+        header["chosen"] = True
+    own, shared = tree._schema, trees._schema
+    if (own.features, own.unit) != (shared.features, shared.unit) or (
+        (own.columns, own.class_list) != (shared.columns, shared.class_list)
+    ):
         header["best_tree_schema"] = json_codec.encode_schema(tree._schema)
     with json_codec.decoding("The model cannot be saved: its description"):
         _model_without_set(json.loads(json.dumps(header, allow_nan=False)))
     # Only what needs the second version gets it, so that older readers open the rest.
     has_own_tests = "best_tree_schema" in header or isinstance(trees._schema.features, CutTests)
-    version = 2 if has_own_tests or fitted._constraints() else 1
+    lacks_shares = is_classifier and header["class_shares"] is None
+    version = 2 if has_own_tests or lacks_shares or fitted._constraints() else 1
     # Slicing drops the groups that no tree uses, and numbers the rest the same way every time.
     arrays = trees[:]._forest.arrays()
     if "marks" in arrays:
@@ -67,19 +72,22 @@ def load(path: PathLike) -> SORTDClassifier | SORTDRegressor:
     """
     header, arrays = saved_file.read(path)
     with json_codec.decoding(f"The file {os.fspath(path)!r}"):
-        model, schema = _model_without_set(header)
+        model = _model_without_set(header)
+        schema = model.rashomon_set_._schema
         json_codec.require((arrays["costs"] >= 0).all(), "a cost is negative")
         if "marked_leaves" in header:
             arrays["marks"] = np.zeros(len(arrays["labels"]), dtype=np.uint8)
             for leaf in json_codec.typed(header["marked_leaves"], list):
                 arrays["marks"][json_codec.index(leaf, len(arrays["labels"]), "a marked leaf")] = 1
         forest = make_forest(arrays, schema)
-        model.rashomon_set_ = RashomonSet(forest, schema, header["stop_reason"])
+        trees = model.rashomon_set_ = RashomonSet(forest, schema, header["stop_reason"])
+        if "lower_bound" not in header and trees and model.tree_._cost > trees[0]._cost:
+            # The first release saved an assigned tree with the shares of the best one.
+            model._is_chosen, model._training_leaves = True, TrainingLeaves(None)
     return model
 
 
-def _model_without_set(header: dict[str, Any]) -> tuple[SORTDClassifier | SORTDRegressor, Schema]:
-    """Also gives the schema of the set."""
+def _model_without_set(header: dict[str, Any]) -> SORTDClassifier | SORTDRegressor:
     schema = json_codec.decode_schema(header["schema"])
     kind = SORTDRegressor if schema.classes is None else SORTDClassifier
     model = saved_parameters.build(kind, header["parameters"])
@@ -90,18 +98,16 @@ def _model_without_set(header: dict[str, Any]) -> tuple[SORTDClassifier | SORTDR
         is_alike = (own.columns, own.class_list) == (schema.columns, schema.class_list)
         json_codec.require(is_alike, "the best tree is of another table")
     tree = Tree(own, *json_codec.decode_tree(header["best_tree"], own))
-    model._adopt(tree, saved_parameters.build(Binarizer, header["binarizer"]))
+    binarizer = saved_parameters.build(Binarizer, header["binarizer"])
+    model._adopt(RashomonSet._empty(schema, header["stop_reason"]), binarizer)
+    model._hold(tree, json_codec.typed(header.get("chosen", False), bool))
+    model._training_leaves = TrainingLeaves(saved_leaves.decode(header, tree))
     model.duplicate_features_ = _texts(header["duplicate_features"])
     model._source = _source(header["source"])
     if "lower_bound" in header:
         model._lower_bound = json_codec.typed(header["lower_bound"], float)
         json_codec.require(0 <= model._lower_bound < np.inf, "the lower bound is out of range")
-    if isinstance(model, SORTDClassifier):
-        model._class_shares = ClassShares(model.tree_, None)
-        shares = model._class_shares.by_node = np.array(header["class_shares"], dtype=np.float64)
-        fits = shares.shape == (len(model.tree_._tests), len(model.classes_))
-        json_codec.require(fits and ((shares >= 0) & (shares <= 1)).all(), "the shares are wrong")
-    return model, schema
+    return model
 
 
 def _texts(value: object) -> dict[str, str]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from sortd._sets.evaluation import Evaluation
+from sortd._sets.evaluation import Evaluation, pareto_positions
 
 _HIGHER_IS_BETTER = ("accuracy", "balanced_accuracy", "precision", "recall", "f1", "r2")
 
@@ -25,10 +25,7 @@ class Tradeoff:
         y = y or next((name for name in ("accuracy", "rmse") if name in metrics), "objective")
         fallback = "n_leaves" if y != "objective" or not metrics else metrics[0]
         x = x or ("gap" if "gap" in metrics else fallback)
-        better = [name for name in (x, y) if name in _HIGHER_IS_BETTER]
-        # A signed gap is best near 0, like the gap itself.
-        worse = [{"signed_gap": "gap"}.get(name, name) for name in (x, y) if name not in better]
-        front = evaluation.pareto_front(worse, better).sort_values(x)
+        front = evaluation.pareto_front(*_directions(x, y)).sort_values(x)
 
         points = np.column_stack([evaluation._column(name).to_numpy(np.float64) for name in (x, y)])
         rows = np.flatnonzero(np.isfinite(points).all(axis=1))
@@ -39,3 +36,16 @@ class Tradeoff:
             grid = (points * ((cells - 1) / spans)).astype(np.int64) @ [cells, 1]
             rows = rows[~pd.Index(grid).duplicated()]
         return cls(x, y, front, evaluation._groups.iloc[rows])
+
+    def front_among(self, metrics: pd.DataFrame) -> list[int]:
+        """The positions of the rows that no other beats on both axes."""
+        worse, better = _directions(self.x, self.y)
+        points = np.hstack([metrics[worse].to_numpy(float), -metrics[better].to_numpy(float)])
+        return list(pareto_positions(points).tolist())
+
+
+def _directions(*names: str) -> tuple[list[str], list[str]]:
+    """The metrics to minimize, and those to maximize."""
+    better = [name for name in names if name in _HIGHER_IS_BETTER]
+    # A signed gap is best near 0, like the gap itself.
+    return [{"signed_gap": "gap"}.get(name, name) for name in names if name not in better], better

@@ -73,54 +73,16 @@ def outline(node: Node, head: str = "", indent: str = "") -> Iterator[str]:
     yield from outline(node.if_false, f"{indent}└─ no:  ", f"{indent}        ")
 
 
-def rules(node: Node, conditions: tuple[str, ...] = ()) -> Iterator[str]:
+def paths(node: Node, conditions: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Leaf]]:
+    """Each leaf with the conditions that lead to it, "yes" sides first."""
     if isinstance(node, Leaf):
-        head = f"if {' and '.join(conditions)} then" if conditions else "always"
-        yield f"{messages.printable(head)} {node.text}"
+        yield conditions, node
         return
-    yield from rules(node.if_true, (*conditions, node.feature.name))
-    yield from rules(node.if_false, (*conditions, node.feature.negation))
+    yield from paths(node.if_true, (*conditions, node.feature.name))
+    yield from paths(node.if_false, (*conditions, node.feature.negation))
 
 
-@dataclass(frozen=True)
-class Placed:
-    """A node in a drawing. Leaves stand at x = 0, 1, 2 and so on; left is "no"."""
-
-    node: Node
-    x: float
-    depth: int
-    # The places, in the drawing's list, of the "no" and the "yes" child.
-    children: tuple[int, ...] = ()
-
-
-def drawing(root: Node) -> list[Placed]:
-    """The nodes, each after its children."""
-    placed: list[Placed] = []
-    leaves = 0
-
-    def place(node: Node, depth: int) -> int:
-        nonlocal leaves
-        if isinstance(node, Leaf):
-            placed.append(Placed(node, leaves, depth))
-            leaves += 1
-        else:
-            no, yes = place(node.if_false, depth + 1), place(node.if_true, depth + 1)
-            placed.append(Placed(node, (placed[no].x + placed[yes].x) / 2, depth, (no, yes)))
-        return len(placed) - 1
-
-    place(root, 0)
-    return placed
-
-
-def dot(root: Node) -> Iterator[str]:
-    yield "digraph tree {"
-    yield "  ordering=out;"
-    yield "  node [shape=box];"
-    for number, placed in enumerate(drawing(root)):
-        # Graphviz reads backslashes, quotes and HTML entities in a label.
-        text = placed.node.text.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
-        style = "" if placed.children else ", style=rounded"
-        yield f'  n{number} [label="{text}"{style}];'
-        for child, answer in zip(placed.children, ("no", "yes"), strict=False):
-            yield f'  n{number} -> n{child} [label="{answer}"];'
-    yield "}"
+def rules(root: Node) -> Iterator[str]:
+    for conditions, leaf in paths(root):
+        head = f"if {' and '.join(conditions)} then" if conditions else "always"
+        yield f"{messages.printable(head)} {leaf.text}"

@@ -13,7 +13,7 @@ from sortd import _core
 from sortd._plugin_api.evaluator import EvaluationData
 from sortd._support import checks, limits
 from sortd._tables.schema import Schema
-from sortd._tables.table import as_table
+from sortd._tables.table import Table, as_table
 
 
 @dataclass(frozen=True)
@@ -82,9 +82,12 @@ class Overlay:
         limits.refuse_beyond_memory(size, what, self._memory)
 
     def data(self, y: Any, sample_weight: Any) -> EvaluationData:
-        self.table.check_row_order({"y": y, "sample_weight": sample_weight})
-        target = checks.target(y, self.table.rows)
-        if self.schema.classes is None:
-            target = checks.numeric("y", target)
-        weights = checks.weights(sample_weight, self.table.rows)
-        return EvaluationData(target, weights, self.schema.classes)
+        return evaluation_data(self.schema, self.table, y, sample_weight)
+
+
+def evaluation_data(schema: Schema, table: Table, y: Any, sample_weight: Any) -> EvaluationData:
+    table.check_row_order({"y": y, "sample_weight": sample_weight})
+    target = checks.target(y, table.rows)
+    if schema.classes is None:
+        target = checks.numeric("y", target)
+    return EvaluationData(target, checks.weights(sample_weight, table.rows), schema.classes)

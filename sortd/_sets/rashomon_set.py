@@ -275,7 +275,7 @@ class RashomonSet(Sequence[Tree]):
         return self[0]
 
     def _repr_html_(self) -> str:
-        first = [(t.objective, t.n_leaves, t._root) for t in self[: notebook.SHOWN_TREES]]
+        first = [(t.objective, t.n_leaves, t._picture()) for t in self[: notebook.SHOWN_TREES]]
         return notebook.set_html(repr(self)[1:-1], first)
 
     def __reduce__(self) -> tuple[Any, ...]:

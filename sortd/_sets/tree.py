@@ -7,13 +7,19 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from sortd._sets import json_codec, nodes, notebook
+from sortd._sets.export import dot, python, sql
+from sortd._sets.leaves import Leaves
 from sortd._sets.nodes import LEAF, Leaf, Node, Split
+from sortd._sets.overlay import evaluation_data
+from sortd._sets.picture import Picture
 from sortd._support.stable_names import public
 from sortd._tables.features import Feature
 from sortd._tables.schema import Schema
+from sortd._tables.table import as_table
 
 _JSON_VERSION = 1
 
@@ -74,7 +80,26 @@ class Tree:
 
     def apply(self, X: Any) -> NDArray[np.intp]:
         """The leaf that each row reaches, numbered from 0 with "false" sides first."""
-        return np.asarray(np.cumsum(np.array(self._tests) == LEAF)[self._reach(X)] - 1)
+        return self._leaf_numbers(self._reach(X))
+
+    def describe(self, X: Any, y: Any, sample_weight: Any = None) -> pd.DataFrame:
+        """A row for each leaf, in the printed order and indexed as by `apply`.
+
+        It has the leaf's `rule`, its `prediction`, and how many of these `rows` reach it. Then come
+        their weighted `share` of each class, or their `mean` and `spread`, the standard deviation.
+        """
+        leaves = self._leaves_on(X, y, sample_weight)
+        return leaves.to_frame(self._root, self._schema.class_list)
+
+    def _leaves_on(self, X: Any, y: Any, sample_weight: Any = None) -> Leaves:
+        if X is None or y is None:
+            raise TypeError("Give both X and y.")
+        table = as_table(X)
+        data = evaluation_data(self._schema, table, y, sample_weight)
+        return Leaves.of(self.apply(table), self.n_leaves, data)
+
+    def _leaf_numbers(self, ends: NDArray[np.intp]) -> NDArray[np.intp]:
+        return np.asarray(np.cumsum(np.array(self._tests) == LEAF)[ends] - 1)
 
     def _reach(self, X: Any) -> NDArray[np.intp]:
         return self._reach_by(lambda features: self._schema.encode(X, features))
@@ -121,9 +146,28 @@ class Tree:
         """A line for each leaf: `if age <= 42.5 and smokes then sick`."""
         return "\n".join(nodes.rules(self._root))
 
-    def to_dot(self) -> str:
-        """The tree in Graphviz's language."""
-        return "\n".join(nodes.dot(self._root))
+    def to_dot(self, X: Any = None, y: Any = None) -> str:
+        """The tree in Graphviz's language. Given rows, it shows them as the other pictures do."""
+        if X is None and y is None:
+            return "\n".join(dot.bare(self._root))
+        return self._dot_with(self._leaves_on(X, y))
+
+    def _dot_with(self, leaves: Leaves | None) -> str:
+        return "\n".join(dot.of_picture(self._picture(leaves)))
+
+    def to_sql(self, dialect: str = "standard") -> str:
+        """One CASE expression that predicts as the tree does, with NULL as a missing value.
+
+        SQLite needs `dialect="sqlite"` only for durations and for dates with a time zone.
+        """
+        return sql.case_expression(self._root, self._schema.columns, dialect)
+
+    def to_python(self) -> str:
+        """Source that defines `predict(row)` for a mapping, on the standard library alone."""
+        return python.source(self._root)
+
+    def _picture(self, leaves: Leaves | None = None) -> Picture:
+        return Picture(self._root, self._schema.class_list, leaves)
 
     def to_json(self) -> str:
         """All that `from_json` needs to make an equal tree that can predict."""
@@ -162,4 +206,4 @@ class Tree:
         return "\n".join(nodes.outline(self._root))
 
     def _repr_html_(self) -> str:
-        return notebook.tree_svg(self._root)
+        return notebook.tree_svg(self._picture())

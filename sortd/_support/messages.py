@@ -58,3 +58,22 @@ def unknown(what: str, name: object, known: Iterable[str]) -> str:
     nearest = difflib.get_close_matches(str(name).casefold(), by_folded, n=1)
     hint = f" Did you mean {by_folded[nearest[0]]!r}?" if nearest else ""
     return f"There is no {what} {name!r}.{hint} Known: {listing(by_folded.values(), 20) or 'none'}."
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {plural or noun + 's'}"
+
+
+def percent(share: float, decimals: int = 1) -> str:
+    """Only none reads as 0%, and only all as 100%."""
+    step = 10.0**-decimals
+    if 0 < 100 * share <= step / 2:
+        return f"<{step:g}%"
+    if 0 < 100 - 100 * share <= step / 2:
+        return f">{100 - step:g}%"
+    return f"{share:z.{decimals}%}"
+
+
+def number(value: float) -> str:
+    """To four digits or to a whole, with thousands grouped."""
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"

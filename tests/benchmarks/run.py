@@ -17,6 +17,7 @@ os.environ["PYTHONPATH"] = str(Path(__file__).parent)
 import analysis
 import building
 import cutpoints
+import exploring
 import fair_trees
 import limits
 import reading
@@ -56,6 +57,7 @@ def kernel():
 
 SECTIONS = {
     "machine": machine,
+    "explore": exploring.run,
     "speed": speed.run,
     "regression": scaling.regression,
     "weights": scaling.weights,

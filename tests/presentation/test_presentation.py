@@ -1,11 +1,17 @@
-"""Plots, notebooks and the report."""
+"""Plots and notebooks."""
 
+import itertools
+import json
 import re
+import shutil
+import subprocess
 from xml.etree import ElementTree
 
 import matplotlib
+import numpy as np
 import pytest
-from helpers import needs_browser, seen_in_browser
+from helpers import numeric_problem
+from matplotlib import pyplot
 from matplotlib.figure import Figure
 from samples import customers
 
@@ -30,10 +36,37 @@ def drawn(function, *arguments, **options):
     return ax
 
 
-def test_a_plotted_tree_has_no_on_the_left():
+def test_a_plotted_tree_has_yes_on_the_left():
     tree = sortd.SORTDClassifier().fit([[0], [1]], ["off", "on"]).tree_
     places = {text.get_text(): text.get_position()[0] for text in drawn(plot.tree, tree).texts}
-    assert sorted(places, key=places.get) == ["off", "no", "x0", "yes", "on"]
+    assert sorted(places, key=places.get) == ["on", "yes", "x0", "no", "off"]
+
+
+def test_a_plotted_leaf_shows_its_rows():
+    rows, labels = [[0], [0], [0], [1]], ["off", "off", "on", "on"]
+    model = sortd.SORTDClassifier().fit(rows, labels)
+    expected = {"off\n3 rows\n67% off\n33% on", "on\n1 row\n100% on"}
+    for ax in drawn(plot.tree, model), drawn(plot.tree, model.tree_, X=rows, y=labels):
+        assert expected < {text.get_text() for text in ax.texts}
+        assert len({patch.get_facecolor() for patch in ax.patches}) == 5
+    numbers = sortd.SORTDRegressor().fit(rows, [1e6, 2e6, 3e6, 9e9])
+    texts = [text.get_text() for text in drawn(plot.tree, numbers).texts]
+    assert "2,000,000\n3 rows\nmean 2,000,000\n± 816,497" in texts
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_long_labels_do_not_overlap(seed):
+    rows, codes = numeric_problem(seed, rows=80, classes=3)
+    rows.columns = ["a", "a name of many words " * 4, "W" * 70]
+    labels = np.array(["x", "a class with a long name, too", "y"])[codes]
+    model = sortd.SORTDClassifier(max_depth=4, cost_complexity=0.012, max_num_trees=1)
+    ax = plot.tree(model.fit(rows, labels))
+    ax.figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in ax.texts]
+    pyplot.close(ax.figure)
+    assert len(boxes) > 20
+    assert not any(first.overlaps(second) for first, second in itertools.combinations(boxes, 2))
+    assert all(ax.figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
 
 
 @pytest.mark.parametrize("depth", [0, 3])
@@ -59,53 +92,20 @@ def test_plots_show_their_data(depth):
 
 def test_notebooks_show_names_as_text(model):
     picture = ElementTree.fromstring(model.tree_._repr_html_())
-    assert any(text.text.startswith(NASTY) for text in picture.iterfind(".//{*}text"))
+    assert any(title.text.startswith(NASTY) for title in picture.iterfind(".//{*}title"))
+    assert NASTY in " ".join(text.text for text in picture.iterfind(".//{*}text"))
     assert "<img" not in model.rashomon_set_._repr_html_()
     assert "0 trees" in model.rashomon_set_[:0]._repr_html_()
 
 
-USER = """<script>
-const rows = () => [...document.querySelectorAll("#trees tbody tr")].filter((row) => !row.hidden);
-const set = (id, text) => {
-  const list = document.getElementById(id);
-  list.selectedIndex = [...list.options].findIndex((option) => option.textContent.startsWith(text));
-  list.dispatchEvent(new Event("change", { bubbles: true }));
-  return rows().map((row) => +row.cells[0].textContent.replace(",", ""));
-};
-const seen = { all: set("with", "anything"), with: set("with", "joined") };
-seen.small = set("leaves", "5");
-rows().at(-1).click();
-seen.drawn = [...document.querySelectorAll("#drawing g + g text")].map((text) => text.textContent);
-seen.images = document.images.length;
-seen.title = document.title;
-seen.coverage = document.getElementById("coverage").textContent;
-document.body.replaceChildren(document.createElement("pre"));
-document.body.firstChild.textContent = JSON.stringify(seen);
-</script>"""
-
-
-@needs_browser
-def test_the_report_works_in_a_browser(model, tmp_path):
-    page = tmp_path / "report.html"
-    sortd.write_report(model, X, y, page, n_trees=400, title=NASTY)
-    assert not re.search(r"https?://(?!www\.w3\.org/2000/svg)", page.read_text())
-    page.write_text(page.read_text().replace("</body>", USER + "</body>"))
-    seen = seen_in_browser(page)
-
-    trees = model.rashomon_set_
-    front = trees.evaluate("confusion", X, y).pareto_front("n_leaves", "accuracy")
-    assert seen["all"] == sorted({*range(400), *front.index})
-    assert seen["with"] == [rank for rank in seen["all"] if "joined" in trees[rank].features]
-    assert seen["small"] == [rank for rank in seen["with"] if trees[rank].n_leaves <= 5]
-    assert len(seen["small"]) < len(seen["with"]) < len(seen["all"])
-    printed = re.sub(r"(?m)^[│├└─ ]*(yes: |no:  )?(predict )?", "", str(trees[seen["small"][-1]]))
-    assert seen["drawn"] == printed.splitlines()[::-1]
-    assert (seen["images"], seen["title"]) == (0, NASTY)
-    assert "all 1,000 trees" in seen["coverage"]
-
-
-def test_a_report_of_an_empty_set_is_refused(tmp_path):
-    with pytest.warns(sortd.SearchStoppedWarning):
-        model = sortd.SORTDClassifier(time_limit=0).fit(X, y)
-    with pytest.raises(ValueError, match="set is empty"):
-        sortd.write_report(model, X, y, tmp_path / "report.html")
+def test_graphviz_draws_a_tree_with_rows_as_the_other_pictures(model):
+    if not shutil.which("dot"):
+        pytest.skip("needs Graphviz")
+    drawn = subprocess.check_output(["dot", "-Tjson"], input=model.tree_.to_dot(X, y).encode())
+    graph = json.loads(drawn)
+    across = [float(node["pos"].split(",")[0]) for node in graph["objects"]]
+    sides = {(edge["tail"], edge["label"]): across[edge["head"]] for edge in graph["edges"]}
+    assert all(sides[split, "yes"] < sides[split, "no"] for split, _ in sides)
+    in_order = sorted(graph["objects"], key=lambda node: int(node["name"][1:]))
+    counts = [re.search(r"\\n(\d+) rows?", node["label"]) for node in in_order]
+    assert [int(found[1]) for found in counts if found] == list(model.tree_.describe(X, y)["rows"])

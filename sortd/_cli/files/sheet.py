@@ -22,6 +22,7 @@ from sortd._cli.files.texts import matching
 from sortd._support import messages
 from sortd._tables.features import Column
 from sortd._tables.spelling import meaning
+from sortd._tables.targets import plain_labels
 
 _CELLS_AT_ONCE = 2**17
 # In shorter columns most of the time goes to Python, where threads only get in each other's way.
@@ -108,6 +109,13 @@ class Sheet:
             return self._reader.as_kind(cells, column.kind)
         return self._without_codes(cells)
 
+    def as_written(self, name: str) -> list[Any]:
+        """A column untouched, so that an identifier such as 007 keeps its zeros."""
+        if isinstance(cells := self._column(self.find(name)), Cells):
+            return list(cells.values.fill_null("").to_pylist())
+        values = pd.Series(cells).astype(object)
+        return list(values.where(values.notna(), None))
+
     def labels(self, name: str, known: Sequence[str]) -> pd.Series:
         """A target, spelt as in `known` wherever it means the same."""
         if all(meaning(text) is not None for text in known):
@@ -166,8 +174,3 @@ class Sheet:
         is_verbatim = name in self._verbatim
         is_absent = matching(distinct.texts, "") if is_verbatim else self._missing.among(distinct)
         return categories.as_known(cells, known, is_absent, were_typed, note or self._note)
-
-
-def plain_labels(y: pd.Series) -> pd.Series:
-    """Dates as classes are spelt in UTC, without a zone."""
-    return y.dt.tz_convert(None) if isinstance(y.dtype, pd.DatetimeTZDtype) else y

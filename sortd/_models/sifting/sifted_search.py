@@ -233,6 +233,9 @@ class SiftedSearch(Search):
     def leaves_reached(self, tree: Tree) -> NDArray[np.intp]:
         return self._plain.leaves_reached(tree)
 
+    def leaves_reached_by_any(self, tree: Tree, schema: Schema) -> NDArray[np.intp] | None:
+        return self._plain.leaves_reached_by_any(tree, schema)
+
     def snapshot(self, goal: Goal, schema: Schema, reason: str) -> RashomonSet:
         with self._lock:
             sifted, search, schema = self._sifted, self._relaxed, self._schema

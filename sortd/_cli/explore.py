@@ -1,0 +1,131 @@
+"""`sortd explore`."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import click
+
+import sortd
+from sortd._cli import options, output
+from sortd._cli.files.options import ReadOptions
+from sortd._support.messages import printable
+
+_PASSED_ON = ("max_depth", "fairness", "max_gap", "time_limit", "n_jobs")
+
+
+@click.command()
+@options.file
+@click.option("--target", metavar="COLUMN", help="The column to predict.")
+@click.option("--sensitive", metavar="COLUMN", help="Groups to be fair to. No tree asks about it.")
+@options.drop
+@options.task
+@options.max_depth
+@click.option(
+    "--fairness",
+    type=click.Choice(["demographic-parity", "equality-of-opportunity", "equalized-odds"]),
+    default="demographic-parity",
+    show_default=True,
+    help="What the groups are compared in.",
+)
+@click.option("--max-gap", type=float, help="Recommend the best tree within this, such as 0.02.")
+@click.option("--pos-label", metavar="LABEL", help="The class whose rates are compared.")
+@click.option(
+    "--time-limit", default=120.0, show_default=True, metavar="SECONDS", help="For all searches."
+)
+@click.option("--seed", default=0, show_default=True, help="For the test rows and the folds.")
+@options.threads
+@click.option("--output", "-o", "page", metavar="PATH", help="Write the report, an HTML page.")
+@click.option("--save", metavar="PATH", help="Write the model with the recommended tree.")
+@click.option("--drop-missing-target", is_flag=True, help="Always done here.")
+@options.as_json
+@options.quiet
+@options.reading
+def explore(
+    file: str, reading: ReadOptions, page: str | None, save: str | None, as_json: bool, **given: Any
+) -> None:
+    """Recommend one small tree for a table, and test it on rows that were set aside.
+
+    FILE is CSV, TSV, ARFF, a workbook or Parquet, perhaps gzipped, or - for standard input.
+    """
+    from sortd._cli.files.formats import Expected
+    from sortd._cli.files.sheet import Sheet
+
+    for path in page, save:
+        options.check_output(path, file)
+    if page is not None and save is not None and Path(page).resolve() == Path(save).resolve():
+        raise ValueError("--output and --save name the same file.")
+    sheet = Sheet(file, reading, output.note, Expected(words=[given["target"] or ""]))
+    found, warned = _explore(sheet, given)
+    found.model._source |= sheet.habits
+    try:
+        if save is not None:
+            sortd.save(found.model, save)
+        if page is not None:
+            found.write_report(page, source=None if file == "-" else Path(file).name)
+    finally:
+        _print(found, as_json)
+        if sheet.guessed_encoding and not as_json:
+            print(printable(f"Text was read as {sheet.guessed_encoding}."))
+    for note in found.notes:
+        output.note(f"sortd: warning: {note}" if note in warned else note)
+    written = " and ".join(path for path in (page, save) if path is not None)
+    output.note(f"Wrote {written}" if written else "--output writes a report, --save the model.")
+
+
+def _explore(sheet: Any, given: dict[str, Any]) -> "tuple[sortd.Exploration, set[str]]":
+    """Also gives the warnings among its notes, which are best seen after the summary."""
+    from sortd._cli import tables
+    from sortd._tables.targets import as_labels, infer_task
+
+    sensitive = None if given["sensitive"] is None else sheet.find(given["sensitive"])
+    dropped = tuple(name for name in given["drop"] if sheet.find(name) != sensitive)
+    data, target = tables.training_table(
+        sheet, tables.Roles(given["target"], None, {}, True), dropped
+    )
+    if sensitive == target:
+        raise ValueError("The sensitive column cannot be the target.")
+    task, reason = infer_task(data.y)
+    if given["task"] is None:
+        output.note(f"Predicting {target!r} by {task}, as {reason}; --task overrides that.")
+    positive = given["pos_label"] and tables.label_named(
+        set(as_labels(data.y).tolist()), given["pos_label"]
+    )
+    with warnings.catch_warnings(record=True) as caught:
+        found = sortd.explore(
+            data.X,
+            data.y.rename(target),
+            sensitive=sensitive,
+            task=given["task"] or task,
+            pos_label=positive,
+            random_state=given["seed"],
+            verbose=not given["quiet"],
+            **{name: given[name] for name in _PASSED_ON},
+        )
+    warned = {str(own.message) for own in caught}
+    for message in sorted(warned - set(found.notes)):
+        output.note(f"sortd: warning: {message}")
+    return found, warned
+
+
+def _print(found: "sortd.Exploration", as_json: bool) -> None:
+    if not as_json:
+        print(found)
+        return
+    model, fair = found.model, found.fair_trees
+    tree = output.tree_record(model.rashomon_set_._rank(found.tree), found.tree)
+    record = {
+        "task": model._task,
+        "cost_complexity": model.get_params()["cost_complexity"],
+        "recommended": tree,
+        "reason": found.reason,
+        "scores": output.records(found.scores),
+        "n_test_rows": len(found.test_rows),
+        "n_alternatives": found.alternatives.size,
+        "notes": found.notes,
+    }
+    if fair is not None:
+        record["fair_trees"] = [
+            own | {"tree": own["tree"].to_dict()} for own in output.records(fair)
+        ]
+    output.print_json(record)

@@ -1,0 +1,69 @@
+"""`--evaluator` and `--where`, which several commands share."""
+
+import operator
+import re
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from sortd._cli import options
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from sortd import Evaluation, RashomonSet
+    from sortd._cli.tables import Labelled
+
+_COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
+_COMPARISONS |= {"==": operator.eq, "=": operator.eq}
+
+
+def evaluator_for(
+    model: Any, data: "Labelled", given: dict[str, Any]
+) -> tuple[str, dict[str, Any]]:
+    """Its name and its arguments."""
+    from sortd._cli import tables
+
+    labels = model.tree_._schema.class_list
+    arguments = {
+        name: tables.label_named(labels, text)
+        if name == "pos_label"
+        else options.json_or_text(text)
+        for name, text in given["option"].items()
+    }
+    usual = "confusion" if model._task == "classification" else "regression-error"
+    return given["evaluator"] or usual, data.columns | arguments
+
+
+def _conditions(_context: object, _option: object, texts: tuple[str, ...]) -> list[Any]:
+    conditions = []
+    for text in texts:
+        found = re.fullmatch(
+            r"\s*(.+?)\s*(<=|>=|==|<|>|=)\s*([-+]?\d*\.?\d+(?:[eE][-+]?\d+)?)\s*", text
+        )
+        if not found:
+            raise click.BadParameter(f"{text!r} is not a comparison such as 'gap<=0.01'.")
+        conditions.append((found[1], _COMPARISONS[found[2]], float(found[3])))
+    return conditions
+
+
+where = click.option(
+    "--where",
+    multiple=True,
+    callback=_conditions,
+    metavar="TEST",
+    help="The best tree with, say, 'gap<=0.01'.",
+)
+
+
+def first_meeting(evaluation: "Evaluation", conditions: list[Any]) -> "pd.DataFrame":
+    """The metrics of the best tree that meets them all, indexed by its rank. It may be empty."""
+    import numpy as np
+
+    meets = [compare(evaluation._column(name), limit) for name, compare, limit in conditions]
+    return evaluation.groups()[np.all(meets, 0)][:1].drop(columns="n_trees")
+
+
+def none_meets(trees: "RashomonSet") -> str:
+    more = "" if trees.stop_reason == "exhausted" else " A larger set may hold one."
+    return f"None of the {trees.size:,} saved trees meets the condition.{more}"

@@ -1,0 +1,33 @@
+"""`sortd plugins`."""
+
+import click
+
+from sortd._cli import options, output
+from sortd._support.messages import printable
+
+
+@click.command()
+@options.as_json
+def plugins(as_json: bool) -> None:
+    """List the objectives, evaluators and constraints, by package."""
+    from sortd._registry import registry
+
+    found = [
+        {
+            "package": plugin.package,
+            "version": plugin.version,
+            "objectives": list(plugin.offers["objective"]),
+            "evaluators": list(plugin.offers["evaluator"]),
+            "constraints": list(plugin.offers["constraint"]),
+            "problems": plugin.problems,
+        }
+        for plugin in registry().plugins()
+    ]
+    if as_json:
+        output.print_json({"plugins": found})
+        return
+    for plugin in found:
+        print(printable(f"{plugin['package']} {plugin['version']}"))
+        for kind in ("objectives", "evaluators", "constraints", "problems"):
+            if plugin[kind]:
+                print(printable(f"  {kind}: {', '.join(plugin[kind])}"))

@@ -1,0 +1,80 @@
+"""`sortd predict`."""
+
+import sys
+from typing import Any
+
+import click
+
+import sortd
+from sortd._cli import options, output
+from sortd._cli.browse import ranked
+from sortd._cli.files.options import ReadOptions
+from sortd._support.safe_writing import replacing
+
+
+@click.command()
+@options.model
+@options.file
+@click.option("--rank", type=click.IntRange(0), help="The tree to use; by default the model's.")
+@click.option(
+    "--keep", multiple=True, metavar="COLUMN", help="Copy a column, such as an identifier."
+)
+@click.option("--probabilities", is_flag=True, help="Add each class's share in the row's leaf.")
+@click.option("--votes", is_flag=True, help="Add what all the trees of the set say.")
+@click.option("--output", "-o", "path", metavar="PATH", help="Write the CSV there.")
+@options.as_json
+@options.reading
+def predict(
+    model_path: str,
+    file: str,
+    rank: int | None,
+    keep: tuple[str, ...],
+    probabilities: bool,
+    votes: bool,
+    path: str | None,
+    as_json: bool,
+    reading: ReadOptions,
+) -> None:
+    """Predict each row of a table, as CSV. Columns are found by name."""
+    from sortd._cli import tables
+
+    options.check_output(path, model_path, file)
+    model = sortd.load(model_path)
+    tree = model.tree_ if rank is None else ranked(model.rashomon_set_, rank)
+    by_leaf = _probabilities(model, tree) if probabilities else {}
+    sheet, X = tables.to_predict(model, file, reading, tree, votes)
+    predictions, leaves = tree.predict(X).tolist(), tree.apply(X) if by_leaf else None
+    parts = {
+        "kept": {sheet.find(name): sheet.as_written(name) for name in keep},
+        "probabilities": {label: shares[leaves].tolist() for label, shares in by_leaf.items()},
+        "votes": model.rashomon_set_.votes(X).to_dict("list") if votes else {},
+    }
+    columns = {"prediction": predictions}
+    columns |= {f"probability {label}": own for label, own in parts["probabilities"].items()}
+    columns |= {f"votes {label}": own for label, own in parts["votes"].items()}
+    if both := columns.keys() & parts["kept"].keys():
+        raise ValueError(f"The output has a column {both.pop()!r} already; rename the one to keep.")
+    columns = parts["kept"] | columns
+    rows = [list(columns), *zip(*columns.values(), strict=True)]
+    if path is not None:
+        with replacing(path) as written:
+            text = output.csv_text(rows, for_terminal=False, kept=len(parts["kept"]))
+            written.write(text.encode(errors="backslashreplace"))
+    if as_json:
+        output.print_json({"predictions": predictions, **{k: v for k, v in parts.items() if v}})
+    elif path is None:
+        sys.stdout.write(output.csv_text(rows, for_terminal=True, kept=len(parts["kept"])))
+
+
+def _probabilities(model: Any, tree: "sortd.Tree") -> dict[Any, Any]:
+    """For each class, its share in each leaf."""
+    from sortd._models.held_tree import probabilities
+
+    if not (classes := tree._schema.class_list):
+        raise ValueError("--probabilities is for classification.")
+    if (leaves := model._leaves_of(tree)) is None:
+        raise ValueError(
+            "The model lacks the rows for this tree's probabilities. Give the training file to "
+            "`sortd choose` first."
+        )
+    return dict(zip(classes, probabilities(tree, leaves, classes).T, strict=True))

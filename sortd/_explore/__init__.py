@@ -1,0 +1,179 @@
+"""`explore`: from a table to a recommended and tested tree, in one step."""
+
+import warnings
+from typing import Any
+
+import pandas as pd
+
+from sortd._explore import leaks, tuning, variety
+from sortd._explore.clock import Clock
+from sortd._explore.exploration import Exploration
+from sortd._explore.fairness import FairTrees, limits_to_try
+from sortd._explore.groups import groups_of
+from sortd._explore.problem import Problem
+from sortd._explore.scores import scores
+from sortd._models.base import BaseSORTD
+from sortd._models.estimators import SORTDClassifier, SORTDRegressor
+from sortd._plugin_api.rows import positive_class
+from sortd._presentation import measures
+from sortd._presentation.report.subject import Findings, Subject
+from sortd._support import checks
+from sortd._support.messages import ColumnWarning, SearchStoppedWarning, counted
+from sortd._support.progress import progress_bar
+from sortd._support.stable_names import public
+from sortd._tables.binarizer import Binarizer
+
+
+@public
+def explore(
+    data: Any,
+    target: Any,
+    *,
+    sensitive: Any = None,
+    task: str | None = None,
+    max_depth: int = 3,
+    fairness: str = "demographic-parity",
+    max_gap: float | None = None,
+    pos_label: Any = None,
+    time_limit: float | None = 120,
+    random_state: Any = 0,
+    n_jobs: int | None = None,
+    verbose: bool = False,
+) -> Exploration:
+    """Recommends one small tree for a table, and tests it on rows that were set aside.
+
+    Args:
+        data: The raw table. Rows without a target are left out.
+        target: The name of the column to predict, or its values.
+        sensitive: The name of a column of groups, or its values. No tree asks about it, and the
+            best fair trees at several limits are added. Those need the fairness plugin.
+        task: "classification" or "regression". By default the target's values decide.
+        max_depth: The most tests on a path.
+        fairness: "demographic-parity", "equality-of-opportunity" or "equalized-odds".
+        max_gap: Recommend the best tree within this gap, whatever that costs.
+        pos_label: The class whose rates are compared. By default the second of two.
+        time_limit: Seconds for all the searches, or None. A note says what it cut short.
+        random_state: Seeds the test rows and the folds.
+        n_jobs: Threads; -1 is all cores. The result does not depend on it.
+        verbose: Show progress on standard error.
+    """
+    seconds = None if time_limit is None else checks.real("time_limit", time_limit, 0)
+    with progress_bar(1, verbose, stays=False) as show:
+        explorer = _Explorer(Clock(seconds, show), checks.random_source(random_state))
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", ColumnWarning)
+            warnings.simplefilter("ignore", SearchStoppedWarning)  # The notes say so.
+            explorer.prepare(data, target, sensitive, task)
+            explorer.plan_fairness(fairness, max_gap, pos_label)
+            result = explorer.run(max_depth, n_jobs)
+    for message, category in dict.fromkeys((str(own.message), own.category) for own in caught):
+        warnings.warn(message, category, stacklevel=2)
+        if category is ColumnWarning:
+            result.notes.append(message)
+    return result
+
+
+class _Explorer:
+    """The steps, in order. Only `scores` reads the test rows' variables and targets."""
+
+    def __init__(self, clock: Clock, rng: Any) -> None:
+        self._clock, self._rng = clock, rng
+        self._notes: list[str] = []
+        self._groups: tuple[pd.Series | None, pd.Series | None] = None, None
+        self._limits: list[float] = []
+        self._row_data: dict[str, Any] = {}
+
+    def prepare(self, data: Any, target: Any, sensitive: Any, task: str | None) -> None:
+        self._problem = problem = Problem.of(data, target, sensitive, task, self._rng, self._notes)
+        if problem.train.sensitive is not None:
+            self._groups = groups_of(problem.train.sensitive, problem.test.sensitive, self._notes)
+
+    def plan_fairness(self, measure: str, max_gap: float | None, pos_label: Any) -> None:
+        """Fails before the work, not after it."""
+        self._measure, self._max_gap = measure, max_gap
+        groups, classifies = self._groups[0], self._problem.classifies
+        classes = pd.factorize(self._problem.train.y, sort=True)[1] if classifies else None
+        if pos_label is not None:
+            positive_class(classes, pos_label)
+            self._row_data["pos_label"] = pos_label
+        has_positive = classes is not None and (pos_label is not None or len(classes) == 2)
+        if groups is not None and has_positive:
+            self._limits = limits_to_try(measure, max_gap)
+            self._row_data = {"sensitive_features": groups, "pos_label": pos_label}
+        elif max_gap is not None:
+            raise ValueError("A largest gap needs a sensitive column and a positive class.")
+        elif groups is not None:
+            self._notes.append(
+                "No tree asks about the sensitive column, and its groups are shown. But fair trees "
+                "need two classes, or one that is named as positive."
+            )
+
+    def run(self, max_depth: int, n_jobs: int | None) -> Exploration:
+        problem, clock, rng, notes = self._problem, self._clock, self._rng, self._notes
+        train, test = problem.train, problem.test
+        kind = SORTDClassifier if problem.classifies else SORTDRegressor
+        counters = leaks.warn_of_leaks(train, problem.classifies, rng)
+        template = kind(
+            max_depth=max_depth,
+            max_num_trees=1,
+            ignore_trivial_extensions=True,
+            cutpoints="guided",
+            binarizer=Binarizer(thresholds=dict.fromkeys(counters, ())) if counters else None,
+            n_jobs=n_jobs,
+        )
+        losses = tuning.cross_validated(template, train, rng, clock.part(1 / 2), notes)
+        template.set_params(cost_complexity=tuning.best_penalty(losses))
+        clock.show("finding the best tree", 0.5)
+        free = tuning.deepest_in_time(template, train, clock, notes)
+        ranks = variety.grow(free, train.X, rng, clock.part(1 / 3), notes)
+        free.set_params(time_limit=None)
+        model, reason, fair = self._recommend(free, len(losses))
+        clock.show("testing", 0.9)
+        tested = scores(model, problem, rng, clock, notes)
+        others = fair.with_notes() if fair else []
+        held_out = test.X, test.y, self._groups[1]
+        subject = Subject(
+            free,
+            train.X,
+            train.y,
+            self._measure if fair else None,
+            self._row_data,
+            target=problem.target,
+            given_groups=self._groups[0],
+            findings=Findings(model.tree_, reason, ranks, others, tested, held_out, notes),
+        )
+        model._source = {"target": problem.target} if problem.target else {}
+        trees = free.rashomon_set_
+        different, table = trees._derive(trees._forest.take(ranks)), fair and fair.table
+        return Exploration(
+            model, reason, tested, different, table, losses, test.positions, notes, _subject=subject
+        )
+
+    def _recommend(self, free: BaseSORTD, folds: int) -> tuple[BaseSORTD, str, FairTrees | None]:
+        train, reason = self._problem.train, _why_best(free, folds)
+        if not self._limits:
+            return free.choose(free.tree_), reason, None
+        clock = self._clock.part(3 / 4)
+        fair = FairTrees.search(
+            free, train, self._measure, self._limits, self._row_data, clock, self._notes
+        )
+        positive = Subject(free, train.X, train.y, row_data=self._row_data).positive_text
+        tree, why = fair.recommend(self._max_gap, measures.rate(self._measure, positive))
+        if tree is None:
+            return free.choose(free.tree_), f"{reason} {why}", fair
+        return free.choose(tree, train.X, train.y), why, fair
+
+
+def _why_best(model: BaseSORTD, folds: int) -> str:
+    parameters = model.get_params()
+    trees = f"the trees with up to {counted(parameters['max_depth'], 'question')} on a path"
+    price = f"{100 * parameters['cost_complexity']:g}%"
+    unit = "the rows" if model._task == "classification" else "the variation"
+    origin = "did best in cross-validation" if folds else "is a usual one"
+    outcome = "this one fits the training rows best"
+    if model.tree_.n_leaves == 1:
+        outcome = "none beats one guess for all rows"
+    return (
+        f"Of {trees} that were searched, {outcome}, given that each leaf must earn its place by "
+        f"explaining {price} of {unit}. That price {origin}."
+    )

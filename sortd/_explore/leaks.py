@@ -1,0 +1,72 @@
+"""Finds columns that give the target away."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sortd._explore.problem import Part
+from sortd._support.messages import warn_of_column
+from sortd._tables.spelling import text_of
+from sortd._tables.table import as_table
+
+_ENOUGH_ROWS, _MOST_ROWS = 20, 20_000
+# A column is suspect if it leaves no more than this share of the target's variation.
+_UNEXPLAINED = 0.05
+
+
+def warn_of_leaks(train: Part, classifies: bool, rng: Any) -> list[int]:
+    """Gives the positions of the columns that only count rows, which no tree should ask about."""
+    if len(train.y) < _ENOUGH_ROWS:
+        return []
+    y = pd.factorize(train.y)[0] if classifies else train.y / (np.abs(train.y).max() or 1)
+    rows, counters = rng.permutation(len(y))[:_MOST_ROWS], []
+    for position, name in enumerate(as_table(train.X).names):
+        column = train.X.iloc[:, position]
+        if _unexplained(_ranks(column.iloc[rows]), y[rows], classifies) <= _UNEXPLAINED:
+            warn_of_column(
+                f"The column {name!r} gives the target away: alone, it predicts it almost without "
+                "fault. If it will not be known when you predict, drop it."
+            )
+        elif classifies and _counts_within_classes(column, y):
+            counters.append(position)
+            warn_of_column(
+                f"The column {name!r} numbers the rows within each class, which gives the target "
+                "away by how they were collected. It is left out."
+            )
+    return counters
+
+
+def _ranks(column: pd.Series) -> NDArray[np.intp]:
+    """Missing values come first."""
+    if column.dtype == object:
+        column = column.map(text_of, na_action="ignore")
+    return np.asarray(pd.factorize(column, sort=True)[0])
+
+
+def _unexplained(ranks: NDArray[np.intp], y: NDArray[Any], classifies: bool) -> float:
+    """How much the target differs between neighbours in the column, next to any two rows."""
+    order = np.argsort(ranks, kind="stable")
+    steps, is_tied = np.diff(y[order]), np.diff(ranks[order]) == 0
+    # Where values repeat, neighbours of different values say nothing.
+    has_ties = is_tied.mean() >= 0.5
+    steps = steps[is_tied] if has_ties else steps
+    if not classifies:
+        return float(np.mean(steps**2) / (2 * y.var())) if y.var() > 0 else 1
+    shares = np.bincount(y) / len(y)
+    borders = 0 if has_ties else np.count_nonzero(shares) - 1
+    chance = 1 - shares @ shares
+    if chance == 0 or 2 * borders > len(steps):
+        return 1
+    return float((np.count_nonzero(steps) - borders) / (len(steps) - borders) / chance)
+
+
+def _counts_within_classes(column: pd.Series, y: NDArray[Any]) -> bool:
+    """Whether it has nearly consecutive whole numbers in each class, and none twice."""
+    if column.dtype.kind not in "iuf" or column.hasnans or (column % 1).any():
+        return False
+    by_class = column.astype(np.float64).groupby(y).agg(["size", "nunique", "min", "max"])
+    is_dense = by_class["max"] - by_class["min"] < 1.5 * by_class["size"] + 2
+    is_counter = is_dense & (by_class["size"] == by_class["nunique"])
+    return bool(is_counter.all() and by_class["size"].max() >= _ENOUGH_ROWS)

@@ -1,0 +1,117 @@
+"""From a user's table to the rows that `explore` learns from, and those that it tests on."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sortd._support import checks, messages
+from sortd._tables.table import as_table
+from sortd._tables.targets import as_labels, infer_task
+
+_TASKS = ("classification", "regression")
+_FEWEST_ROWS = 10
+# One row in so many is a test row.
+_TEST_PARTS = 5
+
+
+@dataclass(frozen=True)
+class Part:
+    """Some rows of the user's table."""
+
+    X: pd.DataFrame
+    y: NDArray[Any]
+    sensitive: pd.Series | None
+    positions: NDArray[np.intp]
+
+    def take(self, rows: NDArray[np.bool_]) -> "Part":
+        sensitive = None if self.sensitive is None else self.sensitive[rows]
+        return Part(self.X[rows], self.y[rows], sensitive, self.positions[rows])
+
+
+@dataclass(frozen=True)
+class Problem:
+    train: Part
+    test: Part
+    target: str | None
+    classifies: bool
+
+    @classmethod
+    def of(
+        cls, data: Any, target: Any, sensitive: Any, task: str | None, rng: Any, notes: list[str]
+    ) -> "Problem":
+        if task not in (None, *_TASKS):
+            raise ValueError(messages.unknown("task", task, _TASKS))
+        X, y, groups = _columns(data, target, sensitive)
+        kept = y.notna().to_numpy()
+        if not kept.all():
+            notes.append(f"Left out: {messages.counted(int((~kept).sum()), 'row')} with no target.")
+        known = y[kept].infer_objects()
+        if len(known) < _FEWEST_ROWS:
+            raise ValueError(
+                f"It takes at least {_FEWEST_ROWS} rows to test a tree, and there are {len(known)}."
+            )
+        if known.nunique() < 2:
+            raise ValueError("The target has the same value in every row: nothing to predict.")
+        classifies = (task or infer_task(known)[0]) == "classification"
+        values = as_labels(known) if classifies else checks.numeric("The target", known.to_numpy())
+        whole = Part(
+            X[kept], values, None if groups is None else groups[kept], np.flatnonzero(kept)
+        )
+        is_test = parts_of(values, _TEST_PARTS, rng) == _TEST_PARTS - 1
+        if classifies:
+            # A class of one row stays in training, so that the model knows every class.
+            is_test &= pd.Series(values).duplicated(keep=False).to_numpy()
+            if not is_test.any():
+                raise ValueError("Nearly every row has a class of its own. Is this the target?")
+        name = y.name if isinstance(y.name, str) else None
+        return cls(whole.take(~is_test), whole.take(is_test), name, classifies)
+
+
+def parts_of(y: NDArray[Any], count: int, rng: Any) -> NDArray[np.intp]:
+    """Deals the rows out at random, so that each part gets its share of every class or range."""
+    shuffled = rng.permutation(len(y))
+    ranks = pd.factorize(y, sort=True)[0]
+    parts = np.empty(len(y), np.intp)
+    in_order = shuffled[np.argsort(ranks[shuffled], kind="stable")]
+    # Each hand of neighbours is dealt in an order of its own, or distinct targets would fix all.
+    hands = np.argsort(rng.random((-(-len(y) // count), count)), axis=1)
+    parts[in_order] = hands.ravel()[: len(y)]
+    return parts
+
+
+def _columns(
+    data: Any, target: Any, sensitive: Any
+) -> tuple[pd.DataFrame, pd.Series, pd.Series | None]:
+    """The variables, the target and the sensitive column."""
+    table = as_table(data)
+    columns = {name: pd.Series(table.column(j)).array for j, name in enumerate(table.names)}
+    frame = pd.DataFrame(columns, copy=False)
+    taken = []
+
+    def column(role: str, given: Any) -> pd.Series:
+        if isinstance(given, str):
+            if given not in columns:
+                raise ValueError(messages.unknown("column", given, columns))
+            taken.append(given)
+            return frame[given]
+        table.check_row_order({role: given})
+        values = checks.per_row(role, given, table.rows)
+        if values.shape[1:] not in ((), (1,)):
+            raise ValueError(f"{role} must be one column, or the name of one.")
+        is_series = isinstance(given, pd.Series)
+        own = given.reset_index(drop=True) if is_series else pd.Series(values.ravel())
+        if own.name in columns and own.equals(frame[own.name]):
+            taken.append(own.name)
+        return own
+
+    y = column("target", target)
+    groups = None if sensitive is None else column("sensitive", sensitive)
+    if len(set(taken)) < len(taken):
+        raise ValueError("The sensitive column cannot be the target.")
+    if len(taken) == len(columns):
+        raise ValueError("There is no column left to predict from.")
+    X = frame.drop(columns=taken)
+    return X if table.is_named else X.set_axis(range(X.shape[1]), axis=1), y, groups

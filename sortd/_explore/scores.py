@@ -1,0 +1,121 @@
+"""Scores a tree on the test rows, beside the models that it should be compared with."""
+
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.stats import binomtest
+from sklearn.ensemble import HistGradientBoostingClassifier, HistGradientBoostingRegressor
+from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
+from threadpoolctl import threadpool_limits
+
+from sortd._explore.clock import Clock
+from sortd._explore.problem import Problem
+from sortd._models.base import BaseSORTD
+from sortd._models.settings import Resources
+from sortd._tables.schema import Schema
+from sortd._tables.table import as_table
+
+_BOOSTING_ROUNDS = (5, 25, 50, 100)
+_BOOTSTRAPS = 400
+
+
+def scores(
+    model: BaseSORTD, problem: Problem, rng: Any, clock: Clock, notes: list[str]
+) -> pd.DataFrame:
+    """By model: its accuracy or R² as `score`, a 95% interval, and for regression the `rmse`."""
+    y, seed = problem.test.y, int.from_bytes(rng.bytes(4), "little")
+    predictions = {"recommended tree": model.predict(problem.test.X)}
+    predictions |= _baselines(model, problem, seed, clock)
+    if "gradient boosting" not in predictions:
+        notes.append("The time limit left no room for gradient boosting.")
+    rows = {
+        name: _accuracy(y, own) if problem.classifies else _explained(y, own, seed)
+        for name, own in predictions.items()
+    }
+    names = pd.Index(dict.fromkeys([*rows, "gradient boosting"]), name="model")
+    return pd.DataFrame.from_dict(rows, orient="index").reindex(names)
+
+
+def _accuracy(y: NDArray[Any], predictions: NDArray[Any]) -> dict[str, float]:
+    right = int(np.count_nonzero(predictions == y))
+    low, high = binomtest(right, len(y)).proportion_ci(method="wilson")
+    return {"score": right / len(y), "low": low, "high": high}
+
+
+def _explained(y: NDArray[Any], predictions: NDArray[Any], seed: int) -> dict[str, float]:
+    scale = np.abs(y).max() or 1
+    y, squares = y / scale, (y / scale - predictions / scale) ** 2
+
+    def r2(rows: Any) -> float:
+        error, variance = squares[rows].mean(), y[rows].var()
+        return float(1 - error / variance if np.ptp(y[rows]) else error == 0)
+
+    rng = np.random.default_rng(seed)
+    draws = [r2(rng.integers(len(y), size=len(y))) for _ in range(_BOOTSTRAPS)]
+    low, high = np.quantile(draws, [0.025, 0.975])
+    return {
+        "score": r2(slice(None)),
+        "low": low,
+        "high": high,
+        "rmse": squares.mean() ** 0.5 * scale,
+    }
+
+
+def _baselines(
+    model: BaseSORTD, problem: Problem, seed: int, clock: Clock
+) -> Iterator[tuple[str, NDArray[Any]]]:
+    schema, rows = model.rashomon_set_._schema, len(problem.test.y)
+    train, test = _as_numbers(schema, problem.train.X, problem.test.X)
+    depth = model.get_params()["max_depth"]
+    if problem.classifies:
+        y, classes = pd.factorize(problem.train.y, sort=True)
+        plain, decode = int(np.bincount(y).argmax()), classes.take
+        cart, boosting = DecisionTreeClassifier, HistGradientBoostingClassifier
+    else:
+        centre, scale = problem.train.y.mean(), np.ptp(problem.train.y) or 1
+        y, plain, decode = (problem.train.y - centre) / scale, 0, lambda own: own * scale + centre
+        cart, boosting = DecisionTreeRegressor, HistGradientBoostingRegressor
+    guess = np.full(rows, plain)
+    yield "majority class" if problem.classifies else "mean", decode(guess)
+    threads = Resources.of(model).threads
+    with warnings.catch_warnings(), threadpool_limits(threads, "openmp"):
+        warnings.simplefilter("ignore", UserWarning)  # Such as that there are many classes.
+        tree = cart(max_depth=depth, random_state=seed).fit(train, y) if depth else None
+        booster = boosting(
+            l2_regularization=1.0, early_stopping=False, warm_start=True, random_state=seed
+        )
+        is_boosted = _boost(booster, train, y, clock)
+    yield "CART", decode(tree.predict(test) if tree else guess)
+    if is_boosted:
+        yield "gradient boosting", decode(booster.predict(test))
+
+
+def _boost(booster: Any, X: NDArray[np.float64], y: NDArray[Any], clock: Clock) -> bool:
+    """In steps, since it takes no time limit."""
+    for rounds in _BOOSTING_ROUNDS:
+        if clock.left == 0:
+            return False
+        booster.set_params(max_iter=rounds).fit(X, y)
+    return True
+
+
+def _as_numbers(schema: Schema, *frames: pd.DataFrame) -> list[NDArray[np.float64]]:
+    """What our trees could ask about, as scikit-learn takes it. The first frame sets the scale."""
+    flags = [f for f in schema.all_features if f.column.kind == "category"]
+    ordered = [column for column in schema.tested_columns if column.kind != "category"]
+    matrices = []
+    for table in map(as_table, frames):
+        read = (column.read(table.column(column.position)) for column in ordered)
+        columns = [np.where(missing, np.nan, values) for values, missing in read]
+        # The zeros keep the matrix from being empty.
+        columns += [schema.encode(table, flags), np.zeros(table.rows)]
+        matrices.append(np.column_stack(columns))
+    # CART works in float32, which is too narrow for dates and for huge numbers.
+    sizes = np.nan_to_num(np.abs(matrices[0])).max(axis=0)
+    scales = np.where(sizes > 1e30, sizes, 1)
+    centres = np.where(sizes > 1e7, np.nan_to_num(pd.DataFrame(matrices[0] / scales).median()), 0)
+    return [np.clip(matrix / scales - centres, -1e37, 1e37) for matrix in matrices]

@@ -1,0 +1,94 @@
+"""Finds the best tree of the training rows, at a price per leaf that cross-validation picks."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from sortd._explore.clock import Clock
+from sortd._explore.problem import Part, parts_of
+from sortd._models.base import BaseSORTD
+from sortd._support.messages import ColumnWarning
+
+_PENALTIES = (0.03, 0.01, 0.003, 0.001, 0.0003, 0.0001)
+_USUAL_PENALTY = 0.003
+# A higher price wins if its loss is within this of the least, since its trees are smaller.
+_AS_GOOD = 0.0005
+# From so many rows on, three folds are as telling as five.
+_MANY_ROWS = 5000
+
+
+def cross_validated(
+    template: BaseSORTD, train: Part, rng: Any, clock: Clock, notes: list[str]
+) -> pd.DataFrame:
+    """The loss on the rows held out, by fold and price. Only folds that were finished count."""
+    count = 3 if len(train.y) >= _MANY_ROWS else 5
+    folds = parts_of(train.y, count, rng)
+    penalties = list(_PENALTIES)
+    if template._task == "classification":
+        # Prices far below that of one wrong row all give the same tree.
+        penalties = [price for price in penalties if price * len(train.y) > 0.25] or penalties[:1]
+    losses = []
+    for fold in range(count):
+        clock.show(f"choosing the price of a leaf: fold {fold + 1} of {count}", fold / count / 2)
+        own = _losses(template, train, folds == fold, penalties, clock)
+        if own is None:
+            notes.append(f"The time limit ended cross-validation after {fold} of {count} folds.")
+            break
+        losses.append(own)
+    return pd.DataFrame(losses, columns=pd.Index(penalties, name="cost_complexity"), dtype=float)
+
+
+def _losses(
+    template: BaseSORTD, train: Part, is_held: Any, penalties: list[float], clock: Clock
+) -> list[float] | None:
+    rest, held, losses = train.take(~is_held), train.take(is_held), []
+    scale = 1 if template._task == "classification" else np.abs(train.y).max() or 1
+    for penalty in penalties:
+        model = clone(template).set_params(cost_complexity=penalty, time_limit=clock.left)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ColumnWarning)  # The last fit gives them.
+            if not fitted(model, rest).rashomon_set_:
+                return None
+            predictions = model.predict(held.X)
+        if template._task == "classification":
+            losses.append(float(np.mean(predictions != held.y)))
+        else:
+            error = np.mean((predictions / scale - held.y / scale) ** 2)
+            losses.append(float(error / (np.var(train.y / scale) or 1)))
+        if model.tree_.n_leaves == 2**model.max_depth:
+            break  # A full tree stays the best as the price falls.
+    return losses + losses[-1:] * (len(penalties) - len(losses))
+
+
+def best_penalty(losses: pd.DataFrame) -> float:
+    if losses.empty:
+        return _USUAL_PENALTY
+    means = losses.mean()
+    return float(means.index[means <= means.min() + _AS_GOOD].max())
+
+
+def fitted(model: BaseSORTD, rows: Part, **row_data: Any) -> BaseSORTD:
+    """A stopped search leaves an empty set, which is for the caller to notice."""
+    model._warns_of_stops = False
+    try:
+        return model.fit(rows.X, rows.y, **row_data)
+    finally:
+        del model._warns_of_stops
+
+
+def deepest_in_time(template: BaseSORTD, train: Part, clock: Clock, notes: list[str]) -> BaseSORTD:
+    """The model at its own depth or, if that is not solved in time, at the deepest that is."""
+    asked = depth = template.get_params()["max_depth"]
+    while True:
+        seconds = clock.part(1 / 2).left if depth > 1 else None
+        model = clone(template).set_params(max_depth=depth, time_limit=seconds)
+        if fitted(model, train).rashomon_set_ or depth == 0:
+            break
+        depth -= 1
+    if depth < asked:
+        notes.append(f"A limit on time or memory allowed only depth {depth}, not {asked}.")
+    result: BaseSORTD = model
+    return result

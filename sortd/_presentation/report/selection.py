@@ -1,0 +1,90 @@
+"""Which trees a report lists, and which of those predict alike."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sortd._presentation.report.subject import Subject
+from sortd._sets.rashomon_set import RashomonSet
+from sortd._sets.tree import Tree
+from sortd._support import checks
+from sortd._tables.table import Table
+
+_MOST_FRONT_TREES, _MOST_BESIDE_FINDINGS = 200, 12
+# So many of the best trees are compared for each line that is asked for, as far as the rows allow.
+_COMPARED_PER_LINE, _MOST_PREDICTIONS, _PREDICTIONS_AT_ONCE = 20, 2**28, 2**23
+
+
+@dataclass
+class Listed:
+    tree: Tree
+    # None for a tree from another search.
+    rank: int | None
+    # Why it is listed, unless for being among the best.
+    note: str = ""
+
+
+def fingerprint(labels: NDArray[np.generic], are_classes: bool) -> int:
+    """The same for trees that give each row the same label."""
+    return hash(labels.astype(np.uint16 if are_classes else np.float64).tobytes())
+
+
+class Selection:
+    def __init__(self, subject: Subject, table: Table, front: pd.DataFrame) -> None:
+        self._set = trees = subject.model.rashomon_set_
+        lines = checks.whole("n_trees", subject.n_trees, 1, 10_000)
+        affordable = min(_COMPARED_PER_LINE * lines, _MOST_PREDICTIONS // table.rows)
+        prints = list(_fingerprints(trees[: max(lines, affordable)], table))
+        self.compared, self.counts = len(prints), Counter(prints)
+        self._listed: dict[Tree, Listed] = {}
+
+        findings = subject.findings
+        firsts = pd.Series(prints).drop_duplicates().index[:lines]
+        for rank in findings.ranks if findings else firsts:
+            self._add(trees[rank], int(rank))
+        most = _MOST_BESIDE_FINDINGS if findings else _MOST_FRONT_TREES
+        for place in np.linspace(0, len(front) - 1, min(len(front), most)).astype(int):
+            self._add(trees[front.index[place]], int(front.index[place]))
+        for tree, note in [*(findings.others if findings else ()), (subject.recommended, "")]:
+            self._add(tree, trees._rank(tree), note)
+        self._add_examples()
+
+    @property
+    def trees(self) -> list[Listed]:
+        """The set's in order, and then the others."""
+        return sorted(self._listed.values(), key=lambda own: (own.rank is None, own.rank or 0))
+
+    def _add(self, tree: Tree, rank: int | None, note: str = "") -> None:
+        listed = self._listed.setdefault(tree, Listed(tree, rank))
+        listed.note = listed.note or note
+
+    def _add_examples(self) -> None:
+        """So that each filter finds a tree if the set has one."""
+        trees = self._set
+        for column, count in trees.feature_usage()["n_trees"].items():
+            uses = {column in tree.features for tree in self._listed}
+            if count > 0 and True not in uses:
+                self._add_best(trees.filter(with_features=[column]), f"the best with {column}")
+            if count < trees.size and False not in uses:
+                self._add_best(
+                    trees.filter(without_features=[column]), f"the best without {column}"
+                )
+        fewest = int(trees.size_distribution().index.min())
+        if all(tree.n_leaves > fewest for tree in self._listed):
+            self._add_best(trees.filter(max_leaves=fewest), "the best of the smallest")
+
+    def _add_best(self, some: RashomonSet, note: str) -> None:
+        self._add(some[0], self._set.index(some[0]), note)
+
+
+def _fingerprints(trees: RashomonSet, table: Table) -> Iterator[int]:
+    tested, are_classes = trees._schema.tested(table), trees._schema.classes is not None
+    step = max(_PREDICTIONS_AT_ONCE // table.rows, 1)
+    for first in range(0, trees.size, step):
+        forest = trees[first : first + step]._forest
+        predict = forest.predict_classes if are_classes else forest.predict_numbers
+        yield from (fingerprint(labels, are_classes) for labels in predict(tested))

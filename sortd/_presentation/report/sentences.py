@@ -1,0 +1,112 @@
+"""The paragraphs of a report."""
+
+from sortd._models.saved_parameters import is_chosen
+from sortd._models.settings import Space
+from sortd._presentation.report.cards import Sample
+from sortd._presentation.report.selection import Selection
+from sortd._presentation.report.subject import Subject, quoted
+from sortd._support.messages import counted, number, percent
+
+_MOST_CLASSES_NAMED = 6
+_ENDINGS = {
+    "bound": "These are all the trees within the chosen distance of the best.",
+    "count": "The list was cut there; the trees that follow are no better.",
+    "exhausted": "These are all the trees there are.",
+}
+
+
+def space_of(subject: Subject) -> Space:
+    model = subject.model
+    return model._search.space if model._search else Space.of(model)
+
+
+def lead(subject: Subject, rows: int) -> str:
+    classes, findings = subject.classes, subject.findings
+    kind = "a number" if not classes else f"one of {len(classes)} classes"
+    if 0 < len(classes) <= _MOST_CLASSES_NAMED:
+        kind = " or ".join(map(quoted, classes))
+    columns = counted(len(subject.model.rashomon_set_._schema.columns), "variable")
+    source = f" in {quoted(subject.source)}" if subject.source else ""
+    text = f"The trees on this page predict {subject.target_text} ({kind}) from {columns}{source}."
+    if findings is None:
+        return f"{text} They are measured on {counted(rows, 'row')}."
+    return f"{text} They were learned from {rows:,} training rows."
+
+
+def reason(subject: Subject) -> str:
+    model = subject.model
+    if subject.findings:
+        return subject.findings.reason
+    if is_chosen(model):
+        return f"{_chooser(subject)} chose this tree. Trees that it passed over may fit better."
+    if model._is_chosen:
+        return "This tree was chosen for the model."
+    return "Of all the trees that were searched, this one has the best balance of error and size."
+
+
+def _chooser(subject: Subject) -> str:
+    return str(getattr(subject.model.objective, "name", "")).rpartition(".")[2]
+
+
+def verdict(subject: Subject, sample: Sample) -> str:
+    """How well the recommended tree does."""
+    if subject.findings:
+        return _on_test_rows(subject)
+    labels = sample.reach(subject.recommended)[1]
+    if subject.classes:
+        right = percent(sample.accuracy(labels))
+        text = f"The recommended tree is right for {right} of them. Always guessing the commonest "
+        text += f"class would be right for {percent(sample.commonest_share())}."
+    else:
+        error, plain = (number(sample.error(own)) for own in (labels, sample.mean))
+        text = f"The recommended tree misses by {error} on average. Always guessing the average "
+        text += f"would miss by {plain}."
+    return f"{text} If the tree was learned from these rows, expect it to do worse on new ones."
+
+
+def _on_test_rows(subject: Subject) -> str:
+    assert subject.findings is not None
+    score, low, high = subject.findings.scores.iloc[0][["score", "low", "high"]]
+    rows = f"the {len(subject.findings.test[1]):,} test rows, which played no part in any choice"
+    result = "is right for {} of" if subject.classes else "explains {} of the variation among"
+    return (
+        f"The recommended tree {result.format(percent(score))} {rows}. On other rows like them, "
+        f"expect {percent(low)} to {percent(high)}."
+    )
+
+
+def about_set(subject: Subject) -> str:
+    trees, space = subject.model.rashomon_set_, space_of(subject)
+    if is_chosen(subject.model):
+        return f"This is the one tree that {_chooser(subject)} chose."
+    limits = " and ".join(map(repr, space.constraints))
+    among = f", among those that meet {limits} on the training rows" if limits else ""
+    early = f"The search was stopped early ({trees.stop_reason}), but these are truly the best."
+    return (
+        f"Many trees are often nearly as good as the best. The search listed the best "
+        f"{counted(trees.size, 'tree')} with at most {counted(space.max_depth, 'question')} on any "
+        f"path{among}. {_ENDINGS.get(trees.stop_reason, early)} They are numbered from 0, the best."
+    )
+
+
+def coverage(subject: Subject, selection: Selection) -> str:
+    first = "trees that really differ" if subject.findings else "the best trees"
+    return (
+        f"The charts cover all {subject.model.rashomon_set_.size:,} trees. The list holds {first}, "
+        "those that none beats in the chart, and an example for each filter. Trees that predict "
+        "the same for every row share one line. “Equivalent” counts the others that do so among "
+        f"the best {selection.compared:,}."
+    )
+
+
+def about_importance(subject: Subject) -> str:
+    error = (
+        "share of wrong predictions"
+        if subject.classes
+        else "share of the variation left unexplained"
+    )
+    return (
+        f"A variable matters if the {error} rises when its values are shuffled. The bar spans that "
+        "rise over all the good trees, and the dot is its average, in percentage points. A bar "
+        "clear of the zero line means that every one of them needs the variable."
+    )

@@ -1,0 +1,86 @@
+"""What a report is about."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from sortd._models.base import BaseSORTD
+from sortd._plugin_api.evaluator import Evaluator
+from sortd._sets.tree import Tree
+from sortd._support import messages
+from sortd._support.stable_names import pickled
+
+
+@pickled
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What `explore` knows beyond a model and its training rows."""
+
+    recommended: Tree
+    reason: str
+    # The ranks of the trees that really differ.
+    ranks: list[int]
+    # Trees of other searches, each with what it is best at.
+    others: list[tuple[Tree, str]]
+    scores: pd.DataFrame
+    # The test rows, their target and their groups.
+    test: tuple[Any, Any, Any]
+    notes: list[str]
+
+
+@pickled
+@dataclass(frozen=True, eq=False)
+class Subject:
+    model: BaseSORTD
+    X: Any
+    y: Any
+    given_evaluator: str | Evaluator | None = None
+    row_data: Mapping[str, Any] = field(default_factory=dict)
+    axes: tuple[str, str] | None = None
+    n_trees: int = 100
+    # The names of the file and of the target, where they are known.
+    source: str | None = None
+    target: str | None = None
+    # Each row's group, where the evaluator takes none.
+    given_groups: Any = None
+    findings: Findings | None = None
+
+    @property
+    def classes(self) -> list[Any]:
+        return self.model.rashomon_set_._base_schema.class_list
+
+    @property
+    def evaluator(self) -> str | Evaluator:
+        return self.given_evaluator or ("confusion" if self.classes else "regression-error")
+
+    @property
+    def recommended(self) -> Tree:
+        return self.findings.recommended if self.findings else self.model.tree_
+
+    @property
+    def groups(self) -> Any:
+        return self.row_data.get("sensitive_features", self.given_groups)
+
+    @property
+    def positive(self) -> int | None:
+        """The place of the class that rates are about."""
+        label = self.row_data.get("pos_label")
+        if label is not None and label in self.classes:
+            return self.classes.index(label)
+        return 1 if len(self.classes) == 2 else None
+
+    @property
+    def positive_text(self) -> str:
+        return "" if self.positive is None else quoted(self.classes[self.positive])
+
+    @property
+    def target_text(self) -> str:
+        own = getattr(self.y, "name", None)
+        name = self.target or (own if isinstance(own, str) else self.model._source.get("target"))
+        return quoted(name) if name else "the target"
+
+
+def quoted(name: object) -> str:
+    return f"“{messages.printable(name)}”"

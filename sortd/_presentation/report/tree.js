@@ -1,0 +1,76 @@
+// One tree: its drawing, its figures, and its text to copy.
+const MOST_SHARES = 3, NARROWEST_LEAF = 108;
+
+function leafBox(leaf) {
+  const lines = [leaf.rows ? counted(leaf.rows, "row") : "no rows"];
+  if (!leaf.isBest) lines.push("not its best label");
+  const box = (colour, label, ...rest) => html("div", { class: "node leaf", style: `background:${colour}2b` },
+    html("b", {}, label), lines.map((line) => html("small", {}, line)), ...rest);
+  if (!classifies) {
+    if (leaf.rows) lines.push(`average ${number(leaf.mean)}`, `spread ±\u00a0${number(leaf.spread)}`);
+    return box("#0072b2", number(leaf.value, 4, true));
+  }
+  const largest = [...leaf.shares].sort((a, b) => b[1] - a[1]).slice(0, MOST_SHARES);
+  lines.push(...largest.map(([place, share]) => `${percent(share, 0)} ${data.classes[place][0]}`));
+  const parts = leaf.shares.map(([place, share]) =>
+    html("span", { style: `width:${100 * share}%;background:${data.classes[place][1]}` }));
+  const [label, colour] = data.classes[leaf.class];
+  return box(colour, label, html("div", { class: "bar" }, parts));
+}
+
+function branch(node, answer) {
+  const head = answer ? html("span", { class: "answer" }, answer) : "";
+  if (!node.yes) return html("li", {}, head, leafBox(node));
+  const gaps = node.hasGaps ? html("small", {}, "missing counts as no") : "";
+  return html("li", {}, head, html("div", { class: "node" }, `${node.question}?`, gaps),
+    html("ul", {}, branch(node.yes, "yes"), branch(node.no, "no")));
+}
+
+function drawing(tree) {
+  const legend = data.classes.map(([label, colour]) =>
+    html("span", {}, html("i", { style: `background:${colour}` }), label));
+  return html("div", {}, html("ul", { class: "tree outline", "data-leaves": tree.values[LEAVES] }, branch(tree.root)),
+    html("div", { class: "legend" }, legend));
+}
+
+// Draws each tree from the top down if it fits so.
+function fitDrawings(mostWidth = Infinity) {
+  for (const tree of document.querySelectorAll(".tree")) {
+    const room = Math.min(tree.parentNode.clientWidth, mostWidth), each = room / tree.dataset.leaves - 8;
+    tree.style.setProperty("--leaf-width", `${Math.min(each, 210)}px`);
+    tree.className = "tree top-down";
+    const width = tree.firstChild.lastChild.getBoundingClientRect().width;
+    if (each < NARROWEST_LEAF || width > room) tree.className = "tree outline";
+  }
+}
+
+function measuresTable(trees) {
+  const rows = shownMeasures.map((measure) =>
+    [explained(measure.title, measure.meaning), ...trees.map((tree) => measured(measure, tree.values[measure.place]))]);
+  return table(`Measured on ${data.rowsName}`, ["measure", ...trees.map((tree) => `tree\u00a0${tree.number}`)], rows);
+}
+
+function groupsTable(groups, where) {
+  const rows = groups.map(([name, size, ...rates]) => [name, number(size), ...rates.map(shareOrNumber)]);
+  const caption = `By ${data.groupsName}, on ${where}. The figures of a small group are uncertain.`;
+  return groups.length ? table(caption, ["group", "rows", ...data.groupColumns], rows, "groups") : "";
+}
+
+function copier(tree) {
+  const text = html("pre", { hidden: "", tabindex: 0 }), status = html("span", { role: "status" });
+  async function copy(source) {
+    text.hidden = source === undefined;
+    if (text.hidden) return status.replaceChildren(tree.noSql);
+    text.textContent = source;
+    try {
+      await navigator.clipboard.writeText(source);
+      status.textContent = "Copied.";
+    } catch {
+      getSelection().selectAllChildren(text);
+      status.textContent = "The browser did not allow that. The text is selected, so copy it from here.";
+    }
+  }
+  const button = (label, source) => html("button", { type: "button", click: () => copy(source) }, label);
+  return html("div", {},
+    html("p", { class: "controls" }, button("Copy as rules", tree.rules), button("Copy as SQL", tree.sql), status), text);
+}

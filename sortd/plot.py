@@ -69,7 +69,8 @@ def tree(
     leaves = None
     if not isinstance(tree, Tree):
         model = as_model(tree)
-        tree, leaves = model.tree_, model._training_leaves.get()
+        tree, known = model.tree_, model._training_leaves.get()
+        leaves = known if known is not None and known.rows is not None else None
     if X is not None or y is not None:
         leaves = tree._leaves_on(X, y)
     picture = tree._picture(leaves)

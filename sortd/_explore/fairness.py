@@ -98,13 +98,15 @@ class FairTrees:
         """The tree and the reason. None stands for the best tree without a limit."""
         accuracy, gap = self.free
         about = f"The gap is how far apart the groups are in {rate}, on the training rows."
-        if max_gap is not None and max_gap not in self.table.index:
-            raise ValueError(f"No tree with a gap within {max_gap} was found in time. Allow more.")
         fairer = self.table[self.table["gap"] < gap - _ROUNDING]
         cheap = fairer[fairer["accuracy"] >= accuracy - _AFFORDABLE - _ROUNDING]
         # A lone leaf has no gap, but tells nobody apart.
         cheap = cheap[[tree.n_leaves > 1 for tree in cheap["tree"]]] if len(cheap) else cheap
         if max_gap is not None and gap > max_gap + _ROUNDING:
+            if max_gap not in self.table.index:
+                raise ValueError(
+                    f"No tree with a gap within {max_gap} was found in the time limit."
+                )
             limit, why = max_gap, "as was asked"
         elif max_gap is None and len(cheap):
             limit, why = (

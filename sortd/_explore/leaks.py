@@ -11,7 +11,7 @@ from sortd._support.messages import warn_of_column
 from sortd._tables.spelling import text_of
 from sortd._tables.table import as_table
 
-_ENOUGH_ROWS, _MOST_ROWS = 20, 20_000
+_ENOUGH_ROWS, _MOST_ROWS, _FEWEST_OF_OTHER_CLASSES = 20, 20_000, 5
 # A column is suspect if it leaves no more than this share of the target's variation.
 _UNEXPLAINED = 0.05
 
@@ -48,18 +48,21 @@ def _ranks(column: pd.Series) -> NDArray[np.intp]:
 def _unexplained(ranks: NDArray[np.intp], y: NDArray[Any], classifies: bool) -> float:
     """How much the target differs between neighbours in the column, next to any two rows."""
     order = np.argsort(ranks, kind="stable")
-    steps, is_tied = np.diff(y[order]), np.diff(ranks[order]) == 0
-    # Where values repeat, neighbours of different values say nothing.
-    has_ties = is_tied.mean() >= 0.5
-    steps = steps[is_tied] if has_ties else steps
+    steps, is_border = np.diff(y[order]), np.diff(ranks[order]) != 0
+    is_repeated = np.bincount(ranks + 1)[ranks[order] + 1] > 1
+    # Two values that both repeat speak for themselves, and need not be alike.
+    counts = ~(is_border & is_repeated[:-1] & is_repeated[1:])
+    steps, is_border = steps[counts], is_border[counts]
     if not classifies:
         return float(np.mean(steps**2) / (2 * y.var())) if y.var() > 0 else 1
-    shares = np.bincount(y) / len(y)
-    borders = 0 if has_ties else np.count_nonzero(shares) - 1
-    chance = 1 - shares @ shares
-    if chance == 0 or 2 * borders > len(steps):
+    sizes = np.bincount(y)
+    changes = np.count_nonzero(sizes) - 1
+    if len(y) - sizes.max() < _FEWEST_OF_OTHER_CLASSES or 2 * changes > len(steps):
         return 1
-    return float((np.count_nonzero(steps) - borders) / (len(steps) - borders) / chance)
+    # Even a perfect column must change from each class to the next.
+    excused = min(np.count_nonzero(steps[is_border]), changes)
+    chance = 1 - (sizes / len(y)) @ (sizes / len(y))
+    return float((np.count_nonzero(steps) - excused) / len(steps) / chance)
 
 
 def _counts_within_classes(column: pd.Series, y: NDArray[Any]) -> bool:

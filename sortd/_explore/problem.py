@@ -62,8 +62,9 @@ class Problem:
         )
         is_test = parts_of(values, _TEST_PARTS, rng) == _TEST_PARTS - 1
         if classifies:
-            # A class of one row stays in training, so that the model knows every class.
-            is_test &= pd.Series(values).duplicated(keep=False).to_numpy()
+            # A rare class stays in training, so that the model knows every class.
+            codes = pd.factorize(values)[0]
+            is_test &= np.isin(codes, codes[~is_test])
             if not is_test.any():
                 raise ValueError("Nearly every row has a class of its own. Is this the target?")
         name = y.name if isinstance(y.name, str) else None

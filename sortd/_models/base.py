@@ -129,7 +129,7 @@ class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc
 
     @property
     def lower_bound_(self) -> float:
-        """It is proven that no tree has a lower objective. That of `tree_`, once it is optimal."""
+        """It is proven that no tree has a lower objective. That of the best, once it is found."""
         check_is_fitted(self)
         if self._lower_bound is not None:
             return self._lower_bound

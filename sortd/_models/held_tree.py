@@ -5,7 +5,6 @@ from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted
 
@@ -100,10 +99,8 @@ class TreeHolder:
         check_is_fitted(self)
         self._check_suits(tree)
         twin = copy.copy(self)
-        for name, value in vars(self).items():
-            if name in ("binarizer_", "duplicate_features_", "_source"):
-                setattr(twin, name, copy.copy(value))
-        vars(twin).update(clone(self.get_params(deep=False), safe=False))  # type: ignore[attr-defined]
+        for name in vars(self).keys() & {"binarizer", "binarizer_", "_source"}:
+            setattr(twin, name, copy.copy(getattr(self, name)))
         twin.tree_ = tree
         if X is not None or y is not None:
             leaves = tree._leaves_on(X, y, self._weights_as_in_fit(X, y, sample_weight))

@@ -38,10 +38,11 @@ class Tradeoff:
         return cls(x, y, front, evaluation._groups.iloc[rows])
 
     def front_among(self, metrics: pd.DataFrame) -> list[int]:
-        """The positions of the rows that no other beats on both axes."""
+        """The positions of the rows that no other, nor any tree of the set, beats on both axes."""
         worse, better = _directions(self.x, self.y)
-        points = np.hstack([metrics[worse].to_numpy(float), -metrics[better].to_numpy(float)])
-        return list(pareto_positions(points).tolist())
+        both = pd.concat([metrics, self.front])
+        points = np.hstack([both[worse].to_numpy(float), -both[better].to_numpy(float)])
+        return [place for place in pareto_positions(points).tolist() if place < len(metrics)]
 
 
 def _directions(*names: str) -> tuple[list[str], list[str]]:

@@ -23,6 +23,7 @@ import limits
 import reading
 import scaling
 import speed
+import summary
 from measure import DATA, ROOT, table
 
 import sortd
@@ -98,8 +99,8 @@ def main(names):
         sys.exit(
             f"There is no {DATA}. Set SORTD_DATA; docs/benchmarks.md says how to get the data."
         )
-    for name in names or SECTIONS:
-        text = SECTIONS[name]()
+    for name in [*(names or SECTIONS), "summary"]:
+        text = SECTIONS.get(name, summary.run)()
         print(f"{name}\n{text}\n", flush=True)
         before, opening, rest = PAGE.read_text().partition(f"<!-- {name} -->\n")
         _, closing, after = rest.partition("<!-- end -->")

@@ -57,12 +57,13 @@ def test_a_fair_trees_importance_keeps_it_fair(fair):
 def test_a_fair_trees_report_does_not_call_it_the_best(fair, tmp_path):
     page = tmp_path / "report.html"
     sortd.write_report(fair, X, y, page, evaluator="demographic-parity", sensitive_features=GROUPS)
-    script = """<script>const seen = [byId("summary").textContent, byId("drawing").children.length];
+    script = """<script>
+    const seen = [byId("reason").textContent, byId("recommended-tree").children.length];
     document.body.appendChild(document.createElement("pre")).textContent = JSON.stringify(seen);
     </script>"""
     page.write_text(page.read_text().replace("</body>", script + "</body>"))
-    summary, drawings = seen_in_browser(page)
-    assert summary.startswith("The one decision tree that FairTreeClassifier chose")
+    reason, drawings = seen_in_browser(page)
+    assert reason.startswith("FairTreeClassifier chose this tree")
     assert drawings == 1
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from sortd._plugin_api.evaluator import EvaluationData
 from sortd._presentation.report.subject import Subject
 from sortd._sets.leaves import Leaves
 from sortd._sets.nodes import Leaf, Node
@@ -31,6 +32,8 @@ class Sample:
         if self.data.classes is not None:
             correct = self.data.correct()
             self._truth = np.where(correct.any(axis=1), correct.argmax(axis=1), -1)
+            # Numbers compare much faster than the user's labels.
+            self.data = EvaluationData(self._truth, self.data.weights, np.arange(correct.shape[1]))
         self._groups, self._group_names = _named_groups(groups)
 
     def reach(self, tree: Tree) -> tuple[NDArray[np.intp], Array]:

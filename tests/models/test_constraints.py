@@ -209,6 +209,7 @@ def test_the_trees_equal_brute_force(drawn, sizes, steps):
         assert_equals_brute_force(model, X, data, expected, brute_force.plain, steps)
 
 
+@pytest.mark.core_only
 @settings(max_examples=60)
 @given(problems(9, 2), st.sampled_from([1, 2, 2]), STEPS)
 def test_the_trees_over_every_cutpoint_equal_brute_force(problem, depth, steps):

@@ -75,6 +75,8 @@ def explore(
 
 def _explore(sheet: Any, given: dict[str, Any]) -> "tuple[sortd.Exploration, set[str]]":
     """Also gives the warnings among its notes, which are best seen after the summary."""
+    import pandas as pd
+
     from sortd._cli import tables
     from sortd._tables.targets import as_labels, infer_task
 
@@ -88,15 +90,15 @@ def _explore(sheet: Any, given: dict[str, Any]) -> "tuple[sortd.Exploration, set
     task, reason = infer_task(data.y)
     if given["task"] is None:
         output.note(f"Predicting {target!r} by {task}, as {reason}; --task overrides that.")
-    positive = given["pos_label"] and tables.label_named(
-        set(as_labels(data.y).tolist()), given["pos_label"]
-    )
+    task = given["task"] or task
+    y = pd.Series(as_labels(data.y)) if task == "classification" else data.y
+    positive = given["pos_label"] and tables.label_named(set(y.tolist()), given["pos_label"])
     with warnings.catch_warnings(record=True) as caught:
         found = sortd.explore(
             data.X,
-            data.y.rename(target),
+            y.set_axis(data.y.index).rename(target),
             sensitive=sensitive,
-            task=given["task"] or task,
+            task=task,
             pos_label=positive,
             random_state=given["seed"],
             verbose=not given["quiet"],

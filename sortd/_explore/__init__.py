@@ -22,6 +22,7 @@ from sortd._support.messages import ColumnWarning, SearchStoppedWarning, counted
 from sortd._support.progress import progress_bar
 from sortd._support.stable_names import public
 from sortd._tables.binarizer import Binarizer
+from sortd._tables.spelling import text_of
 
 
 @public
@@ -44,8 +45,8 @@ def explore(
 
     Args:
         data: The raw table. Rows without a target are left out.
-        target: The name of the column to predict, or its values.
-        sensitive: The name of a column of groups, or its values. No tree asks about it, and the
+        target: The label of the column to predict, or its values.
+        sensitive: The label of a column of groups, or its values. No tree asks about it, and the
             best fair trees at several limits are added. Those need the fairness plugin.
         task: "classification" or "regression". By default the target's values decide.
         max_depth: The most tests on a path.
@@ -94,6 +95,8 @@ class _Explorer:
         groups, classifies = self._groups[0], self._problem.classifies
         classes = pd.factorize(self._problem.train.y, sort=True)[1] if classifies else None
         if pos_label is not None:
+            if classes is not None and classes.dtype == object:
+                pos_label = text_of(pos_label)
             positive_class(classes, pos_label)
             self._row_data["pos_label"] = pos_label
         has_positive = classes is not None and (pos_label is not None or len(classes) == 2)

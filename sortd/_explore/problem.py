@@ -1,5 +1,6 @@
 """From a user's table to the rows that `explore` learns from, and those that it tests on."""
 
+import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -56,7 +57,9 @@ class Problem:
         if known.nunique() < 2:
             raise ValueError("The target has the same value in every row: nothing to predict.")
         classifies = (task or infer_task(known)[0]) == "classification"
-        values = as_labels(known) if classifies else checks.numeric("The target", known.to_numpy())
+        values = (
+            _labels(known, notes) if classifies else checks.numeric("The target", known.to_numpy())
+        )
         whole = Part(
             X[kept], values, None if groups is None else groups[kept], np.flatnonzero(kept)
         )
@@ -69,6 +72,16 @@ class Problem:
                 raise ValueError("Nearly every row has a class of its own. Is this the target?")
         name = y.name if isinstance(y.name, str) else None
         return cls(whole.take(~is_test), whole.take(is_test), name, classifies)
+
+
+def _labels(y: pd.Series, notes: list[str]) -> NDArray[Any]:
+    """The user's own where a classifier takes them, so that predictions compare equal to them."""
+    if isinstance(y.dtype, pd.CategoricalDtype):
+        y = y.astype(y.dtype.categories.dtype).infer_objects()
+    labels = as_labels(y)
+    if labels.dtype == object and pd.api.types.infer_dtype(y) != "string":
+        notes.append(f"The classes are predicted as text, such as {labels[0]!r}.")
+    return labels
 
 
 def parts_of(y: NDArray[Any], count: int, rng: Any) -> NDArray[np.intp]:
@@ -87,21 +100,24 @@ def _columns(
     data: Any, target: Any, sensitive: Any
 ) -> tuple[pd.DataFrame, pd.Series, pd.Series | None]:
     """The variables, the target and the sensitive column."""
+    if isinstance(data, str | os.PathLike):
+        raise TypeError(
+            "explore takes a table, not a path. Read the file first, or run `sortd explore FILE`."
+        )
     table = as_table(data)
     columns = {name: pd.Series(table.column(j)).array for j, name in enumerate(table.names)}
     frame = pd.DataFrame(columns, copy=False)
     taken = []
 
     def column(role: str, given: Any) -> pd.Series:
-        if isinstance(given, str):
-            if given not in columns:
-                raise ValueError(messages.unknown("column", given, columns))
-            taken.append(given)
-            return frame[given]
+        if isinstance(given, str | int | np.integer):
+            taken.append(_name_of(given, data, list(table.names)))
+            return frame[taken[-1]]
         table.check_row_order({role: given})
-        values = checks.per_row(role, given, table.rows)
-        if values.shape[1:] not in ((), (1,)):
+        is_names = isinstance(given, list) and all(str(own) in columns for own in given)
+        if (is_names and len(given) != table.rows) or np.shape(given)[1:] not in ((), (1,)):
             raise ValueError(f"{role} must be one column, or the name of one.")
+        values = checks.per_row(role, given, table.rows)
         is_series = isinstance(given, pd.Series)
         own = given.reset_index(drop=True) if is_series else pd.Series(values.ravel())
         if own.name in columns and own.equals(frame[own.name]):
@@ -116,3 +132,11 @@ def _columns(
         raise ValueError("There is no column left to predict from.")
     X = frame.drop(columns=taken)
     return X if table.is_named else X.set_axis(range(X.shape[1]), axis=1), y, groups
+
+
+def _name_of(label: Any, data: Any, names: list[str]) -> str:
+    """An array's columns go by number, as do those that pandas reads without a header."""
+    labels = names if isinstance(label, str) else list(getattr(data, "columns", range(len(names))))
+    if label not in labels:
+        raise ValueError(messages.unknown("column", label, map(str, labels)))
+    return names[labels.index(label)]

@@ -201,6 +201,8 @@ def test_without_time_it_still_gives_a_tree_and_says_what_it_skipped(tmp_path):
     [
         (TABLE, {"target": "Y"}, "Did you mean 'y'"),
         (TABLE, {"sensitive": "y"}, "cannot be the target"),
+        (TABLE, {"target": 3}, "no column 3"),
+        (TABLE, {"sensitive": ["a", "b"]}, "must be one column"),
         (TABLE, {"task": "ranking"}, "no task"),
         (TABLE, {"max_gap": 0.1}, "needs a sensitive column"),
         (TABLE, {"pos_label": "maybe"}, "pos_label must be one of"),
@@ -215,6 +217,30 @@ def test_without_time_it_still_gives_a_tree_and_says_what_it_skipped(tmp_path):
 def test_a_mistake_is_named(table, options, cause):
     with pytest.raises(ValueError, match=cause):
         explore(table, **options)
+
+
+def test_a_path_is_no_table():
+    with pytest.raises(TypeError, match="not a path"):
+        explore("table.csv")
+
+
+@pytest.mark.parametrize("labels", [[3, 10], [False, True], [0.0, 1.0], ["1", "2"]])
+def test_the_classes_of_a_categorical_target_keep_their_type(labels):
+    target = pd.Categorical.from_codes(y, labels)
+    found = explore(TABLE.assign(y=target), max_depth=1, pos_label=labels[0])
+    assert (found.model.classes_.tolist(), found.notes) == (labels, [])
+
+
+def test_classes_that_become_text_get_a_note():
+    found = explore(TABLE.assign(y=y + 0.5), task="classification", max_depth=1, pos_label=1.5)
+    assert found.model.classes_.tolist() == ["0.5", "1.5"]
+    assert "predicted as text" in found.notes[0]
+
+
+def test_a_column_may_be_labelled_by_a_number(found):
+    numbered = TABLE.set_axis([7, 8, 9, 0], axis=1)
+    assert explore(numbered, 0).scores.equals(found.scores)
+    assert explore(TABLE.assign(y=y).to_numpy(), 3).scores.equals(found.scores)
 
 
 def test_fair_trees_without_the_plugin_say_how_to_get_it(monkeypatch):

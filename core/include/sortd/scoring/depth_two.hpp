@@ -67,7 +67,7 @@ public:
       lean_->move_to(kernel_, points, at(3).get(), *pacer_);
       scratch_.run(kernel_, *lean_, *pacer_);
       run_kernel(kernel_, [&](auto width) SORTD_INLINE {
-        best = rule_->template optimum<width>(*lean_, leaf, scratch_);
+        best = rule_->template optimum<within_tile<typename Rule::Lane>(width)>(*lean_, leaf, scratch_);
       });
     }
     return best;

@@ -37,13 +37,11 @@ public:
             Monitor& monitor)
       : differences_(losses.labels() - 1), pricing_(space.pricing), floor_(losses.floor()),
         min_rows_(static_cast<Lane>(space.min_leaf_size)),
-        values_{&points, differences_ + 3, Vector<Lane>(&monitor)} {
+        values_(points, differences_ + 3, monitor) {
     Pacer pacer(monitor);
-    values_.values.reserve(points.size() * values_.channels);
     for (std::size_t point = 0; point < points.size(); ++point) {
       pacer.spend(values_.channels);
-      values_.values.resize(values_.values.size() + values_.channels);
-      const auto values = std::span(values_.values).last(values_.channels);
+      const auto values = values_.add_point();
       const auto excess = losses.excess(point);
       for (std::size_t channel = 0; channel < differences_; ++channel) {
         values[channel] = static_cast<Lane>(excess[channel + 1] - excess[0]);
@@ -51,6 +49,9 @@ public:
       values[rows_channel()] = static_cast<Lane>(points.rows(point).size());
       values[swing_channel()] = static_cast<Lane>(std::ranges::max(excess));
       values[base_channel()] = static_cast<Lane>(excess[0]);
+    }
+    if constexpr (LightBlock<Lane>::exists) {
+      values_.find_light(pacer);
     }
   }
 
@@ -230,7 +231,7 @@ private:
   SORTD_INLINE void gather_pairs(const Sums& sums, Feature feature, Lane* out) const {
     const std::size_t own_tile = feature / Sums::tile;
     for (std::size_t t = 0; t <= own_tile; ++t) {
-      std::memcpy(out + (t * Sums::tile), sums.pairs(swing_channel(), t, feature), line_bytes);
+      std::memcpy(out + (t * Sums::tile), sums.pairs(swing_channel(), t, feature), Sums::tile * sizeof(Lane));
     }
     const std::size_t first = own_tile * Sums::tile;
     const Lane* column = sums.pairs(swing_channel(), own_tile, first) + (feature - first);

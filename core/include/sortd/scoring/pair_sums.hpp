@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "sortd/scoring/light_block.hpp"
 #include "sortd/scoring/point_block.hpp"
 #include "sortd/support/buffer.hpp"
 #include "sortd/support/monitor.hpp"
@@ -17,36 +18,24 @@
 
 namespace sortd::inline v1 {
 
-/// A few integers for each point. Each position, a channel, is summed on its own.
-template <class Lane> struct PointValues {
-  const Points* points;
-  std::size_t channels;
-  Vector<Lane> values;
-};
-
-/// Which sums to keep. All channels in use have totals and sums by feature.
-struct ChannelPlan {
-  /// The first so many channels are also summed by pair of features.
-  std::size_t paired = 0;
-  /// Of the others, these are in use.
-  std::vector<std::size_t> unpaired;
-};
-
 /// Totals, sums by feature and sums by pair of features, over one set of points.
 template <class Lane> class PairSums {
 public:
-  /// Features are stored in tiles of one cache line.
-  static constexpr std::size_t tile = PointBlock<Lane>::tile;
+  static constexpr std::size_t tile = tile_of<Lane>;
 
   PairSums(const PointValues<Lane>& source, ChannelPlan plan, Monitor& monitor)
-      : block_(*source.points, monitor), source_(&source), features_(source.points->features()),
-        tiles_(ceil_div(features_, tile)), triangle_(tile_start(tiles_)), plan_(std::move(plan)),
+      : block_(*source.points, monitor), light_(source, monitor), source_(&source),
+        features_(source.points->features()), arrays_(features_), plan_(std::move(plan)),
         totals_(source.channels), singles_(source.channels * stride(), &monitor),
-        pairs_(plan_.paired * triangle_, &monitor), held_(source.points->words(), &monitor) {}
+        pairs_(plan_.paired * arrays_.triangle, &monitor), held_(source.points->words(), &monitor) {
+    arrays_.totals = totals_.data();
+    arrays_.singles = singles_.data();
+    arrays_.pairs = pairs_.data();
+  }
 
   [[nodiscard]] std::size_t features() const { return features_; }
-  [[nodiscard]] std::size_t tiles() const { return tiles_; }
-  [[nodiscard]] std::size_t stride() const { return tiles_ * tile; }
+  [[nodiscard]] std::size_t tiles() const { return arrays_.tiles; }
+  [[nodiscard]] std::size_t stride() const { return arrays_.stride; }
   [[nodiscard]] Lane total(std::size_t channel) const { return totals_[channel]; }
   /// For each feature, the sum where it is true.
   [[nodiscard]] const Lane* singles(std::size_t channel) const {
@@ -55,7 +44,7 @@ public:
   /// The sums of `feature` with the features of tile `t`, which must not lie after its own.
   /// Those of the next feature follow.
   [[nodiscard]] const Lane* pairs(std::size_t channel, std::size_t t, std::size_t feature) const {
-    return pairs_.data() + (channel * triangle_) + tile_start(t) + ((feature - (t * tile)) * tile);
+    return pairs_.data() + (channel * arrays_.triangle) + arrays_.tile_start(t) + ((feature - (t * tile)) * tile);
   }
   [[nodiscard]] Lane pair(std::size_t channel, std::size_t a, std::size_t b) const {
     return pairs(channel, std::min(a, b) / tile, std::max(a, b))[std::min(a, b) % tile];
@@ -65,7 +54,7 @@ public:
   /// nearest of: no points, the points held now, those of `parent`, and the parent's less ours.
   /// So of two siblings only the smaller is summed. `parent` must keep every sum that we do.
   void move_to(Kernel kernel, Bits target, const PairSums* parent, Pacer& pacer) {
-    run_kernel(kernel, [&](auto width) SORTD_INLINE { move<width>(target, parent, pacer); });
+    run_kernel(kernel, [&](auto width) SORTD_INLINE { move<within_tile<Lane>(width)>(target, parent, pacer); });
   }
 
 private:
@@ -76,10 +65,17 @@ private:
     if (start != Start::own) {
       reset(start, parent, pacer);
     }
+    constexpr bool takes_light = Bytes >= 32 && LightBlock<Lane>::exists;
+    if constexpr (takes_light) {
+      light_.move(held_, target, plan_, arrays_, pacer);
+    }
+    const Word* light = source_->light.data();
+    const auto heavy = [&](std::size_t w) { return takes_light ? ~light[w] : ~Word{0}; };
     block_.clear();
-    for (const bool enters : {true, false}) {
+    for (std::size_t pass = takes_light && source_->is_all_light ? 2 : 0; pass < 2; ++pass) {
+      const bool enters = pass == 0;
       for (std::size_t w = 0; w < target.size(); ++w) {
-        block_.push(enters ? target[w] & ~held_[w] : held_[w] & ~target[w], w, enters);
+        block_.push(heavy(w) & (enters ? target[w] & ~held_[w] : held_[w] & ~target[w]), w, enters);
         // The last word also adds a block that is not full. A second call for that would compile
         // the whole loop again.
         const bool is_last = !enters && w + 1 == target.size();
@@ -91,11 +87,6 @@ private:
     std::ranges::copy(target, held_.begin());
     pacer.spend(target.size());
     is_valid_ = true;
-  }
-
-  /// Only the lower triangle is kept: tile `t` has a line for each feature from its first on.
-  [[nodiscard]] std::size_t tile_start(std::size_t t) const {
-    return ((t * features_) - (tile * t * (t - 1) / 2)) * tile;
   }
 
   enum class Start : std::uint8_t { nothing, own, parent, sibling };
@@ -148,8 +139,8 @@ private:
       reset_channel(channel);
     }
     constexpr std::size_t part = 1U << 16U;
-    for (std::size_t at = 0; at < plan_.paired * triangle_; at += part) {
-      const std::size_t size = std::min(part, (plan_.paired * triangle_) - at);
+    for (std::size_t at = 0; at < plan_.paired * arrays_.triangle; at += part) {
+      const std::size_t size = std::min(part, (plan_.paired * arrays_.triangle) - at);
       pacer.spend(size / tile);
       reset(start, pairs_.data() + at, from.pairs_.data() + at, size);
     }
@@ -174,14 +165,14 @@ private:
     block_.template seal<Bytes>(plan_.paired > 0);
     for (std::size_t channel = 0; channel < plan_.paired; ++channel) {
       Lane* singles = weigh(channel);
-      for (std::size_t t = 0; t < tiles_; ++t) {
+      for (std::size_t t = 0; t < tiles(); ++t) {
         pacer.spend(features_);
         block_.template add_pairs<Bytes>(t, singles,
-                                         pairs_.data() + (channel * triangle_) + tile_start(t));
+                                         pairs_.data() + (channel * arrays_.triangle) + arrays_.tile_start(t));
       }
     }
     for (std::span<const std::size_t> rest(plan_.unpaired); !rest.empty();) {
-      pacer.spend(16 * tiles_);
+      pacer.spend(16 * tiles());
       if (rest.size() == 2) {
         rest = add_singles<Bytes, 2>(rest);
       } else {
@@ -192,10 +183,10 @@ private:
   }
 
   PointBlock<Lane> block_;
+  LightBlock<Lane> light_;
   const PointValues<Lane>* source_;
   std::size_t features_;
-  std::size_t tiles_;
-  std::size_t triangle_;
+  SumArrays<Lane> arrays_;
   ChannelPlan plan_;
   std::vector<Lane> totals_;
   Buffer<Lane> singles_;

@@ -7,6 +7,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "sortd/scoring/point_values.hpp"
 #include "sortd/scoring/simd.hpp"
 #include "sortd/support/buffer.hpp"
 #include "sortd/support/points.hpp"
@@ -18,7 +19,7 @@ namespace sortd::inline v1 {
 /// of features. Unlike a popcount it takes any weights, which lets equal rows be merged.
 template <class Lane> class PointBlock {
 public:
-  static constexpr std::size_t tile = line_bytes / sizeof(Lane);
+  static constexpr std::size_t tile = tile_of<Lane>;
 
   PointBlock(const Points& points, Monitor& monitor)
       : points_(&points), picks_(points.padded_features() * groups, &monitor) {}

@@ -29,13 +29,11 @@ public:
 
   StatisticsRule(const F& form, const Points& points, const TreeSpace& space, Monitor& monitor)
       : form_(form), pricing_(space.pricing), min_rows_(space.min_leaf_size),
-        values_{&points, form.width() + 2, Vector<Lane>(&monitor)} {
+        values_(points, form.width() + 2, monitor) {
     Pacer pacer(monitor);
-    values_.values.reserve(points.size() * values_.channels);
     for (std::size_t point = 0; point < points.size(); ++point) {
       pacer.spend(4 * values_.channels * points.rows(point).size());
-      values_.values.resize(values_.values.size() + values_.channels);
-      const auto values = std::span(values_.values).last(values_.channels);
+      const auto values = values_.add_point();
       form.sum(points.rows(point), values.data());
       values[rows_channel()] = static_cast<Lane>(points.rows(point).size());
       values[floor_channel()] = checked(form.lower_bound(values.data()), pricing_);

@@ -31,7 +31,7 @@ public:
   [[nodiscard]] Bits column(Feature feature) const {
     return std::span(columns_).subspan(feature * words(), words());
   }
-  /// A byte per padded feature: all ones where the feature is true.
+  /// A byte per padded feature: all ones where the feature is true. One more point has none.
   [[nodiscard]] const std::int8_t* masks(std::size_t point) const {
     return masks_.data() + (point * padded_features());
   }
@@ -39,7 +39,8 @@ public:
 private:
   void store_patterns(const BinaryTable& table, Monitor& monitor, Pacer& pacer) {
     columns_.resize(features_ * words());
-    masks_ = Buffer<std::int8_t>(size() * padded_features(), &monitor);
+    masks_ = Buffer<std::int8_t>((size() + 1) * padded_features(), &monitor);
+    std::fill_n(masks_.data() + (size() * padded_features()), padded_features(), 0);
     std::vector<Word> block(features_);
     for (std::size_t word = 0; word < words(); ++word) {
       pacer.spend(word_bits * (features_ + 1));

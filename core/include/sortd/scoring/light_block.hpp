@@ -1,0 +1,259 @@
+// The innermost loop for points with small values, such as unweighted rows. It needs AVX2.
+#pragma once
+
+#include <array>
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+
+#include "sortd/scoring/point_values.hpp"
+#include "sortd/scoring/simd.hpp"
+#include "sortd/support/buffer.hpp"
+
+namespace sortd::inline v1 {
+
+/// For the lanes and the processors that it does not serve.
+template <class Lane> struct LightBlock {
+  static constexpr bool exists = false;
+  LightBlock(const PointValues<Lane>& /*source*/, Monitor& /*monitor*/) {}
+};
+
+#ifdef __x86_64__
+#define SORTD_AVX2 [[gnu::target("avx2,bmi,popcnt")]]
+
+/// Of four points, those that have a feature are four bits, and those that have two features are
+/// the AND of two such picks. A byte shuffle looks up 32 picks at once among the 16 subset sums.
+/// Each half of a register serves its own four points, so a round has eight. A block has as many
+/// rounds as can be added up in bytes.
+template <class Lane>
+  requires(sizeof(Lane) <= 4)
+class LightBlock<Lane> {
+public:
+  static constexpr bool exists = true;
+
+  LightBlock(const PointValues<Lane>& source, Monitor& monitor)
+      : source_(&source),
+        picks_((source.points->padded_features() / half) * most_rounds * whole, &monitor) {}
+
+  /// Changes the sums over `held` by the light points in which `target` differs.
+  SORTD_AVX2 SORTD_KERNEL void move(Bits held, Bits target, const ChannelPlan& plan,
+                                    const SumArrays<Lane>& sums, Pacer& pacer) {
+    const Word* light = source_->light.data();
+    std::size_t queued = 0;
+    for (std::size_t w = 0; w < target.size() || queued > 0;) {
+      for (; w < target.size() && queued < capacity; ++w) {
+        queued += push((held[w] ^ target[w]) & light[w], held[w], w, queued);
+      }
+      if (queued > 0) {
+        std::fill_n(&queue_[queued], round, static_cast<Row>(source_->byte_stride() - 2));
+        const std::size_t rounds = seal(std::min(ceil_div(queued, round), most_rounds), sums.tiles);
+        add(rounds, plan, sums, pacer);
+        queued -= std::min(queued, rounds * round);
+        std::memmove(queue_.data(), &queue_[rounds * round], queued * sizeof(Row));
+      }
+    }
+  }
+
+private:
+  using Bytes = __m256i;
+  static constexpr std::size_t half = 16;
+  static constexpr std::size_t whole = 32;
+  static constexpr std::size_t round = 8;
+  static constexpr std::size_t most_rounds = 31;
+  static constexpr std::size_t capacity = round * most_rounds;
+  static constexpr std::size_t line_step = SumArrays<Lane>::line_step;
+  static_assert(tile_of<Lane> == half);
+
+  SORTD_AVX2 static Bytes load(const std::int8_t* from) {
+    Bytes bytes;
+    std::memcpy(&bytes, from, whole);
+    return bytes;
+  }
+
+  SORTD_AVX2 static void store(std::int8_t* to, Bytes bytes) { std::memcpy(to, &bytes, whole); }
+
+  [[nodiscard]] std::int8_t* picks(std::size_t t) const {
+    return picks_.data() + (t * most_rounds * whole);
+  }
+
+  /// Queues twice each point's number, plus 1 if it leaves. Writing four at a time, wanted or not,
+  /// makes the loop's end easier to predict.
+  SORTD_AVX2 std::size_t push(Word moving, Word leaving, std::size_t word, std::size_t place) {
+    const auto count = static_cast<std::size_t>(std::popcount(moving));
+    Row* out = &queue_[place];
+    do { // NOLINT(*-avoid-do-while)
+#pragma GCC unroll 4
+      for (int i = 0; i < 4; ++i, moving &= moving - 1) {
+        const Word bit = _tzcnt_u64(moving);
+        *out++ = static_cast<Row>((2 * ((word * word_bits) + bit)) +
+                                  ((leaving >> (bit % word_bits)) & 1U));
+      }
+    } while (moving != 0);
+    return count;
+  }
+
+  /// Fills in the picks of as many of the first rounds as fit, and returns their number.
+  SORTD_AVX2 std::size_t seal(std::size_t rounds, std::size_t tiles) {
+    const std::uint8_t* sizes = source_->sizes.data();
+    const std::int8_t* masks = source_->points->masks(0);
+    const std::size_t stride = source_->points->padded_features();
+    std::int8_t* const first = picks(0);
+    std::array<unsigned, 2> loads{};
+    for (std::size_t r = 0; r < rounds; ++r) {
+      std::array<const std::int8_t*, round> rows{};
+#pragma GCC unroll 8
+      for (std::size_t i = 0; i < round; ++i) {
+        const Row entry = queue_[(r * round) + i];
+        loads[i / 4] += sizes[entry];
+        rows[i] = masks + ((entry / 2) * stride);
+      }
+      if ((loads[0] | loads[1]) > 127) {
+        return r;
+      }
+      for (std::size_t t = 0; t < tiles; t += 2) {
+        const Bytes low = pick(rows.data(), t * half);
+        const Bytes high = pick(&rows[4], t * half);
+        std::int8_t* out = first + (((t * most_rounds) + r) * whole);
+        store(out, _mm256_permute2x128_si256(low, high, 0x20));
+        store(out + (most_rounds * whole), _mm256_permute2x128_si256(low, high, 0x31));
+      }
+    }
+    return rounds;
+  }
+
+  SORTD_AVX2 static Bytes pick(const std::int8_t* const* rows, std::size_t feature) {
+    Bytes bits{};
+#pragma GCC unroll 4
+    for (unsigned i = 0; i < 4; ++i) {
+      bits |= load(rows[i] + feature) & _mm256_set1_epi8(static_cast<char>(1U << i));
+    }
+    return bits;
+  }
+
+  SORTD_AVX2 void add(std::size_t rounds, const ChannelPlan& plan, const SumArrays<Lane>& sums,
+                      Pacer& pacer) {
+    for (std::size_t i = 0; i < plan.paired + plan.unpaired.size(); ++i) {
+      const std::size_t channel = i < plan.paired ? i : plan.unpaired[i - plan.paired];
+      pacer.spend(rounds * (4 + sums.tiles));
+      sums.totals[channel] = static_cast<Lane>(sums.totals[channel] + fill_tables(rounds, channel));
+      add_singles(rounds, sums.tiles, sums.singles + (channel * sums.stride));
+      if (i < plan.paired) {
+        add_pairs(rounds, sums, sums.pairs + (channel * sums.triangle), pacer);
+      }
+    }
+  }
+
+  /// Makes each round's subset sums of one channel, and returns the sum of all the points.
+  SORTD_AVX2 int fill_tables(std::size_t rounds, std::size_t channel) {
+    // For each point of a round: its place in the subsets that hold it, and "nothing" in the rest.
+    alignas(whole) static constexpr auto members = [] {
+      std::array<std::int8_t, 4 * whole> places{};
+      for (std::size_t at = 0; at < places.size(); ++at) {
+        const std::size_t point = at / whole;
+        const bool holds = ((at >> point) & 1U) != 0;
+        places[at] = static_cast<std::int8_t>(holds ? point + (4 * ((at / half) % 2)) : 0x80);
+      }
+      return places;
+    }();
+    const std::int8_t* values = source_->bytes.data() + (channel * source_->byte_stride());
+    Bytes all{};
+    for (std::size_t r = 0; r < rounds; ++r) {
+      Word amounts = 0;
+#pragma GCC unroll 8
+      for (std::size_t i = 0; i < round; ++i) {
+        amounts |= Word{static_cast<std::uint8_t>(values[queue_[(r * round) + i]])} << (8 * i);
+      }
+      const Bytes spread = _mm256_set1_epi64x(static_cast<std::int64_t>(amounts));
+      Bytes table{};
+#pragma GCC unroll 4
+      for (std::size_t i = 0; i < 4; ++i) {
+        table = _mm256_add_epi8(table, _mm256_shuffle_epi8(spread, load(&members[i * whole])));
+      }
+      store(&tables_[r * whole], table);
+      all = _mm256_add_epi8(all, table);
+    }
+    return static_cast<std::int8_t>(_mm256_extract_epi8(all, half - 1)) +
+           static_cast<std::int8_t>(_mm256_extract_epi8(all, whole - 1));
+  }
+
+  SORTD_AVX2 void add_singles(std::size_t rounds, std::size_t tiles, Lane* singles) const {
+    for (std::size_t t = 0; t < tiles; ++t) {
+      const std::int8_t* own = picks(t);
+      Bytes sum{};
+      for (std::size_t at = 0; at < rounds * whole; at += whole) {
+        sum = _mm256_add_epi8(sum, _mm256_shuffle_epi8(load(&tables_[at]), load(own + at)));
+      }
+      add_halves(sum, singles + (t * half));
+    }
+  }
+
+  SORTD_AVX2 void add_pairs(std::size_t rounds, const SumArrays<Lane>& sums, Lane* pairs,
+                            Pacer& pacer) const {
+    const std::size_t lines = sums.lines;
+    const std::int8_t* const first = picks(0);
+    for (std::size_t t = 0; t < sums.tiles; ++t) {
+      pacer.spend(rounds * lines / 4);
+      const std::int8_t* own = first + (t * most_rounds * whole);
+      for (std::size_t line = t * half; line < lines; line += line_step) {
+        add_lines(rounds, own, first + ((line / half) * most_rounds * whole), line % half, pairs);
+        pairs += line_step * half;
+      }
+    }
+  }
+
+  /// Pairs a tile's features with a few of another tile, from its `place` on.
+  SORTD_AVX2 void add_lines(std::size_t rounds, const std::int8_t* own, const std::int8_t* other,
+                            std::size_t place, Lane* pairs) const {
+    alignas(whole) static constexpr auto places = [] {
+      std::array<std::int8_t, half * whole> repeated{};
+      for (std::size_t at = 0; at < repeated.size(); ++at) {
+        repeated[at] = static_cast<std::int8_t>(at / whole);
+      }
+      return repeated;
+    }();
+    Bytes sums[line_step]{}; // NOLINT(*-avoid-c-arrays): std::array drops attributes.
+    std::size_t at = 0;
+    do { // NOLINT(*-avoid-do-while)
+      const Bytes table = load(&tables_[at]);
+      const Bytes mine = load(own + at);
+      const Bytes theirs = load(other + at);
+#pragma GCC unroll 4
+      for (std::size_t i = 0; i < line_step; ++i) {
+        const Bytes both = mine & _mm256_shuffle_epi8(theirs, load(&places[(place + i) * whole]));
+        sums[i] = _mm256_add_epi8(sums[i], _mm256_shuffle_epi8(table, both));
+      }
+      at += whole;
+    } while (at < rounds * whole);
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < line_step; ++i) {
+      add_halves(sums[i], pairs + (i * half));
+    }
+  }
+
+  /// Adds both halves of a register of bytes to one tile of sums.
+  SORTD_AVX2 static void add_halves(Bytes bytes, Lane* sums) {
+    // Brings each feature's two bytes together, where one instruction adds them.
+    const Bytes order = _mm256_setr_epi8(0, 8, 1, 9, 2, 10, 3, 11, 4, 12, 5, 13, 6, 14, 7, 15, 0, 8,
+                                         1, 9, 2, 10, 3, 11, 4, 12, 5, 13, 6, 14, 7, 15);
+    const Bytes together = _mm256_shuffle_epi8(_mm256_permute4x64_epi64(bytes, 0xD8), order);
+    using Narrow = typename Simd<std::int16_t, whole>::Vec;
+    using Tile = Simd<Lane, half * sizeof(Lane)>;
+    typename Tile::Vec old;
+    Tile::load(old, sums);
+    old += __builtin_convertvector(Narrow(_mm256_maddubs_epi16(_mm256_set1_epi8(1), together)),
+                                   typename Tile::Vec);
+    Tile::store(sums, old);
+  }
+
+  alignas(whole) std::array<std::int8_t, most_rounds * whole> tables_{};
+  std::array<Row, capacity + word_bits + round> queue_{};
+  const PointValues<Lane>* source_;
+  /// By tile, then round.
+  Buffer<std::int8_t> picks_;
+};
+
+#undef SORTD_AVX2
+#endif
+
+} // namespace sortd::inline v1

@@ -100,8 +100,7 @@ private:
     const auto [first, last] = box->allowed(column);
     for (const Probe& probe : box->ladder(column).probes()) {
       if (first <= probe.position && probe.position <= last && probe.branch() <= horizon &&
-          !std::ranges::binary_search(node->helpers(), box->feature_of({column, probe.position}),
-                                      {}, &BranchHelper::feature)) {
+          !node->has_helper(box->feature_of({column, probe.position}))) {
         chosen.push_back(probe);
       }
     }

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "sortd/forest/layout.hpp"
+#include "sortd/support/pages.hpp"
 
 namespace sortd::inline v1 {
 
@@ -42,7 +43,7 @@ public:
     require((layout_.ends.empty() ? 0 : layout_.ends.back()) == layout_.entries.size(),
             "the groups do not cover the entries");
     // With room for the few groups that `replace_tail` adds.
-    summaries_.reserve(groups() + (std::size_t{8} * deepest_tree));
+    reserve_in_huge_pages(summaries_, groups() + (std::size_t{8} * deepest_tree));
     summaries_.resize(leaf_groups());
     summarise_groups();
     rank_roots();
@@ -66,7 +67,10 @@ public:
   [[nodiscard]] bool is_marked(GroupId group) const {
     return group < layout_.marks.size() && layout_.marks[group] != 0;
   }
-  [[nodiscard]] Count count(GroupId group) const { return summaries_[group].count; }
+  [[nodiscard]] Count count(GroupId group) const {
+    const Summary& own = summaries_[group];
+    return own.is_large ? large_counts_[own.count] : own.count;
+  }
   [[nodiscard]] Count count(const Entry& entry) const {
     return count(entry.left) * count(entry.right);
   }
@@ -115,15 +119,23 @@ public:
 
 private:
   struct Summary {
-    Count count = 1;
+    /// The number of trees or, if that is large, its place in `large_counts_`.
+    std::uint64_t count = 1;
     std::uint32_t leaves = 1;
-    int depth = 0;
+    std::uint16_t depth = 0;
+    bool is_large = false;
   };
+  /// The product of two smaller counts leaves room to add 2^32 of them.
+  static constexpr Count least_large = Count{1} << 47U;
 
   static void require(bool holds, const char* fault) {
     if (!holds) [[unlikely]] {
-      throw std::invalid_argument(std::string("the forest is not valid: ") + fault);
+      refuse(fault);
     }
+  }
+
+  [[noreturn, gnu::noinline]] static void refuse(const char* fault) {
+    throw std::invalid_argument(std::string("the forest is not valid: ") + fault);
   }
 
   /// `total + a * b`, or `too_many`.
@@ -140,27 +152,44 @@ private:
       require(layout_.ends[index] > (index == 0 ? 0 : layout_.ends[index - 1]) &&
                   layout_.ends[index] <= layout_.entries.size(),
               "a group's entries are out of range");
-      const auto group = static_cast<GroupId>(summaries_.size());
-      Summary summary{.count = 0, .leaves = 0};
-      for (const Entry& entry : entries(group)) {
-        require(entry.left < group && entry.right < group, "an entry refers to a later group");
-        require(entry.feature < features_, "an entry tests an unknown feature");
-        const Summary& left = summaries_[entry.left];
-        const Summary& right = summaries_[entry.right];
-        require(summary.leaves == 0 || summary.leaves == left.leaves + right.leaves,
-                "the trees of a group differ in size");
-        summary = {add_product(summary.count, left.count, right.count), left.leaves + right.leaves,
-                   std::max({summary.depth, left.depth + 1, right.depth + 1})};
-      }
-      require(summary.depth <= deepest_tree, "a tree is too deep");
-      summaries_.push_back(summary);
+      summaries_.push_back(summary_of(static_cast<GroupId>(summaries_.size())));
     }
+  }
+
+  Summary summary_of(GroupId group) {
+    const Summary* earlier = summaries_.data();
+    Count trees = 0;
+    Summary own{.leaves = 0};
+    for (const Entry& entry : entries(group)) {
+      require(std::max(entry.left, entry.right) < group, "an entry refers to a later group");
+      require(entry.feature < features_, "an entry tests an unknown feature");
+      const Summary& left = earlier[entry.left];
+      const Summary& right = earlier[entry.right];
+      const std::uint32_t others = std::exchange(own.leaves, left.leaves + right.leaves);
+      require(others == own.leaves || others == 0, "the trees of a group differ in size");
+      trees += Count{left.count} * right.count;
+      own.depth = std::max({own.depth, left.depth, right.depth});
+      own.is_large |= left.is_large | right.is_large;
+    }
+    require(++own.depth <= deepest_tree, "a tree is too deep");
+    if (own.is_large) {
+      trees = 0;
+      for (const Entry& entry : entries(group)) {
+        trees = add_product(trees, count(entry.left), count(entry.right));
+      }
+    }
+    own.is_large = trees >= least_large;
+    own.count = own.is_large ? large_counts_.size() : static_cast<std::uint64_t>(trees);
+    if (own.is_large) {
+      large_counts_.push_back(trees);
+    }
+    return own;
   }
 
   void rank_roots() {
     require(layout_.costs.size() == layout_.roots.size(), "the roots and costs do not match");
     require(std::ranges::is_sorted(layout_.costs), "the costs are not ascending");
-    ranks_.reserve(layout_.roots.size() + 1);
+    reserve_in_huge_pages(ranks_, layout_.roots.size() + 1);
     ranks_.push_back(0);
     for (const GroupId root : layout_.roots) {
       require(root < groups(), "a root is not a group");
@@ -171,6 +200,7 @@ private:
   ForestLayout layout_;
   std::size_t features_;
   std::vector<Summary> summaries_;
+  std::vector<Count> large_counts_;
   std::vector<Count> ranks_;
 };
 

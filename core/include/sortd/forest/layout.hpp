@@ -45,9 +45,10 @@ struct PricedTree {
 
 /// Every tree that tests `feature` and has its subtrees in these two groups, left one slowest.
 struct Entry {
-  Feature feature = 0;
-  GroupId left = 0;
-  GroupId right = 0;
+  // With no default values, arrays of these are copied as plain bytes.
+  Feature feature;
+  GroupId left;
+  GroupId right;
 
   bool operator==(const Entry&) const = default;
 };

@@ -11,6 +11,7 @@
 #include "sortd/scoring/kernel.hpp"
 #include "sortd/scoring/pair_sums.hpp"
 #include "sortd/scoring/scorer.hpp"
+#include "sortd/scoring/swings.hpp"
 
 namespace sortd::inline v1 {
 
@@ -19,15 +20,18 @@ template <class Rule> class DepthTwoScorer final : public Scorer {
 public:
   DepthTwoScorer(const Rule& rule, Kernel kernel, Monitor& monitor, Pacer& pacer)
       : rule_(&rule), kernel_(kernel), monitor_(&monitor), pacer_(&pacer),
-        scratch_(rule.make_scratch(monitor)) {}
+        scratch_(rule.make_scratch(monitor)) {
+    if constexpr (Rule::scores_labels) {
+      if (!rule.limits_size()) { // A tree's leaves may be too small for other points.
+        swings_ = std::make_unique<Swings<Lane>>(rule.values(), rule.swing_channel(),
+                                                 rule.pricing().scale, sums_, kernel, pacer);
+      }
+    }
+  }
 
   void survey(Bits points, int depth, Survey& out) override {
-    std::unique_ptr<Sums>& sums = at(depth);
-    if (!sums) {
-      sums = std::make_unique<Sums>(rule_->values(), rule_->plan(depth), *monitor_);
-    }
+    const Sums* sums = &summed(points, depth);
     out.has_stumps = depth > 1;
-    sums->move_to(kernel_, points, at(depth + 1).get(), *pacer_);
     if constexpr (Rule::scores_labels) {
       if (out.has_stumps) {
         scratch_.run(kernel_, *sums, *pacer_);
@@ -37,25 +41,39 @@ public:
       rule_->price_leaves(*sums, out, scratch_);
       if (out.has_stumps) {
         rule_->template price_stumps<width>(*sums, out, scratch_, *pacer_);
+        out.find_best_large(rule_->pricing().penalty);
       }
-      out.find_best();
     });
     pacer_->spend(out.leaves.stride());
   }
 
-  void bound_sides(Survey& survey, Cost unsurveyed, SideCosts& lower, SideCosts& upper) override {
-    run_kernel(kernel_, [&](auto) SORTD_INLINE { survey.bound_sides(unsurveyed, lower, upper); });
-  }
-
-  bool classify([[maybe_unused]] int depth, [[maybe_unused]] Survey& out) override {
+  void glance(Bits points, Survey& out) override {
     if constexpr (Rule::scores_labels) {
-      run_kernel(kernel_,
-                 [&](auto) SORTD_INLINE { rule_->classify(*at(depth), out.classes, scratch_); });
+      summed(points, 1);
+    } else {
+      survey(points, 1, out);
     }
-    return Rule::scores_labels;
   }
 
-  std::optional<Cost> depth_two_optimum(Bits points, Cost leaf) override {
+  void find_stumps(int depth, const Survey& survey, StumpRange& range) override {
+    if constexpr (Rule::scores_labels) {
+      run_kernel(kernel_, [&](auto width) SORTD_INLINE {
+        rule_->template find_stumps<std::min<std::size_t>(width, 32)>(*at(depth), range);
+      });
+    } else {
+      Scorer::find_stumps(depth, survey, range);
+    }
+  }
+
+  std::array<std::uint32_t, 2> classes(int depth, Feature feature) override {
+    if constexpr (Rule::scores_labels) {
+      return rule_->classes(*at(depth), feature);
+    } else {
+      return Scorer::classes(depth, feature);
+    }
+  }
+
+  std::optional<Cost> best_of_depth_two(Bits points, Cost leaf, int parent) override {
     std::optional<Cost> best;
     if constexpr (Rule::scores_labels) {
       if (rule_->limits_size()) {
@@ -64,10 +82,10 @@ public:
       if (!lean_) {
         lean_ = std::make_unique<Sums>(rule_->values(), rule_->optimum_plan(), *monitor_);
       }
-      lean_->move_to(kernel_, points, at(3).get(), *pacer_);
+      lean_->move_to(kernel_, points, at(parent).get(), *pacer_);
       scratch_.run(kernel_, *lean_, *pacer_);
       run_kernel(kernel_, [&](auto width) SORTD_INLINE {
-        best = rule_->template optimum<within_tile<typename Rule::Lane>(width)>(*lean_, leaf, scratch_);
+        best = rule_->template best_large<within_tile<Lane>(width)>(*lean_, leaf, scratch_);
       });
     }
     return best;
@@ -78,30 +96,32 @@ public:
             rule_->labels(*at(depth), {feature, true}, scratch_)};
   }
 
-  void spread([[maybe_unused]] int depth, [[maybe_unused]] Literal known,
-              [[maybe_unused]] Cost cost, [[maybe_unused]] SideCosts& lower) override {
-    if constexpr (Rule::scores_labels) {
-      if (!rule_->limits_size()) {
-        run_kernel(kernel_, [&](auto) SORTD_INLINE {
-          rule_->spread(*at(depth), known, cost, lower, scratch_);
-        });
-      }
-    }
-  }
+  Similarity* similarity() override { return swings_.get(); }
 
 private:
-  using Sums = PairSums<typename Rule::Lane>;
+  using Lane = typename Rule::Lane;
+  using Sums = PairSums<Lane>;
 
   std::unique_ptr<Sums>& at(int depth) { return sums_[static_cast<std::size_t>(depth)]; }
+
+  const Sums& summed(Bits points, int depth) {
+    std::unique_ptr<Sums>& sums = at(depth);
+    if (!sums) {
+      sums = std::make_unique<Sums>(rule_->values(), rule_->plan(depth), *monitor_);
+    }
+    sums->move_to(kernel_, points, at(depth + 1).get(), *pacer_);
+    return *sums;
+  }
 
   const Rule* rule_;
   Kernel kernel_;
   Monitor* monitor_;
   Pacer* pacer_;
   typename Rule::Scratch scratch_;
-  std::array<std::unique_ptr<Sums>, deepest_tree + 2> sums_;
+  SumsByDepth<Lane> sums_;
   /// The fewer sums that an optimum alone needs.
   std::unique_ptr<Sums> lean_;
+  std::unique_ptr<Similarity> swings_;
 };
 
 template <class Rule> class DepthTwoScoring final : public Scoring {

@@ -40,7 +40,7 @@ inline std::vector<Kernel> supported_kernels() {
   std::vector<Kernel> kernels{Kernel::portable};
 #ifdef __x86_64__
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
-      __builtin_cpu_supports("popcnt")) {
+      __builtin_cpu_supports("bmi2") && __builtin_cpu_supports("popcnt")) {
     kernels.push_back(Kernel::avx2);
     if (__builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512dq") &&
         __builtin_cpu_supports("avx512vl")) {
@@ -73,13 +73,13 @@ namespace detail {
 // `flatten` pulls the whole loop into a function that may use the wider instructions.
 #ifdef __x86_64__
 template <class Loop>
-[[gnu::target("avx512bw,avx512dq,avx512vl,avx2,bmi,popcnt")]] SORTD_KERNEL void
+[[gnu::target("avx512bw,avx512dq,avx512vl,avx2,bmi,bmi2,popcnt")]] SORTD_KERNEL void
 run_avx512(const Loop& loop) {
   loop(Width<64>{});
 }
 
 template <class Loop>
-[[gnu::target("avx2,bmi,popcnt")]] SORTD_KERNEL void run_avx2(const Loop& loop) {
+[[gnu::target("avx2,bmi,bmi2,popcnt")]] SORTD_KERNEL void run_avx2(const Loop& loop) {
   loop(Width<32>{});
 }
 #endif

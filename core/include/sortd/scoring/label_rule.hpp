@@ -30,7 +30,8 @@ public:
 
   [[nodiscard]] static bool fits(const LabelLosses& losses, const Points& points) {
     constexpr Loss most = std::numeric_limits<Lane>::max();
-    return losses.total_swing() < most && std::cmp_less(points.row_count(), most);
+    return losses.total_swing() < most &&
+           std::cmp_less(std::max(points.row_count(), losses.labels()), most);
   }
 
   LabelRule(const LabelLosses& losses, const Points& points, const TreeSpace& space,
@@ -59,6 +60,8 @@ public:
   [[nodiscard]] Loss floor() const { return floor_; }
   [[nodiscard]] std::size_t label_count() const { return differences_ + 1; }
   [[nodiscard]] bool limits_size() const { return min_rows_ > 1; }
+  [[nodiscard]] std::size_t swing_channel() const { return differences_ + (limits_size() ? 1 : 0); }
+  [[nodiscard]] const Pricing& pricing() const { return pricing_; }
   [[nodiscard]] Scratch make_scratch(Monitor& monitor) const {
     return {values_.points->features(), differences_, min_rows_, monitor};
   }
@@ -76,16 +79,16 @@ public:
     return {differences_ + (depth > 2 ? 1 : 0), {rows_channel(), base_channel()}};
   }
 
-  /// All that `optimum` needs.
+  /// All that `best_large` needs.
   [[nodiscard]] ChannelPlan optimum_plan() const { return {differences_, {}}; }
 
-  /// The best cost at depth 2, given that of the leaf and a finished scan. Only without a size
+  /// `Survey::best_large`, given the cost of the leaf and a finished scan. Only without a size
   /// limit.
   template <std::size_t Bytes>
-  [[nodiscard]] SORTD_INLINE Cost optimum(const Sums& sums, Cost leaf, const Scratch& scan) const {
+  [[nodiscard]] SORTD_INLINE Cost best_large(const Sums& sums, Cost leaf,
+                                             const Scratch& scan) const {
     using S = Simd<Lane, Bytes>;
     using Vec = typename S::Vec;
-    Vec two{};
     Vec three{};
     Vec four{};
     for (std::size_t first = 0; first < sums.stride(); first += S::lanes) {
@@ -101,7 +104,6 @@ public:
       Vec right_stump;
       S::load(left_stump, scan.gains(false) + first);
       S::load(right_stump, scan.gains(true) + first);
-      S::keep_min(two, left_leaf + right_leaf);
       S::keep_min(three, left_stump + right_leaf);
       S::keep_min(three, left_leaf + right_stump);
       S::keep_min(four, left_stump + right_stump);
@@ -110,8 +112,7 @@ public:
     const auto cost = [&](Loss gained, Cost more_leaves) {
       return leaf + ((gained - own) * pricing_.scale) + (more_leaves * pricing_.penalty);
     };
-    return std::min({leaf, cost(S::least_lane(two), 1), cost(S::least_lane(three), 2),
-                     cost(S::least_lane(four), 3)});
+    return std::min(cost(S::least_lane(three), 2), cost(S::least_lane(four), 3));
   }
 
   SORTD_INLINE void price_leaves(const Sums& sums, Survey& out, Scratch& /*scan*/) const {
@@ -163,22 +164,69 @@ public:
     }
   }
 
-  SORTD_INLINE void classify(const Sums& sums, SideCosts& classes, Scratch& scratch) const {
-    std::ranges::fill(classes.all(), 0);
-    for (const bool side : {false, true}) {
-      Cost* best = classes.side(side).data();
-      Lane* gains = scratch.gains(side);
-      std::fill_n(gains, classes.stride(), 0);
+  /// Works on gains, so that only the stumps in the range are priced.
+  template <std::size_t Bytes>
+  SORTD_INLINE void find_stumps(const Sums& sums, StumpRange& range) const {
+    using S = Simd<Lane, Bytes>;
+    using Vec = typename S::Vec;
+    const Cost scale = pricing_.scale;
+    const Cost ungained = (sums.total(base_channel()) * scale) + (2 * pricing_.penalty);
+    // The largest gain, which is at most 0, with which a stump costs at most that much.
+    const auto gain_within = [&](Cost cost) {
+      const Loss lost = (std::max<Cost>(ungained - cost, 0) + scale - 1) / scale;
+      return static_cast<Lane>(-std::min<Loss>(lost, std::numeric_limits<Lane>::max()));
+    };
+    const Lane below = gain_within(range.least - 1);
+    const Lane most = gain_within(range.most);
+    const Lane least_rows = min_rows_;
+    const auto most_rows = static_cast<Lane>(sums.total(rows_channel()) - least_rows);
+    const Vec none = Vec{} + 1;
+    Vec beyond = none;
+    Stump* out = range.stumps.data();
+    for (std::size_t first = 0, end = sums.features(); first < end; first += S::lanes) {
+      Vec left{};
+      Vec right{};
+      Vec left_class{};
+      Vec right_class{};
       for (std::size_t channel = 0; channel < differences_; ++channel) {
-        const Lane total = sums.total(channel);
-        const Lane* singles = sums.singles(channel);
-        for_lanes(classes.stride(), [&](std::size_t f) {
-          const auto own = static_cast<Lane>(side ? singles[f] : total - singles[f]);
-          best[f] = own < gains[f] ? static_cast<Cost>(channel) + 1 : best[f];
-          gains[f] = own < gains[f] ? own : gains[f];
-        });
+        Vec on_right;
+        S::load(on_right, sums.singles(channel) + first);
+        const Vec on_left = sums.total(channel) - on_right;
+        S::keep_max(left_class, (on_left < left) & static_cast<Lane>(channel + 1));
+        S::keep_max(right_class, (on_right < right) & static_cast<Lane>(channel + 1));
+        S::keep_min(left, on_left);
+        S::keep_min(right, on_right);
+      }
+      Vec rows;
+      S::load(rows, sums.singles(rows_channel()) + first);
+      const Vec gains = (rows < least_rows) | (rows > most_rows) ? none : left + right;
+      S::keep_min(beyond, gains > most ? gains : none);
+      for_each_bit(S::bits((gains > below) & ~(gains > most)), 0, [&](std::size_t i) SORTD_INLINE {
+        *out++ = {ungained + (gains[i] * scale),
+                  static_cast<Feature>(first + i),
+                  {static_cast<std::uint32_t>(left_class[i]),
+                   static_cast<std::uint32_t>(right_class[i])}};
+      });
+    }
+    range.stumps = {range.stumps.data(), out};
+    const Lane next = S::least_lane(beyond);
+    range.beyond = next > 0 ? unbounded : ungained + (next * scale);
+  }
+
+  /// The first best label of each side.
+  [[nodiscard]] SORTD_INLINE std::array<std::uint32_t, 2> classes(const Sums& sums,
+                                                                  Feature feature) const {
+    std::array<std::uint32_t, 2> best{};
+    std::array<Loss, 2> gains{};
+    for (std::uint32_t channel = 0; channel < differences_; ++channel) {
+      const Loss right = sums.singles(channel)[feature];
+      const std::array<Loss, 2> own{sums.total(channel) - right, right};
+      for (std::size_t side = 0; side < 2; ++side) {
+        best[side] = std::max(best[side], (channel + 1) * (own[side] < gains[side]));
+        gains[side] = std::min(gains[side], own[side]);
       }
     }
+    return best;
   }
 
   [[nodiscard]] Leaf labels(const Sums& sums, Literal side, Scratch& /*scan*/) const {
@@ -191,33 +239,8 @@ public:
     });
   }
 
-  /// A tree for another side also serves `known`, at the price of at most the swing of the points
-  /// that only `known` has. A size limit breaks this, as that tree's leaves may be too small.
-  /// A `known` of `no_feature` and "false" stands for all the points.
-  SORTD_INLINE void spread(const Sums& sums, Literal known, Cost cost, SideCosts& lower,
-                           Scratch& scratch) const {
-    const Lane* singles = sums.singles(swing_channel());
-    Lane* both = scratch.gains(false);
-    Loss own = 0;
-    std::fill_n(both, sums.stride(), 0);
-    if (known.feature != no_feature) {
-      own = singles[known.feature];
-      gather_pairs(sums, known.feature, both);
-    }
-    own = known.side ? own : sums.total(swing_channel()) - own;
-    Cost* __restrict left = lower.side(false).data();
-    Cost* __restrict right = lower.side(true).data();
-    const Cost scale = pricing_.scale;
-    for_lanes(lower.stride(), [&](std::size_t f) {
-      const Cost shared = (known.side ? both[f] : singles[f] - both[f]) * scale;
-      left[f] = std::max(left[f], cost - shared);
-      right[f] = std::max(right[f], cost - (own * scale) + shared);
-    });
-  }
-
 private:
   [[nodiscard]] std::size_t rows_channel() const { return differences_ + (limits_size() ? 0 : 1); }
-  [[nodiscard]] std::size_t swing_channel() const { return differences_ + (limits_size() ? 1 : 0); }
   [[nodiscard]] std::size_t base_channel() const { return differences_ + 2; }
 
   [[nodiscard]] Loss gain(const Sums& sums) const {
@@ -226,18 +249,6 @@ private:
       least = std::min<Loss>(least, sums.total(channel));
     }
     return least;
-  }
-
-  SORTD_INLINE void gather_pairs(const Sums& sums, Feature feature, Lane* out) const {
-    const std::size_t own_tile = feature / Sums::tile;
-    for (std::size_t t = 0; t <= own_tile; ++t) {
-      std::memcpy(out + (t * Sums::tile), sums.pairs(swing_channel(), t, feature), Sums::tile * sizeof(Lane));
-    }
-    const std::size_t first = own_tile * Sums::tile;
-    const Lane* column = sums.pairs(swing_channel(), own_tile, first) + (feature - first);
-    for (std::size_t f = first + Sums::tile; f < sums.features(); ++f) {
-      out[f] = column[(f - first) * Sums::tile];
-    }
   }
 
   std::size_t differences_;

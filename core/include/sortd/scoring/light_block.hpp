@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <utility>
 
 #include "sortd/scoring/point_values.hpp"
 #include "sortd/scoring/simd.hpp"
@@ -20,7 +21,7 @@ template <class Lane> struct LightBlock {
 };
 
 #ifdef __x86_64__
-#define SORTD_AVX2 [[gnu::target("avx2,bmi,popcnt")]]
+#define SORTD_AVX2 [[gnu::target("avx2,bmi,bmi2,popcnt")]]
 
 /// Of four points, those that have a feature are four bits, and those that have two features are
 /// the AND of two such picks. A byte shuffle looks up 32 picks at once among the 16 subset sums.
@@ -46,7 +47,7 @@ public:
         queued += push((held[w] ^ target[w]) & light[w], held[w], w, queued);
       }
       if (queued > 0) {
-        std::fill_n(&queue_[queued], round, static_cast<Row>(source_->byte_stride() - 2));
+        std::fill_n(&queue_[queued], round, static_cast<Row>(source_->moves() - 2));
         const std::size_t rounds = seal(std::min(ceil_div(queued, round), most_rounds), sums.tiles);
         add(rounds, plan, sums, pacer);
         queued -= std::min(queued, rounds * round);
@@ -57,6 +58,7 @@ public:
 
 private:
   using Bytes = __m256i;
+  using Sums = typename Simd<std::uint8_t, 32>::Vec;
   static constexpr std::size_t half = 16;
   static constexpr std::size_t whole = 32;
   static constexpr std::size_t round = 8;
@@ -133,10 +135,15 @@ private:
 
   SORTD_AVX2 void add(std::size_t rounds, const ChannelPlan& plan, const SumArrays<Lane>& sums,
                       Pacer& pacer) {
+    std::size_t gathered = ~std::size_t{0};
     for (std::size_t i = 0; i < plan.paired + plan.unpaired.size(); ++i) {
       const std::size_t channel = i < plan.paired ? i : plan.unpaired[i - plan.paired];
       pacer.spend(rounds * (4 + sums.tiles));
-      sums.totals[channel] = static_cast<Lane>(sums.totals[channel] + fill_tables(rounds, channel));
+      if (std::exchange(gathered, channel / 4) != channel / 4) {
+        gather(rounds, channel / 4);
+      }
+      sums.totals[channel] =
+          static_cast<Lane>(sums.totals[channel] + fill_tables(rounds, channel % 4));
       add_singles(rounds, sums.tiles, sums.singles + (channel * sums.stride));
       if (i < plan.paired) {
         add_pairs(rounds, sums, sums.pairs + (channel * sums.triangle), pacer);
@@ -144,7 +151,17 @@ private:
     }
   }
 
-  /// Makes each round's subset sums of one channel, and returns the sum of all the points.
+  SORTD_AVX2 void gather(std::size_t rounds, std::size_t pack) {
+    const auto* packs = &source_->packs[pack * source_->moves()];
+    for (std::size_t r = 0; r < rounds; ++r) {
+#pragma GCC unroll 8
+      for (std::size_t i = r * round; i < (r + 1) * round; ++i) {
+        std::memcpy(&amounts_[4 * i], &packs[queue_[i]], 4);
+      }
+    }
+  }
+
+  /// Makes each round's subset sums of one gathered channel, and returns the sum of all the points.
   SORTD_AVX2 int fill_tables(std::size_t rounds, std::size_t channel) {
     // For each point of a round: its place in the subsets that hold it, and "nothing" in the rest.
     alignas(whole) static constexpr auto members = [] {
@@ -152,23 +169,21 @@ private:
       for (std::size_t at = 0; at < places.size(); ++at) {
         const std::size_t point = at / whole;
         const bool holds = ((at >> point) & 1U) != 0;
-        places[at] = static_cast<std::int8_t>(holds ? point + (4 * ((at / half) % 2)) : 0x80);
+        places[at] = static_cast<std::int8_t>(holds ? 4 * point : 0x80);
       }
       return places;
     }();
-    const std::int8_t* values = source_->bytes.data() + (channel * source_->byte_stride());
+    Bytes places[4]; // NOLINT(*-avoid-c-arrays): std::array drops attributes.
+    for (std::size_t i = 0; i < 4; ++i) {
+      places[i] = load(&members[i * whole]) | _mm256_set1_epi8(static_cast<char>(channel));
+    }
     Bytes all{};
     for (std::size_t r = 0; r < rounds; ++r) {
-      Word amounts = 0;
-#pragma GCC unroll 8
-      for (std::size_t i = 0; i < round; ++i) {
-        amounts |= Word{static_cast<std::uint8_t>(values[queue_[(r * round) + i]])} << (8 * i);
-      }
-      const Bytes spread = _mm256_set1_epi64x(static_cast<std::int64_t>(amounts));
+      const Bytes amounts = load(&amounts_[r * whole]);
       Bytes table{};
 #pragma GCC unroll 4
-      for (std::size_t i = 0; i < 4; ++i) {
-        table = _mm256_add_epi8(table, _mm256_shuffle_epi8(spread, load(&members[i * whole])));
+      for (const Bytes& own : places) {
+        table = _mm256_add_epi8(table, _mm256_shuffle_epi8(amounts, own));
       }
       store(&tables_[r * whole], table);
       all = _mm256_add_epi8(all, table);
@@ -212,7 +227,7 @@ private:
       }
       return repeated;
     }();
-    Bytes sums[line_step]{}; // NOLINT(*-avoid-c-arrays): std::array drops attributes.
+    Sums sums[line_step]{}; // NOLINT(*-avoid-c-arrays): std::array drops attributes.
     std::size_t at = 0;
     do { // NOLINT(*-avoid-do-while)
       const Bytes table = load(&tables_[at]);
@@ -221,13 +236,13 @@ private:
 #pragma GCC unroll 4
       for (std::size_t i = 0; i < line_step; ++i) {
         const Bytes both = mine & _mm256_shuffle_epi8(theirs, load(&places[(place + i) * whole]));
-        sums[i] = _mm256_add_epi8(sums[i], _mm256_shuffle_epi8(table, both));
+        sums[i] += Sums(_mm256_shuffle_epi8(table, both));
       }
       at += whole;
     } while (at < rounds * whole);
 #pragma GCC unroll 4
     for (std::size_t i = 0; i < line_step; ++i) {
-      add_halves(sums[i], pairs + (i * half));
+      add_halves(Bytes(sums[i]), pairs + (i * half));
     }
   }
 
@@ -247,6 +262,7 @@ private:
   }
 
   alignas(whole) std::array<std::int8_t, most_rounds * whole> tables_{};
+  alignas(whole) std::array<std::int8_t, most_rounds * whole> amounts_{};
   std::array<Row, capacity + word_bits + round> queue_{};
   const PointValues<Lane>* source_;
   /// By tile, then round.

@@ -6,6 +6,8 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
+#include <memory>
 #include <span>
 #include <utility>
 #include <vector>
@@ -26,9 +28,9 @@ public:
   PairSums(const PointValues<Lane>& source, ChannelPlan plan, Monitor& monitor)
       : block_(*source.points, monitor), light_(source, monitor), source_(&source),
         features_(source.points->features()), arrays_(features_), plan_(std::move(plan)),
-        totals_(source.channels), singles_(source.channels * stride(), &monitor),
+        singles_((source.channels * stride()) + (ceil_div(source.channels, tile) * tile), &monitor),
         pairs_(plan_.paired * arrays_.triangle, &monitor), held_(source.points->words(), &monitor) {
-    arrays_.totals = totals_.data();
+    arrays_.totals = singles_.data() + (source.channels * stride());
     arrays_.singles = singles_.data();
     arrays_.pairs = pairs_.data();
   }
@@ -36,7 +38,7 @@ public:
   [[nodiscard]] std::size_t features() const { return features_; }
   [[nodiscard]] std::size_t tiles() const { return arrays_.tiles; }
   [[nodiscard]] std::size_t stride() const { return arrays_.stride; }
-  [[nodiscard]] Lane total(std::size_t channel) const { return totals_[channel]; }
+  [[nodiscard]] Lane total(std::size_t channel) const { return arrays_.totals[channel]; }
   /// For each feature, the sum where it is true.
   [[nodiscard]] const Lane* singles(std::size_t channel) const {
     return singles_.data() + (channel * stride());
@@ -44,17 +46,31 @@ public:
   /// The sums of `feature` with the features of tile `t`, which must not lie after its own.
   /// Those of the next feature follow.
   [[nodiscard]] const Lane* pairs(std::size_t channel, std::size_t t, std::size_t feature) const {
-    return pairs_.data() + (channel * arrays_.triangle) + arrays_.tile_start(t) + ((feature - (t * tile)) * tile);
+    return pairs_.data() + (channel * arrays_.triangle) + arrays_.tile_start(t) +
+           ((feature - (t * tile)) * tile);
   }
-  [[nodiscard]] Lane pair(std::size_t channel, std::size_t a, std::size_t b) const {
-    return pairs(channel, std::min(a, b) / tile, std::max(a, b))[std::min(a, b) % tile];
+
+  /// Copies the sums of `feature` with every feature.
+  SORTD_INLINE void copy_line(std::size_t channel, std::size_t feature, Lane* out) const {
+    const std::size_t own = feature / tile;
+    for (std::size_t t = 0; t <= own; ++t) {
+      std::memcpy(out + (t * tile), pairs(channel, t, feature), tile * sizeof(Lane));
+    }
+    const std::size_t lines = arrays_.lines;
+    const Lane* column = pairs(channel, own, std::min(lines, (own + 1) * tile)) + (feature % tile);
+    for (std::size_t f = (own + 1) * tile; f < lines; f += 4, column += 4 * tile) {
+      const std::array four{column[0], column[tile], column[2 * tile], column[3 * tile]};
+      std::memcpy(out + f, four.data(), sizeof four);
+      asm(""); // Keeps the compiler from vectorizing this loop, which makes it far slower.
+    }
   }
 
   /// Moves to another set of points by adding and removing the difference. It starts from the
   /// nearest of: no points, the points held now, those of `parent`, and the parent's less ours.
   /// So of two siblings only the smaller is summed. `parent` must keep every sum that we do.
   void move_to(Kernel kernel, Bits target, const PairSums* parent, Pacer& pacer) {
-    run_kernel(kernel, [&](auto width) SORTD_INLINE { move<within_tile<Lane>(width)>(target, parent, pacer); });
+    run_kernel(kernel, [&](auto width)
+                           SORTD_INLINE { move<within_tile<Lane>(width)>(target, parent, pacer); });
   }
 
 private:
@@ -128,16 +144,7 @@ private:
   SORTD_INLINE void reset(Start start, const PairSums* parent, Pacer& pacer) {
     const PairSums& from = start == Start::nothing ? *this : *parent;
     reset(start, held_.data(), from.held_.data(), held_.size());
-    const auto reset_channel = [&](std::size_t channel) SORTD_INLINE {
-      reset(start, &totals_[channel], &from.totals_[channel], 1);
-      reset(start, singles_.data() + (channel * stride()), from.singles(channel), stride());
-    };
-    for (const std::size_t channel : plan_.unpaired) {
-      reset_channel(channel);
-    }
-    for (std::size_t channel = 0; channel < plan_.paired; ++channel) {
-      reset_channel(channel);
-    }
+    reset(start, singles_.data(), from.singles_.data(), singles_.size());
     constexpr std::size_t part = 1U << 16U;
     for (std::size_t at = 0; at < plan_.paired * arrays_.triangle; at += part) {
       const std::size_t size = std::min(part, (plan_.paired * arrays_.triangle) - at);
@@ -148,7 +155,7 @@ private:
 
   SORTD_INLINE Lane* weigh(std::size_t channel) {
     const Lane sum = block_.weigh(source_->values.data() + channel, source_->channels);
-    totals_[channel] = static_cast<Lane>(totals_[channel] + sum);
+    arrays_.totals[channel] = static_cast<Lane>(arrays_.totals[channel] + sum);
     return singles_.data() + (channel * stride());
   }
 
@@ -157,7 +164,7 @@ private:
   SORTD_INLINE std::span<const std::size_t> add_singles(std::span<const std::size_t> channels) {
     block_.template add_singles<Bytes, Count>(channels.data(), source_->values.data(),
                                               source_->channels, stride(), singles_.data(),
-                                              totals_.data());
+                                              arrays_.totals);
     return channels.subspan(Count);
   }
 
@@ -167,8 +174,8 @@ private:
       Lane* singles = weigh(channel);
       for (std::size_t t = 0; t < tiles(); ++t) {
         pacer.spend(features_);
-        block_.template add_pairs<Bytes>(t, singles,
-                                         pairs_.data() + (channel * arrays_.triangle) + arrays_.tile_start(t));
+        block_.template add_pairs<Bytes>(
+            t, singles, pairs_.data() + (channel * arrays_.triangle) + arrays_.tile_start(t));
       }
     }
     for (std::span<const std::size_t> rest(plan_.unpaired); !rest.empty();) {
@@ -188,11 +195,15 @@ private:
   std::size_t features_;
   SumArrays<Lane> arrays_;
   ChannelPlan plan_;
-  std::vector<Lane> totals_;
-  Buffer<Lane> singles_;
+  /// With the totals at the end.
+  Vector<Lane> singles_;
   Buffer<Lane> pairs_;
   Vector<Word> held_;
   bool is_valid_ = false;
 };
+
+/// The sums of the subproblem last surveyed at each depth, or null.
+template <class Lane>
+using SumsByDepth = std::array<std::unique_ptr<PairSums<Lane>>, deepest_tree + 2>;
 
 } // namespace sortd::inline v1

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <cstdlib>
@@ -31,12 +32,13 @@ struct ChannelPlan {
 
 /// A few integers for each point. Each position, a channel, is summed on its own.
 template <class Lane> struct PointValues {
+  using Pack = std::array<std::int8_t, 4>;
   /// Four values of this size add up within a byte.
   static constexpr Lane largest_light = 31;
 
   PointValues(const Points& table, std::size_t width, Monitor& monitor)
       : points(&table), channels(width), values(&monitor), light(table.words(), &monitor),
-        bytes(&monitor), sizes(&monitor) {
+        packs(&monitor), sizes(&monitor) {
     values.reserve(table.size() * width);
   }
 
@@ -48,8 +50,8 @@ template <class Lane> struct PointValues {
 
   /// Once all points are added, finds those whose values are all small.
   void find_light(Pacer& pacer) {
-    bytes.resize(channels * byte_stride());
-    sizes.resize(byte_stride());
+    packs.resize(ceil_div(channels, 4) * moves());
+    sizes.resize(moves());
     is_all_light = true;
     for (std::size_t point = 0; point < points->size(); ++point) {
       pacer.spend(channels);
@@ -63,15 +65,15 @@ template <class Lane> struct PointValues {
       sizes[2 * point] = sizes[(2 * point) + 1] =
           static_cast<std::uint8_t>(std::max<std::int64_t>(-least, most));
       for (std::size_t channel = 0; channel < channels; ++channel) {
-        bytes[(channel * byte_stride()) + (2 * point)] = static_cast<std::int8_t>(own[channel]);
-        bytes[(channel * byte_stride()) + (2 * point) + 1] =
-            static_cast<std::int8_t>(-own[channel]);
+        Pack* own_packs = &packs[((channel / 4) * moves()) + (2 * point)];
+        own_packs[0][channel % 4] = static_cast<std::int8_t>(own[channel]);
+        own_packs[1][channel % 4] = static_cast<std::int8_t>(-own[channel]);
       }
     }
   }
 
-  /// There is room for one more point, which weighs nothing.
-  [[nodiscard]] std::size_t byte_stride() const { return 2 * (points->size() + 1); }
+  /// A move is twice a point's number, plus 1 if it leaves a set. The last two weigh nothing.
+  [[nodiscard]] std::size_t moves() const { return 2 * (points->size() + 1); }
 
   const Points* points;
   std::size_t channels;
@@ -79,9 +81,9 @@ template <class Lane> struct PointValues {
   Vector<Lane> values;
   Vector<Word> light;
   bool is_all_light = false;
-  /// By channel, then light point: its value and the negative of that. Empty before `find_light`.
-  Vector<std::int8_t> bytes;
-  /// Likewise, a point's largest magnitude.
+  /// For each four channels, what each move of a light point adds. Empty before `find_light`.
+  Vector<Pack> packs;
+  /// By move, the largest magnitude in its packs.
   Vector<std::uint8_t> sizes;
 };
 

@@ -44,14 +44,15 @@ private:
     void survey(Bits points, int depth, Survey& out) override {
       surveyed(depth).assign(points.begin(), points.end());
       out.has_stumps = false;
-      out.leaf = out.best = price(leaf(points));
+      out.leaf = price(leaf(points));
+      out.best_large = unbounded;
       for (Feature f = 0; f < shared_->points_->features(); ++f) {
         const Literal left{f, false};
         const Literal right{f, true};
         const bool splits = is_large(side_of(depth, left)) && is_large(side_of(depth, right));
         out.leaves[left] = splits ? price(leaf(side_of(depth, left))) : unbounded;
         out.leaves[right] = splits ? price(leaf(side_of(depth, right))) : unbounded;
-        out.best = std::min(out.best, out.leaves.both(f));
+        out.best_large = std::min(out.best_large, out.leaves.both(f));
       }
     }
 

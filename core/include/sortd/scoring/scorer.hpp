@@ -11,6 +11,7 @@
 #include "sortd/cost.hpp"
 #include "sortd/objective.hpp"
 #include "sortd/scoring/side_costs.hpp"
+#include "sortd/scoring/similarity.hpp"
 #include "sortd/support/interface.hpp"
 #include "sortd/support/monitor.hpp"
 #include "sortd/support/points.hpp"
@@ -22,7 +23,7 @@ namespace sortd::inline v1 {
 /// Costs leave out the floor: the loss that each point pays in every tree. The floor cancels in
 /// every comparison, and without it "a loss is not negative" is the equivalent-points bound.
 struct Survey {
-  explicit Survey(std::size_t features) : leaves(features), stumps(features), classes(features) {}
+  explicit Survey(std::size_t features) : leaves(features), stumps(features) {}
 
   Cost leaf = 0;
   /// The leaf on each side. `unbounded` on both sides of a feature that cannot split the points.
@@ -30,35 +31,52 @@ struct Survey {
   /// On each side: no two-leaf tree costs less, and some tree of depth 1 costs no more.
   /// `unbounded` if there is none to offer, or if `has_stumps` is false.
   SideCosts stumps;
-  /// The label of each side's leaf, after `Scorer::classify`.
-  SideCosts classes;
   bool has_stumps = false;
-  /// The least cost of the trees above.
-  Cost best = 0;
+  /// The best of the trees above that is large for the parent: with stumps, one of three leaves or
+  /// more, and else one of two. Some tree costs no more, and none of those costs less.
+  Cost best_large = 0;
 
-  SORTD_INLINE void find_best() {
+  /// With stumps. A large tree may have empty leaves.
+  SORTD_INLINE void find_best_large(Cost penalty) {
     const std::size_t stride = leaves.stride();
     const Cost* leaf_costs = leaves.all().data();
     const Cost* stump_costs = stumps.all().data();
-    Cost least = leaf;
+    Cost least = leaf + (2 * penalty);
     for_lanes(stride, [&](std::size_t f) {
       const auto shallow = [&](std::size_t i) { return std::min(+leaf_costs[i], +stump_costs[i]); };
-      least = std::min(+least, shallow(f) + shallow(stride + f));
+      least = std::min(
+          {+least, stump_costs[f] + shallow(stride + f), shallow(f) + stump_costs[stride + f]});
     });
-    best = least;
+    best_large = least;
   }
+};
 
-  /// First bounds on each side's optimum, if the trees left out cost at least `unsurveyed`.
-  SORTD_INLINE void bound_sides(Cost unsurveyed, SideCosts& lower, SideCosts& upper) {
-    const Cost* leaf_costs = leaves.all().data();
-    const Cost* stump_costs = stumps.all().data();
-    Cost* lows = lower.all().data();
-    Cost* highs = upper.all().data();
-    for_lanes(leaves.all().size(), [&](std::size_t i) {
-      const Cost shallow = std::min(+leaf_costs[i], +stump_costs[i]);
-      highs[i] = shallow;
-      lows[i] = shallow == unbounded ? shallow : std::min(shallow, unsurveyed);
-    });
+/// A tree of two leaves.
+struct Stump {
+  Cost cost;
+  Feature feature;
+  /// Left and right, if the labels are classes.
+  std::array<std::uint32_t, 2> classes;
+};
+
+/// The stumps with costs from `least` to `most`, by feature, and a lower bound on those above.
+struct StumpRange {
+  Cost least;
+  Cost most;
+  /// At first, room for all features.
+  std::span<Stump> stumps;
+  Cost beyond = unbounded;
+
+  void fill(const Survey& survey) {
+    std::size_t count = 0;
+    for (Feature f = 0; f < survey.leaves.features(); ++f) {
+      const Cost cost = survey.leaves.both(f);
+      beyond = std::min(beyond, cost > most ? cost : unbounded);
+      if (least <= cost && cost <= most) {
+        stumps[count++] = {cost, f, {}};
+      }
+    }
+    stumps = stumps.first(count);
   }
 };
 
@@ -68,23 +86,28 @@ public:
   /// Stumps are surveyed from depth 2 on, if the objective allows.
   virtual void survey(Bits points, int depth, Survey& out) = 0;
 
-  /// `Survey::bound_sides`, with the best instructions at hand.
-  virtual void bound_sides(Survey& survey, Cost unsurveyed, SideCosts& lower, SideCosts& upper) {
-    survey.bound_sides(unsurveyed, lower, upper);
+  /// A survey of depth 1 that is only for `find_stumps` and the labels.
+  virtual void glance(Bits points, Survey& out) { survey(points, 1, out); }
+
+  /// Of the subproblem last surveyed at `depth`.
+  virtual void find_stumps(int /*depth*/, const Survey& survey, StumpRange& range) {
+    range.fill(survey);
   }
 
-  /// Labels all the leaves last surveyed at `depth` at once. False if labels are not classes.
-  virtual bool classify(int /*depth*/, Survey& /*out*/) { return false; }
+  /// The classes of the left and the right leaf, if `Scoring::label_count` is not 0.
+  virtual std::array<std::uint32_t, 2> classes(int /*depth*/, Feature /*feature*/) { return {}; }
 
-  /// The optimum at depth 2, given the cost of the leaf, if there is a quicker way than a survey.
-  virtual std::optional<Cost> depth_two_optimum(Bits /*points*/, Cost /*leaf*/) { return {}; }
+  /// `Survey::best_large`, if there is a quicker way than a survey. It is given the cost of the
+  /// leaf, and the depth at which the parent was surveyed.
+  virtual std::optional<Cost> best_of_depth_two(Bits /*points*/, Cost /*leaf*/, int /*parent*/) {
+    return {};
+  }
 
   /// The labels of the left and the right leaf, in the subproblem last surveyed at `depth`.
   virtual std::array<Leaf, 2> labels(int depth, Feature feature) = 0;
 
-  /// The similarity bound, from depth 3 on. Given that trees on `known` cost at least `cost`,
-  /// raises the bounds of the sides that share most of its points.
-  virtual void spread(int /*depth*/, Literal /*known*/, Cost /*cost*/, SideCosts& /*lower*/) {}
+  /// Null if the objective has no such bound.
+  virtual Similarity* similarity() { return nullptr; }
 };
 
 /// An objective prepared for one table. Shared by all threads.

@@ -13,9 +13,10 @@ namespace sortd::inline v1 {
 
 inline constexpr std::size_t cost_lanes = 8;
 
-/// A loop over a multiple of `cost_lanes`, which compilers can vectorize without a remainder.
-template <class Body> SORTD_INLINE inline void for_lanes(std::size_t size, const Body& body) {
-  const std::size_t end = (size / cost_lanes) * cost_lanes;
+/// A loop over a multiple of `Lanes`, which compilers can vectorize without a remainder.
+template <std::size_t Lanes = cost_lanes, class Body>
+SORTD_INLINE inline void for_lanes(std::size_t size, const Body& body) {
+  const std::size_t end = (size / Lanes) * Lanes;
 #ifndef __clang__
 #pragma GCC ivdep
 #endif
@@ -43,6 +44,7 @@ public:
     return all().subspan(side ? stride_ : 0, stride_);
   }
   [[nodiscard]] std::span<Cost> all() { return costs_; }
+  [[nodiscard]] std::span<const Cost> all() const { return costs_; }
 
 private:
   std::size_t features_;

@@ -44,6 +44,7 @@ public:
   [[nodiscard]] const PointValues<Lane>& values() const { return values_; }
   [[nodiscard]] Loss floor() const { return floor_; }
   [[nodiscard]] static std::size_t label_count() { return 0; }
+  [[nodiscard]] const Pricing& pricing() const { return pricing_; }
   [[nodiscard]] Scratch make_scratch(Monitor& monitor) const {
     const std::size_t most_leaves = 4 * padded(values_.points->features());
     return {{form_.width(), most_leaves, monitor}, {}, std::vector<Lane>(form_.width())};

@@ -21,13 +21,16 @@ public:
   StumpScan(std::size_t features, std::size_t differences, Lane min_rows, Monitor& monitor)
       : stride_(ceil_div(features, Sums::tile) * Sums::tile), differences_(differences),
         min_rows_(min_rows), gains_(2 * stride_, &monitor),
-        across_(2 * features * Sums::tile, &monitor) {}
+        across_(2 * stride_ * Sums::tile, &monitor) {
+    std::fill_n(across_.data(), 2 * stride_ * Sums::tile, no_stump);
+  }
 
   /// By root feature, the gain of the best stump on one side.
   [[nodiscard]] Lane* gains(bool side) const { return gains_.data() + (side ? stride_ : 0); }
 
   void run(Kernel kernel, const Sums& sums, Pacer& pacer) {
-    run_kernel(kernel, [&](auto width) SORTD_INLINE { scan_all<within_tile<Lane>(width)>(sums, pacer); });
+    run_kernel(kernel,
+               [&](auto width) SORTD_INLINE { scan_all<within_tile<Lane>(width)>(sums, pacer); });
   }
 
 private:
@@ -36,18 +39,73 @@ private:
     for (std::size_t first = 0; first < stride_; first += S::lanes) {
       pacer.spend(sums.features() * (differences_ + 1));
       if (differences_ == 1 && min_rows_ == 1) {
-        scan<S, true>(sums, first);
+        scan_two_labels<S>(sums, first);
       } else {
-        scan<S, false>(sums, first);
+        scan<S>(sums, first);
       }
     }
-    for (std::size_t f = Sums::tile; f < sums.features(); ++f) {
+    for (std::size_t first = Sums::tile; first < stride_; first += S::lanes) {
       for (const bool side : {false, true}) {
+        typename S::Vec own;
         typename S::Vec least;
-        S::load(least, across<S>(f, side));
-        gains(side)[f] = std::min(gains(side)[f], S::least_lane(least));
+        S::load(own, gains(side) + first);
+        S::least_of_each(least, across<S>(first, side), 2 * S::lanes);
+        S::keep_min(least, own);
+        S::store(gains(side) + first, least);
       }
     }
+  }
+
+  /// With one difference, a stump that parts a total T into x and T - x gains the least of those
+  /// three and 0. So a side needs only its least and its largest x.
+  template <class S> SORTD_INLINE void scan_two_labels(const Sums& sums, std::size_t first) {
+    using Vec = typename S::Vec;
+    const std::size_t t = first / Sums::tile;
+    const std::size_t features = sums.features();
+    const Lane* const singles = sums.singles(0);
+    const Lane* pairs = sums.pairs(0, t, t * Sums::tile) + (first % Sums::tile);
+    Vec right;
+    S::load(right, singles + first);
+    const Vec left = sums.total(0) - right;
+    Vec least_left{};
+    Vec most_left{};
+    Vec least_right{};
+    Vec most_right{};
+    Vec both;
+    Vec only_other;
+    std::size_t other = t * Sums::tile;
+    const auto cross = [&]() SORTD_INLINE {
+      S::load(both, pairs);
+      pairs += Sums::tile;
+      only_other = singles[other] - both;
+      S::keep_min(least_left, only_other);
+      S::keep_max(most_left, only_other);
+      S::keep_min(least_right, both);
+      S::keep_max(most_right, both);
+    };
+#pragma GCC unroll 2
+    for (const std::size_t end = std::min(features, other + Sums::tile); other < end; ++other) {
+      cross();
+    }
+    for (Lane* slot = across<S>(other, false); other < features; ++other, slot += 2 * S::lanes) {
+      cross();
+      Vec other_left = right - both;
+      S::keep_min(other_left, left - only_other);
+      S::keep_min(both, only_other);
+      if (first > 0) {
+        Vec old;
+        S::load(old, slot);
+        S::keep_min(other_left, old);
+        S::load(old, slot + S::lanes);
+        S::keep_min(both, old);
+      }
+      S::store(slot, other_left);
+      S::store(slot + S::lanes, both);
+    }
+    S::keep_min(least_left, left - most_left);
+    S::keep_min(least_right, right - most_right);
+    S::store(gains(false) + first, least_left);
+    S::store(gains(true) + first, least_right);
   }
 
   /// The four cells of a register of features crossed with one other feature.
@@ -78,17 +136,15 @@ private:
 
   /// Without a size limit empty cells need no care: such a stump is its leaf with one more
   /// penalty, and never wins.
-  template <class S, bool IsPlainBinary>
-  SORTD_INLINE void scan(const Sums& sums, std::size_t first) {
+  template <class S> SORTD_INLINE void scan(const Sums& sums, std::size_t first) {
     using Vec = typename S::Vec;
     const std::size_t t = first / Sums::tile;
     const std::size_t features = sums.features();
-    const std::size_t differences = IsPlainBinary ? 1 : differences_;
+    const std::size_t differences = differences_;
     const Lane* const singles = sums.singles(0);
     const Lane* pairs = sums.pairs(0, t, t * Sums::tile) + (first % Sums::tile);
     const auto channel_step = sums.pairs(1, 0, 0) - sums.pairs(0, 0, 0);
     const std::size_t stride = stride_;
-    const Lane first_total = sums.total(0);
     Lane* const collected = across_.data();
     Vec left = Vec{} + no_stump;
     Vec right = left;
@@ -98,11 +154,11 @@ private:
       const Lane* channel_pairs = pairs;
       for (std::size_t c = 0; c < differences; ++c, channel_pairs += channel_step) {
         cells.fill(singles + (c * stride) + first, singles[(c * stride) + other], channel_pairs,
-                   IsPlainBinary ? first_total : sums.total(c));
+                   sums.total(c));
         gain.keep_min(cells);
       }
       Cells<S> small;
-      if (!IsPlainBinary && min_rows_ > 1) {
+      if (min_rows_ > 1) {
         const Lane* rows = sums.singles(differences);
         small.fill(rows + first, rows[other], channel_pairs, sums.total(differences));
         mark_small(small.neither, small.only_other, small.only_own, small.both);

@@ -32,8 +32,12 @@ struct Pace {
 
 struct BandPlan {
   Cost budget;
+  /// Helpers are made this much further, for the bands to come.
   Cost lookahead;
+  /// The most solutions that one node may add.
   std::size_t allowance;
+  /// The trees that the goal still lacks.
+  double wanted;
 };
 
 /// The number of trees grows about exponentially with the budget. The schedule measures that rate,
@@ -47,20 +51,24 @@ public:
   BandPlan plan(const Goal& goal, Cost next, std::size_t entries) {
     constexpr auto no_limit = std::numeric_limits<std::size_t>::max();
     if (trees_ == 0) {
-      return {std::max(optimum_, next), 0, no_limit};
+      return {std::max(optimum_, next), 0, no_limit, goal.trees};
     }
     // Large bands are kept to a doubling, since a stop loses the band under way.
     const double growth = entries < large ? 64 : 2;
     const Cost to_goal = distance_to(goal.trees * 1.1);
     const Cost step = std::min({step_, distance_to(trees_ * growth), to_goal, near_cliff()});
-    const Cost budget = std::min(std::max(next, reached_ + step), goal.bound);
+    // A band that leaves only a sliver would have every node visited again for little.
+    const bool is_last =
+        goal.bound - reached_ <= step + (step / 4) && step < to_goal && entries < large;
+    const Cost budget =
+        is_last ? goal.bound : std::min(std::max(next, reached_ + step), goal.bound);
     if (budget > horizon_) {
       horizon_ = std::max(budget, reached_ + std::min(to_goal, reach(goal)));
     }
-    const double wanted =
-        std::min(2 * (goal.trees - trees_), 4 * static_cast<double>(entries + large));
+    const double wanted = std::max(goal.trees - trees_, 1.0);
+    const double allowed = std::min(2 * wanted, 4 * static_cast<double>(entries + large));
     return {budget, std::min(horizon_, goal.bound) - budget,
-            budget == next ? no_limit : static_cast<std::size_t>(wanted) + small};
+            budget == next ? no_limit : static_cast<std::size_t>(allowed) + small, wanted};
   }
 
   void record(Cost budget, double trees) {

@@ -30,6 +30,8 @@ public:
     return bounds_.find(with_depth(points, depth));
   }
 
+  void prefetch(Key points, int depth) const { bounds_.prefetch(with_depth(points, depth)); }
+
   /// Keeps the stronger of the old and the new fact.
   void store(Key points, int depth, const Bound& bound) {
     bounds_.update(with_depth(points, depth), [&](const std::optional<Bound>& old) {

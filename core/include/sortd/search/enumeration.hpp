@@ -2,9 +2,11 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
 #include <deque>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "sortd/search/cache.hpp"
@@ -31,15 +33,18 @@ public:
   /// The splits of the whole problem. The caller may take the groups away.
   SolutionList& root() { return nodes_.front(); }
 
-  /// Lists every tree up to `budget`. Helpers are made `lookahead` further, for the bands to come.
-  /// Throws `BandTooWide` if one node has more than `allowance` new solutions.
-  void extend(Cost budget, Cost lookahead, std::size_t allowance) {
-    pass_budgets(budget, lookahead, false);
+  /// Lists every tree up to the plan's budget, or up to a lower cost that gives the trees wanted.
+  /// Returns that cost. Throws `BandTooWide` if one node has too many new solutions.
+  Cost extend(const BandPlan& plan) {
+    pass_budgets(plan.budget, plan.lookahead, false);
     for (int depth = 2; depth <= space_.max_depth; ++depth) {
-      parallel_for(*monitor_, layer(depth).size(), [&](std::size_t item, std::size_t thread) {
-        layer(depth)[item]->merge(allowance, benches_[thread]);
+      const double wanted = depth == space_.max_depth ? plan.wanted : Goal().trees;
+      for_each_in_layer(depth, [&](SearchNode& node, Workbench& bench) {
+        node.merge(plan.allowance, wanted, bench);
       });
     }
+    std::ranges::for_each(benches_, &Workbench::tidy);
+    return nodes_.front().budget() < 0 ? plan.budget : nodes_.front().budget();
   }
 
   /// Lists nothing, but gives every node of a tree up to `budget` its own budget, its stumps and
@@ -57,11 +62,28 @@ private:
     start_band();
     request(nodes_.front(), budget);
     for (int depth = space_.max_depth; depth > 0; --depth) {
-      survey_layer(depth, lookahead);
-      for (SearchNode* node : layer(depth)) {
-        pass_budget_down(*node);
+      // One thread passes a node's budget down at once, while its helpers are in the cache.
+      const bool is_shared = monitor_->is_shared();
+      for_each_in_layer(depth, [&](SearchNode& node, Workbench& bench) {
+        if (node.needs_survey()) {
+          explorer_->survey(node, node.budget() + lookahead, bench);
+        }
+        if (!is_shared && depth > 1) {
+          pass_budget_down(node);
+        }
+      });
+      if (is_shared && depth > 1) {
+        std::ranges::for_each(layer(depth), [&](SearchNode* node) { pass_budget_down(*node); });
       }
     }
+  }
+
+  template <class Visit> void for_each_in_layer(int depth, const Visit& visit) {
+    const std::span<SearchNode* const> nodes = layer(depth);
+    parallel_for(*monitor_, nodes.size(), [&](std::size_t item, std::size_t thread) {
+      prefetch(*nodes[std::min(item + 2, nodes.size() - 1)]);
+      visit(*nodes[item], benches_[thread]);
+    });
   }
 
   void start_band() {
@@ -85,34 +107,64 @@ private:
     }
   }
 
-  void survey_layer(int depth, Cost lookahead) {
-    parallel_for(*monitor_, layer(depth).size(), [&](std::size_t item, std::size_t thread) {
-      if (SearchNode& node = *layer(depth)[item]; node.needs_survey()) {
-        explorer_->survey(node, node.budget() + lookahead, benches_[thread]);
-      }
-    });
+  /// A side of a helper that has splits within its budget. Its key is set if it has no node yet.
+  struct Need {
+    Key key;
+    BranchHelper::Side* side;
+    Cost budget;
+    Feature feature;
+  };
+
+  static SearchNode& node_of(const BranchHelper::Side& side) {
+    return static_cast<SearchNode&>(*side.splits); // NOLINT(*-static-cast-downcast)
   }
 
+  /// Each of the three stages fetches the memory of the next.
   void pass_budget_down(SearchNode& node) {
     benches_.front().pacer.spend(4 + (4 * node.helpers().size()));
-    bool is_located = false;
-    const auto pass = [&](BranchHelper::Side& side, Literal literal, Cost budget) {
-      if (budget < side.split_bound) {
-        return;
-      }
-      if (side.splits == nullptr) {
-        if (!std::exchange(is_located, true)) {
-          explorer_->locate(node);
+    find_needs(node);
+    for (const bool side : {false, true}) {
+      for (const Need& need : needs_[side ? 1 : 0]) {
+        if (need.side->splits == nullptr) {
+          need.side->splits = shared_node(node, {need.feature, side}, need.key, *need.side);
         }
-        side.splits = shared_node(node, literal, explorer_->key_of(literal), side);
+        prefetch(node_of(*need.side));
       }
-      request(static_cast<SearchNode&>(*side.splits), budget); // NOLINT(*-static-cast-downcast)
-    };
+    }
+    // One side of a feature is often much like the same side of the next, and is surveyed after it.
+    for (const std::vector<Need>& needs : needs_) {
+      for (const Need& need : needs) {
+        request(node_of(*need.side), need.budget);
+      }
+    }
+  }
+
+  void find_needs(SearchNode& node) {
+    needs_[0].clear();
+    needs_[1].clear();
+    bool is_located = false;
     for (BranchHelper& helper : node.helpers()) {
-      if (helper.next <= node.budget()) {
-        pass(helper.left, {helper.feature, false}, node.budget() - helper.right.best);
-        pass(helper.right, {helper.feature, true}, node.budget() - helper.left.best);
+      if (helper.next > node.budget()) {
+        continue;
       }
+      std::optional<Key> right;
+      const auto consider = [&](bool side, BranchHelper::Side& own, Cost budget) {
+        if (budget < own.split_bound) {
+          return;
+        }
+        Key key = 0;
+        if (own.splits == nullptr) {
+          if (!std::exchange(is_located, true)) {
+            explorer_->locate(node);
+          }
+          right = right ? right : explorer_->key_of({helper.feature, true});
+          key = side ? *right : node.key() - *right;
+          index_.prefetch(with_depth(key, node.depth() - 1));
+        }
+        needs_[side ? 1 : 0].push_back({key, &own, budget, helper.feature});
+      };
+      consider(false, helper.left, node.budget() - helper.right.best);
+      consider(true, helper.right, node.budget() - helper.left.best);
     }
   }
 
@@ -134,6 +186,8 @@ private:
   /// By depth, the nodes that have something to add to the band under way.
   std::vector<Vector<SearchNode*>> layers_;
   std::vector<Workbench> benches_;
+  /// Those on the left and on the right, of the node in hand.
+  std::array<std::vector<Need>, 2> needs_;
   /// Whether a node that has nothing to add takes part in the band too.
   bool wants_all_ = false;
 };

@@ -15,10 +15,11 @@ namespace sortd::inline v1 {
 class FeatureExplorer final : public Explorer {
 public:
   /// `leaf` is the lone leaf, less the floor.
-  FeatureExplorer(const Points& points, Scoring& scoring, const TreeSpace& space, PricedTree leaf,
-                  Monitor& monitor)
-      : points_(&points), scoring_(&scoring), space_(space), team_(points, space, scoring, monitor),
-        first_(&team_.member(0)), incumbent_(team_, std::move(leaf), space.pricing.penalty) {}
+  FeatureExplorer(const Points& points, Scoring& scoring, const TreeSpace& space, Kernel kernel,
+                  PricedTree leaf, Monitor& monitor)
+      : points_(&points), scoring_(&scoring), space_(space),
+        team_(points, space, scoring, kernel, monitor), first_(&team_.member(0)),
+        incumbent_(team_, std::move(leaf), space.pricing.penalty) {}
 
   [[nodiscard]] const RowGroups& points() const override { return *points_; }
   [[nodiscard]] Loss floor() const override { return scoring_->floor(); }
@@ -41,14 +42,15 @@ public:
         node.is_root() ? open_root(horizon) : search.at(needs_helpers ? node.depth() : 1);
     if (!node.is_root()) {
       locate(node, problem);
-      needs_helpers ? search.open(problem) : search.survey(problem);
+      needs_helpers ? search.open(problem) : search.scorer().glance(problem.points, problem.survey);
     }
-    LeafHelper leaves(search, problem, *bench.store);
+    LeafHelper leaves(search.scorer(), problem.depth, *bench.store);
     if (node.unlisted_stumps() <= horizon) {
-      add_stumps(node, problem, horizon, leaves, bench);
+      add_stumps(node, search.scorer(), problem, horizon, leaves, bench);
     }
     if (needs_helpers) {
       add_helpers(node, search, problem, horizon, leaves, bench);
+      search.close(problem);
     }
   }
 
@@ -69,65 +71,70 @@ private:
   /// The root is alone in its layer, so there the threads share out the features instead.
   Subproblem& open_root(Cost horizon) {
     team_.for_root_features(horizon, [&](OptimalSearch& search, Subproblem& root, Feature f) {
-      if (search.branch_bound(root, f) <= horizon) {
+      if (root.branch_bound(f) <= horizon) {
         search.solve_split(root, f, horizon);
       }
     });
     return team_.root(0);
   }
 
-  void add_stumps(SearchNode& node, const Subproblem& problem, Cost horizon, LeafHelper& leaves,
-                  Workbench& bench) const {
+  void add_stumps(SearchNode& node, Scorer& scorer, Subproblem& problem, Cost horizon,
+                  LeafHelper& leaves, Workbench& bench) const {
+    StumpRange range{.least = node.unlisted_stumps(), .most = horizon, .stumps = problem.stumps};
+    scorer.find_stumps(problem.depth, problem.survey, range);
     bench.solutions.clear();
-    const Cost unlisted = node.unlisted_stumps();
-    const bool must_differ = space_.ignore_trivial_extensions;
-    Cost beyond = unbounded;
-    for (Feature f = 0; f < problem.lower.features(); ++f) {
-      const Cost cost = problem.survey.leaves.both(f);
-      beyond = std::min(beyond, cost > horizon ? cost : unbounded);
-      if (cost < unlisted || cost > horizon) {
-        continue;
-      }
-      if (const auto pair = must_differ ? leaves.differing_leaves(f) : leaves.leaves(f)) {
-        bench.solutions.add({f, (*pair)[0], (*pair)[1]}, cost, 2, 1);
+    for (const Stump& stump : range.stumps) {
+      if (const auto pair = space_.ignore_trivial_extensions ? leaves.differing_leaves(stump)
+                                                             : leaves.leaves(stump)) {
+        bench.solutions.add({stump.feature, (*pair)[0], (*pair)[1]}, stump.cost, 2, 1);
       }
     }
-    node.add_stumps(bench, beyond);
+    node.add_stumps(bench, range.beyond);
   }
 
   /// Features without a helper cost no memory, and are not solved further than it takes to show
   /// that they are beyond the horizon.
   static void add_helpers(SearchNode& node, OptimalSearch& search, Subproblem& problem,
                           Cost horizon, LeafHelper& leaves, Workbench& bench) {
-    bench.helpers.clear();
-    Cost beyond = unbounded;
-    auto kept = node.helpers();
-    for (Feature f = 0; f < problem.lower.features(); ++f) {
-      if (!kept.empty() && kept.front().feature == f) {
-        bench.helpers.push_back(kept.front());
-        kept = kept.subspan(1);
-        continue;
+    const bool has_large_sides = problem.depth > 2 || !problem.survey.has_stumps;
+    if (has_large_sides) {
+      search.find_candidates(problem, horizon);
+      for (const Subproblem::Candidate& split : problem.candidates) {
+        if (problem.branch_bound(split.feature) <= horizon && !node.has_helper(split.feature)) {
+          search.solve_split(problem, split, horizon);
+        }
       }
-      const bool may_fit = search.branch_bound(problem, f) <= horizon &&
-                           search.solve_split(problem, f, horizon) <= horizon;
-      if (const Cost bound = search.branch_bound(problem, f); may_fit && bound <= horizon) {
-        bench.helpers.push_back(make_helper(problem, f, leaves.leaves(f), search));
+    }
+    bench.helpers.clear();
+    Cost beyond = problem.least_bound_above(search.kernel(), horizon);
+    std::span<const BranchHelper> kept = node.helpers();
+    for_each_bit(problem.features_within(search.kernel(), horizon), [&](std::size_t place) {
+      const auto f = static_cast<Feature>(place);
+      for (; !kept.empty() && kept.front().feature < f; kept = kept.subspan(1)) {
+        bench.helpers.push_back(kept.front());
+      }
+      if (!kept.empty() && kept.front().feature == f) {
+        return;
+      }
+      if (const Cost bound = problem.branch_bound(f); bound <= horizon) {
+        bench.helpers.push_back(make_helper(problem, f, bound, leaves.leaves(f)));
       } else {
         beyond = std::min(beyond, bound);
       }
-    }
+    });
+    bench.helpers.insert(bench.helpers.end(), kept.begin(), kept.end());
     node.set_helpers(bench, beyond);
   }
 
-  static BranchHelper make_helper(const Subproblem& problem, Feature feature,
-                                  const LeafHelper::Pair& leaves, const OptimalSearch& search) {
+  static BranchHelper make_helper(const Subproblem& problem, Feature feature, Cost bound,
+                                  const LeafHelper::Pair& leaves) {
     const auto side = [&](Literal literal, GroupId leaf) {
-      return BranchHelper::Side{.best = problem.lower[literal],
-                                .split_bound = search.split_bound(problem, literal),
+      return BranchHelper::Side{.best = problem.lower(literal),
+                                .split_bound = problem.split_bound(literal),
                                 .leaf = {.cost = problem.survey.leaves[literal], .id = leaf}};
     };
     return {feature, feature, side({feature, false}, leaves[0]), side({feature, true}, leaves[1]),
-            search.branch_bound(problem, feature)};
+            bound};
   }
 
   const Points* points_;

@@ -30,9 +30,9 @@ public:
     return scoring_->floor();
   }
 
-  std::unique_ptr<Explorer> explorer(const TreeSpace& space, Kernel /*kernel*/, PricedTree leaf,
+  std::unique_ptr<Explorer> explorer(const TreeSpace& space, Kernel kernel, PricedTree leaf,
                                      Monitor& monitor) {
-    return std::make_unique<Explorer>(*points_, *scoring_, space, std::move(leaf), monitor);
+    return std::make_unique<Explorer>(*points_, *scoring_, space, kernel, std::move(leaf), monitor);
   }
 
 private:

@@ -60,7 +60,7 @@ private:
       return std::min(survey.leaves[side], survey.stumps[side]);
     };
     std::pair<Cost, Feature> best{unbounded, no_feature};
-    for (Feature f = 0; f < problem.lower.features(); ++f) {
+    for (Feature f = 0; f < problem.features(); ++f) {
       if (const Cost cost = add(shallow({f, false}), shallow({f, true})); cost < best.first) {
         best = {cost, f};
       }
@@ -71,7 +71,7 @@ private:
   /// The root of the best tree of two leaves.
   static Feature best_stump(Subproblem& problem) {
     std::pair<Cost, Feature> best{unbounded, no_feature};
-    for (Feature f = 0; f < problem.lower.features(); ++f) {
+    for (Feature f = 0; f < problem.features(); ++f) {
       if (problem.survey.leaves.both(f) < best.first) {
         best = {problem.survey.leaves.both(f), f};
       }
@@ -93,7 +93,9 @@ private:
   PricedTree subtree(OptimalSearch& search, Subproblem& parent, Literal side, int depth) {
     PricedTree best{
         .cost = parent.survey.leaves[side],
-        .nodes = {{.label = search.labels(parent, side.feature)[side.side ? 1 : 0].label}}};
+        .nodes = {
+            {.label =
+                 search.scorer().labels(parent.depth, side.feature)[side.side ? 1 : 0].label}}};
     if (depth == 0 || best.cost <= 2 * penalty_) {
       return best;
     }

@@ -5,7 +5,7 @@
 #include <optional>
 #include <utility>
 
-#include "sortd/search/optimal_search.hpp"
+#include "sortd/scoring/scorer.hpp"
 #include "sortd/search/solution_group.hpp"
 
 namespace sortd::inline v1 {
@@ -15,36 +15,39 @@ class LeafHelper {
 public:
   using Pair = std::array<GroupId, 2>;
 
-  LeafHelper(OptimalSearch& search, Subproblem& problem, GroupStore& store)
-      : search_(&search), problem_(&problem), store_(&store),
-        has_classes_(search.classify(problem)) {}
+  LeafHelper(Scorer& scorer, int depth, GroupStore& store)
+      : scorer_(&scorer), depth_(depth), store_(&store) {}
 
   /// The groups of the left and the right leaf.
   Pair leaves(Feature feature) {
-    if (has_classes_) {
-      const SideCosts& classes = problem_->survey.classes;
-      return {GroupStore::leaf_of_class(classes[{feature, false}]),
-              GroupStore::leaf_of_class(classes[{feature, true}])};
+    if (store_->has_all_labels()) {
+      return of_classes(scorer_->classes(depth_, feature));
     }
-    const auto [left, right] = search_->labels(*problem_, feature);
+    const auto [left, right] = scorer_->labels(depth_, feature);
     return {store_->leaf(left.label), store_->leaf(right.label)};
   }
 
+  Pair leaves(const Stump& stump) {
+    return store_->has_all_labels() ? of_classes(stump.classes) : leaves(stump.feature);
+  }
+
   /// The same two leaves with different labels, if a tie allows that.
-  std::optional<Pair> differing_leaves(Feature feature) {
-    const Pair usual = leaves(feature);
-    if (usual[0] != usual[1]) {
-      return usual;
+  std::optional<Pair> differing_leaves(const Stump& stump) {
+    if (stump.classes[0] != stump.classes[1]) {
+      return of_classes(stump.classes);
     }
-    const auto [left, right] = search_->labels(*problem_, feature);
+    const auto [left, right] = scorer_->labels(depth_, stump.feature);
     return store_->differing_leaves(left, right);
   }
 
 private:
-  OptimalSearch* search_;
-  const Subproblem* problem_;
+  static Pair of_classes(const std::array<std::uint32_t, 2>& classes) {
+    return {GroupStore::leaf_of_class(classes[0]), GroupStore::leaf_of_class(classes[1])};
+  }
+
+  Scorer* scorer_;
+  int depth_;
   GroupStore* store_;
-  bool has_classes_;
 };
 
 } // namespace sortd::inline v1

@@ -8,47 +8,29 @@
 #include <utility>
 #include <vector>
 
-#include "sortd/scoring/scorer.hpp"
 #include "sortd/search/cache.hpp"
-#include "sortd/support/points.hpp"
+#include "sortd/search/neighbours.hpp"
+#include "sortd/search/subproblem.hpp"
 
 namespace sortd::inline v1 {
-
-/// What the search knows about the subproblem that it has open at one depth.
-struct Subproblem {
-  Subproblem(const Points& table, int levels)
-      : depth(levels), points(table.words()), survey(table.features()), lower(table.features()),
-        upper(table.features()) {}
-
-  [[nodiscard]] bool is_solved(Literal side) const { return lower[side] >= upper[side]; }
-
-  int depth;
-  std::vector<Word> points;
-  Key key = 0;
-  Survey survey;
-  /// Bounds on the best tree of each side.
-  SideCosts lower;
-  SideCosts upper;
-  std::vector<std::pair<Cost, Feature>> order;
-};
 
 /// One thread's search. Threads share the cache and nothing else.
 class OptimalSearch {
 public:
-  OptimalSearch(const Points& points, const TreeSpace& space, Scoring& scoring, Cache& cache,
-                Monitor& monitor)
-      : points_(&points), penalty_(space.pricing.penalty), cache_(&cache), pacer_(monitor),
-        scorer_(scoring.make_scorer(pacer_)) {
+  OptimalSearch(const Points& points, const TreeSpace& space, Scoring& scoring, Kernel kernel,
+                Cache& cache, Monitor& monitor)
+      : points_(&points), penalty_(space.pricing.penalty), kernel_(kernel), cache_(&cache),
+        pacer_(monitor), scorer_(scoring.make_scorer(pacer_)), similarity_(scorer_->similarity()) {
     for (int depth = 0; depth <= space.max_depth; ++depth) {
       open_.emplace_back(points, depth);
+      neighbours_.emplace_back(monitor);
     }
   }
 
   Pacer& pacer() { return pacer_; }
+  [[nodiscard]] Kernel kernel() const { return kernel_; }
+  Scorer& scorer() { return *scorer_; }
   Subproblem& at(int depth) { return open_[static_cast<std::size_t>(depth)]; }
-  std::array<Leaf, 2> labels(const Subproblem& problem, Feature feature) {
-    return scorer_->labels(problem.depth, feature);
-  }
 
   void survey(Subproblem& problem) {
     scorer_->survey(problem.points, problem.depth, problem.survey);
@@ -58,6 +40,13 @@ public:
   void open(Subproblem& problem) {
     survey(problem);
     bound_sides(problem);
+  }
+
+  /// Leaves its bounds to the subproblems that follow.
+  void close(const Subproblem& problem) {
+    if (similarity_ != nullptr && problem.depth > 2) {
+      neighbours(problem).remember(problem);
+    }
   }
 
   /// Sets the points and key of the subproblem on one side of `parent`.
@@ -74,142 +63,171 @@ public:
     return side.side ? right : problem.key - right;
   }
 
-  /// A lower bound on the trees of one side that are not a lone leaf.
-  [[nodiscard]] Cost split_bound(const Subproblem& problem, Literal side) const {
-    return std::max(problem.lower[side],
-                    std::min(problem.survey.stumps[side], unsurveyed_bound(problem)));
-  }
-
-  /// A lower bound on the trees with root `feature` and more than two leaves.
-  [[nodiscard]] Cost branch_bound(const Subproblem& problem, Feature feature) const {
-    const Literal left{feature, false};
-    const Literal right{feature, true};
-    return std::min(add(split_bound(problem, left), problem.lower[right]),
-                    add(problem.lower[left], split_bound(problem, right)));
-  }
-
-  /// Fills in the survey's `classes`, if the objective has a quick way to.
-  bool classify(Subproblem& problem) { return scorer_->classify(problem.depth, problem.survey); }
-
-  /// The features that may have a tree within `limit`, the most promising in front.
-  static void rank_features(Subproblem& problem, Cost limit) {
-    problem.order.clear();
-    for (Feature f = 0; f < problem.lower.features(); ++f) {
-      if (problem.lower.both(f) <= limit) {
-        problem.order.emplace_back(problem.upper.both(f), f);
-      }
+  /// Lists the features that may have a tree within `limit`, and tells them what the
+  /// cache knows. Looking all up at once hides the wait for memory.
+  void find_candidates(Subproblem& problem, Cost limit) {
+    problem.candidates.clear();
+    if (similarity_ != nullptr && problem.depth > 2) {
+      neighbours(problem).bequeath(problem, *similarity_);
     }
-    // A good first tree tightens the limit. The order of the rest changes the work by under 3%.
-    if (!problem.order.empty()) {
-      std::iter_swap(problem.order.begin(), std::ranges::min_element(problem.order));
-    }
+    for_each_bit(problem.features_within(kernel_, limit), [&](std::size_t place) {
+      const auto feature = static_cast<Feature>(place);
+      const Key right = key_of(problem, {feature, true});
+      problem.candidates.push_back({right, feature});
+      cache_->prefetch(right, problem.depth - 1);
+      cache_->prefetch(problem.key - right, problem.depth - 1);
+    });
+    std::erase_if(problem.candidates, [&](const Subproblem::Candidate& own) {
+      if (problem.lower(own.feature) <= limit)
+        recall(problem, own);
+      return problem.lower(own.feature) > limit;
+    });
   }
 
   /// The cost of the best tree with root `feature` if that is within `limit`, in which case both
   /// sides end up solved. Otherwise a lower bound above `limit`.
   Cost solve_split(Subproblem& problem, Feature feature, Cost limit) {
-    Literal first{feature, false};
-    Literal second{feature, true};
-    if (problem.lower.both(feature) > limit ||
-        (problem.is_solved(first) && problem.is_solved(second))) {
-      return problem.lower.both(feature);
+    if (problem.lower(feature) > limit || problem.is_solved(feature)) {
+      return problem.lower(feature);
     }
-    // The side with more room to fail goes first, as it may spare us the other.
-    if (problem.upper[second] - problem.lower[second] >
-        problem.upper[first] - problem.lower[first]) {
-      std::swap(first, second);
+    return solve_split(problem, {key_of(problem, {feature, true}), feature}, limit);
+  }
+
+  Cost solve_split(Subproblem& problem, const Subproblem::Candidate& split, Cost limit) {
+    const Feature feature = split.feature;
+    if (problem.lower(feature) <= limit) {
+      recall(problem, split);
+      const auto gap = [&](bool side) {
+        return problem.upper[{feature, side}] - problem.lower({feature, side});
+      };
+      // The side with the wider gap may spare us the other. But where the limit rules out much, or
+      // that side is very dear, it pays to know the other first and so lower its limit.
+      const bool narrow_first =
+          problem.depth > 4 || problem.upper.both(feature) - limit > limit / 2;
+      const bool first = (gap(true) > gap(false)) != narrow_first;
+      for (const bool side : {first, !first}) {
+        solve_side(problem, {feature, side}, side ? split.right : problem.key - split.right, limit);
+      }
     }
-    const Key first_key = key_of(problem, first);
-    const Key second_key = problem.key - first_key;
-    recall(problem, first, first_key);
-    recall(problem, second, second_key);
-    solve_side(problem, first, first_key, limit);
-    solve_side(problem, second, second_key, limit);
-    return problem.lower.both(feature);
+    return problem.lower(feature);
   }
 
 private:
-  /// What the trees that a survey leaves out cost at least: a penalty for each of their leaves.
-  [[nodiscard]] Cost unsurveyed_bound(const Subproblem& problem) const {
+  Neighbours& neighbours(const Subproblem& problem) {
+    return neighbours_[static_cast<std::size_t>(problem.depth)];
+  }
+
+  /// What a large tree on one side costs at least: a penalty for each of its leaves.
+  [[nodiscard]] Cost least_large(const Subproblem& problem) const {
     const int surveyed_depth = problem.survey.has_stumps ? 2 : 1;
     return problem.depth <= surveyed_depth ? unbounded : (surveyed_depth + 1) * penalty_;
   }
 
   void bound_sides(Subproblem& problem) {
-    scorer_->bound_sides(problem.survey, unsurveyed_bound(problem), problem.lower, problem.upper);
-    if (problem.depth == 3 && problem.survey.has_stumps) {
-      scorer_->spread(problem.depth, {no_feature, false}, problem.survey.best, problem.lower);
+    problem.bound_sides(kernel_, least_large(problem));
+    if (problem.depth == 3 && similarity_ != nullptr) {
+      similarity_->spread(3, {no_feature, false}, problem.survey.best_large, problem.large);
     }
   }
 
-  void recall(Subproblem& problem, Literal side, Key key) {
-    if (!problem.is_solved(side)) {
-      if (const std::optional<Bound> known = cache_->find(key, problem.depth - 1)) {
-        learn(problem, side, *known);
+  void recall(Subproblem& problem, const Subproblem::Candidate& split) {
+    for (const bool side : {false, true}) {
+      if (!problem.is_solved({split.feature, side})) {
+        const Key key = side ? split.right : problem.key - split.right;
+        if (const std::optional<Bound> known = cache_->find(key, problem.depth - 1)) {
+          learn(problem, {split.feature, side}, *known);
+        }
       }
     }
   }
 
   void learn(Subproblem& problem, Literal side, const Bound& bound) {
     if (bound.is_exact) {
-      problem.upper[side] = bound.cost;
+      problem.upper[side] = std::min(problem.upper[side], bound.cost);
     }
-    if (bound.cost > problem.lower[side]) {
-      problem.lower[side] = bound.cost;
-      if (problem.depth > 2) {
-        scorer_->spread(problem.depth, side, bound.cost, problem.lower);
+    if (bound.cost > problem.large[side]) {
+      problem.large[side] = bound.cost;
+      if (similarity_ != nullptr && problem.depth > 2) {
+        similarity_->spread(problem.depth, side, bound.cost, problem.large);
       }
     }
   }
 
   void solve_side(Subproblem& problem, Literal side, Key key, Cost limit) {
-    if (problem.is_solved(side) || problem.lower.both(side.feature) > limit) {
+    const auto is_settled = [&] {
+      return problem.is_solved(side) || problem.lower(side.feature) > limit;
+    };
+    if (is_settled()) {
       return;
     }
-    const Cost room = limit - problem.lower[{side.feature, !side.side}];
-    const Bound bound =
-        solve(child(problem, side, key), problem.survey.leaves[side], problem.lower[side], room);
+    // Other tests may lead to the same points in fewer steps, and deeper trees cost no more.
+    if (const std::optional<Bound> deeper = cache_->find(key, problem.depth)) {
+      learn(problem, side, {.cost = deeper->cost});
+      if (is_settled()) {
+        return;
+      }
+    }
+    Cost room = limit - problem.lower({side.feature, !side.side});
+    // A side is met again under other limits. Where a limit rules out little, proving a little more
+    // is cheap, and spares most of those visits.
+    if (problem.depth > 3 && room >= 8 * penalty_ &&
+        problem.upper.both(side.feature) - limit < limit / 4) {
+      room += penalty_;
+    }
+    const Bound bound = solve(child(problem, side, key), problem.survey.leaves[side],
+                              problem.large[side], std::min(room, problem.upper[side] - 1));
     cache_->store(key, problem.depth - 1, bound);
     learn(problem, side, bound);
   }
 
-  /// The optimum if it is within `limit`, and otherwise perhaps only a bound above `limit`.
-  Bound solve(Subproblem& problem, Cost leaf, Cost known_lower, Cost limit) {
-    if (problem.depth == 2) {
-      if (const std::optional<Cost> best = scorer_->depth_two_optimum(problem.points, leaf)) {
-        return {.cost = *best, .is_exact = true};
+  /// The best large tree if it is within `limit`, and otherwise perhaps only a bound above `limit`.
+  /// None is known to cost less than `known`.
+  Bound solve(Subproblem& problem, Cost leaf, Cost known, Cost limit) {
+    // A deeper tree has four leaves or more.
+    const Cost deeper = problem.depth == 2 ? unbounded : 4 * penalty_;
+    if (problem.depth == 2 || limit < deeper) {
+      if (const auto best = scorer_->best_of_depth_two(problem.points, leaf, problem.depth + 1)) {
+        return {.cost = std::min(*best, deeper), .is_exact = *best <= deeper};
       }
     }
     survey(problem);
-    Bound best{.cost = problem.survey.best, .is_exact = true};
-    if (best.cost <= add(unsurveyed_bound(problem), penalty_)) {
+    Bound best{.cost = problem.survey.best_large, .is_exact = true};
+    if (best.cost <= std::max(known, add(least_large(problem), penalty_))) {
       return best;
     }
     bound_sides(problem);
-    rank_features(problem, std::min(limit, best.cost - 1));
-    for (const auto& [promise, feature] : problem.order) {
-      if (best.cost <= known_lower) {
-        return best;
-      }
+    find_candidates(problem, std::min(limit, best.cost - 1));
+    // A good first tree tightens the limit. The order of the rest changes the work by under 3%.
+    if (!problem.candidates.empty()) {
+      const auto promise = [&](const auto& own) { return problem.upper.both(own.feature); };
+      std::iter_swap(problem.candidates.begin(),
+                     std::ranges::min_element(problem.candidates, {}, promise));
+    }
+    for (const Subproblem::Candidate& split : problem.candidates) {
       const Cost beat = std::min(limit, best.cost - 1);
-      if (const Cost cost = solve_split(problem, feature, beat); cost <= beat) {
+      if (const Cost cost = solve_split(problem, split, beat); cost <= beat) {
         best.cost = cost;
-        best.root = feature;
+        best.root = split.feature;
+      }
+      if (best.cost <= known) {
+        break;
       }
     }
-    Cost lower = best.cost;
-    for (Feature f = 0; f < points_->features(); ++f) {
-      lower = std::min(lower, problem.lower.both(f));
-    }
+    close(problem);
+    const Cost lower = std::min(best.cost, std::max(known, problem.least_bound_above(kernel_, -1)));
     return lower == best.cost ? best : Bound{.cost = lower};
   }
 
   const Points* points_;
   Cost penalty_;
+  Kernel kernel_;
   Cache* cache_;
   Pacer pacer_;
   std::unique_ptr<Scorer> scorer_;
+  /// Null if the objective has no such bound.
+  Similarity* similarity_;
   std::vector<Subproblem> open_;
+  std::vector<Neighbours> neighbours_;
 };
 
 } // namespace sortd::inline v1

@@ -39,13 +39,12 @@ public:
         throw std::overflow_error("the objectives have grown too large to be added exactly");
       }
       try {
-        enumeration_.extend(plan.budget, plan.lookahead, plan.allowance);
+        const Cost reached = enumeration_.extend(plan);
+        adopt_groups();
+        schedule_.record(reached, trees());
       } catch (const BandTooWide&) {
         schedule_.narrow(plan.budget);
-        continue;
       }
-      adopt_groups();
-      schedule_.record(plan.budget, trees());
     }
   }
 
@@ -74,8 +73,8 @@ public:
     ForestLayout forest;
     store_.export_to(forest);
     root_groups = std::min(root_groups, groups_.size());
-    forest.roots.reserve(root_groups);
-    forest.costs.reserve(root_groups);
+    reserve_in_huge_pages(forest.roots, root_groups);
+    reserve_in_huge_pages(forest.costs, root_groups);
     std::for_each_n(groups_.begin(), root_groups, [&](const Ranked& group) {
       forest.roots.push_back(store_.exported(group.id));
       forest.costs.push_back(group.cost + offset_);
@@ -127,6 +126,7 @@ private:
     }
     adopt_leaf_within(enumeration_.root().next - 1);
     fresh.clear();
+    fresh.shrink_to_fit();
     adopted_ = 0;
     adopting_.reset();
   }

@@ -9,18 +9,30 @@
 #include <vector>
 
 #include "sortd/search/branch_helper.hpp"
+#include "sortd/search/solution_batch.hpp"
+#include "sortd/search/sorted_band.hpp"
 #include "sortd/support/row_groups.hpp"
 
 namespace sortd::inline v1 {
 
 /// What one thread needs to work on search nodes.
 struct Workbench {
-  Workbench(std::size_t index, GroupStore& groups, Monitor& monitor)
-      : thread(index), store(&groups), pacer(monitor), solutions(monitor), windows(&monitor),
-        helpers(&monitor) {}
+  Workbench(std::size_t index, GroupStore& groups, Monitor& limits)
+      : thread(index), store(&groups), monitor(&limits), pacer(limits), solutions(limits),
+        windows(&limits), helpers(&limits) {}
+
+  /// Gives back the scratch space of a large band.
+  void tidy() {
+    if (constexpr std::size_t many = 1U << 16U;
+        windows.capacity() > many || solutions.capacity() > many) {
+      windows = Vector<Window>(monitor);
+      solutions = SolutionBatch(*monitor);
+    }
+  }
 
   std::size_t thread;
   GroupStore* store;
+  Monitor* monitor;
   Pacer pacer;
   SolutionBatch solutions;
   Vector<Window> windows;
@@ -43,6 +55,9 @@ public:
   [[nodiscard]] bool is_root() const { return parent_ == nullptr; }
   [[nodiscard]] std::span<BranchHelper> helpers() { return helpers_; }
   [[nodiscard]] std::span<const BranchHelper> helpers() const { return helpers_; }
+  [[nodiscard]] bool has_helper(Feature feature) const {
+    return std::ranges::binary_search(helpers_, feature, {}, &BranchHelper::feature);
+  }
   /// The stumps that a survey has found and no band has merged, by cost.
   [[nodiscard]] std::span<const SolutionGroup> stumps() const {
     return depth_ == 1 ? groups : stumps_;
@@ -84,20 +99,18 @@ public:
   }
 
   /// Extends the list to the budget, from helpers whose sides have been extended to theirs.
-  void merge(std::size_t allowance, Workbench& bench) {
-    bench.nexts.clear();
-    Pacer& pacer = bench.pacer;
-    pacer.spend(4 * helpers_.size());
-    BandCollector band({done_, budget_}, bench.windows, pacer);
-    for (const BranchHelper& helper : helpers_) {
-      bench.nexts.push_back(helper.next <= budget_ ? helper.collect(band) : helper.next);
+  /// It stops short of the budget where it has `wanted` more trees.
+  void merge(std::size_t allowance, double wanted, Workbench& bench) {
+    BandCollector band = collect(bench);
+    if (const Cost enough = band.cost_reaching(wanted); enough < budget_) {
+      budget_ = enough;
+      band = collect(bench);
     }
     if (band.size() > allowance) {
       throw BandTooWide();
     }
-    band.fill(bench.solutions);
     const auto waiting = std::ranges::upper_bound(stumps_, budget_, {}, &SolutionGroup::cost);
-    bench.solutions.commit(*bench.store, groups, pacer, {stumps_.begin(), waiting});
+    commit(band, {stumps_.begin(), waiting}, bench);
 
     stumps_.erase(stumps_.begin(), waiting);
     done_ = budget_;
@@ -110,6 +123,33 @@ public:
 
 private:
   [[nodiscard]] Cost unlisted() const { return std::min(unlisted_stumps_, unlisted_branches_); }
+
+  BandCollector collect(Workbench& bench) const {
+    bench.nexts.clear();
+    bench.pacer.spend(4 * helpers_.size());
+    for (const BranchHelper& helper : helpers_) {
+      __builtin_prefetch(helper.left.groups().data());
+      __builtin_prefetch(helper.right.groups().data());
+    }
+    BandCollector band({done_, budget_}, bench.windows, bench.pacer);
+    for (const BranchHelper& helper : helpers_) {
+      bench.nexts.push_back(helper.next <= budget_ ? helper.collect(band) : helper.next);
+    }
+    return band;
+  }
+
+  void commit(const BandCollector& band, std::span<const SolutionGroup> stumps, Workbench& bench) {
+    if (SortedBand::suits(band.band())) {
+      SortedBand(band, *bench.monitor, bench.pacer)
+          .commit(*bench.store, groups, bench.pacer, stumps);
+      return;
+    }
+    bench.solutions.clear(band.size());
+    band.for_each([&](const Solution& own) {
+      bench.solutions.add(own.entry, own.cost, own.leaves, own.trees);
+    });
+    bench.solutions.commit(*bench.store, groups, bench.pacer, stumps);
+  }
 
   Key key_;
   const SearchNode* parent_;

@@ -16,9 +16,10 @@ namespace sortd::inline v1 {
 
 class SearchTeam {
 public:
-  SearchTeam(const Points& points, const TreeSpace& space, Scoring& scoring, Monitor& monitor)
-      : points_(&points), space_(space), scoring_(&scoring), monitor_(&monitor), cache_(&monitor),
-        root_lower_(points.features()), root_upper_(points.features()) {
+  SearchTeam(const Points& points, const TreeSpace& space, Scoring& scoring, Kernel kernel,
+             Monitor& monitor)
+      : points_(&points), space_(space), scoring_(&scoring), kernel_(kernel), monitor_(&monitor),
+        cache_(&monitor), root_lower_(points.features()), root_upper_(points.features()) {
     std::ranges::fill(root_lower_.all(), 0);
   }
 
@@ -27,7 +28,7 @@ public:
   OptimalSearch& member(std::size_t thread) {
     const std::scoped_lock lock(mutex_);
     while (members_.size() <= thread) {
-      members_.emplace_back(*points_, space_, *scoring_, cache_, *monitor_);
+      members_.emplace_back(*points_, space_, *scoring_, kernel_, cache_, *monitor_);
       has_root_.push_back(false);
     }
     return members_[thread];
@@ -46,7 +47,7 @@ public:
       lock.lock();
       has_root_[thread] = true;
     }
-    const auto lower = problem.lower.all();
+    const auto lower = problem.large.all();
     const auto upper = problem.upper.all();
     for (std::size_t i = 0; i < lower.size(); ++i) {
       lower[i] = root_lower_.all()[i] = std::max(lower[i], root_lower_.all()[i]);
@@ -58,13 +59,18 @@ public:
   /// Calls `visit` on the root features that may have a tree within `limit`, in parallel.
   void for_root_features(Cost limit,
                          const std::function<void(OptimalSearch&, Subproblem&, Feature)>& visit) {
-    Subproblem& first = root(0);
-    OptimalSearch::rank_features(first, limit);
-    std::ranges::sort(first.order);
-    parallel_for(*monitor_, first.order.size(), [&](std::size_t item, std::size_t thread) {
+    const Subproblem& first = root(0);
+    std::vector<std::pair<Cost, Feature>> order;
+    for (Feature f = 0; f < first.features(); ++f) {
+      if (first.lower(f) <= limit) {
+        order.emplace_back(first.upper.both(f), f);
+      }
+    }
+    std::ranges::sort(order);
+    parallel_for(*monitor_, order.size(), [&](std::size_t item, std::size_t thread) {
       OptimalSearch& search = member(thread);
       search.pacer().spend(points_->features());
-      visit(search, root(thread), first.order[item].second);
+      visit(search, root(thread), order[item].second);
       root(thread);
     });
   }
@@ -73,6 +79,7 @@ private:
   const Points* points_;
   TreeSpace space_;
   Scoring* scoring_;
+  Kernel kernel_;
   Monitor* monitor_;
   Cache cache_;
   std::mutex mutex_;

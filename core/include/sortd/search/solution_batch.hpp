@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <utility>
 
 #include "sortd/search/group_sort.hpp"
 #include "sortd/search/solution_group.hpp"
@@ -19,13 +20,16 @@ public:
   explicit SolutionBatch(Monitor& monitor)
       : parts_(&monitor), solutions_(&monitor), order_(&monitor), spare_(&monitor) {}
 
+  [[nodiscard]] std::size_t capacity() const { return solutions_.capacity(); }
+
   void clear(std::size_t expected = 0) {
     parts_.clear();
     solutions_.clear();
     solutions_.reserve(expected);
   }
 
-  void add(const Entry& entry, Cost cost, std::uint32_t leaves, double trees) {
+  [[gnu::always_inline]] void add(const Entry& entry, Cost cost, std::uint32_t leaves,
+                                  double trees) {
     const Word hash = ((static_cast<Word>(cost) * 31) + leaves) * 0x9E3779B97F4A7C15ULL;
     std::uint32_t& index = recent_[hash >> (word_bits - recent_bits)];
     if (index >= parts_.size() || parts_[index].cost != cost || parts_[index].leaves != leaves) {
@@ -41,34 +45,18 @@ public:
   void commit(GroupStore& store, Vector<SolutionGroup>& out, Pacer& pacer,
               std::span<const SolutionGroup> stumps = {}) {
     sort_groups(pacer);
-    const std::size_t old_size = out.size();
-    if (const std::size_t more = order_.size() + stumps.size(); out.capacity() < old_size + more) {
-      out.reserve(old_size + std::max(more, old_size / 2));
-    }
-    const auto write = [&](GroupStore::Writer& writer) {
+    store.append(out, stumps, order_.size(), solutions_.size(), [&](GroupStore::Writer& writer) {
       for (const GroupKey& key : order_) {
         pacer.spend(4);
-        for (; !stumps.empty() && stumps.front().cost <= key.cost; stumps = stumps.subspan(1)) {
-          out.push_back(stumps.front());
-        }
         Part& group = parts_[key.index];
-        out.push_back({key.cost, group.trees, writer.next_group(), key.leaves});
-        group.entries = writer.add_group(group.entries);
+        const std::uint32_t entries = std::exchange(group.entries, writer.next_entry());
+        writer.add_group(key.cost, key.leaves, group.trees, entries);
       }
-      for (const Solution& solution : solutions_) {
+      for (const Member& solution : solutions_) {
         pacer.spend(2);
         writer.entry(parts_[parts_[solution.part].leader].entries++) = solution.entry;
       }
-    };
-    try {
-      if (!solutions_.empty()) {
-        store.append(order_.size(), solutions_.size(), write);
-      }
-    } catch (...) {
-      out.resize(old_size);
-      throw;
-    }
-    out.insert(out.end(), stumps.begin(), stumps.end());
+    });
   }
 
 private:
@@ -85,7 +73,7 @@ private:
     /// The part that stands for the whole group.
     std::uint32_t leader;
   };
-  struct Solution {
+  struct Member {
     std::uint32_t part;
     Entry entry;
   };
@@ -102,11 +90,11 @@ private:
       return;
     }
     spare_.resize(std::max(spare_.size(), order_.size()));
-    sort_group_keys(order_, spare_, pacer);
+    sort_by_cost_and_size(std::span(order_), spare_.data(), pacer);
     auto last = order_.begin();
     for (const GroupKey& key : std::span(order_).subspan(1)) {
       pacer.spend(2);
-      if (*last < key) {
+      if (comes_before(*last, key)) {
         *++last = key;
         continue;
       }
@@ -119,7 +107,7 @@ private:
 
   std::array<std::uint32_t, std::size_t{1} << recent_bits> recent_{};
   Vector<Part> parts_;
-  Vector<Solution> solutions_;
+  Vector<Member> solutions_;
   Vector<GroupKey> order_;
   Vector<GroupKey> spare_;
 };

@@ -1,12 +1,14 @@
 // The paper's grouped solutions: all trees of a subproblem with one cost and one size.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <numeric>
 #include <optional>
+#include <span>
 #include <utility>
 
 #include "sortd/forest/layout.hpp"
@@ -31,20 +33,32 @@ public:
   /// Fills in the groups and entries that `append` has made room for.
   class Writer {
   public:
-    Writer(GroupStore& store, std::size_t group, std::size_t entry)
-        : store_(&store), group_(static_cast<GroupId>(group)),
-          entry_(static_cast<std::uint32_t>(entry)) {}
+    Writer(GroupStore& store, Vector<SolutionGroup>& out, std::span<const SolutionGroup> stumps)
+        : store_(&store), out_(&out), stumps_(stumps),
+          group_(static_cast<GroupId>(store.ends_.size())),
+          entry_(static_cast<std::uint32_t>(store.entries_.size())) {}
 
-    [[nodiscard]] GroupId next_group() const { return group_; }
-    /// Returns the place of the group's first entry.
-    std::uint32_t add_group(std::uint32_t entries) {
-      store_->ends_[group_++] = entry_ + entries;
-      return std::exchange(entry_, entry_ + entries);
-    }
+    /// The place of the next group's first entry.
+    [[nodiscard]] std::uint32_t next_entry() const { return entry_; }
     Entry& entry(std::uint32_t place) { return store_->entries_[place]; }
+
+    /// Groups must come in order.
+    void add_group(Cost cost, std::uint32_t leaves, double trees, std::uint32_t entries) {
+      add_stumps(cost);
+      out_->push_back({cost, trees, group_, leaves});
+      store_->ends_[group_++] = entry_ += entries;
+    }
+
+    void add_stumps(Cost most) {
+      for (; !stumps_.empty() && stumps_.front().cost <= most; stumps_ = stumps_.subspan(1)) {
+        out_->push_back(stumps_.front());
+      }
+    }
 
   private:
     GroupStore* store_;
+    Vector<SolutionGroup>* out_;
+    std::span<const SolutionGroup> stumps_;
     GroupId group_;
     std::uint32_t entry_;
   };
@@ -59,6 +73,8 @@ public:
   static GroupId leaf_of_class(std::int64_t index) {
     return leaf_bit | static_cast<GroupId>(index);
   }
+
+  [[nodiscard]] bool has_all_labels() const { return has_all_labels_; }
 
   /// The group of the leaves with this label.
   GroupId leaf(double label) {
@@ -92,25 +108,34 @@ public:
     return std::nullopt;
   }
 
-  /// Adds all the groups or, on failure, none.
-  template <class Write> void append(std::size_t groups, std::size_t entries, const Write& write) {
+  /// Adds the groups that `write` gives, and appends them to `out`, merged with `stumps`: all of
+  /// them or, on failure, none.
+  template <class Write>
+  void append(Vector<SolutionGroup>& out, std::span<const SolutionGroup> stumps, std::size_t groups,
+              std::size_t entries, const Write& write) {
+    const std::size_t old_size = out.size();
+    if (const std::size_t more = groups + stumps.size(); out.capacity() < old_size + more) {
+      out.reserve(old_size + std::max(more, old_size / 2));
+    }
     const SpinLock::Guard guard(lock_, monitor_->is_shared());
     const std::size_t old_groups = ends_.size();
     const std::size_t old_entries = entries_.size();
     if (old_entries + entries + labels_.size() >= leaf_bit) {
       throw Stopped(Stop::memory);
     }
+    Writer writer(*this, out, stumps);
     try {
       ends_.resize(old_groups + groups);
       entries_.resize(old_entries + entries);
-      Writer writer(*this, old_groups, old_entries);
       write(writer);
       monitor_->charge((entries * sizeof(Entry)) + (groups * exported_group_bytes));
     } catch (...) {
       ends_.resize(old_groups);
       entries_.resize(old_entries);
+      out.resize(old_size);
       throw;
     }
+    writer.add_stumps(unbounded);
   }
 
   [[nodiscard]] std::size_t entries() const { return entries_.size(); }
@@ -127,15 +152,20 @@ public:
 
   void export_to(ForestLayout& forest) const {
     forest.labels.assign(labels_.begin(), labels_.end());
-    forest.ends.reserve(ends_.size());
-    for (std::size_t group = 0; group < ends_.size(); ++group) {
-      forest.ends.push_back(ends_[group]);
-    }
-    forest.entries.reserve(entries_.size());
-    for (std::size_t place = 0; place < entries_.size(); ++place) {
-      const Entry& entry = entries_[place];
-      forest.entries.push_back({entry.feature, exported(entry.left), exported(entry.right)});
-    }
+    // With room for what truncation adds, so that it does not move the arrays.
+    constexpr std::size_t room = 4096;
+    reserve_in_huge_pages(forest.ends, ends_.size() + room);
+    ends_.for_each_run(
+        [&](auto run) { forest.ends.insert(forest.ends.end(), run.begin(), run.end()); });
+    reserve_in_huge_pages(forest.entries, entries_.size() + (entries_.size() / 8) + room);
+    const std::size_t leaves = labels_.size();
+    entries_.for_each_run([&](auto run) {
+      const auto first = forest.entries.insert(forest.entries.end(), run.begin(), run.end());
+      for (Entry& entry : std::span(first, run.size())) {
+        entry.left = leaves_first(entry.left, leaves);
+        entry.right = leaves_first(entry.right, leaves);
+      }
+    });
   }
 
 private:

@@ -74,9 +74,7 @@ public:
     }
     order_.resize(2 * order_.size());
     const auto keys = std::span(order_).first(open_lasts_.size());
-    if (!keys.empty()) {
-      sort_group_keys(keys, std::span(order_).subspan(keys.size()), pacer);
-    }
+    sort_by_cost_and_size(keys, order_.data() + keys.size(), pacer);
     const auto begin = static_cast<GroupId>(size());
     for (const GroupKey& key : keys) {
       pacer.spend(channels_);

@@ -32,6 +32,15 @@ public:
     return slot.key == key ? std::optional(slot.value) : std::nullopt;
   }
 
+  /// Fetches the memory that `find` will need. With threads, the lock for that would cost more.
+  void prefetch(Key key) const {
+    if (!monitor_->is_shared()) {
+      if (const Vector<Slot>& slots = slots_[shard_of(key)]; !slots.empty()) {
+        __builtin_prefetch(&slots[home_of(key) & (slots.size() - 1)]);
+      }
+    }
+  }
+
   /// Stores and returns `change(old)`, where `old` is empty for a new key.
   template <class Change> Value update(Key key, const Change& change) {
     Shard& shard = shards_[shard_of(key)];
@@ -61,10 +70,11 @@ private:
   static constexpr std::size_t shard_count = 256;
 
   static std::size_t shard_of(Key key) { return static_cast<std::size_t>(key >> 120U); }
+  static std::size_t home_of(Key key) { return static_cast<std::size_t>(key >> 80U); }
 
   static Slot& probe(Vector<Slot>& slots, Key key) {
     const std::size_t mask = slots.size() - 1;
-    std::size_t at = static_cast<std::size_t>(key >> 80U) & mask;
+    std::size_t at = home_of(key) & mask;
     while (slots[at].key != key && slots[at].key != 0) {
       at = (at + 1) & mask;
     }

@@ -36,6 +36,8 @@ struct TreeSpace {
   Pricing pricing;
   std::int64_t min_leaf_size = 1;
   bool ignore_trivial_extensions = false;
+  /// Whether the trees with splits that look poor may be left out. Only for binary features.
+  bool is_approximate = false;
 };
 
 inline constexpr int deepest_tree = 20;

@@ -58,6 +58,19 @@ public:
     return found;
   }
 
+  [[nodiscard]] Proof proof() const {
+    if (!explorer_) {
+      return {.lower_bound = space_.pricing.penalty};
+    }
+    Proof proof = explorer_->proof();
+    if (ranking_ && !space_.is_approximate) {
+      proof = {explorer_->best().cost, space_.max_depth};
+    }
+    proof.lower_bound = std::max(proof.lower_bound, space_.pricing.penalty) +
+                        (explorer_->floor() * space_.pricing.scale);
+    return proof;
+  }
+
   /// Calls `work` with the explorer, the ranking, the space and the monitor, once the optimum is
   /// proven. Returns the limit that was reached, if any.
   template <class Work> std::optional<Stop> after_proof(Limits limits, const Work& work) {

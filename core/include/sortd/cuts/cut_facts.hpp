@@ -6,18 +6,10 @@
 #include <span>
 #include <vector>
 
+#include "sortd/rough/squared_targets.hpp"
 #include "sortd/support/ranked_points.hpp"
 
 namespace sortd::inline v1 {
-
-/// Says that a leaf's loss is `ticks` times the weighted squared error of its rows' targets, to
-/// within `tolerance` for a whole tree. The weights are whole numbers with a total below 2^53.
-struct SquaredTargets {
-  std::span<const double> targets;
-  std::span<const double> weights;
-  double ticks = 0;
-  Loss tolerance = 0;
-};
 
 /// What is known of an objective beyond the laws that all keep. The labels form needs none of it.
 /// Without it, the others have every cut tried.

@@ -9,6 +9,7 @@
 #include <cstring>
 #include <memory>
 #include <span>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -136,7 +137,9 @@ private:
       std::copy_n(theirs, size, own);
     } else {
       for (std::size_t i = 0; i < size; ++i) {
-        own[i] = static_cast<T>(theirs[i] - own[i]); // For a subset's bits, too.
+        // For a subset's bits, too. A channel that is not in use may wrap around.
+        using Bare = std::make_unsigned_t<T>;
+        own[i] = static_cast<T>(static_cast<Bare>(theirs[i]) - static_cast<Bare>(own[i]));
       }
     }
   }

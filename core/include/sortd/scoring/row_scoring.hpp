@@ -45,7 +45,7 @@ private:
       surveyed(depth).assign(points.begin(), points.end());
       out.has_stumps = false;
       out.leaf = price(leaf(points));
-      out.best_large = unbounded;
+      out.best_large = out.leaf + shared_->space_.pricing.penalty;
       for (Feature f = 0; f < shared_->points_->features(); ++f) {
         const Literal left{f, false};
         const Literal right{f, true};

@@ -13,7 +13,8 @@
 
 namespace sortd::inline v1 {
 
-/// `F` is a statistics form. Channels: its statistics, the number of rows, the floor.
+/// `F` is a statistics form. Channels: its statistics, the number of rows, the floor. The
+/// second is not summed if a statistic equals it, as equal weights do.
 template <class F> class StatisticsRule {
 public:
   using Lane = std::int64_t;
@@ -29,8 +30,10 @@ public:
 
   StatisticsRule(const F& form, const Points& points, const TreeSpace& space, Monitor& monitor)
       : form_(form), pricing_(space.pricing), min_rows_(space.min_leaf_size),
-        values_(points, form.width() + 2, monitor) {
+        rows_channel_(form.width()), values_(points, form.width() + 2, monitor) {
     Pacer pacer(monitor);
+    std::vector<std::size_t> counting(form.width());
+    std::iota(counting.begin(), counting.end(), 0);
     for (std::size_t point = 0; point < points.size(); ++point) {
       pacer.spend(4 * values_.channels * points.rows(point).size());
       const auto values = values_.add_point();
@@ -38,7 +41,10 @@ public:
       values[rows_channel()] = static_cast<Lane>(points.rows(point).size());
       values[floor_channel()] = checked(form.lower_bound(values.data()), pricing_);
       floor_ = checked(floor_ + values[floor_channel()], pricing_);
+      std::erase_if(counting,
+                    [&](std::size_t own) { return values[own] != values[rows_channel()]; });
     }
+    rows_channel_ = counting.empty() ? rows_channel_ : counting.front();
   }
 
   [[nodiscard]] const PointValues<Lane>& values() const { return values_; }
@@ -52,10 +58,11 @@ public:
 
   [[nodiscard]] ChannelPlan plan(int depth) const {
     if (depth > 1) {
-      return {rows_channel() + 1, {floor_channel()}};
+      return {paired_channels(), {floor_channel()}};
     }
-    std::vector<std::size_t> channels(values_.channels);
+    std::vector<std::size_t> channels(paired_channels());
     std::iota(channels.begin(), channels.end(), 0);
+    channels.push_back(floor_channel());
     return {0, channels};
   }
 
@@ -112,7 +119,10 @@ public:
 private:
   static_assert(Sums::tile == cost_lanes);
 
-  [[nodiscard]] std::size_t rows_channel() const { return form_.width(); }
+  [[nodiscard]] std::size_t rows_channel() const { return rows_channel_; }
+  [[nodiscard]] std::size_t paired_channels() const {
+    return std::max(form_.width(), rows_channel_ + 1);
+  }
   [[nodiscard]] std::size_t floor_channel() const { return form_.width() + 1; }
   static std::size_t padded(std::size_t size) { return ceil_div(size, Sums::tile) * Sums::tile; }
 
@@ -151,7 +161,7 @@ private:
                           LeafBatch& batch, SideCosts& stumps) const {
     const std::size_t size = padded(earlier.back() + 1);
     batch.start(4 * size);
-    for (std::size_t channel = 0; channel <= rows_channel(); ++channel) {
+    for (std::size_t channel = 0; channel < paired_channels(); ++channel) {
       const Lane with_a = sums.singles(channel)[a];
       const Lane without_a = sums.total(channel) - with_a;
       const Lane* singles = sums.singles(channel);
@@ -191,6 +201,7 @@ private:
   F form_;
   Pricing pricing_;
   Lane min_rows_;
+  std::size_t rows_channel_;
   Loss floor_ = 0;
   PointValues<Lane> values_;
 };

@@ -19,12 +19,14 @@ namespace sortd::inline v1 {
 /// node is extended once per band, and the nodes of one depth are independent work for threads.
 class Enumeration {
 public:
-  Enumeration(Explorer& explorer, const TreeSpace& space, GroupStore& store, Monitor& monitor)
+  /// It leaves out the trees that cost less than `first`.
+  Enumeration(Explorer& explorer, const TreeSpace& space, Cost first, GroupStore& store,
+              Monitor& monitor)
       : explorer_(&explorer), space_(space), store_(&store), monitor_(&monitor), index_(&monitor),
         nodes_(&monitor) {
     const RowGroups& points = explorer.points();
     nodes_.emplace_back(nullptr, Literal{}, points.key(points.all(), points.all()), space.max_depth,
-                        space.max_depth > 0 ? 0 : unbounded, &monitor);
+                        space.max_depth > 0 ? first : unbounded, &monitor);
     for (int depth = 0; depth <= space.max_depth; ++depth) {
       layers_.emplace_back(&monitor);
     }

@@ -11,6 +11,13 @@
 
 namespace sortd::inline v1 {
 
+struct Proof {
+  /// No tree costs less.
+  Cost lower_bound = 0;
+  /// No tree of at most this depth is better than the best one found.
+  int depth = 0;
+};
+
 /// Its costs leave out the floor. Any call may be stopped, and goes on when it is made again.
 class Explorer : public Interface {
 public:
@@ -23,8 +30,15 @@ public:
   /// Searches until `best` is optimal.
   virtual void prove() = 0;
   [[nodiscard]] virtual PricedTree best() const = 0;
+  /// What is proven so far.
+  [[nodiscard]] virtual Proof proof() const { return {}; }
   /// Once the optimum is proven.
   [[nodiscard]] virtual Pace pace() const = 0;
+
+  /// An approximate explorer has settled its trees only up to this cost.
+  [[nodiscard]] virtual Cost frontier() const { return unbounded; }
+  /// Moves the frontier on. The search nodes made so far are of no use afterwards.
+  virtual void widen() {}
 
   /// Gives a node its stumps up to `horizon`, and a helper for each feature with a larger tree
   /// within it. Nodes other than the root may be surveyed in parallel.

@@ -12,14 +12,12 @@
 
 namespace sortd::inline v1 {
 
-class FeatureExplorer final : public Explorer {
+class FeatureExplorer : public Explorer {
 public:
   /// `leaf` is the lone leaf, less the floor.
-  FeatureExplorer(const Points& points, Scoring& scoring, const TreeSpace& space, Kernel kernel,
-                  PricedTree leaf, Monitor& monitor)
-      : points_(&points), scoring_(&scoring), space_(space),
-        team_(points, space, scoring, kernel, monitor), first_(&team_.member(0)),
-        incumbent_(team_, std::move(leaf), space.pricing.penalty) {}
+  FeatureExplorer(const FeatureProblem& problem, PricedTree leaf)
+      : points_(problem.points), scoring_(problem.scoring), space_(problem.space), team_(problem),
+        first_(&team_.member(0)), incumbent_(team_, std::move(leaf), space_) {}
 
   [[nodiscard]] const RowGroups& points() const override { return *points_; }
   [[nodiscard]] Loss floor() const override { return scoring_->floor(); }
@@ -27,6 +25,8 @@ public:
 
   void prove() override { incumbent_.prove(); }
   [[nodiscard]] PricedTree best() const override { return incumbent_.best(); }
+
+  [[nodiscard]] Proof proof() const override { return incumbent_.proof(); }
 
   [[nodiscard]] Pace pace() const override {
     const Cost penalty = space_.pricing.penalty;
@@ -38,8 +38,8 @@ public:
   void survey(SearchNode& node, Cost horizon, Workbench& bench) override {
     OptimalSearch& search = bench.thread == 0 ? *first_ : team_.member(bench.thread);
     const bool needs_helpers = node.needs_helpers(horizon, space_.pricing.penalty);
-    Subproblem& problem =
-        node.is_root() ? open_root(horizon) : search.at(needs_helpers ? node.depth() : 1);
+    Subproblem& problem = node.is_root() ? open_root(search, node, horizon)
+                                         : search.at(needs_helpers ? node.depth() : 1);
     if (!node.is_root()) {
       locate(node, problem);
       needs_helpers ? search.open(problem) : search.scorer().glance(problem.points, problem.survey);
@@ -49,8 +49,10 @@ public:
       add_stumps(node, search.scorer(), problem, horizon, leaves, bench);
     }
     if (needs_helpers) {
-      add_helpers(node, search, problem, horizon, leaves, bench);
-      search.close(problem);
+      if (search.least_large(problem) != unbounded) {
+        bound_large_sides(node, search, problem, horizon);
+      }
+      add_helpers(node, problem, horizon, leaves, bench);
     }
   }
 
@@ -59,7 +61,10 @@ public:
   Key key_of(Literal side) override { return first_->key_of(first_->at(0), side); }
   Bits passing(Feature feature) override { return points_->column(feature); }
 
-private:
+protected:
+  SearchTeam& team() { return team_; }
+  Incumbent& incumbent() { return incumbent_; }
+
   void locate(const SearchNode& node, Subproblem& problem) const {
     problem.key = node.key();
     std::ranges::copy(points_->all(), problem.points.begin());
@@ -68,8 +73,10 @@ private:
     });
   }
 
+private:
   /// The root is alone in its layer, so there the threads share out the features instead.
-  Subproblem& open_root(Cost horizon) {
+  virtual Subproblem& open_root(OptimalSearch& /*search*/, const SearchNode& /*root*/,
+                                Cost horizon) {
     team_.for_root_features(horizon, [&](OptimalSearch& search, Subproblem& root, Feature f) {
       if (root.branch_bound(f) <= horizon) {
         search.solve_split(root, f, horizon);
@@ -92,23 +99,25 @@ private:
     node.add_stumps(bench, range.beyond);
   }
 
-  /// Features without a helper cost no memory, and are not solved further than it takes to show
-  /// that they are beyond the horizon.
-  static void add_helpers(SearchNode& node, OptimalSearch& search, Subproblem& problem,
-                          Cost horizon, LeafHelper& leaves, Workbench& bench) {
-    const bool has_large_sides = problem.depth > 2 || !problem.survey.has_stumps;
-    if (has_large_sides) {
-      search.find_candidates(problem, horizon);
-      for (const Subproblem::Candidate& split : problem.candidates) {
-        if (problem.branch_bound(split.feature) <= horizon && !node.has_helper(split.feature)) {
-          search.solve_split(problem, split, horizon);
-        }
+  /// Features are not solved further than it takes to show that they are beyond the horizon.
+  virtual void bound_large_sides(const SearchNode& node, OptimalSearch& search, Subproblem& problem,
+                                 Cost horizon) {
+    search.find_candidates(problem, horizon);
+    for (const Subproblem::Candidate& split : problem.candidates) {
+      if (problem.branch_bound(split.feature) <= horizon && !node.has_helper(split.feature)) {
+        search.solve_split(problem, split, horizon);
       }
     }
+    search.close(problem);
+  }
+
+  /// Features without a helper cost no memory.
+  void add_helpers(SearchNode& node, Subproblem& problem, Cost horizon, LeafHelper& leaves,
+                   Workbench& bench) const {
     bench.helpers.clear();
-    Cost beyond = problem.least_bound_above(search.kernel(), horizon);
+    Cost beyond = problem.least_bound_above(first_->kernel(), horizon);
     std::span<const BranchHelper> kept = node.helpers();
-    for_each_bit(problem.features_within(search.kernel(), horizon), [&](std::size_t place) {
+    for_each_bit(problem.features_within(first_->kernel(), horizon), [&](std::size_t place) {
       const auto f = static_cast<Feature>(place);
       for (; !kept.empty() && kept.front().feature < f; kept = kept.subspan(1)) {
         bench.helpers.push_back(kept.front());

@@ -2,8 +2,11 @@
 #pragma once
 
 #include <memory>
+#include <stdexcept>
 #include <utility>
 
+#include "sortd/approximate/approximate_explorer.hpp"
+#include "sortd/rough/rough_scoring.hpp"
 #include "sortd/scoring/prepare.hpp"
 #include "sortd/search/feature_explorer.hpp"
 
@@ -13,8 +16,14 @@ class FeatureSource {
 public:
   using Explorer = FeatureExplorer;
 
+  /// `squared` is empty unless the objective is squared error.
   // NOLINTNEXTLINE(*-explicit-*): a binary table is the engine's usual source.
-  FeatureSource(BinaryTable table) : table_(table) {}
+  FeatureSource(BinaryTable table, SquaredTargets squared = {}) : table_(table), squared_(squared) {
+    const std::size_t rows = squared.targets.size();
+    if (squared.weights.size() != rows || (rows != 0 && rows != table.rows)) {
+      throw std::invalid_argument("the targets do not match the table");
+    }
+  }
 
   [[nodiscard]] std::size_t rows() const { return table_.rows; }
 
@@ -27,18 +36,29 @@ public:
     if (!scoring_) {
       scoring_ = prepare_scoring(objective, *points_, space, kernel, monitor);
     }
+    if (!rough_ && space.max_depth > 2 && !space.is_approximate &&
+        RoughPoints::can_hold(squared_)) {
+      rough_ = std::make_unique<RoughScoring>(squared_, *points_, space.pricing, kernel, monitor);
+    }
     return scoring_->floor();
   }
 
   std::unique_ptr<Explorer> explorer(const TreeSpace& space, Kernel kernel, PricedTree leaf,
                                      Monitor& monitor) {
-    return std::make_unique<Explorer>(*points_, *scoring_, space, kernel, std::move(leaf), monitor);
+    const FeatureProblem problem{points_.get(), scoring_.get(), rough_.get(),
+                                 space,         kernel,         &monitor};
+    if (space.is_approximate && space.max_depth > 2) {
+      return std::make_unique<ApproximateExplorer>(problem, std::move(leaf));
+    }
+    return std::make_unique<Explorer>(problem, std::move(leaf));
   }
 
 private:
   BinaryTable table_;
+  SquaredTargets squared_;
   std::unique_ptr<Points> points_;
   std::unique_ptr<Scoring> scoring_;
+  std::unique_ptr<Scoring> rough_;
 };
 
 } // namespace sortd::inline v1

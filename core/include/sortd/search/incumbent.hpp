@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "sortd/forest/layout.hpp"
+#include "sortd/search/explorer.hpp"
 #include "sortd/search/search_team.hpp"
 
 namespace sortd::inline v1 {
@@ -16,28 +17,56 @@ namespace sortd::inline v1 {
 /// The best tree found so far.
 class Incumbent {
 public:
-  Incumbent(SearchTeam& team, PricedTree leaf, Cost penalty)
-      : team_(&team), penalty_(penalty), best_(std::move(leaf)) {}
+  Incumbent(SearchTeam& team, PricedTree leaf, const TreeSpace& space)
+      : team_(&team), penalty_(space.pricing.penalty), max_depth_(space.max_depth),
+        best_(std::move(leaf)), proof_{.lower_bound = penalty_} {}
 
   [[nodiscard]] PricedTree best() const {
     const std::scoped_lock lock(mutex_);
     return best_;
   }
 
-  /// Searches until `best` is optimal.
-  void prove() {
+  [[nodiscard]] Proof proof() const {
+    const std::scoped_lock lock(mutex_);
+    // A deeper tree has this many leaves or more.
+    const Cost deeper = proof_.depth == max_depth_ ? unbounded : (proof_.depth + 2) * penalty_;
+    return {std::min(best_.cost, std::max(proof_.lower_bound, deeper)), proof_.depth};
+  }
+
+  /// Offers the best tree that a survey shows, and one of full depth: by the cache where that knows
+  /// a root, and else greedily.
+  void grow_greedily() {
     Subproblem& root = team_->root(0);
+    OptimalSearch& search = team_->member(0);
+    const int surveyed_depth = root.survey.has_stumps ? 2 : 1;
     if (const Feature feature = best_surveyed(root); feature != no_feature) {
-      // A shallow tree first, in case the time runs out before the greedy one is complete.
-      offer(split(team_->member(0), root, feature, 1));
-      offer(split(team_->member(0), root, feature, root.depth));
+      // Shallow trees first, in case the time runs out before the greedy one is complete.
+      offer(split(search, root, best_stump(root), 1));
+      offer(split(search, root, feature, surveyed_depth));
+      note(root, surveyed_depth);
+      offer(split(search, root, best_root(root), root.depth));
     }
-    team_->for_root_features(limit(), [&](OptimalSearch& search, Subproblem& problem, Feature f) {
-      const Cost beat = limit();
-      if (search.solve_split(problem, f, beat) <= beat) {
-        offer(split(search, problem, f, problem.depth));
-      }
-    });
+    note(root, surveyed_depth);
+  }
+
+  /// Searches until `best` is optimal. Each depth costs a fraction of the next, and hands it a
+  /// tight limit.
+  void prove() {
+    if (!has_grown_) {
+      grow_greedily();
+      has_grown_ = true;
+    }
+    for (int depth = proof().depth + 1; depth <= max_depth_; ++depth) {
+      team_->set_depth(depth);
+      team_->for_root_features(limit(), [&](OptimalSearch& search, Subproblem& root, Feature f) {
+        const Cost beat = limit();
+        if (search.solve_split(root, f, beat) <= beat) {
+          offer(split(search, root, f, depth));
+        }
+        note(root, 0);
+      });
+      note(team_->root(0), depth);
+    }
   }
 
 private:
@@ -51,6 +80,21 @@ private:
     if (tree.cost < best_.cost) {
       best_ = std::move(tree);
     }
+  }
+
+  /// Keeps what the root's bounds prove, and that the trees up to some depth are settled.
+  void note(const Subproblem& root, int settled_depth) {
+    Cost lower = root.depth == max_depth_ ? root.survey.leaf : 0;
+    for (Feature f = 0; f < root.features(); ++f) {
+      lower = std::min(lower, root.lower(f));
+    }
+    const std::scoped_lock lock(mutex_);
+    proof_ = {std::max(proof_.lower_bound, lower), std::max(proof_.depth, settled_depth)};
+  }
+
+  Feature best_root(Subproblem& problem) {
+    const std::optional<Bound> known = team_->cache().find(problem.key, problem.depth);
+    return known && known->root != no_feature ? known->root : best_surveyed(problem);
   }
 
   /// The root of the best tree in the survey that is not a lone leaf.
@@ -110,16 +154,18 @@ private:
     };
     consider(best_stump(problem), 1);
     if (depth > 1) {
-      const std::optional<Bound> known = team_->cache().find(problem.key, problem.depth);
-      consider(known && known->root != no_feature ? known->root : best_surveyed(problem), depth);
+      consider(best_root(problem), depth);
     }
     return best;
   }
 
   SearchTeam* team_;
   Cost penalty_;
+  int max_depth_;
   mutable std::mutex mutex_;
   PricedTree best_;
+  Proof proof_;
+  bool has_grown_ = false;
 };
 
 } // namespace sortd::inline v1

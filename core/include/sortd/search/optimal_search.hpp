@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "sortd/search/cache.hpp"
+#include "sortd/search/feature_problem.hpp"
 #include "sortd/search/neighbours.hpp"
 #include "sortd/search/subproblem.hpp"
 
@@ -17,13 +18,14 @@ namespace sortd::inline v1 {
 /// One thread's search. Threads share the cache and nothing else.
 class OptimalSearch {
 public:
-  OptimalSearch(const Points& points, const TreeSpace& space, Scoring& scoring, Kernel kernel,
-                Cache& cache, Monitor& monitor)
-      : points_(&points), penalty_(space.pricing.penalty), kernel_(kernel), cache_(&cache),
-        pacer_(monitor), scorer_(scoring.make_scorer(pacer_)), similarity_(scorer_->similarity()) {
-    for (int depth = 0; depth <= space.max_depth; ++depth) {
-      open_.emplace_back(points, depth);
-      neighbours_.emplace_back(monitor);
+  /// `rough` is null, or a search under the problem's rough scoring.
+  OptimalSearch(const FeatureProblem& problem, Scoring& scoring, Cache& cache, OptimalSearch* rough)
+      : points_(problem.points), penalty_(problem.space.pricing.penalty), kernel_(problem.kernel),
+        cache_(&cache), pacer_(*problem.monitor), scorer_(scoring.make_scorer(pacer_)),
+        similarity_(scorer_->similarity()), rough_(rough) {
+    for (int depth = 0; depth <= problem.space.max_depth; ++depth) {
+      open_.emplace_back(*points_, depth);
+      neighbours_.emplace_back(*problem.monitor);
     }
   }
 
@@ -40,6 +42,12 @@ public:
   void open(Subproblem& problem) {
     survey(problem);
     bound_sides(problem);
+  }
+
+  /// What a large tree on one side costs at least: a penalty for each of its leaves.
+  [[nodiscard]] Cost least_large(const Subproblem& problem) const {
+    const int surveyed_depth = problem.survey.has_stumps ? 2 : 1;
+    return problem.depth <= surveyed_depth ? unbounded : (surveyed_depth + 1) * penalty_;
   }
 
   /// Leaves its bounds to the subproblems that follow.
@@ -78,8 +86,9 @@ public:
       cache_->prefetch(problem.key - right, problem.depth - 1);
     });
     std::erase_if(problem.candidates, [&](const Subproblem::Candidate& own) {
-      if (problem.lower(own.feature) <= limit)
+      if (problem.lower(own.feature) <= limit) {
         recall(problem, own);
+      }
       return problem.lower(own.feature) > limit;
     });
   }
@@ -97,6 +106,7 @@ public:
     const Feature feature = split.feature;
     if (problem.lower(feature) <= limit) {
       recall(problem, split);
+      bound_roughly(problem, split, limit);
       const auto gap = [&](bool side) {
         return problem.upper[{feature, side}] - problem.lower({feature, side});
       };
@@ -117,16 +127,29 @@ private:
     return neighbours_[static_cast<std::size_t>(problem.depth)];
   }
 
-  /// What a large tree on one side costs at least: a penalty for each of its leaves.
-  [[nodiscard]] Cost least_large(const Subproblem& problem) const {
-    const int surveyed_depth = problem.survey.has_stumps ? 2 : 1;
-    return problem.depth <= surveyed_depth ? unbounded : (surveyed_depth + 1) * penalty_;
-  }
-
   void bound_sides(Subproblem& problem) {
     problem.bound_sides(kernel_, least_large(problem));
     if (problem.depth == 3 && similarity_ != nullptr) {
       similarity_->spread(3, {no_feature, false}, problem.survey.best_large, problem.large);
+    }
+  }
+
+  /// Most splits are clearly beyond the limit, and a rough search can tell.
+  void bound_roughly(Subproblem& problem, const Subproblem::Candidate& split, Cost limit) {
+    if (rough_ == nullptr || problem.lower(split.feature) > limit ||
+        problem.is_solved(split.feature)) {
+      return;
+    }
+    Subproblem& twin = rough_->at(problem.depth);
+    if (!problem.has_rough_twin) {
+      twin.points = problem.points;
+      twin.key = problem.key;
+      rough_->open(twin);
+      problem.has_rough_twin = true;
+    }
+    rough_->solve_split(twin, split, limit);
+    for (const Literal side : {Literal{split.feature, false}, Literal{split.feature, true}}) {
+      problem.large[side] = std::max(problem.large[side], twin.large[side]);
     }
   }
 
@@ -224,8 +247,9 @@ private:
   Cache* cache_;
   Pacer pacer_;
   std::unique_ptr<Scorer> scorer_;
-  /// Null if the objective has no such bound.
+  /// Each is null if the objective has none.
   Similarity* similarity_;
+  OptimalSearch* rough_;
   std::vector<Subproblem> open_;
   std::vector<Neighbours> neighbours_;
 };

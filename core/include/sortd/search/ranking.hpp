@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <deque>
+#include <memory>
 #include <optional>
 #include <stdexcept>
 #include <vector>
@@ -19,10 +20,11 @@ public:
   /// The explorer has proven the optimum.
   Ranking(Explorer& explorer, const TreeSpace& space, const PricedTree& leaf, Monitor& monitor)
       : offset_(explorer.floor() * space.pricing.scale), store_(explorer.label_count(), monitor),
-        enumeration_(explorer, space, store_, monitor),
+        explorer_(&explorer), space_(space), frontier_(explorer.frontier()),
+        enumeration_(std::make_unique<Enumeration>(explorer, space, 0, store_, monitor)),
         schedule_(explorer.best().cost, explorer.pace()), monitor_(&monitor), groups_(&monitor),
         leaf_(SolutionGroup{.cost = leaf.cost, .id = store_.leaf(leaf.nodes[0].label)}) {
-    enumeration_.root().next = std::max(enumeration_.root().next, explorer.best().cost);
+    enumeration_->root().next = std::max(enumeration_->root().next, explorer.best().cost);
   }
 
   /// Lists trees until the goal is met, and says which part of it was.
@@ -34,12 +36,17 @@ public:
         return *stop;
       }
       monitor_->check();
-      const BandPlan plan = schedule_.plan(goal, next(), store_.entries());
+      if (next() > frontier_) {
+        widen();
+        continue;
+      }
+      const BandPlan plan =
+          schedule_.plan({std::min(goal.bound, frontier_), goal.trees}, next(), store_.entries());
       if (plan.budget > max_tree_cost) {
         throw std::overflow_error("the objectives have grown too large to be added exactly");
       }
       try {
-        const Cost reached = enumeration_.extend(plan);
+        const Cost reached = enumeration_->extend(plan);
         adopt_groups();
         schedule_.record(reached, trees());
       } catch (const BandTooWide&) {
@@ -50,7 +57,7 @@ public:
 
   /// For a caller that makes its own trees of the search nodes, in place of `grow`.
   const SearchNode& outline(Cost bound, Cost lookahead) {
-    return enumeration_.outline(bound - offset_, lookahead);
+    return enumeration_->outline(bound - offset_, lookahead);
   }
   [[nodiscard]] const GroupStore& store() const { return store_; }
 
@@ -98,8 +105,17 @@ private:
     GroupId id;
   };
 
-  [[nodiscard]] Cost next() {
-    return std::min(enumeration_.root().next, leaf_ ? leaf_->cost : unbounded);
+  [[nodiscard]] Cost next() { return std::min(next_split(), leaf_ ? leaf_->cost : unbounded); }
+  [[nodiscard]] Cost next_split() { return std::min(enumeration_->root().next, add(frontier_, 1)); }
+
+  /// Trees that only now come to light are left out if their turn has passed.
+  void widen() {
+    if (explorer_->frontier() == frontier_) {
+      explorer_->widen();
+    }
+    enumeration_ =
+        std::make_unique<Enumeration>(*explorer_, space_, frontier_ + 1, store_, *monitor_);
+    frontier_ = explorer_->frontier();
   }
 
   /// A stop in `adopt_groups` can leave the last level incomplete.
@@ -107,7 +123,7 @@ private:
 
   /// Moves the root's new groups over, with the lone leaf in its place among them.
   void adopt_groups() {
-    Vector<SolutionGroup>& fresh = enumeration_.root().groups;
+    Vector<SolutionGroup>& fresh = enumeration_->root().groups;
     Pacer pacer(*monitor_);
     const auto adopt = [&](const SolutionGroup& group) {
       adopting_ = group.cost;
@@ -124,7 +140,7 @@ private:
       adopt_leaf_within(fresh[adopted_].cost);
       adopt(fresh[adopted_]);
     }
-    adopt_leaf_within(enumeration_.root().next - 1);
+    adopt_leaf_within(next_split() - 1);
     fresh.clear();
     fresh.shrink_to_fit();
     adopted_ = 0;
@@ -161,7 +177,11 @@ private:
 
   Cost offset_;
   GroupStore store_;
-  Enumeration enumeration_;
+  Explorer* explorer_;
+  TreeSpace space_;
+  /// The enumeration lists the trees up to this cost.
+  Cost frontier_;
+  std::unique_ptr<Enumeration> enumeration_;
   BandSchedule schedule_;
   Monitor* monitor_;
   std::pmr::deque<Ranked> groups_;

@@ -48,7 +48,8 @@ public:
              std::pmr::memory_resource* memory)
       : SolutionList(first_bound, memory), key_(key), parent_(parent), literal_(literal),
         depth_(depth), stumps_(memory), helpers_(memory), unlisted_stumps_(first_bound),
-        unlisted_branches_(depth > 1 ? first_bound : unbounded) {}
+        unlisted_branches_(depth > 1 ? first_bound : unbounded),
+        done_(parent == nullptr ? first_bound - 1 : -1) {}
 
   [[nodiscard]] Key key() const { return key_; }
   [[nodiscard]] int depth() const { return depth_; }
@@ -161,7 +162,7 @@ private:
   Cost unlisted_stumps_;
   Cost unlisted_branches_;
   /// The list holds every tree up to this cost.
-  Cost done_ = -1;
+  Cost done_;
   Cost budget_ = -1;
 };
 

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <deque>
 #include <functional>
+#include <memory>
 #include <mutex>
 #include <utility>
 #include <vector>
@@ -16,10 +17,12 @@ namespace sortd::inline v1 {
 
 class SearchTeam {
 public:
-  SearchTeam(const Points& points, const TreeSpace& space, Scoring& scoring, Kernel kernel,
-             Monitor& monitor)
-      : points_(&points), space_(space), scoring_(&scoring), kernel_(kernel), monitor_(&monitor),
-        cache_(&monitor), root_lower_(points.features()), root_upper_(points.features()) {
+  explicit SearchTeam(const FeatureProblem& problem)
+      : problem_(problem), cache_(problem.monitor), root_lower_(problem.points->features()),
+        root_upper_(problem.points->features()), depth_(problem.space.max_depth) {
+    if (problem.rough != nullptr) {
+      rough_cache_ = std::make_unique<Cache>(problem.monitor);
+    }
     std::ranges::fill(root_lower_.all(), 0);
   }
 
@@ -28,21 +31,35 @@ public:
   OptimalSearch& member(std::size_t thread) {
     const std::scoped_lock lock(mutex_);
     while (members_.size() <= thread) {
-      members_.emplace_back(*points_, space_, *scoring_, kernel_, cache_, *monitor_);
-      has_root_.push_back(false);
+      if (rough_cache_ && rough_members_.size() == members_.size()) {
+        rough_members_.emplace_back(problem_, *problem_.rough, *rough_cache_, nullptr);
+      }
+      has_root_.resize(members_.size() + 1);
+      members_.emplace_back(problem_, *problem_.scoring, cache_,
+                            rough_cache_ ? &rough_members_.back() : nullptr);
     }
     return members_[thread];
+  }
+
+  /// The depth of the trees that the root stands for. At first it is the largest.
+  [[nodiscard]] int depth() const { return depth_; }
+  void set_depth(int depth) {
+    if (std::exchange(depth_, depth) != depth) {
+      has_root_.assign(has_root_.size(), false);
+      std::ranges::fill(root_lower_.all(), 0);
+      std::ranges::fill(root_upper_.all(), unbounded);
+    }
   }
 
   /// One thread's view of the root, with all that any thread has learnt about its sides.
   Subproblem& root(std::size_t thread) {
     OptimalSearch& search = member(thread);
-    Subproblem& problem = search.at(space_.max_depth);
+    Subproblem& problem = search.at(depth_);
     std::unique_lock lock(mutex_);
     if (!has_root_[thread]) {
       lock.unlock();
-      std::ranges::copy(points_->all(), problem.points.begin());
-      problem.key = points_->key(problem.points, problem.points);
+      std::ranges::copy(problem_.points->all(), problem.points.begin());
+      problem.key = problem_.points->key(problem.points, problem.points);
       search.open(problem);
       lock.lock();
       has_root_[thread] = true;
@@ -67,26 +84,25 @@ public:
       }
     }
     std::ranges::sort(order);
-    parallel_for(*monitor_, order.size(), [&](std::size_t item, std::size_t thread) {
+    parallel_for(*problem_.monitor, order.size(), [&](std::size_t item, std::size_t thread) {
       OptimalSearch& search = member(thread);
-      search.pacer().spend(points_->features());
+      search.pacer().spend(problem_.points->features());
       visit(search, root(thread), order[item].second);
       root(thread);
     });
   }
 
 private:
-  const Points* points_;
-  TreeSpace space_;
-  Scoring* scoring_;
-  Kernel kernel_;
-  Monitor* monitor_;
+  FeatureProblem problem_;
   Cache cache_;
+  std::unique_ptr<Cache> rough_cache_;
   std::mutex mutex_;
+  std::deque<OptimalSearch> rough_members_;
   std::deque<OptimalSearch> members_;
   std::vector<bool> has_root_;
   SideCosts root_lower_;
   SideCosts root_upper_;
+  int depth_;
 };
 
 } // namespace sortd::inline v1

@@ -49,8 +49,14 @@ struct Subproblem {
     return std::min(add(split_bound(left), lower(right)), add(lower(left), split_bound(right)));
   }
 
+  /// A lower bound on the trees with root `feature` that are large for the parent.
+  [[nodiscard]] Cost large_tree_bound(Feature feature) const {
+    return survey.has_stumps ? branch_bound(feature) : lower(feature);
+  }
+
   /// First bounds for each side after a survey, if a large tree costs at least `least_large`.
   void bound_sides(Kernel kernel, Cost least_large) {
+    has_rough_twin = false;
     for_registers(kernel, large.all().size(), [&]<class S>(S, std::size_t i) SORTD_INLINE {
       typename S::Vec leaf;
       typename S::Vec best;
@@ -99,6 +105,8 @@ struct Subproblem {
   SideCosts upper;
   std::vector<Candidate> candidates;
   std::vector<Stump> stumps;
+  /// Whether the rough search has the same subproblem open.
+  bool has_rough_twin = false;
 
 private:
   template <class Body>
@@ -111,7 +119,7 @@ private:
     });
   }
 
-  /// `branch_bound` for a register of features or, if the survey has no stumps, `lower`.
+  /// `large_tree_bound` for a register of features.
   template <class S> SORTD_INLINE void bound_large_trees(typename S::Vec& to, std::size_t f) const {
     const SideCosts& splits = survey.has_stumps ? survey.stumps : upper;
     typename S::Vec left;

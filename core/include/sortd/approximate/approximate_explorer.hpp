@@ -1,0 +1,98 @@
+// An explorer of binary features that allows only the splits that look good.
+#pragma once
+
+#include <algorithm>
+#include <optional>
+#include <utility>
+
+#include "sortd/approximate/scout.hpp"
+#include "sortd/search/feature_explorer.hpp"
+
+namespace sortd::inline v1 {
+
+/// It scouts in stages, each for a wider margin, and lists exactly among the splits that a stage
+/// allows. The stages are fixed by the problem, so all goals give the start of one list.
+class ApproximateExplorer final : public FeatureExplorer {
+public:
+  ApproximateExplorer(const FeatureProblem& problem, PricedTree leaf)
+      : FeatureExplorer(problem, std::move(leaf)),
+        scout_(*problem.points, problem.space.max_depth, team(), *problem.monitor),
+        pricing_(problem.space.pricing) {}
+
+  void prove() override {
+    if (!stage_) {
+      incumbent().grow_greedily();
+      stage_ = first_stage();
+    }
+    if (frontier_ < 0) {
+      widen();
+    }
+  }
+
+  [[nodiscard]] Cost frontier() const override { return frontier_; }
+
+  void widen() override {
+    Stage& stage = stage_.value();
+    for (bool goes_on = true; goes_on;) {
+      if (frontier_ < 0) {
+        incumbent().grow_greedily(); // By the guesses so far, in case the search is stopped.
+      }
+      goes_on = scout_.pass(stage.margin + stage.allowance);
+    }
+    const Cost reached = std::max(frontier_, scout_.root().best() + stage.margin);
+    frontier_ = scout_.is_complete() ? unbounded : reached;
+    stage.margin =
+        std::min(stage.margin + (std::max(stage.unit, stage.margin) / 4) + 1, max_tree_cost);
+  }
+
+private:
+  struct Stage {
+    /// The scale on which trees become far more: a penalty, unless that is tiny.
+    Cost unit;
+    /// How far above the best tree the stage lists.
+    Cost margin;
+    /// How much further it scouts, since a guess may be too high.
+    Cost allowance;
+  };
+
+  /// A tree that a stage misses stays missing, so the first covers the margins that are usual. On
+  /// a small table guesses are off by a row or two, whatever the penalty.
+  [[nodiscard]] Stage first_stage() {
+    const Cost offset = floor() * pricing_.scale;
+    const Cost greedy = best().cost + offset;
+    const Cost leaf = team().root(0).survey.leaf + offset;
+    const Cost of_some_rows = leaf / static_cast<Cost>(ceil_div(points().row_count(), 8));
+    const Cost unit = std::max(pricing_.penalty, greedy / 100);
+    return {unit, std::min(unit, greedy / 28), std::max(unit / 2, of_some_rows)};
+  }
+
+  Subproblem& open_root(OptimalSearch& search, const SearchNode& root, Cost /*horizon*/) override {
+    Subproblem& problem = search.at(root.depth());
+    locate(root, problem);
+    search.open(problem);
+    return problem;
+  }
+
+  void bound_large_sides(const SearchNode& /*node*/, OptimalSearch& search, Subproblem& problem,
+                         Cost /*horizon*/) override {
+    std::ranges::fill(problem.large.all(), unbounded);
+    std::ranges::fill(problem.upper.all(), unbounded);
+    if (const ScoutedNode* scouted = scout_.find(problem.key, problem.depth)) {
+      for (const ScoutedSplit& split : scouted->splits()) {
+        for (const bool side : {false, true}) {
+          const ScoutedSplit::Side& own = split.sides[side ? 1 : 0];
+          problem.large[{split.feature, side}] =
+              own.large == unbounded ? search.least_large(problem) : own.large;
+          problem.upper[{split.feature, side}] = own.best();
+        }
+      }
+    }
+  }
+
+  Scout scout_;
+  Pricing pricing_;
+  std::optional<Stage> stage_;
+  Cost frontier_ = -1;
+};
+
+} // namespace sortd::inline v1

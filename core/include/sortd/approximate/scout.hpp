@@ -1,0 +1,117 @@
+// Decides which subproblems and splits the approximate search allows.
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <cstddef>
+#include <deque>
+#include <iterator>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "sortd/approximate/scouted_node.hpp"
+#include "sortd/search/search_team.hpp"
+
+namespace sortd::inline v1 {
+
+/// A pass hands slack down from the root, a depth at a time, and looks into each side whose guess
+/// is within it. That finds better trees, so guesses are then mended from the bottom up. Passes go
+/// on until nothing changes. The outcome depends neither on threads nor on stops.
+class Scout {
+public:
+  /// The team's cache holds the guesses.
+  Scout(const Points& points, int max_depth, SearchTeam& team, Monitor& monitor)
+      : points_(&points), team_(&team), monitor_(&monitor), index_(&monitor), nodes_(&monitor),
+        side_(points.words()) {
+    for (int depth = 0; depth <= max_depth; ++depth) {
+      layers_.emplace_back(&monitor);
+    }
+    node_for(points.all(), points.key(points.all(), points.all()), max_depth);
+  }
+
+  [[nodiscard]] const ScoutedNode& root() const { return nodes_.front(); }
+  /// Null if no large tree is allowed there.
+  const ScoutedNode* find(Key key, int depth) {
+    return index_.find(with_depth(key, depth)).value_or(nullptr);
+  }
+  /// Whether the last pass left out no tree.
+  [[nodiscard]] bool is_complete() const { return is_complete_; }
+
+  /// One pass, for trees up to `slack` above the best large one. Says whether it changed a guess.
+  bool pass(Cost slack) {
+    if (!is_mending_) {
+      descend(slack);
+      is_mending_ = true;
+    }
+    for (const Vector<ScoutedNode*>& layer : layers_) {
+      for (ScoutedNode* node : layer) {
+        team_->member(0).pacer().spend(16 * node->splits().size());
+        node->mend(team_->cache(), has_changed_);
+      }
+    }
+    is_mending_ = false;
+    return std::exchange(has_changed_, false);
+  }
+
+private:
+  void descend(Cost slack) {
+    std::ranges::for_each(nodes_, &ScoutedNode::clear_slack);
+    nodes_.front().raise_slack(slack);
+    is_complete_ = true;
+    for (std::size_t depth = layers_.size() - 1; depth > 0; --depth) {
+      std::vector<ScoutedNode*> due;
+      std::ranges::copy_if(layers_[depth], std::back_inserter(due), &ScoutedNode::needs_survey);
+      parallel_for(*monitor_, due.size(), [&](std::size_t item, std::size_t thread) {
+        due[item]->survey(team_->member(thread), team_->cache());
+      });
+      for (const ScoutedNode* node : layers_[depth]) {
+        is_complete_ = is_complete_ && node->allows_all();
+        if (node->has_deep_sides()) {
+          hand_down(*node, static_cast<int>(depth) - 1);
+        }
+      }
+    }
+  }
+
+  ScoutedNode& node_for(Bits points, Key key, int depth) {
+    Vector<ScoutedNode*>& layer = layers_[static_cast<std::size_t>(depth)];
+    return *index_.update(with_depth(key, depth), [&](const std::optional<ScoutedNode*>& known) {
+      if (!known) {
+        layer.reserve(std::bit_ceil(layer.size() + 1));
+        layer.push_back(&nodes_.emplace_back(points, key, depth, *monitor_));
+      }
+      return known ? *known : layer.back();
+    });
+  }
+
+  void hand_down(const ScoutedNode& node, int depth) {
+    team_->member(0).pacer().spend(16 * node.splits().size());
+    for (const ScoutedSplit& split : node.splits()) {
+      for (const std::size_t side : {0U, 1U}) {
+        const ScoutedSplit::Side& own = split.sides[side];
+        const Cost slack = node.budget() - add(own.large, split.sides[1 - side].best());
+        if (slack < 0) {
+          is_complete_ = false;
+          continue;
+        }
+        select(node.points(), points_->column(split.feature), side == 1, side_);
+        node_for(side_, own.key, depth).raise_slack(slack);
+      }
+    }
+  }
+
+  const Points* points_;
+  SearchTeam* team_;
+  Monitor* monitor_;
+  KeyTable<ScoutedNode*> index_;
+  std::pmr::deque<ScoutedNode> nodes_;
+  std::vector<Vector<ScoutedNode*>> layers_;
+  std::vector<Word> side_;
+  bool is_complete_ = false;
+  /// Of the pass under way.
+  bool is_mending_ = false;
+  bool has_changed_ = false;
+};
+
+} // namespace sortd::inline v1

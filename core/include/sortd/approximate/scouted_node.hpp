@@ -1,0 +1,161 @@
+// A subproblem that the approximate search has looked into, and the splits that it allows there.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <span>
+#include <utility>
+
+#include "sortd/approximate/rollout.hpp"
+
+namespace sortd::inline v1 {
+
+/// A root feature, with what is known of its left and its right side.
+struct ScoutedSplit {
+  struct Side {
+    Key key;
+    Cost leaf;
+    Cost stump;
+    /// The guess at its best large tree, or `unbounded` while there is none.
+    Cost large = unbounded;
+
+    [[nodiscard]] Cost best_split() const { return std::min(stump, large); }
+    [[nodiscard]] Cost best() const { return std::min(leaf, best_split()); }
+  };
+
+  std::array<Side, 2> sides;
+  Feature feature;
+};
+
+class ScoutedNode {
+public:
+  ScoutedNode(Bits points, Key key, int depth, Monitor& monitor)
+      : key_(key), points_(points.begin(), points.end(), &monitor), splits_(&monitor),
+        depth_(depth) {}
+
+  [[nodiscard]] Bits points() const { return points_; }
+  [[nodiscard]] std::span<const ScoutedSplit> splits() const { return splits_; }
+  [[nodiscard]] bool allows_all() const { return left_out_ == unbounded; }
+  /// False if a survey covers all the trees of its sides.
+  [[nodiscard]] bool has_deep_sides() const { return depth_ - 1 > (has_stumps_ ? 2 : 1); }
+  /// Its best large tree so far.
+  [[nodiscard]] Cost best() const { return best_.cost; }
+
+  /// The slack is how far above that its trees are wanted in the pass under way, or -1.
+  void clear_slack() { slack_ = -1; }
+  void raise_slack(Cost slack) { slack_ = std::max(slack_, slack); }
+  [[nodiscard]] Cost budget() const { return budget_above(best_.cost); }
+
+  [[nodiscard]] bool needs_survey() const {
+    const auto lacks_guess = [&](const ScoutedSplit& split) {
+      const auto& [left, right] = split.sides;
+      return (left.large == unbounded && add(least_large_, right.best()) <= budget()) ||
+             (right.large == unbounded && add(least_large_, left.best()) <= budget());
+    };
+    return left_out_ <= budget() || std::ranges::any_of(splits_, lacks_guess);
+  }
+
+  /// Allows the most promising features, and all that have a surveyed tree within the budget.
+  void survey(OptimalSearch& search, Cache& guesses) {
+    Subproblem& problem = search.at(depth_);
+    std::ranges::copy(points_, problem.points.begin());
+    problem.key = key_;
+    search.open(problem);
+    has_stumps_ = problem.survey.has_stumps;
+    least_large_ = search.least_large(problem);
+    Bound best = best_;
+    if (problem.survey.best_large < best.cost) {
+      best = {.cost = problem.survey.best_large, .is_exact = true};
+    }
+    Vector<ScoutedSplit> splits(splits_.get_allocator());
+    Cost left_out = unbounded;
+    for (const auto& [promise, feature] : Rollout::by_promise(problem, problem.features())) {
+      ScoutedSplit split = surveyed_split(search, problem, feature);
+      if (splits.size() >= most_promising && cost_of(split) > budget_above(best.cost)) {
+        left_out = std::min(left_out, cost_of(split));
+        continue;
+      }
+      guess_sides(Rollout(search, guesses), problem, budget_above(best.cost), split);
+      splits.push_back(split);
+      heed(split, best);
+    }
+    splits_ = std::move(splits);
+    best_ = best;
+    left_out_ = left_out;
+  }
+
+  /// Takes up the better guesses for its sides, and gives its own. Sets `has_changed` for any.
+  void mend(Cache& guesses, bool& has_changed) {
+    for (ScoutedSplit& split : splits_) {
+      for (ScoutedSplit::Side& side : split.sides) {
+        if (const auto known = guesses.find(side.key, depth_ - 1);
+            known && known->cost < side.large) {
+          side.large = known->cost;
+          has_changed = true;
+        }
+      }
+      heed(split, best_);
+    }
+    guesses.store(key_, depth_, best_);
+  }
+
+private:
+  /// Fewer lose trees on noisy tables, whose good roots look no better than the rest.
+  static constexpr std::size_t most_promising = 64;
+
+  [[nodiscard]] Cost budget_above(Cost best) const {
+    return std::min(best + slack_, unbounded - 1);
+  }
+
+  static ScoutedSplit surveyed_split(OptimalSearch& search, const Subproblem& problem,
+                                     Feature feature) {
+    const auto side = [&](Literal literal, Key key) {
+      return ScoutedSplit::Side{key, problem.survey.leaves[literal],
+                                problem.survey.stumps[literal]};
+    };
+    const Key right = search.key_of(problem, {feature, true});
+    return {{side({feature, false}, problem.key - right), side({feature, true}, right)}, feature};
+  }
+
+  /// A side needs no guess if its large trees are beyond the budget whatever they cost.
+  void guess_sides(Rollout rollout, const Subproblem& problem, Cost budget,
+                   ScoutedSplit& split) const {
+    for (const bool side : {false, true}) {
+      ScoutedSplit::Side& own = split.sides[side ? 1 : 0];
+      const ScoutedSplit::Side& other = split.sides[side ? 0 : 1];
+      const Cost beside =
+          other.large == unbounded ? std::min(other.best(), least_large_) : other.best();
+      if (add(least_large_, beside) <= budget) {
+        own.large = rollout.guess(problem, {split.feature, side}, own.key);
+      }
+    }
+  }
+
+  /// Of a split's best tree that is large for the parent.
+  [[nodiscard]] Cost cost_of(const ScoutedSplit& split) const {
+    const auto& [left, right] = split.sides;
+    return has_stumps_ ? std::min(add(left.best_split(), right.best()),
+                                  add(left.best(), right.best_split()))
+                       : add(left.best(), right.best());
+  }
+
+  void heed(const ScoutedSplit& split, Bound& best) const {
+    if (const Cost cost = cost_of(split); cost < best.cost) {
+      best = {.cost = cost, .root = split.feature, .is_exact = true};
+    }
+  }
+
+  Key key_;
+  Vector<Word> points_;
+  Vector<ScoutedSplit> splits_;
+  Bound best_{.cost = unbounded, .is_exact = true};
+  Cost slack_ = -1;
+  /// The best surveyed tree of the features that it does not allow. Before a survey, -1.
+  Cost left_out_ = -1;
+  Cost least_large_ = 0;
+  int depth_;
+  bool has_stumps_ = false;
+};
+
+} // namespace sortd::inline v1

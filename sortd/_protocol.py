@@ -30,8 +30,14 @@ class CompiledObjective(_core.Objective):
             warnings.warn(message, PluginWarning, stacklevel=2)
         super().__init__(self._table, converted(name, self._types, arguments))
 
-    def engine(self, *settings: Any) -> _core.Engine:
-        return _core.Engine(self, *settings)
+    def engine(
+        self,
+        *settings: Any,
+        is_approximate: bool = False,
+        squared: tuple[Any, ...] = ((), (), 0, 0),
+    ) -> _core.Engine:
+        arguments: list[Any] = [*settings, is_approximate, *squared]
+        return _core.Engine(self, *arguments)
 
 
 def _compiled_class(name: str, table: object, module: str = __name__) -> type[CompiledObjective]:

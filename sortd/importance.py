@@ -3,6 +3,7 @@
 Functions that refit keep the model's binary features, and run through joblib. Their results depend
 on `random_state`, never on `n_jobs`. `row_data` are the columns that the objective asks for. An
 estimator whose `tree_` is a `Tree`, such as a `FairTreeClassifier`, counts as a set of that tree.
+A table that comes from approximate sets has `attrs["is_exact"]` false.
 """
 
 from collections.abc import Callable, Sequence
@@ -31,6 +32,14 @@ _TOP = 5
 _QUANTILES = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
 
 
+def _marked(frame: pd.DataFrame, model: BaseEstimator | RashomonSet) -> pd.DataFrame:
+    trees = model if isinstance(model, RashomonSet) else as_model(model).rashomon_set_
+    # A refit goes by the parameter, which may have been set since the fit.
+    if not trees.is_exact or getattr(model, "approximate", False):
+        frame.attrs["is_exact"] = False
+    return frame
+
+
 def _index(columns: Sequence[str]) -> pd.Index:
     return pd.Index(columns, name="feature")
 
@@ -48,7 +57,7 @@ def model_reliance(
     columns = trees._schema.columns
     members = [trees._schema.feature_named(name) for name in columns]
     ranges = Reliance(trees, X, y, sample_weight, members).ranges()
-    return pd.DataFrame(ranges, _index(columns), ["min", "mean", "max"])
+    return _marked(pd.DataFrame(ranges, _index(columns), ["min", "mean", "max"]), model)
 
 
 def _summarise_without(
@@ -97,7 +106,7 @@ def lofo(
     """
     refit = Refit.of(model, X, y, sample_weight, row_data)
     _, rises = _leave_each_out(refit, _size(model), mean_rise, n_jobs, verbose)
-    return pd.DataFrame(rises, _index(refit.columns), ["importance", "n_trees"])
+    return _marked(pd.DataFrame(rises, _index(refit.columns), ["importance", "n_trees"]), model)
 
 
 def _at_ranks(ranks: list[int], _full: Curve, own: Curve) -> Array:
@@ -124,8 +133,11 @@ def lofo_curves(
     ranks = [(size - 1) * i // max(count - 1, 1) for i in range(count)]
     full, curves = _leave_each_out(refit, size, partial(_at_ranks, ranks), n_jobs, verbose)
     names = ["(all variables)", *refit.columns]
-    return pd.DataFrame(
-        np.column_stack([full.at(ranks), *curves]), pd.Index(ranks, name="rank"), names
+    return _marked(
+        pd.DataFrame(
+            np.column_stack([full.at(ranks), *curves]), pd.Index(ranks, name="rank"), names
+        ),
+        model,
     )
 
 
@@ -168,7 +180,9 @@ def lofo_stability(
         return [tau, len(own & best) / len(own | best), len(own & best) / len(best)]
 
     index = pd.Index(every[:-1], name="n_trees")
-    return pd.DataFrame(map(agreement, scores), index, ["kendall_tau", "jaccard", "overlap"])
+    return _marked(
+        pd.DataFrame(map(agreement, scores), index, ["kendall_tau", "jaccard", "overlap"]), model
+    )
 
 
 def _reliance_on_bootstrap(refit: Refit, seed: int) -> list[tuple[Array, Array]]:
@@ -204,7 +218,7 @@ def rid_distribution(
         distinct, places = np.unique(values, return_inverse=True)
         merged.append(np.column_stack([distinct, np.bincount(places, shares) / len(results)]))
     index = _index(refit.columns).repeat([len(part) for part in merged])
-    return pd.DataFrame(np.vstack(merged), index, ["reliance", "probability"])
+    return _marked(pd.DataFrame(np.vstack(merged), index, ["reliance", "probability"]), model)
 
 
 def rid(
@@ -231,4 +245,4 @@ def rid(
         ends = values[0], values @ shares, values[-1]
         rows[name] = [*ends, *values[quantiles], shares[values > 0].sum()]
     columns = ["min", "mean", "max", *_QUANTILES, "p_positive"]
-    return pd.DataFrame(list(rows.values()), _index(list(rows)), columns)
+    return _marked(pd.DataFrame(list(rows.values()), _index(list(rows)), columns), model)

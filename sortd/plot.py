@@ -53,6 +53,11 @@ def _legend_above(ax: "Axes") -> None:
     ax.legend(frameon=False, loc="lower right", bbox_to_anchor=(1, 1), ncols=4, columnspacing=1)
 
 
+def _caveat(ax: "Axes", is_exact: bool) -> None:
+    if not is_exact:
+        ax.set_xlabel(f"{ax.get_xlabel()}\n(from an approximate set: trees may be missing)")
+
+
 def _group_digits(*axes: Any) -> None:
     """In the place of a power of ten in the corner, which is easily overlooked."""
     for axis in axes:
@@ -118,6 +123,7 @@ def objectives(trees: RashomonSet, ax: "Axes | None" = None) -> "Axes":
     values = np.fmin(curve.at(ranks - 1), curve.values[-1])
     ax.step(ranks, values, where="post", color=_BLUE, marker="o" if len(ranks) < 30 else None)
     ax.set(xscale="log", **_RANK)
+    _caveat(ax, trees.is_exact)
     _group_digits(ax.xaxis)
     return ax
 
@@ -152,6 +158,7 @@ def tradeoff(
     if shown.x == "n_leaves":
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set(xlabel=_plain(measures.title(shown.x)), ylabel=_plain(measures.title(shown.y)))
+    _caveat(ax, evaluation._trees.is_exact)
     _group_digits(ax.xaxis, ax.yaxis)
     _legend_above(ax)
     return ax
@@ -167,6 +174,7 @@ def lofo(curves: pd.DataFrame, top: int = 5, ax: "Axes | None" = None) -> "Axes"
         ax.step(ranks, others[name], label=_in_lines(f"without {name}"), **style)
     ax.step(ranks, full, color="black", linestyle="--", label="all variables", **style)
     ax.set(**_RANK)
+    _caveat(ax, curves.attrs.get("is_exact", True))
     ax.locator_params("x", nbins=4)
     ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return ax
@@ -184,6 +192,7 @@ def _ranges(frame: pd.DataFrame, top: int, ax: "Axes | None") -> tuple["Axes", p
     ax.plot(shown["mean"], shown["place"], "o", color=_RED, zorder=3, label="mean")
     ax.set_yticks(shown["place"], names)
     ax.set_xlabel("rise in error when the variable is scrambled")
+    _caveat(ax, frame.attrs.get("is_exact", True))
     return ax, shown
 
 

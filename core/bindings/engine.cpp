@@ -14,6 +14,7 @@
 
 #include "../src/host_engine.hpp"
 #include "bindings.hpp"
+#include "sortd/forest/slice.hpp"
 
 namespace sortd::inline v1::python {
 namespace {
@@ -83,11 +84,14 @@ struct BoundEngine {
 
 BoundEngine for_features(std::shared_ptr<ImportedObjective> objective,
                          const Array<std::uint8_t>& table, int max_depth, Cost scale, Cost penalty,
-                         std::int64_t min_leaf_size, bool ignore_trivial,
-                         const std::string& kernel) {
-  const TreeSpace space{max_depth, {scale, penalty}, min_leaf_size, ignore_trivial};
-  return {py::make_tuple(table),
-          make_engine(std::move(objective), to_table(table), space, choose_kernel(kernel))};
+                         std::int64_t min_leaf_size, bool ignore_trivial, const std::string& kernel,
+                         bool is_approximate, const Array<double>& targets,
+                         const Array<double>& weights, double ticks, Loss tolerance) {
+  const TreeSpace space{max_depth, {scale, penalty}, min_leaf_size, ignore_trivial, is_approximate};
+  const SquaredTargets squared{view(targets), view(weights), ticks, tolerance};
+  return {
+      py::make_tuple(table, targets, weights),
+      make_engine(std::move(objective), to_table(table), squared, space, choose_kernel(kernel))};
 }
 
 /// Each call that takes limits first gives the one that it reached, or None.
@@ -160,6 +164,18 @@ void bind_engine(const py::module_& module) {
              const PricedTree tree = self.engine->best_tree();
              return to_tuple(tree.cost, tree.nodes);
            })
+      .def("proof",
+           [](const Self& self) {
+             const Proof proof = self.engine->proof();
+             return std::pair(proof.lower_bound, proof.depth);
+           })
+      .def(
+          "counted_forest",
+          [](const Self& self, std::size_t roots, std::size_t features, std::optional<Count> size,
+             bool keep_ties) {
+            return first_trees(self.engine->forest(roots), features, size, keep_ties);
+          },
+          py::call_guard<py::gil_scoped_release>())
       .def("roots_for", [](const Self& self, Cost bound,
                            double trees) { return self.engine->roots_for({bound, trees}); })
       .def("forest", [](const Self& self, std::size_t roots) {

@@ -31,12 +31,7 @@ Forest make_forest(const Array<double>& labels, const Ids& ends, const Ids& entr
   for (std::size_t at = 0; at < cells.size(); at += 3) {
     layout.entries.push_back({cells[at], cells[at + 1], cells[at + 2]});
   }
-  Forest forest(std::move(layout), features, Forest::Uncounted{});
-  if (size) {
-    truncate(forest, keep_ties ? end_of_level(forest, *size) : *size);
-  }
-  forest.require_countable();
-  return forest;
+  return first_trees(std::move(layout), features, size, keep_ties);
 }
 
 py::tuple levels(const Forest& forest) {

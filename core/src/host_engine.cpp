@@ -6,9 +6,9 @@
 namespace sortd::inline v1 {
 
 std::unique_ptr<HostEngine> make_engine(SharedObjective objective, BinaryTable table,
-                                        TreeSpace space, Kernel kernel) {
-  return std::make_unique<Hosted<HostEngine, FeatureSource>>(std::move(objective), table, space,
-                                                             kernel);
+                                        SquaredTargets squared, TreeSpace space, Kernel kernel) {
+  return std::make_unique<Hosted<HostEngine, FeatureSource>>(
+      std::move(objective), FeatureSource(table, squared), space, kernel);
 }
 
 } // namespace sortd::inline v1

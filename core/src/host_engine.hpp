@@ -14,6 +14,7 @@
 #include "sortd/protocol/imported.hpp"
 #include "sortd/scoring/kernel.hpp"
 #include "sortd/search/band_schedule.hpp"
+#include "sortd/search/proof.hpp"
 #include "sortd/sieve/sieve_rules.hpp"
 #include "sortd/support/interface.hpp"
 #include "sortd/support/ranked_points.hpp"
@@ -26,6 +27,7 @@ public:
   /// The trees listed and the cost reached; before there are any, the best cost found.
   [[nodiscard]] virtual std::pair<double, Cost> progress() const = 0;
   [[nodiscard]] virtual PricedTree best_tree() const = 0;
+  [[nodiscard]] virtual Proof proof() const = 0;
   [[nodiscard]] virtual std::size_t memory() const = 0;
   /// How many root groups serve the goal, as far as they are listed.
   [[nodiscard]] virtual std::size_t roots_for(const Goal& goal) const = 0;
@@ -50,7 +52,7 @@ using SharedObjective = std::shared_ptr<const ImportedObjective>;
 
 /// What the table and the facts borrow must outlive the engine.
 std::unique_ptr<HostEngine> make_engine(SharedObjective objective, BinaryTable table,
-                                        TreeSpace space, Kernel kernel);
+                                        SquaredTargets squared, TreeSpace space, Kernel kernel);
 std::unique_ptr<HostCutEngine> make_cut_engine(SharedObjective objective, RankTable table,
                                                CutFacts facts, TreeSpace space, Kernel kernel);
 

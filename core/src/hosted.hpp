@@ -29,6 +29,7 @@ public:
   }
 
   [[nodiscard]] PricedTree best_tree() const override { return engine_.best_tree(); }
+  [[nodiscard]] Proof proof() const override { return engine_.proof(); }
   [[nodiscard]] std::size_t memory() const override { return engine_.memory(); }
 
   [[nodiscard]] std::size_t roots_for(const Goal& goal) const override {

@@ -1,6 +1,7 @@
 """The commands that measure a saved set on labelled rows."""
 
 import json
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -8,7 +9,17 @@ import click
 
 import sortd
 from sortd._cli import measuring, options
-from sortd._cli.output import note, print_json, print_table, print_tree, records, tree_record
+from sortd._cli.output import (
+    exactness,
+    note,
+    note_if_approximate,
+    print_json,
+    print_table,
+    print_tree,
+    records,
+    tree_record,
+)
+from sortd._support.messages import APPROXIMATE
 from sortd._support.safe_writing import replacing
 
 if TYPE_CHECKING:
@@ -24,6 +35,7 @@ def _load(given: dict[str, Any], output: str | None = None) -> tuple[Any, "Label
     options.check_output(output, model_path, file)
     model = sortd.load(model_path)
     model.rashomon_set_._best()
+    note_if_approximate(model.rashomon_set_)
     return model, tables.labelled_for(model, file, given.pop("reading"), tables.Roles.take(given))
 
 
@@ -62,7 +74,9 @@ def evaluate(top: int, as_json: bool, pareto: bool, where: list[Any], **given: A
     else:
         frame = Tradeoff.of(evaluation, None, None, 2).front if pareto else evaluation.to_frame()
     if as_json:
-        print_json({"evaluator": name, "size": trees.size, "trees": records(frame)})
+        print_json(
+            {"evaluator": name, "size": trees.size, "trees": records(frame)} | exactness(trees)
+        )
     else:
         print_table(frame)
     return 0
@@ -74,12 +88,18 @@ def _print_first(
     first = measuring.first_meeting(evaluation, where)
     if first.empty:
         if as_json:
-            print_json({"found": False, "size": trees.size, "stop_reason": trees.stop_reason})
+            print_json(
+                {"found": False, "size": trees.size, "stop_reason": trees.stop_reason}
+                | exactness(trees)
+            )
         note(measuring.none_meets(trees))
         return 1
     rank = int(first.index[0])
     if as_json:
-        print_json({"found": True, **records(first)[0], **tree_record(rank, trees[rank])})
+        print_json(
+            {"found": True, **records(first)[0], **tree_record(rank, trees[rank])}
+            | exactness(trees)
+        )
     else:
         print_tree(rank, trees[rank])
         print_table(first)
@@ -116,7 +136,7 @@ def importance(method: str, as_json: bool, **given: Any) -> None:
     order = "importance" if method == "lofo" else "mean"
     frame = frame.sort_values(order, ascending=False, kind="stable")
     if as_json:
-        print_json({"method": method, "variables": records(frame)})
+        print_json({"method": method, "variables": records(frame)} | exactness(model.rashomon_set_))
     else:
         print_table(frame)
 
@@ -170,7 +190,9 @@ def timbertrek(output: str, top: int, as_json: bool, **given: Any) -> None:
     trees = model.rashomon_set_
     if trees.size > top:
         note(f"Exporting the best {top:,} of {trees.size:,} trees; --top changes that.")
-    document = sortd.to_timbertrek(trees[:top], data.X, data.y)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", APPROXIMATE)  # That has been noted.
+        document = sortd.to_timbertrek(trees[:top], data.X, data.y)
     with replacing(output) as file:
         file.write(json.dumps(document).encode())
     _say_written(output, as_json)

@@ -100,6 +100,8 @@ def show(model_path: str, file: str | None, form: str, as_json: bool, **given: A
         output.print_summary(trees)
         if given["shapes"]:
             print(f"They have {listed.size:,} shape{'' if listed.size == 1 else 's'}.")
+    else:
+        output.note_if_approximate(trees)
 
 
 def _shown(
@@ -162,6 +164,7 @@ def choose(model_path: str, file: str | None, save: str, as_json: bool, **given:
     options.check_output(save, *([] if file is None else [file]))
     model = sortd.load(model_path)
     data = _rows(model, file, given)
+    output.note_if_approximate(model.rashomon_set_)
     tree = _asked_for(model, data, given)
     if data is not None:
         model = model.choose(tree, data.X, data.y, data.columns.get("sample_weight"))

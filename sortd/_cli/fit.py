@@ -49,6 +49,9 @@ _estimator_options = options.together(
         type=click.Choice(["guided", "all"]),
         help="Cut numbers also near the good trees' thresholds, or between any two values.",
     ),
+    click.option(
+        "--approximate", is_flag=True, help="Far quicker for deep trees, but may miss some."
+    ),
     options.pairs(
         "--constraint", "NAME=LIMIT", "Such as equalized-odds=0.02. See `sortd plugins`."
     ),
@@ -154,7 +157,8 @@ def _fit(model: "BaseSORTD", X: Any, y: Any, columns: dict[str, Any]) -> None:
     resources, space = Resources.of(model), Space.of(model)
     constraints.check_row_data(space.constraints, columns)
     reason = model.fit(X, y, **columns).rashomon_set_.stop_reason
-    if space.cutpoints is not None or space.needs_sieve or reason in ("time", "memory"):
+    is_plain = space.cutpoints is None and not (space.needs_sieve or space.approximate)
+    if not is_plain or reason in ("time", "memory"):
         return
     best = model.tree_.objective
     try:

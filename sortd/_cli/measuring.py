@@ -65,5 +65,6 @@ def first_meeting(evaluation: "Evaluation", conditions: list[Any]) -> "pd.DataFr
 
 
 def none_meets(trees: "RashomonSet") -> str:
-    more = "" if trees.stop_reason == "exhausted" else " A larger set may hold one."
+    is_whole = trees.stop_reason == "exhausted" and trees.is_exact
+    more = "" if is_whole else " A larger set may hold one."
     return f"None of the {trees.size:,} saved trees meets the condition.{more}"

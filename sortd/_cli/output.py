@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
-from sortd._support.messages import counted, printable
+from sortd._support.messages import APPROXIMATE, caveat, counted, printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -107,11 +107,22 @@ def tree_record(rank: int | None, tree: "Tree") -> dict[str, Any]:
     return {"rank": rank, **sizes, "tree": tree.to_dict()}
 
 
+def exactness(trees: "RashomonSet") -> dict[str, bool]:
+    """What a JSON object about an approximate set has besides."""
+    return {} if trees.is_exact else {"is_exact": False}
+
+
+def note_if_approximate(trees: "RashomonSet") -> None:
+    if not trees.is_exact:
+        note(APPROXIMATE)
+
+
 def set_record(trees: "RashomonSet", shown: Iterable[tuple[int | None, "Tree"]]) -> dict[str, Any]:
     values, counts = trees.levels()
     return {
         "size": trees.size,
         "stop_reason": trees.stop_reason,
+        **exactness(trees),
         "levels": list(zip(values.tolist(), counts.tolist(), strict=True)),
         "trees": [tree_record(rank, tree) for rank, tree in shown],
     }
@@ -164,4 +175,4 @@ def print_source(text: str) -> None:
 def print_summary(trees: "RashomonSet") -> None:
     span = f", objectives {trees[0].objective:.6g} to {trees[-1].objective:.6g}" if trees else ""
     count = "1 tree" if trees.size == 1 else f"{trees.size:,} trees"
-    print(f"{count}{span} (stop reason: {trees.stop_reason})")
+    print(f"{count}{caveat(trees.is_exact)}{span} (stop reason: {trees.stop_reason})")

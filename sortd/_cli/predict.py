@@ -41,6 +41,8 @@ def predict(
     options.check_output(path, model_path, file)
     model = sortd.load(model_path)
     tree = model.tree_ if rank is None else ranked(model.rashomon_set_, rank)
+    if votes:
+        output.note_if_approximate(model.rashomon_set_)
     by_leaf = _probabilities(model, tree) if probabilities else {}
     sheet, X = tables.to_predict(model, file, reading, tree, votes)
     predictions, leaves = tree.predict(X).tolist(), tree.apply(X) if by_leaf else None

@@ -50,12 +50,26 @@ def _best_found(search: Search, schema: Schema) -> Tree | None:
     return search.best_found(schema)
 
 
+def _why_empty(reason: str, search: Search, has_tree: bool) -> str:
+    space, depth = search.space, search.finished_depth()
+    goal = "any tree was listed" if space.approximate else "the optimum was proven and listed"
+    found = "tree_ is the best tree found" if has_tree else "no tree qualifies so far"
+    text = f"The search was stopped ({reason}) before {goal}. The set is empty, and {found}."
+    if depth > 0 and not space.approximate:
+        text += f" The deepest search that finished was of depth {depth}, and found none better."
+    text += " extend() goes on."
+    if not (space.approximate or space.bar_to_approximation):
+        text += " approximate=True lists good trees far sooner, but may miss some."
+    return text
+
+
 class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc]
     _task: ClassVar[Task]
     objective: str | Objective
     binarizer: Binarizer | None
-    # For pickles and subclasses that were made without it.
+    # For pickles and subclasses that were made without them.
     cutpoints: str | None = None
+    approximate: bool = False
     feature_names_in_: NDArray[np.object_]
     # What the command line knows about the file that the model was fitted on.
     _source: dict[str, Any]
@@ -129,7 +143,7 @@ class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc
 
     @property
     def lower_bound_(self) -> float:
-        """It is proven that no tree has a lower objective. That of the best, once it is found."""
+        """It is proven that no tree has a lower objective. That of the best, once it is proven."""
         check_is_fitted(self)
         if self._lower_bound is not None:
             return self._lower_bound
@@ -233,7 +247,8 @@ class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc
             max_num_trees = checks.whole("max_num_trees", max_num_trees, 1)
         measurer = Measurer(evaluator, self.rashomon_set_._schema, X, y, row_data)
         scan = Scan(measurer, where, resources, self._search)
-        return scan.run(self._growing_sets(scan.listing_resources, max_num_trees), max_num_trees)
+        found = scan.run(self._growing_sets(scan.listing_resources, max_num_trees), max_num_trees)
+        return replace(found, is_exact=self.rashomon_set_.is_exact)
 
     def evaluate_other_objective(
         self, X: Any, y: Any, leaf: Callable[[Rows, Any], Any], combine: Callable[[Any, Any], Any]
@@ -307,12 +322,7 @@ class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc
         if reason in FINISHED or not self._warns_of_stops:
             return
         if search.listed == 0 and not self.rashomon_set_:
-            has_tree = "tree_" in vars(self)
-            found = "tree_ is the best tree found" if has_tree else "no tree qualifies so far"
-            message = (
-                f"The search was stopped ({reason}) before the optimum was proven and listed. The "
-                f"set is empty, and {found}. extend() goes on."
-            )
+            message = _why_empty(reason, search, "tree_" in vars(self))
         elif reason == "memory" and resources.memory is None:
             message = "The search was stopped at half of the available memory; see memory_limit."
         else:

@@ -52,6 +52,10 @@ class SORTDClassifier(ClassifierMixin, BaseSORTD):  # type: ignore[misc]
     leaf_labels : {None, "best", "any"}
         Whether a leaf takes its best class, or any, each choice being another tree. None is "any"
         under constraints and "best" otherwise.
+    approximate : bool
+        Try only the splits that look good, which is far quicker for deep trees or many features.
+        Trees may then be missing, the best among them. Those listed have their true objective and
+        are in order. Not with constraints, `leaf_labels="any"` or `cutpoints="all"`.
     binarizer : Binarizer, optional
         How columns become binary features. It is cloned and fitted.
     class_weight : dict or "balanced", optional
@@ -101,6 +105,7 @@ class SORTDClassifier(ClassifierMixin, BaseSORTD):  # type: ignore[misc]
         cutpoints: str | None = None,
         constraints: Sequence[Constraint] | None = None,
         leaf_labels: str | None = None,
+        approximate: bool = False,
         binarizer: Binarizer | None = None,
         class_weight: Mapping[Any, float] | str | None = None,
         time_limit: float | None = None,
@@ -121,6 +126,7 @@ class SORTDClassifier(ClassifierMixin, BaseSORTD):  # type: ignore[misc]
         self.cutpoints = cutpoints
         self.constraints = constraints
         self.leaf_labels = leaf_labels
+        self.approximate = approximate
         self.binarizer = binarizer
         self.class_weight = class_weight
         self.time_limit = time_limit
@@ -220,6 +226,7 @@ class SORTDRegressor(RegressorMixin, BaseSORTD):  # type: ignore[misc]
         ignore_trivial_extensions: bool = False,
         drop_duplicate_features: bool = True,
         cutpoints: str | None = None,
+        approximate: bool = False,
         binarizer: Binarizer | None = None,
         time_limit: float | None = None,
         memory_limit: int | None = None,
@@ -237,6 +244,7 @@ class SORTDRegressor(RegressorMixin, BaseSORTD):  # type: ignore[misc]
         self.ignore_trivial_extensions = ignore_trivial_extensions
         self.drop_duplicate_features = drop_duplicate_features
         self.cutpoints = cutpoints
+        self.approximate = approximate
         self.binarizer = binarizer
         self.time_limit = time_limit
         self.memory_limit = memory_limit

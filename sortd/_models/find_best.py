@@ -37,6 +37,7 @@ class ConstrainedResult:
         stop_reason: "found"; "exhausted" if no tree at all meets the condition; or the limit that
             came first: "bound", "count", "time" or "memory".
         n_evaluated: How many trees were evaluated.
+        is_exact: False if the set is approximate, so that all this holds only among its trees.
     """
 
     tree: Tree | None
@@ -44,6 +45,7 @@ class ConstrainedResult:
     metrics: dict[str, Any] | None
     stop_reason: str
     n_evaluated: int
+    is_exact: bool = True
 
     def __bool__(self) -> bool:
         return self.tree is not None

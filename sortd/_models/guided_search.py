@@ -127,6 +127,13 @@ class GuidedSearch(RankedSearch):
     def listed(self) -> float:
         return super().listed if self._is_settled else 0
 
+    # Until it is settled, other thresholds may yet give better trees.
+    def lower_bound(self) -> int:
+        return super().lower_bound() if self._is_settled else self.pricing.penalty
+
+    def finished_depth(self) -> int:
+        return super().finished_depth() if self._is_settled else 0
+
     @property
     def memory(self) -> int:
         return super().memory + (self._advisor.memory() if self._advisor else 0)

@@ -39,7 +39,9 @@ def new_search(
     own = {name: column for name, column in row_data.items() if name in asked}
     form = AnyLabelData if space.leaf_labels == "any" else TrainingData
     data = form(data.y[rows], data.weights[rows], data.classes, own)
-    schema = Schema(table.names, table.is_named, features, (), data.classes, 1)
+    schema = Schema(
+        table.names, table.is_named, features, (), data.classes, 1, not space.approximate
+    )
     search: Search
     if space.cutpoints is None or not ordered:
         values = encode(features, table)

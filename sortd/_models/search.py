@@ -18,7 +18,7 @@ from sortd._models.settings import Goal, Resources, Space
 from sortd._plugin_api import integer_grid
 from sortd._plugin_api.objective import Objective, TrainingData
 from sortd._sets.nodes import LEAF
-from sortd._sets.rashomon_set import Contents, RashomonSet, make_forest
+from sortd._sets.rashomon_set import Contents, RashomonSet, check_labels, make_forest
 from sortd._sets.tree import Tree
 from sortd._support.progress import progress_bar
 from sortd._support.stable_names import pickled
@@ -58,7 +58,20 @@ class Search:
         native, self.pricing = priced(self.objective, self.data, self._space)
         # An engine sums the rows along with their features, so it needs one to look deeper.
         space = self._space if self.features.shape[1] else replace(self._space, max_depth=0)
-        self._engine = native.engine(self.features, *settings(space, self.pricing, self.data))
+        arguments = self.features, *settings(space, self.pricing, self.data)
+        if native.protocol > 1:
+            leaves = most_leaves(space, self.data)
+            squared = self.objective._cut_facts(self.data, native.unit(), leaves)[1:]
+            self._engine = native.engine(
+                *arguments, is_approximate=space.approximate, squared=squared
+            )
+        elif space.approximate:
+            raise TypeError(
+                f"The objective {type(self.objective).__name__} was built for plugin protocol 1, "
+                "whose engine has no approximate mode. Rebuild its plugin, unchanged."
+            )
+        else:
+            self._engine = native.engine(*arguments)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_engine": None, "_lock": None}
@@ -146,7 +159,14 @@ class Search:
     def lower_bound(self) -> int:
         """No tree costs less."""
         with self._lock:
+            if isinstance(self._engine, _core.Engine):
+                return self._engine.proof()[0]
             return self.optimum() if self.listed else self.pricing.penalty
+
+    def finished_depth(self) -> int:
+        """No tree of at most this depth is better than the best one found."""
+        with self._lock:
+            return self._engine.proof()[1] if isinstance(self._engine, _core.Engine) else 0
 
     def best_found(self, schema: Schema) -> Tree | None:
         """Under constraints there may be none yet."""
@@ -172,19 +192,29 @@ class Search:
     def snapshot(self, goal: Goal, schema: Schema, reason: str) -> RashomonSet:
         """The goal's trees, as far as they are listed now."""
         with self._lock:
-            roots = self._engine.roots_for(self._bound(goal), _count(goal))
+            engine = self._engine
+            roots = engine.roots_for(self._bound(goal), _count(goal))
         size = None if goal.trees is None else min(goal.trees, COUNTLESS)
 
         def contents() -> Contents:
             with self._lock:
-                arrays = self._engine.forest(roots)
-            return self.contents_of(arrays, schema, size, goal.keep_ties)
+                return self._contents(engine, roots, schema, size, goal.keep_ties)
 
         if size is not None and size >= _ROUNDED_COUNTS and reason in FINISHED:
             # The engine went a little past the count, and may have met another end there.
             whole, schema = contents()
             return RashomonSet(whole, schema, "count" if whole.size >= size else reason)
         return RashomonSet._deferred(contents, schema, reason)
+
+    def _contents(
+        self, engine: Any, roots: int, schema: Schema, size: int | None, keep_ties: bool
+    ) -> Contents:
+        if type(engine) is not _core.Engine:
+            return self.contents_of(engine.forest(roots), schema, size, keep_ties)
+        # Our own engine for binary features can hand its forest over without another copy.
+        forest = engine.counted_forest(roots, len(schema.features), size, keep_ties)
+        check_labels(forest.labels(), schema)
+        return forest, schema
 
     def contents_of(
         self, arrays: dict[str, Any], schema: Schema, size: int | None, keep_ties: bool

@@ -30,11 +30,12 @@ class Space:
     cutpoints: str | None = None
     leaf_labels: str = "best"
     constraints: tuple[Constraint, ...] = ()
+    approximate: bool = False
 
     @classmethod
     def of(cls, model: Any) -> "Space":
         constraints = constraints_in(getattr(model, "constraints", None))
-        return cls(
+        space = cls(
             checks.whole("max_depth", model.max_depth, 0, _core.MAX_DEPTH),
             checks.real("cost_complexity", model.cost_complexity, 0, limits.MAX_COST_COMPLEXITY),
             checks.whole("min_leaf_node_size", model.min_leaf_node_size, 1),
@@ -44,7 +45,17 @@ class Space:
             _choice("leaf_labels", getattr(model, "leaf_labels", None), "best", "any")
             or ("any" if constraints else "best"),
             constraints,
+            checks.flag("approximate", model.approximate),
         )
+        if space.approximate and space.bar_to_approximation:
+            raise ValueError(f"approximate=True does not go with {space.bar_to_approximation}.")
+        return space
+
+    @property
+    def bar_to_approximation(self) -> str | None:
+        if self.needs_sieve:
+            return "constraints or leaf_labels='any', whose search rests on exact bounds"
+        return "cutpoints='all'; use cutpoints='guided'" if self.cutpoints == "all" else None
 
     @property
     def needs_sieve(self) -> bool:

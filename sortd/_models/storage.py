@@ -2,6 +2,7 @@
 
 import json
 import os
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -46,6 +47,8 @@ def save(model: SORTDClassifier | SORTDRegressor | BaseEstimator, path: PathLike
     }
     if fitted._is_chosen:
         header["chosen"] = True
+    if not trees.is_exact:
+        header["approximate"] = True
     own, shared = tree._schema, trees._schema
     if (own.features, own.unit) != (shared.features, shared.unit) or (
         (own.columns, own.class_list) != (shared.columns, shared.class_list)
@@ -56,7 +59,8 @@ def save(model: SORTDClassifier | SORTDRegressor | BaseEstimator, path: PathLike
     # Only what needs the second version gets it, so that older readers open the rest.
     has_own_tests = "best_tree_schema" in header or isinstance(trees._schema.features, CutTests)
     lacks_shares = is_classifier and header["class_shares"] is None
-    version = 2 if has_own_tests or lacks_shares or fitted._constraints() else 1
+    is_new = has_own_tests or lacks_shares or fitted._constraints() or not trees.is_exact
+    version = 2 if is_new else 1
     # Slicing drops the groups that no tree uses, and numbers the rest the same way every time.
     arrays = trees[:]._forest.arrays()
     if "marks" in arrays:
@@ -88,7 +92,8 @@ def load(path: PathLike) -> SORTDClassifier | SORTDRegressor:
 
 
 def _model_without_set(header: dict[str, Any]) -> SORTDClassifier | SORTDRegressor:
-    schema = json_codec.decode_schema(header["schema"])
+    is_exact = not json_codec.typed(header.get("approximate", False), bool)
+    schema = replace(json_codec.decode_schema(header["schema"]), is_exact=is_exact)
     kind = SORTDRegressor if schema.classes is None else SORTDClassifier
     model = saved_parameters.build(kind, header["parameters"])
     json_codec.require(header["stop_reason"] in _STOP_REASONS, "the stop reason is unknown")

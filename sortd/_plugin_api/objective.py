@@ -86,7 +86,7 @@ class AnyLabelData(TrainingData):
 
 
 class CutFacts(NamedTuple):
-    """What a search over every cutpoint may assume. The core's `cut_facts.hpp` has the meanings."""
+    """What a search may assume of an objective. The core's `cut_facts.hpp` has the meanings."""
 
     slack: int | None
     targets: ArrayLike = ()

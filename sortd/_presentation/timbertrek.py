@@ -11,7 +11,7 @@ from sortd._sets.nodes import LEAF
 from sortd._sets.overlay import Overlay
 from sortd._sets.rashomon_set import RashomonSet
 from sortd._sets.tree import Tree
-from sortd._support import limits
+from sortd._support import limits, messages
 from sortd._support.stable_names import public
 from sortd._tables.cut_tests import CutTests
 
@@ -72,6 +72,9 @@ def to_timbertrek(trees: RashomonSet, X: Any, y: Any) -> dict[str, Any]:
     if schema.classes is None or len(schema.classes) != 2:
         raise ValueError("TimberTrek shows classification with two classes only.")
     limits.refuse_beyond_memory(trees.size * _BYTES_PER_TREE, f"Exporting {trees.size:,} trees")
+    if not trees.is_exact:
+        message = f"{messages.APPROXIMATE} TimberTrek will not say so."
+        warnings.warn(message, UserWarning, stacklevel=2)
     overlay = Overlay(schema, X)
     # A set over every cutpoint can have far more tests than a part of it uses.
     is_shown = trees._forest.tested_features() | (not isinstance(schema.features, CutTests))

@@ -91,7 +91,8 @@ class Evaluation:
         return self._groups[name]
 
     def __repr__(self) -> str:
-        return f"<Evaluation: {', '.join(map(str, self.metrics))} of {self._trees.size:,} trees>"
+        trees = f"{self._trees.size:,} trees{messages.caveat(self._trees.is_exact)}"
+        return f"<Evaluation: {', '.join(map(str, self.metrics))} of {trees}>"
 
 
 def meeting(metrics: pd.DataFrame, where: Condition) -> NDArray[np.bool_]:

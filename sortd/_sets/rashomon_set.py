@@ -18,7 +18,7 @@ from sortd._sets.nodes import LEAF, Leaf
 from sortd._sets.overlay import Overlay
 from sortd._sets.queries import Names
 from sortd._sets.tree import Tree
-from sortd._support import checks, limits
+from sortd._support import checks, limits, messages
 from sortd._support.stable_names import pickled, public
 from sortd._tables.schema import Schema
 from sortd._tables.table import as_table
@@ -84,6 +84,11 @@ class RashomonSet(Sequence[Tree]):
     def stop_reason(self) -> str:
         """Why the search ended: "bound", "count", "exhausted", "time", "memory" or "interrupt"."""
         return self._stop_reason
+
+    @property
+    def is_exact(self) -> bool:
+        """False after `approximate=True`: trees may then be missing, the best among them."""
+        return self._base_schema.is_exact
 
     def __len__(self) -> int:
         if self.size > sys.maxsize:
@@ -283,7 +288,8 @@ class RashomonSet(Sequence[Tree]):
 
     def __repr__(self) -> str:
         span = f", objectives {self[0].objective:.6g} to {self[-1].objective:.6g}" if self else ""
-        return f"<RashomonSet: {self.size:,} trees{span}, stopped by {self._stop_reason}>"
+        trees = f"{self.size:,} trees{messages.caveat(self.is_exact)}"
+        return f"<RashomonSet: {trees}{span}, stopped by {self._stop_reason}>"
 
 
 @pickled
@@ -291,12 +297,14 @@ def _rebuild(arrays: dict[str, Any], schema: Schema, stop_reason: str) -> Rashom
     return RashomonSet(make_forest(arrays, schema), schema, stop_reason)
 
 
+def check_labels(labels: NDArray[np.float64], schema: Schema) -> None:
+    if schema.classes is not None and not np.isin(labels, np.arange(len(schema.classes))).all():
+        raise ValueError("A leaf's label is not the index of a class.")
+
+
 def make_forest(
     arrays: dict[str, Any], schema: Schema, size: int | None = None, keep_ties: bool = False
 ) -> _core.Forest:
     """A checked forest from arrays that a plugin's engine or a file supplied."""
-    if schema.classes is not None:
-        labels = arrays["labels"]
-        if not np.isin(labels, np.arange(len(schema.classes))).all():
-            raise ValueError("A leaf's label is not the index of a class.")
+    check_labels(arrays["labels"], schema)
     return _core.Forest(**arrays, features=len(schema.features), size=size, keep_ties=keep_ties)

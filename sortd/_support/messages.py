@@ -77,3 +77,11 @@ def percent(share: float, decimals: int = 1) -> str:
 def number(value: float) -> str:
     """To four digits or to a whole, with thousands grouped."""
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
+
+
+APPROXIMATE = "The set is approximate: trees may be missing, the best among them."
+
+
+def caveat(is_exact: bool) -> str:
+    """What follows a set's size."""
+    return "" if is_exact else " (approximate: some may be missing)"

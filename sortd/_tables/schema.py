@@ -29,6 +29,8 @@ class Schema:
     classes: NDArray[Any] | None
     # The cost that is an objective of 1.
     unit: int
+    # False if the set may lack trees. A tree by itself does not keep this.
+    is_exact: bool = True
 
     @cached_property
     def class_list(self) -> list[Any]:

@@ -230,6 +230,9 @@ class SiftedSearch(Search):
         grain = self._ledger.grain
         return -(-self._least // grain) * grain
 
+    def finished_depth(self) -> int:
+        return 0
+
     def leaves_reached(self, tree: Tree) -> NDArray[np.intp]:
         return self._plain.leaves_reached(tree)
 

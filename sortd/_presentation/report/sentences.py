@@ -5,7 +5,7 @@ from sortd._models.settings import Space
 from sortd._presentation.report.cards import Sample
 from sortd._presentation.report.selection import Selection
 from sortd._presentation.report.subject import Subject, quoted
-from sortd._support.messages import counted, number, percent
+from sortd._support.messages import APPROXIMATE, counted, number, percent
 
 _MOST_CLASSES_NAMED = 6
 _ENDINGS = {
@@ -28,6 +28,8 @@ def lead(subject: Subject, rows: int) -> str:
     columns = counted(len(subject.model.rashomon_set_._schema.columns), "variable")
     source = f" in {quoted(subject.source)}" if subject.source else ""
     text = f"The trees on this page predict {subject.target_text} ({kind}) from {columns}{source}."
+    if not subject.model.rashomon_set_.is_exact:
+        text += f" {APPROXIMATE}"
     if findings is None:
         return f"{text} They are measured on {counted(rows, 'row')}."
     return f"{text} They were learned from {rows:,} training rows."
@@ -81,6 +83,13 @@ def about_set(subject: Subject) -> str:
         return f"This is the one tree that {_chooser(subject)} chose."
     limits = " and ".join(map(repr, space.constraints))
     among = f", among those that meet {limits} on the training rows" if limits else ""
+    if not trees.is_exact:
+        return (
+            f"Many trees are often nearly as good as the best. The search listed "
+            f"{counted(trees.size, 'tree')} with at most {counted(space.max_depth, 'question')} on "
+            f"any path, numbered from 0, the best of them. {APPROXIMATE} All that this page says "
+            "is about the trees that were listed."
+        )
     early = f"The search was stopped early ({trees.stop_reason}), but these are truly the best."
     return (
         f"Many trees are often nearly as good as the best. The search listed the best "

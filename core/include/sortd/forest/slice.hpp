@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <optional>
 #include <span>
 #include <utility>
 #include <vector>
@@ -90,6 +91,17 @@ inline void truncate(Forest& forest, Count size) {
     forest.add_group(entries);
   }
   forest.replace_tail(root, last);
+}
+
+/// A forest of the first `size` trees, and their ties if those are kept; or else of all.
+inline Forest first_trees(ForestLayout layout, std::size_t features, std::optional<Count> size,
+                          bool keep_ties) {
+  Forest forest(std::move(layout), features, Forest::Uncounted{});
+  if (size) {
+    truncate(forest, keep_ties ? end_of_level(forest, *size) : *size);
+  }
+  forest.require_countable();
+  return forest;
 }
 
 } // namespace sortd::inline v1

@@ -6,17 +6,11 @@
 
 #include "sortd/forest/layout.hpp"
 #include "sortd/search/band_schedule.hpp"
+#include "sortd/search/proof.hpp"
 #include "sortd/search/search_node.hpp"
 #include "sortd/support/interface.hpp"
 
 namespace sortd::inline v1 {
-
-struct Proof {
-  /// No tree costs less.
-  Cost lower_bound = 0;
-  /// No tree of at most this depth is better than the best one found.
-  int depth = 0;
-};
 
 /// Its costs leave out the floor. Any call may be stopped, and goes on when it is made again.
 class Explorer : public Interface {

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "sortd/forest/layout.hpp"
-#include "sortd/search/explorer.hpp"
+#include "sortd/search/proof.hpp"
 #include "sortd/search/search_team.hpp"
 
 namespace sortd::inline v1 {

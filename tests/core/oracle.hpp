@@ -15,6 +15,7 @@
 
 #include "sortd/objectives/class_loss.hpp"
 #include "sortd/objectives/squared_error.hpp"
+#include "sortd/rough/squared_targets.hpp"
 #include "sortd/scoring/direct.hpp"
 #include "sortd/support/points.hpp"
 
@@ -63,14 +64,24 @@ struct Problem {
     return {labels, weights(heavy), prices, 1};
   }
 
-  sortd::SquaredError squared_error() {
-    return {{signal.begin(), signal.end()}, weights(3), 0, 1, 1000};
+  /// The second part holds until the next call.
+  std::pair<sortd::SquaredError, sortd::SquaredTargets> squared_error_and_facts(std::int64_t heavy,
+                                                                                double ticks) {
+    const std::vector<std::int64_t> whole = weights(heavy);
+    targets.assign(signal.begin(), signal.end());
+    real_weights.assign(whole.begin(), whole.end());
+    // Each leaf is rounded to a tick, and a tree has at most 64.
+    return {{targets, whole, 0, 1, ticks}, {targets, real_weights, ticks, 64}};
   }
+
+  sortd::SquaredError squared_error() { return squared_error_and_facts(3, 1000).first; }
 
   std::mt19937 random;
   std::size_t features;
   std::vector<std::uint8_t> cells;
   std::vector<std::int64_t> signal;
+  std::vector<double> targets;
+  std::vector<double> real_weights;
 };
 
 /// The same losses through the concept's most general form.

@@ -10,8 +10,10 @@
 #include <vector>
 
 #include "checks.hpp"
+#include "deep.hpp"
 #include "sortd/forest/cursor.hpp"
 #include "sortd/sieve/sieve.hpp"
+#include "sums.hpp"
 
 namespace {
 
@@ -31,7 +33,8 @@ void check_ranks(Tally& tally, const Forest& forest) {
 }
 
 template <class T>
-void check(Tally& tally, const T& objective, oracle::Problem& problem, int depth, Loss step) {
+void check(Tally& tally, const T& objective, oracle::Problem& problem, int depth, Loss step,
+           const SquaredTargets& squared = {}) {
   const BinaryTable table = problem.table();
   const TreeSpace space{depth,
                         {2, step * static_cast<Cost>(problem.below(5))},
@@ -49,7 +52,7 @@ void check(Tally& tally, const T& objective, oracle::Problem& problem, int depth
 
   const ImportedObjective plugin = imported(objective);
   for (const Kernel kernel : supported_kernels()) {
-    Engine engine(plugin, table, space, kernel);
+    Engine engine(plugin, {table, squared}, space, kernel);
     const auto listed = [&] { return forest_of(engine, goal, table.features); };
     check_stops(tally, engine, goal, listed, whole, 1 + problem.below(3));
   }
@@ -162,10 +165,15 @@ void check_seed(Tally& tally) {
   for (const std::int64_t heavy : {std::int64_t{1}, std::int64_t{3000}, std::int64_t{1} << 33U}) {
     check(tally, problem.class_loss(2 + problem.below(2), heavy), problem, depth, heavy);
   }
-  check(tally, problem.squared_error(), problem, depth, 3000);
+  const auto [squared_error, facts] = problem.squared_error_and_facts(3, 1000);
+  check(tally, squared_error, problem, depth, 3000, facts);
   check(tally, oracle::ByRows<ClassLoss>{problem.class_loss(3, 1)}, problem, depth, 1);
   check_failure(tally, problem);
   check_sieve(tally);
+  check_deep(tally);
+  check_sums<std::int16_t>(tally, tally.seed % 2 == 0 ? 1 : 40);
+  check_sums<std::int32_t>(tally, 31);
+  check_sketches(tally);
 }
 
 } // namespace

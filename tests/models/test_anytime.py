@@ -1,12 +1,15 @@
 """Whatever stops a search, it leaves a true prefix and can go on."""
 
 import contextlib
+import hashlib
 import multiprocessing
 import os
+import re
 import signal
 import subprocess
 import sys
 import threading
+import warnings
 
 import joblib
 import numpy as np
@@ -22,7 +25,8 @@ HARD = random_problem(rows=3000, columns=60)
 
 
 def fingerprint(trees):
-    return {name: array.tolist() for name, array in trees[:]._forest.arrays().items()}
+    arrays = trees[:]._forest.arrays()
+    return {name: hashlib.sha256(array.tobytes()).digest() for name, array in arrays.items()}
 
 
 @contextlib.contextmanager
@@ -188,3 +192,24 @@ def test_the_progress_bar_goes_to_standard_error(capsys):
     out, err = capsys.readouterr()
     assert (out, "listing:" in err, "objective" in err) == ("", True, True)
     assert model.rashomon_set_.size >= 1000
+
+
+@pytest.mark.parametrize("classes", [0, 2])
+def test_a_stopped_search_has_the_optimum_of_the_depth_that_it_names(classes):
+    X, y = random_problem(2, rows=1500, columns=18, classes=classes)
+    model = estimator(classes, cost_complexity=0.002, max_num_trees=1)
+    optima = [model.set_params(max_depth=depth).fit(X, y).tree_.objective for depth in range(7)]
+    named = set()
+    for limit in np.geomspace(3e5, 1e7, 14):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            model.set_params(memory_limit=int(limit)).fit(X, y)
+        # Each depth has a grid of costs of its own.
+        assert model.lower_bound_ <= optima[6] + 1e-9
+        for message in (str(warning.message) for warning in caught):
+            assert "approximate=True" in message
+            for depth in map(int, re.findall(r"finished was of depth (\d)", message)):
+                assert model.tree_.objective <= optima[depth] + 1e-9
+                assert model.lower_bound_ > 3 * 0.002
+                named.add(depth)
+    assert named >= {4, 5}

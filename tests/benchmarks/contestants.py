@@ -1,6 +1,7 @@
 """What is timed. Each function warms up on a few rows, and returns the work."""
 
 import os
+import warnings
 
 import arborenum
 import numpy as np
@@ -32,6 +33,18 @@ def ours(X, y, kernel="", weights=None, **parameters):
         trees = model.fit(X, y, None if is_warm_up else weights).rashomon_set_
         last = (trees[-1]._tests, trees[-1].objective) if trees else None
         return trees.size, last, trees.stop_reason
+
+    return warmed(run, X, y)
+
+
+def our_levels(X, y, **parameters):
+    """Gives the set's levels, the objective of `tree_`, and the lower bound."""
+    kind = SORTDRegressor if y.dtype.kind == "f" else SORTDClassifier
+
+    def run(X, y, is_warm_up):
+        with warnings.catch_warnings(action="ignore", category=sortd.SearchStoppedWarning):
+            model = kind(**({"max_num_trees": 10} if is_warm_up else parameters)).fit(X, y)
+        return model.rashomon_set_.levels(), model.tree_.objective, model.lower_bound_
 
     return warmed(run, X, y)
 

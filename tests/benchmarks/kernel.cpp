@@ -46,7 +46,7 @@ double popcount_rate() {
   });
 }
 
-double kernel_rate(Kernel kernel, std::size_t features) {
+double kernel_rate(Kernel kernel, std::size_t features, bool is_light) {
   constexpr std::size_t rows = 1024;
   std::vector<std::uint8_t> cells(rows * features);
   for (std::size_t cell = 0; cell < cells.size(); ++cell) {
@@ -55,7 +55,11 @@ double kernel_rate(Kernel kernel, std::size_t features) {
   Monitor monitor;
   Pacer pacer(monitor);
   const Points points({cells.data(), rows, features}, monitor);
-  const PointValues<std::int16_t> ones{&points, 1, Vector<std::int16_t>(points.size(), 1)};
+  PointValues<std::int16_t> ones(points, 1, monitor);
+  ones.values.assign(points.size(), 1);
+  if (is_light) {
+    ones.find_light(pacer);
+  }
   PairSums sums(ones, {.paired = 1, .unpaired = {}}, monitor);
   const std::vector<Word> none(points.words());
   const std::size_t pairs = features * (features - 1) / 2;
@@ -71,10 +75,12 @@ double kernel_rate(Kernel kernel, std::size_t features) {
 int main() { // NOLINT(bugprone-exception-escape)
   std::cout << "popcount " << popcount_rate() << '\n';
   for (const Kernel kernel : supported_kernels()) {
-    std::cout << name_of(kernel);
-    for (const std::size_t features : {32U, 81U, 300U}) {
-      std::cout << ' ' << kernel_rate(kernel, features);
+    for (const bool is_light : {false, true}) {
+      std::cout << name_of(kernel) << (is_light ? " light" : " any");
+      for (const std::size_t features : {32U, 81U, 300U}) {
+        std::cout << ' ' << kernel_rate(kernel, features, is_light);
+      }
+      std::cout << '\n';
     }
-    std::cout << '\n';
   }
 }

@@ -17,6 +17,7 @@ os.environ["PYTHONPATH"] = str(Path(__file__).parent)
 import analysis
 import building
 import cutpoints
+import deep
 import exploring
 import fair_trees
 import limits
@@ -51,8 +52,8 @@ def kernel():
         subprocess.run(["c++", *flags, source, "-o", program], check=True)
         first, *lines = map(str.split, subprocess.check_output([program], text=True).splitlines())
     popcount = float(first[1])
-    rows = [[name, *(float(rate) / popcount for rate in rates)] for name, *rates in lines]
-    shares = table(["kernel", "32 features", "81 features", "300 features"], rows)
+    rows = [[*line[:2], *(float(rate) / popcount for rate in line[2:])] for line in lines]
+    shares = table(["kernel", "weights", "32 features", "81 features", "300 features"], rows)
     return f"Scalar `popcnt` does {popcount:.0f} billion a second. Relative to that:\n\n{shares}"
 
 
@@ -63,7 +64,10 @@ SECTIONS = {
     "regression": scaling.regression,
     "weights": scaling.weights,
     "rows": scaling.many_rows,
-    "depth": scaling.depth,
+    "depth": deep.best_thousand,
+    "stopped": deep.stopped,
+    "approximate": deep.approximate,
+    "approximate-large": deep.approximate_large,
     "width": scaling.width,
     "cut-sets": cutpoints.sets,
     "cut-optimum": cutpoints.optimum,

@@ -1,4 +1,4 @@
-"""Regression, weights, classes, rows, depth and width."""
+"""Regression, weights, classes, rows and width."""
 
 import subprocess
 import tempfile
@@ -112,32 +112,16 @@ def many_rows():
     return table(header, rows)
 
 
-def depth():
-    rows = []
-    for name in datasets("classification") + datasets("regression"):
-        X, y = load(name)
-        y = y.astype(float) if name.startswith("regression") else y
-        row = [name.split("/")[1]]
-        for deepest in (6, 7):
-            result = (
-                None if None in row else once(contestants.ours, X, y, max_depth=deepest, timeout=10)
-            )
-            row.append(result and result.seconds)
-        rows.append(row)
-    third = len(rows) // 3
-    side_by_side = [
-        a + b + c for a, b, c in zip(rows[:third], rows[third:], rows[2 * third :], strict=False)
-    ]
-    return table(["data", "6", "7"] * 3, side_by_side)
+def wide_table(features):
+    values, y = make_classification(2000, 20, n_informative=6, random_state=0)
+    binarizer = sortd.Binarizer(n_thresholds=features // 20, max_features=features)
+    return binarizer.fit_transform(values), y
 
 
 def width():
-    values, y = make_classification(2000, 20, n_informative=6, random_state=0)
     rows = []
     for features in (300, 1000):
-        X = sortd.Binarizer(n_thresholds=features // 20, max_features=features).fit_transform(
-            values
-        )
+        X, y = wide_table(features)
         for deepest in (3, 4):
             ours = once(
                 contestants.ours, X, y, max_depth=deepest, rashomon_multiplier=0.02, timeout=30

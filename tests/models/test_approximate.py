@@ -33,7 +33,7 @@ def fitted():
 @given(
     st.integers(0, 10**6),
     st.sampled_from([0, 2, 3]),
-    st.integers(0, 5),
+    st.sampled_from([0, 1, 2, 3, 3, 3, 4, 5, 5]),
     st.sampled_from([0, 0.01, 0.05]),
     st.sampled_from([1, 1, 4]),
     st.booleans(),
@@ -52,6 +52,8 @@ def test_it_is_a_part_of_the_exact_list_in_order(seed, classes, depth, penalty, 
     bound = model.lower_bound_
     exact = model.set_params(approximate=False, max_num_trees=1).fit(X, y, weights).tree_.objective
     assert bound <= exact <= trees[0].objective
+    # With so few features every root is tried, and up to depth 3 its sides are solved exactly.
+    assert depth > 3 or exact == trees[0].objective
     margin = trees[-1].objective - exact + 1e-9
     whole = model.set_params(max_num_trees=None, rashomon_margin=margin).fit(X, y, weights)
     ranks = [whole.rashomon_set_.index(tree) for tree in trees]

@@ -34,10 +34,11 @@ public:
   void widen() override {
     Stage& stage = stage_.value();
     for (bool goes_on = true; goes_on;) {
-      if (frontier_ < 0) {
-        incumbent().grow_greedily(); // By the guesses so far, in case the search is stopped.
-      }
       goes_on = scout_.pass(stage.margin + stage.allowance);
+      if (frontier_ < 0) {
+        // The tree that the guesses stand for. The list starts at its cost, and a stop shows it.
+        incumbent().grow_greedily();
+      }
     }
     const Cost reached = std::max(frontier_, scout_.root().best() + stage.margin);
     frontier_ = scout_.is_complete() ? unbounded : reached;

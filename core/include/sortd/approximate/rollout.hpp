@@ -1,11 +1,8 @@
 // A quick guess at a subproblem's best large tree: try only the roots that a survey likes best.
 #pragma once
 
-#include <algorithm>
-#include <cstddef>
+#include <array>
 #include <optional>
-#include <utility>
-#include <vector>
 
 #include "sortd/search/optimal_search.hpp"
 
@@ -16,22 +13,6 @@ namespace sortd::inline v1 {
 class Rollout {
 public:
   Rollout(OptimalSearch& search, Cache& guesses) : search_(&search), guesses_(&guesses) {}
-
-  /// The features that split an open subproblem, by their best surveyed trees. Only the first
-  /// `sorted` are sure to be in order.
-  static std::vector<std::pair<Cost, Feature>> by_promise(const Subproblem& problem,
-                                                          std::size_t sorted) {
-    std::vector<std::pair<Cost, Feature>> order;
-    order.reserve(problem.features());
-    for (Feature f = 0; f < problem.features(); ++f) {
-      if (const Cost cost = problem.upper.both(f); cost < unbounded) {
-        order.emplace_back(cost, f);
-      }
-    }
-    const auto count = static_cast<std::ptrdiff_t>(std::min(sorted, order.size()));
-    std::ranges::partial_sort(order, order.begin() + count);
-    return order;
-  }
 
   /// For one side of an open subproblem.
   Cost guess(const Subproblem& parent, Literal side, Key key) {
@@ -44,9 +25,22 @@ public:
   }
 
 private:
-  /// A second root mends most of the first one's misses. It doubles the work at each level, so it
-  /// is tried only on the last few.
-  static std::size_t roots_tried(int depth) { return depth <= 6 ? 2 : 1; }
+  /// The two features with the best surveyed trees, or `no_feature`. The second mends most of the
+  /// first one's misses. It doubles the work at each level, so it is tried only on the last few.
+  static std::array<Feature, 2> most_promising(const Subproblem& problem) {
+    std::array<Feature, 2> features{no_feature, no_feature};
+    std::array costs{unbounded, unbounded};
+    for (Feature f = 0; f < problem.features(); ++f) {
+      if (const Cost cost = problem.upper.both(f); cost < costs[0]) {
+        costs = {cost, costs[0]};
+        features = {f, features[0]};
+      } else if (cost < costs[1]) {
+        costs[1] = cost;
+        features[1] = f;
+      }
+    }
+    return {features[0], problem.depth <= 6 ? features[1] : no_feature};
+  }
 
   Bound grow(Subproblem& problem, Cost leaf) {
     if (problem.depth == 2) {
@@ -61,9 +55,10 @@ private:
       return best;
     }
     problem.bound_sides(search_->kernel(), least);
-    auto order = by_promise(problem, roots_tried(problem.depth));
-    order.resize(std::min(order.size(), roots_tried(problem.depth)));
-    for (const auto& [promise, feature] : order) {
+    for (const Feature feature : most_promising(problem)) {
+      if (feature == no_feature) {
+        break;
+      }
       for (const Literal side : {Literal{feature, false}, Literal{feature, true}}) {
         const bool may_gain =
             least < problem.upper[side] && least + problem.lower({feature, !side.side}) < best.cost;

@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <span>
 #include <utility>
+#include <vector>
 
 #include "sortd/approximate/rollout.hpp"
 
@@ -69,10 +70,11 @@ public:
       best = {.cost = problem.survey.best_large, .is_exact = true};
     }
     Vector<ScoutedSplit> splits(splits_.get_allocator());
+    splits.reserve(std::min(problem.features(), surely_allowed(problem)));
     Cost left_out = unbounded;
-    for (const auto& [promise, feature] : Rollout::by_promise(problem, problem.features())) {
+    for (const auto& [promise, feature] : by_promise(problem)) {
       ScoutedSplit split = surveyed_split(search, problem, feature);
-      if (splits.size() >= most_promising && cost_of(split) > budget_above(best.cost)) {
+      if (splits.size() >= surely_allowed(problem) && cost_of(split) > budget_above(best.cost)) {
         left_out = std::min(left_out, cost_of(split));
         continue;
       }
@@ -87,7 +89,7 @@ public:
 
   /// Takes up the better guesses for its sides, and gives its own. Sets `has_changed` for any.
   void mend(Cache& guesses, bool& has_changed) {
-    for (ScoutedSplit& split : splits_) {
+    for (ScoutedSplit& split : has_deep_sides() ? std::span(splits_) : std::span<ScoutedSplit>()) {
       for (ScoutedSplit::Side& side : split.sides) {
         if (const auto known = guesses.find(side.key, depth_ - 1);
             known && known->cost < side.large) {
@@ -101,8 +103,24 @@ public:
   }
 
 private:
-  /// Fewer lose trees on noisy tables, whose good roots look no better than the rest.
-  static constexpr std::size_t most_promising = 64;
+  /// The good roots of a noisy table look no better than the rest, so many are tried. On a wide
+  /// table each takes too long for that.
+  static std::size_t surely_allowed(const Subproblem& problem) {
+    return std::clamp<std::size_t>(24'000 / (problem.features() + 1), 16, 64);
+  }
+
+  /// The features that split it, by their best surveyed trees.
+  static std::vector<std::pair<Cost, Feature>> by_promise(const Subproblem& problem) {
+    std::vector<std::pair<Cost, Feature>> order;
+    order.reserve(problem.features());
+    for (Feature f = 0; f < problem.features(); ++f) {
+      if (const Cost cost = problem.upper.both(f); cost < unbounded) {
+        order.emplace_back(cost, f);
+      }
+    }
+    std::ranges::sort(order);
+    return order;
+  }
 
   [[nodiscard]] Cost budget_above(Cost best) const {
     return std::min(best + slack_, unbounded - 1);

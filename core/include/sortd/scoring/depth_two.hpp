@@ -7,6 +7,7 @@
 #include <memory>
 #include <span>
 #include <utility>
+#include <vector>
 
 #include "sortd/scoring/kernel.hpp"
 #include "sortd/scoring/pair_sums.hpp"
@@ -20,7 +21,7 @@ template <class Rule> class DepthTwoScorer final : public Scorer {
 public:
   DepthTwoScorer(const Rule& rule, Kernel kernel, Monitor& monitor, Pacer& pacer)
       : rule_(&rule), kernel_(kernel), monitor_(&monitor), pacer_(&pacer),
-        scratch_(rule.make_scratch(monitor)) {
+        scratch_(rule.make_scratch(monitor)), lines_(3 * rule.values().points->padded_features()) {
     if constexpr (Rule::scores_labels) {
       if (!rule.limits_size()) { // A tree's leaves may be too small for other points.
         swings_ = std::make_unique<Swings<Lane>>(rule.values(), rule.swing_channel(),
@@ -58,7 +59,8 @@ public:
   void find_stumps(int depth, const Survey& survey, StumpRange& range) override {
     if constexpr (Rule::scores_labels) {
       run_kernel(kernel_, [&](auto width) SORTD_INLINE {
-        rule_->template find_stumps<std::min<std::size_t>(width, 32)>(*at(depth), range);
+        rule_->template find_stumps<std::min<std::size_t>(width, 32)>(*at(depth), range,
+                                                                      lines_.data());
       });
     } else {
       Scorer::find_stumps(depth, survey, range);
@@ -118,6 +120,7 @@ private:
   Monitor* monitor_;
   Pacer* pacer_;
   typename Rule::Scratch scratch_;
+  std::vector<Lane> lines_;
   SumsByDepth<Lane> sums_;
   /// The fewer sums that an optimum alone needs.
   std::unique_ptr<Sums> lean_;

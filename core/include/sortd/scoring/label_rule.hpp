@@ -164,9 +164,10 @@ public:
     }
   }
 
-  /// Works on gains, so that only the stumps in the range are priced.
+  /// Works on gains, so that only the stumps in the range are priced. `scratch` has room for three
+  /// lines of features.
   template <std::size_t Bytes>
-  SORTD_INLINE void find_stumps(const Sums& sums, StumpRange& range) const {
+  SORTD_INLINE void find_stumps(const Sums& sums, StumpRange& range, Lane* scratch) const {
     using S = Simd<Lane, Bytes>;
     using Vec = typename S::Vec;
     const Cost scale = pricing_.scale;
@@ -181,9 +182,9 @@ public:
     const Lane least_rows = min_rows_;
     const auto most_rows = static_cast<Lane>(sums.total(rows_channel()) - least_rows);
     const Vec none = Vec{} + 1;
-    Vec beyond = none;
-    Stump* out = range.stumps.data();
-    for (std::size_t first = 0, end = sums.features(); first < end; first += S::lanes) {
+    Vec least = none;
+    const std::size_t stride = sums.stride();
+    for (std::size_t first = 0; first < stride; first += S::lanes) {
       Vec left{};
       Vec right{};
       Vec left_class{};
@@ -200,17 +201,36 @@ public:
       Vec rows;
       S::load(rows, sums.singles(rows_channel()) + first);
       const Vec gains = (rows < least_rows) | (rows > most_rows) ? none : left + right;
-      S::keep_min(beyond, gains > most ? gains : none);
-      for_each_bit(S::bits((gains > below) & ~(gains > most)), 0, [&](std::size_t i) SORTD_INLINE {
-        *out++ = {ungained + (gains[i] * scale),
-                  static_cast<Feature>(first + i),
-                  {static_cast<std::uint32_t>(left_class[i]),
-                   static_cast<std::uint32_t>(right_class[i])}};
-      });
+      S::keep_min(least, gains > below ? gains : none);
+      S::store(scratch + first, gains);
+      S::store(scratch + stride + first, left_class);
+      S::store(scratch + (2 * stride) + first, right_class);
+    }
+    // There are few distinct gains as a rule, so each takes a pass of its own.
+    Stump* out = range.stumps.data();
+    Lane gained = S::least_lane(least);
+    for (; gained <= most; gained = S::least_lane(least)) {
+      least = none;
+      const Cost cost = ungained + (gained * scale);
+      for (std::size_t start = 0; start < stride; start += word_bits) {
+        Word chosen = 0;
+        for (std::size_t first = start; first < std::min(stride, start + word_bits);
+             first += S::lanes) {
+          Vec gains;
+          S::load(gains, scratch + first);
+          S::keep_min(least, gains > gained ? gains : none);
+          chosen |= S::bits(gains == gained) << (first - start);
+        }
+        for_each_bit(chosen, start, [&](std::size_t f) SORTD_INLINE {
+          *out++ = {cost,
+                    static_cast<Feature>(f),
+                    {static_cast<std::uint32_t>(scratch[stride + f]),
+                     static_cast<std::uint32_t>(scratch[(2 * stride) + f])}};
+        });
+      }
     }
     range.stumps = {range.stumps.data(), out};
-    const Lane next = S::least_lane(beyond);
-    range.beyond = next > 0 ? unbounded : ungained + (next * scale);
+    range.beyond = gained > 0 ? unbounded : ungained + (gained * scale);
   }
 
   /// The first best label of each side.

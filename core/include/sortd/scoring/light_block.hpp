@@ -95,8 +95,10 @@ private:
     return count;
   }
 
-  /// Fills in the picks of as many of the first rounds as fit, and returns their number.
+  /// Fills in the picks, and the first four channels, of as many rounds as fit. Returns their
+  /// number.
   SORTD_AVX2 std::size_t seal(std::size_t rounds, std::size_t tiles) {
+    const auto* packs = source_->packs.data();
     const std::uint8_t* sizes = source_->sizes.data();
     const std::int8_t* masks = source_->points->masks(0);
     const std::size_t stride = source_->points->padded_features();
@@ -108,6 +110,7 @@ private:
       for (std::size_t i = 0; i < round; ++i) {
         const Row entry = queue_[(r * round) + i];
         loads[i / 4] += sizes[entry];
+        std::memcpy(&amounts_[4 * ((r * round) + i)], &packs[entry], 4);
         rows[i] = masks + ((entry / 2) * stride);
       }
       if ((loads[0] | loads[1]) > 127) {
@@ -135,16 +138,18 @@ private:
 
   SORTD_AVX2 void add(std::size_t rounds, const ChannelPlan& plan, const SumArrays<Lane>& sums,
                       Pacer& pacer) {
-    std::size_t gathered = ~std::size_t{0};
+    std::size_t gathered = 0;
     for (std::size_t i = 0; i < plan.paired + plan.unpaired.size(); ++i) {
       const std::size_t channel = i < plan.paired ? i : plan.unpaired[i - plan.paired];
       pacer.spend(rounds * (4 + sums.tiles));
       if (std::exchange(gathered, channel / 4) != channel / 4) {
         gather(rounds, channel / 4);
       }
-      sums.totals[channel] =
-          static_cast<Lane>(sums.totals[channel] + fill_tables(rounds, channel % 4));
-      add_singles(rounds, sums.tiles, sums.singles + (channel * sums.stride));
+      Lane* singles = sums.singles + (channel * sums.stride);
+      const int total = sums.tiles <= 2 ? fill_tables<2>(rounds, channel % 4, sums.tiles, singles)
+                                        : fill_tables<4>(rounds, channel % 4, sums.tiles, singles);
+      sums.totals[channel] = static_cast<Lane>(sums.totals[channel] + total);
+      add_singles(rounds, sums.tiles, singles);
       if (i < plan.paired) {
         add_pairs(rounds, sums, sums.pairs + (channel * sums.triangle), pacer);
       }
@@ -162,7 +167,10 @@ private:
   }
 
   /// Makes each round's subset sums of one gathered channel, and returns the sum of all the points.
-  SORTD_AVX2 int fill_tables(std::size_t rounds, std::size_t channel) {
+  /// On the way it adds to the first few tiles of `singles`.
+  template <std::size_t Tiles>
+  SORTD_AVX2 int fill_tables(std::size_t rounds, std::size_t channel, std::size_t tiles,
+                             Lane* singles) {
     // For each point of a round: its place in the subsets that hold it, and "nothing" in the rest.
     alignas(whole) static constexpr auto members = [] {
       std::array<std::int8_t, 4 * whole> places{};
@@ -177,7 +185,9 @@ private:
     for (std::size_t i = 0; i < 4; ++i) {
       places[i] = load(&members[i * whole]) | _mm256_set1_epi8(static_cast<char>(channel));
     }
-    Bytes all{};
+    const std::int8_t* const first = picks(0);
+    Sums all{};
+    Sums sums[Tiles]{}; // NOLINT(*-avoid-c-arrays)
     for (std::size_t r = 0; r < rounds; ++r) {
       const Bytes amounts = load(&amounts_[r * whole]);
       Bytes table{};
@@ -186,14 +196,25 @@ private:
         table = _mm256_add_epi8(table, _mm256_shuffle_epi8(amounts, own));
       }
       store(&tables_[r * whole], table);
-      all = _mm256_add_epi8(all, table);
+      all += Sums(table);
+#pragma GCC unroll 4
+      for (std::size_t t = 0; t < Tiles; ++t) {
+        sums[t] +=
+            Sums(_mm256_shuffle_epi8(table, load(first + (((t * most_rounds) + r) * whole))));
+      }
     }
-    return static_cast<std::int8_t>(_mm256_extract_epi8(all, half - 1)) +
-           static_cast<std::int8_t>(_mm256_extract_epi8(all, whole - 1));
+#pragma GCC unroll 4
+    for (std::size_t t = 0; t < Tiles; ++t) {
+      if (t < tiles) {
+        add_halves(Bytes(sums[t]), singles + (t * half));
+      }
+    }
+    return static_cast<std::int8_t>(all[half - 1]) + static_cast<std::int8_t>(all[whole - 1]);
   }
 
+  /// To the tiles that `fill_tables` leaves.
   SORTD_AVX2 void add_singles(std::size_t rounds, std::size_t tiles, Lane* singles) const {
-    for (std::size_t t = 0; t < tiles; ++t) {
+    for (std::size_t t = 4; t < tiles; ++t) {
       const std::int8_t* own = picks(t);
       Bytes sum{};
       for (std::size_t at = 0; at < rounds * whole; at += whole) {

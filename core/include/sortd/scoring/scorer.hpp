@@ -1,11 +1,13 @@
 // What the search asks of an objective, with the objective's type out of sight.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <memory>
 #include <optional>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "sortd/cost.hpp"
@@ -59,7 +61,8 @@ struct Stump {
   std::array<std::uint32_t, 2> classes;
 };
 
-/// The stumps with costs from `least` to `most`, by feature, and a lower bound on those above.
+/// The stumps with costs from `least` to `most`, by cost and then by feature, and a lower bound on
+/// those above.
 struct StumpRange {
   Cost least;
   Cost most;
@@ -77,6 +80,8 @@ struct StumpRange {
       }
     }
     stumps = stumps.first(count);
+    std::ranges::sort(stumps, {},
+                      [](const Stump& own) { return std::pair(own.cost, own.feature); });
   }
 };
 

@@ -57,9 +57,8 @@ public:
     const double growth = entries < large ? 64 : 2;
     const Cost to_goal = distance_to(goal.trees * 1.1);
     const Cost step = std::min({step_, distance_to(trees_ * growth), to_goal, near_cliff()});
-    // A band that leaves only a sliver would have every node visited again for little.
-    const bool is_last =
-        goal.bound - reached_ <= step + (step / 4) && step < to_goal && entries < large;
+    // Every band visits every node again, so a small forest takes a near bound in one go.
+    const bool is_last = goal.bound - reached_ <= 2 * step && step < to_goal && entries < small;
     const Cost budget =
         is_last ? goal.bound : std::min(std::max(next, reached_ + step), goal.bound);
     if (budget > horizon_) {

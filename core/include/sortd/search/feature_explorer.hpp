@@ -89,14 +89,15 @@ private:
                   LeafHelper& leaves, Workbench& bench) const {
     StumpRange range{.least = node.unlisted_stumps(), .most = horizon, .stumps = problem.stumps};
     scorer.find_stumps(problem.depth, problem.survey, range);
-    bench.solutions.clear();
+    bench.stumps.resize(problem.features());
+    auto end = bench.stumps.begin();
     for (const Stump& stump : range.stumps) {
       if (const auto pair = space_.ignore_trivial_extensions ? leaves.differing_leaves(stump)
                                                              : leaves.leaves(stump)) {
-        bench.solutions.add({stump.feature, (*pair)[0], (*pair)[1]}, stump.cost, 2, 1);
+        *end++ = {stump.cost, 1, {stump.feature, (*pair)[0], (*pair)[1]}, 2};
       }
     }
-    node.add_stumps(bench, range.beyond);
+    node.add_stumps({bench.stumps.begin(), end}, bench, range.beyond);
   }
 
   /// Features are not solved further than it takes to show that they are beyond the horizon.

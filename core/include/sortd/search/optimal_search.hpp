@@ -99,13 +99,14 @@ public:
     if (problem.lower(feature) > limit || problem.is_solved(feature)) {
       return problem.lower(feature);
     }
-    return solve_split(problem, {key_of(problem, {feature, true}), feature}, limit);
+    const Subproblem::Candidate split{key_of(problem, {feature, true}), feature};
+    recall(problem, split);
+    return solve_split(problem, split, limit);
   }
 
   Cost solve_split(Subproblem& problem, const Subproblem::Candidate& split, Cost limit) {
     const Feature feature = split.feature;
     if (problem.lower(feature) <= limit) {
-      recall(problem, split);
       bound_roughly(problem, split, limit);
       const auto gap = [&](bool side) {
         return problem.upper[{feature, side}] - problem.lower({feature, side});
@@ -154,12 +155,14 @@ private:
   }
 
   void recall(Subproblem& problem, const Subproblem::Candidate& split) {
-    for (const bool side : {false, true}) {
-      if (!problem.is_solved({split.feature, side})) {
-        const Key key = side ? split.right : problem.key - split.right;
-        if (const std::optional<Bound> known = cache_->find(key, problem.depth - 1)) {
-          learn(problem, {split.feature, side}, *known);
-        }
+    recall(problem, {split.feature, false}, problem.key - split.right);
+    recall(problem, {split.feature, true}, split.right);
+  }
+
+  void recall(Subproblem& problem, Literal side, Key key) {
+    if (!problem.is_solved(side)) {
+      if (const std::optional<Bound> known = cache_->find(key, problem.depth - 1)) {
+        learn(problem, side, *known);
       }
     }
   }
@@ -180,15 +183,11 @@ private:
     const auto is_settled = [&] {
       return problem.is_solved(side) || problem.lower(side.feature) > limit;
     };
+    if (!is_settled()) {
+      recall(problem, side, key); // An equal side, or another thread, may have come since.
+    }
     if (is_settled()) {
       return;
-    }
-    // Other tests may lead to the same points in fewer steps, and deeper trees cost no more.
-    if (const std::optional<Bound> deeper = cache_->find(key, problem.depth)) {
-      learn(problem, side, {.cost = deeper->cost});
-      if (is_settled()) {
-        return;
-      }
     }
     Cost room = limit - problem.lower({side.feature, !side.side});
     // A side is met again under other limits. Where a limit rules out little, proving a little more
@@ -200,6 +199,10 @@ private:
     const Bound bound = solve(child(problem, side, key), problem.survey.leaves[side],
                               problem.large[side], std::min(room, problem.upper[side] - 1));
     cache_->store(key, problem.depth - 1, bound);
+    if (problem.depth > 3) {
+      // Other tests may lead to the same points in more steps, and shallower trees cost no less.
+      cache_->store(key, problem.depth - 2, {.cost = bound.cost});
+    }
     learn(problem, side, bound);
   }
 

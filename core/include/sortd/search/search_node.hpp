@@ -37,6 +37,7 @@ struct Workbench {
   SolutionBatch solutions;
   Vector<Window> windows;
   std::vector<Cost> nexts;
+  std::vector<Solution> stumps;
   Vector<BranchHelper> helpers;
 };
 
@@ -88,8 +89,13 @@ public:
   /// `beyond` is a lower bound on the rest.
   void add_stumps(Workbench& bench, Cost beyond) {
     bench.solutions.commit(*bench.store, depth_ == 1 ? groups : stumps_, bench.pacer);
-    unlisted_stumps_ = beyond;
-    next = depth_ == 1 ? beyond : next;
+    leave_stumps(beyond);
+  }
+
+  /// The same for stumps that are in order.
+  void add_stumps(std::span<const Solution> sorted, Workbench& bench, Cost beyond) {
+    commit_sorted(sorted, *bench.store, depth_ == 1 ? groups : stumps_, bench.pacer);
+    leave_stumps(beyond);
   }
 
   /// Takes the bench's helpers, which include the old ones. They must be sorted by feature, which
@@ -125,6 +131,11 @@ public:
 private:
   [[nodiscard]] Cost unlisted() const { return std::min(unlisted_stumps_, unlisted_branches_); }
 
+  void leave_stumps(Cost beyond) {
+    unlisted_stumps_ = beyond;
+    next = depth_ == 1 ? beyond : next;
+  }
+
   BandCollector collect(Workbench& bench) const {
     bench.nexts.clear();
     bench.pacer.spend(4 * helpers_.size());
@@ -141,8 +152,8 @@ private:
 
   void commit(const BandCollector& band, std::span<const SolutionGroup> stumps, Workbench& bench) {
     if (SortedBand::suits(band.band())) {
-      SortedBand(band, *bench.monitor, bench.pacer)
-          .commit(*bench.store, groups, bench.pacer, stumps);
+      const SortedBand sorted(band, *bench.monitor, bench.pacer);
+      commit_sorted(sorted.solutions(), *bench.store, groups, bench.pacer, stumps);
       return;
     }
     bench.solutions.clear(band.size());

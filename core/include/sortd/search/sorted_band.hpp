@@ -1,19 +1,43 @@
 // One band's solutions, sorted outright. That is quicker than a `SolutionBatch` where ties are few.
 #pragma once
 
-#include <algorithm>
-#include <bit>
 #include <cstddef>
 #include <cstdint>
-#include <numeric>
 #include <span>
-#include <vector>
+#include <utility>
 
 #include "sortd/search/band_collector.hpp"
 #include "sortd/search/group_sort.hpp"
 #include "sortd/support/buffer.hpp"
 
 namespace sortd::inline v1 {
+
+/// As `SolutionBatch::commit`, for solutions that are in order.
+inline void commit_sorted(std::span<const Solution> solutions, GroupStore& store,
+                          Vector<SolutionGroup>& out, Pacer& pacer,
+                          std::span<const SolutionGroup> stumps = {}) {
+  const auto ends_group = [&](std::size_t i) {
+    return i + 1 == solutions.size() || comes_before(solutions[i], solutions[i + 1]);
+  };
+  std::size_t groups = 0;
+  for (std::size_t i = 0; i < solutions.size(); ++i) {
+    groups += ends_group(i) ? 1U : 0U;
+  }
+  store.append(out, stumps, groups, solutions.size(), [&](GroupStore::Writer& writer) {
+    std::uint32_t place = writer.next_entry();
+    double trees = 0;
+    for (std::size_t i = 0; i < solutions.size(); ++i) {
+      const Solution& own = solutions[i];
+      writer.entry(place++) = own.entry;
+      trees += own.trees;
+      if (ends_group(i)) {
+        const std::uint32_t entries = place - writer.next_entry();
+        pacer.spend(4 * std::size_t{entries});
+        writer.add_group(own.cost, own.leaves, std::exchange(trees, 0), entries);
+      }
+    }
+  });
+}
 
 class SortedBand {
 public:
@@ -33,30 +57,7 @@ public:
     buckets.sort_each(solutions_, spare.data(), pacer);
   }
 
-  /// As `SolutionBatch::commit`.
-  void commit(GroupStore& store, Vector<SolutionGroup>& out, Pacer& pacer,
-              std::span<const SolutionGroup> stumps) const {
-    const auto starts_group = [&](std::size_t i) {
-      return i == 0 || comes_before(solutions_[i - 1], solutions_[i]);
-    };
-    std::size_t groups = 0;
-    for (std::size_t i = 0; i < solutions_.size(); ++i) {
-      groups += starts_group(i) ? 1U : 0U;
-    }
-    store.append(out, stumps, groups, solutions_.size(), [&](GroupStore::Writer& writer) {
-      for (std::size_t first = 0, end = 0; first < solutions_.size(); first = end) {
-        double trees = 0;
-        for (std::uint32_t place = writer.next_entry();
-             end == first || (end < solutions_.size() && !starts_group(end)); ++end) {
-          pacer.spend(4);
-          trees += solutions_[end].trees;
-          writer.entry(place++) = solutions_[end].entry;
-        }
-        const Solution& own = solutions_[first];
-        writer.add_group(own.cost, own.leaves, trees, static_cast<std::uint32_t>(end - first));
-      }
-    });
-  }
+  [[nodiscard]] std::span<const Solution> solutions() const { return solutions_; }
 
 private:
   Buffer<Solution> memory_;

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <algorithm>
-#include <optional>
 #include <utility>
 
 #include "sortd/approximate/scout.hpp"
@@ -20,9 +19,10 @@ public:
         pricing_(problem.space.pricing) {}
 
   void prove() override {
-    if (!stage_) {
+    if (!has_stage_) {
       incumbent().grow_greedily();
       stage_ = first_stage();
+      has_stage_ = true;
     }
     if (frontier_ < 0) {
       widen();
@@ -32,18 +32,17 @@ public:
   [[nodiscard]] Cost frontier() const override { return frontier_; }
 
   void widen() override {
-    Stage& stage = stage_.value();
     for (bool goes_on = true; goes_on;) {
-      goes_on = scout_.pass(stage.margin + stage.allowance);
+      goes_on = scout_.pass(stage_.margin + stage_.allowance);
       if (frontier_ < 0) {
         // The tree that the guesses stand for. The list starts at its cost, and a stop shows it.
         incumbent().grow_greedily();
       }
     }
-    const Cost reached = std::max(frontier_, scout_.root().best() + stage.margin);
+    const Cost reached = std::max(frontier_, scout_.root().best() + stage_.margin);
     frontier_ = scout_.is_complete() ? unbounded : reached;
-    stage.margin =
-        std::min(stage.margin + (std::max(stage.unit, stage.margin) / 4) + 1, max_tree_cost);
+    stage_.margin =
+        std::min(stage_.margin + (std::max(stage_.unit, stage_.margin) / 4) + 1, max_tree_cost);
   }
 
 private:
@@ -92,7 +91,8 @@ private:
 
   Scout scout_;
   Pricing pricing_;
-  std::optional<Stage> stage_;
+  Stage stage_{};
+  bool has_stage_ = false;
   Cost frontier_ = -1;
 };
 

@@ -169,7 +169,7 @@ private:
       require(others == own.leaves || others == 0, "the trees of a group differ in size");
       trees += Count{left.count} * right.count;
       own.depth = std::max({own.depth, left.depth, right.depth});
-      own.is_large |= left.is_large | right.is_large;
+      own.is_large = own.is_large || left.is_large || right.is_large;
     }
     require(++own.depth <= deepest_tree, "a tree is too deep");
     if (own.is_large) {

@@ -200,7 +200,7 @@ public:
       }
       Vec rows;
       S::load(rows, sums.singles(rows_channel()) + first);
-      const Vec gains = (rows < least_rows) | (rows > most_rows) ? none : left + right;
+      const Vec gains = ((rows < least_rows) | (rows > most_rows)) ? none : left + right;
       S::keep_min(least, gains > below ? gains : none);
       S::store(scratch + first, gains);
       S::store(scratch + stride + first, left_class);
@@ -242,7 +242,7 @@ public:
       const Loss right = sums.singles(channel)[feature];
       const std::array<Loss, 2> own{sums.total(channel) - right, right};
       for (std::size_t side = 0; side < 2; ++side) {
-        best[side] = std::max(best[side], (channel + 1) * (own[side] < gains[side]));
+        best[side] = own[side] < gains[side] ? channel + 1 : best[side];
         gains[side] = std::min(gains[side], own[side]);
       }
     }

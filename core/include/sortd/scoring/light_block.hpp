@@ -83,8 +83,8 @@ private:
   /// makes the loop's end easier to predict.
   SORTD_AVX2 std::size_t push(Word moving, Word leaving, std::size_t word, std::size_t place) {
     const auto count = static_cast<std::size_t>(std::popcount(moving));
-    Row* out = &queue_[place];
-    do { // NOLINT(*-avoid-do-while)
+    Row* out = &queue_[place]; // NOLINT(misc-const-correctness): it is written through.
+    do {                       // NOLINT(*-avoid-do-while)
 #pragma GCC unroll 4
       for (int i = 0; i < 4; ++i, moving &= moving - 1) {
         const Word bit = _tzcnt_u64(moving);

@@ -30,7 +30,8 @@ public:
   /// Finds the sets whose bounds promise the most for `ours`, and returns the part of `places`
   /// that it has filled. A point that we lack lowers their bounds, and counts twice. One that they
   /// lack only fails to raise them.
-  SORTD_INLINE std::span<std::size_t> nearest(Bits ours, std::span<std::size_t> places) const {
+  [[nodiscard]] SORTD_INLINE std::span<std::size_t> nearest(Bits ours,
+                                                            std::span<std::size_t> places) const {
     const Sketch own = sketch_of(ours);
     // Each rank is a distance, less what all have in common, and in its last bits a place.
     std::array<int, capacity> ranks; // NOLINT(*-member-init)

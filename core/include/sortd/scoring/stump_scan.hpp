@@ -93,11 +93,11 @@ private:
       S::keep_min(other_left, left - only_other);
       S::keep_min(both, only_other);
       if (first > 0) {
-        Vec old;
-        S::load(old, slot);
-        S::keep_min(other_left, old);
-        S::load(old, slot + S::lanes);
-        S::keep_min(both, old);
+        Vec collected;
+        S::load(collected, slot);
+        S::keep_min(other_left, collected);
+        S::load(collected, slot + S::lanes);
+        S::keep_min(both, collected);
       }
       S::store(slot, other_left);
       S::store(slot + S::lanes, both);

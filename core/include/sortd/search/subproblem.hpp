@@ -59,11 +59,11 @@ struct Subproblem {
     has_rough_twin = false;
     for_registers(kernel, large.all().size(), [&]<class S>(S, std::size_t i) SORTD_INLINE {
       typename S::Vec leaf;
-      typename S::Vec best;
+      typename S::Vec least;
       S::load(leaf, &survey.leaves.all()[i]);
-      S::load(best, &survey.stumps.all()[i]);
-      S::keep_min(best, leaf);
-      S::store(&upper.all()[i], best);
+      S::load(least, &survey.stumps.all()[i]);
+      S::keep_min(least, leaf);
+      S::store(&upper.all()[i], least);
       S::store(&large.all()[i], ((leaf == unbounded) & unbounded) | least_large);
     });
   }

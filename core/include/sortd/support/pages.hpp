@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <memory>
 #include <new>
+#include <span>
 #include <vector>
 
 #ifdef __linux__
@@ -47,7 +48,7 @@ inline void* map_pages(std::size_t bytes) {
 /// Starts fetching an object into the cache.
 template <class T> void prefetch(const T& object) {
   for (std::size_t at = 0; at < sizeof(T); at += line_bytes) {
-    __builtin_prefetch(static_cast<const std::byte*>(static_cast<const void*>(&object)) + at);
+    __builtin_prefetch(&std::as_bytes(std::span(&object, 1))[at]);
   }
 }
 

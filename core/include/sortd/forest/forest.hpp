@@ -12,7 +12,6 @@
 #include <vector>
 
 #include "sortd/forest/layout.hpp"
-#include "sortd/support/pages.hpp"
 
 namespace sortd::inline v1 {
 
@@ -43,7 +42,7 @@ public:
     require((layout_.ends.empty() ? 0 : layout_.ends.back()) == layout_.entries.size(),
             "the groups do not cover the entries");
     // With room for the few groups that `replace_tail` adds.
-    reserve_in_huge_pages(summaries_, groups() + (std::size_t{8} * deepest_tree));
+    summaries_.reserve(groups() + (std::size_t{8} * deepest_tree));
     summaries_.resize(leaf_groups());
     summarise_groups();
     rank_roots();
@@ -189,7 +188,7 @@ private:
   void rank_roots() {
     require(layout_.costs.size() == layout_.roots.size(), "the roots and costs do not match");
     require(std::ranges::is_sorted(layout_.costs), "the costs are not ascending");
-    reserve_in_huge_pages(ranks_, layout_.roots.size() + 1);
+    ranks_.reserve(layout_.roots.size() + 1);
     ranks_.push_back(0);
     for (const GroupId root : layout_.roots) {
       require(root < groups(), "a root is not a group");

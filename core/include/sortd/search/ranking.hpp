@@ -80,8 +80,8 @@ public:
     ForestLayout forest;
     store_.export_to(forest);
     root_groups = std::min(root_groups, groups_.size());
-    reserve_in_huge_pages(forest.roots, root_groups);
-    reserve_in_huge_pages(forest.costs, root_groups);
+    forest.roots.reserve(root_groups);
+    forest.costs.reserve(root_groups);
     std::for_each_n(groups_.begin(), root_groups, [&](const Ranked& group) {
       forest.roots.push_back(store_.exported(group.id));
       forest.costs.push_back(group.cost + offset_);

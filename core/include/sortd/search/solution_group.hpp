@@ -154,10 +154,10 @@ public:
     forest.labels.assign(labels_.begin(), labels_.end());
     // With room for what truncation adds, so that it does not move the arrays.
     constexpr std::size_t room = 4096;
-    reserve_in_huge_pages(forest.ends, ends_.size() + room);
+    forest.ends.reserve(ends_.size() + room);
     ends_.for_each_run(
         [&](auto run) { forest.ends.insert(forest.ends.end(), run.begin(), run.end()); });
-    reserve_in_huge_pages(forest.entries, entries_.size() + (entries_.size() / 8) + room);
+    forest.entries.reserve(entries_.size() + (entries_.size() / 8) + room);
     const std::size_t leaves = labels_.size();
     entries_.for_each_run([&](auto run) {
       const auto first = forest.entries.insert(forest.entries.end(), run.begin(), run.end());

@@ -5,7 +5,6 @@
 #include <memory>
 #include <new>
 #include <span>
-#include <vector>
 
 #ifdef __linux__
 #include <sys/mman.h>
@@ -50,18 +49,6 @@ template <class T> void prefetch(const T& object) {
   for (std::size_t at = 0; at < sizeof(T); at += line_bytes) {
     __builtin_prefetch(&std::as_bytes(std::span(&object, 1))[at]);
   }
-}
-
-/// For a vector that is about to be filled. Small pages would take longer than the filling.
-template <class T> void reserve_in_huge_pages(std::vector<T>& items, std::size_t size) {
-  items.reserve(size);
-#ifdef __linux__
-  void* start = items.data();
-  std::size_t space = size * sizeof(T);
-  if (std::align(huge_page, huge_page, start, space) != nullptr) {
-    madvise(start, space / huge_page * huge_page, MADV_HUGEPAGE);
-  }
-#endif
 }
 
 /// The block starts on a cache line.

@@ -129,6 +129,16 @@ void check_sieve(Tally& tally) {
   tally.expect(levels_of(Forest(sifted.forest, problem.features)) == expected);
 }
 
+/// A band that was too wide is never planned again, or the search would not end.
+void check_narrowing(Tally& tally) {
+  const Cost width = 2 + static_cast<Cost>(tally.seed);
+  BandSchedule schedule(0, {.step = width, .stride = width, .nearby = width});
+  schedule.record(0, 1);
+  const Cost failed = schedule.plan({.bound = width}, 1, 0).budget;
+  schedule.narrow(failed);
+  tally.expect(failed == width && schedule.plan({.bound = width}, 1, 0).budget < failed);
+}
+
 /// Refuses any leaf but the lone one.
 struct Failing : oracle::ByRows<ClassLoss> {
   [[nodiscard]] Leaf leaf(std::span<const Row> chosen) const { // NOLINT(*-shadowing-base-method)
@@ -170,6 +180,7 @@ void check_seed(Tally& tally) {
   check(tally, oracle::ByRows<ClassLoss>{problem.class_loss(3, 1)}, problem, depth, 1);
   check_failure(tally, problem);
   check_sieve(tally);
+  check_narrowing(tally);
   check_deep(tally);
   check_sums<std::int16_t>(tally, tally.seed % 2 == 0 ? 1 : 40);
   check_sums<std::int32_t>(tally, 31);

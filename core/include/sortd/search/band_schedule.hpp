@@ -58,7 +58,8 @@ public:
     const Cost to_goal = distance_to(goal.trees * 1.1);
     const Cost step = std::min({step_, distance_to(trees_ * growth), to_goal, near_cliff()});
     // Every band visits every node again, so a small forest takes a near bound in one go.
-    const bool is_last = goal.bound - reached_ <= 2 * step && step < to_goal && entries < small;
+    const bool is_last =
+        !is_narrowed_ && goal.bound - reached_ <= 2 * step && step < to_goal && entries < small;
     const Cost budget =
         is_last ? goal.bound : std::min(std::max(next, reached_ + step), goal.bound);
     if (budget > horizon_) {
@@ -80,9 +81,13 @@ public:
     }
     reached_ = budget;
     trees_ = trees;
+    is_narrowed_ = false;
   }
 
-  void narrow(Cost failed_budget) { step_ = std::max<Cost>((failed_budget - reached_) / 4, 1); }
+  void narrow(Cost failed_budget) {
+    step_ = std::max<Cost>((failed_budget - reached_) / 4, 1);
+    is_narrowed_ = true;
+  }
 
 private:
   static constexpr std::size_t small = 1U << 16U;
@@ -117,6 +122,7 @@ private:
   double trees_ = 0;
   /// Growth of the logarithm of the number of trees, per unit of cost.
   double rate_ = 0;
+  bool is_narrowed_ = false;
 };
 
 } // namespace sortd::inline v1

@@ -43,6 +43,36 @@ bool has_plain_sums(const PairSums<Lane>& sums, const PointValues<Lane>& source,
          std::equal(pairs.begin(), pairs.end(), line.begin());
 }
 
+/// A side that is read from its parent against one that is summed.
+template <class Lane>
+bool reads_side(const PairSums<Lane>& parent, const PointValues<Lane>& source, Bits set,
+                Literal side, Kernel kernel) {
+  const Points& points = *source.points;
+  Monitor monitor;
+  Pacer pacer(monitor);
+  std::vector<Word> part(set.size());
+  select(set, points.column(side.feature), side.side, part);
+  PairSums<Lane> summed(source, {0, {0, 1, 2}}, monitor);
+  PairSums<Lane> read(source, {0, {0, 1, 2}}, monitor);
+  summed.move_to(Kernel::portable, part, nullptr, pacer);
+  run_kernel(kernel, [&](auto width) SORTD_INLINE {
+    read.read_side(parent, side, 2);
+    read.template mark_splitters<width>(3);
+  });
+  bool is_right = read.total(2) == summed.total(2) && read.total(3) == 2;
+  for (Feature f = 0; f < points.features(); ++f) {
+    bool holds = false;
+    bool fails = false;
+    for_each_bit(part, [&](std::size_t point) {
+      (has_bit(points.column(f), point) ? holds : fails) = true;
+    });
+    is_right = is_right && read.singles(0)[f] == summed.singles(0)[f] &&
+               read.singles(1)[f] == summed.singles(1)[f] &&
+               read.singles(3)[f] == 1 - int{!holds} + int{!fails};
+  }
+  return is_right;
+}
+
 /// Values of one sign fill the bytes soonest. With `largest` above 31, some points are not light.
 template <class Lane> void check_sums(Tally& tally, Loss largest) {
   oracle::Problem problem(tally.seed, 600, 9 + ((std::size_t{7} * tally.seed) % 64));
@@ -76,6 +106,7 @@ template <class Lane> void check_sums(Tally& tally, Loss largest) {
       sums.move_to(kernel, set, &parent, pacer);
       const auto feature = static_cast<Feature>(problem.below(points.features()));
       tally.expect(has_plain_sums(sums, source, set, problem.below(channels), feature));
+      tally.expect(reads_side(sums, source, set, {feature, problem.below(2) == 0}, kernel));
     }
   }
 }

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "sortd/forest/layout.hpp"
+#include "sortd/support/pages.hpp"
 
 namespace sortd::inline v1 {
 
@@ -43,6 +44,7 @@ public:
             "the groups do not cover the entries");
     // With room for the few groups that `replace_tail` adds.
     summaries_.reserve(groups() + (std::size_t{8} * deepest_tree));
+    map_ahead(summaries_.data(), groups());
     summaries_.resize(leaf_groups());
     summarise_groups();
     rank_roots();

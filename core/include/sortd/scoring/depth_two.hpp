@@ -56,6 +56,19 @@ public:
     }
   }
 
+  [[nodiscard]] bool glances_at_sides() const override { return Rule::scores_labels; }
+  void sum_pairs(Bits points) override { summed(points, 2); }
+
+  void glance_at_side([[maybe_unused]] int depth, [[maybe_unused]] Literal side) override {
+    if constexpr (Rule::scores_labels) {
+      Sums& sums = made(1);
+      pacer_->spend(sums.stride() * (1 + (rule_->values().points->words() / 16)));
+      run_kernel(kernel_, [&](auto width) SORTD_INLINE {
+        rule_->template read_side<width>(*at(depth), side, sums);
+      });
+    }
+  }
+
   void find_stumps(int depth, const Survey& survey, StumpRange& range) override {
     if constexpr (Rule::scores_labels) {
       run_kernel(kernel_, [&](auto width) SORTD_INLINE {
@@ -106,13 +119,18 @@ private:
 
   std::unique_ptr<Sums>& at(int depth) { return sums_[static_cast<std::size_t>(depth)]; }
 
-  const Sums& summed(Bits points, int depth) {
+  Sums& made(int depth) {
     std::unique_ptr<Sums>& sums = at(depth);
     if (!sums) {
       sums = std::make_unique<Sums>(rule_->values(), rule_->plan(depth), *monitor_);
     }
-    sums->move_to(kernel_, points, at(depth + 1).get(), *pacer_);
     return *sums;
+  }
+
+  const Sums& summed(Bits points, int depth) {
+    Sums& sums = made(depth);
+    sums.move_to(kernel_, points, at(depth + 1).get(), *pacer_);
+    return sums;
   }
 
   const Rule* rule_;

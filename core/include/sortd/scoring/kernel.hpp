@@ -20,6 +20,10 @@
 #define SORTD_KERNEL __attribute__((flatten, noinline))
 #endif
 
+/// Marks a function that may use a kernel's instructions.
+#define SORTD_AVX2 [[gnu::target("avx2,bmi,bmi2,popcnt")]]
+#define SORTD_AVX512 [[gnu::target("avx512bw,avx512dq,avx512vl,avx2,bmi,bmi2,popcnt")]]
+
 namespace sortd::inline v1 {
 
 enum class Kernel : std::uint8_t { portable, avx2, avx512 };
@@ -72,16 +76,11 @@ namespace detail {
 
 // `flatten` pulls the whole loop into a function that may use the wider instructions.
 #ifdef __x86_64__
-template <class Loop>
-[[gnu::target("avx512bw,avx512dq,avx512vl,avx2,bmi,bmi2,popcnt")]] SORTD_KERNEL void
-run_avx512(const Loop& loop) {
+template <class Loop> SORTD_AVX512 SORTD_KERNEL void run_avx512(const Loop& loop) {
   loop(Width<64>{});
 }
 
-template <class Loop>
-[[gnu::target("avx2,bmi,bmi2,popcnt")]] SORTD_KERNEL void run_avx2(const Loop& loop) {
-  loop(Width<32>{});
-}
+template <class Loop> SORTD_AVX2 SORTD_KERNEL void run_avx2(const Loop& loop) { loop(Width<32>{}); }
 #endif
 
 template <class Loop> SORTD_KERNEL void run_portable(const Loop& loop) { loop(Width<16>{}); }

@@ -164,6 +164,15 @@ public:
     }
   }
 
+  /// Gives `sums` all that `find_stumps` and the labels need of one side of `parent`.
+  template <std::size_t Bytes>
+  SORTD_INLINE void read_side(const Sums& parent, Literal side, Sums& sums) const {
+    sums.read_side(parent, side, differences_ + (limits_size() ? 1 : 0));
+    if (!limits_size()) { // Then rows are not paired, and only serve to tell what splits.
+      sums.template mark_splitters<Bytes>(rows_channel());
+    }
+  }
+
   /// Works on gains, so that only the stumps in the range are priced. `scratch` has room for three
   /// lines of features.
   template <std::size_t Bytes>

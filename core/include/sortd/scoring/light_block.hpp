@@ -1,4 +1,5 @@
-// The innermost loop for points with small values, such as unweighted rows. It needs AVX2.
+// Adds and removes points with small values, such as unweighted rows, a block at a time. It needs
+// AVX2.
 #pragma once
 
 #include <array>
@@ -8,8 +9,7 @@
 #include <cstring>
 #include <utility>
 
-#include "sortd/scoring/point_values.hpp"
-#include "sortd/scoring/simd.hpp"
+#include "sortd/scoring/light_rounds.hpp"
 #include "sortd/support/buffer.hpp"
 
 namespace sortd::inline v1 {
@@ -21,12 +21,7 @@ template <class Lane> struct LightBlock {
 };
 
 #ifdef __x86_64__
-#define SORTD_AVX2 [[gnu::target("avx2,bmi,bmi2,popcnt")]]
-
-/// Of four points, those that have a feature are four bits, and those that have two features are
-/// the AND of two such picks. A byte shuffle looks up 32 picks at once among the 16 subset sums.
-/// Each half of a register serves its own four points, so a round has eight. A block has as many
-/// rounds as can be added up in bytes.
+/// A block has as many rounds of eight points as can be added up in bytes. See `LightRounds`.
 template <class Lane>
   requires(sizeof(Lane) <= 4)
 class LightBlock<Lane> {
@@ -38,7 +33,7 @@ public:
         picks_((source.points->padded_features() / half) * most_rounds * whole, &monitor) {}
 
   /// Changes the sums over `held` by the light points in which `target` differs.
-  SORTD_AVX2 SORTD_KERNEL void move(Bits held, Bits target, const ChannelPlan& plan,
+  SORTD_AVX2 SORTD_KERNEL void move(Kernel kernel, Bits held, Bits target, const ChannelPlan& plan,
                                     const SumArrays<Lane>& sums, Pacer& pacer) {
     const Word* light = source_->light.data();
     std::size_t queued = 0;
@@ -49,7 +44,7 @@ public:
       if (queued > 0) {
         std::fill_n(&queue_[queued], round, static_cast<Row>(source_->moves() - 2));
         const std::size_t rounds = seal(std::min(ceil_div(queued, round), most_rounds), sums.tiles);
-        add(rounds, plan, sums, pacer);
+        add(kernel, rounds, plan, sums, pacer);
         queued -= std::min(queued, rounds * round);
         std::memmove(queue_.data(), &queue_[rounds * round], queued * sizeof(Row));
       }
@@ -59,20 +54,14 @@ public:
 private:
   using Bytes = __m256i;
   using Sums = typename Simd<std::uint8_t, 32>::Vec;
-  static constexpr std::size_t half = 16;
-  static constexpr std::size_t whole = 32;
+  using Rounds = LightRounds<Lane>;
+  static constexpr std::size_t half = Rounds::half;
+  static constexpr std::size_t whole = Rounds::whole;
   static constexpr std::size_t round = 8;
-  static constexpr std::size_t most_rounds = 31;
+  static constexpr std::size_t most_rounds = Rounds::most;
   static constexpr std::size_t capacity = round * most_rounds;
-  static constexpr std::size_t line_step = SumArrays<Lane>::line_step;
-  static_assert(tile_of<Lane> == half);
 
-  SORTD_AVX2 static Bytes load(const std::int8_t* from) {
-    Bytes bytes;
-    std::memcpy(&bytes, from, whole);
-    return bytes;
-  }
-
+  SORTD_AVX2 static Bytes load(const std::int8_t* from) { return Rounds::load(from); }
   SORTD_AVX2 static void store(std::int8_t* to, Bytes bytes) { std::memcpy(to, &bytes, whole); }
 
   [[nodiscard]] std::int8_t* picks(std::size_t t) const {
@@ -136,8 +125,8 @@ private:
     return bits;
   }
 
-  SORTD_AVX2 void add(std::size_t rounds, const ChannelPlan& plan, const SumArrays<Lane>& sums,
-                      Pacer& pacer) {
+  SORTD_AVX2 void add(Kernel kernel, std::size_t rounds, const ChannelPlan& plan,
+                      const SumArrays<Lane>& sums, Pacer& pacer) {
     std::size_t gathered = 0;
     for (std::size_t i = 0; i < plan.paired + plan.unpaired.size(); ++i) {
       const std::size_t channel = i < plan.paired ? i : plan.unpaired[i - plan.paired];
@@ -151,7 +140,13 @@ private:
       sums.totals[channel] = static_cast<Lane>(sums.totals[channel] + total);
       add_singles(rounds, sums.tiles, singles);
       if (i < plan.paired) {
-        add_pairs(rounds, sums, sums.pairs + (channel * sums.triangle), pacer);
+        const Rounds block{rounds, tables_.data(), picks(0)};
+        Lane* pairs = sums.pairs + (channel * sums.triangle);
+        if (kernel == Kernel::avx512) {
+          block.add_pairs_avx512(sums, pairs, pacer);
+        } else {
+          block.add_pairs(sums, pairs, pacer);
+        }
       }
     }
   }
@@ -206,7 +201,7 @@ private:
 #pragma GCC unroll 4
     for (std::size_t t = 0; t < Tiles; ++t) {
       if (t < tiles) {
-        add_halves(Bytes(sums[t]), singles + (t * half));
+        Rounds::add_halves(Bytes(sums[t]), singles + (t * half));
       }
     }
     return static_cast<std::int8_t>(all[half - 1]) + static_cast<std::int8_t>(all[whole - 1]);
@@ -220,66 +215,8 @@ private:
       for (std::size_t at = 0; at < rounds * whole; at += whole) {
         sum = _mm256_add_epi8(sum, _mm256_shuffle_epi8(load(&tables_[at]), load(own + at)));
       }
-      add_halves(sum, singles + (t * half));
+      Rounds::add_halves(sum, singles + (t * half));
     }
-  }
-
-  SORTD_AVX2 void add_pairs(std::size_t rounds, const SumArrays<Lane>& sums, Lane* pairs,
-                            Pacer& pacer) const {
-    const std::size_t lines = sums.lines;
-    const std::int8_t* const first = picks(0);
-    for (std::size_t t = 0; t < sums.tiles; ++t) {
-      pacer.spend(rounds * lines / 4);
-      const std::int8_t* own = first + (t * most_rounds * whole);
-      for (std::size_t line = t * half; line < lines; line += line_step) {
-        add_lines(rounds, own, first + ((line / half) * most_rounds * whole), line % half, pairs);
-        pairs += line_step * half;
-      }
-    }
-  }
-
-  /// Pairs a tile's features with a few of another tile, from its `place` on.
-  SORTD_AVX2 void add_lines(std::size_t rounds, const std::int8_t* own, const std::int8_t* other,
-                            std::size_t place, Lane* pairs) const {
-    alignas(whole) static constexpr auto places = [] {
-      std::array<std::int8_t, half * whole> repeated{};
-      for (std::size_t at = 0; at < repeated.size(); ++at) {
-        repeated[at] = static_cast<std::int8_t>(at / whole);
-      }
-      return repeated;
-    }();
-    Sums sums[line_step]{}; // NOLINT(*-avoid-c-arrays): std::array drops attributes.
-    std::size_t at = 0;
-    do { // NOLINT(*-avoid-do-while)
-      const Bytes table = load(&tables_[at]);
-      const Bytes mine = load(own + at);
-      const Bytes theirs = load(other + at);
-#pragma GCC unroll 4
-      for (std::size_t i = 0; i < line_step; ++i) {
-        const Bytes both = mine & _mm256_shuffle_epi8(theirs, load(&places[(place + i) * whole]));
-        sums[i] += Sums(_mm256_shuffle_epi8(table, both));
-      }
-      at += whole;
-    } while (at < rounds * whole);
-#pragma GCC unroll 4
-    for (std::size_t i = 0; i < line_step; ++i) {
-      add_halves(Bytes(sums[i]), pairs + (i * half));
-    }
-  }
-
-  /// Adds both halves of a register of bytes to one tile of sums.
-  SORTD_AVX2 static void add_halves(Bytes bytes, Lane* sums) {
-    // Brings each feature's two bytes together, where one instruction adds them.
-    const Bytes order = _mm256_setr_epi8(0, 8, 1, 9, 2, 10, 3, 11, 4, 12, 5, 13, 6, 14, 7, 15, 0, 8,
-                                         1, 9, 2, 10, 3, 11, 4, 12, 5, 13, 6, 14, 7, 15);
-    const Bytes together = _mm256_shuffle_epi8(_mm256_permute4x64_epi64(bytes, 0xD8), order);
-    using Narrow = typename Simd<std::int16_t, whole>::Vec;
-    using Tile = Simd<Lane, half * sizeof(Lane)>;
-    typename Tile::Vec old;
-    Tile::load(old, sums);
-    old += __builtin_convertvector(Narrow(_mm256_maddubs_epi16(_mm256_set1_epi8(1), together)),
-                                   typename Tile::Vec);
-    Tile::store(sums, old);
   }
 
   alignas(whole) std::array<std::int8_t, most_rounds * whole> tables_{};
@@ -290,7 +227,6 @@ private:
   Buffer<std::int8_t> picks_;
 };
 
-#undef SORTD_AVX2
 #endif
 
 } // namespace sortd::inline v1

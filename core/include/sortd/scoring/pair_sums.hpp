@@ -15,6 +15,7 @@
 
 #include "sortd/scoring/light_block.hpp"
 #include "sortd/scoring/point_block.hpp"
+#include "sortd/scoring/side_costs.hpp"
 #include "sortd/support/buffer.hpp"
 #include "sortd/support/monitor.hpp"
 #include "sortd/support/points.hpp"
@@ -70,13 +71,64 @@ public:
   /// nearest of: no points, the points held now, those of `parent`, and the parent's less ours.
   /// So of two siblings only the smaller is summed. `parent` must keep every sum that we do.
   void move_to(Kernel kernel, Bits target, const PairSums* parent, Pacer& pacer) {
-    run_kernel(kernel, [&](auto width)
-                           SORTD_INLINE { move<within_tile<Lane>(width)>(target, parent, pacer); });
+    run_kernel(kernel, [&](auto width) SORTD_INLINE {
+      move<within_tile<Lane>(width)>(kernel, target, parent, pacer);
+    });
+  }
+
+  /// Takes one side of `parent` without summing a point: all totals, and the sums by feature of the
+  /// first few channels, which `parent` must pair. The next move starts afresh.
+  SORTD_INLINE void read_side(const PairSums& parent, Literal side, std::size_t channels) {
+    is_valid_ = false;
+    select(parent.held_, source_->points->column(side.feature), side.side, held_);
+    for (std::size_t channel = 0; channel < source_->channels; ++channel) {
+      Lane& total = arrays_.totals[channel];
+      total = parent.singles(channel)[side.feature];
+      if (!side.side) {
+        reset(Start::sibling, &total, &parent.arrays_.totals[channel], 1);
+      }
+    }
+    for (std::size_t channel = 0; channel < channels; ++channel) {
+      Lane* line = singles_.data() + (channel * stride());
+      parent.copy_line(channel, side.feature, line);
+      if (!side.side) {
+        const Lane* all = parent.singles(channel);
+        for_lanes<tile>(stride(),
+                        [&](std::size_t f) { line[f] = static_cast<Lane>(all[f] - line[f]); });
+      }
+    }
+  }
+
+  /// Makes a channel say only whether a feature holds on none of the points, on some or on all: as
+  /// 0, 1 or 2 of a total of 2.
+  template <std::size_t Bytes> SORTD_INLINE void mark_splitters(std::size_t channel) {
+    using S = Simd<std::int64_t, Bytes>;
+    using Vec = typename S::Vec;
+    const Points& points = *source_->points;
+    arrays_.totals[channel] = 2;
+    Lane* line = singles_.data() + (channel * stride());
+    const std::size_t words = held_.size();
+    for (std::size_t first = 0; first < features_; first += S::lanes) {
+      Vec holds{};
+      Vec fails{};
+      const Word* columns = points.columns_by_word(first);
+      for (std::size_t w = 0; w < words; ++w) {
+        Vec column;
+        std::memcpy(&column, columns + (w * Points::column_group), Bytes);
+        holds |= column & static_cast<std::int64_t>(held_[w]);
+        fails |= ~column & static_cast<std::int64_t>(held_[w]);
+      }
+      using Narrow = Simd<Lane, S::lanes * sizeof(Lane)>;
+      // A comparison that holds gives -1.
+      Narrow::store(line + first,
+                    __builtin_convertvector(1 + (holds == 0) - (fails == 0), typename Narrow::Vec));
+    }
   }
 
 private:
   template <std::size_t Bytes>
-  SORTD_INLINE void move(Bits target, const PairSums* parent, Pacer& pacer) {
+  SORTD_INLINE void move([[maybe_unused]] Kernel kernel, Bits target, const PairSums* parent,
+                         Pacer& pacer) {
     const Start start = nearest(target, parent != nullptr && parent->is_valid_ ? parent : nullptr);
     is_valid_ = false;
     if (start != Start::own) {
@@ -84,7 +136,7 @@ private:
     }
     constexpr bool takes_light = Bytes >= 32 && LightBlock<Lane>::exists;
     if constexpr (takes_light) {
-      light_.move(held_, target, plan_, arrays_, pacer);
+      light_.move(kernel, held_, target, plan_, arrays_, pacer);
     }
     const Word* light = source_->light.data();
     const auto heavy = [&](std::size_t w) { return takes_light ? ~light[w] : ~Word{0}; };

@@ -67,11 +67,13 @@ private:
       // One thread passes a node's budget down at once, while its helpers are in the cache.
       const bool is_shared = monitor_->is_shared();
       for_each_in_layer(depth, [&](SearchNode& node, Workbench& bench) {
-        if (node.needs_survey()) {
+        const bool is_surveyed = node.needs_survey();
+        if (is_surveyed) {
           explorer_->survey(node, node.budget() + lookahead, bench);
         }
         if (!is_shared && depth > 1) {
           pass_budget_down(node);
+          explorer_->survey_sides(node, is_surveyed, unsurveyed_, lookahead, bench);
         }
       });
       if (is_shared && depth > 1) {
@@ -134,9 +136,14 @@ private:
       }
     }
     // One side of a feature is often much like the same side of the next, and is surveyed after it.
-    for (const std::vector<Need>& needs : needs_) {
-      for (const Need& need : needs) {
-        request(node_of(*need.side), need.budget);
+    unsurveyed_.clear();
+    for (const bool side : {false, true}) {
+      for (const Need& need : needs_[side ? 1 : 0]) {
+        SearchNode& child = node_of(*need.side);
+        request(child, need.budget);
+        if (child.needs_survey()) {
+          unsurveyed_.push_back({{need.feature, side}, &child});
+        }
       }
     }
   }
@@ -190,6 +197,8 @@ private:
   std::vector<Workbench> benches_;
   /// Those on the left and on the right, of the node in hand.
   std::array<std::vector<Need>, 2> needs_;
+  /// Their nodes that need a survey.
+  std::vector<SideNode> unsurveyed_;
   /// Whether a node that has nothing to add takes part in the band too.
   bool wants_all_ = false;
 };

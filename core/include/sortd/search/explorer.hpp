@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <optional>
+#include <span>
 
 #include "sortd/forest/layout.hpp"
 #include "sortd/search/band_schedule.hpp"
@@ -11,6 +12,12 @@
 #include "sortd/support/interface.hpp"
 
 namespace sortd::inline v1 {
+
+/// The search node on one side of a test.
+struct SideNode {
+  Literal side;
+  SearchNode* node;
+};
 
 /// Its costs leave out the floor. Any call may be stopped, and goes on when it is made again.
 class Explorer : public Interface {
@@ -37,6 +44,12 @@ public:
   /// Gives a node its stumps up to `horizon`, and a helper for each feature with a larger tree
   /// within it. Nodes other than the root may be surveyed in parallel.
   virtual void survey(SearchNode& node, Cost horizon, Workbench& bench) = 0;
+
+  /// May survey some of the nodes below `parent` at once, if that is quicker than one by one. With
+  /// `is_fresh`, the last survey was of `parent`. It is called only if there is one thread.
+  virtual void survey_sides(const SearchNode& /*parent*/, bool /*is_fresh*/,
+                            std::span<const SideNode> /*sides*/, Cost /*lookahead*/,
+                            Workbench& /*bench*/) {}
 
   /// Chooses the node that `key_of` speaks of.
   virtual void locate(const SearchNode& node) = 0;

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <memory>
+#include <span>
 #include <utility>
 
 #include "sortd/search/explorer.hpp"
@@ -44,6 +45,9 @@ public:
       locate(node, problem);
       needs_helpers ? search.open(problem) : search.scorer().glance(problem.points, problem.survey);
     }
+    if (bench.thread == 0) {
+      has_pair_sums_ = needs_helpers;
+    }
     LeafHelper leaves(search.scorer(), problem.depth, *bench.store);
     if (node.unlisted_stumps() <= horizon) {
       add_stumps(node, search.scorer(), problem, horizon, leaves, bench);
@@ -53,6 +57,35 @@ public:
         bound_large_sides(node, search, problem, horizon);
       }
       add_helpers(node, problem, horizon, leaves, bench);
+    }
+  }
+
+  /// A side's stumps follow from one line of its parent's pair sums.
+  void survey_sides(const SearchNode& parent, bool is_fresh, std::span<const SideNode> sides,
+                    Cost lookahead, Workbench& bench) override {
+    Scorer& scorer = first_->scorer();
+    if (sides.empty() || !scorer.glances_at_sides()) {
+      return;
+    }
+    const auto has_only_stumps = [&](const SideNode& own) {
+      return !own.node->needs_helpers(own.node->budget() + lookahead, space_.pricing.penalty);
+    };
+    const bool is_summed = is_fresh && has_pair_sums_;
+    Subproblem& problem = first_->at(is_summed ? parent.depth() : 2);
+    if (!is_summed) {
+      // Summing pairs again pays only if it spares several glances.
+      if (std::ranges::count_if(sides, has_only_stumps) < 6) {
+        return;
+      }
+      locate(parent, problem);
+      scorer.sum_pairs(problem.points);
+    }
+    LeafHelper leaves(scorer, 1, *bench.store);
+    for (const SideNode& own : sides) {
+      if (has_only_stumps(own) && own.node->needs_survey()) {
+        scorer.glance_at_side(problem.depth, own.side);
+        add_stumps(*own.node, scorer, first_->at(1), own.node->budget() + lookahead, leaves, bench);
+      }
     }
   }
 
@@ -153,6 +186,8 @@ private:
   SearchTeam team_;
   OptimalSearch* first_;
   Incumbent incumbent_;
+  /// Whether the first thread's last survey was more than a glance.
+  bool has_pair_sums_ = false;
 };
 
 } // namespace sortd::inline v1

@@ -155,9 +155,11 @@ public:
     // With room for what truncation adds, so that it does not move the arrays.
     constexpr std::size_t room = 4096;
     forest.ends.reserve(ends_.size() + room);
+    map_ahead(forest.ends.data(), ends_.size());
     ends_.for_each_run(
         [&](auto run) { forest.ends.insert(forest.ends.end(), run.begin(), run.end()); });
     forest.entries.reserve(entries_.size() + (entries_.size() / 8) + room);
+    map_ahead(forest.entries.data(), entries_.size());
     const std::size_t leaves = labels_.size();
     entries_.for_each_run([&](auto run) {
       const auto first = forest.entries.insert(forest.entries.end(), run.begin(), run.end());

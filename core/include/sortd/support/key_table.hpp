@@ -36,7 +36,7 @@ public:
   void prefetch(Key key) const {
     if (!monitor_->is_shared()) {
       if (const Vector<Slot>& slots = slots_[shard_of(key)]; !slots.empty()) {
-        __builtin_prefetch(&slots[home_of(key) & (slots.size() - 1)]);
+        sortd::prefetch(slots[home_of(key) & (slots.size() - 1)]);
       }
     }
   }

@@ -49,6 +49,20 @@ template <class T> void prefetch(const T& object) {
   for (std::size_t at = 0; at < sizeof(T); at += line_bytes) {
     __builtin_prefetch(&std::as_bytes(std::span(&object, 1))[at]);
   }
+  asm volatile(""); // Otherwise GCC finds that the caller has no effect, and drops it.
+}
+
+/// Has the system map the pages of an array that is about to be filled. One call is quicker than a
+/// fault for each. It is only a hint.
+template <class T> void map_ahead([[maybe_unused]] T* first, [[maybe_unused]] std::size_t count) {
+#ifdef MADV_POPULATE_WRITE
+  const auto page = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+  void* start = first;
+  std::size_t bytes = count * sizeof(T);
+  if (bytes > largest_small_block && std::align(page, page, start, bytes) != nullptr) {
+    madvise(start, bytes / page * page, MADV_POPULATE_WRITE);
+  }
+#endif
 }
 
 /// The block starts on a cache line.

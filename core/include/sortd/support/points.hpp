@@ -15,8 +15,12 @@ namespace sortd::inline v1 {
 
 class Points : public RowGroups {
 public:
+  /// A second copy of the columns interleaves this many, so that a register tests them at once.
+  static constexpr std::size_t column_group = 8;
+
   Points(const BinaryTable& table, Monitor& monitor)
-      : RowGroups(table, monitor), features_(table.features), columns_(&monitor) {
+      : RowGroups(table, monitor), features_(table.features), columns_(&monitor),
+        interleaved_(&monitor) {
     Pacer pacer(monitor);
     store_patterns(table, monitor, pacer);
   }
@@ -31,14 +35,24 @@ public:
   [[nodiscard]] Bits column(Feature feature) const {
     return std::span(columns_).subspan(feature * words(), words());
   }
+  /// The first word of a feature's column, followed by those of the later features of its group.
+  /// Each next word lies `column_group` further on.
+  [[nodiscard]] const Word* columns_by_word(std::size_t feature) const {
+    return &interleaved_[place_of(feature)];
+  }
   /// A byte per padded feature: all ones where the feature is true. One more point has none.
   [[nodiscard]] const std::int8_t* masks(std::size_t point) const {
     return masks_.data() + (point * padded_features());
   }
 
 private:
+  [[nodiscard]] std::size_t place_of(std::size_t feature) const {
+    return (feature / column_group * column_group * words()) + (feature % column_group);
+  }
+
   void store_patterns(const BinaryTable& table, Monitor& monitor, Pacer& pacer) {
     columns_.resize(features_ * words());
+    interleaved_.resize(ceil_div(features_, column_group) * column_group * words());
     masks_ = Buffer<std::int8_t>((size() + 1) * padded_features(), &monitor);
     std::fill_n(masks_.data() + (size() * padded_features()), padded_features(), 0);
     std::vector<Word> block(features_);
@@ -57,12 +71,14 @@ private:
       });
       for (std::size_t feature = 0; feature < features_; ++feature) {
         columns_[(feature * words()) + word] = block[feature];
+        interleaved_[place_of(feature) + (word * column_group)] = block[feature];
       }
     }
   }
 
   std::size_t features_;
   Vector<Word> columns_;
+  Vector<Word> interleaved_;
   Buffer<std::int8_t> masks_;
 };
 

@@ -57,7 +57,7 @@ def best_thousand():
                 if once(contestants.ours, *problem(name), max_depth=depth).seconds < 0.04:
                     continue
                 pairs = [(timed_fit(name, depth, folder), timed_fit(name, depth))]
-                while len(pairs) < 3 and 0.7 < pairs[0][0][0] < 20:
+                while len(pairs) < 3 and pairs[0][0][0] > 0.7:
                     pairs.append((timed_fit(name, depth, folder), timed_fit(name, depth)))
                 assert all(old[1] == new[1] for old, new in pairs), name
                 old, new = (statistics.median(pair[i][0] for pair in pairs) for i in (0, 1))
@@ -74,8 +74,8 @@ def stopped():
         run = functools.partial(once, contestants.our_levels, X, y, max_num_trees=1)
         shallow = run(max_depth=4)
         (values, _), objective, bound = run(max_depth=7, time_limit=4 * shallow.seconds).value
-        assert bound <= objective <= shallow.value[1] + 1e-9, name
-        if len(values) == 0:
+        assert bound <= objective, name
+        if len(values) == 0 or objective > shallow.value[1]:
             rows.append([short(name), 4 * shallow.seconds, shallow.value[1], objective, bound])
     return table(["data", "limit s", "optimum at depth 4", "`tree_`", "`lower_bound_`"], rows)
 

@@ -10,6 +10,7 @@ import sortd
 PEERS = ("ArborEnum", "PRAXIS")
 PICTURE = ROOT / "docs/images/speed.png"
 NAMES = "anneal bank biodeg haberman hepatitis htru2 hypothyroid kr-vs-kp lymph spect vote yeast"
+LONGEST = {(f"classification/{name}", 5) for name in ("biodeg", "haberman", "htru2", "yeast")}
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ def measure_case(case):
     assert all(results[name].value == case.trees for name in PEERS), case
     assert results["bound"].value[0] == case.trees, case
     assert results["bound"].value == results["avx2"].value == results["threads"].value, case
-    if results["bound"].seconds > 0.5:
+    if (case.dataset, case.max_depth) in LONGEST:
         # Two unrelated fits at once show what a second core of this machine is worth.
         alone = once(contestants.ours, X, y, **bounded)
         pair = [start(contestants.ours, X, y, **bounded) for _ in range(2)]
@@ -83,7 +84,7 @@ def run():
         ["bound given, AVX2 kernel forced", times(ratios["avx2"].values())],
         ["the first tree, against `pystreed`", times(first)],
         [
-            f"`n_jobs=2` against our one thread, on the {len(long)} cases over 0.5 s",
+            f"`n_jobs=2` against our one thread, on the {len(long)} longest cases",
             times([r["bound"].seconds / r["threads"].seconds for r in long]),
         ],
         [

@@ -86,12 +86,12 @@ template <class Lane, std::size_t Bytes> struct Simd {
 
   SORTD_INLINE static void load(Vec& to, const Lane* from) { std::memcpy(&to, from, Bytes); }
   SORTD_INLINE static void store(Lane* to, const Vec& from) { std::memcpy(to, &from, Bytes); }
-  SORTD_INLINE static void keep_min(Vec& least, const Vec& other) {
-    least = other < least ? other : least;
+  SORTD_INLINE static void keep_min(Vec& least, const Vec& next) {
+    least = next < least ? next : least;
   }
 
-  SORTD_INLINE static void keep_max(Vec& most, const Vec& other) {
-    most = other > most ? other : most;
+  SORTD_INLINE static void keep_max(Vec& most, const Vec& next) {
+    most = next > most ? next : most;
   }
 
   /// Widens a byte to each lane.

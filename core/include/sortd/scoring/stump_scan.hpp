@@ -93,11 +93,11 @@ private:
       S::keep_min(other_left, left - only_other);
       S::keep_min(both, only_other);
       if (first > 0) {
-        Vec so_far;
-        S::load(so_far, slot);
-        S::keep_min(other_left, so_far);
-        S::load(so_far, slot + S::lanes);
-        S::keep_min(both, so_far);
+        Vec collected;
+        S::load(collected, slot);
+        S::keep_min(other_left, collected);
+        S::load(collected, slot + S::lanes);
+        S::keep_min(both, collected);
       }
       S::store(slot, other_left);
       S::store(slot + S::lanes, both);

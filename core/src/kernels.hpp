@@ -17,5 +17,7 @@ extern SORTD_DEPTH_TWO(LabelRule<std::int16_t>, LabelLosses);
 extern SORTD_DEPTH_TWO(LabelRule<std::int32_t>, LabelLosses);
 extern SORTD_DEPTH_TWO(LabelRule<std::int64_t>, LabelLosses);
 extern SORTD_DEPTH_TWO(StatisticsRule<ImportedStatisticsForm>, ImportedStatisticsForm);
+/// The rough search uses these too.
+extern template void PairSums<std::int32_t>::move_to(Kernel, Bits, const PairSums*, Pacer&);
 
 } // namespace sortd::inline v1

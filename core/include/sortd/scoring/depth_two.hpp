@@ -71,9 +71,8 @@ public:
 
   void find_stumps(int depth, const Survey& survey, StumpRange& range) override {
     if constexpr (Rule::scores_labels) {
-      run_kernel(kernel_, [&](auto width) SORTD_INLINE {
-        rule_->template find_stumps<std::min<std::size_t>(width, 32)>(*at(depth), range,
-                                                                      lines_.data());
+      run_kernel<32>(kernel_, [&](auto width) SORTD_INLINE {
+        rule_->template find_stumps<width>(*at(depth), range, lines_.data());
       });
     } else {
       Scorer::find_stumps(depth, survey, range);
@@ -99,8 +98,8 @@ public:
       }
       lean_->move_to(kernel_, points, at(parent).get(), *pacer_);
       scratch_.run(kernel_, *lean_, *pacer_);
-      run_kernel(kernel_, [&](auto width) SORTD_INLINE {
-        best = rule_->template best_large<within_tile<Lane>(width)>(*lean_, leaf, scratch_);
+      run_on_tiles<Lane>(kernel_, [&](auto width) SORTD_INLINE {
+        best = rule_->template best_large<width>(*lean_, leaf, scratch_);
       });
     }
     return best;

@@ -87,14 +87,18 @@ template <class Loop> SORTD_KERNEL void run_portable(const Loop& loop) { loop(Wi
 
 } // namespace detail
 
-/// Calls `loop` with the register width of `kernel`, compiled for its instructions.
-template <class Loop> void run_kernel([[maybe_unused]] Kernel kernel, const Loop& loop) {
+/// Calls `loop` with the register width of `kernel`, compiled for its instructions. A loop that has
+/// no use for more than 32 bytes says so, and is not compiled for AVX-512.
+template <std::size_t Widest = 64, class Loop>
+void run_kernel([[maybe_unused]] Kernel kernel, const Loop& loop) {
 #ifdef __x86_64__
-  if (kernel == Kernel::avx512) {
-    detail::run_avx512(loop);
-    return;
+  if constexpr (Widest > 32) {
+    if (kernel == Kernel::avx512) {
+      detail::run_avx512(loop);
+      return;
+    }
   }
-  if (kernel == Kernel::avx2) {
+  if (kernel != Kernel::portable) {
     detail::run_avx2(loop);
     return;
   }

@@ -70,11 +70,7 @@ public:
   /// Moves to another set of points by adding and removing the difference. It starts from the
   /// nearest of: no points, the points held now, those of `parent`, and the parent's less ours.
   /// So of two siblings only the smaller is summed. `parent` must keep every sum that we do.
-  void move_to(Kernel kernel, Bits target, const PairSums* parent, Pacer& pacer) {
-    run_kernel(kernel, [&](auto width) SORTD_INLINE {
-      move<within_tile<Lane>(width)>(kernel, target, parent, pacer);
-    });
-  }
+  void move_to(Kernel kernel, Bits target, const PairSums* parent, Pacer& pacer);
 
   /// Takes one side of `parent` without summing a point: all totals, and the sums by feature of the
   /// first few channels, which `parent` must pair. The next move starts afresh.
@@ -256,6 +252,13 @@ private:
   Vector<Word> held_;
   bool is_valid_ = false;
 };
+
+// Not inline, so that it can be compiled once for a whole program.
+template <class Lane>
+void PairSums<Lane>::move_to(Kernel kernel, Bits target, const PairSums* parent, Pacer& pacer) {
+  run_on_tiles<Lane>(kernel,
+                     [&](auto width) SORTD_INLINE { move<width>(kernel, target, parent, pacer); });
+}
 
 /// The sums of the subproblem last surveyed at each depth, or null.
 template <class Lane>

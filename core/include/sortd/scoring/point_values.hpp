@@ -9,6 +9,7 @@
 #include <span>
 #include <vector>
 
+#include "sortd/scoring/kernel.hpp"
 #include "sortd/support/points.hpp"
 
 namespace sortd::inline v1 {
@@ -17,9 +18,9 @@ namespace sortd::inline v1 {
 template <class Lane>
 inline constexpr std::size_t tile_of = std::min<std::size_t>(16, line_bytes / sizeof(Lane));
 
-/// A register's width in bytes, cut down to that of a tile.
-template <class Lane> constexpr std::size_t within_tile(std::size_t bytes) {
-  return std::min(bytes, tile_of<Lane> * sizeof(Lane));
+/// As `run_kernel`, with registers no wider than a tile.
+template <class Lane, class Loop> void run_on_tiles(Kernel kernel, const Loop& loop) {
+  run_kernel<tile_of<Lane> * sizeof(Lane)>(kernel, loop);
 }
 
 /// Which sums to keep. All channels in use have totals and sums by feature.

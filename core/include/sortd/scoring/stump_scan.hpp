@@ -29,8 +29,7 @@ public:
   [[nodiscard]] Lane* gains(bool side) const { return gains_.data() + (side ? stride_ : 0); }
 
   void run(Kernel kernel, const Sums& sums, Pacer& pacer) {
-    run_kernel(kernel,
-               [&](auto width) SORTD_INLINE { scan_all<within_tile<Lane>(width)>(sums, pacer); });
+    run_on_tiles<Lane>(kernel, [&](auto width) SORTD_INLINE { scan_all<width>(sums, pacer); });
   }
 
 private:

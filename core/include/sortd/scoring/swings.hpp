@@ -23,7 +23,7 @@ public:
     const PairSums<Lane>& sums = *(*sums_)[static_cast<std::size_t>(depth)];
     run_kernel(kernel_, [&](auto width) SORTD_INLINE {
       using S = Simd<Cost, std::min<std::size_t>(width, 32)>;
-      const Loss own = sum_shared<within_tile<Lane>(width)>(sums, known);
+      const Loss own = sum_shared<sizeof(typename S::Vec)>(sums, known);
       const Cost without_any = cost - (own * scale_);
       Cost* left = large.side(false).data();
       Cost* right = large.side(true).data();
@@ -43,8 +43,8 @@ public:
 
   void inherit(Bits theirs, const Cost* bounds, Bits ours, SideCosts& large) override {
     run_kernel(kernel_, [&](auto width) SORTD_INLINE {
-      const Cost total = sum_lacking<within_tile<Lane>(width)>(theirs, ours) * scale_;
       using S = Simd<Cost, std::min<std::size_t>(width, 32)>;
+      const Cost total = sum_lacking<sizeof(typename S::Vec)>(theirs, ours) * scale_;
       Cost* left = large.side(false).data();
       Cost* right = large.side(true).data();
       const Cost* right_bounds = bounds + large.stride();

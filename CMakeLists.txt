@@ -27,11 +27,16 @@ sortd_add_module(_core
 target_link_libraries(_core PRIVATE engine kernels)
 set_target_properties(_core engine PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_BUILD_TYPE STREQUAL "Release")
-  # pybind11's code does not repay -O3. The forest's functions are declared inline, and are inlined
-  # still.
-  target_compile_options(_core PRIVATE -O2 -ftree-vectorize -fno-inline-functions)
-  # This is as fast as with -O3, and compiles in three quarters of the time.
-  target_compile_options(engine PRIVATE -O2 -ftree-vectorize -fvect-cost-model=dynamic)
+  # This runs within a few percent of -O3, and compiles in far less time.
+  foreach(target IN ITEMS kernels engine _core)
+    target_compile_options(${target} PRIVATE
+      -O2 -ftree-vectorize -fno-gcse -fno-schedule-insns2 -fno-thread-jumps)
+  endforeach()
+  target_compile_options(kernels PRIVATE -fvect-cost-model=dynamic -fpeel-loops)
+  target_compile_options(engine PRIVATE -fvect-cost-model=dynamic)
+  # pybind11's code does not repay inlining. The forest's functions are declared inline, and are
+  # inlined still.
+  target_compile_options(_core PRIVATE -fno-inline-functions)
 endif()
 
 if(SORTD_WERROR)

@@ -50,7 +50,7 @@ _estimator_options = options.together(
         help="Cut numbers also near the good trees' thresholds, or between any two values.",
     ),
     click.option(
-        "--approximate", is_flag=True, help="Far quicker for deep trees, but may miss some."
+        "--approximate", is_flag=True, help="Quicker on hard problems, but may miss trees."
     ),
     options.pairs(
         "--constraint", "NAME=LIMIT", "Such as equalized-odds=0.02. See `sortd plugins`."

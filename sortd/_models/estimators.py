@@ -53,7 +53,7 @@ class SORTDClassifier(ClassifierMixin, BaseSORTD):  # type: ignore[misc]
         Whether a leaf takes its best class, or any, each choice being another tree. None is "any"
         under constraints and "best" otherwise.
     approximate : bool
-        Try only the splits that look good, which is far quicker for deep trees or many features.
+        Try only the splits that look good, which is quicker for deep trees or many features.
         Trees may then be missing, the best among them. Those listed have their true objective and
         are in order. Not with constraints, `leaf_labels="any"` or `cutpoints="all"`.
     binarizer : Binarizer, optional

@@ -21,6 +21,7 @@ inline void commit_sorted(std::span<const Solution> solutions, GroupStore& store
   };
   std::size_t groups = 0;
   for (std::size_t i = 0; i < solutions.size(); ++i) {
+    pacer.spend(1);
     groups += ends_group(i) ? 1U : 0U;
   }
   store.append(out, stumps, groups, solutions.size(), [&](GroupStore::Writer& writer) {
@@ -53,6 +54,12 @@ public:
     Buckets buckets(band.least(), band.band().until, band.size());
     band.for_each([&](const Solution& own) { buckets.count(own.cost); });
     const Buffer<Solution> spare(buckets.lay_out(), &monitor);
+    // The first few solutions would fault in every page, with no look at the clock between them.
+    constexpr std::size_t per_page = 4096 / sizeof(Solution);
+    for (std::size_t i = 0; i < solutions_.size(); i += per_page) {
+      pacer.spend(per_page);
+      solutions_[i] = {};
+    }
     band.for_each([&](const Solution& own) { solutions_[buckets.take_place(own.cost)] = own; });
     buckets.sort_each(solutions_, spare.data(), pacer);
   }

@@ -1,6 +1,5 @@
 """What it costs to build sortd and its plugins, beside the first release."""
 
-import os
 import shutil
 import subprocess
 import sys
@@ -20,14 +19,24 @@ def unpack(commit, folder):
     return folder
 
 
+# A process starts with its parent's peak memory, so a small one has to start the build.
+LAUNCHER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, stdout=sys.stderr)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1000)
+"""
+
+
 def cost_of_wheel(source, scratch):
     """CPU seconds, seconds on the clock, and the MB of the largest process."""
     command = [sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "--no-build-isolation"]
     start = time.perf_counter()
-    process = subprocess.Popen([*command, "-w", scratch / "wheels", source])
-    _, process.returncode, usage = os.wait4(process.pid, 0)
-    assert process.returncode == 0, source
-    return usage.ru_utime + usage.ru_stime, time.perf_counter() - start, usage.ru_maxrss / 1000
+    printed = subprocess.check_output(
+        [sys.executable, "-c", LAUNCHER, *command, "-w", scratch / "wheels", source]
+    )
+    cpu, megabytes = map(float, printed.split())
+    return cpu, time.perf_counter() - start, megabytes
 
 
 def run():

@@ -41,8 +41,7 @@ public:
     return members_[thread];
   }
 
-  /// The depth of the trees that the root stands for. At first it is the largest.
-  [[nodiscard]] int depth() const { return depth_; }
+  /// Sets the depth of the trees that the root stands for. At first it is the largest.
   void set_depth(int depth) {
     if (std::exchange(depth_, depth) != depth) {
       has_root_.assign(has_root_.size(), false);

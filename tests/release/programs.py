@@ -168,6 +168,13 @@ def kept_objects():
     }
 
 
+def saved_objects(kept):
+    """Those of the kept objects that are also saved, and one whose objective will be absent."""
+    absent = LeafFunction(lambda rows: (rows.y.var(), rows.y.mean()), "regression")
+    model = sortd.SORTDRegressor(absent, max_depth=1).fit(X, SPENT)
+    return {"balanced": kept["balanced"], "quantile": kept["quantile"], "absent": model}
+
+
 def described(kept):
     """All that a user can see of one of those objects."""
     if isinstance(kept, list):

@@ -10,9 +10,13 @@ import sys
 from pathlib import Path
 
 import programs
+import second_programs
 import surface
 
 import sortd
+
+# By commit, the programs that were written against it.
+RELEASES = {"ffb9f10": programs, "ed0b3b3": second_programs}
 
 
 def write_json(path, items):
@@ -36,19 +40,19 @@ def main(commit):
     write_json(folder / "names.json", {key: item for part in names for key, item in part.items()})
     write_json(folder / "flags.json", surface.flags())
     write_json(folder / "registered.json", surface.registered())
-    write_json(folder / "results.json", {run.__name__: run() for run in programs.PROGRAMS})
+    own = RELEASES[commit]
+    write_json(folder / "results.json", {run.__name__: run() for run in own.PROGRAMS})
 
-    kept = programs.kept_objects()
-    for name in ("balanced", "quantile"):
-        sortd.save(kept[name], folder / f"{name}.sortd")
-    # A model loaded without its objective holds a placeholder for it.
-    absent = programs.LeafFunction(lambda rows: (rows.y.var(), rows.y.mean()), "regression")
-    model = sortd.SORTDRegressor(absent, max_depth=1).fit(programs.X, programs.SPENT)
-    sortd.save(model, folder / "absent.sortd")
-    kept["loaded"] = sortd.load(folder / "absent.sortd")
+    kept = own.kept_objects()
+    # Before anything is asked of them, since some parts are only worked out on first use.
     for name, item in kept.items():
         (folder / f"{name}.pickle").write_bytes(pickle.dumps(item))
-    write_json(folder / "kept.json", {name: programs.described(x) for name, x in kept.items()})
+    saved = own.saved_objects(kept)
+    for name, model in saved.items():
+        sortd.save(model, folder / f"{name}.sortd")
+    kept["loaded"] = sortd.load(folder / f"{list(saved)[-1]}.sortd")
+    (folder / "loaded.pickle").write_bytes(pickle.dumps(kept["loaded"]))
+    write_json(folder / "kept.json", {name: own.described(x) for name, x in kept.items()})
     (folder / "references.pickle").write_bytes(pickle.dumps(by_reference()))
 
 

@@ -8,7 +8,8 @@ import click
 import sortd
 from sortd._cli import cli
 
-MODULES = ["sortd", "sortd.importance", "sortd.objectives", "sortd.plot", "sortd.testing"]
+_SUBMODULES = ["constraints", "importance", "objectives", "plot", "testing"]
+MODULES = ["sortd", *(f"sortd.{name}" for name in _SUBMODULES)]
 PLUGINS = ["sortd_fairness", "sortd_quantile"]
 
 
@@ -64,4 +65,5 @@ def registered():
     return {
         "objectives": sorted(sortd.list_objectives()),
         "evaluators": sorted(sortd.list_evaluators()),
+        "constraints": sorted(sortd.list_constraints()),
     }

@@ -1,11 +1,13 @@
 """What was written against a release, pickled or saved with it, still gives the same."""
 
+import functools
 import io
 import json
 import pickle
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 from helpers import ROOT
 
@@ -16,19 +18,29 @@ pytest.importorskip("sortd_quantile")
 
 import programs
 import record
+import second_programs
 import surface
 
-FOLDER = ROOT / "tests/fixtures/ffb9f10"
+FIRST, SECOND = record.RELEASES
+FIXTURES = ROOT / "tests/fixtures"
+FOLDER = FIXTURES / FIRST
+every_release = pytest.mark.parametrize("release", record.RELEASES)
 # Unpickling under another scikit-learn than the one that made the fixtures is the point here.
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
 
 
-def recorded(name):
-    return json.loads((FOLDER / f"{name}.json").read_text())
+@functools.cache
+def recorded(name, release=FIRST):
+    return json.loads((FIXTURES / release / f"{name}.json").read_text())
 
 
-def unpickled(name):
-    return pickle.loads((FOLDER / f"{name}.pickle").read_bytes())
+def each_recorded(name):
+    pairs = [(release, key) for release in record.RELEASES for key in recorded(name, release)]
+    return pytest.mark.parametrize(("release", "name"), pairs)
+
+
+def unpickled(name, release=FIRST):
+    return pickle.loads((FIXTURES / release / f"{name}.pickle").read_bytes())
 
 
 def assert_holds(now, then, where="it"):
@@ -45,10 +57,11 @@ def assert_holds(now, then, where="it"):
         assert now == expected, where
 
 
-def test_every_name_is_there_and_takes_what_it_took():
+@every_release
+def test_every_name_is_there_and_takes_what_it_took(release):
     modules = surface.MODULES + surface.PLUGINS
     names = {name: x for module in modules for name, x in surface.names_of(module).items()}
-    for name, then in recorded("names").items():
+    for name, then in recorded("names", release).items():
         now = names[name]
         if then is not None:
             assert [p for p in then if p not in now] == [], name
@@ -58,29 +71,71 @@ def test_every_name_is_there_and_takes_what_it_took():
             assert [p for p in added if p[2] is None] == [], name
 
 
-def test_every_flag_is_there_with_its_default():
-    flags, then = surface.flags(), recorded("flags")
+@every_release
+def test_every_flag_is_there_with_its_default(release):
+    flags, then = surface.flags(), recorded("flags", release)
     for name, flag in then.items():
-        assert set(flag.pop("choices")) <= set(flags[name]["choices"]), name
-        assert_holds(flags[name], flag, name)
+        assert set(flag["choices"]) <= set(flags[name]["choices"]), name
+        assert_holds(flags[name] | {"choices": flag["choices"]}, flag, name)
     commands = {name.split()[0] for name in then}
     added = [name for name in flags if name not in then and name.split()[0] in commands]
     assert [name for name in added if flags[name]["required"]] == []
 
 
-def test_every_objective_and_evaluator_is_there():
-    for kind, names in recorded("registered").items():
+@every_release
+def test_all_that_was_registered_is_there(release):
+    for kind, names in recorded("registered", release).items():
         assert set(names) <= set(surface.registered()[kind])
 
 
-@pytest.mark.parametrize("name", recorded("results"))
-def test_a_program_gives_the_same_results(name):
-    assert_holds(getattr(programs, name)(), recorded("results")[name])
+@each_recorded("results")
+def test_a_program_gives_the_same_results(release, name):
+    assert_holds(getattr(record.RELEASES[release], name)(), recorded("results", release)[name])
 
 
-@pytest.mark.parametrize("name", recorded("kept"))
-def test_a_pickle_opens_whole(name):
-    assert_holds(programs.described(unpickled(name)), recorded("kept")[name])
+@each_recorded("kept")
+def test_a_pickle_opens_whole(release, name):
+    if name == "exploration" and pd.__version__ < "3":
+        pytest.skip("it holds tables of pandas 3")
+    described = record.RELEASES[release].described(unpickled(name, release))
+    assert_holds(described, recorded("kept", release)[name])
+
+
+@pytest.mark.parametrize(
+    "path", sorted((FIXTURES / SECOND).glob("*.sortd")), ids=lambda path: f"{SECOND}-{path.stem}"
+)
+def test_a_saved_model_opens_whole(path):
+    assert_holds(second_programs.described(sortd.load(path)), recorded("kept", SECOND)[path.stem])
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *second_programs.SEARCHES,
+        *(f"stopped-{name}" for name in second_programs.STOPPED),
+        *(f"halfway-{name}" for name in second_programs.HALFWAY),
+    ],
+    ids=f"{SECOND}-{{}}".format,
+)
+def test_each_kind_of_pickled_search_goes_on(name, tmp_path):
+    fresh = second_programs.SEARCHES[name.removeprefix("stopped-").removeprefix("halfway-")]()
+    model = unpickled(name, SECOND).set_params(time_limit=None).extend().extend(100)
+    goal = second_programs.MORE_TREES if name.startswith("halfway") else 25
+    fresh.set_params(max_num_trees=goal + 100).extend()
+    sortd.save(model, tmp_path / "model")
+    assert list(sortd.load(tmp_path / "model").rashomon_set_) == list(fresh.rashomon_set_)
+
+
+@pytest.mark.skipif(pd.__version__ < "3", reason="it holds tables of pandas 3")
+@pytest.mark.parametrize("release", [SECOND])
+def test_a_pickled_exploration_prints_and_writes_its_report(release, tmp_path):
+    found = unpickled("exploration", release)
+    found.write_report(tmp_path / "page.html")
+    assert str(found.tree) in str(found)
+    assert (
+        json.dumps(found.tree.to_rules())[1:-1].split("<")[0]
+        in (tmp_path / "page.html").read_text()
+    )
 
 
 @pytest.mark.parametrize("name", ["classifier", "regressor", "balanced", "quantile"])
@@ -91,9 +146,10 @@ def test_a_pickled_model_searches_on_and_saves(name, tmp_path):
     assert list(sortd.load(tmp_path / "model").rashomon_set_) == list(fresh.rashomon_set_)
 
 
-def test_pickled_classes_and_functions_are_todays():
-    now = record.by_reference()
-    assert [name for name, item in unpickled("references").items() if item is not now[name]] == []
+@every_release
+def test_pickled_classes_and_functions_are_todays(release):
+    now, then = record.by_reference(), unpickled("references", release)
+    assert [name for name, item in then.items() if item is not now[name]] == []
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,8 @@
 #pragma once
 
 #include <algorithm>
+#include <cstddef>
+#include <limits>
 #include <utility>
 
 #include "sortd/approximate/scout.hpp"
@@ -32,12 +34,23 @@ public:
   [[nodiscard]] Cost frontier() const override { return frontier_; }
 
   void widen() override {
-    for (bool goes_on = true; goes_on;) {
-      goes_on = scout_.pass(stage_.margin + stage_.allowance);
-      if (frontier_ < 0) {
+    for (bool goes_on = true; goes_on && !is_exact_;) {
+      const Scout::Outcome outcome = scout_.pass(stage_.margin, stage_.allowance, most_nodes());
+      goes_on = outcome == Scout::Outcome::changed;
+      if (outcome == Scout::Outcome::too_wide) {
+        team().forget();
+        is_exact_ = true;
+      } else if (frontier_ < 0) {
         // The tree that the guesses stand for. The list starts at its cost, and a stop shows it.
         incumbent().grow_greedily();
       }
+    }
+    if (is_exact_) {
+      if (frontier_ < 0) {
+        FeatureExplorer::prove();
+      }
+      frontier_ = unbounded;
+      return;
     }
     const Cost reached = std::max(frontier_, scout_.root().best() + stage_.margin);
     frontier_ = scout_.is_complete() ? unbounded : reached;
@@ -53,7 +66,14 @@ private:
     Cost margin;
     /// How much further it scouts, since a guess may be too high.
     Cost allowance;
+    bool is_easy;
   };
+
+  /// Where a whole tree costs only a few times what a guess may be off by, guesses rule out little
+  /// and the exact search's bounds rule out most. So there, scouting soon gives way to that search.
+  [[nodiscard]] std::size_t most_nodes() const {
+    return stage_.is_easy ? 2000 : std::numeric_limits<std::size_t>::max();
+  }
 
   /// A tree that a stage misses stays missing, so the first covers the margins that are usual. On
   /// a small table guesses are off by a row or two, whatever the penalty.
@@ -63,18 +83,26 @@ private:
     const Cost leaf = team().root(0).survey.leaf + offset;
     const Cost of_some_rows = leaf / static_cast<Cost>(ceil_div(points().row_count(), 8));
     const Cost unit = std::max(pricing_.penalty, greedy / 100);
-    return {unit, std::min(unit, greedy / 28), std::max(unit / 2, of_some_rows)};
+    return {unit, std::min(unit, greedy / 28), std::max(unit / 2, of_some_rows),
+            best().cost / 8 <= of_some_rows};
   }
 
-  Subproblem& open_root(OptimalSearch& search, const SearchNode& root, Cost /*horizon*/) override {
+  Subproblem& open_root(OptimalSearch& search, const SearchNode& root, Cost horizon) override {
+    if (is_exact_) {
+      return FeatureExplorer::open_root(search, root, horizon);
+    }
     Subproblem& problem = search.at(root.depth());
     locate(root, problem);
     search.open(problem);
     return problem;
   }
 
-  void bound_large_sides(const SearchNode& /*node*/, OptimalSearch& search, Subproblem& problem,
-                         Cost /*horizon*/) override {
+  void bound_large_sides(const SearchNode& node, OptimalSearch& search, Subproblem& problem,
+                         Cost horizon) override {
+    if (is_exact_) {
+      FeatureExplorer::bound_large_sides(node, search, problem, horizon);
+      return;
+    }
     std::ranges::fill(problem.large.all(), unbounded);
     std::ranges::fill(problem.upper.all(), unbounded);
     if (const ScoutedNode* scouted = scout_.find(problem.key, problem.depth)) {
@@ -93,6 +121,8 @@ private:
   Pricing pricing_;
   Stage stage_{};
   bool has_stage_ = false;
+  /// Whether it has given up scouting, and lists all further trees.
+  bool is_exact_ = false;
   Cost frontier_ = -1;
 };
 

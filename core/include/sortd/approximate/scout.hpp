@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <bit>
 #include <cstddef>
+#include <cstdint>
 #include <deque>
 #include <iterator>
 #include <optional>
@@ -20,6 +21,8 @@ namespace sortd::inline v1 {
 /// on until nothing changes. The outcome depends neither on threads nor on stops.
 class Scout {
 public:
+  enum class Outcome : std::uint8_t { settled, changed, too_wide };
+
   /// The team's cache holds the guesses.
   Scout(const Points& points, int max_depth, SearchTeam& team, Monitor& monitor)
       : points_(&points), team_(&team), monitor_(&monitor), index_(&monitor), nodes_(&monitor),
@@ -38,10 +41,13 @@ public:
   /// Whether the last pass left out no tree.
   [[nodiscard]] bool is_complete() const { return is_complete_; }
 
-  /// One pass, for trees up to `slack` above the best large one. Says whether it changed a guess.
-  bool pass(Cost slack) {
+  /// One pass, for trees up to `margin` above the best large one, and guesses up to `allowance`
+  /// above those. Says whether it changed a guess, or that it has made more than `most_nodes`.
+  Outcome pass(Cost margin, Cost allowance, std::size_t most_nodes) {
     if (!is_mending_) {
-      descend(slack);
+      if (!descend(margin, allowance, most_nodes)) {
+        return Outcome::too_wide;
+      }
       is_mending_ = true;
     }
     for (const Vector<ScoutedNode*>& layer : layers_) {
@@ -51,13 +57,13 @@ public:
       }
     }
     is_mending_ = false;
-    return std::exchange(has_changed_, false);
+    return std::exchange(has_changed_, false) ? Outcome::changed : Outcome::settled;
   }
 
 private:
-  void descend(Cost slack) {
-    std::ranges::for_each(nodes_, &ScoutedNode::clear_slack);
-    nodes_.front().raise_slack(slack);
+  bool descend(Cost margin, Cost allowance, std::size_t most_nodes) {
+    std::ranges::for_each(nodes_, &ScoutedNode::clear_demand);
+    nodes_.front().demand(margin + allowance, unbounded - 1);
     is_complete_ = true;
     for (std::size_t depth = layers_.size() - 1; depth > 0; --depth) {
       std::vector<ScoutedNode*> due;
@@ -65,13 +71,18 @@ private:
       parallel_for(*monitor_, due.size(), [&](std::size_t item, std::size_t thread) {
         due[item]->survey(team_->member(thread), team_->cache());
       });
+      nodes_.front().lower_ceiling(add(root().best(), margin));
       for (const ScoutedNode* node : layers_[depth]) {
         is_complete_ = is_complete_ && node->allows_all();
         if (node->has_deep_sides()) {
           hand_down(*node, static_cast<int>(depth) - 1);
         }
+        if (nodes_.size() > most_nodes) {
+          return false;
+        }
       }
     }
+    return true;
   }
 
   ScoutedNode& node_for(Bits points, Key key, int depth) {
@@ -91,12 +102,13 @@ private:
       for (const std::size_t side : {0U, 1U}) {
         const ScoutedSplit::Side& own = split.sides[side];
         const Cost slack = node.budget() - add(own.large, split.sides[1 - side].best());
-        if (slack < 0) {
+        const Cost ceiling = node.ceiling_beside(split.sides[1 - side]);
+        if (slack < 0 || ceiling < 0) {
           is_complete_ = false;
           continue;
         }
         select(node.points(), points_->column(split.feature), side == 1, side_);
-        node_for(side_, own.key, depth).raise_slack(slack);
+        node_for(side_, own.key, depth).demand(slack, ceiling);
       }
     }
   }

@@ -43,16 +43,30 @@ public:
   /// Its best large tree so far.
   [[nodiscard]] Cost best() const { return best_.cost; }
 
-  /// The slack is how far above that its trees are wanted in the pass under way, or -1.
-  void clear_slack() { slack_ = -1; }
-  void raise_slack(Cost slack) { slack_ = std::max(slack_, slack); }
+  /// The slack is how far above that its trees are wanted in the pass under way, or -1. It is
+  /// generous, since it rests on guesses. The ceiling rests on proven bounds: no dearer tree of
+  /// this node can be part of one that the stage lists.
+  void clear_demand() { slack_ = ceiling_ = -1; }
+  void demand(Cost slack, Cost ceiling) {
+    slack_ = std::max(slack_, slack);
+    ceiling_ = std::max(ceiling_, ceiling);
+  }
+  void lower_ceiling(Cost ceiling) { ceiling_ = std::min(ceiling_, ceiling); }
   [[nodiscard]] Cost budget() const { return budget_above(best_.cost); }
 
+  /// The ceiling of the side across from `other`, or -1 if no large tree fits under it.
+  [[nodiscard]] Cost ceiling_beside(const ScoutedSplit::Side& other) const {
+    const Cost ceiling = ceiling_ - std::min({other.leaf, other.stump, least_large_});
+    return ceiling < least_large_ ? -1 : ceiling;
+  }
+
   [[nodiscard]] bool needs_survey() const {
+    const auto is_due = [&](const ScoutedSplit::Side& own, const ScoutedSplit::Side& other) {
+      return own.large == unbounded && add(least_large_, other.best()) <= budget() &&
+             ceiling_beside(other) >= 0;
+    };
     const auto lacks_guess = [&](const ScoutedSplit& split) {
-      const auto& [left, right] = split.sides;
-      return (left.large == unbounded && add(least_large_, right.best()) <= budget()) ||
-             (right.large == unbounded && add(least_large_, left.best()) <= budget());
+      return is_due(split.sides[0], split.sides[1]) || is_due(split.sides[1], split.sides[0]);
     };
     return left_out_ <= budget() || std::ranges::any_of(splits_, lacks_guess);
   }
@@ -144,7 +158,7 @@ private:
       const ScoutedSplit::Side& other = split.sides[side ? 0 : 1];
       const Cost beside =
           other.large == unbounded ? std::min(other.best(), least_large_) : other.best();
-      if (add(least_large_, beside) <= budget) {
+      if (add(least_large_, beside) <= budget && ceiling_beside(other) >= 0) {
         own.large = rollout.guess(problem, {split.feature, side}, own.key);
       }
     }
@@ -169,6 +183,7 @@ private:
   Vector<ScoutedSplit> splits_;
   Bound best_{.cost = unbounded, .is_exact = true};
   Cost slack_ = -1;
+  Cost ceiling_ = -1;
   /// The best surveyed tree of the features that it does not allow. Before a survey, -1.
   Cost left_out_ = -1;
   Cost least_large_ = 0;

@@ -39,6 +39,8 @@ public:
     });
   }
 
+  void clear() { bounds_.clear(); }
+
 private:
   KeyTable<Bound> bounds_;
 };

@@ -106,7 +106,6 @@ protected:
     });
   }
 
-private:
   /// The root is alone in its layer, so there the threads share out the features instead.
   virtual Subproblem& open_root(OptimalSearch& /*search*/, const SearchNode& /*root*/,
                                 Cost horizon) {
@@ -118,6 +117,19 @@ private:
     return team_.root(0);
   }
 
+  /// Features are not solved further than it takes to show that they are beyond the horizon.
+  virtual void bound_large_sides(const SearchNode& node, OptimalSearch& search, Subproblem& problem,
+                                 Cost horizon) {
+    search.find_candidates(problem, horizon);
+    for (const Subproblem::Candidate& split : problem.candidates) {
+      if (problem.branch_bound(split.feature) <= horizon && !node.has_helper(split.feature)) {
+        search.solve_split(problem, split, horizon);
+      }
+    }
+    search.close(problem);
+  }
+
+private:
   void add_stumps(SearchNode& node, Scorer& scorer, Subproblem& problem, Cost horizon,
                   LeafHelper& leaves, Workbench& bench) const {
     StumpRange range{.least = node.unlisted_stumps(), .most = horizon, .stumps = problem.stumps};
@@ -131,18 +143,6 @@ private:
       }
     }
     node.add_stumps({bench.stumps.begin(), end}, bench, range.beyond);
-  }
-
-  /// Features are not solved further than it takes to show that they are beyond the horizon.
-  virtual void bound_large_sides(const SearchNode& node, OptimalSearch& search, Subproblem& problem,
-                                 Cost horizon) {
-    search.find_candidates(problem, horizon);
-    for (const Subproblem::Candidate& split : problem.candidates) {
-      if (problem.branch_bound(split.feature) <= horizon && !node.has_helper(split.feature)) {
-        search.solve_split(problem, split, horizon);
-      }
-    }
-    search.close(problem);
   }
 
   /// Features without a helper cost no memory.

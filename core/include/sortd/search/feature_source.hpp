@@ -36,8 +36,7 @@ public:
     if (!scoring_) {
       scoring_ = prepare_scoring(objective, *points_, space, kernel, monitor);
     }
-    if (!rough_ && space.max_depth > 2 && !space.is_approximate &&
-        RoughPoints::can_hold(squared_)) {
+    if (!rough_ && space.max_depth > 2 && RoughPoints::can_hold(squared_)) {
       rough_ = std::make_unique<RoughScoring>(squared_, *points_, space.pricing, kernel, monitor);
     }
     return scoring_->floor();

@@ -44,10 +44,14 @@ public:
   /// Sets the depth of the trees that the root stands for. At first it is the largest.
   void set_depth(int depth) {
     if (std::exchange(depth_, depth) != depth) {
-      has_root_.assign(has_root_.size(), false);
-      std::ranges::fill(root_lower_.all(), 0);
-      std::ranges::fill(root_upper_.all(), unbounded);
+      forget_root();
     }
+  }
+
+  /// Drops the cache and the root's bounds, since an approximate search has put guesses there.
+  void forget() {
+    cache_.clear();
+    forget_root();
   }
 
   /// One thread's view of the root, with all that any thread has learnt about its sides.
@@ -92,6 +96,12 @@ public:
   }
 
 private:
+  void forget_root() {
+    has_root_.assign(has_root_.size(), false);
+    std::ranges::fill(root_lower_.all(), 0);
+    std::ranges::fill(root_upper_.all(), unbounded);
+  }
+
   FeatureProblem problem_;
   Cache cache_;
   std::unique_ptr<Cache> rough_cache_;

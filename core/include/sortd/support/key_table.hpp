@@ -57,6 +57,14 @@ public:
     return slot.value;
   }
 
+  /// No other thread may be using it.
+  void clear() {
+    for (std::size_t shard = 0; shard < shard_count; ++shard) {
+      slots_[shard].clear();
+      shards_[shard].size = 0;
+    }
+  }
+
 private:
   struct Slot {
     Key key = 0;

@@ -4,6 +4,8 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from sortd._support.watch import Watch
+
 MAX_DEPTH: int
 UNBOUNDED: int
 PROTOCOL: int
@@ -140,7 +142,7 @@ class Forest:
     def with_root(self, allowed: _Mask, /) -> Forest: ...
     def requiring(self, wanted: _Mask, patience: int, /) -> Forest: ...
     def first_of_each_shape(
-        self, kinds: ArrayLike, keeps_labels: bool, memory: int, /
+        self, kinds: ArrayLike, keeps_labels: bool, watch: Watch, /
     ) -> list[int]: ...
     def shape_ranges(
         self, kinds: ArrayLike, keeps_labels: bool, shape: Sequence[int], labels: Sequence[float], /
@@ -154,7 +156,7 @@ class Forest:
     def range_of_sums(self, leaf_values: ArrayLike, /) -> tuple[float, float]: ...
 
 class Regions:
-    def __init__(self, features: _Table | Ranks, memory: int, seconds: float, /) -> None: ...
+    def __init__(self, features: _Table | Ranks, watch: Watch, /) -> None: ...
     def __len__(self) -> int: ...
     def unfold(self, forest: Forest, marked: _Mask, /) -> tuple[Forest, NDArray[np.uint32]]: ...
     def distinct_ranks(self, forest: Forest, marked: _Mask, /) -> list[int]: ...
@@ -165,9 +167,7 @@ class Regions:
 
 class Tally:
     @overload
-    def __init__(
-        self, forest: Forest, leaf_vectors: ArrayLike, memory: int, seconds: float, /
-    ) -> None: ...
+    def __init__(self, forest: Forest, leaf_vectors: ArrayLike, watch: Watch, /) -> None: ...
     @overload
     def __init__(
         self,
@@ -175,8 +175,7 @@ class Tally:
         leaf_values: ArrayLike,
         combine: Callable[[int, int, int], int],
         reads_feature: bool,
-        memory: int,
-        seconds: float,
+        watch: Watch,
         /,
     ) -> None: ...
     def __len__(self) -> int: ...

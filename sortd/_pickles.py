@@ -14,6 +14,7 @@ _HOMES = {
     "Column": "_tables.features",
     "CutSearch": "_models.cut_search",
     "CutTests": "_tables.cut_tests",
+    "Excesses": "_plugin_api.linear_system",
     "Feature": "_tables.features",
     "Findings": "_presentation.report.subject",
     "Goal": "_models.settings",

@@ -33,6 +33,31 @@ template <> struct pybind11::detail::type_caster<sortd::Count> {
   }
 };
 
+/// NumPy answers Ctrl-C while it converts a sequence, and pybind11 would make a TypeError of that.
+template <class T> struct pybind11::detail::pyobject_caster<sortd::python::Array<T>> {
+  using type = sortd::python::Array<T>;
+  PYBIND11_TYPE_CASTER(type, handle_type_name<type>::name);
+
+  bool load(handle source, bool convert) {
+    if (!convert && !type::check_(source)) {
+      return false;
+    }
+    try {
+      value = type(reinterpret_borrow<object>(source));
+    } catch (const error_already_set& error) {
+      if (!error.matches(PyExc_Exception)) {
+        throw;
+      }
+      return false;
+    }
+    return true;
+  }
+
+  static handle cast(const handle& array, return_value_policy /*policy*/, handle /*parent*/) {
+    return array.inc_ref();
+  }
+};
+
 namespace sortd::inline v1::python {
 
 using Ids = Array<std::uint32_t>;
@@ -49,9 +74,21 @@ inline py::array to_count_array(const std::vector<Count>& counts, Count total) {
   return py::module_::import("numpy").attr("array")(numbers, "object");
 }
 
-/// For work on a forest: it answers Ctrl-C, and takes at most `bytes` and `seconds`.
+/// For work beside a search: it answers Ctrl-C, and takes at most `bytes` and `seconds`.
 inline Limits query_limits(std::size_t bytes, double seconds) {
   return {.seconds = seconds, .bytes = bytes, .poll = raise_pending_signal};
+}
+
+/// The limits of a `sortd._support.watch.Watch`. Make and destroy them with the GIL held.
+inline Limits watched_limits(const py::object& watch) {
+  const auto poll = [tick = py::object(watch.attr("tick"))] {
+    raise_pending_signal();
+    const py::gil_scoped_acquire gil;
+    tick();
+  };
+  return {.seconds = watch.attr("seconds_left")().cast<double>(),
+          .bytes = watch.attr("memory").cast<std::size_t>(),
+          .poll = poll};
 }
 
 /// A table of ranks, with the arrays that it borrows.

@@ -50,11 +50,10 @@ template <class Merge> auto folder(double initial, Merge merge) {
 /// A tally with the monitor and the algebra that it borrows.
 class BoundTally {
 public:
-  BoundTally(const Forest& forest, const Array<double>& leaf_vectors, std::size_t bytes,
-             double seconds)
+  BoundTally(const Forest& forest, const Array<double>& leaf_vectors, const py::object& watch)
       : forest_(&forest), width_(width_of(leaf_vectors, forest.leaf_groups())),
         sums_(width_, monitor_), combined_(&monitor_) {
-    monitor_.start(query_limits(bytes, seconds));
+    monitor_.start(watched_limits(watch));
     std::vector<ValueId> leaves;
     leaves.reserve(forest.leaf_groups());
     for (std::size_t leaf = 0; leaf < forest.leaf_groups(); ++leaf) {
@@ -67,9 +66,9 @@ public:
   /// `combine` works on value ids, and is called once for each distinct pair of them; or, if it
   /// `reads_feature`, once for each distinct feature and pair.
   BoundTally(const Forest& forest, const Ids& leaf_values, const py::function& combine,
-             bool reads_feature, std::size_t bytes, double seconds)
+             bool reads_feature, const py::object& watch)
       : forest_(&forest), sums_(1, monitor_), combined_(&monitor_) {
-    monitor_.start(query_limits(bytes, seconds));
+    monitor_.start(watched_limits(watch));
     const auto once = [this, combine, reads_feature](Feature feature, ValueId a, ValueId b) {
       const Key key = key_of_ids(a, b, reads_feature ? feature : 0);
       return combined_.update(key, [&](const std::optional<ValueId>& known) {
@@ -147,8 +146,8 @@ void bind_regions(const py::module_& module) {
   constexpr double infinity = std::numeric_limits<double>::infinity();
   using Mask = const Array<std::uint8_t>&;
   py::class_<Regions>(module, "Regions", py::module_local())
-      .def(py::init([](const py::object& features, std::size_t bytes, double seconds) {
-        return std::make_unique<Regions>(any_table(features), query_limits(bytes, seconds));
+      .def(py::init([](const py::object& features, const py::object& watch) {
+        return std::make_unique<Regions>(any_table(features), watched_limits(watch));
       }))
       .def("__len__", &Regions::size)
       .def("unfold",
@@ -179,9 +178,9 @@ void bind_regions(const py::module_& module) {
 void bind_evaluation(const py::module_& module) {
   bind_regions(module);
   py::class_<BoundTally>(module, "Tally", py::module_local())
-      .def(py::init<const Forest&, const Array<double>&, std::size_t, double>(),
+      .def(py::init<const Forest&, const Array<double>&, const py::object&>(),
            py::keep_alive<1, 2>())
-      .def(py::init<const Forest&, const Ids&, const py::function&, bool, std::size_t, double>(),
+      .def(py::init<const Forest&, const Ids&, const py::function&, bool, const py::object&>(),
            py::keep_alive<1, 2>())
       .def("__len__", &BoundTally::row_count)
       .def("rows", &BoundTally::rows)

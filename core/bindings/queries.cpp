@@ -34,15 +34,14 @@ void sortd::python::bind_queries(py::class_<Forest> forest) {
             return requiring(self, sized(wanted, self.features()), patience);
           },
           released)
-      .def(
-          "first_of_each_shape",
-          [](const Forest& self, const Ids& kinds, bool keeps_labels, std::size_t bytes) {
-            Monitor monitor;
-            monitor.start({.bytes = bytes, .poll = raise_pending_signal});
-            return first_of_each_shape(self, {sized(kinds, self.features()), keeps_labels},
-                                       monitor);
-          },
-          released)
+      .def("first_of_each_shape",
+           [](const Forest& self, const Ids& kinds, bool keeps_labels, const py::object& watch) {
+             Monitor monitor;
+             monitor.start(watched_limits(watch));
+             const py::gil_scoped_release unlocked;
+             return first_of_each_shape(self, {sized(kinds, self.features()), keeps_labels},
+                                        monitor);
+           })
       .def("shape_ranges",
            [](const Forest& self, const Ids& kinds, bool keeps_labels,
               const std::vector<std::int32_t>& shape, const std::vector<double>& labels) {

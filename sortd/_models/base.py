@@ -1,7 +1,8 @@
 """What the classifier and the regressor share: fitting, and going on with the search."""
 
 import contextlib
-import warnings
+import copy
+import threading
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, ClassVar, Self
@@ -28,14 +29,15 @@ from sortd._sets.measurer import Measurer
 from sortd._sets.rashomon_set import RashomonSet
 from sortd._sets.tree import Tree
 from sortd._support import checks
-from sortd._support.messages import SearchStoppedWarning
+from sortd._support.messages import SearchStoppedWarning, warn
 from sortd._tables.binarizer import Binarizer
 from sortd._tables.schema import Schema
 from sortd._tables.table import Table, as_table
 
 _NO_MORE_TREES = ("bound", "exhausted")
-# The models that are searching now. Kept outside them, so that they still clone and pickle.
-_searching: dict[int, object] = {}
+# By a model's id, held while it searches. Kept outside the models, so that they clone and pickle.
+# Ctrl-C can come between any two steps of Python code, but cannot part a lock from its `with`.
+_locks: dict[int, threading.Lock] = {}
 
 
 def _best_found(search: Search, schema: Schema) -> Tree | None:
@@ -100,17 +102,20 @@ class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc
         weight 0 count as absent. On Ctrl-C the model keeps what was found, and KeyboardInterrupt is
         raised.
         """
-        with self._exclusively():
+        with self._free_lock():
             resources, goal, space = Resources.of(self), Goal.of(self), Space.of(self)
             binarizer = self._new_binarizer()
             search, schema = self._new_search(X, y, sample_weight, row_data, binarizer, space)
-            with self._running(search, goal, resources) as reason:
+
+            def keep(model: Self, reason: str) -> None:
                 tree = _best_found(search, schema)
-                self._name_columns(schema)
-                self._source, self.binarizer_, self._search = {}, binarizer, search
-                self._goal = self._asked = goal
-                self._is_chosen = False
-                self._keep(search, tree, search.snapshot(goal, schema, reason))
+                model._name_columns(schema)
+                model._source, model.binarizer_, model._search = {}, binarizer, search
+                model._goal = model._asked = goal
+                model._is_chosen = False
+                model._keep(search, tree, search.snapshot(goal, schema, reason))
+
+            self._run(search, goal, resources, keep)
         return self
 
     def _new_search(
@@ -137,6 +142,7 @@ class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc
         if search.duplicates is not None:
             self.duplicate_features_ = search.duplicates
         if self.binarizer_._features is not (schema := trees._base_schema).all_features:
+            self.binarizer_ = copy.copy(self.binarizer_)
             self.binarizer_._adopt(schema.all_features, schema.columns, schema.is_named)
         if not self._is_chosen:
             self._hold(tree)
@@ -160,13 +166,13 @@ class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc
         `time_limit`. A tree that was chosen stays `tree_`.
         """
         check_is_fitted(self)
-        with self._exclusively():
+        with self._free_lock():
             search, old = self._live_search(), self.rashomon_set_
             schema = old._base_schema
             resources, asked = Resources.of(self), Goal.of(self)
             if Space.of(self) != search.space:
                 message = "extend() goes on with the trees of the last fit; fit again for others."
-                warnings.warn(f"Parameters have changed, but {message}", UserWarning, stacklevel=2)
+                warn(f"Parameters have changed, but {message}")
             is_raised = asked.goes_beyond(self._asked or self._goal)
             goal = asked if is_raised else self._goal
             if n_trees is not None:
@@ -175,16 +181,21 @@ class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc
                 goal = replace(goal, trees=old.size + int(n_trees))
                 if old.stop_reason == "bound":
                     goal = replace(goal, multiplier=None, margin=None)
-            with self._running(search, goal, resources) as reason:
+
+            def keep(model: Self, reason: str) -> None:
                 if old._is_ready and search.listed < old.size and reason not in FINISHED:
                     # An unpickled model's new engine has not caught up yet.
-                    self.rashomon_set_ = RashomonSet(old._forest, old._schema, reason)
+                    model.rashomon_set_ = RashomonSet(old._forest, old._schema, reason)
+                elif not search.has_started:
+                    return
                 else:
                     trees = search.snapshot(goal, schema, reason)
                     if is_raised and trees.size < old.size:
-                        return self  # Another limit cuts it shorter, and a set never shrinks.
-                    self._keep(search, _best_found(search, schema), trees)
-                self._goal, self._asked = goal, asked if is_raised else self._asked
+                        return  # Another limit cuts it shorter, and a set never shrinks.
+                    model._keep(search, _best_found(search, schema), trees)
+                model._goal, model._asked = goal, asked if is_raised else model._asked
+
+            self._run(search, goal, resources, keep)
         return self
 
     def iter_trees(self) -> Iterator[Tree]:
@@ -210,7 +221,7 @@ class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc
             cause = (
                 "a loaded model cannot search" if is_loaded else f"the {reason} limit was reached"
             )
-            warnings.warn(f"The trees end early: {cause}.", SearchStoppedWarning, stacklevel=2)
+            warn(f"The trees end early: {cause}.", SearchStoppedWarning)
 
     def _growing_sets(
         self, resources: Callable[[], Resources], most: int | None = None
@@ -294,28 +305,34 @@ class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc
             )
         return self._search
 
-    @contextlib.contextmanager
-    def _exclusively(self) -> Iterator[None]:
-        token = object()
-        if _searching.setdefault(id(self), token) is not token:
+    def _free_lock(self) -> threading.Lock:
+        lock = _locks.setdefault(id(self), threading.Lock())
+        if lock.locked():
             raise RuntimeError("This model is already searching, in another thread or a callback.")
-        try:
-            yield
-        finally:
-            del _searching[id(self)]
+        return lock
 
-    @contextlib.contextmanager
-    def _running(self, search: Search, goal: Goal, resources: Resources) -> Iterator[str]:
-        """Searches, lets the caller keep the result, and only then raises or warns."""
+    def _run(
+        self, search: Search, goal: Goal, resources: Resources, keep: Callable[[Self, str], None]
+    ) -> None:
+        """Searches, has `keep` store the result, and only then raises or warns."""
+
+        def keep_at_once(reason: str) -> None:
+            # On a copy, so that Ctrl-C leaves the old model or the new one, and never a mixture.
+            twin = object.__new__(type(self))
+            vars(twin).update(vars(self))
+            keep(twin, reason)
+            self.__dict__ = vars(twin)
+
+        reason = "interrupt"
         try:
             reason = search.run(goal, resources)
+            keep_at_once(reason)
         except KeyboardInterrupt:
-            yield "interrupt"
+            keep_at_once(reason)
             # Where warnings are errors, this one must not take the place of Ctrl-C.
             with contextlib.suppress(SearchStoppedWarning):
-                self._warn_if_unexpected("interrupt", search, resources)
+                self._warn_if_unexpected(reason, search, resources)
             raise
-        yield reason
         self._warn_if_unexpected(reason, search, resources)
 
     def _warn_if_unexpected(self, reason: str, search: Search, resources: Resources) -> None:
@@ -327,7 +344,7 @@ class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc
             message = "The search was stopped at half of the available memory; see memory_limit."
         else:
             return
-        warnings.warn(message, SearchStoppedWarning, stacklevel=5)
+        warn(message, SearchStoppedWarning)
 
     def _checked_objective(self) -> Objective:
         if isinstance(absent := vars(self).get("objective"), AbsentObjective):

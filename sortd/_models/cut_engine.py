@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,21 @@ def cut_engine(
         # Such a plugin holds an engine that knows no ranks, but it can still score leaves.
         native = _protocol.PythonLeaf(native.leaf, len(data.y), native.unit())
     ranks = _core.Ranks(table.ranks, table.counts)
-    return _core.CutEngine(native, ranks, *settings(space, pricing, data), *facts), pricing
+    depth = min(space.max_depth, _deepest_legal_tree(table, space.min_leaf_node_size))
+    own = settings(replace(space, max_depth=depth), pricing, data)
+    return _core.CutEngine(native, ranks, *own, *facts), pricing
+
+
+def _deepest_legal_tree(table: RankedTable, leaf_size: int) -> int:
+    """The engine's bounds ignore the leaves' size, so it would look deeper than any tree can be."""
+    rows = len(table.ranks)
+
+    def has_legal_cut(ranks: NDArray[np.uint32], count: int) -> bool:
+        passing = np.bincount(ranks, minlength=count)[: count - 1].cumsum()
+        return bool(((passing >= leaf_size) & (rows - passing >= leaf_size)).any())
+
+    can_split = leaf_size == 1 or any(map(has_legal_cut, table.ranks.T, table.counts))
+    return rows // leaf_size - 1 if can_split else 0
 
 
 def greedy_tree(

@@ -124,6 +124,10 @@ class GuidedSearch(RankedSearch):
         self._start()
 
     @property
+    def has_started(self) -> bool:
+        return True
+
+    @property
     def listed(self) -> float:
         return super().listed if self._is_settled else 0
 

@@ -11,7 +11,6 @@ from sortd._models.guided_search import GuidedSearch
 from sortd._models.search import Search, distinct_features
 from sortd._models.settings import Space
 from sortd._models.sifting.sifted_search import SiftedSearch
-from sortd._plugin_api.linear_system import LinearSystem
 from sortd._plugin_api.objective import AnyLabelData, Objective, TrainingData
 from sortd._tables.binarizer import Binarizer
 from sortd._tables.features import encode
@@ -59,5 +58,5 @@ def new_search(
     schema = replace(schema, unit=search.pricing.unit)
     if space.needs_sieve:
         counted = TrainingData(data.y, sample_weights[rows], data.classes, row_data)
-        search = SiftedSearch(search, schema, LinearSystem.of(space.constraints, counted), space)
+        search = SiftedSearch(search, schema, counted, space)
     return search, schema

@@ -140,6 +140,11 @@ class Search:
         return min(bounds)
 
     @property
+    def has_started(self) -> bool:
+        """False only if Ctrl-C came before an unpickled search had made its engine again."""
+        return self._engine is not None
+
+    @property
     def listed(self) -> float:
         """About how many trees the engine has listed."""
         with self._lock:

@@ -1,5 +1,6 @@
 """Constraints: limits that are linear in a tree's predictions on the training rows."""
 
+import functools
 import numbers
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
@@ -41,8 +42,8 @@ class Quantity:
 
     def __add__(self, other: "Quantity | float") -> "Quantity":
         if isinstance(other, Quantity):
-            return Quantity(self._terms + other._terms, self._constant + other._constant)
-        return Quantity(self._terms, self._constant + _exactly(other))
+            return Quantity(self._terms + other._terms, _sum(self._constant, other._constant))
+        return Quantity(self._terms, _sum(self._constant, _exactly(other)))
 
     def __mul__(self, number: float | Fraction) -> "Quantity":
         factor = _exactly(number)
@@ -56,10 +57,16 @@ class Quantity:
         return self * (1 / _exactly(number))
 
     def __neg__(self) -> "Quantity":
+        return self._negative
+
+    @functools.cached_property
+    def _negative(self) -> "Quantity":
         return self * -1
 
     def __sub__(self, other: "Quantity | float") -> "Quantity":
-        return -(-self + other)
+        if isinstance(other, Quantity):
+            return self + other._negative
+        return Quantity(self._terms, _sum(self._constant, _exactly(other, sign=-1)))
 
     def __rsub__(self, other: float) -> "Quantity":
         return -self + other
@@ -82,14 +89,27 @@ class Limit:
         raise TypeError("A limit is neither true nor false. Give `a <= x <= b` as two limits.")
 
 
-def _exactly(number: object) -> Fraction:
+# Limits between every two of 200 groups are 80,000, and arithmetic on fractions is slow.
+def _sum(first: Fraction, second: Fraction) -> Fraction:
+    return first + second if first and second else first or second
+
+
+def _exactly(number: object, sign: int = 1) -> Fraction:
     if isinstance(number, Quantity):
         raise TypeError("A limit must be linear: multiply a quantity only by a number.")
+    convert = _remembered_fraction if isinstance(number, float) else _fraction
+    return convert(number, sign)
+
+
+def _fraction(number: object, sign: int) -> Fraction:
     if isinstance(number, numbers.Rational):
-        return Fraction(int(number.numerator), int(number.denominator))
-    return integer_grid.meant(
+        return Fraction(sign * int(number.numerator), int(number.denominator))
+    return sign * integer_grid.meant(
         checks.real("A limit's number", number, -_LARGEST_NUMBER, _LARGEST_NUMBER)
     )
+
+
+_remembered_fraction = functools.lru_cache(64)(_fraction)
 
 
 def share(label: int, among: ArrayLike | None = None) -> Quantity:

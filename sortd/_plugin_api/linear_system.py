@@ -1,7 +1,8 @@
 """The limits of some constraints in whole numbers, so that a tree is tested exactly."""
 
+import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sortd._plugin_api import loss_grid
-from sortd._plugin_api.constraint import Constraint, Limit, RowMean
+from sortd._plugin_api.constraint import Constraint, Limit, Quantity, RowMean
 from sortd._plugin_api.objective import TrainingData
 from sortd._support import checks, limits
 from sortd._support.stable_names import pickled
@@ -18,6 +19,7 @@ from sortd._support.stable_names import pickled
 # No total may be larger.
 _LARGEST = 2**59
 _MOST_TERMS = 2**16
+_BYTES_PER_LIMIT = 800
 # By label, what each row adds to a total; and what that total is divided by to give the mean.
 _Columns = tuple[dict[int, NDArray[np.int64]], Fraction]
 
@@ -42,36 +44,7 @@ class LinearSystem:
     @classmethod
     def of(cls, constraints: Iterable[Constraint], data: TrainingData) -> "LinearSystem":
         """`data` has the row data of all the constraints."""
-        columns: dict[RowMean, _Columns] = {}
-        excesses = []
-        for constraint in constraints:
-            for limit in _limits_of(constraint, data):
-                excesses.append(limit._excess)
-                for _, mean in limit._excess._terms:
-                    if mean not in columns:
-                        columns[mean] = _columns_of(mean, data, constraint)
-                        size = 32 * len(data.y) * len(columns) * len(columns[mean][0])
-                        limits.refuse_beyond_memory(size, "The constraints' vectors")
-        limits.refuse_above(_MOST_TERMS, len(columns), "shares and means in the constraints")
-        totals = {mean: total for total, mean in enumerate(columns)}
-        factors, constants = [], []
-        for excess in excesses:
-            own = dict.fromkeys((totals[mean] for _, mean in excess._terms), Fraction(0))
-            for factor, mean in excess._terms:
-                own[totals[mean]] += factor / columns[mean][1]
-            common = math.lcm(*(number.denominator for number in (excess._constant, *own.values())))
-            factors.append({total: int(factor * common) for total, factor in own.items()})
-            constants.append(int(excess._constant * common))
-        places = [(label, totals[mean]) for mean in columns for label in columns[mean][0]]
-        cells = [values for by_label, _ in columns.values() for values in by_label.values()]
-        return cls(
-            np.array(cells, dtype=np.int64).reshape(len(cells), len(data.y)).T,
-            np.array([label for label, _ in places], dtype=np.intp),
-            np.array([total for _, total in places], dtype=np.intp),
-            len(columns),
-            factors,
-            constants,
-        )
+        return SystemDraft(constraints, data).finish(lambda: None)
 
     def totals_of(self, sums: NDArray[np.int64], labels: ArrayLike) -> NDArray[np.int64]:
         """Of a tree, given each leaf's sums of the cells and its label."""
@@ -86,17 +59,98 @@ class LinearSystem:
             for own, constant in zip(self.factors, self.constants, strict=True)
         )
 
-    def scaled(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """The factors by limit and total, and the constants. No tree's excess passes 1 in size."""
-        sizes = np.zeros(self.total_count, dtype=object)
-        np.add.at(sizes, self.totals, np.abs(self.cells).sum(axis=0).astype(object))
-        factors = np.zeros((len(self.factors), self.total_count))
-        constants = np.zeros(len(self.factors))
-        for limit, (own, constant) in enumerate(zip(self.factors, self.constants, strict=True)):
-            size = sum(abs(factor) * sizes[total] for total, factor in own.items()) + abs(constant)
-            factors[limit, list(own)] = [factor / max(size, 1) for factor in own.values()]
-            constants[limit] = constant / max(size, 1)
-        return factors, constants
+    def scaled(self) -> "Excesses":
+        """In floats, and so that no tree's excess passes 1 in size."""
+        sizes = [0] * self.total_count
+        for total, cells in zip(self.totals.tolist(), self.cells.T, strict=True):
+            sizes[total] += int(np.abs(cells).sum())
+        factors, constants = [], []
+        for own, constant in zip(self.factors, self.constants, strict=True):
+            size = sum([abs(factor) * sizes[total] for total, factor in own.items()], abs(constant))
+            factors += [factor / (size or 1) for factor in own.values()]
+            constants.append(constant / (size or 1))
+        limits = np.repeat(np.arange(len(constants)), np.fromiter(map(len, self.factors), np.intp))
+        totals = np.fromiter(itertools.chain.from_iterable(self.factors), np.intp)
+        order = np.lexsort([totals, limits])
+        return Excesses(limits[order], totals[order], np.array(factors)[order], np.array(constants))
+
+
+@pickled
+@dataclass(frozen=True, eq=False)
+class Excesses:
+    """By how much a tree passes each limit, as a sparse linear function of its totals."""
+
+    # By term: its limit, its total and its factor.
+    limits: NDArray[np.intp]
+    totals: NDArray[np.intp]
+    factors: NDArray[np.float64]
+    # By limit.
+    constants: NDArray[np.float64]
+
+    def of(self, totals: NDArray[np.int64]) -> NDArray[np.float64]:
+        terms = self.factors * totals[self.totals]
+        return np.bincount(self.limits, terms, len(self.constants)) + self.constants
+
+    def prices(self, multipliers: NDArray[np.float64], count: int) -> NDArray[Any]:
+        """What each of `count` totals adds to the sum of the excesses times their multipliers."""
+        return np.bincount(self.totals, multipliers[self.limits] * self.factors, count)
+
+
+class SystemDraft:
+    """Makes a `LinearSystem` in small steps, so that it can be stopped and go on."""
+
+    def __init__(self, constraints: Iterable[Constraint], data: TrainingData) -> None:
+        """`data` has the row data of all the constraints."""
+        self._data = data
+        self._excesses: list[Quantity] = []
+        self._askers: dict[RowMean, Constraint] = {}
+        for constraint in constraints:
+            own = [limit._excess for limit in _limits_of(constraint, data)]
+            self._askers |= {mean: constraint for excess in own for _, mean in excess._terms}
+            self._excesses += own
+        limits.refuse_above(_MOST_TERMS, len(self._askers), "shares and means in the constraints")
+        self._totals = {mean: total for total, mean in enumerate(self._askers)}
+        self._columns: dict[RowMean, _Columns] = {}
+        self._inequalities: list[tuple[dict[int, int], int]] = []
+
+    @property
+    def memory(self) -> int:
+        """About the most bytes that the system takes, with the copies that a search makes."""
+        assert self._data.classes is not None
+        classes = len(self._data.classes)
+        columns = sum(1 if mean.table is None else classes for mean in self._askers)
+        return 24 * columns * len(self._data.y) + _BYTES_PER_LIMIT * len(self._excesses)
+
+    def finish(self, check: Callable[[], None]) -> LinearSystem:
+        """Calls `check` between its steps, which may raise."""
+        columns = self._columns
+        for mean, constraint in itertools.islice(self._askers.items(), len(columns), None):
+            check()
+            columns[mean] = _columns_of(mean, self._data, constraint)
+        while (done := len(self._inequalities)) < len(self._excesses):
+            check()
+            self._inequalities += [self._whole(own) for own in self._excesses[done : done + 1000]]
+        places = [(label, self._totals[mean]) for mean in columns for label in columns[mean][0]]
+        cells = [values for by_label, _ in columns.values() for values in by_label.values()]
+        return LinearSystem(
+            np.array(cells, dtype=np.int64).reshape(len(cells), len(self._data.y)).T,
+            np.array([label for label, _ in places], dtype=np.intp),
+            np.array([total for _, total in places], dtype=np.intp),
+            len(columns),
+            [factors for factors, _ in self._inequalities],
+            [constant for _, constant in self._inequalities],
+        )
+
+    def _whole(self, excess: Quantity) -> tuple[dict[int, int], int]:
+        """The factors by total and the constant, times their least common denominator."""
+        own: dict[int, Fraction] = {}
+        for factor, mean in excess._terms:
+            total, part = self._totals[mean], factor / self._columns[mean][1]
+            own[total] = own[total] + part if total in own else part
+        constant = excess._constant
+        common = math.lcm(constant.denominator, *(part.denominator for part in own.values()))
+        factors = {total: x.numerator * (common // x.denominator) for total, x in own.items()}
+        return factors, constant.numerator * (common // constant.denominator)
 
 
 def _limits_of(constraint: Constraint, data: TrainingData) -> list[Limit]:

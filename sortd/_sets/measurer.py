@@ -205,7 +205,8 @@ class Measurer:
 
         @functools.cache
         def value(place: int, label: float) -> Hashable:
-            overlay.seconds_left()
+            overlay.watch.seconds_left()
+            overlay.watch.tick()
             return evaluator.leaf(rows(place), overlay.schema.label(label))
 
         return list(map(value, places.tolist(), unfolding.labels.tolist()))

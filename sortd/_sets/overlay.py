@@ -1,7 +1,5 @@
 """A set laid over some rows, so that each leaf knows which of them reach it."""
 
-import math
-import time
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,6 +10,7 @@ from numpy.typing import NDArray
 from sortd import _core
 from sortd._plugin_api.evaluator import EvaluationData
 from sortd._support import checks, limits
+from sortd._support.watch import Watch
 from sortd._tables.schema import Schema
 from sortd._tables.table import Table, as_table
 
@@ -42,33 +41,29 @@ class Overlay:
         if schema.features is not self.schema.features:
             self.schema, self._tested = schema, schema.tested(self.table)
 
-    def start_over(self, memory: int | None = None, deadline: float = math.inf) -> None:
+    def start_over(self, memory: int | None = None, deadline: float | None = None) -> None:
         """Forgets the regions. Work past these limits raises MemoryError or OutOfTime."""
-        self._memory = limits.spare_memory() if memory is None else memory
-        self._deadline = deadline
+        self.watch = Watch(memory, deadline)
         vars(self).pop("regions", None)
 
     @cached_property
     def regions(self) -> _core.Regions:
-        return _core.Regions(self._tested, self._memory, self.seconds_left())
-
-    def seconds_left(self) -> float:
-        if (seconds := self._deadline - time.monotonic()) < 0:
-            raise limits.OutOfTime
-        return seconds
+        return _core.Regions(self._tested, self.watch)
 
     def tally(self, forest: _core.Forest, leaves: Any, *combining: Any) -> _core.Tally:
         """The distinct values of the trees, given their leaves' values and how those combine."""
-        arguments: tuple[Any, ...] = (*combining, self._memory, self.seconds_left())
+        arguments: tuple[Any, ...] = (*combining, self.watch)
         return _core.Tally(forest, leaves, *arguments)
 
-    @property
-    def no_features(self) -> NDArray[np.uint8]:
-        return self.schema.mask([])
+    def distinct_ranks(self, forest: _core.Forest) -> list[int]:
+        """Of the first tree with each vector of predictions."""
+        self.watch.trees = forest.size
+        return self.regions.distinct_ranks(forest, self.schema.mask([]))
 
     def unfold(self, forest: _core.Forest, marked: NDArray[np.uint8] | None = None) -> Unfolding:
+        self.watch.trees = forest.size
         unfolded, places = self.regions.unfold(
-            forest, self.no_features if marked is None else marked
+            forest, self.schema.mask([]) if marked is None else marked
         )
         return Unfolding(unfolded, unfolded.labels(), *places.T)
 
@@ -79,7 +74,7 @@ class Overlay:
         return self.regions.sums(distinct, by_row)[places]
 
     def check_room(self, size: int, what: str) -> None:
-        limits.refuse_beyond_memory(size, what, self._memory)
+        limits.refuse_beyond_memory(size, what, self.watch.memory)
 
     def data(self, y: Any, sample_weight: Any) -> EvaluationData:
         return evaluation_data(self.schema, self.table, y, sample_weight)

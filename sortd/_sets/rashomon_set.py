@@ -215,8 +215,7 @@ class RashomonSet(Sequence[Tree]):
 
     def distinct(self, X: Any) -> "RashomonSet":
         """Leaves out each tree that predicts on these rows just what an earlier one does."""
-        overlay = Overlay(self._schema, X)
-        ranks = overlay.regions.distinct_ranks(self._forest, overlay.no_features)
+        ranks = Overlay(self._schema, X).distinct_ranks(self._forest)
         return self._derive(self._forest.take(ranks))
 
     def shapes(self) -> "RashomonSet":

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from sortd import _core
 from sortd._sets.nodes import LEAF, Node, Split
 from sortd._sets.tree import Tree
-from sortd._support import limits
+from sortd._support.watch import Watch
 from sortd._tables.features import Feature
 from sortd._tables.schema import Schema
 
@@ -27,9 +27,9 @@ def _kinds(schema: Schema) -> tuple[dict[Feature, int], NDArray[np.intp]]:
 
 
 def first_trees(forest: _core.Forest, schema: Schema) -> _core.Forest:
-    keeps_labels = schema.classes is not None
-    ranks = forest.first_of_each_shape(_kinds(schema)[1], keeps_labels, limits.spare_memory())
-    return forest.take(ranks)
+    keeps_labels, watch = schema.classes is not None, Watch()
+    watch.trees = forest.size
+    return forest.take(forest.first_of_each_shape(_kinds(schema)[1], keeps_labels, watch))
 
 
 def threshold_ranges(forest: _core.Forest, schema: Schema, tree: Tree) -> pd.DataFrame:

@@ -1,12 +1,14 @@
 """Warnings, and the parts of messages that show users' names and help with mistyped ones."""
 
 import difflib
+import inspect
 import unicodedata
 import warnings
 from collections.abc import Iterable
 
 from sortd._support.stable_names import public
 
+_OWN_PACKAGES = ("sortd", "functools", "contextlib")
 _LINE_AND_CONTROL = {"Cc", "Cs", "Zl", "Zp"}
 _DIRECTION_OVERRIDES = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
 
@@ -26,8 +28,16 @@ class PluginWarning(UserWarning):
     """An installed plugin, or a part of one, cannot be used."""
 
 
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warns at the line of the user's program that called sortd."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _OWN_PACKAGES:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
 def warn_of_column(message: str) -> None:
-    warnings.warn(message, ColumnWarning, stacklevel=2)
+    warn(message, ColumnWarning)
 
 
 def printable(text: object) -> str:

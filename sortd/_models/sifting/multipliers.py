@@ -1,17 +1,26 @@
 """Chooses the multipliers by column generation. Any are right, and good ones are quick."""
 
+import time
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
+from sortd._models.cut_engine import LimitReached
 from sortd._models.sifting.ledger import Account, Ledger
+from sortd._plugin_api.linear_system import Excesses
 from sortd._support.stable_names import pickled
 
 _MOST_TRIALS = 100
+# The status of a linear program that has run out of time.
+_AT_ITS_LIMIT = 1
 # In what all the rows can cost, as are the multipliers and values here.
 _FIRST_REACH, _LONGEST_REACH = 1 / 8, 2**20
 _FINEST_GAIN = 1e-5
 # Keeps a multiplier at 0 where it makes no difference.
 _THRIFT = 1e-7
+# With more limits than this, the linear program takes in only a few new ones for each trial.
+_MANY_LIMITS, _NEW_LIMITS = 4096, 256
 
 
 @pickled
@@ -21,33 +30,49 @@ class Multipliers:
     A linear program over the trees met so far proposes a trial near the best, and a search answers.
     """
 
+    # Whether the next trial has yet to be proposed.
+    _is_answered = False
+
     def __init__(self, ledger: Ledger) -> None:
-        self.factors, self.constants = ledger.system.scaled()
+        self.excesses = ledger.system.scaled()
         self._unit = ledger.row_cost * len(ledger.losses)
         self._ceiling = ledger.ceiling / self._unit
         self._least_gain = max(1 / 8 / len(ledger.losses), _FINEST_GAIN)
         # For each tree its cost, and then its excesses.
         self._columns: list[NDArray[np.float64]] = []
-        self._best = np.zeros(len(self.constants))
+        self._best = np.zeros(len(self.excesses.constants))
         self.start_again()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "excesses" not in state:
+            # The second release had a dense table of factors, by limit and total.
+            factors, constants = vars(self).pop("factors"), vars(self).pop("constants")
+            self.excesses = Excesses(*factors.nonzero(), factors[factors != 0], constants)
+
+    @property
+    def memory(self) -> int:
+        return len(self._columns) * self._best.nbytes
 
     def start_again(self) -> None:
         """For more trees than before. Those met so far still count."""
         self._trial: NDArray[np.float64] | None = self._best
         self._value, self._reach, self._trials = -np.inf, _FIRST_REACH, 0
+        self._is_answered = False
 
     @property
     def best(self) -> NDArray[np.float64]:
         """In costs."""
         return self._best * self._unit
 
-    @property
-    def trial(self) -> NDArray[np.float64] | None:
-        """In costs. None once no trial promises a gain."""
+    def trial(self, deadline: float) -> NDArray[np.float64] | None:
+        """In costs. None once no trial promises a gain. Raises `LimitReached` at the deadline."""
+        if self._is_answered:
+            self._trial, self._is_answered = self._proposal(deadline), False
         return None if self._trial is None else self._trial * self._unit
 
     def meet(self, account: Account) -> None:
-        excesses = (self.factors * account.totals).sum(axis=1) + self.constants
+        excesses = self.excesses.of(account.totals)
         self._columns.append(np.append(account.tree._cost / self._unit, excesses))
 
     def answer(self, optimum: Account) -> bool:
@@ -60,14 +85,14 @@ class Multipliers:
             self._best, self._value = self._trial, value
         self._trials += 1
         is_settled = self._trials >= _MOST_TRIALS or self._value > 2 * self._ceiling
-        self._trial = None if is_settled or not len(self._best) else self._proposal()
+        self._trial, self._is_answered = None, not is_settled and len(self._best) > 0
         return is_better
 
     def _is_far(self, trial: NDArray[np.float64]) -> bool:
         return bool((np.abs(trial - self._best) > 0.99 * self._reach).any())
 
-    def _proposal(self) -> NDArray[np.float64] | None:
-        while (solved := self._solve()) is not None:
+    def _proposal(self, deadline: float) -> NDArray[np.float64] | None:
+        while (solved := self._solve(deadline)) is not None:
             value, trial = solved
             if value > self._value + self._least_gain:
                 return trial
@@ -76,11 +101,21 @@ class Multipliers:
             self._reach *= 8
         return None
 
-    def _solve(self) -> tuple[float, NDArray[np.float64]] | None:
+    def _limits_in_play(self) -> NDArray[np.intp]:
+        """All, or else those with a multiplier and those that the last trees pass by most."""
+        if len(self._best) <= _MANY_LIMITS:
+            return np.arange(len(self._best))
+        recent = np.max([column[1:] for column in self._columns[-4:]], axis=0)
+        worst = np.argsort(-recent, kind="stable")[:_NEW_LIMITS]
+        return np.union1d(np.flatnonzero(self._best), worst)
+
+    def _solve(self, deadline: float) -> tuple[float, NDArray[np.float64]] | None:
         """The most that the trees so far allow within reach of the best, and where."""
         from scipy.optimize import Bounds, LinearConstraint, milp
 
-        columns, best = np.array(self._columns), self._best
+        limits = self._limits_in_play()
+        columns = np.array([column[np.append(0, limits + 1)] for column in self._columns])
+        best, trial = self._best[limits], np.zeros(len(self._best))
         result = milp(
             np.append(-1, np.full(len(best), _THRIFT)),
             constraints=LinearConstraint(
@@ -90,5 +125,11 @@ class Multipliers:
                 np.append(-np.inf, np.maximum(best - self._reach, 0)),
                 np.append(np.inf, best + self._reach),
             ),
+            options={"time_limit": max(deadline - time.monotonic(), 0)},
         )
-        return (result.x[0], np.maximum(result.x[1:], 0)) if result.success else None
+        if result.status == _AT_ITS_LIMIT:
+            raise LimitReached("time")
+        if not result.success:
+            return None
+        trial[limits] = np.maximum(result.x[1:], 0)
+        return result.x[0], trial

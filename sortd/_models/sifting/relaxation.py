@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from sortd import _protocol
 from sortd._models.sifting.ledger import Ledger
 from sortd._plugin_api.integer_grid import Pricing
+from sortd._plugin_api.linear_system import Excesses
 from sortd._plugin_api.objective import Objective, TrainingData
 from sortd._support.stable_names import pickled
 
@@ -41,17 +42,13 @@ class Relaxation(Objective):
 
     @classmethod
     def of(
-        cls,
-        ledger: Ledger,
-        multipliers: NDArray[np.float64],
-        factors: NDArray[np.float64],
-        constants: NDArray[np.float64],
+        cls, ledger: Ledger, multipliers: NDArray[np.float64], excesses: Excesses
     ) -> "Relaxation":
-        """The multipliers are in costs, and the rest is what `LinearSystem.scaled` gives."""
+        """The multipliers are in costs."""
         if not multipliers.any():
             return cls(ledger.losses, ledger.pricing)
         system, penalty = ledger.system, ledger.pricing.penalty
-        prices = (multipliers[:, None] * factors).sum(axis=0)
+        prices = excesses.prices(multipliers, system.total_count)
         by_label = ledger.costs.T.astype(np.float64, order="C")
         for label, total, cells in zip(system.labels, system.totals, system.cells.T, strict=True):
             if label < len(by_label) and prices[total]:
@@ -67,7 +64,7 @@ class Relaxation(Objective):
             np.ldexp(by_label, power).T.astype(np.int64, order="C"),
             Pricing(1, math.floor(penalty * ratio), 1),
             ratio,
-            Fraction(least.sum() + (multipliers * constants).sum() - error),
+            Fraction(least.sum() + (multipliers * excesses.constants).sum() - error),
         )
 
     def arguments(self, data: TrainingData) -> tuple[object, ...]:
@@ -109,6 +106,8 @@ class SieveRules:
 
     def _in_digits(self, numbers: list[int]) -> NDArray[np.int64]:
         """Only the last digit of each has a sign."""
+        if self.digits == 1:
+            return _whole(numbers)
         shifts = range(0, self.digits * _DIGIT_BITS, _DIGIT_BITS)
         return _whole(
             [

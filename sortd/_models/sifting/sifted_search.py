@@ -17,7 +17,8 @@ from sortd._models.sifting.bands import Bands, Pass
 from sortd._models.sifting.ledger import Account, Ledger
 from sortd._models.sifting.multipliers import Multipliers
 from sortd._models.sifting.relaxation import Relaxation, SieveRules
-from sortd._plugin_api.linear_system import LinearSystem
+from sortd._plugin_api.linear_system import LinearSystem, SystemDraft
+from sortd._plugin_api.objective import TrainingData
 from sortd._sets.rashomon_set import Contents, RashomonSet
 from sortd._sets.tree import Tree
 from sortd._support.progress import Report, progress_bar
@@ -26,6 +27,8 @@ from sortd._tables.schema import Schema
 
 # The engine adds no larger costs.
 _LARGEST_COST = 2**60
+# A system of up to so many bytes is made at once, so that even a search with no time has a tree.
+_SMALL_SYSTEM = 2**24
 
 
 @dataclass(frozen=True)
@@ -54,30 +57,59 @@ class SiftedSearch(Search):
     _guide: GuidedSearch | None = None
     # The best qualifying tree so far. The set will have it, or its like.
     _best: Tree | None = None
+    # The training rows as the constraints count them, until the ledger is made.
+    _counted: TrainingData | None = None
+    _draft: SystemDraft | None = None
+    # The bytes that the ledger's system takes, where that is worth counting.
+    _system_memory = 0
 
-    def __init__(self, plain: Search, schema: Schema, system: LinearSystem, space: Space) -> None:
-        self._plain, self._schema = plain, schema
-        self._ledger = Ledger(plain, system, space)
-        self._multipliers = Multipliers(self._ledger)
+    def __init__(self, plain: Search, schema: Schema, counted: TrainingData, space: Space) -> None:
+        self._plain, self._schema, self._counted = plain, schema, counted
+        self._draft = SystemDraft(space.constraints, counted)
         self._is_guiding = isinstance(plain, GuidedSearch)
         super().__init__(plain.objective, plain.data, plain.features, space)
         # No qualifying tree costs less.
         self._least = self.pricing.penalty
-        for account in self._ledger.lone_leaves(plain.best_tree(schema)):
+        if self._draft.memory <= _SMALL_SYSTEM:
+            self._open_ledger(self._draft.finish(lambda: None))
+
+    def _prepare(self, counted: TrainingData, resources: Resources) -> None:
+        """Makes a large system of limits, within the call's time and memory."""
+
+        def check() -> None:
+            if time.monotonic() >= resources.deadline:
+                raise LimitReached("time")
+
+        draft = self._draft = self._draft or SystemDraft(self.space.constraints, counted)
+        if resources.memory is not None and self._plain.memory + draft.memory > resources.memory:
+            raise LimitReached("memory")
+        self._system_memory = draft.memory
+        system = draft.finish(check)
+        check()
+        self._open_ledger(system)
+
+    def _open_ledger(self, system: LinearSystem) -> None:
+        self._ledger = Ledger(self._plain, system, self.space)
+        self._multipliers = Multipliers(self._ledger)
+        for account in self._ledger.lone_leaves(self._plain.best_tree(self._schema)):
             self._multipliers.meet(account)
             self._offer(account)
+        self._counted = self._draft = None
 
     def _start(self) -> None:
         self.pricing, self.duplicates = self._plain.pricing, self._plain.duplicates
 
     def __getstate__(self) -> dict[str, Any]:
-        dropped = dict.fromkeys(("_sifted", "_bands", "_relaxed", "_on_trial"))
+        dropped = dict.fromkeys(("_sifted", "_bands", "_relaxed", "_on_trial", "_draft"))
         return super().__getstate__() | dropped
 
     def run(self, goal: Goal, resources: Resources) -> str:
         with self._lock, progress_bar(None, resources.verbose) as show:
             resources = replace(resources.for_all_steps(self.memory), verbose=False)
             try:
+                if self._counted is not None:
+                    show(self._status("preparing the constraints"), 0)
+                    self._prepare(self._counted, resources)
                 if self._is_guiding:
                     self._choose_thresholds(resources, show)
                 self._choose_multipliers(resources, show)
@@ -112,7 +144,9 @@ class SiftedSearch(Search):
         self.duplicates, self._is_guiding = plain.duplicates, False
 
     def _choose_multipliers(self, resources: Resources, show: Report) -> None:
-        while (trial := self._multipliers.trial) is not None and not self.is_infeasible:
+        while not self.is_infeasible:
+            if (trial := self._multipliers.trial(resources.deadline)) is None:
+                break
             show(self._status("weighing the constraints"), 0)
             search = self._on_trial = self._on_trial or self._search_by(trial)
             room = self._room_for(search, resources)
@@ -131,8 +165,7 @@ class SiftedSearch(Search):
                 self._relaxed = search
 
     def _relaxation(self, multipliers: NDArray[np.float64]) -> Relaxation:
-        known = self._multipliers
-        return Relaxation.of(self._ledger, multipliers, known.factors, known.constants)
+        return Relaxation.of(self._ledger, multipliers, self._multipliers.excesses)
 
     def _search_by(self, multipliers: NDArray[np.float64]) -> Search:
         # With other labels, a trivial extension may cease to be one.
@@ -210,7 +243,11 @@ class SiftedSearch(Search):
 
     @property
     def is_infeasible(self) -> bool:
-        return self._least > self._ledger.ceiling
+        return self._counted is None and self._least > self._ledger.ceiling
+
+    @property
+    def has_started(self) -> bool:
+        return True
 
     @property
     def listed(self) -> float:
@@ -220,14 +257,16 @@ class SiftedSearch(Search):
     def memory(self) -> int:
         searches = self._plain, self._guide, self._relaxed, self._on_trial
         arrays = self._sifted.arrays.values() if self._sifted else ()
-        return sum(s.memory for s in searches if s) + sum(array.nbytes for array in arrays)
+        held = sum(s.memory for s in searches if s) + sum(array.nbytes for array in arrays)
+        return held + self._system_memory + (0 if self._counted else self._multipliers.memory)
 
     def best_found(self, schema: Schema) -> Tree | None:
         # An early round's tree is shown but not kept, since its thresholds may yet be dropped.
-        return _best_of(self._best, self._accounts(self._plain) if self._is_guiding else ())
+        is_early = self._is_guiding and self._counted is None
+        return _best_of(self._best, self._accounts(self._plain) if is_early else ())
 
     def lower_bound(self) -> int:
-        grain = self._ledger.grain
+        grain = 1 if self._counted else self._ledger.grain
         return -(-self._least // grain) * grain
 
     def finished_depth(self) -> int:

@@ -99,6 +99,17 @@ public:
     return table_->feature_at(cut.column, order(cut.column)[cut.position]) - 1;
   }
 
+  /// False if it has too few rows for so many leaves of the least size, where that is above 1.
+  [[nodiscard]] bool has_rows_for(std::int64_t leaves) const {
+    const std::int64_t wanted = leaves * problem_->space.min_leaf_size;
+    if (problem_->space.min_leaf_size == 1 || std::cmp_greater_equal(size_, wanted)) {
+      return true;
+    }
+    std::int64_t rows = 0;
+    for_each_bit(points_, [&](std::size_t point) { rows += std::ssize(table_->rows(point)); });
+    return rows >= wanted;
+  }
+
   /// The least and the largest position at which a tree may cut a column: each side has enough
   /// rows, and the high one has a value.
   std::pair<std::size_t, std::size_t> allowed(std::size_t column) {

@@ -33,7 +33,9 @@ public:
       return *known;
     }
     Bound best{.cost = search.stumps().leaf(box, 0), .is_exact = true};
-    if (box.depth() > 0) {
+    if (box.depth() > 0 && !box.has_rows_for(3)) {
+      best = best_of_two_leaves(search, box, best);
+    } else if (box.depth() > 0) {
       const Cost lower = search.bound_splits(box, std::min(limit, best.cost - 1));
       // The bound is mostly attained, which spares us a descent through worse trees.
       const Cost near = add(lower, problem_->is_monotone() ? 8 * problem_->slack() : 0);
@@ -107,6 +109,12 @@ public:
   }
 
 private:
+  /// The bounds would go through all the deeper trees, whose leaves are too small.
+  static Bound best_of_two_leaves(BoundSearch& search, Box& box, const Bound& leaf) {
+    const auto stump = box.has_rows_for(2) ? best_stump(search, box, leaf.cost - 1) : std::nullopt;
+    return stump ? Bound{stump->first, box.feature_of(stump->second), true} : leaf;
+  }
+
   void improve(BoundSearch& search, Box& box, Cost limit, Bound& best) {
     Aim aim{.limit = std::min(limit, best.cost - 1)};
     const auto take = [&](Cost cost, const Cut& cut) {

@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "sortd/evaluation/bit_planes.hpp"
 #include "sortd/support/key_table.hpp"
 #include "sortd/support/tested_points.hpp"
 
@@ -41,6 +42,7 @@ public:
       }
       const Bits own = points_of(region);
       const Key right = points().key(own, tests_.column(feature));
+      by_key_.prefetch(right + 1);
       return std::array{intern({key(region) - right, region, {feature, false}}),
                         intern({right, region, {feature, true}})};
     });
@@ -49,6 +51,9 @@ public:
   /// Valid until the next call.
   Bits points_of(RegionId region) {
     pacer_.spend(scratch_.size());
+    if (std::exchange(in_scratch_, region) == region) {
+      return scratch_;
+    }
     std::ranges::copy(points().all(), scratch_.begin());
     for (; region != 0; region = paths_[region].parent) {
       const Literal literal = paths_[region].literal;
@@ -83,7 +88,13 @@ public:
       }
     }
     std::vector<double> result(regions.size() * width);
+    const std::optional<BitPlanes> planes = BitPlanes::of(by_point, width);
     for (std::size_t i = 0; i < regions.size(); ++i) {
+      if (planes) {
+        pacer_.spend(points().words() * width);
+        planes->add(points_of(regions[i]), std::span(result).subspan(i * width, width));
+        continue;
+      }
       visit(regions[i], width, [&](std::size_t point) {
         add_to(&result[i * width], &by_point[point * width], width);
       });
@@ -153,6 +164,8 @@ private:
   KeyTable<std::array<RegionId, 2>> splits_;
   Vector<Path> paths_;
   std::vector<Word> scratch_;
+  /// A region is often split by one test after another.
+  std::optional<RegionId> in_scratch_;
 };
 
 } // namespace sortd::inline v1

@@ -13,6 +13,7 @@
 
 #include "sortd/evaluation/sum_table.hpp"
 #include "sortd/forest/draft.hpp"
+#include "sortd/forest/statistics.hpp"
 
 namespace sortd::inline v1 {
 
@@ -34,12 +35,13 @@ public:
         Monitor& monitor)
       : forest_(&forest), combine_(std::move(combine)), pacer_(monitor), outcomes_(&monitor),
         starts_(1, 0, &monitor), latest_(&monitor) {
+    const std::vector<bool> is_used = used_groups(forest);
     for (GroupId group = 0; group < forest.groups(); ++group) {
       if (forest.is_leaf(group)) {
         outcomes_.push_back({.trees = 1, .value = leaf_values[group]});
       }
       Count first = 0;
-      for (const Entry& entry : forest.entries(group)) {
+      for (const Entry& entry : is_used[group] ? forest.entries(group) : std::span<const Entry>()) {
         add_entry(entry, first);
         first += forest.count(entry);
       }

@@ -30,9 +30,9 @@ inline Count count_using(const Forest& forest, std::span<const std::uint8_t> fea
   return total;
 }
 
-/// By feature, whether any tree tests it.
-inline std::vector<std::uint8_t> tested_features(const Forest& forest) {
-  std::vector<std::uint8_t> tested(forest.features());
+/// By group, whether a root reaches it. A forest that was cut short keeps others too, and one of
+/// those may hold far more trees than the whole set.
+inline std::vector<bool> used_groups(const Forest& forest) {
   std::vector<bool> is_used(forest.groups());
   for (const GroupId root : forest.roots()) {
     is_used[root] = true;
@@ -41,6 +41,17 @@ inline std::vector<std::uint8_t> tested_features(const Forest& forest) {
     for (const Entry& entry : is_used[group] ? forest.entries(group) : std::span<const Entry>()) {
       is_used[entry.left] = true;
       is_used[entry.right] = true;
+    }
+  }
+  return is_used;
+}
+
+/// By feature, whether any tree tests it.
+inline std::vector<std::uint8_t> tested_features(const Forest& forest) {
+  std::vector<std::uint8_t> tested(forest.features());
+  const std::vector<bool> is_used = used_groups(forest);
+  for (GroupId group = 0; group < forest.groups(); ++group) {
+    for (const Entry& entry : is_used[group] ? forest.entries(group) : std::span<const Entry>()) {
       tested[entry.feature] = 1;
     }
   }

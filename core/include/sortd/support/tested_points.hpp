@@ -1,8 +1,11 @@
 // Any rows that trees are applied to, from either kind of table.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <memory>
+#include <span>
+#include <utility>
 #include <variant>
 #include <vector>
 
@@ -20,7 +23,9 @@ public:
       binary_ = std::make_unique<Points>(*binary, monitor);
     } else {
       ranked_ = std::make_unique<RankedPoints>(std::get<RankTable>(table), monitor);
-      passing_.resize(ranked_->words());
+      const std::size_t room = std::max<std::size_t>(most_words / ranked_->words(), 1);
+      held_.assign(std::clamp<std::size_t>(features(), 1, room), no_feature);
+      passing_.resize(held_.size() * ranked_->words());
     }
   }
 
@@ -36,13 +41,21 @@ public:
     if (binary_) {
       return binary_->column(feature);
     }
-    ranked_->passing(feature, passing_);
-    return passing_;
+    const std::size_t slot = feature % held_.size();
+    const auto points = std::span(passing_).subspan(slot * ranked_->words(), ranked_->words());
+    if (std::exchange(held_[slot], feature) != feature) {
+      ranked_->passing(feature, points);
+    }
+    return points;
   }
 
 private:
+  static constexpr std::size_t most_words = std::size_t{1} << 20U;
+
   std::unique_ptr<Points> binary_;
   std::unique_ptr<RankedPoints> ranked_;
+  /// Over ranks, the last features that were asked for, and their points.
+  std::vector<Feature> held_;
   std::vector<Word> passing_;
 };
 

@@ -1,6 +1,7 @@
 """Model reliance of every tree of a set, exactly, as a sum over its leaves."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from sortd._sets.queries import masks
 from sortd._sets.rashomon_set import RashomonSet
 
 Array = NDArray[np.float64]
+_FEW_COLUMNS, _PARTS = 40, 16
 
 
 class Reliance:
@@ -40,6 +42,7 @@ class Reliance:
         # By row and then by region: the weight, and what a leaf's loss is made from.
         self._by_row = np.column_stack([data.weights, parts * data.weights[:, None]])
         self._by_region = np.zeros((0, self._by_row.shape[1]))
+        self._summed = 0
 
     def _losses(self, regions: NDArray[np.uint32], labels: Array) -> Array:
         if self._overlay.schema.classes is not None:
@@ -48,42 +51,76 @@ class Reliance:
         labels = labels - self._centre
         return np.asarray(squares - 2 * labels * sums + labels**2 * weights)
 
-    def by_column(self) -> Iterator[tuple[_core.Forest, Array] | None]:
-        """For each column a forest and its leaves' values, or None if no tree tests it."""
+    def _by_column(self) -> Iterator[tuple[_core.Forest, Array] | None]:
+        """For each column a forest and its leaves' values, or None if no tree tests it.
+
+        The forest has all the trees that test the column. The others do not rely on it.
+        """
         overlay = self._overlay
-        for marked in masks(self._forest, self._members):
+        for forest, marked in _with_their_trees(self._forest, self._members):
             if marked is None:
                 yield None
                 continue
-            leaves = overlay.unfold(self._forest, marked)
-            fresh = np.arange(len(self._by_region), len(overlay.regions))
-            self._by_region = np.vstack(
-                [self._by_region, overlay.regions.sums(fresh, self._by_row)]
-            )
+            leaves = overlay.unfold(forest, marked)
+            self._sum_new_regions()
             scrambled = self._losses(leaves.unmarked_regions, leaves.labels)
             scrambled *= self._by_region[leaves.marked_regions, 0]
             values = scrambled - self._losses(leaves.regions, leaves.labels) * self._total
             yield leaves.forest, np.where(leaves.marked_regions == 0, 0.0, values)
 
+    def _sum_new_regions(self) -> None:
+        regions, known = self._overlay.regions, self._summed
+        if len(regions) > len(self._by_region):
+            room = len(regions) + known // 2 - len(self._by_region)
+            self._by_region = np.pad(self._by_region, [(0, room), (0, 0)])
+        if (count := len(regions)) > known:
+            self._by_region[known:count] = regions.sums(np.arange(known, count), self._by_row)
+        self._summed = count
+
     def ranges(self) -> Array:
         """The least, mean and largest reliance on each column."""
-        rows = []
-        for found in self.by_column():
-            low, high = found[0].range_of_sums(found[1]) if found else (0.0, 0.0)
-            mean = float(found[0].leaf_shares() @ found[1]) if found else 0.0
-            rows.append([low, min(max(mean, low), high), high])
-        return np.asarray(np.array(rows) / self.divisor)
+        rows = np.zeros((len(self._members), 3))
+        for row, found in zip(rows, self._by_column(), strict=True):
+            if found is not None:
+                forest, values = found
+                low, high = forest.range_of_sums(values)
+                if forest.size < self._forest.size:
+                    low, high = min(low, 0.0), max(high, 0.0)
+                mean = float(forest.leaf_shares() @ values) * (forest.size / self._forest.size)
+                row[:] = low, min(max(mean, low), high), high
+        return rows / self.divisor
 
     def distributions(self) -> Iterator[tuple[Array, Array]]:
         """For each column the distinct values, ascending, and the share of trees with each."""
-        for found in self.by_column():
+        for found in self._by_column():
             if found is None:
                 yield np.zeros(1), np.ones(1)
                 continue
             tally = self._overlay.tally(found[0], found[1][:, None])
             rows = tally.rows()
-            values, places = np.unique(tally.sums(rows["values"])[:, 0], return_inverse=True)
-            shares = np.bincount(places, rows["trees"].astype(np.float64)) / float(
-                self._forest.size
-            )
-            yield values / self.divisor, shares
+            sums, trees = tally.sums(rows["values"])[:, 0], rows["trees"].astype(np.float64)
+            if others := self._forest.size - found[0].size:
+                sums, trees = np.append(sums, 0), np.append(trees, float(others))
+            values, places = np.unique(sums, return_inverse=True)
+            yield values / self.divisor, np.bincount(places, trees) / float(self._forest.size)
+
+
+def _with_their_trees(
+    forest: _core.Forest, members: list[list[int]]
+) -> Iterator[tuple[_core.Forest, NDArray[np.uint8] | None]]:
+    """For each column its mask, and a part of the forest with all the trees that test it.
+
+    A tree tests few columns. So on a wide table, parts for ever fewer columns soon get small.
+    """
+    if len(members) <= _FEW_COLUMNS:
+        yield from ((forest, mask) for mask in masks(forest, members))
+        return
+    step = -(-len(members) // _PARTS)
+    parts = [members[start : start + step] for start in range(0, len(members), step)]
+    together = masks(forest, [list(chain.from_iterable(part)) for part in parts])
+    for part, mask in zip(parts, together, strict=True):
+        if mask is None:
+            yield from [(forest, None)] * len(part)
+        else:
+            is_smaller = 2 * forest.count_using(mask) <= forest.size
+            yield from _with_their_trees(forest.requiring(mask, 0) if is_smaller else forest, part)

@@ -115,7 +115,7 @@ class _Explorer:
         problem, clock, rng, notes = self._problem, self._clock, self._rng, self._notes
         train, test = problem.train, problem.test
         kind = SORTDClassifier if problem.classifies else SORTDRegressor
-        counters = leaks.warn_of_leaks(train, problem.classifies, rng)
+        counters = leaks.warn_of_leaks(train, problem.classifies, rng, clock.part(1 / 4), notes)
         template = kind(
             max_depth=max_depth,
             max_num_trees=1,

@@ -63,6 +63,10 @@ class FairTrees:
 
         figures, rows = measured(free), {}
         for done, limit in enumerate(limits):
+            # The first may be the one that was demanded, and even a stopped search has a tree.
+            if done > 0 and clock.left == 0:
+                notes.append(f"The time limit left no room for a gap of {_points(limit)}.")
+                continue
             clock.show(f"the best tree with a gap of at most {_points(limit)}", 0.7 + done / 25)
             constraint = list_constraints()[measure](limit, pos_label=row_data["pos_label"])  # type: ignore[call-arg]
             seconds = clock.part(1 / min(len(limits) - done, 2)).left

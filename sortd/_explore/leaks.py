@@ -1,11 +1,13 @@
 """Finds columns that give the target away."""
 
+import time
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from sortd._explore.clock import Clock
 from sortd._explore.problem import Part
 from sortd._support.messages import warn_of_column
 from sortd._tables.spelling import text_of
@@ -16,13 +18,20 @@ _ENOUGH_ROWS, _MOST_ROWS, _FEWEST_OF_OTHER_CLASSES = 20, 20_000, 5
 _UNEXPLAINED = 0.05
 
 
-def warn_of_leaks(train: Part, classifies: bool, rng: Any) -> list[int]:
+def warn_of_leaks(
+    train: Part, classifies: bool, rng: Any, clock: Clock, notes: list[str]
+) -> list[int]:
     """Gives the positions of the columns that only count rows, which no tree should ask about."""
     if len(train.y) < _ENOUGH_ROWS:
         return []
     y = pd.factorize(train.y)[0] if classifies else train.y / (np.abs(train.y).max() or 1)
     rows, counters = rng.permutation(len(y))[:_MOST_ROWS], []
-    for position, name in enumerate(as_table(train.X).names):
+    started, names = time.monotonic(), as_table(train.X).names
+    for position, name in enumerate(names):
+        if clock.left == 0 and not clock.allows(time.monotonic() - started):
+            done = f"{position:,} of {len(names):,} columns"
+            notes.append(f"The time limit ended the search for leaks after {done}.")
+            break
         column = train.X.iloc[:, position]
         if _unexplained(_ranks(column.iloc[rows]), y[rows], classifies) <= _UNEXPLAINED:
             warn_of_column(

@@ -1,5 +1,6 @@
 """Scores a tree on the test rows, beside the models that it should be compared with."""
 
+import time
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -19,7 +20,9 @@ from sortd._models.settings import Resources
 from sortd._tables.schema import Schema
 from sortd._tables.table import as_table
 
-_BOOSTING_ROUNDS = (5, 25, 50, 100)
+_BOOSTING_ROUNDS = (1, 5, 25, 50, 100)
+# From so many cells on, CART is first timed on a tenth of the rows.
+_MANY_CELLS = 100_000
 _BOOTSTRAPS = 400
 
 
@@ -30,13 +33,13 @@ def scores(
     y, seed = problem.test.y, int.from_bytes(rng.bytes(4), "little")
     predictions = {"recommended tree": model.predict(problem.test.X)}
     predictions |= _baselines(model, problem, seed, clock)
-    if "gradient boosting" not in predictions:
-        notes.append("The time limit left no room for gradient boosting.")
+    skipped = [name for name in ("CART", "gradient boosting") if name not in predictions]
+    notes += [f"The time limit left no room for {name}." for name in skipped]
     rows = {
         name: _accuracy(y, own) if problem.classifies else _explained(y, own, seed)
         for name, own in predictions.items()
     }
-    names = pd.Index(dict.fromkeys([*rows, "gradient boosting"]), name="model")
+    names = pd.Index([*list(rows)[:2], "CART", "gradient boosting"], name="model")
     return pd.DataFrame.from_dict(rows, orient="index").reindex(names)
 
 
@@ -84,22 +87,41 @@ def _baselines(
     threads = Resources.of(model).threads
     with warnings.catch_warnings(), threadpool_limits(threads, "openmp"):
         warnings.simplefilter("ignore", UserWarning)  # Such as that there are many classes.
-        tree = cart(max_depth=depth, random_state=seed).fit(train, y) if depth else None
+        tree = cart(max_depth=depth, random_state=seed)
+        is_grown = depth > 0 and _grow(tree, train, y, clock)
         booster = boosting(
             l2_regularization=1.0, early_stopping=False, warm_start=True, random_state=seed
         )
         is_boosted = _boost(booster, train, y, clock)
-    yield "CART", decode(tree.predict(test) if tree else guess)
+    if is_grown or depth == 0:
+        yield "CART", decode(tree.predict(test) if is_grown else guess)
     if is_boosted:
         yield "gradient boosting", decode(booster.predict(test))
 
 
+def _seconds_to_fit(model: Any, X: NDArray[np.float64], y: NDArray[Any]) -> float:
+    started = time.monotonic()
+    model.fit(X, y)
+    return time.monotonic() - started
+
+
+def _grow(tree: Any, X: NDArray[np.float64], y: NDArray[Any], clock: Clock) -> bool:
+    """CART takes no time limit, so it starts only if a trial says that it will end in time."""
+    is_timed = clock.left is not None and X.size >= _MANY_CELLS
+    if is_timed and not (clock.left and clock.allows(13 * _seconds_to_fit(tree, X[::10], y[::10]))):
+        return False
+    tree.fit(X, y)
+    return True
+
+
 def _boost(booster: Any, X: NDArray[np.float64], y: NDArray[Any], clock: Clock) -> bool:
-    """In steps, since it takes no time limit."""
+    """In steps, since it takes no time limit either."""
+    done, pace = 0, 0.0
     for rounds in _BOOSTING_ROUNDS:
-        if clock.left == 0:
+        if clock.left == 0 or not clock.allows(pace * (rounds - done)):
             return False
-        booster.set_params(max_iter=rounds).fit(X, y)
+        pace = _seconds_to_fit(booster.set_params(max_iter=rounds), X, y) / (rounds - done)
+        done = rounds
     return True
 
 

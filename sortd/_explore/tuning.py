@@ -47,6 +47,8 @@ def _losses(
     rest, held, losses = train.take(~is_held), train.take(is_held), []
     scale = 1 if template._task == "classification" else np.abs(train.y).max() or 1
     for penalty in penalties:
+        if clock.left == 0:
+            return None
         model = clone(template).set_params(cost_complexity=penalty, time_limit=clock.left)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ColumnWarning)  # The last fit gives them.
@@ -81,14 +83,23 @@ def fitted(model: BaseSORTD, rows: Part, **row_data: Any) -> BaseSORTD:
 
 def deepest_in_time(template: BaseSORTD, train: Part, clock: Clock, notes: list[str]) -> BaseSORTD:
     """The model at its own depth or, if that is not solved in time, at the deepest that is."""
-    asked = depth = template.get_params()["max_depth"]
-    while True:
-        seconds = clock.part(1 / 2).left if depth > 1 else None
-        model = clone(template).set_params(max_depth=depth, time_limit=seconds)
-        if fitted(model, train).rashomon_set_ or depth == 0:
+    asked = template.get_params()["max_depth"]
+
+    def at_depth(depth: int, share: float) -> BaseSORTD | None:
+        seconds = clock.part(share).left if depth > 1 else None
+        if seconds == 0:
+            return None
+        model = fitted(clone(template).set_params(max_depth=depth, time_limit=seconds), train)
+        return model if model.rashomon_set_ or depth == 0 else None
+
+    if (model := at_depth(asked, 1 / 2)) is not None:
+        return model
+    # Each depth takes a fraction of the next one's time, so going up wastes little.
+    model = at_depth(1, 1) or at_depth(0, 1)
+    assert model is not None
+    while (depth := model.get_params()["max_depth"]) + 1 < asked:
+        if (deeper := at_depth(depth + 1, 1 / 2)) is None:
             break
-        depth -= 1
-    if depth < asked:
-        notes.append(f"A limit on time or memory allowed only depth {depth}, not {asked}.")
-    result: BaseSORTD = model
-    return result
+        model = deeper
+    notes.append(f"A limit on time or memory allowed only depth {depth}, not {asked}.")
+    return model

@@ -69,6 +69,7 @@ class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc
     _task: ClassVar[Task]
     objective: str | Objective
     binarizer: Binarizer | None
+    binarizer_: Binarizer
     # For pickles and subclasses that were made without them.
     cutpoints: str | None = None
     approximate: bool = False
@@ -186,8 +187,6 @@ class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc
                 if old._is_ready and search.listed < old.size and reason not in FINISHED:
                     # An unpickled model's new engine has not caught up yet.
                     model.rashomon_set_ = RashomonSet(old._forest, old._schema, reason)
-                elif not search.has_started:
-                    return
                 else:
                     trees = search.snapshot(goal, schema, reason)
                     if is_raised and trees.size < old.size:
@@ -319,9 +318,9 @@ class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc
         def keep_at_once(reason: str) -> None:
             # On a copy, so that Ctrl-C leaves the old model or the new one, and never a mixture.
             twin = object.__new__(type(self))
-            vars(twin).update(vars(self))
+            twin.__dict__ = dict(self.__dict__)
             keep(twin, reason)
-            self.__dict__ = vars(twin)
+            self.__dict__ = twin.__dict__
 
         reason = "interrupt"
         try:

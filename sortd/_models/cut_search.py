@@ -54,8 +54,7 @@ class CutSearch(RankedSearch):
             return super().run(goal, resources)
 
     def _follow_guide(self, resources: Resources) -> None:
-        if self._engine is None:
-            self._start()
+        engine = self._started()
         if self._guide is None:
             self._guide = GuidedSearch(
                 self.objective, self.data, self._table, self._schema, self.space
@@ -63,9 +62,7 @@ class CutSearch(RankedSearch):
         try:
             reason = self._guide.run(_BEST, replace(resources.less(self.memory), stage="guiding"))
         finally:
-            cut_engine.adopt(
-                self._engine, self._table, self._guide.best_tree(self._schema), resources
-            )
+            cut_engine.adopt(engine, self._table, self._guide.best_tree(self._schema), resources)
         if reason != "time":
             self._guide, self._needs_guide = None, False
 

@@ -124,10 +124,6 @@ class GuidedSearch(RankedSearch):
         self._start()
 
     @property
-    def has_started(self) -> bool:
-        return True
-
-    @property
     def listed(self) -> float:
         return super().listed if self._is_settled else 0
 
@@ -144,8 +140,6 @@ class GuidedSearch(RankedSearch):
 
     def best_tree(self, schema: Schema) -> Tree:
         with self._lock:
-            if self._engine is None:
-                self._start()
             own, earlier = super().best_tree(self._schema), self._best
         return earlier if earlier is not None and earlier._cost < own._cost else own
 

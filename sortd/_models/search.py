@@ -73,6 +73,12 @@ class Search:
         else:
             self._engine = native.engine(*arguments)
 
+    def _started(self) -> Any:
+        """The engine, which an unpickled search first has to make again."""
+        if self._engine is None:
+            self._start()
+        return self._engine
+
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_engine": None, "_lock": None}
 
@@ -82,9 +88,7 @@ class Search:
     def run(self, goal: Goal, resources: Resources) -> str:
         """Searches until the goal or a limit is reached, and returns the stop reason."""
         with self._lock, self._reporting(goal, resources) as report:
-            if self._engine is None:
-                self._start()
-            memory = resources.bytes_for(self._engine)
+            memory = resources.bytes_for(self._started())
 
             def search(bound: int, trees: float) -> str:
                 seconds = resources.deadline - time.monotonic()
@@ -140,11 +144,6 @@ class Search:
         return min(bounds)
 
     @property
-    def has_started(self) -> bool:
-        """False only if Ctrl-C came before an unpickled search had made its engine again."""
-        return self._engine is not None
-
-    @property
     def listed(self) -> float:
         """About how many trees the engine has listed."""
         with self._lock:
@@ -179,7 +178,7 @@ class Search:
 
     def best_tree(self, schema: Schema) -> Tree:
         with self._lock:
-            cost, tests, labels = self._engine.best_tree()
+            cost, tests, labels = self._started().best_tree()
         if schema.classes is not None and not set(labels) <= set(range(len(schema.classes))):
             raise ValueError("The objective gave a label that is not the index of a class.")
         return Tree(schema, cost, tests, labels)
@@ -197,7 +196,7 @@ class Search:
     def snapshot(self, goal: Goal, schema: Schema, reason: str) -> RashomonSet:
         """The goal's trees, as far as they are listed now."""
         with self._lock:
-            engine = self._engine
+            engine = self._started()
             roots = engine.roots_for(self._bound(goal), _count(goal))
         size = None if goal.trees is None else min(goal.trees, COUNTLESS)
 

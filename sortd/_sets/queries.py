@@ -67,9 +67,9 @@ def masks(
     forest: _core.Forest, members: Iterable[Sequence[int]]
 ) -> Iterator[NDArray[np.uint8] | None]:
     """For each list of features a mask that marks them, or None if no tree tests any."""
-    is_tested = forest.tested_features().tolist()
+    is_tested = forest.tested_features()
     for own in members:
-        if any(is_tested[feature] for feature in own):
+        if is_tested[list(own)].any():
             mask = np.zeros(len(is_tested), dtype=np.uint8)
             mask[list(own)] = 1
             yield mask

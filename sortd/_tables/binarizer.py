@@ -124,7 +124,7 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
     ) -> list[Column]:
         """Gives the ordered columns whose thresholds were its own choice."""
         self._check_parameters()
-        places = {name: place for place, name in enumerate(table.names)}
+        places = table.places
         own = {_position(key, places): cuts for key, cuts in (self.thresholds or {}).items()}
         categorical = _positions(self.categorical, places)
         # A row of no weight is as good as absent.

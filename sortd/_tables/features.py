@@ -135,7 +135,8 @@ def encode(features: Sequence[Feature], table: Table, by_name: bool = False) -> 
     matrix = table.matrix
     is_plain = matrix is not None and matrix.dtype.kind != "f"
     if matrix is not None and is_plain and all(f.operator == "is true" for f in features):
-        chosen = matrix if places == list(range(matrix.shape[1])) else matrix.take(places, axis=1)
+        is_whole = len(places) == matrix.shape[1] and places == list(range(len(places)))
+        chosen = matrix if is_whole else matrix[:, places]
         return np.ascontiguousarray(chosen > 0).view(np.uint8)
     by_feature = np.empty((len(features), table.rows), dtype=np.uint8)
     last = None
@@ -170,7 +171,7 @@ def _positions(features: Sequence[Feature], table: Table) -> list[int]:
 
 
 def _places(features: Sequence[Feature], table: Table) -> list[int]:
-    places = {name: place for place, name in enumerate(table.names)}
+    places = table.places
     for feature in features:
         if feature.column.name not in places:
             raise ValueError(messages.unknown("column", feature.column.name, table.names))

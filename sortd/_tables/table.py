@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,10 @@ class Table:
     index: pd.Index | None = None
     # For a sparse table, the number of columns that are sure to hold a zero.
     columns_with_zeros: int = 0
+
+    @cached_property
+    def places(self) -> dict[str, int]:
+        return {name: place for place, name in enumerate(self.names)}
 
     def check_columns(self, estimator: Any, X: Any, reset: bool) -> None:
         """scikit-learn's check of the columns.

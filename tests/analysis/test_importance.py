@@ -41,6 +41,21 @@ def test_model_reliance(problem):
         assert frame.loc[column].tolist() == pytest.approx(expected, abs=1e-9)
 
 
+@pytest.mark.parametrize("classes", [0, 2])
+def test_reliance_on_a_wide_table_goes_by_parts_of_the_set(monkeypatch, classes):
+    X, y = random_problem(rows=24, columns=45, classes=classes)
+    X, weights = pd.DataFrame(X).add_prefix("c"), np.arange(24) % 3 + 1.0
+    model = estimator(classes, max_depth=2, max_num_trees=400).fit(X, y)
+    frame = importance.model_reliance(model, X, y, sample_weight=weights)
+    for column in X:
+        values = plain_reliance(model.rashomon_set_, X, y, column, weights)
+        expected = [values.min(), values.mean(), values.max()]
+        assert frame.loc[column].tolist() == pytest.approx(expected, abs=1e-9)
+    by_parts = importance.rid(model, X, y, 2, random_state=0)
+    monkeypatch.setattr("sortd._analysis.reliance._FEW_COLUMNS", 45)
+    pd.testing.assert_frame_equal(importance.rid(model, X, y, 2, random_state=0), by_parts)
+
+
 def table(classes):
     X, y = random_problem(rows=40, columns=3, classes=classes)
     X = pd.DataFrame(X, columns=list("abc"))

@@ -18,6 +18,7 @@ import analysis
 import building
 import cutpoints
 import deep
+import easy
 import exploring
 import fair_trees
 import limits
@@ -83,6 +84,7 @@ SECTIONS = {
     "queries": analysis.queries,
     "importance": analysis.importance,
     "limits": limits.run,
+    "easy": easy.run,
     "reading": reading.run,
     "building": building.run,
 }
@@ -97,6 +99,7 @@ def main(names):
         "width",
         "cut-rows",
         "kernel",
+        "easy",
         "reading",
         "building",
     }:

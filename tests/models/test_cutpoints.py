@@ -117,6 +117,15 @@ def test_classification_trees_equal_brute_force(case, classes, heavy, data):
     assert_equals_brute_force(model, X, brute_force.misclassification(y, weights))
 
 
+@settings(max_examples=80)
+@given(options(), tables(20), st.integers(3, 11))
+def test_trees_with_large_leaves_equal_brute_force(case, table, least):
+    (X, rng), parameters = table, case[0] | {"min_leaf_node_size": least, "max_depth": 3}
+    y = rng.integers(0, 3, len(X)).tolist()
+    model = sortd.SORTDClassifier(**parameters).fit(X, y)
+    assert_equals_brute_force(model, X, brute_force.misclassification(y, [1] * len(X)))
+
+
 class OwnSquaredError(SquaredError):
     """Gets neither the kernel nor any bound."""
 

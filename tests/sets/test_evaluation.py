@@ -286,3 +286,15 @@ def test_the_price_of_the_columns_that_a_tree_uses():
     check_evaluator(bill)
     with pytest.raises(TypeError, match="either combine or split"):
         dataclasses.replace(bill, combine=max)
+
+
+@pytest.mark.parametrize("largest", [1, 7, 4095, 4096, 2.5])
+def test_whole_numbers_are_summed_by_their_digits_like_any_others(largest):
+    rng = np.random.default_rng(0)
+    X, y = rng.normal(size=(150, 2)), rng.integers(2, size=150)
+    trees = SORTDClassifier(cutpoints="all", max_depth=2).fit(X, y).rashomon_set_
+    vectors = np.minimum(rng.integers(0, int(largest) + 2, (150, 2, 2)), largest)
+    vectors[0] = largest
+    evaluator = SumEvaluator(vectors, lambda totals: {"a": totals[:, 0], "b": totals[:, 1]})
+    expected = vectors[np.arange(150), trees.predict(X)].sum(axis=1)
+    assert (trees.evaluate(evaluator, X, y).to_frame()[["a", "b"]] == expected).all(axis=None)

@@ -48,7 +48,8 @@ class Multipliers:
         if "excesses" not in state:
             # The second release had a dense table of factors, by limit and total.
             factors, constants = vars(self).pop("factors"), vars(self).pop("constants")
-            self.excesses = Excesses(*factors.nonzero(), factors[factors != 0], constants)
+            limits, totals = factors.nonzero()
+            self.excesses = Excesses(limits, totals, factors[limits, totals], constants)
 
     @property
     def memory(self) -> int:

@@ -246,10 +246,6 @@ class SiftedSearch(Search):
         return self._counted is None and self._least > self._ledger.ceiling
 
     @property
-    def has_started(self) -> bool:
-        return True
-
-    @property
     def listed(self) -> float:
         return self._sifted.trees if self._sifted else 0
 

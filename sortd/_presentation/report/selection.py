@@ -15,6 +15,8 @@ from sortd._support import checks
 from sortd._tables.table import Table
 
 _MOST_FRONT_TREES, _MOST_BESIDE_FINDINGS = 200, 12
+# Each example takes a pass over the set, so only the columns that are used most get one.
+MOST_EXAMPLE_COLUMNS = 100
 # So many of the best trees are compared for each line that is asked for, as far as the rows allow.
 _COMPARED_PER_LINE, _MOST_PREDICTIONS, _PREDICTIONS_AT_ONCE = 20, 2**28, 2**23
 
@@ -64,21 +66,25 @@ class Selection:
 
     def _add_examples(self) -> None:
         """So that each filter finds a tree if the set has one."""
-        trees = self._set
-        for column, count in trees.feature_usage()["n_trees"].items():
-            uses = {column in tree.features for tree in self._listed}
-            if count > 0 and True not in uses:
-                self._add_best(trees.filter(with_features=[column]), f"the best with {column}")
-            if count < trees.size and False not in uses:
-                self._add_best(
-                    trees.filter(without_features=[column]), f"the best without {column}"
-                )
+        trees, columns = self._set, [tree.features for tree in self._listed]
+        counts = trees.feature_usage()["n_trees"].sort_values(ascending=False, kind="stable")
+        self.has_all_examples = bool((counts > 0).sum() <= MOST_EXAMPLE_COLUMNS)
+        chosen = set(counts.index[:MOST_EXAMPLE_COLUMNS])
+        for column in (name for name in trees._schema.columns if name in chosen):
+            uses = {column in own for own in columns}
+            if counts[column] > 0 and True not in uses:
+                some, note = trees.filter(with_features=[column]), f"the best with {column}"
+                columns.append(self._add_best(some, note).features)
+            if counts[column] < trees.size and False not in uses:
+                some, note = trees.filter(without_features=[column]), f"the best without {column}"
+                columns.append(self._add_best(some, note).features)
         fewest = int(trees.size_distribution().index.min())
         if all(tree.n_leaves > fewest for tree in self._listed):
             self._add_best(trees.filter(max_leaves=fewest), "the best of the smallest")
 
-    def _add_best(self, some: RashomonSet, note: str) -> None:
+    def _add_best(self, some: RashomonSet, note: str) -> Tree:
         self._add(some[0], self._set.index(some[0]), note)
+        return some[0]
 
 
 def _fingerprints(trees: RashomonSet, table: Table) -> Iterator[int]:

@@ -3,7 +3,7 @@
 from sortd._models.saved_parameters import is_chosen
 from sortd._models.settings import Space
 from sortd._presentation.report.cards import Sample
-from sortd._presentation.report.selection import Selection
+from sortd._presentation.report.selection import MOST_EXAMPLE_COLUMNS, Selection
 from sortd._presentation.report.subject import Subject, quoted
 from sortd._support.messages import APPROXIMATE, counted, number, percent
 
@@ -100,11 +100,14 @@ def about_set(subject: Subject) -> str:
 
 def coverage(subject: Subject, selection: Selection) -> str:
     first = "trees that really differ" if subject.findings else "the best trees"
+    some = (
+        "" if selection.has_all_examples else f" on the {MOST_EXAMPLE_COLUMNS} most used variables"
+    )
     return (
         f"The charts cover all {subject.model.rashomon_set_.size:,} trees. The list holds {first}, "
-        "those that none beats in the chart, and an example for each filter. Trees that predict "
-        "the same for every row share one line. “Equivalent” counts the others that do so among "
-        f"the best {selection.compared:,}."
+        f"those that none beats in the chart, and an example for each filter{some}. Trees that "
+        "predict the same for every row share one line. “Equivalent” counts the others that do so "
+        f"among the best {selection.compared:,}."
     )
 
 

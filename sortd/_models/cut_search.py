@@ -85,10 +85,15 @@ class CutSearch(RankedSearch):
             gaps = self._engine.gaps()
         # The engine has met more gaps than the set has, and which depends on the way it went.
         forest = _core.Forest(**arrays, features=len(gaps), size=size, keep_ties=keep_ties)
-        arrays = forest.slice(0, forest.size).arrays()
+        # The memory limit has room for only so many copies at once.
+        arrays.clear()
+        forest = forest.slice(0, forest.size)
+        arrays = forest.arrays()
         del forest
-        used, entries = np.unique(arrays["entries"][:, 0], return_inverse=True)
-        features, places = self._table.tests_in(gaps[used])
-        arrays["entries"][:, 0] = places[entries]
+        tests, is_used = arrays["entries"][:, 0], np.zeros(len(gaps), np.bool_)
+        is_used[tests] = True
+        places = np.zeros(len(gaps), np.uint32)
+        features, places[is_used] = self._table.tests_in(gaps[is_used])
+        tests[:] = places[tests]
         schema = replace(schema, features=features)
         return make_forest(arrays, schema), schema

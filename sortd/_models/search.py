@@ -223,7 +223,7 @@ class Search:
     def contents_of(
         self, arrays: dict[str, Any], schema: Schema, size: int | None, keep_ties: bool
     ) -> Contents:
-        """From a forest of the engine's."""
+        """From a forest of the engine's. It may empty `arrays`."""
         return make_forest(arrays, schema, size, keep_ties), schema
 
 

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,8 @@ from sortd._support.stable_names import pickled
 _LARGEST = 2**59
 _MOST_TERMS = 2**16
 _BYTES_PER_LIMIT = 800
+# Floats are off by far less, so only a limit with a larger excess needs the exact test.
+_SURELY_WITHIN = -1e-9
 # By label, what each row adds to a total; and what that total is divided by to give the mean.
 _Columns = tuple[dict[int, NDArray[np.int64]], Fraction]
 
@@ -55,11 +58,13 @@ class LinearSystem:
     def holds_for(self, totals: NDArray[np.int64]) -> bool:
         whole = totals.tolist()
         return all(
-            sum(factor * whole[total] for total, factor in own.items()) + constant <= 0
-            for own, constant in zip(self.factors, self.constants, strict=True)
+            sum(factor * whole[total] for total, factor in self.factors[limit].items())
+            <= -self.constants[limit]
+            for limit in np.flatnonzero(self.excesses.of(totals) > _SURELY_WITHIN).tolist()
         )
 
-    def scaled(self) -> "Excesses":
+    @cached_property
+    def excesses(self) -> "Excesses":
         """In floats, and so that no tree's excess passes 1 in size."""
         sizes = [0] * self.total_count
         for total, cells in zip(self.totals.tolist(), self.cells.T, strict=True):

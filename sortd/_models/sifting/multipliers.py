@@ -34,7 +34,7 @@ class Multipliers:
     _is_answered = False
 
     def __init__(self, ledger: Ledger) -> None:
-        self.excesses = ledger.system.scaled()
+        self.excesses = ledger.system.excesses
         self._unit = ledger.row_cost * len(ledger.losses)
         self._ceiling = ledger.ceiling / self._unit
         self._least_gain = max(1 / 8 / len(ledger.losses), _FINEST_GAIN)

@@ -283,7 +283,7 @@ class SiftedSearch(Search):
         size = None if goal.trees is None else min(goal.trees, COUNTLESS)
 
         def contents() -> Contents:
-            return search.contents_of(arrays, schema, size, goal.keep_ties)
+            return search.contents_of(dict(arrays), schema, size, goal.keep_ties)
 
         return RashomonSet._deferred(contents, schema, reason)
 

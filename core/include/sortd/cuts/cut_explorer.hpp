@@ -30,6 +30,8 @@ public:
   [[nodiscard]] const RowGroups& points() const override { return *problem_.points; }
   [[nodiscard]] Loss floor() const override { return problem_.scoring->floor(); }
   [[nodiscard]] std::size_t label_count() const override { return problem_.scoring->label_count(); }
+  /// The host drops the groups that no tree uses, and numbers the tests again.
+  [[nodiscard]] std::size_t forest_copies() const override { return 3; }
   [[nodiscard]] std::span<const Gap> gaps() const { return gaps_.all(); }
 
   void prove() override {

@@ -27,6 +27,8 @@ public:
   [[nodiscard]] virtual Loss floor() const = 0;
   /// If the labels are known to be the whole numbers below some count, that count. Otherwise 0.
   [[nodiscard]] virtual std::size_t label_count() const = 0;
+  /// How many copies of the forest the memory limit has to leave room for.
+  [[nodiscard]] virtual std::size_t forest_copies() const { return 1; }
 
   /// Searches until `best` is optimal.
   virtual void prove() = 0;

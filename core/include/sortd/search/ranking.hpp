@@ -19,8 +19,9 @@ class Ranking {
 public:
   /// The explorer has proven the optimum.
   Ranking(Explorer& explorer, const TreeSpace& space, const PricedTree& leaf, Monitor& monitor)
-      : offset_(explorer.floor() * space.pricing.scale), store_(explorer.label_count(), monitor),
-        explorer_(&explorer), space_(space), frontier_(explorer.frontier()),
+      : offset_(explorer.floor() * space.pricing.scale),
+        store_(explorer.label_count(), explorer.forest_copies(), monitor), explorer_(&explorer),
+        space_(space), frontier_(explorer.frontier()),
         enumeration_(std::make_unique<Enumeration>(explorer, space, 0, store_, monitor)),
         schedule_(explorer.best().cost, explorer.pace()), monitor_(&monitor), groups_(&monitor),
         leaf_(SolutionGroup{.cost = leaf.cost, .id = store_.leaf(leaf.nodes[0].label)}) {

@@ -63,10 +63,10 @@ public:
     std::uint32_t entry_;
   };
 
-  /// See `Scoring::label_count`.
-  GroupStore(std::size_t label_count, Monitor& monitor)
-      : monitor_(&monitor), has_all_labels_(label_count > 0), leaf_ids_(&monitor),
-        labels_(label_count, &monitor), ends_(&monitor), entries_(&monitor) {
+  /// See `Scoring::label_count` and `Explorer::forest_copies`.
+  GroupStore(std::size_t label_count, std::size_t forest_copies, Monitor& monitor)
+      : monitor_(&monitor), forest_copies_(forest_copies), has_all_labels_(label_count > 0),
+        leaf_ids_(&monitor), labels_(label_count, &monitor), ends_(&monitor), entries_(&monitor) {
     std::iota(labels_.begin(), labels_.end(), 0.0);
   }
 
@@ -128,7 +128,8 @@ public:
       ends_.resize(old_groups + groups);
       entries_.resize(old_entries + entries);
       write(writer);
-      monitor_->charge((entries * sizeof(Entry)) + (groups * exported_group_bytes));
+      monitor_->charge(forest_copies_ *
+                       ((entries * sizeof(Entry)) + (groups * exported_group_bytes)));
     } catch (...) {
       ends_.resize(old_groups);
       entries_.resize(old_entries);
@@ -177,6 +178,7 @@ private:
   [[nodiscard]] std::size_t start(GroupId group) const { return group == 0 ? 0 : ends_[group - 1]; }
 
   Monitor* monitor_;
+  std::size_t forest_copies_;
   bool has_all_labels_;
   SpinLock lock_;
   KeyTable<GroupId> leaf_ids_;

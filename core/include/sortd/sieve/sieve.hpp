@@ -192,8 +192,11 @@ private:
       return true;
     }
     const Cost cost = left[channel::cost] + right[channel::cost];
-    if ((cost <= most_ || cost < least_) && rules_->limits.hold_for(left, right)) {
-      keep(entry, cost, left, right);
+    if (cost <= most_ || cost < least_) {
+      pacer_.spend(rules_->limits.ends.size());
+      if (rules_->limits.hold_for(left, right)) {
+        keep(entry, cost, left, right);
+      }
     }
     return true;
   }

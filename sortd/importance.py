@@ -23,6 +23,7 @@ from sortd._models.single_tree import as_model
 from sortd._sets.queries import masks
 from sortd._sets.rashomon_set import RashomonSet
 from sortd._support import checks
+from sortd._support.messages import counted, warn
 
 __all__ = ["lofo", "lofo_curves", "lofo_stability", "model_reliance", "rid", "rid_distribution"]
 
@@ -102,11 +103,36 @@ def lofo(
     """Leave one feature out: the mean rise in objective, rank by rank, without each variable.
 
     As many trees are compared as the model's set has. If the smaller problem has fewer, that many
-    are; `n_trees` says so beside `importance`.
+    are; `n_trees` says so beside `importance`. Even its worst trees then count, which can make a
+    useless variable look important, so a warning names it.
     """
     refit = Refit.of(model, X, y, sample_weight, row_data)
-    _, rises = _leave_each_out(refit, _size(model), mean_rise, n_jobs, verbose)
-    return _marked(pd.DataFrame(rises, _index(refit.columns), ["importance", "n_trees"]), model)
+    full, rises = _leave_each_out(refit, _size(model), _mean_and_first_rise, n_jobs, verbose)
+    frame = pd.DataFrame(rises, _index(refit.columns), ["importance", "n_trees", "first"])
+    short = frame[frame["n_trees"] < full.size]
+    _warn_of_few_trees(
+        [
+            f"{name!r} ({counted(row['n_trees'], 'tree')}; the best objective rises by "
+            f"{row['first']:.3g})"
+            for name, row in short.to_dict("index").items()
+        ],
+        full.size,
+    )
+    return _marked(frame.drop(columns="first"), model)
+
+
+def _mean_and_first_rise(full: Curve, own: Curve) -> tuple[float, int, float]:
+    return *mean_rise(full, own), mean_rise(full, own, 1)[0]
+
+
+def _warn_of_few_trees(variables: list[str], size: int) -> None:
+    if variables:
+        more = f" and {len(variables) - _TOP} more" if len(variables) > _TOP else ""
+        warn(
+            f"There are fewer than {size:,} trees without {', '.join(variables[:_TOP])}{more}. "
+            "Even the worst of those are compared, which can make a useless variable look "
+            "important. Compare fewer trees, or see model_reliance."
+        )
 
 
 def _at_ranks(ranks: list[int], _full: Curve, own: Curve) -> Array:
@@ -132,6 +158,10 @@ def lofo_curves(
     count = min(checks.whole("n_points", n_points, 2), size)
     ranks = [(size - 1) * i // max(count - 1, 1) for i in range(count)]
     full, curves = _leave_each_out(refit, size, partial(_at_ranks, ranks), n_jobs, verbose)
+    ends_early = [
+        name for name, own in zip(refit.columns, curves, strict=True) if np.isnan(own[-1])
+    ]
+    _warn_of_few_trees(list(map(repr, ends_early)) if full.size == size else [], size)
     names = ["(all variables)", *refit.columns]
     return _marked(
         pd.DataFrame(
@@ -142,8 +172,10 @@ def lofo_curves(
 
 
 def _rises_on_bootstrap(refit: Refit, seed: int, sizes: list[int]) -> list[list[float]]:
+    """By variable: the rise at each size, and then 1 if its trees ran out."""
+
     def rises(full: Curve, own: Curve) -> list[float]:
-        return [mean_rise(full, own, size)[0] for size in sizes]
+        return [*(mean_rise(full, own, size)[0] for size in sizes), own.size < full.size]
 
     sample = refit.bootstrap(seed, stratified=is_classifier(refit.estimator))
     return _leave_each_out(sample, max(sizes), rises, 1, False)[1]
@@ -172,7 +204,9 @@ def lofo_stability(
     refit = Refit.of(model, X, y, sample_weight, row_data)
     every = [checks.whole("a size", size, 1) for size in (*sizes, reference_size)]
     tasks = [(refit, seed, every) for seed in seeds(random_state, n_bootstraps)]
-    *scores, reference = np.mean(run_all(_rises_on_bootstrap, tasks, n_jobs, verbose), axis=0).T
+    results = run_all(_rises_on_bootstrap, tasks, n_jobs, verbose)
+    *scores, reference, ran_out = np.mean(results, axis=0).T
+    _warn_of_few_trees([repr(refit.columns[j]) for j in np.flatnonzero(ran_out)], max(every))
 
     def agreement(score: Array) -> list[float]:
         own, best = (set(np.argsort(-s, kind="stable")[:_TOP]) for s in (score, reference))

@@ -61,6 +61,8 @@ def evaluate(top: int, as_json: bool, pareto: bool, where: list[Any], **given: A
 
     model, data = _load(given)
     name, arguments = measuring.evaluator_for(model, data, given)
+    if "sample_weight" in arguments:
+        note("The metrics are weighted by --weight.")
     directed = given["minimize"] or given["maximize"]
     if where and (pareto or directed):
         raise ValueError("Ask for either a Pareto front or --where.")

@@ -137,6 +137,7 @@ def with_leaves(
     for own, (_, tree) in zip(record["trees"], shown, strict=True):
         if (leaves := leaves_of(tree)) is not None:
             own["leaves"] = records(leaves.to_frame(tree._root, tree._schema.class_list))
+            own |= {"leaves_are_weighted": True} if leaves.is_weighted else {}
     return record
 
 

@@ -79,4 +79,6 @@ def _probabilities(model: Any, tree: "sortd.Tree") -> dict[Any, Any]:
             "The model lacks the rows for this tree's probabilities. Give the training file to "
             "`sortd choose` first."
         )
+    if leaves.is_weighted:
+        output.note("The probabilities are shares of the training rows' weight, not of the rows.")
     return dict(zip(classes, probabilities(tree, leaves, classes).T, strict=True))

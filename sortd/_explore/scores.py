@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.stats import binomtest
 from sklearn.ensemble import HistGradientBoostingClassifier, HistGradientBoostingRegressor
 from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 from threadpoolctl import threadpool_limits
 
 from sortd._explore.clock import Clock
+from sortd._explore.intervals import accuracy, explained
 from sortd._explore.problem import Problem
 from sortd._models.base import BaseSORTD
 from sortd._models.settings import Resources
@@ -23,7 +23,6 @@ from sortd._tables.table import as_table
 _BOOSTING_ROUNDS = (1, 5, 25, 50, 100)
 # From so many cells on, CART is first timed on a tenth of the rows.
 _MANY_CELLS = 100_000
-_BOOTSTRAPS = 400
 
 
 def scores(
@@ -36,36 +35,11 @@ def scores(
     skipped = [name for name in ("CART", "gradient boosting") if name not in predictions]
     notes += [f"The time limit left no room for {name}." for name in skipped]
     rows = {
-        name: _accuracy(y, own) if problem.classifies else _explained(y, own, seed)
+        name: accuracy(y, own) if problem.classifies else explained(y, own, seed)
         for name, own in predictions.items()
     }
     names = pd.Index([*list(rows)[:2], "CART", "gradient boosting"], name="model")
     return pd.DataFrame.from_dict(rows, orient="index").reindex(names)
-
-
-def _accuracy(y: NDArray[Any], predictions: NDArray[Any]) -> dict[str, float]:
-    right = int(np.count_nonzero(predictions == y))
-    low, high = binomtest(right, len(y)).proportion_ci(method="wilson")
-    return {"score": right / len(y), "low": low, "high": high}
-
-
-def _explained(y: NDArray[Any], predictions: NDArray[Any], seed: int) -> dict[str, float]:
-    scale = np.abs(y).max() or 1
-    y, squares = y / scale, (y / scale - predictions / scale) ** 2
-
-    def r2(rows: Any) -> float:
-        error, variance = squares[rows].mean(), y[rows].var()
-        return float(1 - error / variance if np.ptp(y[rows]) else error == 0)
-
-    rng = np.random.default_rng(seed)
-    draws = [r2(rng.integers(len(y), size=len(y))) for _ in range(_BOOTSTRAPS)]
-    low, high = np.quantile(draws, [0.025, 0.975])
-    return {
-        "score": r2(slice(None)),
-        "low": low,
-        "high": high,
-        "rmse": squares.mean() ** 0.5 * scale,
-    }
 
 
 def _baselines(

@@ -252,4 +252,4 @@ class SORTDRegressor(RegressorMixin, BaseSORTD):  # type: ignore[misc]
         self.verbose = verbose
 
     def _training_data(self, y: NDArray[Any], weights: NDArray[np.float64]) -> TrainingData:
-        return TrainingData(checks.numeric("y", y), weights)
+        return TrainingData(checks.numeric_target(y), weights)

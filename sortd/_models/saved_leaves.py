@@ -23,6 +23,8 @@ def encode(tree: Tree, leaves: Leaves | None) -> dict[str, Any]:
         keys["leaves"] = {"rows": leaves.rows.tolist(), "weights": leaves.weights.tolist()}
         if not classes:
             keys["leaves"]["targets"] = np.nan_to_num(leaves.values).tolist()
+        if leaves.unweighted is not None:
+            keys["leaves"]["unweighted"] = np.nan_to_num(leaves.unweighted).tolist()
     return keys
 
 
@@ -42,7 +44,13 @@ def decode(header: dict[str, Any], tree: Tree) -> Leaves | None:
     if not classes:
         values = np.array(own["targets"], dtype=np.float64)
         fits = values.shape == (tree.n_leaves, 2) and bool(np.isfinite(values).all())
-    fits = fits and len(rows) == len(weights) == tree.n_leaves and bool((rows >= 0).all())
+    fits = fits and len(rows) == len(weights) == tree.n_leaves and rows.min() >= 0 < rows.max()
     json_codec.require(fits and ((weights >= 0) & (weights <= 1)).all(), "the leaves are wrong")
     values[rows == 0] = np.nan
-    return Leaves(values, rows, weights)
+    if "unweighted" not in own:
+        return Leaves(values, rows, weights)
+    plain = np.array(own["unweighted"], dtype=np.float64)
+    is_in_range = ((plain >= 0) & (plain <= 1)) if classes else np.isfinite(plain)
+    json_codec.require(plain.shape == values.shape and is_in_range.all(), "the leaves are wrong")
+    plain[rows == 0] = np.nan
+    return Leaves(values, rows, weights, plain)

@@ -34,6 +34,7 @@ _RATES = {
     "predictive-parity": "the share of predictions of {positive} that are right",
 }
 _SHARES = ("accuracy", "balanced_accuracy", "precision", "recall", "f1")
+_OF_ROWS = _MEASURES.keys() - {"objective", "n_leaves"}
 
 
 def title(name: object) -> str:
@@ -46,14 +47,16 @@ def rate(evaluator: object, positive: str) -> str:
     return (known or "the rate that the evaluator compares").format(positive=positive or "a class")
 
 
-def explained(name: Any, evaluator: object, positive: str, price: float) -> dict[str, Any]:
+def explained(
+    name: Any, evaluator: object, positive: str, price: float, is_weighted: bool
+) -> dict[str, Any]:
     meaning = _MEASURES[name][1] if name in _MEASURES else "A measure that the evaluator defines."
     if not positive and name in ("precision", "recall", "f1"):
         meaning, positive = f"{meaning} It is averaged over the classes.", "a class"
     is_known_gap = name in ("gap", "signed_gap") and isinstance(evaluator, str)
     return {
         "name": str(name),
-        "title": title(name),
+        "title": ("weighted " if is_weighted and name in _OF_ROWS else "") + title(name),
         "meaning": meaning.format(positive=positive, price=price, rate=rate(evaluator, positive)),
         "isShare": name in _SHARES or (is_known_gap and evaluator in _RATES),
     }

@@ -1,6 +1,9 @@
 """Small tables as plain text."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from sortd._sets import nodes
 from sortd._sets.leaves import Leaves
@@ -28,26 +31,35 @@ def leaves_table(tree: Tree, leaves: Leaves) -> str:
     """A line for each leaf, in the order in which the tree prints them."""
     classes, counts = tree._schema.class_list, leaves.rows
     assert counts is not None
+    head, views = ["predicts", "rows"], []
+    if (plain := leaves.by_rows()) is not None:
+        head += ["of which"] if classes else ["mean", "spread"]
+        views.append(plain.values)
+    if leaves.is_weighted:
+        head += ["by weight"] if classes else ["weighted mean", "weighted spread"]
+        views.append(leaves.values)
     rows = []
-    for (_, leaf), count, values in zip(
-        nodes.paths(tree._root), counts[::-1], leaves.values[::-1], strict=True
-    ):
-        if not count:
-            held = [""] if classes else ["", ""]
-        elif classes:
-            largest = np.argsort(-values, kind="stable")[:_MOST_SHARES]
-            shares = [(values[place], nodes.Leaf(classes[place])) for place in largest]
-            held = [", ".join(f"{percent(share, 0)} {own.text}" for share, own in shares if share)]
-        else:
-            held = list(map(number, values))
-        rows.append([leaf.text, f"{count:,}", *held])
-    if classes:
-        return text_table(["predicts", "rows", "of which"], rows, (0, 2))
-    return text_table(["predicts", "rows", "mean", "spread"], rows)
+    for place, (_, leaf) in zip(range(len(counts))[::-1], nodes.paths(tree._root), strict=True):
+        cells = [cell for values in views for cell in _held(values[place], classes)]
+        rows.append([leaf.text, f"{counts[place]:,}", *(c if counts[place] else "" for c in cells)])
+    return text_table(head, rows, (0, 2, 3) if classes else (0,))
+
+
+def _held(values: NDArray[np.float64], classes: list[Any]) -> list[str]:
+    if not classes:
+        return list(map(number, values))
+    largest = np.argsort(-values, kind="stable")[:_MOST_SHARES]
+    shares = [(values[place], nodes.Leaf(classes[place])) for place in largest]
+    return [", ".join(f"{percent(share, 0)} {own.text}" for share, own in shares if share > 0)]
 
 
 def fit_of(tree: Tree, leaves: Leaves) -> str:
-    """The tree's weighted accuracy or error on the rows of its leaves, as "accuracy 93.0%"."""
+    """The tree's accuracy or error on the rows of its leaves, as "accuracy 93.0%"."""
+    parts = [] if (plain := leaves.by_rows()) is None else [_fit_of(tree, plain)]
+    return ", ".join(parts + [f"weighted {_fit_of(tree, leaves)}"] * leaves.is_weighted)
+
+
+def _fit_of(tree: Tree, leaves: Leaves) -> str:
     assert leaves.weights is not None
     labels = np.array(tree._labels)[np.array(tree._tests) == nodes.LEAF]
     values = np.nan_to_num(leaves.values)

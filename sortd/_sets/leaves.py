@@ -25,6 +25,23 @@ class Leaves:
     # The number of rows, and their share of the weight. The first release saved neither.
     rows: NDArray[np.intp] | None = None
     weights: Array | None = None
+    # If the rows' weights differ, the values as if they did not. The second release kept none.
+    unweighted: Array | None = None
+
+    @property
+    def is_weighted(self) -> bool:
+        """Whether `values` are not simply those of the rows."""
+        if self.unweighted is not None or self.rows is None or self.weights is None:
+            return self.unweighted is not None
+        return not np.allclose(self.weights, self.rows / self.rows.sum(), rtol=1e-9, atol=0)
+
+    def by_rows(self) -> "Leaves | None":
+        """As if all rows weighed the same, where that is known."""
+        if not self.is_weighted:
+            return self
+        assert self.rows is not None
+        plain, weights = self.unweighted, self.rows / self.rows.sum()
+        return None if plain is None else Leaves(plain, self.rows, weights)
 
     @classmethod
     def of_classes(
@@ -35,7 +52,10 @@ class Leaves:
         by_leaf = totals.reshape(count, classes + 1)
         sums = by_leaf[:, :-1].sum(axis=1) + by_leaf[:, -1]
         shares = by_leaf[:, :-1] / np.where(sums > 0, sums, np.nan)[:, None]
-        return cls(shares, np.bincount(reached, minlength=count), sums / sums.sum())
+        plain = None
+        if np.ptp(weights):
+            plain = cls.of_classes(reached, count, codes, classes, np.ones(len(codes))).values
+        return cls(shares, np.bincount(reached, minlength=count), sums / sums.sum(), plain)
 
     @classmethod
     def of_numbers(cls, reached: NDArray[np.intp], count: int, y: Array, weights: Any) -> "Leaves":
@@ -46,7 +66,10 @@ class Leaves:
         means = np.bincount(reached, weights * scaled, count) / divisors
         squares = np.bincount(reached, weights * (scaled - means[reached]) ** 2, count)
         values = np.column_stack([means, np.sqrt(squares / divisors)]) * scale
-        return cls(values, np.bincount(reached, minlength=count), sums / sums.sum())
+        plain = (
+            cls.of_numbers(reached, count, y, np.ones(len(y))).values if np.ptp(weights) else None
+        )
+        return cls(values, np.bincount(reached, minlength=count), sums / sums.sum(), plain)
 
     @classmethod
     def of(cls, reached: NDArray[np.intp], count: int, data: EvaluationData) -> "Leaves":

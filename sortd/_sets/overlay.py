@@ -11,6 +11,7 @@ from sortd import _core
 from sortd._plugin_api.evaluator import EvaluationData
 from sortd._support import checks, limits
 from sortd._support.watch import Watch
+from sortd._tables.features import Gaps
 from sortd._tables.schema import Schema
 from sortd._tables.table import Table, as_table
 
@@ -33,13 +34,14 @@ class Overlay:
     def __init__(self, schema: Schema, X: Any) -> None:
         self.schema = schema
         self.table = as_table(X)
-        self._tested = schema.tested(self.table)
+        self._gaps = Gaps()
+        self._tested = schema.tested(self.table, self._gaps)
         self.start_over()
 
     def use(self, schema: Schema) -> None:
         """Turns to a set of the same model, whose tests may be others. `start_over` comes next."""
         if schema.features is not self.schema.features:
-            self.schema, self._tested = schema, schema.tested(self.table)
+            self.schema, self._tested = schema, schema.tested(self.table, self._gaps)
 
     def start_over(self, memory: int | None = None, deadline: float | None = None) -> None:
         """Forgets the regions. Work past these limits raises MemoryError or OutOfTime."""
@@ -55,13 +57,17 @@ class Overlay:
         arguments: tuple[Any, ...] = (*combining, self.watch)
         return _core.Tally(forest, leaves, *arguments)
 
+    def _turn_to(self, forest: _core.Forest) -> None:
+        self.watch.trees = forest.size
+        self.schema.warn_of_gaps(self._gaps, forest)
+
     def distinct_ranks(self, forest: _core.Forest) -> list[int]:
         """Of the first tree with each vector of predictions."""
-        self.watch.trees = forest.size
+        self._turn_to(forest)
         return self.regions.distinct_ranks(forest, self.schema.mask([]))
 
     def unfold(self, forest: _core.Forest, marked: NDArray[np.uint8] | None = None) -> Unfolding:
-        self.watch.trees = forest.size
+        self._turn_to(forest)
         unfolded, places = self.regions.unfold(
             forest, self.schema.mask([]) if marked is None else marked
         )

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sortd._sets.leaves import Leaves
 from sortd._sets.nodes import Leaf, Node
@@ -113,16 +114,24 @@ class Picture:
     def _describe(self, box: Box, leaves: Leaves, leaf: int) -> None:
         if leaves.rows is not None:
             box.lines.append(messages.counted(int(leaves.rows[leaf]), "row"))
-        if np.isnan(values := leaves.values[leaf]).any():
+        if np.isnan(leaves.values[leaf]).any():
             return
-        if not self._classes:
-            box.lines += [f"mean {messages.number(values[0])}", f"± {messages.number(values[1])}"]
-            return
-        held = np.flatnonzero(values).tolist()
+        if (plain := leaves.by_rows()) is not None:
+            box.lines += self._figures(plain.values[leaf])
+        if leaves.is_weighted:
+            box.lines += ["by weight:", *self._figures(leaves.values[leaf])]
+        values = (plain or leaves).values[leaf]
+        held = np.flatnonzero(values).tolist() if self._classes else []
         box.bar = [(class_colour(place), values[place]) for place in held]
+
+    def _figures(self, values: NDArray[np.float64]) -> list[str]:
+        if not self._classes:
+            return [f"mean {messages.number(values[0])}", f"± {messages.number(values[1])}"]
+        lines, held = [], np.flatnonzero(values).tolist()
         for place in sorted(held, key=lambda place: -values[place])[:_MOST_SHARES]:
             label = Leaf(self._classes[place]).text
-            box.lines += wrapped(f"{messages.percent(values[place], 0)} {label}")
+            lines += wrapped(f"{messages.percent(values[place], 0)} {label}")
+        return lines
 
     def _shade_by_value(self) -> None:
         leaves = [(box.node.label, box) for box in self.boxes if isinstance(box.node, Leaf)]

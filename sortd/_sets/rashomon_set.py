@@ -20,6 +20,7 @@ from sortd._sets.queries import Names
 from sortd._sets.tree import Tree
 from sortd._support import checks, limits, messages
 from sortd._support.stable_names import pickled, public
+from sortd._tables.features import Gaps
 from sortd._tables.schema import Schema
 from sortd._tables.table import as_table
 
@@ -174,8 +175,9 @@ class RashomonSet(Sequence[Tree]):
 
     def predict(self, X: Any) -> NDArray[Any]:
         """Every tree's prediction for every row, with shape (trees, rows)."""
-        table = as_table(X)
-        features = self._schema.tested(table)
+        table, gaps = as_table(X), Gaps()
+        features = self._schema.tested(table, gaps)
+        self._schema.warn_of_gaps(gaps, self._forest)
         classes = self._schema.classes
         size = self.size * table.rows * (8 if classes is None else classes.itemsize + 2)
         limits.refuse_beyond_memory(size, f"The predictions of {self.size:,} trees")

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import column_or_1d
 
+from sortd._support.messages import warn_of_column
+
 
 def whole(name: str, value: object, least: int, most: float = math.inf) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
@@ -103,6 +105,16 @@ def numeric(name: str, values: NDArray[Any]) -> NDArray[np.float64]:
         raise TypeError(f"{name} must hold numbers: {error}") from None
     except ValueError as error:
         raise ValueError(f"{name} must hold finite numbers: {error}") from None
+
+
+def numeric_target(values: NDArray[Any]) -> NDArray[np.float64]:
+    floats = numeric("y", values)
+    is_large = values.dtype.kind in "iuO" and np.abs(floats).max() >= 2**53
+    if is_large and len(pd.unique(floats)) < len(pd.unique(values)):
+        warn_of_column(
+            "Some values of y do not differ in 16 digits, and count as equal. Subtract a constant."
+        )
+    return floats
 
 
 def _finite(name: str, values: NDArray[np.float64]) -> NDArray[np.float64]:

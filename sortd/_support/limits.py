@@ -13,14 +13,15 @@ MAX_FEATURES = 20_000
 MAX_CLASSES = 1_000
 MAX_COST_COMPLEXITY = 1_000
 
-# By controller in /proc/self/cgroup: the mount, and the names of limit, usage and spare cache.
+# By controller in /proc/self/cgroup: the mount, and the names of limit and usage, and how the names
+# of the page cache's two lists start. The kernel reclaims both before it kills a process.
 _CGROUPS = {
-    "": ("sys/fs/cgroup", "memory.max", "memory.current", "inactive_file"),
+    "": ("sys/fs/cgroup", "memory.max", "memory.current", ""),
     "memory": (
         "sys/fs/cgroup/memory",
         "memory.limit_in_bytes",
         "memory.usage_in_bytes",
-        "total_inactive_file",
+        "total_",
     ),
 }
 _NO_LIMIT = 2**60
@@ -57,15 +58,15 @@ def cgroup_room(root: str | Path = "/") -> list[int]:
     return rooms
 
 
-def _room(folder: str, limit_name: str, usage_name: str, cache_name: str) -> list[int]:
+def _room(folder: str, limit_name: str, usage_name: str, prefix: str) -> list[int]:
     limit = int(_read(f"{folder}/{limit_name}"))
     if limit >= _NO_LIMIT:
         return []
     room = limit - int(_read(f"{folder}/{usage_name}"))
-    with contextlib.suppress(OSError, KeyError):
+    with contextlib.suppress(OSError):
         stats = dict(line.split() for line in _read(f"{folder}/memory.stat").splitlines())
-        room += int(stats[cache_name])
-    return [max(room, 0)]
+        room += sum(int(stats.get(f"{prefix}{kind}_file", 0)) for kind in ("active", "inactive"))
+    return [min(max(room, 0), limit)]
 
 
 def _read(path: str) -> str:

@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 from sortd._support import checks, limits, messages
 from sortd._support.stable_names import public
 from sortd._tables import kinds, proposals, suspicions
-from sortd._tables.features import Column, Feature, encode
+from sortd._tables.features import Column, Feature, Gaps, encode
 from sortd._tables.proposals import Categories, Fixed, Proposal, Thresholds
 from sortd._tables.spelling import text_of
 from sortd._tables.table import Table, as_table, column_position
@@ -91,7 +91,10 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         check_is_fitted(self)
         table = as_table(X)
         table.check_columns(self, X, reset=False)
-        return encode(self._features, table)
+        gaps = Gaps()
+        values = encode(self._features, table, gaps=gaps)
+        gaps.warn()
+        return values
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
         """The features as they are printed, such as `age <= 42.5`."""

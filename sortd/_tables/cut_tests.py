@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from sortd._support import limits
 from sortd._support.stable_names import pickled
 from sortd._tables import quantities
-from sortd._tables.features import Feature, places_of
+from sortd._tables.features import Feature, Gaps, places_of
 from sortd._tables.table import Table
 
 
@@ -33,9 +33,10 @@ class Run:
         is_ordered = column.kind == "ordered"
         return replace(self.test, value=column.categories[int(value)] if is_ordered else value)
 
-    def ranks(self, raw: Any) -> NDArray[Any]:
+    def ranks(self, raw: Any, gaps: Gaps) -> NDArray[Any]:
         """For each value, how many of the tests it fails."""
         values, missing = self.test.column.read(raw)
+        gaps.notice(self.test.column, missing)
         if self.thresholds is None:
             return ~self.test.apply(values, missing)
         return np.where(missing, len(self), quantities.count_below(self.thresholds, values))
@@ -77,12 +78,14 @@ class CutTests(Sequence[Feature]):
         """For each test, its run's value."""
         return np.repeat(np.array(values, dtype=np.intp), np.diff(self._starts))
 
-    def ranks(self, table: Table, by_name: bool) -> tuple[NDArray[np.uint32], list[int]]:
+    def ranks(
+        self, table: Table, by_name: bool, gaps: Gaps
+    ) -> tuple[NDArray[np.uint32], list[int]]:
         """The core's table of ranks, and how many values each of its columns has."""
         runs = [run for run in self.runs if len(run)]
         limits.refuse_beyond_memory(24 * table.rows * len(runs), "The table's ranks")
         ranks = np.empty((table.rows, len(runs)), dtype=np.uint32)
         places = places_of([run.test for run in runs], table, by_name)
         for column, (run, place) in enumerate(zip(runs, places, strict=True)):
-            ranks[:, column] = run.ranks(table.column(place))
+            ranks[:, column] = run.ranks(table.column(place), gaps)
         return ranks, [len(run) + 1 for run in runs]

@@ -1,6 +1,6 @@
 """Binary features: tests on the user's columns that can print and apply themselves."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -128,7 +128,31 @@ class Feature:
         return self.column.categories.index(value) if isinstance(value, str) else value
 
 
-def encode(features: Sequence[Feature], table: Table, by_name: bool = False) -> NDArray[np.uint8]:
+class Gaps:
+    """Notices missing values in columns that had none in training."""
+
+    def __init__(self) -> None:
+        self.columns: dict[Column, int] = {}
+
+    def notice(self, column: Column, missing: NDArray[np.bool_]) -> None:
+        if not column.has_missing and missing.any():
+            self.columns[column] = int(np.count_nonzero(missing))
+
+    def warn(self, positions: Container[int] | None = None) -> None:
+        """Of all the columns or of those at some positions, and of each only once."""
+        due = [own for own in self.columns if positions is None or own.position in positions]
+        if due:
+            noun, verb = ("column", "has") if len(due) == 1 else ("columns", "have")
+            messages.warn_of_column(
+                f"The {noun} {messages.listing((own.name for own in due), 6)} had no missing "
+                f"values in training, but {verb} {sum(map(self.columns.pop, due)):,} here. Those "
+                'go to the "no" side of each test, and nothing shows whether that is right.'
+            )
+
+
+def encode(
+    features: Sequence[Feature], table: Table, by_name: bool = False, gaps: Gaps | None = None
+) -> NDArray[np.uint8]:
     """The features' values: a row-major table of 0 and 1."""
     limits.refuse_beyond_memory(2 * table.rows * len(features), "The binary features")
     places = places_of(features, table, by_name)
@@ -144,6 +168,8 @@ def encode(features: Sequence[Feature], table: Table, by_name: bool = False) -> 
         if places[index] != last:
             last = places[index]
             values, missing = features[index].column.read(table.column(last))
+            if gaps is not None:
+                gaps.notice(features[index].column, missing)
         by_feature[index] = features[index].apply(values, missing)
     return np.ascontiguousarray(by_feature.T)
 

@@ -106,7 +106,10 @@ def as_microseconds(name: str, values: Any, kind: kinds.Kind) -> NDArray[np.floa
     plain = _each(name, series, _as_plain_time) if series.dtype == object else series
     if kind == "date":
         times = pd.to_datetime(plain, utc=True, errors="coerce", format="ISO8601")
-        times = times.dt.tz_localize(None)
+        times = times.dt.tz_localize(None).dt.as_unit("us")
+        # pandas 2 parses into nanoseconds, which end in 2262.
+        if (failed := times.isna() & series.notna()).any():
+            times[failed] = _each(name, plain[failed], _far_moment).to_numpy("M8[us]")
     elif series.dtype.kind == "M":
         raise TypeError(f"The column {name!r} must hold {kind}s, not dates.")
     else:
@@ -120,6 +123,16 @@ def _each(name: str, series: pd.Series, convert: Any) -> pd.Series:
     converted = np.empty(len(values) + 1, dtype=object)
     converted[:-1] = [convert(value) for value in values]
     return pd.Series(converted[codes], series.index, dtype=object)
+
+
+def _far_moment(value: Any) -> np.datetime64:
+    """In UTC, or NaT."""
+    try:
+        moment = datetime.datetime.fromisoformat(str(value))
+    except ValueError:
+        return np.datetime64("NaT", "us")
+    offset = np.timedelta64(moment.utcoffset() or datetime.timedelta())
+    return np.datetime64(moment.replace(tzinfo=None), "us") - offset
 
 
 def _as_plain_time(value: object) -> object:

@@ -12,7 +12,7 @@ from sortd import _core
 from sortd._support import messages
 from sortd._support.stable_names import pickled
 from sortd._tables.cut_tests import CutTests
-from sortd._tables.features import Column, Feature, encode
+from sortd._tables.features import Column, Feature, Gaps, encode
 from sortd._tables.table import Table, as_table, column_position
 
 
@@ -49,15 +49,27 @@ class Schema:
 
     def encode(self, X: Any, features: Sequence[Feature]) -> NDArray[np.uint8]:
         """The values of some features on these rows."""
-        table = as_table(X)
-        return encode(features, table, self._goes_by_name(table))
+        table, gaps = as_table(X), Gaps()
+        values = encode(features, table, self._goes_by_name(table), gaps)
+        gaps.warn()
+        return values
 
-    def tested(self, X: Any) -> NDArray[np.uint8] | _core.Ranks:
-        """These rows as the core takes them, to apply the forest to."""
+    def tested(self, X: Any, gaps: Gaps | None = None) -> NDArray[np.uint8] | _core.Ranks:
+        """These rows as the core takes them, to apply a forest to."""
+        table = as_table(X)
+        by_name, gaps = self._goes_by_name(table), gaps or Gaps()
         if isinstance(self.features, CutTests):
-            table = as_table(X)
-            return _core.Ranks(*self.features.ranks(table, self._goes_by_name(table)))
-        return self.encode(X, self.features)
+            return _core.Ranks(*self.features.ranks(table, by_name, gaps))
+        return encode(self.features, table, by_name, gaps)
+
+    def warn_of_gaps(self, gaps: Gaps, forest: _core.Forest) -> None:
+        if gaps.columns:
+            gaps.warn(set(self.positions_tested_by(forest)))
+
+    def positions_tested_by(self, forest: _core.Forest) -> list[int]:
+        """Of the columns that some tree asks about."""
+        positions = self.by_feature(lambda feature: feature.column.position)
+        return list(np.unique(positions[forest.tested_features() > 0]).tolist())
 
     def _goes_by_name(self, table: Table) -> bool:
         """Columns are found by name if both tables have names, and else by position."""

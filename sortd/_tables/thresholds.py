@@ -1,13 +1,15 @@
 """Chooses where to cut an ordered column. A cut at `i` parts the first i + 1 distinct values."""
 
+import math
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sortd._tables.kinds import Kind
-from sortd._tables.quantities import as_shown, at_most
+from sortd._tables.quantities import LARGE, as_shown, at_most
 
 _MOST_CLASSES = 32
 _POWERS_OF_TEN = np.array([float(10**power) for power in range(23)])
@@ -102,11 +104,20 @@ def between(pair: NDArray[Any]) -> float:
     """A short decimal near the middle that parts two neighbouring values."""
     low, high = pair.tolist()
     middle = _near_middle(float(low), float(high))
-    if pair.dtype == np.float64 or at_most(pair, middle).tolist() == [True, False]:
+    if pair.dtype == np.float64:
         return middle
+    if at_most(pair, middle).tolist() == [True, False]:
+        # Thresholds are sorted and compared as Python does, so that too must part the values.
+        return middle if pair.dtype.kind == "f" or low <= middle < high else _as_printed(middle)
     if pair.dtype.kind == "f":
         return _near_middle(float(str(pair[0])), float(str(pair[1])))
     return int(low + high) // 2
+
+
+def _as_printed(threshold: float) -> float:
+    """Past 2**53 a float may be another integer than the one that it prints, and that it means."""
+    whole = math.floor(Decimal(repr(threshold)))
+    return threshold if abs(threshold) < LARGE or whole == threshold else whole
 
 
 def middles(kind: Kind, lows: NDArray[Any], highs: NDArray[Any]) -> NDArray[Any]:
@@ -114,7 +125,8 @@ def middles(kind: Kind, lows: NDArray[Any], highs: NDArray[Any]) -> NDArray[Any]
     if not len(lows):
         return np.empty(0)
     if lows.dtype.kind != "f":
-        return np.array([between(pair) for pair in np.column_stack([lows, highs])], dtype=object)
+        pairs = np.column_stack([lows, highs])
+        return np.array([_as_printed(between(pair)) for pair in pairs], dtype=object)
     lows, highs = as_shown(lows), as_shown(highs)
     exact, tolerance = lows / 2 + highs / 2, highs / 20 - lows / 20
     if kind == "number":

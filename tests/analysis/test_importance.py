@@ -68,6 +68,7 @@ def objectives(model):
 
 @pytest.mark.parametrize("classes", [0, 2])
 @pytest.mark.parametrize("depth", [1, 3])
+@pytest.mark.filterwarnings("ignore:There are fewer than")
 def test_lofo_equals_refitting_by_hand(classes, depth):
     X, y = table(classes)
     model = estimator(classes, max_depth=depth, max_num_trees=200).fit(X, y)
@@ -84,7 +85,8 @@ def test_lofo_equals_refitting_by_hand(classes, depth):
 
 def test_lofo_of_the_only_variable_compares_with_the_lone_leaf():
     X, y = [[0], [1]], [0, 1]
-    frame = importance.lofo(SORTDClassifier().fit(X, y), X, y)
+    with pytest.warns(UserWarning, match="fewer than 2 trees without 'x0'"):
+        frame = importance.lofo(SORTDClassifier().fit(X, y), X, y)
     assert frame.loc["x0"].tolist() == pytest.approx([0.49, 1])
 
 
@@ -134,6 +136,7 @@ def both(model, X, y, **options):
     return pd.concat([importance.lofo(model, X, y, **options), rid], axis=1)
 
 
+@pytest.mark.filterwarnings("ignore:There are fewer than")
 def test_results_do_not_depend_on_n_jobs(capsys):
     X, y = table(2)
     model = SORTDClassifier().fit(X, y)

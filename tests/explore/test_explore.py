@@ -53,7 +53,8 @@ def test_the_test_rows_play_no_part_in_any_choice():
     first = explore(TABLE.assign(group=GROUP), sensitive="group")
     spoilt = TABLE.assign(group=GROUP)
     spoilt.loc[first.test_rows, ["a", "b", "c", "group"]] = 99.0, np.nan, -7.0, "west"
-    second = explore(spoilt, sensitive="group")
+    with pytest.warns(sortd.ColumnWarning, match="'b' had no missing values"):
+        second = explore(spoilt, sensitive="group")
     assert (second.tree, second.reason) == (first.tree, first.reason)
     assert list(second.alternatives) == list(first.alternatives)
     assert second.cross_validation.equals(first.cross_validation)

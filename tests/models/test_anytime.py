@@ -119,9 +119,11 @@ def test_control_groups_and_their_parents_limit_the_memory(
     job = tmp_path / "sys/fs/cgroup" / mount / "job"
     (job / "step").mkdir(parents=True)
     (job / "step" / limit).write_text("max\n")
-    for name, text in {limit: "1000\n", usage: "700\n", "memory.stat": f"{cache} 50\n"}.items():
+    # Shared memory counts as cache too, but cannot be reclaimed.
+    stats = f"{cache} 50\n{cache.replace('inactive', 'active')} 200\nshmem 99\nfile 349\n"
+    for name, text in {limit: "1000\n", usage: "700\n", "memory.stat": stats}.items():
         (job / name).write_text(text)
-    assert limits.cgroup_room(tmp_path) == [350]
+    assert limits.cgroup_room(tmp_path) == [550]
 
 
 @pytest.mark.core_only

@@ -167,6 +167,7 @@ def mutated(value, rng):
     return rng.choice([None, -1, 0, 1, 3, 2**70, 1e300, 0.5, True, "", "=", "flag", [], {}, [[]]])
 
 
+@pytest.mark.filterwarnings("ignore:.* had no missing values in training")
 def test_mutants_with_a_right_checksum_are_refused_or_work(tmp_path):
     rng, refused = random.Random(0), 0
     end = 24 + struct.unpack_from("<I", GOOD, 12)[0]

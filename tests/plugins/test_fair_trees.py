@@ -156,6 +156,54 @@ def test_the_intervals_hold_the_truth_as_often_as_they_say():
     )
 
 
+# The groups' sizes and their rates under both models, and how often both go by the same draw.
+GROUPS = {
+    "a small group": ([15, 200], [0.05, 0.5], [0.12, 0.5], 1),
+    "rare events": ([200, 200, 20], [0.02, 0.05, 0.04], [0.03, 0.05, 0.08], 0.9),
+    "changes that go one way": ([100, 100], [0.3, 0.6], [0.6, 0.3], 1),
+    "nearly the same": ([300, 300], [0.5, 0.5], [0.48, 0.52], 1),
+    "large groups": ([2000, 2000], [0.3, 0.5], [0.4, 0.5], 0.7),
+    "many that are alike": ([30] * 12, [0.4] * 12, np.linspace(0.1, 0.6, 12), 0.8),
+    "many of all sizes": ([15, 150] * 5, np.linspace(0.1, 0.7, 10), np.linspace(0.2, 0.5, 10), 0.9),
+}
+
+
+@pytest.mark.core_only
+@pytest.mark.parametrize("case", GROUPS)
+def test_they_do_so_with_small_and_with_many_groups(case):
+    sizes, new, old, alike = map(np.array, GROUPS[case])
+    rng, groups = np.random.default_rng(0), np.repeat(np.arange(len(sizes)), sizes)
+    truths = {
+        "selection_rate": (new, old),
+        "adverse_impact_ratio": (new / new.max(), old / old.max()),
+    }
+    holds = []
+    for _ in range(300):
+        draw, other, coin = rng.random((3, len(groups)))
+        baseline = np.where(coin < alike, draw, other) < old[groups]
+        audit = fairness.audit(
+            Column(), draw < new[groups], coin < 0.5, sensitive_features=groups, baseline=baseline
+        )
+        holds.append([])
+        for measure, (a, b) in truths.items():
+            own = audit.xs(measure, level=1).iloc[: len(sizes)]
+            holds[-1].append(~((a < own["low"]) | (a > own["high"])))
+            holds[-1].append(~((a - b < own["difference_low"]) | (a - b > own["difference_high"])))
+    assert np.mean(holds, axis=0).min() > 0.905
+
+
+def test_a_clear_ratio_has_a_narrow_interval_and_a_doubtful_highest_group_says_so():
+    groups, selected = np.arange(4000) % 2, np.arange(4000) // 2 % 10
+
+    def ratios(first, second):
+        predictions = selected < np.where(groups, second, first)
+        audit = fairness.audit(Column(), predictions, groups == 0, sensitive_features=groups)
+        return audit.xs("adverse_impact_ratio", level=1)[["value", "low", "high"]].to_numpy()
+
+    assert ratios(3, 5) == pytest.approx(np.array([[0.6, 0.554, 0.65], [1, 1, 1]]), abs=1e-3)
+    assert ratios(5, 5)[1] == pytest.approx([1, 0.94, 1], abs=1e-3)
+
+
 def test_an_audit_leaves_out_what_is_undefined_and_takes_a_model_as_baseline():
     model = sklearn.clone(MODEL).fit(X, y)
     audit = fairness.audit(model, X, y, sensitive_features=y, baseline=model)

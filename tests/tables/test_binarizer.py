@@ -77,6 +77,7 @@ def test_unnamed_tables(form):
     assert features(Binarizer().fit(table), table) == expected
 
 
+@pytest.mark.filterwarnings("ignore:.* had no missing values in training")
 def test_what_training_never_saw_fails_every_test():
     row = TABLE[:1].assign(city="Ulm", size="XL", member=None, since=None)
     assert [name for name, (value,) in features(Binarizer().fit(TABLE), row).items() if value] == [

@@ -90,6 +90,7 @@ def test_a_gap_in_a_list_of_text_is_no_label(gap):
         SORTDClassifier().fit([[0], [1], [1]], ["a", gap, "b"])
 
 
+@pytest.mark.filterwarnings("ignore:There are fewer than")
 def test_rows_in_another_order_are_reported():
     X, y = table([0, 1, 1]), pd.Series(LABELS)
     model = SORTDClassifier().fit(X, y)
@@ -135,3 +136,34 @@ def test_a_sparse_table_is_refused_before_it_is_converted(columns):
     X = sparse.coo_array(([1.0], ([0], [0])), shape=(50, columns))
     with pytest.raises(ValueError, match="sortd takes at most"):
         SORTDClassifier().fit(X, np.arange(50) % 2)
+
+
+@pytest.mark.parametrize("cutpoints", [None, "guided", "all"])
+@pytest.mark.parametrize(("start", "step"), [(2**53, 1), (2**55, 1), (-(2**62), 77), (2**63, 999)])
+def test_every_tree_on_large_integers_has_its_true_objective(tmp_path, cutpoints, start, step):
+    rng = np.random.default_rng(0)
+    values = [start + step * int(k) for k in rng.integers(0, 60, 24)]
+    X, y = (
+        np.array(values, np.uint64 if start >= 2**63 else np.int64)[:, None],
+        rng.random(24) < 0.5,
+    )
+    model = sortd.SORTDClassifier(cutpoints=cutpoints, max_depth=2, max_num_trees=400).fit(X, y)
+    sortd.save(model, tmp_path / "model")
+    trees = sortd.load(tmp_path / "model").rashomon_set_
+    assert len(set(trees)) == trees.size
+    for tree, predictions in zip(trees, trees.predict(X), strict=True):
+        assert (tree.predict(X) == predictions).all()
+        assert tree.objective == pytest.approx((predictions != y).mean() + 0.01 * tree.n_leaves)
+
+
+def test_targets_that_floats_cannot_tell_apart_are_pointed_out():
+    with pytest.warns(sortd.ColumnWarning, match="values of y do not differ"):
+        sortd.SORTDRegressor().fit(np.arange(8)[:, None], 2**60 + np.arange(8))
+
+
+@pytest.mark.parametrize("form", [lambda day: day, str])
+def test_the_date_that_stands_for_no_end(form):
+    days = [datetime.date(1500, 1, 1), datetime.date(2021, 1, 1), datetime.date(9999, 12, 31)]
+    model = sortd.SORTDClassifier().fit(pd.DataFrame({"until": days}), list("abc"))
+    later = pd.DataFrame({"until": pd.Series(list(map(form, days)), dtype=object)})
+    assert model.predict(later).tolist() == list("abc")

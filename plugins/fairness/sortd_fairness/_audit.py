@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 import sortd
 from sortd_fairness import _intervals
 from sortd_fairness._groups import groups_of
-from sortd_fairness._intervals import Array, Rate
+from sortd_fairness._intervals import Array, Estimate, Rate
 
 EVERYONE = "(all)"
 _COLUMNS = ["size", "among", "value", "low", "high"]
@@ -62,7 +62,7 @@ def audit(
     assert data.classes is not None
     positive = data.classes[data.positive_class(pos_label)]
     groups = _weights_by_group(data, sensitive_features)
-    rates = [_Rates(data, own, positive, groups) for own in predictions]
+    rates = [_Rates(data, own, positive, groups, z) for own in predictions]
     rows = {
         (name, measure): [np.count_nonzero(weights), *values]
         for name, weights in groups.items()
@@ -81,6 +81,7 @@ class _Rates:
         labels: NDArray[Any],
         positive: Any,
         groups: dict[Any, Array],
+        z: float,
     ) -> None:
         is_selected, is_positive = labels == positive, data.y == positive
         self.by_group = {
@@ -92,8 +93,14 @@ class _Rates:
             }
             for name, weights in groups.items()
         }
-        selections = [own["selection_rate"] for own in self.by_group.values()][:-1]
-        self.highest = max(selections, key=lambda rate: rate.value)
+        selections = {name: self.selection(name) for name in groups if name is not EVERYONE}
+        self.highest = max(selections, key=lambda name: selections[name].value)
+        ratios = _intervals.ratios_to_highest(list(selections.values()), z)
+        self.ratios = dict(zip(selections, ratios, strict=True))
+        self.has_clear_highest = self.ratios[self.highest][1] == 1
+
+    def selection(self, group: Any) -> Rate:
+        return self.by_group[group]["selection_rate"]
 
 
 def _measures(models: list[_Rates], group: Any, z: float) -> Iterator[tuple[str, list[float]]]:
@@ -105,12 +112,27 @@ def _measures(models: list[_Rates], group: Any, z: float) -> Iterator[tuple[str,
             values += [other.value, *_intervals.paired_difference(own, other, z)]
         yield measure, values
     if group is not EVERYONE:
-        pair, *pairs = ((m.by_group[group]["selection_rate"], m.highest) for m in models)
-        values = [np.count_nonzero(pair[0].weights), *_intervals.ratio(*pair, z)]
-        for theirs in pairs:
-            values.append(_intervals.ratio(*theirs, z)[0])
-            values += _intervals.paired_difference_of_ratios(pair, theirs, z)
+        tree, *baselines = models
+        values = [np.count_nonzero(tree.selection(group).weights), *tree.ratios[group]]
+        for baseline in baselines:
+            values += [baseline.ratios[group][0], *_difference_of_ratios(tree, baseline, group)]
         yield "adverse_impact_ratio", values
+
+
+def _difference_of_ratios(tree: _Rates, baseline: _Rates, group: Any) -> Estimate:
+    """The ratios are taken to go together no more than the rates in them that do so least."""
+    correlation = min(
+        _intervals.correlation(tree.selection(name), baseline.selection(name))
+        for name in (group, tree.highest, baseline.highest)
+    )
+    # If chance decides which group is the highest, a ratio is biased, so the margins add up.
+    if tree.highest != baseline.highest or not (
+        tree.has_clear_highest and baseline.has_clear_highest
+    ):
+        correlation = -1
+    ratios = tree.ratios[group], baseline.ratios[group]
+    first, second = ((value, low, min(high, 1)) for value, low, high in ratios)
+    return _intervals.difference(first, second, correlation)
 
 
 def _data(y: Any, weights: Any, predictions: NDArray[Any], classes: Any) -> sortd.EvaluationData:

@@ -1,7 +1,10 @@
 """Weighted rates with confidence intervals. `z` is the normal quantile of the confidence."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,20 +22,15 @@ class Rate:
     holds: NDArray[np.bool_]
     weights: Array
 
-    @property
+    @cached_property
     def value(self) -> float:
         total = self.weights.sum()
         return float(self.weights[self.holds].sum() / total) if total else math.nan
 
-    @property
+    @cached_property
     def effective_rows(self) -> float:
         """Kish's: so many rows of equal weight would be as precise."""
         return float(self.weights.sum() ** 2 / (self.weights**2).sum())
-
-    @property
-    def influences(self) -> Array:
-        """What each row adds to the rate's error, to first order."""
-        return np.asarray((self.holds - self.value) * self.weights / self.weights.sum())
 
     def estimate(self, z: float) -> Estimate:
         """Wilson's score interval."""
@@ -44,16 +42,21 @@ class Rate:
         return p, min(max(centre - half, 0), p), max(min(centre + half, 1), p)
 
 
-def paired_difference(first: Rate, second: Rate, z: float) -> Estimate:
-    """Of two rates on the same rows, by Newcombe's score method."""
-    (a, a_low, a_high), (b, b_low, b_high) = first.estimate(z), second.estimate(z)
-    if math.isnan(a):
-        return UNDEFINED
+def correlation(first: Rate, second: Rate) -> float:
+    """Of two rates on the same rows, with Newcombe's correction for small counts."""
+    a, b = first.value, second.value
     covariance = Rate(first.holds & second.holds, first.weights).value - a * b
     if covariance > 0:
         covariance = max(covariance - 1 / (2 * first.effective_rows), 0)
     spread = math.sqrt(max(a * (1 - a) * b * (1 - b), 0))
-    correlation = covariance / spread if spread else 0
+    return covariance / spread if spread else 0
+
+
+def difference(first: Estimate, second: Estimate, correlation: float) -> Estimate:
+    """From the two intervals (MOVER). For Wilson's, this is Newcombe's score method."""
+    (a, a_low, a_high), (b, b_low, b_high) = first, second
+    if math.isnan(a - b):
+        return UNDEFINED
 
     def margin(x: float, y: float) -> float:
         return math.sqrt(max(x**2 + y**2 - 2 * correlation * x * y, 0))
@@ -61,33 +64,56 @@ def paired_difference(first: Rate, second: Rate, z: float) -> Estimate:
     return a - b, a - b - margin(a - a_low, b_high - b), a - b + margin(a_high - a, b - b_low)
 
 
-def ratio(above: Rate, below: Rate, z: float) -> Estimate:
-    """Of the rates of two groups, from their Wilson intervals (MOVER)."""
-    (a, a_low, a_high), (b, b_low, b_high) = above.estimate(z), below.estimate(z)
-    if not b:
+def paired_difference(first: Rate, second: Rate, z: float) -> Estimate:
+    """Of two rates on the same rows."""
+    if math.isnan(first.value):
         return UNDEFINED
-    if above is below:
-        return 1.0, 1.0, 1.0
-
-    def root(a_end: float, b_end: float) -> float:
-        return a * b + math.sqrt(
-            max((a * b) ** 2 - a_end * (2 * a - a_end) * b_end * (2 * b - b_end), 0)
-        )
-
-    low = a_low * (2 * a - a_low) / root(a_low, b_high) if a else 0.0
-    return a / b, low, root(a_high, b_low) / (b_low * (2 * b - b_low))
-
-
-def paired_difference_of_ratios(
-    first: tuple[Rate, Rate], second: tuple[Rate, Rate], z: float
-) -> Estimate:
-    """By the delta method. Each pair is a rate and the one that it is divided by."""
-    if not (first[1].value and second[1].value):
-        return UNDEFINED
-    a, b = (above.value / below.value for above, below in (first, second))
-    own, other = (
-        (above.influences - value * below.influences) / below.value
-        for value, (above, below) in ((a, first), (b, second))
+    value, low, high = difference(first.estimate(z), second.estimate(z), correlation(first, second))
+    rows = first.effective_rows
+    gained, lost = (
+        rows * Rate(a.holds & ~b.holds, first.weights).value
+        for a, b in ((first, second), (second, first))
     )
-    margin = z * math.sqrt(((own - other) ** 2).sum())
-    return a - b, a - b - margin, a - b + margin
+    if min(gained, lost) >= 1.5:
+        return value, low, high
+    # Where nearly all changes go one way, Newcombe's can cover as little as 89% in place of 95%.
+    # Bonett and Price's interval, which adds a row of each kind, makes up for that.
+    up, down = (gained + 1) / (rows + 2), (lost + 1) / (rows + 2)
+    margin = z * math.sqrt((up + down - (up - down) ** 2) / (rows + 2))
+    return value, max(min(low, up - down - margin), -1), min(max(high, up - down + margin), 1)
+
+
+def ratios_to_highest(rates: Sequence[Rate], z: float) -> list[Estimate]:
+    """For each group, its rate over the highest. Any group may truly be the highest.
+
+    That ratio is the least of a group's ratios to all. The least of their low ends is too high only
+    if that to the truly highest is. But any high end may be too low, so those share the risk.
+    """
+    if not (highest := max(rate.value for rate in rates)):
+        return [UNDEFINED] * len(rates)
+    normal = NormalDist()
+    shared = z if len(rates) <= 2 else -normal.inv_cdf(normal.cdf(-z) / (len(rates) - 1))
+    usual, wide = ([rate.estimate(own) for rate in rates] for own in (z, shared))
+    found = []
+    for group, rate in enumerate(rates):
+        others, value = [*range(group), *range(group + 1, len(rates))], rate.value / highest
+        low = min((_low_ratio(usual[group], usual[other]) for other in others), default=1)
+        high = min((_high_ratio(wide[group], wide[other]) for other in others), default=1)
+        found.append((value, min(low, value), 1.0 if value == 1 else high))
+    return found
+
+
+def _root(a: float, a_end: float, b: float, b_end: float) -> float:
+    """A part of MOVER's ends for the ratio of two independent rates."""
+    square = (a * b) ** 2 - a_end * (2 * a - a_end) * b_end * (2 * b - b_end)
+    return a * b + math.sqrt(max(square, 0))
+
+
+def _low_ratio(above: Estimate, below: Estimate) -> float:
+    (a, a_low, _), (b, _, b_high) = above, below
+    return a_low * (2 * a - a_low) / _root(a, a_low, b, b_high) if a_low else 0.0
+
+
+def _high_ratio(above: Estimate, below: Estimate) -> float:
+    (a, _, a_high), (b, b_low, _) = above, below
+    return _root(a, a_high, b, b_low) / (b_low * (2 * b - b_low)) if b_low else math.inf

@@ -60,6 +60,10 @@ class Sample:
         return self.distance(labels, self._truth)
 
     @property
+    def is_weighted(self) -> bool:
+        return bool(np.ptp(self.data.weights[self.data.weights > 0]))
+
+    @property
     def mean(self) -> float:
         return float(np.average(self._truth, weights=self.data.weights))
 

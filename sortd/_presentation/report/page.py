@@ -62,21 +62,22 @@ def _data(subject: Subject) -> dict[str, Any]:
     reliance = importance.model_reliance(trees, subject.X, subject.y, sample_weight=weights)
     reliance = (reliance / sample.error_unit).join(trees.feature_usage()["share"])
     reliance = reliance.sort_values(["mean", "share"], ascending=False)
-    cloud = tradeoff.cloud
+    cloud, weighted = tradeoff.cloud, sample.is_weighted
     return {
         "size": f"{trees.size:,}",
         "text": {
-            "lead": sentences.lead(subject, sample.table.rows),
+            "lead": sentences.lead(subject, sample),
             "reason": sentences.reason(subject),
             "verdict": sentences.verdict(subject, sample),
             "about-set": sentences.about_set(subject),
             "coverage": sentences.coverage(subject, selection),
             "about-importance": sentences.about_importance(subject),
         },
+        "isWeighted": sample.is_weighted,
         "rowsName": "the training rows" if subject.findings else "these rows",
         "classes": [[Leaf(c).text, class_colour(i)] for i, c in enumerate(subject.classes)],
         "measures": [
-            measures.explained(name, subject.evaluator, subject.positive_text, price)
+            measures.explained(name, subject.evaluator, subject.positive_text, price, weighted)
             for name in names
         ],
         "groupsName": _groups_name(subject),

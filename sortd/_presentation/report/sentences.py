@@ -20,8 +20,8 @@ def space_of(subject: Subject) -> Space:
     return model._search.space if model._search else Space.of(model)
 
 
-def lead(subject: Subject, rows: int) -> str:
-    classes, findings = subject.classes, subject.findings
+def lead(subject: Subject, sample: Sample) -> str:
+    classes, findings, rows = subject.classes, subject.findings, sample.table.rows
     kind = "a number" if not classes else f"one of {len(classes)} classes"
     if 0 < len(classes) <= _MOST_CLASSES_NAMED:
         kind = " or ".join(map(quoted, classes))
@@ -30,8 +30,11 @@ def lead(subject: Subject, rows: int) -> str:
     text = f"The trees on this page predict {subject.target_text} ({kind}) from {columns}{source}."
     if not subject.model.rashomon_set_.is_exact:
         text += f" {APPROXIMATE}"
+    if getattr(subject.model, "class_weight", None) is not None:
+        text += " Their classes were weighted, so a leaf may predict one that few of its rows have."
     if findings is None:
-        return f"{text} They are measured on {counted(rows, 'row')}."
+        how = ", and every share and average is by the rows' weights" if sample.is_weighted else ""
+        return f"{text} They are measured on {counted(rows, 'row')}{how}."
     return f"{text} They were learned from {rows:,} training rows."
 
 
@@ -55,13 +58,16 @@ def verdict(subject: Subject, sample: Sample) -> str:
     if subject.findings:
         return _on_test_rows(subject)
     labels = sample.reach(subject.recommended)[1]
+    the = "By weight, the" if sample.is_weighted else "The"
     if subject.classes:
         right = percent(sample.accuracy(labels))
-        text = f"The recommended tree is right for {right} of them. Always guessing the commonest "
+        text = (
+            f"{the} recommended tree is right for {right} of them. Always guessing the commonest "
+        )
         text += f"class would be right for {percent(sample.commonest_share())}."
     else:
         error, plain = (number(sample.error(own)) for own in (labels, sample.mean))
-        text = f"The recommended tree misses by {error} on average. Always guessing the average "
+        text = f"{the} recommended tree misses by {error} on average. Always guessing the average "
         text += f"would miss by {plain}."
     return f"{text} If the tree was learned from these rows, expect it to do worse on new ones."
 

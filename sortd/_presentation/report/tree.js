@@ -4,6 +4,7 @@ const MOST_SHARES = 3, NARROWEST_LEAF = 108;
 function leafBox(leaf) {
   const lines = [leaf.rows ? counted(leaf.rows, "row") : "no rows"];
   if (!leaf.isBest) lines.push("not its best label");
+  if (data.isWeighted && leaf.rows) lines.push("by weight:");
   const box = (colour, label, ...rest) => html("div", { class: "node leaf", style: `background:${colour}2b` },
     html("b", {}, label), lines.map((line) => html("small", {}, line)), ...rest);
   if (!classifies) {

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from sortd import testing as testing
     from sortd._explore import explore as explore
     from sortd._explore.exploration import Exploration as Exploration
+    from sortd._files.reading import read_table as read_table
     from sortd._models.estimators import SORTDClassifier as SORTDClassifier
     from sortd._models.estimators import SORTDRegressor as SORTDRegressor
     from sortd._models.find_best import ConstrainedResult as ConstrainedResult
@@ -83,6 +84,7 @@ _HOMES = {
     "list_evaluators": "_registry",
     "list_objectives": "_registry",
     "load": "_models.storage",
+    "read_table": "_files.reading",
     "register_plugin": "_registry",
     "save": "_models.storage",
     "to_timbertrek": "_presentation.timbertrek",

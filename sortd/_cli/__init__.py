@@ -1,5 +1,6 @@
 """The `sortd` command. Commands import the library when they run, so that help is instant."""
 
+import contextvars
 import os
 import sys
 import warnings
@@ -10,6 +11,7 @@ import click
 import sortd
 from sortd._cli import analyse, browse, explore, fit, plugins, predict
 from sortd._cli.output import note, tolerate_any_encoding
+from sortd._files.options import names_flags
 
 _INTERRUPTED = 130
 _BROKEN_PIPE = 141
@@ -40,7 +42,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: note(f"sortd: warning: {message}")
-            status = cli.main(arguments, "sortd", standalone_mode=False)
+            context = contextvars.copy_context()
+            context.run(names_flags.set, True)
+            status = context.run(cli.main, arguments, "sortd", standalone_mode=False)
         sys.stdout.flush()
     except click.ClickException as error:
         return _fail(error.format_message(), error.exit_code)

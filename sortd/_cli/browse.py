@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 Shown = list[tuple[int | None, "sortd.Tree"]]
 _FILTERS = ("with_features", "without_features", "root_feature", "max_leaves", "max_depth")
 _CODE = ("sql", "python")
+# Those of the SQL export, which is slow to import.
+_DIALECTS = ("standard", "sqlite", "postgresql", "mysql", "mssql", "bigquery", "snowflake", "spark")
 _CHOSEN = "The chosen tree"
 
 
@@ -58,7 +60,10 @@ def _leaves_in(model: Any, data: "Labelled | None") -> Callable[["sortd.Tree"], 
     help="The trees' form. dot and json print the trees alone, sql and python one tree.",
 )
 @click.option(
-    "--dialect", type=click.Choice(["standard", "sqlite"]), default="standard", help="For sql."
+    "--dialect",
+    type=click.Choice(_DIALECTS),
+    default="standard",
+    help="The database, for sql. The standard form is for DuckDB and SQLite.",
 )
 @options.labelled
 @options.as_json
@@ -89,6 +94,7 @@ def show(model_path: str, file: str | None, form: str, as_json: bool, **given: A
     for (place, tree), rows in zip(shown, ranges, strict=True):
         if form in _CODE:
             output.print_source(_code(tree, form, given["dialect"]))
+            _note_spellings(model, tree)
         elif form == "dot":
             print(tree.to_dot() if file is None else tree._dot_with(leaves_of(tree)))
         elif form == "json":
@@ -130,6 +136,17 @@ def _shown(
 
 def _code(tree: "sortd.Tree", form: str, dialect: str) -> str:
     return tree.to_sql(dialect) if form == "sql" else tree.to_python()
+
+
+def _note_spellings(model: Any, tree: "sortd.Tree") -> None:
+    columns = (own for own in tree._schema.tested_columns if own.name in tree.features)
+    if "missing" in model._source and any(
+        own.kind == "category" and not own.held_as for own in columns
+    ):
+        output.note(
+            "The code matches categories letter by letter. `sortd predict` also forgives other "
+            "spaces or case, so tidy those in new data, and turn words like NA into missing values."
+        )
 
 
 def _text(tree: "sortd.Tree", form: str, ranges: list[dict[str, Any]]) -> str:

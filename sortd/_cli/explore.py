@@ -8,7 +8,7 @@ import click
 
 import sortd
 from sortd._cli import options, output
-from sortd._cli.files.options import ReadOptions
+from sortd._files.options import ReadOptions
 from sortd._support.messages import printable
 
 _PASSED_ON = ("max_depth", "fairness", "max_gap", "time_limit", "n_jobs")
@@ -46,18 +46,17 @@ def explore(
 ) -> None:
     """Recommend one small tree for a table, and test it on rows that were set aside.
 
-    FILE is CSV, TSV, ARFF, a workbook or Parquet, perhaps gzipped, or - for standard input.
+    FILE is CSV, a workbook, Parquet, ARFF, JSON or a file of Stata, SAS or SPSS, perhaps zipped, or
+    - for standard input.
     """
-    from sortd._cli.files.formats import Expected
-    from sortd._cli.files.sheet import Sheet
+    from sortd._cli import tables
 
     for path in page, save:
         options.check_output(path, file)
     if page is not None and save is not None and Path(page).resolve() == Path(save).resolve():
         raise ValueError("--output and --save name the same file.")
-    sheet = Sheet(file, reading, output.note, Expected(words=[given["target"] or ""]))
+    sheet = tables.open_sheet(file, reading, given["target"])
     found, warned = _explore(sheet, given)
-    found.model._source |= sheet.habits
     try:
         if save is not None:
             sortd.save(found.model, save)

@@ -6,7 +6,7 @@ import click
 
 import sortd
 from sortd._cli import constraints, options, output
-from sortd._cli.files.options import ReadOptions
+from sortd._files.options import ReadOptions
 from sortd._support.messages import printable
 
 if TYPE_CHECKING:
@@ -101,20 +101,18 @@ def fit(
 ) -> int:
     """List the best trees for a table.
 
-    FILE is CSV, TSV, ARFF, a workbook or Parquet, perhaps gzipped, or - for standard input. Without
-    --trees, --multiplier or --margin, the best 1,000 are listed. Ctrl-C prints and saves what was
-    found.
+    FILE is CSV, a workbook, Parquet, ARFF, JSON or a file of Stata, SAS or SPSS, perhaps zipped, or
+    - for standard input. Without --trees, --multiplier or --margin, the best 1,000 are listed.
+    Ctrl-C prints and saves what was found.
     """
     from sortd._cli import tables
-    from sortd._cli.files.formats import Expected
-    from sortd._cli.files.sheet import Sheet
     from sortd._registry import resolve_objective
     from sortd._tables.targets import as_labels, infer_task
 
     options.check_output(save, file)
     objective = _objective(given.pop("objective"), given.pop("objective_option"))
     roles = tables.Roles.take(given)
-    sheet = Sheet(file, reading, output.note, Expected(words=[roles.target or ""]))
+    sheet = tables.open_sheet(file, reading, roles.target)
     data, target = tables.training_table(sheet, roles, given.pop("drop"))
     task, reason = infer_task(data.y)
     if objective is not None:
@@ -138,7 +136,7 @@ def fit(
             f"found a tree that meets the constraints. None is under {model.lower_bound_:.6g}."
         )
         return status or 1
-    model._source = {"target": target, **sheet.habits}
+    model._source = {"target": target, **sheet.origin.habits}
     try:
         if save is not None:
             sortd.save(model, save)

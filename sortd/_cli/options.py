@@ -12,7 +12,7 @@ from typing import Any
 
 import click
 
-from sortd._cli.files.options import ReadOptions
+from sortd._files.options import ReadOptions
 
 Command = Callable[..., Any]
 _BYTE_UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
@@ -88,7 +88,7 @@ def reading(command: Command) -> Command:
         click.option("--encoding", help="The text's encoding, if it is not Unicode."),
         click.option("--delimiter", help="The character between cells, or 'tab'."),
         click.option("--skip-rows", type=click.IntRange(0), help="Lines above the header."),
-        click.option("--sheet", help="The sheet of a workbook."),
+        click.option("--sheet", help="The sheet of a workbook, or the file in a zip archive."),
         click.option(
             "--names", callback=_names, metavar="A,B,C", help="Name columns that have no header."
         ),
@@ -105,6 +105,13 @@ def reading(command: Command) -> Command:
         ),
         click.option("--missing", multiple=True, help="Another spelling of a missing value."),
         click.option("--categorical", multiple=True, metavar="COLUMN", help="Read it as text."),
+        click.option(
+            "--parse",
+            multiple=True,
+            metavar="COLUMN",
+            help="Find numbers or dates in declared text.",
+        ),
+        click.option("--keep-all-rows", is_flag=True, help="Also totals and rows of labels."),
     )(gathered)
 
 

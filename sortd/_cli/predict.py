@@ -8,7 +8,7 @@ import click
 import sortd
 from sortd._cli import options, output
 from sortd._cli.browse import ranked
-from sortd._cli.files.options import ReadOptions
+from sortd._files.options import ReadOptions
 from sortd._support.safe_writing import replacing
 
 

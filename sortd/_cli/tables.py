@@ -1,17 +1,17 @@
 """From a file to the X, y, weights and row data of the library."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from sortd._cli.files.formats import Expected
-from sortd._cli.files.habits import Habits
-from sortd._cli.files.options import ReadOptions
-from sortd._cli.files.sheet import Sheet
 from sortd._cli.output import note
+from sortd._files import for_model
+from sortd._files.expected import Expected
+from sortd._files.options import ReadOptions
+from sortd._files.sheet import Sheet
+from sortd._files.source import Source
 from sortd._models.base import BaseSORTD
 from sortd._sets.tree import Tree
 from sortd._tables.spelling import meaning, text_of
@@ -74,60 +74,42 @@ def training_table(sheet: Sheet, roles: Roles, dropped: tuple[str, ...]) -> tupl
         raise ValueError("The file has no column to predict from; check --delimiter.")
     columns = sheet.settled([*features, target])
     y = pd.Series(columns.pop(target), copy=False)
-    return _labelled(sheet, pd.DataFrame(columns, copy=False), y, target, roles), target
+    X = sheet.origin.mark(pd.DataFrame(columns, copy=False))
+    return _labelled(sheet, X, y, target, roles), target
+
+
+def open_sheet(path: str, options: ReadOptions, target: str | None) -> Sheet:
+    return Sheet(Source.of(path), options, note, Expected(target))
 
 
 def to_predict(
     model: BaseSORTD, path: str, options: ReadOptions, tree: Tree, votes: bool
 ) -> tuple[Sheet, pd.DataFrame]:
     """Every row of the file. It needs only the columns that the tree tests, or the voting trees."""
-    needed, trees = set(tree.features), model.rashomon_set_
+    needed, schema = set(tree.features), model.rashomon_set_._schema
     if votes:
-        positions = trees._schema.by_feature(lambda feature: feature.column.position)
-        used = np.unique(positions[trees._forest.tested_features() > 0])
-        needed |= {trees._schema.columns[place] for place in used}
-    return _open_for(model, path, options, needed)
-
-
-def _open_for(
-    model: BaseSORTD, path: str, options: ReadOptions, to_predict_by: Collection[str] | None = None
-) -> tuple[Sheet, pd.DataFrame]:
-    """The file's columns that the model tests, read as they were in training."""
-    schema = model.tree_._schema
-    both = *model.rashomon_set_._schema.tested_columns, *schema.tested_columns
-    tested = {column.name: column for column in both}
-    words = [word for column in tested.values() for word in column.categories]
-    words += map(text_of, schema.class_list)
-    expected = Expected(Habits(model._source), schema.columns, words, to_predict_by is not None)
-    sheet = Sheet(path, options, note, expected)
-    needed = tested if to_predict_by is None else to_predict_by
-    if not schema.is_named and not all(map(sheet.has, needed)):
-        raise ValueError(
-            f"The model was fitted on unnamed columns, so the header must call them "
-            f"{schema.columns[0]} to {schema.columns[-1]}. Or pass --no-header."
-        )
-    absent = np.full(sheet.rows, np.nan)
-    columns = dict.fromkeys(schema.columns, absent)
-    for name in sheet.prepared([name for name in schema.columns if name in needed]):
-        columns[name] = sheet.like(tested[name])
-    return sheet, pd.DataFrame(columns, copy=False)
+        needed |= {
+            schema.columns[at] for at in schema.positions_tested_by(model.rashomon_set_._forest)
+        }
+    sheet = for_model.sheet_for(model, Source.of(path), options, note, None, True)
+    return sheet, pd.DataFrame(for_model.model_columns(model, sheet, needed), copy=False)
 
 
 def labelled_for(model: BaseSORTD, path: str, options: ReadOptions, roles: Roles) -> Labelled:
-    sheet, X = _open_for(model, path, options)
+    sheet = for_model.sheet_for(model, Source.of(path), options, note, roles.target, False)
+    columns = for_model.model_columns(model, sheet, for_model.tested_columns(model))
     target = roles.target or model._source.get("target")
     if not isinstance(target, str):
         raise ValueError("Name the column to predict with --target.")
-    schema = model.tree_._schema
-    if schema.classes is None:
-        return _labelled(sheet, X, sheet.inferred(target), target, roles)
-    by_text = {text_of(label): label for label in schema.class_list}
-    data = _labelled(sheet, X, sheet.labels(target, tuple(by_text)), target, roles)
-    if unseen := sorted(set(data.y) - set(by_text)):
+    y = for_model.target_column(model, sheet, target)
+    data = _labelled(sheet, pd.DataFrame(columns, copy=False), y, target, roles)
+    if not (classes := model.tree_._schema.class_list):
+        return data
+    if unseen := sorted(set(data.y) - set(classes)):
         note(
             f"sortd: warning: the model has never seen the label {unseen[0]!r}; it counts as wrong."
         )
-    return Labelled(data.X, data.y.map(lambda text: by_text.get(text, text)), data.columns)
+    return replace(data, y=data.y.infer_objects())
 
 
 def label_named(labels: Collection[Any], text: str) -> Any:

@@ -1,6 +1,8 @@
 """`explore`: from a table to a recommended and tested tree, in one step."""
 
+import os
 import warnings
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -12,6 +14,7 @@ from sortd._explore.fairness import FairTrees, limits_to_try
 from sortd._explore.groups import groups_of
 from sortd._explore.problem import Problem
 from sortd._explore.scores import scores
+from sortd._files.reading import read_table
 from sortd._models.base import BaseSORTD
 from sortd._models.estimators import SORTDClassifier, SORTDRegressor
 from sortd._plugin_api.rows import positive_class
@@ -22,7 +25,7 @@ from sortd._support.messages import ColumnWarning, SearchStoppedWarning, counted
 from sortd._support.progress import progress_bar
 from sortd._support.stable_names import public
 from sortd._tables.binarizer import Binarizer
-from sortd._tables.spelling import text_of
+from sortd._tables.spelling import folded, text_of
 
 
 @public
@@ -44,7 +47,8 @@ def explore(
     """Recommends one small tree for a table, and tests it on rows that were set aside.
 
     Args:
-        data: The raw table. Rows without a target are left out.
+        data: The raw table, or the path of a file that `read_table` reads. Rows without a target
+            are left out.
         target: The label of the column to predict, or its values.
         sensitive: The label of a column of groups, or its values. No tree asks about it, and the
             best fair trees at several limits are added. Those need the fairness plugin.
@@ -64,6 +68,9 @@ def explore(
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", ColumnWarning)
             warnings.simplefilter("ignore", SearchStoppedWarning)  # The notes say so.
+            if isinstance(data, str | os.PathLike):
+                explorer.source = Path(data).name
+                data, target, sensitive = _read(data, target, sensitive)
             explorer.prepare(data, target, sensitive, task)
             explorer.plan_fairness(fairness, max_gap, pos_label)
             result = explorer.run(max_depth, n_jobs)
@@ -74,11 +81,28 @@ def explore(
     return result
 
 
+def _read(path: Any, target: Any, sensitive: Any) -> tuple[pd.DataFrame, Any, Any]:
+    """The table, and both columns as it spells them."""
+    try:
+        table = read_table(path, target=target if isinstance(target, str) else None)
+    except ValueError as error:
+        raise ValueError(
+            f"{error} (For options, pass explore what sortd.read_table gives.)"
+        ) from None
+    by_folded = {folded(name): name for name in table.columns}
+    target, sensitive = (
+        by_folded.get(folded(own), own) if isinstance(own, str) and own not in table else own
+        for own in (target, sensitive)
+    )
+    return table, target, sensitive
+
+
 class _Explorer:
     """The steps, in order. Only `scores` reads the test rows' variables and targets."""
 
     def __init__(self, clock: Clock, rng: Any) -> None:
         self._clock, self._rng = clock, rng
+        self.source: str | None = None
         self._notes: list[str] = []
         self._groups: tuple[pd.Series | None, pd.Series | None] = None, None
         self._limits: list[float] = []
@@ -141,11 +165,12 @@ class _Explorer:
             train.y,
             self._measure if fair else None,
             self._row_data,
+            source=self.source,
             target=problem.target,
             given_groups=self._groups[0],
             findings=Findings(model.tree_, reason, ranks, others, tested, held_out, notes),
         )
-        model._source = {"target": problem.target} if problem.target else {}
+        model._source |= {"target": problem.target} if problem.target else {}
         trees = free.rashomon_set_
         different, table = trees._derive(trees._forest.take(ranks)), fair and fair.table
         return Exploration(

@@ -56,7 +56,7 @@ class Exploration:
         self, path: PathLike, *, title: str | None = None, source: str | None = None
     ) -> None:
         """Writes one HTML page that works offline. `source` is a name for the data."""
-        subject = replace(self._subject, source=source)
+        subject = replace(self._subject, source=source or self._subject.source)
         write_page(subject, title or f"Predicting {subject.target_text}", path)
 
     def __repr__(self) -> str:

@@ -1,6 +1,5 @@
 """From a user's table to the rows that `explore` learns from, and those that it tests on."""
 
-import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -100,13 +99,10 @@ def _columns(
     data: Any, target: Any, sensitive: Any
 ) -> tuple[pd.DataFrame, pd.Series, pd.Series | None]:
     """The variables, the target and the sensitive column."""
-    if isinstance(data, str | os.PathLike):
-        raise TypeError(
-            "explore takes a table, not a path. Read the file first, or run `sortd explore FILE`."
-        )
     table = as_table(data)
     columns = {name: pd.Series(table.column(j)).array for j, name in enumerate(table.names)}
     frame = pd.DataFrame(columns, copy=False)
+    frame = table.origin.mark(frame) if table.origin.habits else frame
     taken = []
 
     def column(role: str, given: Any) -> pd.Series:

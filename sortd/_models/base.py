@@ -31,6 +31,7 @@ from sortd._sets.tree import Tree
 from sortd._support import checks
 from sortd._support.messages import SearchStoppedWarning, warn
 from sortd._tables.binarizer import Binarizer
+from sortd._tables.habits import Origin
 from sortd._tables.schema import Schema
 from sortd._tables.table import Table, as_table
 
@@ -38,6 +39,11 @@ _NO_MORE_TREES = ("bound", "exhausted")
 # By a model's id, held while it searches. Kept outside the models, so that they clone and pickle.
 # Ctrl-C can come between any two steps of Python code, but cannot part a lock from its `with`.
 _locks: dict[int, threading.Lock] = {}
+
+
+def _source_of(X: Any, y: Any) -> dict[str, Any]:
+    habits, target = Origin.of(X).habits, getattr(y, "name", None)
+    return habits | {"target": target} if habits and isinstance(target, str) else habits
 
 
 def _best_found(search: Search, schema: Schema) -> Tree | None:
@@ -74,7 +80,7 @@ class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc
     cutpoints: str | None = None
     approximate: bool = False
     feature_names_in_: NDArray[np.object_]
-    # What the command line knows about the file that the model was fitted on.
+    # How the file that the model was fitted on was written: see `Habits`.
     _source: dict[str, Any]
     # The goal as the parameters last gave it. `extend` may have taken `_goal` further.
     _asked: Goal | None = None
@@ -111,7 +117,7 @@ class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc
             def keep(model: Self, reason: str) -> None:
                 tree = _best_found(search, schema)
                 model._name_columns(schema)
-                model._source, model.binarizer_, model._search = {}, binarizer, search
+                model._source, model.binarizer_, model._search = _source_of(X, y), binarizer, search
                 model._goal = model._asked = goal
                 model._is_chosen = False
                 model._keep(search, tree, search.snapshot(goal, schema, reason))
@@ -275,6 +281,9 @@ class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc
 
     def _checked_table(self, X: Any) -> Table:
         check_is_fitted(self)
+        names = list(getattr(self, "feature_names_in_", ()))
+        if names and Origin.of(X).is_for_model and set(names) <= set(X.columns):
+            X = X[names]
         table = as_table(X)
         table.check_columns(self, X, reset=False)
         return table

@@ -13,7 +13,7 @@ from sortd import _core
 from sortd._sets.nodes import LEAF
 from sortd._support import limits
 from sortd._tables.cut_tests import CutTests, Run
-from sortd._tables.features import Column, Feature, HeldAs
+from sortd._tables.features import Column, Feature, Floats, HeldAs
 from sortd._tables.kinds import Kind
 from sortd._tables.schema import Schema
 
@@ -72,6 +72,8 @@ def encode_schema(schema: Schema) -> dict[str, Any]:
                 "has_missing": column.has_missing,
                 **({"lookalikes": list(column.lookalikes)} if column.lookalikes else {}),
                 **({"held_as": column.held_as} if column.held_as else {}),
+                **({"floats": column.floats} if column.floats else {}),
+                **({"spellings": dict(column.spellings)} if column.spellings else {}),
             }
             for column in schema.tested_columns
         ],
@@ -143,6 +145,9 @@ def _column(data: dict[str, Any], names: tuple[str, ...]) -> Column:
     require(data["kind"] in get_args(Kind), "a column's kind is unknown")
     categories = tuple(list_of(data["categories"], str))
     require(data.get("held_as", "") in get_args(HeldAs), "a column's type is unknown")
+    require(data.get("floats", "") in get_args(Floats), "a column's type is unknown")
+    spellings = tuple(typed(data.get("spellings", {}), dict).items())
+    require(all(own in categories for _, own in spellings), "a spelling is of no category")
     return Column(
         names[position],
         position,
@@ -151,6 +156,8 @@ def _column(data: dict[str, Any], names: tuple[str, ...]) -> Column:
         typed(data["has_missing"], bool),
         tuple(list_of(data.get("lookalikes", []), str)),
         data.get("held_as", ""),
+        data.get("floats", ""),
+        spellings,
     )
 
 

@@ -158,7 +158,17 @@ class Tree:
     def to_sql(self, dialect: str = "standard") -> str:
         """One CASE expression that predicts as the tree does, with NULL as a missing value.
 
-        SQLite needs `dialect="sqlite"` only for durations and for dates with a time zone.
+        Parameters
+        ----------
+        dialect : str, default="standard"
+            The database: "postgresql", "mysql" (MariaDB too), "mssql", "bigquery", "snowflake",
+            "spark" or "sqlite". "standard" is for DuckDB, and for SQLite unless the tree tests a
+            duration or a date with a time zone. Other databases may refuse or misread it.
+
+        Returns
+        -------
+        str
+            The expression, for use in a SELECT.
         """
         return sql.case_expression(self._root, self._schema.columns, dialect)
 

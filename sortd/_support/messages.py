@@ -20,7 +20,7 @@ class SearchStoppedWarning(UserWarning):
 
 @public
 class ColumnWarning(UserWarning):
-    """A column probably does not hold what it is being read as."""
+    """A file or a column may not hold what it is being read as."""
 
 
 @public

@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 from sortd._support import checks, limits, messages
 from sortd._support.stable_names import public
 from sortd._tables import kinds, proposals, suspicions
-from sortd._tables.features import Column, Feature, Gaps, encode
+from sortd._tables.features import Column, Feature, Floats, Gaps, encode
 from sortd._tables.proposals import Categories, Fixed, Proposal, Thresholds
 from sortd._tables.spelling import text_of
 from sortd._tables.table import Table, as_table, column_position
@@ -21,6 +21,7 @@ from sortd._tables.thresholds import Distribution, Target
 
 _STRATEGIES = ("quantile", "uniform", "supervised", "all")
 _DEFAULT_BUDGET = 256
+_NARROW: dict[type, Floats] = {np.float16: "float16", np.float32: "float32"}
 
 
 @public
@@ -149,6 +150,7 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
                 return self._cuts(column, raw, target, weights, own.get(j), table.is_named)
             if own.get(j) is not None:
                 raise ValueError(f"The column {name!r} has no order, so no thresholds.")
+            column = replace(column, spellings=tuple(table.origin.spellings.get(name, {}).items()))
             return self._categories(column, raw, weights, j in categorical)
 
         proposed = [propose(j, name) for j, name in enumerate(table.names)]
@@ -178,6 +180,11 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         if not is_declared and suspicions.is_text_identifier(column.name, codes, texts):
             return Fixed([])
         codes, texts = kinds.in_order(codes, texts)
+        # A spelling that the table has after all is a category of its own.
+        present = set(texts)
+        column = replace(
+            column, spellings=tuple(p for p in column.spellings if p[0] not in present)
+        )
         return Categories(_noting_type(column, values), codes, texts, weights, self.max_categories)
 
     def _cuts(
@@ -202,6 +209,7 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
             values, weights = values[~missing], weights[~missing]
         if column.kind != "ordered":
             column = replace(column, held_as=suspicions.how_held(column, raw, values))
+            column = replace(column, floats=_NARROW.get(values.dtype.type, ""))
         data = Distribution(values, weights, ~missing)
         proposal = Thresholds(column, data, self.strategy, self.n_thresholds, y)
         return proposal if own is None else proposal.own(proposals.own_thresholds(column, own))
@@ -237,7 +245,8 @@ def _plain_flags(table: Table) -> set[int]:
 
 def _noting_type(column: Column, categories: list[object]) -> Column:
     is_text = any(isinstance(value, str | bytes) for value in categories)
-    return column if is_text else replace(column, held_as="values")
+    floats = _NARROW.get(type(categories[0]), "") if categories else ""
+    return column if is_text else replace(column, held_as="values", floats=floats)
 
 
 def _position(key: object, places: dict[str, int]) -> int:

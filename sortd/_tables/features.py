@@ -17,6 +17,7 @@ from sortd._tables.table import Table, made_up_names
 Operator = Literal["is true", "<=", "=", "is missing"]
 # How a column was held in training, where that bears on reading it again.
 HeldAs = Literal["", "values", "large integers", "naive", "zoned"]
+Floats = Literal["", "float16", "float32"]
 
 
 @pickled
@@ -31,6 +32,10 @@ class Column:
     # Other categories of the training rows, which must not be taken for those or for missing.
     lookalikes: tuple[str, ...] = field(default=(), compare=False)
     held_as: HeldAs = field(default="", compare=False)
+    # The type of its floats in training, if that was narrow. Programs widen those unasked.
+    floats: Floats = field(default="", compare=False)
+    # Pairs of how the training file wrote a category, and the category that it was read as.
+    spellings: tuple[tuple[str, str], ...] = field(default=(), compare=False)
 
     def read(self, values: Any) -> tuple[NDArray[Any], NDArray[np.bool_]]:
         """The values as numbers that tests compare, and which are missing."""
@@ -49,6 +54,10 @@ class Column:
 
     def _read_categories(self, values: Any) -> tuple[NDArray[Any], NDArray[np.bool_]]:
         codes, distinct = kinds.distinct(self.name, values)
+        if spellings := dict(self.spellings):
+            distinct = [
+                spellings.get(own, own) if isinstance(own, str) else own for own in distinct
+            ]
         known = (*self.categories, *self.lookalikes)
         places = spelling.recognise(self.name, distinct, known, self.held_as == "values")
         codes = np.array([*places, -1], dtype=np.intp)[codes]
@@ -62,7 +71,7 @@ class Column:
                 f"The column {self.name!r} has become floats, which cannot tell its large "
                 "integers apart. Keep it as integers, such as pandas' Int64."
             )
-        return numbers, missing
+        return quantities.as_narrow(numbers, self.floats) if self.floats else numbers, missing
 
 
 @pickled

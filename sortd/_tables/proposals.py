@@ -66,6 +66,7 @@ class Categories:
             self._column,
             categories=tuple(sorted(tested)),
             lookalikes=spelling.lookalikes(tested, others),
+            spellings=tuple(pair for pair in self._column.spellings if pair[1] in tested),
         )
         tests = [Feature(column, "=", text) for text in column.categories]
         return tests + _missing_test(column) if tests_missing else tests
@@ -151,7 +152,7 @@ def own_thresholds(column: Column, given: object) -> list[float]:
     if isinstance(given, np.ndarray) and given.dtype.kind == "f":
         given = list(given.ravel())  # Keeps a float32 one, which means the decimal that it shows.
     listed = pd.Series(np.atleast_1d(np.asarray(given, dtype=object)), dtype=object)
-    values, missing = replace(column, held_as="").read(listed)
+    values, missing = replace(column, held_as="", floats="").read(listed)
     if missing.any() or np.isnan(values).any():
         raise ValueError(f"The thresholds {given!r} do not suit the column {column.name!r}.")
     return list(values.tolist())

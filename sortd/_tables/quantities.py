@@ -89,6 +89,20 @@ def count_below(thresholds: NDArray[Any], values: NDArray[Any]) -> NDArray[np.in
     return counts[places]
 
 
+def as_narrow(numbers: NDArray[Any], dtype: str) -> NDArray[Any]:
+    """Each float that is exactly one of a narrower type means the decimal that it shows there."""
+    if numbers.dtype.kind != "f" or numbers.itemsize <= np.dtype(dtype).itemsize:
+        return numbers
+    with np.errstate(over="ignore"):
+        narrow = numbers.astype(dtype)
+    is_exact = narrow == numbers
+    if (is_exact | np.isnan(numbers)).all():
+        return narrow
+    shown = as_shown(numbers).copy()
+    shown[is_exact] = as_shown(narrow[is_exact])
+    return shown
+
+
 def as_shown(floats: NDArray[Any]) -> NDArray[np.float64]:
     """A narrow float means the decimal that it shows."""
     return floats if floats.dtype == np.float64 else floats.astype(str).astype(np.float64)
@@ -109,7 +123,9 @@ def as_microseconds(name: str, values: Any, kind: kinds.Kind) -> NDArray[np.floa
         times = times.dt.tz_localize(None).dt.as_unit("us")
         # pandas 2 parses into nanoseconds, which end in 2262.
         if (failed := times.isna() & series.notna()).any():
-            times[failed] = _each(name, plain[failed], _far_moment).to_numpy("M8[us]")
+            moments = times.to_numpy(copy=True)
+            moments[failed] = _each(name, plain[failed], _far_moment).tolist()
+            times = pd.Series(moments, series.index)
     elif series.dtype.kind == "M":
         raise TypeError(f"The column {name!r} must hold {kind}s, not dates.")
     else:

@@ -42,6 +42,11 @@ def tidy(text: str) -> str:
     return " ".join(text.split())
 
 
+def folded(name: str) -> str:
+    """A column's name without case, and with one kind of separator."""
+    return re.sub(r"[\s_-]+", " ", tidy(name)).casefold()
+
+
 def loose(text: str) -> str:
     """A category without its case, and without the ".0" that a float column gives an integer."""
     return tidy(text).casefold().removesuffix(".0")

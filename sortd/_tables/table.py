@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,7 @@ from scipy import sparse
 from sklearn.utils.validation import validate_data
 
 from sortd._support import limits, messages
+from sortd._tables.habits import Origin
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Table:
     index: pd.Index | None = None
     # For a sparse table, the number of columns that are sure to hold a zero.
     columns_with_zeros: int = 0
+    origin: Origin = field(default_factory=Origin)
 
     @cached_property
     def places(self) -> dict[str, int]:
@@ -82,7 +84,7 @@ def as_table(X: Any) -> Table:
         _refuse_size(*X.shape)
         X = X.to_pandas(types_mapper=nullable_type)
     if isinstance(X, pd.DataFrame):
-        table = _of_frame(X)
+        table = replace(_of_frame(X), origin=Origin.of(X))
     elif library == "polars" and hasattr(X, "to_series"):
         table = Table(tuple(X.columns), True, len(X), lambda j: _of_polars(X.to_series(j)))
     elif sparse.issparse(X) and X.ndim == 2:

@@ -10,8 +10,9 @@ import pyarrow as pa
 from measure import in_turns, once, table
 
 from sortd._cli import tables
-from sortd._cli.files.options import ReadOptions
-from sortd._cli.files.sheet import Sheet
+from sortd._files.options import ReadOptions
+from sortd._files.sheet import Sheet
+from sortd._files.source import Source
 
 CITIES = np.array(["Köln", "Bonn", "São Paulo", "New York, NY", "Oslo", "Lima"])
 START = np.datetime64("2020-01-01T00:00:00")
@@ -50,7 +51,7 @@ def writer(*arguments):
 
 def by_sortd(path, _dialect):
     roles = tables.Roles("c0", None, {}, False)
-    data, _ = tables.training_table(Sheet(str(path), ReadOptions(), print), roles, ())
+    data, _ = tables.training_table(Sheet(Source.of(str(path)), ReadOptions(), print), roles, ())
     return len(data.X), data.X.shape[1] + 1
 
 

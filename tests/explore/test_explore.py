@@ -220,11 +220,6 @@ def test_a_mistake_is_named(table, options, cause):
         explore(table, **options)
 
 
-def test_a_path_is_no_table():
-    with pytest.raises(TypeError, match="not a path"):
-        explore("table.csv")
-
-
 @pytest.mark.parametrize("labels", [[3, 10], [False, True], [0.0, 1.0], ["1", "2"]])
 def test_the_classes_of_a_categorical_target_keep_their_type(labels):
     target = pd.Categorical.from_codes(y, labels)

@@ -2,24 +2,29 @@
 
 import ast
 import csv
-import datetime
 import io
+import os
 import pickle
 import sqlite3
 import sys
-import warnings
 from contextlib import closing
 
-import duckdb
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pytest
+import sqlglot
+from databases import SERVERS, in_duckdb, in_sqlite
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from samples import customers
+from sqlglot import exp
 
 import sortd
+from sortd._cli import browse
+from sortd._sets.export.dialects import DIALECTS
+
+# The later rows have gaps that the first lack, and the first may look like identifiers.
+pytestmark = pytest.mark.filterwarnings("ignore::sortd.ColumnWarning")
 
 WORDS = [
     "it's",
@@ -33,8 +38,13 @@ WORDS = [
     "%s ?",
     "a\nb",
     "NaN",
+    "Koln",
+    "Köln ",
+    "a\\\nb",
+    "${x} `",
 ]
 NAMES = ['x"y', "it's", "select", "a b", "größe", "%d {}", "a\\", "row", "1", "a\nb", '"""', "?"]
+NAMES += ["a`b", "[x]", "a.b"]
 START = pd.Timestamp("2024-02-27")
 
 
@@ -57,6 +67,8 @@ COLUMNS = {
     "text": lambda rng: picked(rng, WORDS, object),
     "code": lambda rng: picked(rng, ["01", "1", "2.0", "007"], "category"),
     "coded number": lambda rng: picked(rng, [1, 2.5, -3, 40], "category"),
+    "coded float32": lambda rng: picked(rng, [0.1, 0.7, 2], "float32").astype("category"),
+    "coded truth": lambda rng: picked(rng, [False, True], "category"),
     "coded day": lambda rng: moments(rng, "D").astype("category"),
     "ordered": lambda rng: picked(rng, WORDS, pd.CategoricalDtype(WORDS, ordered=True)),
     "day": lambda rng: moments(rng, "D").dt.date,
@@ -87,41 +99,6 @@ def raw_problems(draw):
     return X, y, labels is not None, rng
 
 
-def in_sqlite(tree, X, separator):
-    def stored(value):
-        if pd.isna(value):
-            return None
-        if isinstance(value, datetime.datetime):
-            return value.isoformat(separator)
-        if isinstance(value, datetime.date | datetime.time):
-            return value.isoformat()
-        if isinstance(value, datetime.timedelta):
-            return value.total_seconds()
-        return value
-
-    names = ", ".join('"' + name.replace('"', '""') + '"' for name in X)
-    # SQLite has no float32, so it gets the decimal that one shows.
-    X = X.astype(dict.fromkeys(X.select_dtypes("float32"), str)).astype(
-        dict.fromkeys(X.select_dtypes("float32"), float)
-    )
-    rows = [list(map(stored, row.values())) for row in X.to_dict("records")]
-    with closing(sqlite3.connect(":memory:")) as database:
-        database.execute(f"CREATE TABLE t ({names})")
-        database.executemany(f"INSERT INTO t VALUES ({', '.join('?' * X.shape[1])})", rows)
-        return [row[0] for row in database.execute(f"SELECT {tree.to_sql('sqlite')} FROM t")]
-
-
-def in_duckdb(tree, X):
-    # Floats keep their NaN, which is not NULL there.
-    arrays = [
-        pa.array(own.to_numpy()) if own.dtype in ("float64", "float32") else pa.array(own)
-        for _, own in X.items()
-    ]
-    with duckdb.connect(config={"autoinstall_known_extensions": False}) as database:
-        database.register("t", pa.table(arrays, list(X)))
-        return [row[0] for row in database.execute(f"SELECT {tree.to_sql()} FROM t").fetchall()]
-
-
 def as_function(tree):
     source, names = tree.to_python(), {}
     imports = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Import)]
@@ -130,17 +107,29 @@ def as_function(tree):
     return names["predict"]
 
 
-@settings(max_examples=150)
-@given(raw_problems(), st.sampled_from([None, "all", "guided"]), st.sampled_from(" T"))
-def test_all_forms_of_a_chosen_tree_agree(tmp_path_factory, problem, cutpoints, separator):
+def model_and_tree(problem, cutpoints):
     X, y, classifies, rng = problem
     kind = sortd.SORTDClassifier if classifies else sortd.SORTDRegressor
     model = kind(cutpoints=cutpoints, cost_complexity=0.001, max_num_trees=40)
+    trees = model.fit(X[:30], y[:30]).rashomon_set_
+    return model, trees[int(rng.integers(trees.size))]
+
+
+def on_each_server():
+    marks = {
+        name: pytest.mark.skipif(name not in os.environ, reason=f"no {name}") for name in SERVERS
+    }
+    servers = [
+        pytest.param(run, id=run.__name__, marks=marks[name]) for name, run in SERVERS.items()
+    ]
+    return pytest.mark.parametrize("on_server", servers)
+
+
+@settings(max_examples=150)
+@given(raw_problems(), st.sampled_from([None, "all", "guided"]), st.sampled_from(" T"))
+def test_all_forms_of_a_chosen_tree_agree(tmp_path_factory, problem, cutpoints, separator):
+    (X, y, classifies, _), (model, tree) = problem, model_and_tree(problem, cutpoints)
     path = tmp_path_factory.getbasetemp() / "agreeing"
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", sortd.ColumnWarning)
-        trees = model.fit(X[:30], y[:30]).rashomon_set_
-    tree = trees[int(rng.integers(trees.size))]
     chosen, expected = model.choose(tree), tree.predict(X).tolist()
     sortd.save(chosen, path)
     for twin in chosen, sortd.load(path), pickle.loads(pickle.dumps(chosen)):
@@ -157,6 +146,55 @@ def test_all_forms_of_a_chosen_tree_agree(tmp_path_factory, problem, cutpoints, 
     assert [
         predict({name: own.iloc[row] for name, own in X.items()}) for row in range(90)
     ] == expected
+    # This widens a float32.
+    assert list(map(predict, X.to_dict("records"))) == expected
+
+
+@on_each_server()
+@settings(max_examples=200)
+@given(raw_problems(), st.sampled_from([None, "all", "guided"]), st.booleans())
+def test_a_real_server_agrees(on_server, problem, cutpoints, variant):
+    tree = model_and_tree(problem, cutpoints)[1]
+    assert on_server(tree, problem[0], variant) == tree.predict(problem[0]).tolist()
+
+
+@on_each_server()
+@pytest.mark.parametrize("kind", COLUMNS)
+def test_a_real_server_agrees_on_every_test_of_each_kind_of_column(on_server, kind):
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame({"x": COLUMNS[kind](rng).mask(rng.random(90) < 0.2)})
+    for place, tree in enumerate(every_test_of(X)):
+        assert on_server(tree, X, place % 2 == 1) == tree.predict(X).tolist()
+
+
+READ_AS = {"postgresql": "postgres", "mssql": "tsql", "standard": "duckdb"}
+
+
+@pytest.mark.parametrize("dialect", DIALECTS)
+@settings(max_examples=40)
+@given(raw_problems())
+def test_another_parser_finds_just_the_trees_names_and_texts(dialect, problem):
+    tree = model_and_tree(problem, None)[1]
+    (query,) = sqlglot.parse(f"SELECT {tree.to_sql(dialect)} FROM t", READ_AS.get(dialect, dialect))
+    (case,) = query.expressions
+    assert isinstance(case, exp.Case)
+    assert len(case.args["ifs"]) == max(tree.n_leaves - 1, 1)
+    assert {
+        ".".join(part.name for part in own.parts) for own in case.find_all(exp.Column)
+    } == tree.features
+
+
+@pytest.mark.parametrize("dialect", ["mssql", "bigquery", "snowflake", "spark"])
+@pytest.mark.parametrize("word", WORDS)
+def test_and_reads_a_text_back_as_it_was(dialect, word):
+    (literal,) = sqlglot.parse(DIALECTS[dialect].text(word), READ_AS.get(dialect, dialect))
+    parts = literal.find_all(exp.Literal, exp.National, bfs=False)
+    read = "".join(chr(int(own.name)) if own.is_int else own.name for own in parts)
+    assert read.replace("\\u007B", "{") == word
+
+
+def test_the_command_offers_each_dialect():
+    assert tuple(DIALECTS) == browse._DIALECTS
 
 
 def every_test_of(X, **binarizer):
@@ -164,13 +202,36 @@ def every_test_of(X, **binarizer):
     return model.fit(X, np.arange(len(X)) ** 2).rashomon_set_
 
 
-@pytest.mark.parametrize("dtype", ["float64", "float32"])
-def test_a_value_on_a_threshold_passes(dtype):
+def on_thresholds(dtype):
+    """Some trees, and values at and around their thresholds."""
     X = pd.DataFrame({"x": np.arange(-9, 30) / 10}, dtype=dtype)
-    for tree in every_test_of(X, thresholds={"x": [-0.3, 0.1, 0.2, 0.7, 1.1, 1.1999999999, 2]}):
-        expected, predict = tree.predict(X).tolist(), as_function(tree)
-        assert in_duckdb(tree, X) == [predict({"x": x}) for x in X["x"].to_numpy()] == expected
-        assert in_sqlite(tree, X, " ") == pytest.approx(expected)
+    cuts = [-0.3, 0.1, 0.2, 0.69999999, 0.9, 1.1, 1.1999999999, 2]
+    return every_test_of(X, thresholds={"x": cuts}), X
+
+
+@pytest.mark.parametrize("dtype", ["float64", "float32"])
+def test_a_value_on_a_threshold_goes_the_same_way_everywhere(dtype):
+    trees, X = on_thresholds(dtype)
+    # As a query or `to_dict` may give them, beside doubles that are no float32.
+    wide = pd.DataFrame({"x": [*X["x"].astype(float), 0.2, 0.200000001, 0.699999995]})
+    for tree in map(sortd.Tree.from_json, (own.to_json() for own in trees)):
+        predict = as_function(tree)
+        assert [predict({"x": x}) for x in X["x"].to_numpy()] == tree.predict(X).tolist()
+        assert tree.predict(wide)[: len(X)].tolist() == tree.predict(X).tolist()
+        for table in X, wide:
+            expected = tree.predict(table).tolist()
+            assert (
+                in_duckdb(tree, table) == list(map(predict, table.to_dict("records"))) == expected
+            )
+            assert in_sqlite(tree, table) == pytest.approx(expected)
+
+
+@on_each_server()
+@pytest.mark.parametrize("dtype", ["float64", "float32"])
+def test_and_on_a_real_server(on_server, dtype):
+    trees, X = on_thresholds(dtype)
+    for tree in trees:
+        assert on_server(tree, X) == tree.predict(X).tolist()
 
 
 def test_the_python_takes_the_rows_of_a_csv_reader():
@@ -207,3 +268,10 @@ def test_what_sql_cannot_say_is_refused(columns, cause):
         tree.to_sql()
     with pytest.raises(ValueError, match="no dialect 'oracle'"):
         tree.to_sql("oracle")
+
+
+def test_a_database_that_tells_case_apart_takes_both_names_and_spark_no_variable():
+    tree = every_test_of(pd.DataFrame([[0, 0], [1, 0]], columns=["${a}", "${A}"]))[0]
+    assert '"${a}"' in tree.to_sql("postgresql")
+    with pytest.raises(ValueError, match="as a variable"):
+        every_test_of(pd.DataFrame({"${a}": [0, 1]}))[0].to_sql("spark")

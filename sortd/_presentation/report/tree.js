@@ -59,10 +59,13 @@ function groupsTable(groups, where) {
 
 function copier(tree) {
   const text = html("pre", { hidden: "", tabindex: 0 }), status = html("span", { role: "status" });
+  const aside = html("p", { class: "note", hidden: "" },
+    "This SQL is for DuckDB and SQLite. For another database, run sortd show with --format sql and --dialect.");
   async function copy(source) {
     text.hidden = source === undefined;
     if (text.hidden) return status.replaceChildren(tree.noSql);
     text.textContent = source;
+    aside.hidden = source !== tree.sql;
     try {
       await navigator.clipboard.writeText(source);
       status.textContent = "Copied.";
@@ -73,5 +76,5 @@ function copier(tree) {
   }
   const button = (label, source) => html("button", { type: "button", click: () => copy(source) }, label);
   return html("div", {},
-    html("p", { class: "controls" }, button("Copy as rules", tree.rules), button("Copy as SQL", tree.sql), status), text);
+    html("p", { class: "controls" }, button("Copy as rules", tree.rules), button("Copy as SQL", tree.sql), status), text, aside);
 }

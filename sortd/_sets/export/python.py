@@ -110,7 +110,12 @@ def _condition(feature: Feature) -> tuple[str, str]:
         repr(value.replace(tzinfo=None) if isinstance(value, datetime.datetime) else value)
         for value in passing
     )
-    return reader, f"{reader}({cell}) {operator} {f'({listed})' if operator == 'in' else listed}"
+    value = f"{reader}({cell})"
+    plain = f"{value} {operator} {f'({listed})' if operator == 'in' else listed}"
+    if column.kind != "number" or (odd := values.narrow_exception(feature)) is None:
+        return reader, plain
+    more = f"or {value} == {odd!r}" if odd > feature.point else f"and {value} != {odd!r}"
+    return reader, f"{plain} {more}"
 
 
 def _missing(column: Column, cell: str) -> tuple[str, str]:

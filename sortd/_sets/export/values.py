@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sortd._tables import spelling
+from sortd._tables import quantities, spelling
 from sortd._tables.features import Column, Feature
 
 Moment = datetime.datetime | datetime.time | datetime.timedelta
@@ -33,11 +33,28 @@ def threshold(feature: Feature) -> int | float | Moment:
     return (_EPOCH + span).replace(tzinfo=None if column.held_as == "naive" else datetime.UTC)
 
 
+def narrow_exception(feature: Feature) -> float | None:
+    """The one double, if any, that passes a test on a number otherwise than `<=` has it.
+
+    In a column of float32, 0.2 meets `x <= 0.2`, and still does once widened to 0.20000000298.
+    """
+    column, point = feature.column, feature.point
+    if not column.floats:
+        return None
+    with np.errstate(over="ignore"):
+        nearest = np.array([point], column.floats)
+    widened = float(nearest[0])
+    return widened if quantities.at_most(nearest, point)[0] != (widened <= point) else None
+
+
 def categories(feature: Feature) -> list[Value]:
-    """Those that pass a test on a category or an ordered column."""
+    """Those that pass a test on a category or an ordered column, in each form that they have."""
     column, last = feature.column, int(feature.point)
     passing = column.categories[last if feature.operator == "=" else 0 : last + 1]
-    return [_as_held(column, text) for text in passing]
+    held = [_as_held(column, text) for text in passing]
+    if column.floats:
+        held += [float(np.array(own, column.floats)) for own in held if isinstance(own, float)]
+    return list(dict.fromkeys([*held, *(raw for raw, text in column.spellings if text in passing)]))
 
 
 def holds_numbers(column: Column) -> bool:

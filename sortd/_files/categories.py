@@ -1,0 +1,119 @@
+"""Columns of words: one spelling for each in training, and the same one later."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from sortd._files.cells import Cells, Distinct
+from sortd._files.notes import Notes
+from sortd._files.options import option
+from sortd._files.texts import FEW, as_bytes, as_strings
+from sortd._support import messages
+from sortd._tables.spelling import loose, meaning, tidy
+
+# Single letters that differ in case are often two codes, unless one is this much rarer.
+_RARE = 10
+_MOST_SPELLINGS = 500
+
+
+def in_one_case(cells: Cells, is_absent: NDArray[np.bool_], note: Notes) -> Any:
+    """The column, in which texts that differ only in case are spelt as most of them are."""
+    distinct = cells.distinct
+    # Where most rows differ, the column is no set of categories, and case may well matter.
+    if distinct.is_by_row or not _have_twins(distinct):
+        return distinct.as_text(distinct.texts, is_absent)
+    texts, counts, is_noted = list(distinct), distinct.counts, False
+    usual: dict[str, int] = {}
+    for place in np.argsort(-counts, kind="stable").tolist():
+        twin = usual.setdefault(texts[place].casefold(), place)
+        is_code = len(texts[place]) == 1 and _RARE * counts[place] > counts[twin]
+        if texts[twin] != texts[place] and not (is_code or is_absent[place]):
+            if not is_noted:
+                note(
+                    f"{cells.where(place)}. Reading it as {texts[twin]!r}, and all that differ "
+                    f"only in case alike; {option('categorical', cells.name)} keeps them apart.",
+                    "values that differ only in case",
+                )
+            texts[place], is_noted, distinct.rows = texts[twin], True, None
+    return distinct.as_text(as_strings(texts), is_absent)
+
+
+def _have_twins(distinct: Distinct) -> bool:
+    if len(texts := distinct.texts) <= FEW:
+        return len(set(map(str.casefold, distinct))) < len(texts)
+    content = as_bytes(texts)[0]
+    # ASCII in one case, as codes often are.
+    if content.max() < 0x80 and not all(((content - ord(a)) < 26).any() for a in "Aa"):
+        return False
+    return bool(pc.count_distinct(pc.utf8_lower(texts)).as_py() < len(texts))
+
+
+def spellings(cells: Cells, read: Any, note: Notes) -> dict[str, str]:
+    """By each text that was changed in reading, what it became. Exports need both.
+
+    `read` is the column as categories. Texts that mostly differ are none.
+    """
+    if cells.distinct.rows is not None or cells.distinct.is_by_row:
+        return {}
+    written = cells.values.combine_chunks().dictionary_encode("encode")
+    _, firsts, counts = np.unique(written.indices, return_index=True, return_counts=True)
+    usual = np.argsort(-counts, kind="stable")[:_MOST_SPELLINGS]
+    pairs = zip(written.dictionary.take(usual).to_pylist(), read[firsts[usual]], strict=True)
+    changed = {
+        raw: text for raw, text in pairs if isinstance(text, str) and raw not in (text, None)
+    }
+    # Spaces around a value and a line break within one are layout, and no guess.
+    if raw := next(
+        (raw for raw in changed if tidy(raw) != " ".join(raw.strip().splitlines())), None
+    ):
+        note(
+            f"Reading {raw[:80]!r} in the column {cells.name!r} as {changed[raw][:80]!r}, with "
+            "single, plain spaces and letters. Exported SQL and Python match both.",
+            "spaces that were tidied",
+        )
+    return changed
+
+
+def as_known(
+    cells: Cells, known: Sequence[str], is_absent: NDArray[np.bool_], were_typed: bool, note: Notes
+) -> Any:
+    """The column, spelt as in `known` where it differs only in form.
+
+    `were_typed` says that those were not text, so that any way to write their value will do.
+    """
+    forms: dict[Hashable, set[str]] = {}
+    for text in known:
+        for key in (("tidy", tidy(text)), ("loose", loose(text)), ("meant", meaning(text))):
+            forms.setdefault(key, set()).add(text)
+    forms.pop(("meant", None), None)
+    has_meanings, exact = any(meaning(text) is not None for text in known), set(known)
+
+    def spelt(place: int, text: str) -> str | None:
+        if text in exact:
+            return text
+        alike = forms.get(("tidy", text))
+        if not alike and is_absent[place]:
+            return None
+        alike = alike or forms.get(("loose", loose(text)))
+        is_typed = were_typed or cells.distinct.is_typed[place]
+        meant = has_meanings and forms.get(("meant", _meaning(text, is_typed)))
+        if len(match := alike or (is_typed and meant) or ()) == 1:
+            return next(iter(match))
+        if near := alike or meant:
+            note(
+                f"{cells.where(place)}, which is like {messages.listing(sorted(near))} in fit, but "
+                "counts as a new category. Spell it as there if it is not.",
+                "values spelt otherwise than in fit",
+            )
+        return text
+
+    texts = [spelt(place, text) for place, text in enumerate(cells.distinct)]
+    return cells.distinct.by_row(np.array(texts, dtype=object))
+
+
+def _meaning(text: str, is_typed: bool) -> Hashable:
+    """Where a value is known to be meant, a comma in it is a decimal mark."""
+    return meaning(text.replace(",", ".") if is_typed and "day" not in text else text)

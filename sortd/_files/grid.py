@@ -1,0 +1,246 @@
+"""Rows of text under a header, gathered by column. Text files and workbooks both come to this."""
+
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from sortd._files.cells import Cells
+from sortd._files.expected import Expected
+from sortd._files.header import Header, Record, is_blank_line
+from sortd._files.notes import Notes
+from sortd._files.options import ReadOptions, option
+from sortd._files.summary_rows import is_footnote, summary_rows
+from sortd._files.texts import as_strings, flags
+from sortd._support import messages
+
+_CHUNK_CELLS = 2**19
+_MOST_FOOTNOTES = 30
+
+
+class Number(str):
+    """A workbook's cell that is a number, and so has no decimal mark to guess."""
+
+    __slots__ = ()
+
+
+class Uncomputed(str):
+    """A workbook's formula that has no stored result."""
+
+    __slots__ = ()
+
+
+@dataclass(frozen=True)
+class Places:
+    """For each row its first line, and whether it touches a blank line."""
+
+    lines: NDArray[np.int64]
+    is_by_blank: NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Grid:
+    header: Header
+    columns: list[pa.ChunkedArray]
+    # Only messages and empty rows need these, and finding them can take another pass.
+    places: Callable[[], Places]
+    # By column: which rows hold a `Number`, and why it cannot be read.
+    typed: dict[int, NDArray[np.bool_]] = field(default_factory=dict)
+    faults: dict[int, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, header: Header, records: Iterable[Record], has_types: bool = False) -> "Grid":
+        """`records` are those under the header."""
+        width, lines, by_blank = len(header.cells), list[int](), list[bool]()
+        chunks: list[list[pa.Array]] = [[] for _ in range(width)]
+        typed: list[list[bool]] = [[] for _ in range(width)]
+        faults: dict[int, str] = {}
+        rows = _rows(header, records, by_blank)
+        while chunk := list(itertools.islice(rows, max(_CHUNK_CELLS // width, 256))):
+            lines += [line for line, _ in chunk]
+            for place, texts in enumerate(zip(*(row for _, row in chunk), strict=True)):
+                chunks[place].append(pa.array(texts, pa.string()))
+                if has_types:
+                    kinds = list(map(type, texts))
+                    typed[place] += [kind is Number for kind in kinds]
+                    if Uncomputed in kinds:
+                        faults.setdefault(place, _no_result(chunk[kinds.index(Uncomputed)][0]))
+        places = Places(np.array(lines, dtype=np.int64), np.array(by_blank, dtype=np.bool_))
+        columns = [pa.chunked_array(own, pa.string()) for own in chunks]
+        masks = {place: np.array(own) for place, own in enumerate(typed) if any(own)}
+        return cls(header, columns, lambda: places, masks, faults)
+
+    def cells(
+        self, options: ReadOptions, expected: Expected, note: Notes
+    ) -> tuple[list[Cells], bool]:
+        """The columns, and whether totals or footnotes were left out of them.
+
+        Where a row that is all empty is kept, it is one of missing values.
+        """
+        header, count = self.header, len(self.columns[0])
+        # Both questions start from one pass over the first column.
+        starts = as_strings([None, "", header.cells[0].strip()])
+        rows = np.flatnonzero(flags(pc.is_in(pc.utf8_trim_whitespace(self.columns[0]), starts)))
+        could_repeat = header.line and len(self.columns) > 1
+        if could_repeat and len(repeats := self._holding(header.cells, rows)):
+            raise ValueError(
+                f"Line {self.places().lines[repeats[0]]} repeats the header; remove it."
+            )
+        is_kept = np.ones(count, dtype=np.bool_)
+        if len(empty := self._holding([""] * len(self.columns), rows)):
+            is_labelled = header.has(expected.target)
+            is_kept[self._spacers(empty, is_labelled, note) if expected.empty_rows else empty] = (
+                False
+            )
+        summaries = [] if options.keep_all_rows else self._summaries(empty, expected, note)
+        is_kept[summaries] = False
+        if not is_kept.any():
+            raise ValueError("The file has a header but no rows.")
+        places, kept = self.places, None if is_kept.all() else np.flatnonzero(is_kept)
+
+        def line_of(row: int) -> int:
+            return int(places().lines[row if kept is None else kept[row]])
+
+        columns = []
+        firsts = list(zip(*header.first_rows, strict=True)) or [()] * len(self.columns)
+        for place, (values, first) in enumerate(zip(self.columns, firsts, strict=True)):
+            typed = self.typed.get(place)
+            if kept is not None:
+                values, typed = values.filter(is_kept), None if typed is None else typed[kept]
+            cells = Cells(
+                header.names[place], values, line_of, first, typed, self.faults.get(place)
+            )
+            if header.is_named(place) or any(cells.distinct):
+                columns.append(cells)
+        return columns, bool(summaries)
+
+    def _summaries(self, empty: NDArray[np.intp], expected: Expected, note: Notes) -> list[int]:
+        """The footnotes and the totals to leave out."""
+        rows = np.delete(np.arange(len(self.columns[0])), empty)
+        footnotes = self._footnotes(rows, set(empty.tolist()))
+        rows = rows[: len(rows) - len(footnotes)]
+        is_start = not len(rows) or rows[-1] == len(rows) - 1
+        totals = rows[
+            summary_rows(
+                [own[: len(rows)] if is_start else own.take(rows) for own in self.columns[:60]]
+            )
+        ].tolist()
+        kinds = {"a footnote": footnotes, "a total or an average of other rows": totals}
+        if not expected.may_have("summary_rows"):
+            for line in self._lines(totals)[:1]:
+                note(f"Line {line} looks like a total of other rows, but is read like them.")
+            del kinds["a total or an average of other rows"]
+        for what, own in kinds.items():
+            if lines := self._lines(own):
+                more = (
+                    f", and {messages.counted(len(lines) - 1, 'more line')} like it"
+                    if lines[1:]
+                    else ""
+                )
+                note(
+                    f"Leaving out line {lines[0]}, which is {what}{more}; "
+                    f"{option('keep_all_rows', True)} keeps such rows."
+                )
+        return [row for own in kinds.values() for row in own]
+
+    def _lines(self, rows: list[int]) -> list[int]:
+        return sorted(self.places().lines[rows].tolist()) if rows else []
+
+    def _footnotes(self, rows: NDArray[np.intp], empty: set[int]) -> list[int]:
+        """Those of the last rows that hold one remark each, under a table of several columns."""
+        remarks: list[tuple[int, str]] = []
+        for row in rows[:0:-1][:_MOST_FOOTNOTES].tolist() if len(self.columns) > 1 else ():
+            cells = ((values[row].as_py() or "").strip() for values in self.columns)
+            filled = list(itertools.islice(filter(None, cells), 2))
+            if len(filled) > 1:
+                break
+            remarks.insert(0, (row, filled[0]))
+        for place, (row, text) in enumerate(remarks):
+            if is_footnote(text, follows_blank=True) and is_footnote(
+                text, row - 1 in empty or bool(self.places().is_by_blank[[row - 1, row]].all())
+            ):
+                return [row for row, _ in remarks[place:]]
+        return []
+
+    def _spacers(self, empty: NDArray[np.intp], is_labelled: bool, note: Notes) -> NDArray[np.intp]:
+        """The empty rows that only part or pad the table."""
+        is_spacer = self.places().is_by_blank[empty]
+        if is_labelled:
+            last = len(self.columns[0]) - 1
+            is_spacer = is_spacer | (empty == last - np.arange(len(empty))[::-1])
+        if len(spacers := empty[is_spacer]):
+            note(
+                f"Leaving out {len(spacers):,} empty rows that part or follow the table, from line "
+                f"{self.places().lines[spacers[0]]} on."
+            )
+        return spacers
+
+    def _holding(self, texts: list[str], rows: NDArray[np.intp]) -> NDArray[np.intp]:
+        """Those of the rows that hold just these, but for spaces."""
+        for values, text in zip(self.columns, texts, strict=True):
+            if not len(rows):
+                break
+            own = pc.utf8_trim_whitespace(_take(values, rows).fill_null(""))
+            rows = rows[flags(pc.equal(own, text.strip()))]
+        return rows
+
+
+def _take(values: pa.ChunkedArray, rows: NDArray[np.intp]) -> pa.ChunkedArray:
+    """Unlike Arrow's `take`, this does not copy the whole column first."""
+    is_taken = np.zeros(len(values), dtype=np.bool_)
+    is_taken[rows] = True
+    return values.filter(is_taken)
+
+
+def places_of(header: Header, records: Iterable[Record]) -> Places:
+    by_blank: list[bool] = []
+    lines = [line for line, _ in _rows(header, records, by_blank)]
+    return Places(np.array(lines, dtype=np.int64), np.array(by_blank, dtype=np.bool_))
+
+
+def _rows(header: Header, records: Iterable[Record], by_blank: list[bool]) -> Iterator[Record]:
+    """The rows, made as wide as the header. Fills `by_blank` along the way."""
+    width = len(header.cells)
+    named = max(place + 1 for place in range(width) if header.is_named(place))
+    after_blank = False
+    # A footnote is short of cells, which is a fault only if the table goes on under it.
+    fault: ValueError | None = None
+    for line, row in records if width > 1 else _of_one_column(list(records)):
+        if len(row) != width:
+            if is_blank_line(row):
+                after_blank, by_blank[-1:] = True, [True] * bool(by_blank)
+                continue
+            filled = [place for place, cell in enumerate(row) if cell.strip()]
+            if filled and (len(row) < named or filled[-1] >= width):
+                own = ValueError(
+                    f"Line {line} has {len(row)} cells, but {header.described} has {width}. Mend "
+                    f"the line, or check {option('delimiter')} and {option('skip_rows')}."
+                )
+                if not (by_blank and (fault or is_footnote(row[0], after_blank))):
+                    raise own
+                fault, row = fault or own, [",".join(row)]
+            row = (row + [""] * width)[:width]
+        elif fault and any(map(str.strip, row[1:])):
+            raise fault
+        by_blank.append(after_blank)
+        after_blank = False
+        yield line, row
+
+
+def _of_one_column(records: list[Record]) -> list[Record]:
+    """There a blank line is a missing value, unless it ends the file or follows every line."""
+    while records and not records[-1][1]:
+        records.pop()
+    is_spaced = len(records) > 1 and not any(row for _, row in records[::2])
+    return [(line, row or [""]) for line, row in (records[1::2] if is_spaced else records)]
+
+
+def _no_result(line: int) -> str:
+    return (
+        f"has a formula without a stored result on line {line}. Open the workbook in a "
+        "spreadsheet program and save it"
+    )

@@ -1,0 +1,63 @@
+"""Finds the rows under a header that only describe the columns, such as questions or units."""
+
+import re
+from collections.abc import Callable, Sequence
+
+from sortd._files.dates import looks_like_date
+from sortd._files.numbers import is_measure, is_number
+
+_MOST_ROWS = 3
+_ENOUGH_VALUES = 5
+# Survey tools write each question's identifier under its text.
+_IMPORT_ID = re.compile(r"""\{["']ImportId["']:.*\}""")
+_LEAST_WORDS_OF_A_QUESTION = 4
+
+
+def count_import_rows(rows: Sequence[list[str]]) -> int:
+    """How many of the first rows end in a survey's row of identifiers."""
+    for count, row in enumerate(rows[:_MOST_ROWS], 1):
+        if all(_IMPORT_ID.fullmatch(cell) for cell in map(str.strip, row) if cell):
+            return count
+    return 0
+
+
+def count_label_rows(
+    rows: Sequence[list[str]], is_missing: Callable[[str], bool], are_likely: bool
+) -> int:
+    """How many of the first rows are words where all the others have numbers, dates or answers."""
+    least = 1 if are_likely else _ENOUGH_VALUES
+    for count in range(1, min(_MOST_ROWS, len(rows) - least) + 1):
+        columns = _Columns(rows[count:], is_missing, least)
+        if all(columns.are_described_by(row) for row in rows[:count]):
+            return count
+    return 0
+
+
+def _is_typed(text: str) -> bool:
+    return is_number(text) or looks_like_date(text)
+
+
+class _Columns:
+    """The values under some rows, each column being looked at only when it is needed."""
+
+    def __init__(self, rows: Sequence[list[str]], is_missing: Callable[[str], bool], least: int):
+        self._rows, self._is_missing, self._least = rows, is_missing, least
+
+    def are_described_by(self, row: list[str]) -> bool:
+        over_numbers = questions = others = unclear = 0
+        for place, text in enumerate(map(str.strip, row)):
+            if self._is_missing(text):
+                continue
+            values = [own for row in self._rows if not self._is_missing(own := row[place].strip())]
+            if _is_typed(text) or is_measure(text) or text in values:
+                return False
+            if len(values) >= self._least and all(map(_is_typed, values)):
+                over_numbers += not re.fullmatch(r"\w{0,3}\d+\w?|#.*", text)
+            elif values and 3 * len(set(values)) <= len(values):
+                is_question = text.endswith("?") or len(text.split()) >= _LEAST_WORDS_OF_A_QUESTION
+                questions, others = questions + is_question, others + (not is_question)
+            else:
+                unclear += 1
+        # One word over numbers may be a slip in a true row, unless the rest is no true row either.
+        is_alone = over_numbers == 1 and len(row) > 1 and not unclear
+        return over_numbers + questions >= 2 or is_alone

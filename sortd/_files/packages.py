@@ -1,0 +1,130 @@
+"""The files of statistics packages: Stata, SAS and SPSS."""
+
+import io
+import tempfile
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from sortd._files.expected import Expected
+from sortd._files.missing import Missing
+from sortd._files.notes import Notes
+from sortd._files.options import ReadOptions, option
+from sortd._files.source import Source
+from sortd._support import messages
+from sortd._tables.spelling import text_of
+
+_SAS_MARK = bytes.fromhex("c2ea8160b31411cfbd92080009c7318c181f1011")
+_OLD_STATA_VERSIONS = range(102, 116)
+
+
+@dataclass(frozen=True)
+class _Contents:
+    frame: pd.DataFrame
+    # By column, the words for some of its numbers.
+    labels: Mapping[str, Mapping[Any, str]] = field(default_factory=dict)
+    # The columns whose values are declared to be in order.
+    ordinal: tuple[str, ...] = ()
+
+
+def read(
+    source: Source, head: bytes, options: ReadOptions, expected: Expected, note: Notes
+) -> pd.DataFrame | None:
+    """None if the file is of none of them."""
+    if (found := _reader_for(head)) is None:
+        return None
+    package, reader = found
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            contents = reader(source.read(), options.encoding)
+    except (MemoryError, ImportError):
+        raise
+    except Exception as error:
+        raise ValueError(f"The {package} file is cut or damaged: {error}") from None
+    frame = contents.frame
+    missing = Missing([*expected.training.listed("missing"), *options.missing])
+    for name, values in frame.items():
+        if pd.api.types.infer_dtype(values) == "string":
+            # In all three, an empty text is a missing one.
+            frame[name] = values.where(values != "")
+        elif labels := contents.labels.get(name):
+            frame[name] = _labelled(values, labels, name in contents.ordinal, missing, note)
+    return frame
+
+
+def _reader_for(head: bytes) -> tuple[str, Callable[[bytes, str | None], _Contents]] | None:
+    is_old_stata = head[1:4] in (b"\1\1\0", b"\2\1\0") and head[0] in _OLD_STATA_VERSIONS
+    if head.startswith(b"<stata_dta>") or is_old_stata:
+        return "Stata", _stata
+    if head[12:32] == _SAS_MARK:
+        return "SAS", _sas
+    if head.startswith(b"HEADER RECORD*******LIB"):
+        return "SAS transport", _sas_transport
+    if head.startswith((b"$FL2", b"$FL3")) and b"\0" in head:
+        return "SPSS", _spss
+    return None
+
+
+def _stata(data: bytes, _encoding: str | None) -> _Contents:
+    with pd.io.stata.StataReader(io.BytesIO(data), convert_categoricals=False) as reader:
+        frame, sets = reader.read(), reader.value_labels()
+        # Columns share sets of labels, and pandas has no public way to say which is whose.
+        names = getattr(reader, "_lbllist", frame.columns)
+    return _Contents(
+        frame, {column: sets.get(own, {}) for column, own in zip(frame, names, strict=True)}
+    )
+
+
+def _sas(data: bytes, encoding: str | None) -> _Contents:
+    return _Contents(pd.read_sas(io.BytesIO(data), format="sas7bdat", encoding=encoding or "infer"))
+
+
+def _sas_transport(data: bytes, encoding: str | None) -> _Contents:
+    # pandas reads only the older version, and takes a 0 in it for 5e-79.
+    return _Contents(_by_readstat("read_xport", data, encoding)[0])
+
+
+def _spss(data: bytes, encoding: str | None) -> _Contents:
+    frame, facts = _by_readstat("read_sav", data, encoding)
+    ordinal = tuple(name for name, kind in facts.variable_measure.items() if kind == "ordinal")
+    return _Contents(frame, facts.variable_value_labels, ordinal)
+
+
+def _by_readstat(function: str, data: bytes, encoding: str | None) -> tuple[pd.DataFrame, Any]:
+    try:
+        import pyreadstat
+    except ImportError:
+        raise ImportError(
+            "SPSS files and SAS transport files need pyreadstat: pip install pyreadstat"
+        ) from None
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder) / "table").write_bytes(data)
+        frame, facts = getattr(pyreadstat, function)(str(path), encoding=encoding)
+    return frame, facts
+
+
+def _labelled(
+    values: pd.Series, labels: Mapping[Any, str], is_ordinal: bool, missing: Missing, note: Notes
+) -> pd.Series:
+    """As categories if each number has a word. Otherwise the words are often for missing values."""
+    absent = [code for code, word in labels.items() if missing.is_own(word, text_of(code))]
+    values = values.mask(values.isin(absent))
+    codes = sorted(values.dropna().unique())
+    named = [code for code in codes if code in labels]
+    if len(named) == len(codes) > 0:
+        words = list(dict.fromkeys(labels[code] for code in codes))
+        return values.map(labels).astype(pd.CategoricalDtype(words, ordered=is_ordinal))
+    if named:
+        shown = messages.listing((f"{text_of(code)} = {labels[code]}" for code in named), 3)
+        note(
+            f"Reading the column {values.name!r} as numbers, of which only some have a label: "
+            f"{shown}. If one stands for a missing value, pass "
+            f"{option('missing', labels[named[-1]])}.",
+            "labels for only some numbers",
+        )
+    return values

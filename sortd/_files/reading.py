@@ -1,0 +1,197 @@
+"""`read_table`: a file as a DataFrame, read as the command reads it."""
+
+import os
+from collections.abc import Iterable
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
+
+from sortd._files import for_model
+from sortd._files.expected import Expected
+from sortd._files.options import ReadOptions
+from sortd._files.sheet import Sheet
+from sortd._files.source import Source
+from sortd._models.base import BaseSORTD
+from sortd._models.single_tree import as_model
+from sortd._support import checks, messages
+from sortd._support.stable_names import public
+from sortd._tables.habits import Origin
+from sortd._tables.quantities import LARGE
+from sortd._tables.spelling import text_of
+
+
+@public
+def read_table(
+    path: str | os.PathLike[str] | IO[bytes],
+    like: Any = None,
+    *,
+    target: str | None = None,
+    weight: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    skip_rows: int | None = None,
+    sheet: str | None = None,
+    names: Iterable[str] | None = None,
+    no_header: bool = False,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    first_year: int | None = None,
+    missing: Iterable[str | float] | str | float | None = None,
+    categorical: Iterable[str] | str | None = None,
+    parse: Iterable[str] | str | None = None,
+    keep_all_rows: bool = False,
+) -> pd.DataFrame:
+    """Reads a table from a file, and gives each column its type.
+
+    Each guess gets a `ColumnWarning` that names the argument to override it. Where any guess could
+    be a silent misread, ValueError names the line and the way out.
+
+    Parameters
+    ----------
+    path : str, path or binary file
+        CSV or its kin, a workbook, Parquet, Feather, ARFF, JSON, or a file of Stata, SAS or SPSS.
+        It may be packed with zip, gzip, bzip2 or xz. The content decides, not the name.
+    like : fitted estimator, optional
+        Read the columns as they were in this model's training. They come first, in the model's
+        order and spelling, and the model's `predict` takes the result as it is.
+    target : str, optional
+        The column to predict. It settles which sheet is meant, and which line is the header.
+    weight : str, optional
+        A column of weights that must be there. "{weight}" adds those of an ARFF file's rows.
+    encoding : str, optional
+        The text's encoding, if it is not Unicode.
+    delimiter : str, optional
+        The character between cells.
+    skip_rows : int, optional
+        The number of lines above the header.
+    sheet : str, optional
+        The sheet of a workbook, or the file in a zip archive.
+    names : list of str, optional
+        Names for columns that have no header.
+    no_header : bool, default=False
+        Call the columns "column 1" and so on.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    date_order : {"dmy", "mdy"}, optional
+        How a date such as 01/02/2024 reads.
+    first_year : int, optional
+        The earliest year that two digits stand for.
+    missing : list of str or numbers, optional
+        More spellings of a missing value, such as "unknown" or -999.
+    categorical : list of str, optional
+        Columns to read as categories, just as they are written.
+    parse : list of str, optional
+        Columns that the file declares as text, but that hold numbers or dates.
+    keep_all_rows : bool, default=False
+        Also keep the rows that look like totals, footnotes or descriptions of the columns.
+
+    Returns
+    -------
+    DataFrame
+        Its `attrs` say how the file was written. A model that is fitted on it, or on a part of it,
+        keeps that for `like`.
+
+    Examples
+    --------
+    >>> import io, sortd
+    >>> text = b"price;sold\\n1.250,50;31.01.2024\\n980;02.02.2024\\n"
+    >>> sortd.read_table(io.BytesIO(text))
+        price       sold
+    0  1250.5 2024-01-31
+    1   980.0 2024-02-02
+    """
+    options = ReadOptions(
+        _text("encoding", encoding),
+        _text("delimiter", delimiter),
+        None if skip_rows is None else checks.whole("skip_rows", skip_rows, 0),
+        _text("sheet", sheet),
+        _texts("names", names),
+        checks.flag("no_header", no_header),
+        _text("decimal", decimal, ".", ","),
+        _text("date_order", date_order, "dmy", "mdy"),
+        None if first_year is None else checks.whole("first_year", first_year, 1000, 9900),
+        _texts("missing", missing),
+        _texts("categorical", categorical),
+        _texts("parse", parse),
+        checks.flag("keep_all_rows", keep_all_rows),
+    )
+    target, weight = _text("target", target), _text("weight", weight)
+    if like is not None:
+        model = as_model(like)
+        opened = for_model.sheet_for(model, _source(path), options, _note, target, True)
+        return _like(model, opened, target, weight)
+    opened = Sheet(_source(path), options, _note, Expected(target))
+    asked = [opened.find(name) for name in (target, weight) if name is not None]
+    columns = _settled(opened, list(dict.fromkeys([*opened.names, *asked])))
+    return opened.origin.mark(pd.DataFrame(columns, copy=False))
+
+
+def _note(message: str) -> None:
+    messages.warn_of_column(message)
+
+
+def _source(path: Any) -> Source:
+    if isinstance(path, str | os.PathLike):
+        return Source.of(os.path.expanduser(path))  # noqa: PTH111
+    if not hasattr(path, "read") or not isinstance(path.read(0), bytes):
+        raise TypeError(f"path must be a path, or a file that is open for bytes, not {path!r}.")
+    return Source.of_stream(path)
+
+
+def _text(name: str, value: object, *choices: str) -> str | None:
+    if not isinstance(value, str | None):
+        raise TypeError(f"{name} must be text, not {value!r}.")
+    if choices and value not in (None, *choices):
+        raise ValueError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}.")
+    return value
+
+
+def _texts(name: str, values: Any) -> tuple[str, ...]:
+    if values is None:
+        return ()
+    if name == "names" and isinstance(values, str):
+        raise TypeError(f"names must be a list with a name for each column, not {values!r}.")
+    is_one = isinstance(values, str) or not isinstance(values, Iterable)
+    return tuple(map(text_of, [values] if is_one else values))
+
+
+def _settled(sheet: Sheet, names: list[str]) -> dict[str, Any]:
+    """Whole numbers that were written as text become integers, as they do in pandas."""
+    written = {name for name in names if sheet.is_written(name)}
+    columns = sheet.settled(names)
+    for name in written:
+        values = columns[name]
+        is_float = isinstance(values, np.ndarray) and values.dtype == np.float64
+        if is_float and ((values == np.floor(values)) & (np.abs(values) < LARGE)).all():
+            columns[name] = values.astype(np.int64)
+    return columns
+
+
+def _like(model: BaseSORTD, sheet: Sheet, target: str | None, weight: str | None) -> pd.DataFrame:
+    schema, tested = model.tree_._schema, for_model.tested_columns(model)
+    needed = {name for name in tested if sheet.has(name)} | model.tree_.features
+    columns = for_model.model_columns(model, sheet, needed)
+    if not schema.is_named:
+        return pd.DataFrame(dict(enumerate(columns.values())))
+    if absent := [name for name in tested if name not in needed]:
+        _note(f"The file lacks {messages.listing(absent, 6)}, so those are filled with gaps.")
+    own = {sheet.find(name): name for name in columns if sheet.has(name)}
+    asked = [sheet.find(name) for name in (target, weight) if name is not None]
+    trained = model._source.get("target")
+    target = target or (trained if isinstance(trained, str) and sheet.has(trained) else None)
+    for name in dict.fromkeys([*sheet.names, *asked]):
+        if target is not None and name == sheet.find(target) and name not in own:
+            columns[target] = for_model.target_column(model, sheet, name).infer_objects()
+        elif own.get(name) not in needed:
+            columns[own.get(name, name)] = _or_as_written(sheet, name)
+    return Origin(model._source, is_for_model=True).mark(pd.DataFrame(columns))
+
+
+def _or_as_written(sheet: Sheet, name: str) -> Any:
+    """A column that the model does not test must not stand in the way of a prediction."""
+    try:
+        return _settled(sheet, [name])[name]
+    except ValueError:
+        _note(f"The column {name!r} has cells of several kinds, and is left as it is written.")
+        return sheet.as_written(name)

@@ -23,6 +23,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyreadstat
 from samples import customers, in_every_format
 
 import sortd
@@ -31,10 +32,20 @@ from sortd._models import saved_file
 
 PIECES = [*"\"',;\t|\r\n\0 .-+e%$#{}?@:/\\é\ufeff\x1a\x85", '""', "\n\n", "NA", "1e999", "9" * 400]
 PIECES += ["sep=;\n", "0000-00-00", "31/02/99", "25:61", "12 PM", "+99:99", "9999 days", "2024Q1"]
-PIECES += ["0001-01-01 00:00+09:00", "9999-12-31T23:59-09:00", "true", "-200", "\u0663", "²"]
+PIECES += [
+    "0001-01-01 00:00+09:00",
+    "9999-12-31T23:59-09:00",
+    "true",
+    "-200",
+    " kg",
+    "Total",
+    "\u0663",
+    "²",
+]
 FLAGS = ["--no-header", "--names=a,b,c,d,e,bought,f", "--skip-rows=3", "--decimal=,", "--sheet=x"]
 FLAGS += ["--missing=-200", "--categorical=age", "--date-order=mdy", "--encoding=cp1252"]
 FLAGS += ["--delimiter= ", "--delimiter=é", "--first-year=9900", "--drop-missing-target"]
+FLAGS += ["--parse=joined", "--keep-all-rows"]
 VALUES = [
     None,
     True,
@@ -113,9 +124,27 @@ def command(*arguments):
         cli.main(list(map(str, arguments)), "sortd", standalone_mode=False)
 
 
+def of_statistics_packages(folder):
+    table = TABLE.drop(columns="wait").rename(columns={"home city": "city"}).astype({"member": int})
+    stamp, path = pd.Timestamp("2024-01-01").to_pydatetime(), folder / "package"
+    writers = {
+        "stata": lambda: table.to_stata(path, write_index=False, time_stamp=stamp, version=118),
+        "spss": lambda: pyreadstat.write_sav(
+            table, path, variable_value_labels={"member": {1: "y"}}
+        ),
+        "sas": lambda: pyreadstat.write_xport(table, path),
+    }
+    return {name: write() or path.read_bytes() for name, write in writers.items()}
+
+
 @cache
 def sound_files(folder):
-    files = in_every_format(TABLE)
+    files = in_every_format(TABLE) | of_statistics_packages(folder)
+    total = f"Total,{TABLE['income'].sum()}" + "," * (TABLE.shape[1] - 2)
+    head, _, body = files["csv"].partition(b"\n")
+    files["published"] = b"\n".join(
+        [head, head.upper(), body + total.encode(), b"", b"Source: ours"]
+    )
     (folder / "sound").write_bytes(files["csv"])
     fit = ["fit", folder / "sound", "--trees=30", "--max-depth=2", "--save"]
     command(*fit, folder / "classes", "--target=bought", "--class-weight=balanced")

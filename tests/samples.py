@@ -1,6 +1,7 @@
 """Small raw tables with the kinds of columns that analysts have."""
 
 import io
+import zipfile
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,9 @@ def in_every_format(table):
     for engine, buffer in books.items():
         table.to_excel(buffer, index=False, engine=engine)
     german = table.to_csv(index=False, sep=";", decimal=",", date_format="%d.%m.%Y", quoting=1)
+    table.to_feather(feather := io.BytesIO())
+    with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(zipfile.ZipInfo("table.csv"), table.to_csv(index=False))
     return {
         "csv": table.to_csv(index=False).encode(),
         "german": german.encode("cp1252"),
@@ -40,6 +44,9 @@ def in_every_format(table):
         "xls": as_xls(table),
         "parquet": table.to_parquet(index=False),
         "arff": as_arff(table).encode(),
+        "feather": feather.getvalue(),
+        "json lines": table.to_json(orient="records", lines=True, date_format="iso").encode(),
+        "zip": packed.getvalue(),
     }
 
 

@@ -18,7 +18,7 @@ Opener = Callable[[Source, ReadOptions, Expected, Notes], Opened]
 # What a workbook has, which is a zip archive too.
 _PARTS_OF_A_WORKBOOK = {"[content_types].xml", "xl/workbook.xml", "mimetype", "content.xml"}
 _TABLES = "csv tsv tab data dat test arff xlsx xlsm xls xlsb ods parquet feather json jsonl ndjson"
-_TABLES += " dta sav zsav sas7bdat xpt"
+_TABLES += " dta sav zsav por sas7bdat xpt"
 _MOST_TRIED = 20
 
 
@@ -43,8 +43,8 @@ def open_table(
     named = [name for name in files if options.sheet in (name, PurePosixPath(name).name)]
     if named:
         return opener(_unpacked(members, named[0]), replace(options, sheet=None), expected, note)
-    tables = [name for name in files if _suffix(name) in _TABLES.split()]
-    tables = tables or [name for name in files if _suffix(name) == "txt"] or files
+    texts = [name for name in files if _suffix(name) == "txt"]
+    tables = [name for name in files if _suffix(name) in _TABLES.split()] or texts or files
     if options.sheet is not None and len(tables) > 1:
         raise ValueError(messages.unknown("file in the archive", options.sheet, files))
 
@@ -55,9 +55,11 @@ def open_table(
         except ValueError:
             return 0
 
-    if 1 < len(tables) <= _MOST_TRIED and (expected.target or expected.columns):
-        counts = {name: hits(name) for name in tables}
-        tables = [name for name in tables if counts[name] == max(counts.values())]
+    tried = list(dict.fromkeys(tables + texts))
+    if 1 < len(tried) <= _MOST_TRIED and expected.has_names:
+        counts = {name: hits(name) for name in tried}
+        best = [name for name in tried if counts[name] == max(counts.values())]
+        tables = [name for name in best if name in tables] or best
     if len(tables) > 1:
         raise ValueError(
             f"The zip archive holds {messages.listing(tables)}; choose with {option('sheet')}."

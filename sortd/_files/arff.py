@@ -1,5 +1,6 @@
 """ARFF, the format of Weka and OpenML. Each column is read as the type that the file declares."""
 
+import contextlib
 import datetime
 import itertools
 import re
@@ -173,7 +174,7 @@ class _ColumnReader:
 
     def column(self, attribute: _Attribute, values: Row) -> Cells | pd.Series:
         if attribute.kind == "date":
-            return as_text(self._dates(attribute, values), "", self._line_of)
+            return self._dates(attribute, values)
         if attribute.kind != "category":
             return as_text(values, "text" if attribute.kind == "text" else "number", self._line_of)
         known = {*attribute.categories, None}
@@ -185,23 +186,38 @@ class _ColumnReader:
             )
         return as_text(values, "category", self._line_of)
 
-    def _dates(self, attribute: _Attribute, values: Row) -> Row:
+    def _dates(self, attribute: _Attribute, values: Row) -> Cells:
         """In ISO form, which is also that of a date without a pattern."""
         if attribute.pattern is None:
-            return values
-        name, now = attribute.name, datetime.date.today().year
-        trained = self._training.of_column("first_year", name) or ""
-        given = self._options.first_year or (int(trained) if trained.isdecimal() else None)
+            return as_text(values, "", self._line_of)
         try:
-            pattern, year = DatePattern(attribute.pattern), given or now - _YEARS_BACK
-            iso = {own: own and pattern.as_iso(own, year) for own in set(values)}
-        except (ValueError, OverflowError):
+            pattern = DatePattern(attribute.pattern)
+        except ValueError:
             self._note(
-                f"The dates of the column {name!r} cannot be read by its pattern "
-                f"{attribute.pattern!r}. Reading them by their looks.",
+                f"Reading the column {attribute.name!r} as categories, since sortd does not know "
+                f"all the letters of its date pattern {attribute.pattern!r}.",
+                "date patterns that are not known",
+            )
+            return as_text(values, "category", self._line_of)
+        year, iso = self._first_year(attribute.name, pattern), {}
+        for text in filter(None, set(values)):
+            with contextlib.suppress(ValueError, OverflowError):
+                iso[text] = pattern.as_iso(text, year)
+        misfits = (row for row, text in enumerate(values) if text and text not in iso)
+        if (row := next(misfits, None)) is not None:
+            self._note(
+                f"Line {self._line_of(row)} has {values[row]!r} in the column {attribute.name!r}, "
+                f"which does not fit its pattern {attribute.pattern!r}. Reading such dates by "
+                "their looks.",
                 "dates that do not fit their pattern",
             )
-            return values
+        return as_text([text and iso.get(text, text) for text in values], "", self._line_of)
+
+    def _first_year(self, name: str, pattern: DatePattern) -> int:
+        """The earliest that two digits stand for."""
+        trained = self._training.of_column("first_year", name) or ""
+        given = self._options.first_year or (int(trained) if trained.isdecimal() else None)
+        year = given or datetime.date.today().year - _YEARS_BACK
         if pattern.has_short_years:
             self.habits.record("first_year", name, str(year))
             if not given:
@@ -210,4 +226,4 @@ class _ColumnReader:
                     f"as Weka does; {option('first_year')} overrides that.",
                     "two-digit years",
                 )
-        return [iso[own] for own in values]
+        return year

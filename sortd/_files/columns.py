@@ -154,7 +154,10 @@ class ColumnReader:
         )
 
     def _measures(self, cells: Cells, readings: Readings) -> NDArray[np.bool_]:
-        """A few texts such as "71 kg" among many numbers. Their unit need not be the column's."""
+        """The texts to read as missing, where a few such as "71 kg" stand among many numbers.
+
+        Their numbers are not taken, since their unit need not be the column's.
+        """
         distinct = cells.distinct
         weights = distinct.counts * ~self._missing.among(distinct, are_numbers=True)
         is_read = np.any([~np.isnan(own.values) for own in readings.values()], axis=0)
@@ -163,21 +166,29 @@ class ColumnReader:
         is_known = self._conventions.had_measures(cells)
         if not is_known and (values <= _FEW_VALUES or share >= _MOST_AMONG_MANY):
             return is_measure
-        is_measure[strays] = list(map(numbers.is_measure, distinct.at(strays)))
-        own = weights @ is_measure / max(weights[strays].sum(), 1)
-        is_few = own >= 0.5 if share < _MOST_MEASURES else own == 1 and values > _MANY_VALUES
+        texts, counts = distinct.at(strays), weights[strays]
+        is_measure[strays] = list(map(numbers.is_measure, texts))
+        if share < _MOST_MEASURES:
+            # Codes such as V57 speak for categories. A word such as "unknown" is one more slip.
+            has_digit = np.array([any(map(str.isdigit, text)) for text in texts], np.bool_)
+            is_few = 2 * (weights @ is_measure) >= counts @ has_digit
+        else:
+            is_few = bool(is_measure[strays].all()) and values > _MANY_VALUES
         if not (is_measure.any() and (is_known or is_few)):
             return np.zeros_like(is_measure)
+        first, is_odd = int(is_measure.argmax()), is_measure.copy()
+        if share < _MOST_MEASURES:
+            is_odd[strays] = [not _SPREADSHEET_FAULT.fullmatch(text) for text in texts]
         self._conventions.habits.record("measures", cells.name, "missing")
-        first, count = int(is_measure.argmax()), int(weights @ is_measure)
-        others = messages.listing(distinct.at(np.flatnonzero(is_measure)[1:4]))
+        places = np.concatenate([np.flatnonzero(is_odd & ~is_measure), np.flatnonzero(is_measure)])
+        others = messages.listing(distinct.at(places[places != first][:3]))
         self._note(
             f"{cells.where(first)}, which is not a plain number. Reading the column as numbers, "
-            f"and {messages.counted(count, 'such cell')} as missing"
+            f"and {messages.counted(int(weights @ is_odd), 'such cell')} as missing"
             f"{others and f', {others} among them'}. Mend them to keep their values.",
             "a few cells with a unit or a range",
         )
-        return is_measure
+        return is_odd
 
     def _are_codes(
         self, cells: Cells, kind: str, read: NDArray[np.intp], strays: NDArray[np.intp]

@@ -15,6 +15,8 @@ class DatePattern:
 
     def __init__(self, pattern: str) -> None:
         pieces = [found[0] for found in _PIECE.finditer(pattern)]
+        # Y is the year of a numbered week. Without a week, files write it where they mean y.
+        pieces = [piece.lower() if piece[0] == "Y" else piece for piece in pieces]
         self._fields = [piece for piece in pieces if piece[0].isascii() and piece[0].isalpha()]
         parts = map(_expression, pieces, [*pieces[1:], " "])
         self._expression = re.compile("".join(parts), re.I)

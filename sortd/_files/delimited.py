@@ -16,7 +16,7 @@ from pyarrow import csv as arrow_csv
 
 from sortd._files.expected import Expected
 from sortd._files.grid import Grid, Places, places_of
-from sortd._files.header import Header, Record, find_header, read_head
+from sortd._files.header import Header, Record, find_header
 from sortd._files.notes import Notes
 from sortd._files.options import ReadOptions, option
 from sortd._files.source import Source
@@ -54,7 +54,7 @@ class Delimited:
 
     def grid(self, options: ReadOptions, expected: Expected, note: Notes) -> Grid:
         records = self._records()
-        header, under = find_header(read_head(records), options, expected, note)
+        header, under = find_header(records, options, expected, note)
         if not under:
             raise ValueError("The file has a header but no rows.")
         body = self._from_line(first := under[0][0])

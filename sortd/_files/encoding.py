@@ -23,17 +23,23 @@ _CLEARLY_BETTER = 0.1
 _WORD_BEYOND_ASCII = re.compile(rb"(?<![\x3c-\xff])[\x3c-\x7f]{0,40}[\x80-\xff][\x3c-\xff]{0,80}")
 _SIGN_IN_A_WORD = re.compile("[a-z][\xa1-\xa9\xab\xac\xae-\xb3\xb6\xb8-\xbf][a-z]")
 _MOST_WORDS = 300
-# In Windows' Western page: signs where they stand in a unit or a price, and punctuation.
-_WESTERN_SIGN = re.compile(
-    rb"(?<![\x80-\xff])(?:[\xb0\xba](?=[CFKNSEW]?(?![A-Za-z]))|\xb5(?=[A-Za-z]{1,3}\b)"
-    rb"|(?<=[mtn)])[\xb2\xb3](?![A-Za-z])|[\x80\xa3\xa7\xa9\xae\xb1\xbd\xd7\x89\x96](?![A-Za-z_@]))"
-    rb"(?![\x80-\xff])"
-)
+# Signs and punctuation, as Windows' Western page has them.
+_SIGNS = [
+    # Degrees, micro and euro.
+    rb"[\xb0\xb5\x80]",
+    # Quotes, dashes and the like. With one letter after it, each is a whole East Asian word too.
+    rb"(?!\A..\Z)[\x85-\x87\x89\x91-\x97\x99\xa0\xa7\xa9\xab\xad\xae\xb1\xb6\xb7\xbb\xd7\xf7]",
+    rb"[\x89\x96\x99\xa7\xa9\xae\xb1\xb2\xd7](?![@-~])",
+    # The rest are Central European letters too. They count where a unit or a price has them.
+    rb"\xba(?=[CFKNSEW]?(?![A-Za-z]))|(?<=[mtn)])\xb3(?![A-Za-z])|[\xa2\xa3\xbd](?![A-Za-z_@])",
+    rb"\A[\xa1\xbf](?=[A-Z].)|\A[\xa5\xaa\xbc\xbe]\Z",
+]
+_WESTERN_SIGN = re.compile(rb"(?<![\x80-\xff])(?:%s)(?![\x80-\xff])" % b"|".join(_SIGNS))
 # A word with an accent or two among plain letters, which East Asian text never looks like.
 _WESTERN_WORD = re.compile(rb"(?=.*[a-z]{2})(?!.*[\x80-\xff]{3})[\0-\x7f\x92\xc0-\xff]*")
-# A word with only the commonest accents, which most other Latin pages spell the same.
+# A word with only the commonest Western accents. Its tidiness says nothing of its Latin page.
 _USUAL_ACCENTS = re.compile(
-    "(?=.*[A-Za-z])(?:[\0-\x7f]|[éáíóúäöüßçâîôñãÉÄÖÜÎ](?![\x80-\xff]{2}))*".encode("latin-1")
+    "(?=.*[A-Za-z])(?:[\0-\x7f]|[éáíóúäöüßçâîôñãèêûàÉÄÖÜÎØ](?![\x80-\xff]{2}))*".encode("latin-1")
 )
 _EAST_ASIAN = ("cp932", "cp949", "cp936", "cp950")
 
@@ -125,7 +131,7 @@ def _likeliest(words: list[bytes], pages: list[str]) -> str:
     others = [own for word in words if not (own := _WESTERN_SIGN.sub(b"", word)).isascii()]
     if all(map(_USUAL_ACCENTS.fullmatch, others)) and "cp1252" in pages:
         return "cp1252"
-    if all(map(_WESTERN_WORD.fullmatch, others)):
+    if all(_WESTERN_WORD.fullmatch(word) or _USUAL_ACCENTS.fullmatch(word) for word in others):
         pages = [page for page in pages if page not in _EAST_ASIAN] or pages
         return _tidiest(b" ".join(others or words), pages)
     return _tidiest(b" ".join(words), pages)

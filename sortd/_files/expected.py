@@ -24,6 +24,10 @@ class Expected:
     def _names(self) -> set[str]:
         return {folded(name) for name in (self.target, *self.columns) if name}
 
+    @property
+    def has_names(self) -> bool:
+        return bool(self._names)
+
     def hits(self, names: Iterable[str]) -> int:
         """How many of the expected columns are among these."""
         return len(self._names.intersection(map(folded, names))) if self._names else 0

@@ -20,6 +20,7 @@ from sortd._support import messages
 
 _CHUNK_CELLS = 2**19
 _MOST_FOOTNOTES = 30
+_SUMMARY = "a total or another summary of other rows"
 
 
 class Number(str):
@@ -129,11 +130,11 @@ class Grid:
                 [own[: len(rows)] if is_start else own.take(rows) for own in self.columns[:60]]
             )
         ].tolist()
-        kinds = {"a footnote": footnotes, "a total or an average of other rows": totals}
+        kinds = {"a footnote": footnotes, _SUMMARY: totals}
         if not expected.may_have("summary_rows"):
             for line in self._lines(totals)[:1]:
                 note(f"Line {line} looks like a total of other rows, but is read like them.")
-            del kinds["a total or an average of other rows"]
+            del kinds[_SUMMARY]
         for what, own in kinds.items():
             if lines := self._lines(own):
                 more = (

@@ -1,5 +1,6 @@
 """Finds the header among a file's first records, and names the columns."""
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -20,8 +21,8 @@ Record = tuple[int, list[str]]
 _HEAD_ROWS = 50
 _HEAD_CELLS = 50_000
 _FIRST_ROWS = 8
-# How far under the likeliest header the expected names are looked for.
-_MOST_ROWS_ABOVE = 25
+# How far down a long preamble is searched for a line with an expected name.
+_MOST_ROWS_ABOVE, _MOST_CELLS_ABOVE = 1000, 100_000
 
 
 def is_blank_line(row: list[str]) -> bool:
@@ -30,6 +31,10 @@ def is_blank_line(row: list[str]) -> bool:
 
 def _is_filled(row: list[str]) -> bool:
     return any(map(str.strip, row))
+
+
+def _filled(records: list[Record]) -> list[Record]:
+    return [record for record in records if _is_filled(record[1])]
 
 
 @dataclass(frozen=True)
@@ -54,7 +59,7 @@ class Header:
         return name is not None and folded(name) in map(folded, self.names)
 
 
-def read_head(records: Iterator[Record]) -> list[Record]:
+def _read_head(records: Iterator[Record]) -> list[Record]:
     """Takes enough records to tell a header from a title."""
     head, filled, cells = [], 0, 0
     for record in records:
@@ -62,19 +67,36 @@ def read_head(records: Iterator[Record]) -> list[Record]:
         filled, cells = filled + _is_filled(record[1]), cells + len(record[1])
         if filled >= _HEAD_ROWS or (cells >= _HEAD_CELLS and filled > 2 * _FIRST_ROWS):
             break
-    if not filled:
-        raise ValueError("The file is empty.")
     return head
 
 
+def _read_down_to(records: Iterator[Record], expected: Expected) -> list[Record]:
+    """Takes more records, as far as some rows under the first with an expected name."""
+    taken, cells = [], 0
+    for record in itertools.islice(records, _MOST_ROWS_ABOVE):
+        taken.append(record)
+        if expected.hits(record[1]):
+            return taken + _read_head(records)
+        if (cells := cells + len(record[1])) > _MOST_CELLS_ABOVE:
+            break
+    return taken
+
+
 def find_header(
-    head: list[Record], options: ReadOptions, expected: Expected, note: Notes
+    records: Iterator[Record], options: ReadOptions, expected: Expected, note: Notes
 ) -> tuple[Header, list[Record]]:
-    """The header, and the records of `head` that hold the table under it."""
+    """The header, and those of the records under it that were taken from the iterator."""
+    head = _read_head(records)
+    if not (filled := _filled(head)):
+        raise ValueError("The file is empty.")
     if options.names or options.no_header:
         return _without_header(head, options, expected, note)
-    filled = [record for record in head if _is_filled(record[1])]
-    start = _expected_place(filled, expected) if options.skip_rows is None else 0
+    start = _header_place(filled) if options.skip_rows is None else 0
+    if options.skip_rows is None and expected.has_names:
+        if not expected.hits(filled[start][1]):
+            is_named = any(expected.hits(row) for _, row in filled)
+            head += _read_head(records) if is_named else _read_down_to(records, expected)
+        start = _expected_place(filled := _filled(head), start, expected)
     (line, cells), trained = filled[start], expected.training.listed("names")
     if len(cells) == len(trained) and not {*map(folded, cells)} & {*map(folded, trained)}:
         return _without_header(head, options, expected, note)
@@ -117,16 +139,15 @@ def _label_rows(under: list[Record], options: ReadOptions, expected: Expected, n
     return count
 
 
-def _expected_place(filled: list[Record], expected: Expected) -> int:
-    """Of the rows that can be a header, the one that names most of the expected columns."""
-    usual = _header_place(filled)
+def _expected_place(filled: list[Record], usual: int, expected: Expected) -> int:
+    """The `usual` one, unless another row that can be a header names more expected columns."""
 
     def merit(place: int) -> tuple[int, int]:
         hits = expected.hits(row := filled[place][1])
         return hits, len(set(map(str.strip, row)) - {""}) if hits else 0
 
     best, least = usual, merit(usual)
-    for place in range(min(len(filled) - 1, usual + _MOST_ROWS_ABOVE)):
+    for place in range(len(filled) - 1):
         if merit(place) > least and _can_be_header(filled, place, expected):
             best, least = place, merit(place)
     return best
@@ -134,9 +155,9 @@ def _expected_place(filled: list[Record], expected: Expected) -> int:
 
 def _can_be_header(filled: list[Record], place: int, expected: Expected) -> bool:
     """A row of data may hold the target's name too, as one of a codebook does."""
-    cells = filled[place][1]
-    rows = [row for _, row in filled[place + 1 :] if len(row) == len(cells)]
-    if len(cells) != _usual_width(filled) or sum(map(bool, map(str.strip, cells))) < 2:
+    cells, under = filled[place][1], filled[place + 1 : place + 1 + _HEAD_ROWS]
+    rows = [row for _, row in under if len(row) == len(cells)]
+    if len(cells) != _usual_width(under) or sum(map(bool, map(str.strip, cells))) < 2:
         return False
     if not rows or _looks_like_data(cells, rows):
         return False
@@ -192,7 +213,7 @@ def _digits_alike(name: str, values: list[str]) -> bool:
 def _without_header(
     head: list[Record], options: ReadOptions, expected: Expected, note: Notes
 ) -> tuple[Header, list[Record]]:
-    filled = [record for record in head if _is_filled(record[1])]
+    filled = _filled(head)
     width = _usual_width(filled)
     line = next(line for line, row in head if len(row) == width)
     if line > filled[0][0]:

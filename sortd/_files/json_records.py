@@ -17,6 +17,11 @@ from sortd._support import limits
 
 Record = dict[str, Any]
 _START = re.compile(rb"""\s*(\[\s*)?\{\s*("([^"\\]|\\.)*"\s*:|\})""")
+# A first line that is a list of texts or numbers, or the start of a list of such lists.
+_ROWS = re.compile(
+    rb"""\s*(\[\s*)?\[\s*("[^"]*"|[-\d.]+)(\s*,\s*("[^"]*"|[-+\w.]+))+\s*\](,?\s*\n\s*|, ?)\["""
+)
+_NOT_RECORDS = "Each JSON record must be an object, with a key for each column."
 # JSON has no type for these, so a text is all that they can be.
 _MOMENT = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d.*)?|\d\d:\d\d:\d\d(\.\d+)?", re.ASCII)
 # Python's objects take about so many times the text.
@@ -25,7 +30,9 @@ _EXPANSION = 12
 
 def records_of(source: Source) -> list[Record] | None:
     """None if the text is not JSON."""
-    if not _START.match(source.read(4096)):
+    if _ROWS.match(head := source.read(4096)):
+        raise ValueError(f"The file holds JSON lists. {_NOT_RECORDS}")
+    if not _START.match(head):
         return None
     limits.refuse_beyond_memory(_EXPANSION * source.size, "Reading the JSON file")
     text, decoder = source.read().decode(), json.JSONDecoder()
@@ -41,7 +48,7 @@ def records_of(source: Source) -> list[Record] | None:
     except (RecursionError, ValueError):
         raise ValueError("The JSON file is nested too deeply, or has too long a number.") from None
     if len(flat) < len(records):
-        raise ValueError("Each JSON record must be an object, with a key for each column.")
+        raise ValueError(_NOT_RECORDS)
     return flat
 
 

@@ -84,18 +84,21 @@ def suspected_codes(table: NDArray[np.float64]) -> list[Codes]:
         is_far = (np.fmax(low - ends, ends - high) > (high - low) / 2) | ((ends < 0) & (low >= 0))
         for place in np.flatnonzero(is_far & (high > low) & (is_end.sum(axis=1) > 1)):
             codes[lines[place]] = (float(ends[place]),)
-    for line in np.flatnonzero((lows < 0) & (lows == np.floor(lows)) & (highs > 0)).tolist():
+    # Quarters, for codes such as -999.25.
+    is_round = 4 * (lows % 1) % 1 == 0
+    for line in np.flatnonzero((lows < 0) & is_round & (highs > 0)).tolist():
         codes[line] = tuple(dict.fromkeys([*_negative_codes(table[line]), *codes[line]]))
     return codes
 
 
 def _negative_codes(values: NDArray[np.float64]) -> Codes:
-    """A few whole numbers that repeat, in a column that does not simply go on below zero."""
+    """A few round numbers that repeat, in a column that does not simply go on below zero."""
     negatives = values[values < 0]
     if len(np.unique(negatives[:200])) > _MOST_NEGATIVE_CODES:
         return ()
     codes, repeats = np.unique(negatives, return_counts=True)
-    if len(codes) > _MOST_NEGATIVE_CODES or (codes % 1).any() or len(negatives) < 2 * len(codes):
+    are_few = len(codes) <= (1 if (codes % 1).any() else _MOST_NEGATIVE_CODES)
+    if not are_few or len(negatives) < 2 * len(codes):
         return ()
     others, counts = np.unique(values[values >= 0], return_counts=True)
     # A scale such as -2 to 2 mirrors itself.

@@ -1,10 +1,12 @@
 """The files of statistics packages: Stata, SAS and SPSS."""
 
 import io
+import re
 import tempfile
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -66,7 +68,9 @@ def _reader_for(head: bytes) -> tuple[str, Callable[[bytes, str | None], _Conten
     if head.startswith(b"HEADER RECORD*******LIB"):
         return "SAS transport", _sas_transport
     if head.startswith((b"$FL2", b"$FL3")) and b"\0" in head:
-        return "SPSS", _spss
+        return "SPSS", partial(_spss, "read_sav")
+    if re.match(rb".{40}ASCII SPSS PORT FILE", head, re.S):
+        return "SPSS portable", partial(_spss, "read_por")
     return None
 
 
@@ -89,8 +93,8 @@ def _sas_transport(data: bytes, encoding: str | None) -> _Contents:
     return _Contents(_by_readstat("read_xport", data, encoding)[0])
 
 
-def _spss(data: bytes, encoding: str | None) -> _Contents:
-    frame, facts = _by_readstat("read_sav", data, encoding)
+def _spss(function: str, data: bytes, encoding: str | None) -> _Contents:
+    frame, facts = _by_readstat(function, data, encoding)
     ordinal = tuple(name for name, kind in facts.variable_measure.items() if kind == "ordinal")
     return _Contents(frame, facts.variable_value_labels, ordinal)
 
@@ -104,7 +108,8 @@ def _by_readstat(function: str, data: bytes, encoding: str | None) -> tuple[pd.D
         ) from None
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder) / "table").write_bytes(data)
-        frame, facts = getattr(pyreadstat, function)(str(path), encoding=encoding)
+        options = {"encoding": encoding} if encoding and function != "read_por" else {}
+        frame, facts = getattr(pyreadstat, function)(str(path), **options)
     return frame, facts
 
 

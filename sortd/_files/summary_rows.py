@@ -1,7 +1,9 @@
-"""Finds the rows of a published table that are not cases: totals, averages and footnotes."""
+"""Finds the rows of a published table that are not cases: totals, statistics and footnotes."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -19,16 +21,27 @@ _MARKS = r"[\s:*()-]*"
 _TOTAL = rf"(?i:{_MARKS}(?:{_WORD}){_MARKS})"
 # Such as "North Total". These count only where the row's numbers bear them out.
 _MAY_BE_TOTAL = rf"(?i:{_MARKS}(?:{_WORD}|all|overall)(?:[\s:*()-].*)?|.*[\s-](?:{_WORD}){_MARKS})"
-_AVERAGE = rf"(?i:{_MARKS}(?:mean|average|avg\.?|mittelwert|durchschnitt|moyenne|promedio){_MARKS})"
+_AVERAGES: dict[str, Callable[..., Any]] = {
+    "mean|average|avg|mittelwert|durchschnitt|moyenne|promedio": np.mean,
+    "median|m.diane|mediana": np.median,
+}
+# "Max" is a name too, and "N" a region. These count only beside another summary.
+_OTHER_STATISTICS: dict[str, Callable[..., Any]] = {
+    r"s\.?d|std|std?\.? ?dev|(std\.?|standard) deviation": partial(np.std, ddof=1),
+    "var|variance": partial(np.var, ddof=1),
+    "min|minimum": np.min,
+    "max|maximum": np.max,
+    "n|count": len,
+}
 _FOOTNOTE = re.compile(
     r"(?i)(sources?|notes?|quellen?|anmerkung(en)?|fuente|fonte|nota|bron) ?:.+"
     r"|[*†‡#©].*\w.* .*|\(?[a-z\d]\) .* .*"
 )
 _LABEL_COLUMNS, _NUMBER_COLUMNS, _COLUMNS_LOOKED_AT = 4, 12, 60
 # In a longer table, only so many rows at each end are looked at for a label.
-_MOST_ROWS, _ROWS_AT_AN_END = 50_000, 5
+_MOST_ROWS, _ROWS_AT_AN_END = 50_000, 10
 # Published figures are rounded. A row without a label has to fit better.
-_OFF_A_SUM, _OFF_A_MEAN, _OFF_WITHOUT_LABEL = 5e-3, 2e-2, 1e-4
+_OFF_A_SUM, _OFF_A_STATISTIC, _OFF_WITHOUT_LABEL = 5e-3, 2e-2, 1e-4
 
 Columns = Sequence[pa.ChunkedArray]
 Rows = NDArray[np.intp]
@@ -42,24 +55,35 @@ def is_footnote(text: str, follows_blank: bool) -> bool:
 
 
 def summary_rows(columns: Columns) -> Rows:
-    """The rows that sum or average others."""
+    """The rows that sum others, or hold a statistic of them."""
     if (count := len(columns[0])) < 3 or len(columns) < 2:
         return np.zeros(0, np.intp)
-    totals, averages = _labelled(columns, _MAY_BE_TOTAL), _labelled(columns, _AVERAGE)
-    # "Average" is a usual grade too.
-    averages = averages[: int(len(averages) == 1 and averages[0] >= count - _ROWS_AT_AN_END)]
+    totals, statistics = _labelled(columns, _MAY_BE_TOTAL), _labelled_statistics(columns)
     found = []
-    if len(labelled := np.union1d(totals, averages)):
-        is_average = np.isin(labelled, averages)
-        fits = _are_borne_out(columns, labelled, is_average)
+    if len(labelled := np.union1d(totals, np.array(list(statistics), np.intp))):
+        is_total = np.isin(labelled, totals)
+        fits = _are_borne_out(columns, labelled, statistics)
         # Many such labels, of which few add up, are a category like "total loss".
-        is_category = 2 * np.count_nonzero(fits & ~is_average) < len(totals)
-        found = labelled[fits & (is_average | (not is_category))].tolist()
+        is_category = 2 * np.count_nonzero(fits & is_total) < len(totals)
+        found = labelled[fits & ~(is_total & is_category)].tolist()
+    if len(found) == 1 and statistics.get(found[0]) in _OTHER_STATISTICS.values():
+        found = []
     last = count - 1
     if last not in found:
         is_named = last in totals and _labelled(columns, _TOTAL).tolist() == [last]
-        found += [last] if is_named or _ends_in_sums(columns) else []
-    return np.array(found, np.intp)
+        found += [last] if is_named or _holds_sums(columns, last) else []
+    return np.array(found or [0] * _holds_sums(columns, 0), np.intp)
+
+
+def _labelled_statistics(columns: Columns) -> dict[int, Callable[..., Any]]:
+    """By row, the statistic that it names. A label that recurs, as a grade does, names none."""
+    start = max(len(columns[0]) - _ROWS_AT_AN_END, 0)
+    ends, found = [values[start:] for values in columns[:_LABEL_COLUMNS]], {}
+    for words, statistic in (_AVERAGES | _OTHER_STATISTICS).items():
+        pattern = rf"(?i:{_MARKS}(?:{words})\.?{_MARKS})"
+        if len(_labelled(ends, pattern)) and len(rows := _labelled(columns, pattern)) == 1:
+            found[int(rows[0])] = statistic
+    return found
 
 
 def _labelled(columns: Columns, pattern: str) -> Rows:
@@ -96,10 +120,10 @@ def _is_near(stated: Numbers, true: Numbers, share: float) -> NDArray[np.bool_]:
 
 
 def _are_borne_out(
-    columns: Columns, rows: Rows, is_average: NDArray[np.bool_]
+    columns: Columns, rows: Rows, statistics: dict[int, Callable[..., Any]]
 ) -> NDArray[np.bool_]:
-    """Whether half of a row's numbers are the sum of the others, or of the run next to it."""
-    count = len(columns[0])
+    """Whether half of a row's numbers are its statistic or sum of the others, or of a run."""
+    count, is_total = len(columns[0]), ~np.isin(rows, list(statistics))
     runs = [
         (np.zeros_like(rows), np.full_like(rows, count)),
         (np.append(-1, rows[:-1]) + 1, rows),
@@ -112,26 +136,29 @@ def _are_borne_out(
             own, numbers[rows] = numbers[rows], np.nan
             with np.errstate(all="ignore"):
                 sums, sizes = (np.append(0, np.nancumsum(x)) for x in (numbers, ~np.isnan(numbers)))
-                fits |= is_average & _is_near(own, sums[-1:] / sizes[-1:], _OFF_A_MEAN)
                 for start, stop in runs:
-                    is_run = ~is_average & (sizes[stop] - sizes[start] >= 2)
+                    is_run = is_total & (sizes[stop] - sizes[start] >= 2)
                     fits |= is_run & _is_near(own, sums[stop] - sums[start], _OFF_A_SUM)
+                for place in np.flatnonzero(~is_total & (sizes[-1] >= 2)):
+                    true = statistics[rows[place]](numbers[~np.isnan(numbers)])
+                    fits[place] |= abs(own[place] - true) <= _OFF_A_STATISTIC * abs(true)
             has_number |= ~np.isnan(own)
         stated, fitting = stated + has_number, fitting + fits
     return np.asarray((fitting > 0) & (2 * fitting >= stated))
 
 
-def _ends_in_sums(columns: Columns) -> bool:
-    """Whether all the last row's numbers are sums. One is enough only if the row has gaps."""
-    has_gaps = not all(values[-1].as_py() for values in columns[:_COLUMNS_LOOKED_AT])
+def _holds_sums(columns: Columns, row: int) -> bool:
+    """Whether all the row's numbers are sums of the others. One is enough if the row has gaps."""
+    has_gaps = not all(values[row].as_py() for values in columns[:_COLUMNS_LOOKED_AT])
     if not has_gaps and len(columns[0]) > _MOST_ROWS:
         return False
 
     def is_sum(numbers: Numbers) -> bool:
-        terms = numbers[:-1][np.abs(numbers[:-1]) > 0]
+        others = np.delete(numbers, row)
+        terms = others[np.abs(others) > 0]
         with np.errstate(all="ignore"):
-            is_near = _is_near(numbers[-1:], terms.sum(keepdims=True), _OFF_WITHOUT_LABEL)
+            is_near = _is_near(numbers[[row]], terms.sum(keepdims=True), _OFF_WITHOUT_LABEL)
         return len(terms) >= 5 and bool(is_near[0])
 
-    summed = _with_numbers(columns, [-1])
+    summed = _with_numbers(columns, [row])
     return len(summed) >= 2 - has_gaps and all(any(map(is_sum, _readings(own))) for own in summed)

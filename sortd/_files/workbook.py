@@ -12,7 +12,7 @@ from typing import Any
 
 from sortd._files.expected import Expected
 from sortd._files.grid import Grid, Number, Uncomputed
-from sortd._files.header import Header, Record, find_header, read_head
+from sortd._files.header import Header, Record, find_header
 from sortd._files.notes import Notes
 from sortd._files.numbers import is_number
 from sortd._files.options import ReadOptions, option
@@ -39,7 +39,7 @@ def _table(
     rows: list[list[Any]], options: ReadOptions, expected: Expected, note: Notes
 ) -> tuple[Header, Iterator[Record]]:
     records = itertools.islice(_records(rows), options.skip_rows, None)
-    header, under = find_header(read_head(records), options, expected, note)
+    header, under = find_header(records, options, expected, note)
     return header, itertools.chain(under, records)
 
 

@@ -143,6 +143,7 @@ def test_a_list_in_a_cell_is_named_and_can_be_dropped(run):
         ),
         ('"EEE, d MMM yyyy h:mm a"', '"Sat, 3 Feb 2024 12:05 AM"', "2024-02-03 00:05"),
         ("yyyy-D", "2024-60", "2024-02-29"),
+        ("dd/MM/YYYY", "01/02/2024", "2024-02-01"),
         ("yyyy", "1999", "1999-01-01"),
     ],
 )
@@ -157,6 +158,10 @@ def test_arff_dates_that_leave_something_open_get_a_note(table_of):
     assert table_of(arff("date yy", "70,a"), first_year=2000)[0]["x"][0].year == 2070
     table, (note,) = table_of(arff('date "MM/DD/YYYY"', "06/23/2015,a"))
     assert (table["x"], "pattern" in note) == ([pd.Timestamp("2015-06-23")], True)
+    table, (note,) = table_of(arff("date yyyy-dd-MM", "2024-05-01,a", "2024-01-13,b"))
+    assert (table["x"][0], "Line 6" in note) == (pd.Timestamp("2024-01-05"), True)
+    table, (note,) = table_of(arff("date yyyy-ww", "2024-05,a"))
+    assert (table["x"], "as categories" in note) == (["2024-05"], True)
     assert table_of(arff("date HH:mm", "21:30,a"))[0]["x"] == [dt.time(21, 30)]
 
 
@@ -236,6 +241,12 @@ def test_spss(table_of, tmp_path):
     }
     assert table_of((tmp_path / "table").read_bytes()) == (expected, [])
     assert sortd.read_table(tmp_path / "table")["pain"].max() == "bad"
+
+
+def test_spss_portable(table_of, tmp_path):
+    table = {"DOSE": [0.5, None, 0], "CODE": ["007", "x", "y"]}
+    pytest.importorskip("pyreadstat").write_por(pd.DataFrame(table), tmp_path / "table")
+    assert table_of((tmp_path / "table").read_bytes()) == (table, [])
 
 
 @pytest.mark.parametrize("version", [5, 8])

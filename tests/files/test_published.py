@@ -42,6 +42,12 @@ NOT_CASES = {
     "total without a label": [*ROWS, summed("")],
     "total under another word": [*ROWS, summed("Germany")],
     "total first": [summed("All shops"), *ROWS],
+    "total first, under another word": [summed("Germany"), *ROWS],
+    "median": [*ROWS, ["Median", np.median(STAFF), np.median(STAFF) * 10.5]],
+    "statistics": [
+        *ROWS,
+        *([name, *own] for name, own in SHOPS.describe().round(1).T.items() if "%" not in name),
+    ],
     "total of only one column": [*ROWS, ["", "", summed("")[2]]],
     "total that does not add up": [*ROWS, ["TOTAL:", 999, 9999]],
     "total after a gap": [*ROWS, ["", "", ""], summed("Summe")],
@@ -89,6 +95,9 @@ CASES = {
     ],
     "a grade": [[("good", "average")[i % 2], 20, 210] for i in range(12)],
     "a company": [*ROWS[:5], ["Total", 7, 73.5], *ROWS[5:]],
+    "a name": [*ROWS, ["Max", int(STAFF.max()), STAFF.max() * 10.5]],
+    "a town": [*ROWS, ["Median", 1000, 7.5]],
+    "a large first row": [["South", int(STAFF.sum()), 5.5], *ROWS],
     "a large last row": [*ROWS, ["South", int(STAFF.sum()), 5.5]],
     "a last row with gaps": [*ROWS, ["South", None, None]],
     "a first row with gaps": [["West", "n/a", None], *ROWS],
@@ -129,6 +138,27 @@ def test_the_target_settles_which_line_is_the_header(table_of, above):
     assert (list(table), len(table["age"]), "line 2" in note) == (VISITS[0], 9, True)
 
 
+@pytest.mark.parametrize("form", ["csv", "workbook"])
+@pytest.mark.parametrize("lines", [35, 49, 300])
+def test_also_under_a_long_preamble(table_of, lines, form):
+    above = [[f"setting {line}", line] for line in range(lines)]
+    data = text(above[1:], above[0]) + text(VISITS[1:], VISITS[0])
+    if form == "workbook":
+        data = book(Data=[[*row, "", ""] for row in above] + VISITS)
+    table, (note,) = table_of(data, target="relapse")
+    assert (table["age"], f"line {lines + 1}" in note) == (list(range(30, 39)), True)
+
+
+def test_no_row_is_lost_in_looking_for_a_header(run):
+    rows = [[number, int(number > 50)] for number in range(2500)]
+    Path("file").write_text(text(rows[1:], rows[0]))
+    assert run("fit file --names x,y --target y --save model -q")[0] == 0
+    # A row of another length keeps the file from Arrow's parser.
+    Path("file").write_text(text(rows[1:], rows[0]) + ",,\n")
+    lines = run("predict model file --keep x")[1].split()[1:2501]
+    assert [line.split(",")[0] for line in lines] == [str(row[0]) for row in rows]
+
+
 def test_but_a_value_is_not_taken_for_it(table_of):
     with pytest.raises(ValueError, match="no column 'South'"):
         table_of(text(ROWS), target="South")
@@ -157,6 +187,11 @@ def test_and_which_sheet_is_meant(table_of, run):
         ["£ paid", "± error"],
         ["52°N"],
         ["Müller"],
+        ["n°client", "°Brix"],
+        ["“good”", "don\u2019t", "low\u2013high"],
+        ["¿Qué?", "¡Sí!"],
+        ["kg·m", "R²", "¥"],
+        ["ação", "três", "°C"],
     ],
     ids=lambda names: names[0],
 )
@@ -169,6 +204,7 @@ def test_a_sign_in_a_western_file_is_not_another_script(table_of, names):
     [
         ("cp949", ["서울", "부산", "대한민국", "나이", "이름", "Oven ℃"]),
         ("cp932", ["温度", "カテゴリ", "身長"]),
+        ("cp932", ["男", "年", "円"]),
         ("cp1251", ["Температура °C", "Возраст"]),
         ("cp1250", ["Wrocław", "Białystok", "Temp °C", "Łódź"]),
     ],
@@ -183,6 +219,7 @@ def test_nor_the_other_way_round(table_of, page, names):
         ["71 kg"],
         ["34sqm", "51sqm", "77sqm", "2acres", "90sqm", "61sqm"],
         ["<5", ">= 900", "10-20", "~70", "80+", "ca. 40", "5'11"],
+        ["71kg", "72kg", "73kg", "74kg", "75kg", *["unknown"] * 6, "12†"],
         [f"{number} lbs" for number in range(40)],
     ],
     ids=lambda odd: odd[0],
@@ -191,6 +228,14 @@ def test_a_few_cells_with_a_unit_leave_the_others_numbers(table_of, odd):
     table, (note,) = table_of(text([[cell] for cell in (*range(300), *odd)], ["x"]))
     assert table["x"] == [*range(300), *[None] * len(odd)]
     assert f"Line 302 has {odd[0]!r} in the column 'x'" in note
+
+
+def test_but_codes_stay_codes_and_a_spreadsheets_fault_an_error(table_of):
+    codes = ["V57", "V58", "V45", "E909", "E885", "8 kg"]
+    table, _ = table_of(text([[cell] for cell in (*range(300), *codes)], ["x"]))
+    assert table["x"][-7:] == ["299", *codes]
+    with pytest.raises(ValueError, match="Line 303 has '####'"):
+        table_of(text([[cell] for cell in (*range(300), "8 kg", "####")], ["x"]))
 
 
 def test_a_later_file_may_have_them_if_the_training_file_did(run):
@@ -212,6 +257,7 @@ def test_a_later_file_may_have_them_if_the_training_file_did(run):
         (rng.integers(0, 90, 200), [-1]),
         (rng.integers(0, 11, 200), [-1, -2, -8]),
         (rng.random(200).round(3), [-1]),
+        (rng.random(200).round(3), [-999.25]),
     ],
 )
 @pytest.mark.parametrize("form", ["to_csv", "to_parquet"])
@@ -251,11 +297,12 @@ def zipped(**members):
         zipped(
             **{"s.csv.gz": gzip.compress(text(ROWS).encode()), "codes.csv": text(CODEBOOK, "ab")}
         ),
+        zipped(**{"s.txt": text(ROWS), "about.json": '{"year": 2024}'}),
         zipped(**{"s.xlsx": book(Data=[list(SHOPS), *ROWS])}),
         bz2.compress(text(ROWS).encode()),
         lzma.compress(text(ROWS).encode()),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_packed_files(table_of, data):
     assert table_of(data, target="sales")[0] == CLEAN
@@ -275,12 +322,14 @@ def test_a_zip_with_two_tables_needs_a_choice(table_of):
         (lzma.compress(b"X\n\0\0\0\3\0\4"), "RDS"),
         (b"SQLite format 3\0", "SQLite"),
         (pickle.dumps(CLEAN), "pickle"),
+        ('["a", "b"]\n[1, 2]\n', "JSON lists"),
+        ("[[1, 2], [3, 4]]", "JSON lists"),
         (zipped(), "zip archive is empty"),
         (zipped(a=zipped(b="x\n1\n")), "holds another"),
         (zipped(a=text(ROWS))[:-30], "zip archive"),
         (bz2.compress(text(ROWS).encode())[:-9], "bzip2"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_what_cannot_be_read_is_named(table_of, data, named):
     with pytest.raises(ValueError, match=named):

@@ -5,6 +5,7 @@ import runpy
 import shutil
 import subprocess
 import sys
+import warnings
 
 import matplotlib
 import pytest
@@ -36,7 +37,10 @@ def scratch(tmp_path, monkeypatch):
 def test_a_pages_python_runs_and_prints_what_it_shows(page, capsys):
     pytest.importorskip("sortd_fairness")
     pytest.importorskip("sortd_quantile")
-    exec(compile("\n".join(blocks(page, "python")), page.name, "exec"), {"__name__": __name__})
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", sortd.ColumnWarning)
+        exec(compile("\n".join(blocks(page, "python")), page.name, "exec"), {"__name__": __name__})
+    assert [str(own.message) for own in caught] == "".join(blocks(page, "notes")).splitlines()
     printed = capsys.readouterr().out
     assert [shown for shown in blocks(page, "output") if shown not in printed] == []
 

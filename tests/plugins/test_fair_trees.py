@@ -162,6 +162,8 @@ GROUPS = {
     "rare events": ([200, 200, 20], [0.02, 0.05, 0.04], [0.03, 0.05, 0.08], 0.9),
     "changes that go one way": ([100, 100], [0.3, 0.6], [0.6, 0.3], 1),
     "nearly the same": ([300, 300], [0.5, 0.5], [0.48, 0.52], 1),
+    "two that tie at the top": ([500] * 3, [0.33, 0.5, 0.5], [0.3, 0.5, 0.5], 1),
+    "two that swap at the top": ([500] * 3, [0.3, 0.5, 0.54], [0.3, 0.54, 0.5], 1),
     "large groups": ([2000, 2000], [0.3, 0.5], [0.4, 0.5], 0.7),
     "many that are alike": ([30] * 12, [0.4] * 12, np.linspace(0.1, 0.6, 12), 0.8),
     "many of all sizes": ([15, 150] * 5, np.linspace(0.1, 0.7, 10), np.linspace(0.2, 0.5, 10), 0.9),
@@ -202,6 +204,16 @@ def test_a_clear_ratio_has_a_narrow_interval_and_a_doubtful_highest_group_says_s
 
     assert ratios(3, 5) == pytest.approx(np.array([[0.6, 0.554, 0.65], [1, 1, 1]]), abs=1e-3)
     assert ratios(5, 5)[1] == pytest.approx([1, 0.94, 1], abs=1e-3)
+
+
+def test_a_small_change_of_a_ratio_shows_also_where_the_highest_groups_tie():
+    groups, place = np.arange(6000) % 3, np.arange(6000) // 3 % 100
+    old, new = (place < np.where(groups, 50, first) for first in (30, 33))
+    audit = fairness.audit(Column(), new, place < 50, sensitive_features=groups, baseline=old)
+    changes = audit.xs("adverse_impact_ratio", level=1).filter(like="difference").to_numpy()
+    # By the delta method. Nothing changes in the others, but a row or two might have.
+    assert changes[0] == pytest.approx([0.06, 0.045, 0.075], abs=0.002)
+    assert np.abs(changes[1:]).max() < 0.005
 
 
 def test_an_audit_leaves_out_what_is_undefined_and_takes_a_model_as_baseline():

@@ -1,5 +1,6 @@
 """How one tree treats each group, on any rows."""
 
+import math
 from collections.abc import Iterator
 from statistics import NormalDist
 from typing import Any
@@ -63,10 +64,11 @@ def audit(
     positive = data.classes[data.positive_class(pos_label)]
     groups = _weights_by_group(data, sensitive_features)
     rates = [_Rates(data, own, positive, groups, z) for own in predictions]
+    ratio_changes = _RatioChanges(*rates) if baseline is not None else None
     rows = {
         (name, measure): [np.count_nonzero(weights), *values]
         for name, weights in groups.items()
-        for measure, values in _measures(rates, name, z)
+        for measure, values in _measures(rates, ratio_changes, name, z)
     }
     index = pd.MultiIndex.from_tuples(rows, names=["group", "measure"])
     return pd.DataFrame(list(rows.values()), index, _COLUMNS + _COMPARED * (baseline is not None))
@@ -97,13 +99,58 @@ class _Rates:
         self.highest = max(selections, key=lambda name: selections[name].value)
         ratios = _intervals.ratios_to_highest(list(selections.values()), z)
         self.ratios = dict(zip(selections, ratios, strict=True))
-        self.has_clear_highest = self.ratios[self.highest][1] == 1
+        self.estimates = {name: rate.estimate(z) for name, rate in selections.items()}
+        # The groups that may truly have the highest rate.
+        self.contenders = {name for name, (_, _, high) in self.ratios.items() if high >= 1}
 
     def selection(self, group: Any) -> Rate:
         return self.by_group[group]["selection_rate"]
 
+    def like(self, group: Any) -> Any:
+        """That group if it may be the highest here too, and otherwise the highest."""
+        return group if group in self.contenders else self.highest
 
-def _measures(models: list[_Rates], group: Any, z: float) -> Iterator[tuple[str, list[float]]]:
+
+class _RatioChanges:
+    """Each group's adverse impact ratio under the tree, less that under the baseline."""
+
+    def __init__(self, tree: _Rates, baseline: _Rates) -> None:
+        self._tree, self._baseline = tree, baseline
+        self._correlations = {
+            name: _intervals.correlation(tree.selection(name), baseline.selection(name))
+            for name in tree.ratios
+        }
+
+    def of(self, group: Any) -> Estimate:
+        """A ratio to the highest group is at most that to any other.
+
+        So the change is at least that with the tree's truly highest group and any of the baseline,
+        and at most the reverse. With one group on both sides, much of the chance cancels.
+        """
+        tree, baseline = self._tree, self._baseline
+        ratios = tree.ratios[group], baseline.ratios[group]
+        first, second = ((value, low, min(high, 1)) for value, low, high in ratios)
+        # This always holds, and is the narrower one where a contender is a small group.
+        value, least, most = _intervals.difference(first, second, -1)
+        if math.isnan(value):
+            return _intervals.UNDEFINED
+        low = min(self._with(group, own, baseline.like(own))[1] for own in tree.contenders)
+        high = max(self._with(group, tree.like(own), own)[2] for own in baseline.contenders)
+        return value, min(max(low, least), value), max(min(high, most), value)
+
+    def _with(self, group: Any, in_tree: Any, in_baseline: Any) -> Estimate:
+        """The change if those two were the highest groups."""
+        tree, baseline = self._tree.estimates, self._baseline.estimates
+        return _intervals.difference_of_ratios(
+            (tree[group], tree[in_tree]),
+            (baseline[group], baseline[in_baseline]),
+            (self._correlations[group], self._correlations[in_tree] * (in_tree == in_baseline)),
+        )
+
+
+def _measures(
+    models: list[_Rates], ratio_changes: _RatioChanges | None, group: Any, z: float
+) -> Iterator[tuple[str, list[float]]]:
     """`models` are the tree and perhaps the baseline."""
     for measure in models[0].by_group[group]:
         own, *others = (model.by_group[group][measure] for model in models)
@@ -112,27 +159,11 @@ def _measures(models: list[_Rates], group: Any, z: float) -> Iterator[tuple[str,
             values += [other.value, *_intervals.paired_difference(own, other, z)]
         yield measure, values
     if group is not EVERYONE:
-        tree, *baselines = models
+        tree = models[0]
         values = [np.count_nonzero(tree.selection(group).weights), *tree.ratios[group]]
-        for baseline in baselines:
-            values += [baseline.ratios[group][0], *_difference_of_ratios(tree, baseline, group)]
+        if ratio_changes is not None:
+            values += [models[1].ratios[group][0], *ratio_changes.of(group)]
         yield "adverse_impact_ratio", values
-
-
-def _difference_of_ratios(tree: _Rates, baseline: _Rates, group: Any) -> Estimate:
-    """The ratios are taken to go together no more than the rates in them that do so least."""
-    correlation = min(
-        _intervals.correlation(tree.selection(name), baseline.selection(name))
-        for name in (group, tree.highest, baseline.highest)
-    )
-    # If chance decides which group is the highest, a ratio is biased, so the margins add up.
-    if tree.highest != baseline.highest or not (
-        tree.has_clear_highest and baseline.has_clear_highest
-    ):
-        correlation = -1
-    ratios = tree.ratios[group], baseline.ratios[group]
-    first, second = ((value, low, min(high, 1)) for value, low, high in ratios)
-    return _intervals.difference(first, second, correlation)
 
 
 def _data(y: Any, weights: Any, predictions: NDArray[Any], classes: Any) -> sortd.EvaluationData:

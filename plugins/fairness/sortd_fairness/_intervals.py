@@ -103,6 +103,30 @@ def ratios_to_highest(rates: Sequence[Rate], z: float) -> list[Estimate]:
     return found
 
 
+def difference_of_ratios(
+    first: tuple[Estimate, Estimate],
+    second: tuple[Estimate, Estimate],
+    correlations: tuple[float, float],
+) -> Estimate:
+    """Each pair is a rate and that of another group, which divides it.
+
+    `correlations` are those of the two upper rates, and of the two lower ones.
+    """
+    ratios, spreads = [], []
+    for above, below in first, second:
+        is_defined = above is not below and below[0] > 0
+        low = 1 if above is below else _low_ratio(above, below)
+        ratios.append(
+            (above[0] / below[0], low, _high_ratio(above, below))
+            if is_defined
+            else (1.0, min(low, 1), 1.0)
+        )
+        # How much of the ratio's error comes from each rate.
+        own = np.array([(high - low) / (high + low) for _, low, high in (above, below)])
+        spreads.append(is_defined * own / np.hypot(*own))
+    return difference(ratios[0], ratios[1], float(spreads[0] * spreads[1] @ correlations))
+
+
 def _root(a: float, a_end: float, b: float, b_end: float) -> float:
     """A part of MOVER's ends for the ratio of two independent rates."""
     square = (a * b) ** 2 - a_end * (2 * a - a_end) * b_end * (2 * b - b_end)

@@ -30,6 +30,8 @@ __all__ = ["lofo", "lofo_curves", "lofo_stability", "model_reliance", "rid", "ri
 T = TypeVar("T")
 Array = NDArray[np.float64]
 _TOP = 5
+# LOFO is doubtful if later trees add more than this to it, and more than the best tree does.
+_INFLATED = 0.02
 _QUANTILES = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
 
 
@@ -103,18 +105,20 @@ def lofo(
     """Leave one feature out: the mean rise in objective, rank by rank, without each variable.
 
     As many trees are compared as the model's set has. If the smaller problem has fewer, that many
-    are; `n_trees` says so beside `importance`. Even its worst trees then count, which can make a
-    useless variable look important, so a warning names it.
+    are; `n_trees` says so beside `importance`. Where it has few trees, its poor ones count too,
+    which can make a useless variable look important. A warning names such a variable.
     """
     refit = Refit.of(model, X, y, sample_weight, row_data)
     full, rises = _leave_each_out(refit, _size(model), _mean_and_first_rise, n_jobs, verbose)
     frame = pd.DataFrame(rises, _index(refit.columns), ["importance", "n_trees", "first"])
-    short = frame[frame["n_trees"] < full.size]
+    is_inflated = frame["importance"] - frame["first"] > frame["first"].clip(lower=_INFLATED)
     _warn_of_few_trees(
         [
             f"{name!r} ({counted(row['n_trees'], 'tree')}; the best objective rises by "
             f"{row['first']:.3g})"
-            for name, row in short.to_dict("index").items()
+            for name, row in frame[(frame["n_trees"] < full.size) | is_inflated]
+            .to_dict("index")
+            .items()
         ],
         full.size,
     )
@@ -127,11 +131,12 @@ def _mean_and_first_rise(full: Curve, own: Curve) -> tuple[float, int, float]:
 
 def _warn_of_few_trees(variables: list[str], size: int) -> None:
     if variables:
+        names = ", ".join(variables[:_TOP])
         more = f" and {len(variables) - _TOP} more" if len(variables) > _TOP else ""
         warn(
-            f"There are fewer than {size:,} trees without {', '.join(variables[:_TOP])}{more}. "
-            "Even the worst of those are compared, which can make a useless variable look "
-            "important. Compare fewer trees, or see model_reliance."
+            f"There are fewer than {size:,} good trees without {names}{more}. "
+            "So poor ones are compared too, which can make a useless variable look important. "
+            "Compare fewer trees, or see model_reliance."
         )
 
 

@@ -157,7 +157,8 @@ def tradeoff(
     )
     if shown.x == "n_leaves":
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.set(xlabel=_plain(measures.title(shown.x)), ylabel=_plain(measures.title(shown.y)))
+    across, up = (measures.title(name, evaluation._is_weighted) for name in (shown.x, shown.y))
+    ax.set(xlabel=_plain(across), ylabel=_plain(up))
     _caveat(ax, evaluation._trees.is_exact)
     _group_digits(ax.xaxis, ax.yaxis)
     _legend_above(ax)

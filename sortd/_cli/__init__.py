@@ -1,6 +1,7 @@
 """The `sortd` command. Commands import the library when they run, so that help is instant."""
 
 import contextvars
+import functools
 import os
 import sys
 import warnings
@@ -41,7 +42,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
-            warnings.showwarning = lambda message, *_, **__: note(f"sortd: warning: {message}")
+            note_once = functools.cache(note)
+            warnings.showwarning = lambda message, *_, **__: note_once(f"sortd: warning: {message}")
             context = contextvars.copy_context()
             context.run(names_flags.set, True)
             status = context.run(cli.main, arguments, "sortd", standalone_mode=False)

@@ -21,7 +21,7 @@ from sortd._plugin_api.rows import positive_class
 from sortd._presentation import measures
 from sortd._presentation.report.subject import Findings, Subject
 from sortd._support import checks
-from sortd._support.messages import ColumnWarning, SearchStoppedWarning, counted
+from sortd._support.messages import SearchStoppedWarning, counted, each_warning_once
 from sortd._support.progress import progress_bar
 from sortd._support.stable_names import public
 from sortd._tables.binarizer import Binarizer
@@ -63,21 +63,16 @@ def explore(
         verbose: Show progress on standard error.
     """
     seconds = None if time_limit is None else checks.real("time_limit", time_limit, 0)
-    with progress_bar(1, verbose, stays=False) as show:
+    with each_warning_once() as of_columns, progress_bar(1, verbose, stays=False) as show:
+        warnings.simplefilter("ignore", SearchStoppedWarning)  # The notes say so.
         explorer = _Explorer(Clock(seconds, show), checks.random_source(random_state))
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", ColumnWarning)
-            warnings.simplefilter("ignore", SearchStoppedWarning)  # The notes say so.
-            if isinstance(data, str | os.PathLike):
-                explorer.source = Path(data).name
-                data, target, sensitive = _read(data, target, sensitive)
-            explorer.prepare(data, target, sensitive, task)
-            explorer.plan_fairness(fairness, max_gap, pos_label)
-            result = explorer.run(max_depth, n_jobs)
-    for message, category in dict.fromkeys((str(own.message), own.category) for own in caught):
-        warnings.warn(message, category, stacklevel=2)
-        if category is ColumnWarning:
-            result.notes.append(message)
+        if isinstance(data, str | os.PathLike):
+            explorer.source = Path(data).name
+            data, target, sensitive = _read(data, target, sensitive)
+        explorer.prepare(data, target, sensitive, task)
+        explorer.plan_fairness(fairness, max_gap, pos_label)
+        result = explorer.run(max_depth, n_jobs)
+    result.notes.extend(of_columns)
     return result
 
 

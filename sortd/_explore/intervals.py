@@ -8,8 +8,8 @@ from scipy import stats
 
 Array = NDArray[np.float64]
 _BOOTSTRAPS = 400
-# On fewer rows the percentile bootstrap is too narrow. On more it is slow, and needless.
-_FEW_ROWS, _MANY_ROWS = 50, 10_000
+# On more rows a bootstrap is slow, and needless.
+_MANY_ROWS = 10_000
 _LARGEST_LOG = 20
 
 
@@ -31,7 +31,8 @@ def explained(y: Array, predictions: Array, seed: int) -> dict[str, float]:
     score, rng, rows = r2(slice(None)), np.random.default_rng(seed), len(y)
     samples = [rng.integers(rows, size=rows) for _ in range(_BOOTSTRAPS * (rows <= _MANY_ROWS))]
     ends = list(np.quantile(list(map(r2, samples)), [0.025, 0.975])) if samples else [score]
-    if not _FEW_ROWS <= rows <= _MANY_ROWS and np.ptp(y) and squares.any():
+    # The percentiles alone are too narrow on few rows, for skewed errors, and near an R² of 0.
+    if np.ptp(y) and squares.any():
         ends += _studentized_ends(y, squares, samples)
     rmse = squares.mean() ** 0.5 * scale
     return {"score": score, "low": min(ends), "high": max(ends), "rmse": rmse}
@@ -43,7 +44,7 @@ def _studentized_ends(y: Array, squares: Array, samples: list[NDArray[np.int64]]
     reach = stats.t.ppf(0.975, len(y) - 1)
     if samples:
         with np.errstate(all="ignore"):
-            values, errors = _log_unexplained(y[np.array(samples)], squares[np.array(samples)])
+            values, errors = np.transpose([_log_unexplained(y[i], squares[i]) for i in samples])
             distances = np.abs(values - value) / errors
         if (is_defined := np.isfinite(distances)).any():
             reach = max(reach, np.quantile(distances[is_defined], 0.95))
@@ -51,8 +52,8 @@ def _studentized_ends(y: Array, squares: Array, samples: list[NDArray[np.int64]]
 
 
 def _log_unexplained(y: Array, squares: Array) -> tuple[Any, Any]:
-    """With its standard error by the delta method, along the last axis."""
-    spreads = (y - y.mean(axis=-1, keepdims=True)) ** 2
-    error, variance = (own.mean(axis=-1, keepdims=True) for own in (squares, spreads))
+    """With its standard error by the delta method."""
+    spreads = (y - y.mean()) ** 2
+    error, variance = squares.mean(), spreads.mean()
     influences = squares / error - spreads / variance
-    return np.log(error / variance)[..., 0], influences.std(axis=-1, ddof=1) / y.shape[-1] ** 0.5
+    return np.log(error / variance), influences.std(ddof=1) / len(y) ** 0.5

@@ -254,6 +254,12 @@ def unique_names(cells: Sequence[str], note: Notes) -> list[str]:
     """A name that comes again gets .1, .2 and so on, as in pandas."""
     limits.refuse_above(limits.MAX_COLUMNS, len(cells), "columns")
     names = [tidy(cell) or _numbered(place) for place, cell in enumerate(cells)]
+    pairs = zip(cells, names, strict=True)
+    if changed := [cell for cell, name in pairs if cell.strip() not in ("", name)]:
+        note(
+            f"Reading the name {changed[0][:80]!r}, and any like it, with single, plain spaces and "
+            "letters. Exported SQL and Python use the tidied names."
+        )
     taken, repeats = set(names), Counter[str]()
     renamed = []
     for place, name in enumerate(names):

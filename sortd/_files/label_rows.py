@@ -44,6 +44,9 @@ class _Columns:
         self._rows, self._is_missing, self._least = rows, is_missing, least
 
     def are_described_by(self, row: list[str]) -> bool:
+        # A rule under the header, or the units of columns that have none.
+        if len(row) > 1 and set("".join(row)) - {" "} == {"-"}:
+            return True
         over_numbers = questions = others = unclear = 0
         for place, text in enumerate(map(str.strip, row)):
             if self._is_missing(text):

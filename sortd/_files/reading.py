@@ -56,7 +56,8 @@ def read_table(
         Read the columns as they were in this model's training. They come first, in the model's
         order and spelling, and the model's `predict` takes the result as it is.
     target : str, optional
-        The column to predict. It settles which sheet is meant, and which line is the header.
+        The column to predict. It settles which sheet is meant, and which line is the header. With
+        `like`, its labels are spelt as the model's classes are.
     weight : str, optional
         A column of weights that must be there. "{weight}" adds those of an ARFF file's rows.
     encoding : str, optional
@@ -119,6 +120,11 @@ def read_table(
     target, weight = _text("target", target), _text("weight", weight)
     if like is not None:
         model = as_model(like)
+        if not model.tree_._schema.is_named and (target or weight):
+            raise ValueError(
+                "The model was fitted on unnamed columns, so like gives just those, and takes no "
+                "target or weight."
+            )
         opened = for_model.sheet_for(model, _source(path), options, _note, target, True)
         return _like(model, opened, target, weight)
     opened = Sheet(_source(path), options, _note, Expected(target))
@@ -178,14 +184,23 @@ def _like(model: BaseSORTD, sheet: Sheet, target: str | None, weight: str | None
         _note(f"The file lacks {messages.listing(absent, 6)}, so those are filled with gaps.")
     own = {sheet.find(name): name for name in columns if sheet.has(name)}
     asked = [sheet.find(name) for name in (target, weight) if name is not None]
-    trained = model._source.get("target")
-    target = target or (trained if isinstance(trained, str) and sheet.has(trained) else None)
+    target = target or _trained_target(model, sheet)
     for name in dict.fromkeys([*sheet.names, *asked]):
         if target is not None and name == sheet.find(target) and name not in own:
             columns[target] = for_model.target_column(model, sheet, name).infer_objects()
         elif own.get(name) not in needed:
             columns[own.get(name, name)] = _or_as_written(sheet, name)
     return Origin(model._source, is_for_model=True).mark(pd.DataFrame(columns))
+
+
+def _trained_target(model: BaseSORTD, sheet: Sheet) -> str | None:
+    """None if the file lacks that column, or if the model's classes were only derived from it."""
+    if not isinstance(name := model._source.get("target"), str) or not sheet.has(name):
+        return None
+    if not (classes := model.tree_._schema.class_list):
+        return name
+    is_known = for_model.target_column(model, sheet, name).dropna().isin(classes)
+    return name if is_known.all() or (is_known.any() and isinstance(classes[0], str)) else None
 
 
 def _or_as_written(sheet: Sheet, name: str) -> Any:

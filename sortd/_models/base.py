@@ -41,11 +41,6 @@ _NO_MORE_TREES = ("bound", "exhausted")
 _locks: dict[int, threading.Lock] = {}
 
 
-def _source_of(X: Any, y: Any) -> dict[str, Any]:
-    habits, target = Origin.of(X).habits, getattr(y, "name", None)
-    return habits | {"target": target} if habits and isinstance(target, str) else habits
-
-
 def _best_found(search: Search, schema: Schema) -> Tree | None:
     if search.is_infeasible:
         space = search.space
@@ -117,7 +112,8 @@ class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc
             def keep(model: Self, reason: str) -> None:
                 tree = _best_found(search, schema)
                 model._name_columns(schema)
-                model._source, model.binarizer_, model._search = _source_of(X, y), binarizer, search
+                model._source = Origin.of(X).habits
+                model.binarizer_, model._search = binarizer, search
                 model._goal = model._asked = goal
                 model._is_chosen = False
                 model._keep(search, tree, search.snapshot(goal, schema, reason))

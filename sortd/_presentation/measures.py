@@ -37,7 +37,9 @@ _SHARES = ("accuracy", "balanced_accuracy", "precision", "recall", "f1")
 _OF_ROWS = _MEASURES.keys() - {"objective", "n_leaves"}
 
 
-def title(name: object) -> str:
+def title(name: object, is_weighted: bool = False) -> str:
+    if is_weighted and name in _OF_ROWS:
+        return f"weighted {title(name)}"
     return _MEASURES[name][0] if name in _MEASURES else str(name).replace("_", " ")
 
 
@@ -56,7 +58,7 @@ def explained(
     is_known_gap = name in ("gap", "signed_gap") and isinstance(evaluator, str)
     return {
         "name": str(name),
-        "title": ("weighted " if is_weighted and name in _OF_ROWS else "") + title(name),
+        "title": title(name, is_weighted),
         "meaning": meaning.format(positive=positive, price=price, rate=rate(evaluator, positive)),
         "isShare": name in _SHARES or (is_known_gap and evaluator in _RATES),
     }

@@ -23,7 +23,14 @@ Condition = Callable[[Any], Any]
 class Evaluation:
     """The metrics of every tree of a set, kept grouped by value. Made by `RashomonSet.evaluate`."""
 
-    def __init__(self, trees: "RashomonSet", tally: _core.Tally, groups: pd.DataFrame) -> None:
+    def __init__(
+        self,
+        trees: "RashomonSet",
+        tally: _core.Tally,
+        groups: pd.DataFrame,
+        is_weighted: bool = False,
+    ) -> None:
+        self._is_weighted = is_weighted
         self._trees = trees
         self._tally = tally
         self._groups = groups

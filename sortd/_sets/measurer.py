@@ -53,6 +53,10 @@ class Measurer:
         self._evaluator = found
         self._row_data = checks.row_columns(options, len(self._data.y))
 
+    @property
+    def is_weighted(self) -> bool:
+        return checks.weights_differ(self._data.weights)
+
     def measure(self, forest: _core.Forest) -> tuple[_core.Tally, pd.DataFrame]:
         """The tally, and a row for each of its outcomes, indexed by its first tree's rank."""
         tally, finalize = self._tally(forest)

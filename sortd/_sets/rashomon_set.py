@@ -192,7 +192,7 @@ class RashomonSet(Sequence[Tree]):
         or the arguments of a named evaluator.
         """
         measurer = Measurer(evaluator, self._schema, X, y, row_data)
-        return Evaluation(self, *measurer.measure(self._forest))
+        return Evaluation(self, *measurer.measure(self._forest), measurer.is_weighted)
 
     def filter(
         self,

@@ -158,6 +158,9 @@ class Tree:
     def to_sql(self, dialect: str = "standard") -> str:
         """One CASE expression that predicts as the tree does, with NULL as a missing value.
 
+        Store a column of numbers as float32 only if it was float32 in training. Otherwise a value
+        that equals a threshold may go the other way.
+
         Parameters
         ----------
         dialect : str, default="standard"
@@ -173,7 +176,11 @@ class Tree:
         return sql.case_expression(self._root, self._schema.columns, dialect)
 
     def to_python(self) -> str:
-        """Source that defines `predict(row)` for a mapping, on the standard library alone."""
+        """Source that defines `predict(row)` for a mapping, on the standard library alone.
+
+        If a column held doubles in training, do not widen a float32 for it, as `to_dict` does. A
+        value that equals a threshold may then go the other way.
+        """
         return python.source(self._root)
 
     def _picture(self, leaves: Leaves | None = None) -> Picture:

@@ -107,6 +107,11 @@ def numeric(name: str, values: NDArray[Any]) -> NDArray[np.float64]:
         raise ValueError(f"{name} must hold finite numbers: {error}") from None
 
 
+def weights_differ(weights: NDArray[np.float64]) -> bool:
+    """Among the rows that count."""
+    return bool(np.ptp(weights[weights > 0]))
+
+
 def numeric_target(values: NDArray[Any]) -> NDArray[np.float64]:
     floats = numeric("y", values)
     is_large = values.dtype.kind in "iuO" and np.abs(floats).max() >= 2**53

@@ -1,10 +1,11 @@
 """Warnings, and the parts of messages that show users' names and help with mistyped ones."""
 
+import contextlib
 import difflib
 import inspect
 import unicodedata
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from sortd._support.stable_names import public
 
@@ -34,6 +35,18 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _OWN_PACKAGES:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextlib.contextmanager
+def each_warning_once() -> Iterator[list[str]]:
+    """Holds warnings back until the work is done. The list then has the `ColumnWarning`s."""
+    of_columns: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ColumnWarning)
+        yield of_columns
+    for message, category in dict.fromkeys((str(own.message), own.category) for own in caught):
+        warn(message, category)
+        of_columns += [message] * (category is ColumnWarning)
 
 
 def warn_of_column(message: str) -> None:

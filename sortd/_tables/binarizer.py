@@ -209,7 +209,9 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
             values, weights = values[~missing], weights[~missing]
         if column.kind != "ordered":
             column = replace(column, held_as=suspicions.how_held(column, raw, values))
-            column = replace(column, floats=_NARROW.get(values.dtype.type, ""))
+            is_boxed = raw.dtype == object and len(values) > 0
+            kind = type(np.asarray(raw)[missing.argmin()]) if is_boxed else values.dtype.type
+            column = replace(column, floats=_NARROW.get(kind, ""))
         data = Distribution(values, weights, ~missing)
         proposal = Thresholds(column, data, self.strategy, self.n_thresholds, y)
         return proposal if own is None else proposal.own(proposals.own_thresholds(column, own))

@@ -16,7 +16,8 @@ from sortd._tables.table import Table, made_up_names
 
 Operator = Literal["is true", "<=", "=", "is missing"]
 # How a column was held in training, where that bears on reading it again.
-HeldAs = Literal["", "values", "large integers", "naive", "zoned"]
+# Both kinds of integer go past 2**53. The "large" ones would also merge as floats.
+HeldAs = Literal["", "values", "long integers", "large integers", "naive", "zoned"]
 Floats = Literal["", "float16", "float32"]
 
 

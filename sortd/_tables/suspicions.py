@@ -74,7 +74,7 @@ def how_held(column: Column, raw: Any, present: NDArray[Any]) -> HeldAs:
         )
     if present.dtype.kind in "iu":
         merge = len(np.unique(present.astype(np.float64))) < len(np.unique(present))
-        return "large integers" if merge else ""
+        return "large integers" if merge else "long integers"
     zoning = quantities.zoning(column.name, raw) if column.kind == "date" else set()
     if len(zoning) > 1:
         warn_of_column(

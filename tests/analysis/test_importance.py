@@ -85,7 +85,7 @@ def test_lofo_equals_refitting_by_hand(classes, depth):
 
 def test_lofo_of_the_only_variable_compares_with_the_lone_leaf():
     X, y = [[0], [1]], [0, 1]
-    with pytest.warns(UserWarning, match="fewer than 2 trees without 'x0'"):
+    with pytest.warns(UserWarning, match="fewer than 2 good trees without 'x0'"):
         frame = importance.lofo(SORTDClassifier().fit(X, y), X, y)
     assert frame.loc["x0"].tolist() == pytest.approx([0.49, 1])
 
@@ -112,6 +112,7 @@ def test_rid_equals_bootstrapping_by_hand(classes):
     assert below < 0.5 <= upto + 1e-9
 
 
+@pytest.mark.filterwarnings("ignore:There are fewer than")
 def test_stability_compares_the_rankings_of_mean_lofo():
     X, y = random_problem(rows=80, columns=9, classes=0)
     model = SORTDRegressor(max_depth=2).fit(X, y)

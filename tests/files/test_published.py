@@ -61,6 +61,7 @@ NOT_CASES = {
     "total and average": [*ROWS, summed("Total"), ["Average", round(STAFF.mean(), 1), ""]],
     "footnotes": [*ROWS, summed("Total"), ["Source: our own count", "", ""], ["2024", "", ""]],
     "units": [["", "people", "(EUR)"], *ROWS],
+    "dashes": [["", "-", "---"], *ROWS],
     "questions": [["Where is it?", "How many work there?", "What does it sell?"], *ROWS],
     "questions and identifiers": [
         ["Region", "Staff", "Sales"],

@@ -88,7 +88,7 @@ def test_like_reads_as_in_training_also_after_a_split_and_a_save(table_of, tmp_p
     X, _, y, _ = train_test_split(table.drop(columns="y"), table["y"], random_state=0)
     sortd.save(sortd.SORTDClassifier().fit(X, y), tmp_path / "model")
     later = "ID;Size;Code;Day;Y\n1;1,234;007;03/01/2024;A\nx9;k.A.;7;01/03/2024;d\n"
-    assert table_of(later, sortd.load(tmp_path / "model"))[0] == {
+    assert table_of(later, sortd.load(tmp_path / "model"), target="y")[0] == {
         "code": ["007", "7"],
         "day": list(pd.to_datetime(["2024-01-03", "2024-03-01"])),
         "size": [1.234, None],
@@ -107,6 +107,27 @@ def test_like_needs_only_the_columns_of_the_tree(table_of):
     with pytest.warns(sortd.ColumnWarning, match="as in fit"):
         later = sortd.read_table(io.BytesIO(b"3,5\n"), unnamed, no_header=True)
     assert unnamed.predict(later).tolist() == [1]
+    with pytest.raises(ValueError, match="takes no target"):
+        table_of("x0,x1,y\n3,5,1\n", unnamed, target="y")
+
+
+@quietly
+@pytest.mark.parametrize("way", ["fit", "explore"])
+def test_like_leaves_a_column_alone_that_the_classes_were_derived_from(table_of, way):
+    data = "x,score\n" + "".join(f"{row % 8},{row % 4}\n" for row in range(40))
+    table = sortd.read_table(io.BytesIO(data.encode()))
+    X, y = table[["x"]], (table["score"] > 1).astype(int)
+    model = sortd.SORTDClassifier().fit(X, y) if way == "fit" else sortd.explore(X, y).model
+    assert table_of(data, model) == (table.to_dict("list"), [])
+
+
+def test_a_name_whose_spaces_are_tidied_gets_a_note(table_of):
+    table, (note,) = table_of("floor  area, y \n1,2\n")
+    assert (list(table), "'floor  area'" in note, "SQL" in note) == (
+        ["floor area", "y"],
+        True,
+        True,
+    )
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import ROOT
+from matplotlib.figure import Figure
 from scipy.stats import binom
 
 import sortd
@@ -65,6 +66,9 @@ def test_a_report_says_whether_it_weighs_the_rows(tmp_path, is_weighted):
     page = (tmp_path / "page.html").read_text()
     for words in "weighted accuracy", "By weight, the recommended", '"isWeighted": true':
         assert (words in page) == is_weighted
+    evaluation = model.rashomon_set_.evaluate("confusion", X, y, sample_weight=weights)
+    label = sortd.plot.tradeoff(evaluation, ax=Figure().subplots()).get_ylabel()
+    assert label == "weighted " * is_weighted + "accuracy"
 
 
 GAPLESS = pd.DataFrame({"months": np.arange(300.0) % 100, "kind": ["a", "b"] * 150, "spare": 1.5})
@@ -85,6 +89,18 @@ def test_a_gap_in_a_tested_column_that_had_none_is_pointed_out(column, cutpoints
     model.fit(new, y).predict(new)
 
 
+def test_and_only_once(run):
+    GAPLESS.assign(y=GAPLESS["months"] < 50).to_csv("t.csv", index=False)
+    later = pd.read_csv("t.csv").replace({"months": {7: np.nan}})
+    later.to_csv("later.csv", index=False)
+    assert run("fit t.csv --target y --max-depth 1 --save m -q")[0] == 0
+    for command in "predict m later.csv --probabilities --votes", "report m later.csv --output r":
+        assert run(command)[2].count("had no missing values") == 1
+    with pytest.warns(sortd.ColumnWarning) as caught:
+        sortd.write_report(sortd.load("m"), later.drop(columns="y"), later["y"], "r")
+    assert len(caught) == 1
+
+
 def test_lofo_names_a_variable_without_which_the_trees_run_out():
     i = np.arange(1000)
     X = pd.DataFrame({"smoker": i % 2 == 0, "noise": i // 20 % 5})
@@ -96,6 +112,8 @@ def test_lofo_names_a_variable_without_which_the_trees_run_out():
         sortd.importance.lofo_curves(model, X, y)
     with pytest.warns(UserWarning, match="'noise'"):
         sortd.importance.lofo_stability(model, X, y, sizes=[1], reference_size=9, n_bootstraps=1)
+    with pytest.warns(UserWarning, match=r"fewer than 2 good trees without 'noise'"):
+        sortd.importance.lofo(model.set_params(max_num_trees=2).fit(X, y), X, y)
     best = model.set_params(max_num_trees=1).fit(X, y)
     assert sortd.importance.lofo(best, X, y).loc["noise", "importance"] == 0
 
@@ -110,6 +128,18 @@ def test_the_interval_for_r_squared_holds_the_truth(rows, noise):
         found = intervals.explained(predictions + noise * rng.normal(size=rows), predictions, seed)
         covered.append(found["low"] <= truth <= found["high"])
     assert 0.91 <= np.mean(covered) <= 0.99
+
+
+@pytest.mark.core_only
+def test_also_for_skewed_errors_and_for_a_constant_guess():
+    rng, variance, covered = np.random.default_rng(0), (np.e - 1) * np.e, []
+    for seed in range(500):
+        signal, guess = rng.normal(size=100), rng.normal() / 20
+        skewed = intervals.explained(signal + rng.lognormal(size=100) - np.e**0.5, signal, seed)
+        constant = intervals.explained(signal, np.full(100, guess), seed)
+        truths = (skewed, 1 / (1 + variance)), (constant, -(guess**2))
+        covered.append([found["low"] <= truth <= found["high"] for found, truth in truths])
+    assert (np.mean(covered, axis=0) > [0.88, 0.93]).all()
 
 
 @pytest.mark.parametrize("rows", [5, 30, 400])

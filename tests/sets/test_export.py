@@ -2,6 +2,7 @@
 
 import ast
 import csv
+import datetime
 import io
 import os
 import pickle
@@ -62,6 +63,7 @@ COLUMNS = {
     "float32": lambda rng: (picked(rng, range(-9, 9)) / 10).astype("float32"),
     "integer": lambda rng: picked(rng, range(-5, 9), "Int64"),
     "large integer": lambda rng: picked(rng, range(2**60, 2**60 + 9), "Int64"),
+    "long integer": lambda rng: 10**18 + 300 * picked(rng, range(40), "Int64"),
     "flag": lambda rng: picked(rng, [0.0, 1.0]),
     "boolean": lambda rng: picked(rng, [False, True], "boolean"),
     "text": lambda rng: picked(rng, WORDS, object),
@@ -232,6 +234,27 @@ def test_and_on_a_real_server(on_server, dtype):
     trees, X = on_thresholds(dtype)
     for tree in trees:
         assert on_server(tree, X) == tree.predict(X).tolist()
+
+
+def test_and_so_does_a_float32_among_objects():
+    X = pd.DataFrame({"x": pd.Series(list(np.float32([0.1, 0.3])), dtype=object)})
+    tree, later = every_test_of(X)[0], pd.DataFrame({"x": np.float32([0.2])})
+    assert as_function(tree)(later.to_dict("records")[0]) == tree.predict(later)[0] == 0
+
+
+def test_and_an_integer_beside_a_threshold_that_no_float_parts():
+    tree = every_test_of(pd.DataFrame({"x": [1700000000 * 10**9, 1700000002 * 10**9]}))[0]
+    tree, later = sortd.Tree.from_json(tree.to_json()), pd.DataFrame({"x": [-1, 0, 1]})
+    later += 1700000001 * 10**9
+    assert tree.predict(later).tolist() == in_duckdb(tree, later) == [0, 0, 1]
+    assert list(map(as_function(tree), later.to_dict("records"))) == [0, 0, 1]
+
+
+@pytest.mark.parametrize("last", [datetime.datetime.max, datetime.time.max])
+def test_the_last_moment_is_not_missing(last):
+    X = pd.DataFrame({"x": pd.Series([last, None, last.replace(hour=1)], dtype=object)})
+    (tree,) = every_test_of(X).filter("x is missing")
+    assert [as_function(tree)({"x": x}) for x in X["x"]] == tree.predict(X).tolist() == [2, 1, 2]
 
 
 def test_the_python_takes_the_rows_of_a_csv_reader():

@@ -12,7 +12,7 @@ from sortd._sets.leaves import Leaves
 from sortd._sets.nodes import Leaf, Node
 from sortd._sets.overlay import evaluation_data
 from sortd._sets.tree import Tree
-from sortd._support import messages
+from sortd._support import checks, messages
 from sortd._tables.features import Feature
 from sortd._tables.spelling import text_of
 from sortd._tables.table import as_table
@@ -61,7 +61,7 @@ class Sample:
 
     @property
     def is_weighted(self) -> bool:
-        return bool(np.ptp(self.data.weights[self.data.weights > 0]))
+        return checks.weights_differ(self.data.weights)
 
     @property
     def mean(self) -> float:

@@ -20,7 +20,7 @@ from sortd._sets.leaves import Leaves
 from sortd._sets.nodes import Leaf
 from sortd._sets.picture import class_colour
 from sortd._sets.rashomon_set import RashomonSet
-from sortd._support.messages import printable
+from sortd._support.messages import each_warning_once, printable
 from sortd._support.safe_writing import PathLike, replacing
 
 _CELLS = 90
@@ -31,8 +31,10 @@ def write_page(subject: Subject, title: str, path: PathLike) -> None:
     files = resources.files(__package__)
     script = "\n".join(files.joinpath(name).read_text("utf-8") for name in _SCRIPTS)
     style, page = (files.joinpath(f"report.{kind}").read_text("utf-8") for kind in ("css", "html"))
+    with each_warning_once():
+        content = {"title": title, **_data(subject)}
     # Users' text goes in last and without any "<", so nothing in it can become markup.
-    data = json.dumps(_plain({"title": title, **_data(subject)})).replace("<", "\\u003c")
+    data = json.dumps(_plain(content)).replace("<", "\\u003c")
     page = page.replace("/*STYLE*/", style).replace("/*SCRIPT*/", script).replace("/*DATA*/", data)
     with replacing(path) as file:
         file.write(page.encode())

@@ -123,8 +123,7 @@ def _missing(column: Column, cell: str) -> tuple[str, str]:
     if column.kind in ("flag", "number"):
         return "_number", f"math.isnan(_number({cell}))"
     if column.kind in ("date", "time"):
-        reader, kind = ("_date", "datetime") if column.kind == "date" else ("_time", "time")
-        return reader, f"{reader}({cell}) == datetime.{kind}.max"
+        return "_is_missing", f"_is_missing({cell}) or str({cell}) == ''"
     return "_is_missing", f"_is_missing({cell})"
 
 

@@ -22,7 +22,8 @@ def threshold(feature: Feature) -> int | float | Moment:
     """Of a test `<=` on a number, a date, a time or a duration. Zoned dates are in UTC."""
     column, point = feature.column, feature.point
     if column.kind == "number":
-        if isinstance(point, int) or column.held_as == "large integers":
+        is_long = column.held_as == "long integers" and abs(point) >= quantities.LARGE
+        if isinstance(point, int) or is_long or column.held_as == "large integers":
             return math.floor(Decimal(repr(point)))
         return point
     span = datetime.timedelta(microseconds=int(point))

@@ -21,6 +21,8 @@ def read(source: Source, head: bytes) -> pd.DataFrame | None:
     try:
         table = _parquet(source) if kind == "Parquet" else _feather(source)
         table.validate(full=True)
+    except pa.ArrowMemoryError:
+        raise MemoryError(f"The {kind} file is too large for this memory, or damaged.") from None
     except MemoryError:
         raise
     except Exception as error:

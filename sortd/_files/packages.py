@@ -1,5 +1,6 @@
 """The files of statistics packages: Stata, SAS and SPSS."""
 
+import importlib.util
 import io
 import re
 import tempfile
@@ -12,6 +13,7 @@ from typing import Any
 
 import pandas as pd
 
+from sortd._files import isolation
 from sortd._files.expected import Expected
 from sortd._files.missing import Missing
 from sortd._files.notes import Notes
@@ -44,8 +46,10 @@ def read(
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             contents = reader(source.read(), options.encoding)
-    except (MemoryError, ImportError):
+    except ImportError:
         raise
+    except MemoryError:
+        raise MemoryError(f"The {package} file is too large for this memory, or damaged.") from None
     except Exception as error:
         raise ValueError(f"The {package} file is cut or damaged: {error}") from None
     frame = contents.frame
@@ -66,11 +70,12 @@ def _reader_for(head: bytes) -> tuple[str, Callable[[bytes, str | None], _Conten
     if head[12:32] == _SAS_MARK:
         return "SAS", _sas
     if head.startswith(b"HEADER RECORD*******LIB"):
-        return "SAS transport", _sas_transport
+        # pandas reads only the older version, and takes a 0 in it for 5e-79.
+        return "SAS transport", partial(_by_readstat, "read_xport")
     if head.startswith((b"$FL2", b"$FL3")) and b"\0" in head:
-        return "SPSS", partial(_spss, "read_sav")
+        return "SPSS", partial(_by_readstat, "read_sav")
     if re.match(rb".{40}ASCII SPSS PORT FILE", head, re.S):
-        return "SPSS portable", partial(_spss, "read_por")
+        return "SPSS portable", partial(_by_readstat, "read_por")
     return None
 
 
@@ -88,29 +93,16 @@ def _sas(data: bytes, encoding: str | None) -> _Contents:
     return _Contents(pd.read_sas(io.BytesIO(data), format="sas7bdat", encoding=encoding or "infer"))
 
 
-def _sas_transport(data: bytes, encoding: str | None) -> _Contents:
-    # pandas reads only the older version, and takes a 0 in it for 5e-79.
-    return _Contents(_by_readstat("read_xport", data, encoding)[0])
-
-
-def _spss(function: str, data: bytes, encoding: str | None) -> _Contents:
-    frame, facts = _by_readstat(function, data, encoding)
-    ordinal = tuple(name for name, kind in facts.variable_measure.items() if kind == "ordinal")
-    return _Contents(frame, facts.variable_value_labels, ordinal)
-
-
-def _by_readstat(function: str, data: bytes, encoding: str | None) -> tuple[pd.DataFrame, Any]:
-    try:
-        import pyreadstat
-    except ImportError:
+def _by_readstat(function: str, data: bytes, encoding: str | None) -> _Contents:
+    if importlib.util.find_spec("pyreadstat") is None:
         raise ImportError(
             "SPSS files and SAS transport files need pyreadstat: pip install pyreadstat"
-        ) from None
+        )
+    options = {"encoding": encoding} if encoding and function != "read_por" else {}
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder) / "table").write_bytes(data)
-        options = {"encoding": encoding} if encoding and function != "read_por" else {}
-        frame, facts = getattr(pyreadstat, function)(str(path), **options)
-    return frame, facts
+        frame, labels, scales = isolation.parse("readstat_parser.py", function, str(path), options)
+    return _Contents(frame, labels, tuple(name for name in scales if scales[name] == "ordinal"))
 
 
 def _labelled(

@@ -2,14 +2,10 @@
 
 import datetime
 import itertools
-import pickle
-import re
-import subprocess
-import sys
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
+from sortd._files import isolation
 from sortd._files.expected import Expected
 from sortd._files.grid import Grid, Number, Uncomputed
 from sortd._files.header import Header, Record, find_header
@@ -75,25 +71,20 @@ def _only_sheet(
 
 
 def _sheets(source: Source, wanted: str | None) -> tuple[list[str], dict[str, list[list[Any]]]]:
-    """All the names, and the rows of the wanted sheet or of each that has any.
-
-    A damaged file, or one with a value in its far corner, can make the parser abort, so that runs
-    in a process of its own with a limit on memory.
-    """
-    script = Path(__file__).with_name("workbook_parser.py")
-    request = pickle.dumps((source.read(), wanted, limits.spare_memory() // 2))
-    done = subprocess.run([sys.executable, "-P", script], input=request, capture_output=True)
-    if done.returncode != 0:
-        if re.search(rb"(?i)memory|limit exceeded", done.stderr):
-            raise MemoryError(
-                "The workbook is too large for this memory, or damaged. Delete any cells that lie "
-                "far from the table."
-            )
-        cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2].partition(": ")[2]
+    """All the names, and the rows of the wanted sheet or of each that has any."""
+    # A value in a sheet's far corner can take any amount of memory, so the parser gets a limit.
+    memory = limits.spare_memory() // 2
+    try:
+        names, sheets = isolation.parse("workbook_parser.py", source.read(), wanted, memory)
+    except MemoryError:
+        raise MemoryError(
+            "The workbook is too large for this memory, or damaged. Delete any cells that lie "
+            "far from the table."
+        ) from None
+    except ValueError as error:
         raise ValueError(
-            f"The file is not a readable zip archive, or xlsx, xls or ods workbook: {cause[:200]}"
-        )
-    names, sheets = pickle.loads(done.stdout)
+            f"The file is not a readable zip archive, or xlsx, xls or ods workbook: {error}"
+        ) from None
     return names, sheets
 
 

@@ -1,4 +1,4 @@
-"""A program that parses a workbook. It takes a pickle on standard input, and writes another.
+"""A program that parses a workbook, for `isolation.parse`.
 
 It imports nothing of sortd, so that it starts at once.
 """

@@ -263,6 +263,14 @@ def test_those_two_name_the_library_that_they_need(table_of, monkeypatch):
         table_of(b"$FL2" + bytes(200))
 
 
+def test_a_parser_that_crashes_does_not_take_python_with_it(table_of, tmp_path, monkeypatch):
+    pytest.importorskip("pyreadstat")
+    (tmp_path / "pyreadstat.py").write_text("import os\nos.kill(os.getpid(), 9)\n")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    with pytest.raises(ValueError, match="SPSS file is cut or damaged: its parser crashed"):
+        table_of(b"$FL2" + bytes(200))
+
+
 def test_a_damaged_sas_file_is_named(table_of):
     with pytest.raises(ValueError, match="SAS file is cut or damaged"):
         table_of(bytes(12) + bytes.fromhex("c2ea8160b31411cfbd92080009c7318c181f1011") + bytes(99))

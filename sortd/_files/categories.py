@@ -1,6 +1,6 @@
 """Columns of words: one spelling for each in training, and the same one later."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -78,11 +78,17 @@ def spellings(cells: Cells, read: Any, note: Notes) -> dict[str, str]:
 
 
 def as_known(
-    cells: Cells, known: Sequence[str], is_absent: NDArray[np.bool_], were_typed: bool, note: Notes
+    cells: Cells,
+    known: Sequence[str],
+    is_absent: NDArray[np.bool_],
+    were_typed: bool,
+    note: Notes,
+    words: Mapping[str, str] | None = None,
 ) -> Any:
     """The column, spelt as in `known` where it differs only in form.
 
     `were_typed` says that those were not text, so that any way to write their value will do.
+    `words` are value labels, by the numbers that stand for them.
     """
     forms: dict[Hashable, set[str]] = {}
     for text in known:
@@ -94,6 +100,10 @@ def as_known(
     def spelt(place: int, text: str) -> str | None:
         if text in exact:
             return text
+        if words and (word := words.get(text.removesuffix(".0"))) is not None:
+            if word in exact:
+                return word
+            text = text if has_meanings else word
         alike = forms.get(("tidy", text))
         if not alike and is_absent[place]:
             return None

@@ -97,6 +97,12 @@ class ColumnReader:
 
     def as_kind(self, cells: Cells, kind: str) -> Any:
         """As a flag, a number, a date, a time or a duration, or else an error."""
+        if self._conventions.was_percent(cells) and not holds(cells.values, "%"):
+            self._note(
+                f"The column {cells.name!r} had percentages in fit, so 12% is 0.12. It has no % "
+                "signs here, so its numbers are taken as such fractions.",
+                "lost their % signs",
+            )
         plain = self._as_plain(cells)
         if plain and plain.values.dtype.kind == {"number": "f", "flag": "f", "date": "M"}.get(kind):
             return plain.values
@@ -116,6 +122,12 @@ class ColumnReader:
         raise _stray(cells, place, f"a {kind}")
 
     def words(self, cells: Cells) -> Any:
+        if len(cells.distinct.texts) <= _FEW_VALUES and {"+", "-"} <= set(cells.distinct):
+            self._note(
+                f"Reading '-' as missing in the column {cells.name!r}, though it also has '+'; "
+                f"{option('categorical', cells.name)} overrides that.",
+                "both + and -",
+            )
         return categories.in_one_case(cells, self._missing.among(cells.distinct), self._note)
 
     def _as_plain(self, cells: Cells) -> Plain | None:
@@ -284,6 +296,8 @@ class ColumnReader:
         distinct = cells.distinct
         values = np.where(is_absent, np.nan, self._missing.without_codes(reading.values))
         _refuse_mixed_units(cells, reading.units, values)
+        if "%" in reading.units:
+            self._conventions.habits.record("unit", cells.name, "%")
         is_present = ~np.isnan(values)
         is_large = (np.abs(values) >= LARGE).any()
         if is_large and (

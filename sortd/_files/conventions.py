@@ -82,6 +82,9 @@ class Conventions:
         """Whether the column had cells such as "71 kg" in training."""
         return self._training.of_column("measures", cells.name) is not None
 
+    def was_percent(self, cells: Cells) -> bool:
+        return self._training.of_column("unit", cells.name) == "%"
+
     def _trained(self, habit: str, cells: Cells) -> str | None:
         return self._training.of_column(habit, cells.name) or self._training.of_file(habit)
 

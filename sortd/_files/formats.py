@@ -45,8 +45,8 @@ def _open_unpacked(source: Source, options: ReadOptions, expected: Expected, not
         raise ValueError("The file is a tar archive. Unpack it, and name the table in it.")
     if (frame := columnar.read(source, head)) is not None:
         return of_frame(frame, options, note)
-    if (frame := packages.read(source, head, options, expected, note)) is not None:
-        return of_frame(frame, options, note)
+    if (opened := packages.read(source, head, options, expected, note)) is not None:
+        return opened
     if head[:4] in workbook.SIGNATURES:
         grid = workbook.read_workbook(source, options, expected, note)
         return _of_grid(grid, options, expected, note)

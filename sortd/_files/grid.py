@@ -20,7 +20,8 @@ from sortd._support import messages
 
 _CHUNK_CELLS = 2**19
 _MOST_FOOTNOTES = 30
-_SUMMARY = "a total or another summary of other rows"
+_FOOTNOTES = "a footnote", "footnotes"
+_TOTALS = "a total or another summary of other rows", "totals or other summaries"
 
 
 class Number(str):
@@ -125,28 +126,22 @@ class Grid:
         footnotes = self._footnotes(rows, set(empty.tolist()))
         rows = rows[: len(rows) - len(footnotes)]
         is_start = not len(rows) or rows[-1] == len(rows) - 1
-        totals = rows[
-            summary_rows(
-                [own[: len(rows)] if is_start else own.take(rows) for own in self.columns[:60]]
-            )
-        ].tolist()
-        kinds = {"a footnote": footnotes, _SUMMARY: totals}
+        found = summary_rows(
+            [own[: len(rows)] if is_start else own.take(rows) for own in self.columns[:60]]
+        )
+        totals, doubtful = rows[found.rows].tolist(), rows[found.doubtful].tolist()
         if not expected.may_have("summary_rows"):
-            for line in self._lines(totals)[:1]:
-                note(f"Line {line} looks like a total of other rows, but is read like them.")
-            del kinds[_SUMMARY]
-        for what, own in kinds.items():
+            totals, doubtful = [], totals + doubtful
+        for line in self._lines(doubtful)[:1]:
+            note(f"Line {line} looks like a total of other rows, but is read like them.")
+        for own, (one, several) in (footnotes, _FOOTNOTES), (totals, _TOTALS):
             if lines := self._lines(own):
-                more = (
-                    f", and {messages.counted(len(lines) - 1, 'more line')} like it"
-                    if lines[1:]
-                    else ""
-                )
+                which = f"lines {messages.listing(lines)}, which are {several}"
                 note(
-                    f"Leaving out line {lines[0]}, which is {what}{more}; "
+                    f"Leaving out {which if lines[1:] else f'line {lines[0]}, which is {one}'}; "
                     f"{option('keep_all_rows', True)} keeps such rows."
                 )
-        return [row for own in kinds.values() for row in own]
+        return [*footnotes, *totals]
 
     def _lines(self, rows: list[int]) -> list[int]:
         return sorted(self.places().lines[rows].tolist()) if rows else []
@@ -175,7 +170,7 @@ class Grid:
             is_spacer = is_spacer | (empty == last - np.arange(len(empty))[::-1])
         if len(spacers := empty[is_spacer]):
             note(
-                f"Leaving out {len(spacers):,} empty rows that part or follow the table, from line "
+                f"Leaving out {len(spacers):,} empty rows within or after the table, from line "
                 f"{self.places().lines[spacers[0]]} on."
             )
         return spacers

@@ -148,8 +148,16 @@ def _expected_place(filled: list[Record], usual: int, expected: Expected) -> int
 
     best, least = usual, merit(usual)
     for place in range(len(filled) - 1):
-        if merit(place) > least and _can_be_header(filled, place, expected):
-            best, least = place, merit(place)
+        # A preamble may mention the target too. It ends in a blank line, and heads no table.
+        is_better = (own := merit(place)) > least or (
+            own[0] == least[0] > 0
+            and place > best
+            and filled[place][0] > filled[place - 1][0] + 1
+            and filled[place][1] != filled[best][1]
+            and not _can_be_header(filled[:place], best, expected)
+        )
+        if is_better and _can_be_header(filled, place, expected):
+            best, least = place, own
     return best
 
 
@@ -157,9 +165,9 @@ def _can_be_header(filled: list[Record], place: int, expected: Expected) -> bool
     """A row of data may hold the target's name too, as one of a codebook does."""
     cells, under = filled[place][1], filled[place + 1 : place + 1 + _HEAD_ROWS]
     rows = [row for _, row in under if len(row) == len(cells)]
-    if len(cells) != _usual_width(under) or sum(map(bool, map(str.strip, cells))) < 2:
+    if not rows or len(cells) != _usual_width(under) or sum(map(bool, map(str.strip, cells))) < 2:
         return False
-    if not rows or _looks_like_data(cells, rows):
+    if _looks_like_data(cells, rows):
         return False
     for name, *below in zip(cells, *rows, strict=True):
         values = [text for text in map(str.strip, below) if text]

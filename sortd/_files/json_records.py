@@ -79,6 +79,13 @@ def _flattened(record: Record, prefix: str) -> Iterator[tuple[str, Any]]:
 
 def as_columns(records: list[Record], options: ReadOptions, note: Notes) -> Opened:
     names = list(dict.fromkeys(name for record in records for name in record))
+    # An object that is null in some records is no column beside its parts.
+    objects = {name[:end] for name in names for end, char in enumerate(name) if char == "."}
+    names = [
+        name
+        for name in names
+        if name not in objects or any(record.get(name) is not None for record in records)
+    ]
     if not names:
         raise ValueError("The file has no rows.")
     limits.refuse_beyond_memory(16 * len(names) * len(records), "The table of the JSON file")

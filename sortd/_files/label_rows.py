@@ -10,6 +10,8 @@ _MOST_ROWS = 3
 _ENOUGH_VALUES = 5
 # Survey tools write each question's identifier under its text.
 _IMPORT_ID = re.compile(r"""\{["']ImportId["']:.*\}""")
+# Others write what kind of answer a question takes.
+_ANSWER_KINDS = {"Response", "Open-Ended Response"}
 _LEAST_WORDS_OF_A_QUESTION = 4
 
 
@@ -47,20 +49,28 @@ class _Columns:
         # A rule under the header, or the units of columns that have none.
         if len(row) > 1 and set("".join(row)) - {" "} == {"-"}:
             return True
-        over_numbers = questions = others = unclear = 0
-        for place, text in enumerate(map(str.strip, row)):
-            if self._is_missing(text):
+        cells = list(map(str.strip, row))
+        kinds = ((place, text) for place, text in enumerate(cells) if text in _ANSWER_KINDS)
+        if not cells[0] and any(text not in self._values(place) for place, text in kinds):
+            return True
+        over_numbers: list[str] = []
+        questions = unclear = 0
+        for place, text in enumerate(cells):
+            if self._is_missing(text) or text.lower() in ("unit", "units"):
                 continue
-            values = [own for row in self._rows if not self._is_missing(own := row[place].strip())]
+            values = self._values(place)
             if _is_typed(text) or is_measure(text) or text in values:
                 return False
             if len(values) >= self._least and all(map(_is_typed, values)):
-                over_numbers += not re.fullmatch(r"\w{0,3}\d+\w?|#.*", text)
+                over_numbers += [] if re.fullmatch(r"\w{0,3}\d+\w?|#.*", text) else [text]
             elif values and 3 * len(set(values)) <= len(values):
-                is_question = text.endswith("?") or len(text.split()) >= _LEAST_WORDS_OF_A_QUESTION
-                questions, others = questions + is_question, others + (not is_question)
+                questions += text.endswith("?") or len(text.split()) >= _LEAST_WORDS_OF_A_QUESTION
             else:
                 unclear += 1
-        # One word over numbers may be a slip in a true row, unless the rest is no true row either.
-        is_alone = over_numbers == 1 and len(row) > 1 and not unclear
-        return over_numbers + questions >= 2 or is_alone
+        if len(set(over_numbers)) + questions >= 2:
+            return True
+        # One word over numbers, such as "absent", may stand in a true row that has its own name.
+        return bool(over_numbers) and len(row) > 1 and not unclear
+
+    def _values(self, place: int) -> list[str]:
+        return [own for row in self._rows if not self._is_missing(own := row[place].strip())]

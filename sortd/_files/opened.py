@@ -21,6 +21,15 @@ def _row_number(row: int) -> int:
 
 
 @dataclass(frozen=True)
+class Coded:
+    """A column that a statistics package holds as numbers, with words for some or all of them."""
+
+    numbers: pd.Series
+    # By a number's text.
+    words: dict[str, str]
+
+
+@dataclass(frozen=True)
 class Opened:
     # As text, or with the type that the file gives them.
     columns: dict[str, Cells | pd.Series]
@@ -32,6 +41,7 @@ class Opened:
     guessed_encoding: str | None = None
     # Those of the columns that are read only when the user names them.
     hidden: tuple[str, ...] = ()
+    coded: dict[str, Coded] = field(default_factory=dict)
 
 
 def of_frame(frame: pd.DataFrame, options: ReadOptions, note: Notes) -> Opened:

@@ -6,7 +6,7 @@ import re
 import tempfile
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from sortd._files import isolation
 from sortd._files.expected import Expected
 from sortd._files.missing import Missing
 from sortd._files.notes import Notes
+from sortd._files.opened import Coded, Opened, of_frame
 from sortd._files.options import ReadOptions, option
 from sortd._files.source import Source
 from sortd._support import messages
@@ -24,6 +25,7 @@ from sortd._tables.spelling import text_of
 
 _SAS_MARK = bytes.fromhex("c2ea8160b31411cfbd92080009c7318c181f1011")
 _OLD_STATA_VERSIONS = range(102, 116)
+_TRANSPORT_RECORD = 80
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class _Contents:
 
 def read(
     source: Source, head: bytes, options: ReadOptions, expected: Expected, note: Notes
-) -> pd.DataFrame | None:
+) -> Opened | None:
     """None if the file is of none of them."""
     if (found := _reader_for(head)) is None:
         return None
@@ -54,13 +56,20 @@ def read(
         raise ValueError(f"The {package} file is cut or damaged: {error}") from None
     frame = contents.frame
     missing = Missing([*expected.training.listed("missing"), *options.missing])
-    for name, values in frame.items():
+    # A model says for itself how to read each column.
+    label_note, coded = Notes(lambda _: None) if expected.columns else note, {}
+    for place, (name, values) in enumerate(frame.items()):
         if pd.api.types.infer_dtype(values) == "string":
             # In all three, an empty text is a missing one.
             frame[name] = values.where(values != "")
         elif labels := contents.labels.get(name):
-            frame[name] = _labelled(values, labels, name in contents.ordinal, missing, note)
-    return frame
+            absent = [code for code, word in labels.items() if missing.is_own(word, text_of(code))]
+            numbers = values.mask(values.isin(absent))
+            coded[place] = Coded(numbers, {text_of(code): word for code, word in labels.items()})
+            frame[name] = _labelled(numbers, labels, name in contents.ordinal, label_note)
+    opened = of_frame(frame, options, note)
+    names = list(opened.columns)
+    return replace(opened, coded={names[place]: own for place, own in coded.items()})
 
 
 def _reader_for(head: bytes) -> tuple[str, Callable[[bytes, str | None], _Contents]] | None:
@@ -94,6 +103,8 @@ def _sas(data: bytes, encoding: str | None) -> _Contents:
 
 
 def _by_readstat(function: str, data: bytes, encoding: str | None) -> _Contents:
+    if function == "read_xport" and len(data) % _TRANSPORT_RECORD:
+        raise ValueError("it ends within a record")
     if importlib.util.find_spec("pyreadstat") is None:
         raise ImportError(
             "SPSS files and SAS transport files need pyreadstat: pip install pyreadstat"
@@ -106,11 +117,9 @@ def _by_readstat(function: str, data: bytes, encoding: str | None) -> _Contents:
 
 
 def _labelled(
-    values: pd.Series, labels: Mapping[Any, str], is_ordinal: bool, missing: Missing, note: Notes
+    values: pd.Series, labels: Mapping[Any, str], is_ordinal: bool, note: Notes
 ) -> pd.Series:
     """As categories if each number has a word. Otherwise the words are often for missing values."""
-    absent = [code for code, word in labels.items() if missing.is_own(word, text_of(code))]
-    values = values.mask(values.isin(absent))
     codes = sorted(values.dropna().unique())
     named = [code for code in codes if code in labels]
     if len(named) == len(codes) > 0:

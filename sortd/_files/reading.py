@@ -1,7 +1,7 @@
 """`read_table`: a file as a DataFrame, read as the command reads it."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import IO, Any
 
 import numpy as np
@@ -156,6 +156,8 @@ def _text(name: str, value: object, *choices: str) -> str | None:
 def _texts(name: str, values: Any) -> tuple[str, ...]:
     if values is None:
         return ()
+    if isinstance(values, Mapping):
+        raise TypeError(f"{name} must be a list, which holds for the whole file, not a mapping.")
     if name == "names" and isinstance(values, str):
         raise TypeError(f"names must be a list with a name for each column, not {values!r}.")
     is_one = isinstance(values, str) or not isinstance(values, Iterable)

@@ -1,6 +1,7 @@
 """A table from a file, whose columns get their types as they are asked for."""
 
 import contextlib
+import json
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -45,7 +46,7 @@ class Sheet:
         expected, self._note = expected or Expected(), Notes(note)
         training = expected.training
         opened = open_file(source, options, expected, self._note)
-        self._columns = opened.columns
+        self._columns, self._coded, self._training = opened.columns, opened.coded, training
         self.names = [name for name in opened.columns if name not in opened.hidden]
         self.rows, self.line_of = opened.rows, opened.line_of
         self.guessed_encoding = opened.guessed_encoding
@@ -125,7 +126,8 @@ class Sheet:
             return self._as_known(column.name, known, column.held_as == "values")
         if isinstance(cells, Cells):
             return self._reader.as_kind(cells, column.kind)
-        return self._without_codes(cells)
+        coded = self._coded.get(self.find(column.name))
+        return self._without_codes(coded.numbers if coded else cells)
 
     def as_written(self, name: str) -> list[Any]:
         """A column untouched, so that an identifier such as 007 keeps its zeros."""
@@ -186,6 +188,8 @@ class Sheet:
             if isinstance(cells, pd.Series) and pd.api.types.is_any_real_numeric_dtype(values):
                 numbers = values.to_numpy(np.float64, na_value=np.nan)
                 self._reader.note_codes(name, suspected_codes(numbers[None])[0])
+        if name in self._coded and isinstance(values.dtype, pd.CategoricalDtype):
+            self._conventions.habits.record("labels", name, json.dumps(self._coded[name].words))
         is_text = isinstance(values.dtype, pd.StringDtype | pd.CategoricalDtype)
         if is_text and isinstance(cells, Cells) and (own := spellings(cells, values, self._note)):
             self._spellings[name] = own
@@ -207,7 +211,10 @@ class Sheet:
         self, name: str, known: Sequence[str], were_typed: bool, note: Notes | None = None
     ) -> Any:
         name = self.find(name)
-        if not isinstance(cells := self._column(name), Cells):
+        cells, words = self._column(name), self._trained_words(name)
+        if known and (coded := self._coded.get(name)):
+            cells, words = coded.numbers, words | coded.words
+        if not isinstance(cells, Cells):
             cells = as_cells(name, pd.Series(cells))
         distinct = cells.distinct
         is_verbatim = name in self._verbatim or cells.declared == "category"
@@ -216,4 +223,11 @@ class Sheet:
             is_absent |= np.array([self._missing.is_own(text) for text in distinct])
             # Here an empty text cannot be told from a missing value.
             known = [text for text in known if text]
-        return categories.as_known(cells, known, is_absent, were_typed, note or self._note)
+        return categories.as_known(cells, known, is_absent, were_typed, note or self._note, words)
+
+    def _trained_words(self, name: str) -> dict[str, str]:
+        """The training file's value labels, by their numbers."""
+        with contextlib.suppress(ValueError, AttributeError):
+            words = json.loads(self._training.of_column("labels", name) or "{}")
+            return {number: str(word) for number, word in words.items()}
+        return {}

@@ -243,6 +243,20 @@ def test_spss(table_of, tmp_path):
     assert sortd.read_table(tmp_path / "table")["pain"].max() == "bad"
 
 
+@pytest.mark.parametrize("training", [[1, 2], [1, 2, 0]], ids=["labelled", "not all labelled"])
+@pytest.mark.parametrize("later", [[1, 2], [1, 2, 3]], ids=["labelled", "not all labelled"])
+def test_value_labels_mean_the_same_in_a_later_file(run, training, later):
+    labels = {"sex": {1: "M", 2: "F"}, "y": {0: "well", 1: "ill"}}
+    for name, codes in ("training", training * 9), ("later", later):
+        table = pd.DataFrame({"sex": codes, "y": np.equal(codes, 2).astype(int)})
+        table.to_stata(name, write_index=False, value_labels=labels)
+    table.to_csv("codes", index=False)
+    assert run("fit training --target y --save model -q")[0] == 0
+    for name in "later", "codes":
+        assert run(f"predict model {name}")[1].split()[1:3] == ["well", "ill"]
+        assert sortd.read_table(name, sortd.load("model"))["y"][:2].tolist() == ["well", "ill"]
+
+
 def test_spss_portable(table_of, tmp_path):
     table = {"DOSE": [0.5, None, 0], "CODE": ["007", "x", "y"]}
     pytest.importorskip("pyreadstat").write_por(pd.DataFrame(table), tmp_path / "table")
@@ -255,6 +269,8 @@ def test_sas_transport(table_of, tmp_path, version):
     table = {"dose": [0, 1.5, None], "code": ["007", "x", ""]}
     readstat.write_xport(pd.DataFrame(table), tmp_path / "table", file_format_version=version)
     assert table_of((tmp_path / "table").read_bytes())[0] == table | {"code": ["007", "x", None]}
+    with pytest.raises(ValueError, match="ends within a record"):
+        table_of((tmp_path / "table").read_bytes()[:-65])
 
 
 def test_those_two_name_the_library_that_they_need(table_of, monkeypatch):
@@ -294,6 +310,7 @@ def test_json_records_may_nest_and_differ(table_of):
     assert table_of(text)[0] == expected
     with pytest.raises(ValueError, match="Line 3 is not valid JSON"):
         table_of(text[:-4])
+    assert table_of('{"a": {"b": 1}}\n{"a": null}\n')[0] == {"a.b": [1, None]}
     assert table_of("{x},y\n1,2\n")[0] == {"{x}": [1], "y": [2]}
 
 

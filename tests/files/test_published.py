@@ -46,7 +46,7 @@ NOT_CASES = {
     "median": [*ROWS, ["Median", np.median(STAFF), np.median(STAFF) * 10.5]],
     "statistics": [
         *ROWS,
-        *([name, *own] for name, own in SHOPS.describe().round(1).T.items() if "%" not in name),
+        *([name, *own] for name, own in SHOPS.describe().round(1).T.items()),
     ],
     "total of only one column": [*ROWS, ["", "", summed("")[2]]],
     "total that does not add up": [*ROWS, ["TOTAL:", 999, 9999]],
@@ -58,6 +58,23 @@ NOT_CASES = {
         summed("South Total", ROWS[6:]),
         summed("Grand Total"),
     ],
+    "a subtotal of one row": [
+        *ROWS[:11],
+        summed("Old Total", ROWS[:11]),
+        ROWS[11],
+        summed("New Total", ROWS[11:]),
+        summed("Grand Total"),
+    ],
+    "averages of groups": [
+        *ROWS[:6],
+        ["North Average", STAFF[:6].mean(), STAFF[:6].mean() * 10.5],
+        *ROWS[6:],
+        ["South Average", STAFF[6:].mean(), STAFF[6:].mean() * 10.5],
+        ["Grand Average", STAFF.mean(), STAFF.mean() * 10.5],
+    ],
+    "a mean and other statistics": [*ROWS, ["Mean", STAFF.mean(), ""], ["SEM", 3.5, 36.8]],
+    "kinds of answer": [["", "Response", "Response"], *ROWS],
+    "one unit": [["Units", "k", "k"], *ROWS],
     "total and average": [*ROWS, summed("Total"), ["Average", round(STAFF.mean(), 1), ""]],
     "footnotes": [*ROWS, summed("Total"), ["Source: our own count", "", ""], ["2024", "", ""]],
     "units": [["", "people", "(EUR)"], *ROWS],
@@ -97,6 +114,14 @@ CASES = {
     "a grade": [[("good", "average")[i % 2], 20, 210] for i in range(12)],
     "a company": [*ROWS[:5], ["Total", 7, 73.5], *ROWS[5:]],
     "a name": [*ROWS, ["Max", int(STAFF.max()), STAFF.max() * 10.5]],
+    "two names": [*ROWS, ["Max", 20, 210], ["Min", 1, 10.5], ["N", 12, 12]],
+    "grades": [
+        *[["Good", 20, 210]] * 3,
+        ["Above average", 20, 210],
+        ["Average", 20, 210],
+        ["Good", 20, 210],
+        ["Below average", 20, 210],
+    ],
     "a town": [*ROWS, ["Median", 1000, 7.5]],
     "a large first row": [["South", int(STAFF.sum()), 5.5], *ROWS],
     "a large last row": [*ROWS, ["South", int(STAFF.sum()), 5.5]],
@@ -111,7 +136,27 @@ def test_rows_that_are_cases_stay(table_of, case):
     assert (len(table["region"]), notes) == (len(CASES[case]), [])
 
 
+@pytest.mark.parametrize("words", [["All", "Some", "Few"], ["Total", *["Partial"] * 4]])
+@pytest.mark.parametrize("target", [[0, 1], ["no", "yes"]])
+def test_so_do_those_whose_small_numbers_add_up_by_chance(table_of, words, target):
+    for seed in range(60):
+        rng, count = np.random.default_rng(seed), 8 + seed % 5 * 6
+        values = words, [0, 1], [1, 2, 3] if seed % 2 else range(20, 80), target
+        rows = list(zip(*(rng.choice(own, count) for own in values), strict=True))
+        assert len(table_of(text(rows, list("abcd")))[0]["a"]) == count
+
+
+def test_and_a_last_row_named_total_that_is_like_the_others(table_of):
+    rows = [["Shell", 380, "yes"], ["BP", 240, "no"], ["Eni", 130, "no"], ["Total", 460, "yes"]]
+    table, notes = table_of(text(rows))
+    assert (len(table["region"]), notes) == (4, [])
+    table, (note,) = table_of(text([*ROWS, ["Total", 20, 210]]))
+    assert (len(table["region"]), "Line 14 looks like a total" in note) == (13, True)
+
+
 def test_a_slip_in_the_first_row_is_still_an_error(table_of):
+    with pytest.raises(ValueError, match="Line 2 has 'absent'"):
+        table_of(text([["Ann", "absent", "absent"], *([f"Pupil {i}", i, i] for i in range(9))]))
     with pytest.raises(ValueError, match="Line 2 has 'forty'"):
         table_of(text([["North", "forty", 3], *ROWS]))
 
@@ -148,6 +193,12 @@ def test_also_under_a_long_preamble(table_of, lines, form):
         data = book(Data=[[*row, "", ""] for row in above] + VISITS)
     table, (note,) = table_of(data, target="relapse")
     assert (table["age"], f"line {lines + 1}" in note) == (list(range(30, 39)), True)
+
+
+def test_or_one_that_mentions_the_target(table_of):
+    above = "Report,Relapse,Run by,Bob\nRegion,North,Status,Final\n\n"
+    table, _ = table_of(above + text(VISITS[1:], VISITS[0]), target="relapse")
+    assert (list(table), len(table["age"])) == (VISITS[0], 9)
 
 
 def test_no_row_is_lost_in_looking_for_a_header(run):
@@ -283,6 +334,19 @@ def test_numbers_that_go_on_below_zero_get_none(table_of, values):
     assert table_of(pd.DataFrame({"x": values}).to_csv(index=False))[1] == []
 
 
+def test_a_minus_beside_a_plus_gets_a_note(table_of):
+    assert "categorical=['x']" in table_of("x\n+\n-\n")[1][0]
+    assert table_of("x\n+\n-\n", categorical="x") == ({"x": ["+", "-"]}, [])
+
+
+def test_and_so_do_percentages_that_have_lost_their_sign(run):
+    Path("training").write_text("rate,y\n" + "12%,a\n5%,b\n" * 5)
+    Path("later").write_text("rate\n12\n5\n")
+    assert run("fit training --target y --save model -q")[0] == 0
+    assert "no % signs" in run("predict model later")[2]
+    assert run("predict model training")[2] == ""
+
+
 def zipped(**members):
     with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in members.items():
@@ -296,7 +360,10 @@ def zipped(**members):
         zipped(shops=text(ROWS)),
         zipped(**{"a/README.txt": "Hello", "a/s.csv": text(ROWS), "__MACOSX/a/._s.csv": "\0"}),
         zipped(
-            **{"s.csv.gz": gzip.compress(text(ROWS).encode()), "codes.csv": text(CODEBOOK, "ab")}
+            **{
+                "s.csv.gz": gzip.compress(text(ROWS).encode()),
+                "codes.csv": text(CODEBOOK[1:], CODEBOOK[0]),
+            }
         ),
         zipped(**{"s.txt": text(ROWS), "about.json": '{"year": 2024}'}),
         zipped(**{"s.xlsx": book(Data=[list(SHOPS), *ROWS])}),

@@ -135,6 +135,7 @@ def test_a_name_whose_spaces_are_tidied_gets_a_note(table_of):
     [
         ({"decimal": ";"}, ValueError, "decimal must be"),
         ({"names": "a,b"}, TypeError, "a list"),
+        ({"missing": {"a": [1]}}, TypeError, "not a mapping"),
         ({"skip_rows": -1}, ValueError, "skip_rows"),
         ({"sheet": 0}, TypeError, "sheet must be text"),
         ({"target": "z"}, ValueError, "no column 'z'"),

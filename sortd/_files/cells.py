@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 
 from sortd._files.texts import FEW, tidied
 
+# With no more distinct values than this, a column serves as well as categories.
+FEW_VALUES = 12
 Declared = Literal["", "text", "category", "number"]
 _SAMPLE = np.random.default_rng(0).random(32)
 # From so many rows on, it pays to see first whether any texts repeat.

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sortd._files import categories, dates, numbers, times
-from sortd._files.cells import Cells
+from sortd._files import categories, dates, measures, numbers, times
+from sortd._files.cells import FEW_VALUES, Cells
 from sortd._files.conventions import Conventions
 from sortd._files.missing import Codes, Missing, suspected_codes
 from sortd._files.notes import Notes
@@ -28,11 +28,6 @@ _LOOKS_LIKE: dict[str, Callable[[str], bool]] = {
     "flag": lambda text: text.lower() in _TRUTHS,
     "date": dates.looks_like_date,
 }
-# With no more distinct values than this, a column reads as well as categories.
-_FEW_VALUES = 12
-# The share of cells such as "71 kg" that a column of numbers may have, and one of very many.
-_MOST_MEASURES, _MOST_AMONG_MANY, _MANY_VALUES = 0.05, 0.25, 50
-_SPREADSHEET_FAULT = re.compile(r"#+|#[A-Z/0]+[!?]")
 _CODE = re.compile(r"(?=.*\d)(?=.*[^\W\d_])")
 
 
@@ -122,7 +117,7 @@ class ColumnReader:
         raise _stray(cells, place, f"a {kind}")
 
     def words(self, cells: Cells) -> Any:
-        if len(cells.distinct.texts) <= _FEW_VALUES and {"+", "-"} <= set(cells.distinct):
+        if len(cells.distinct.texts) <= FEW_VALUES and {"+", "-"} <= set(cells.distinct):
             self._note(
                 f"Reading '-' as missing in the column {cells.name!r}, though it also has '+'; "
                 f"{option('categorical', cells.name)} overrides that.",
@@ -166,40 +161,12 @@ class ColumnReader:
         )
 
     def _measures(self, cells: Cells, readings: Readings) -> NDArray[np.bool_]:
-        """The texts to read as missing, where a few such as "71 kg" stand among many numbers.
-
-        Their numbers are not taken, since their unit need not be the column's.
-        """
-        distinct = cells.distinct
-        weights = distinct.counts * ~self._missing.among(distinct, are_numbers=True)
-        is_read = np.any([~np.isnan(own.values) for own in readings.values()], axis=0)
-        strays, is_measure = np.flatnonzero(weights * ~is_read), np.zeros(len(weights), np.bool_)
-        share, values = weights[strays].sum() / max(weights.sum(), 1), np.count_nonzero(is_read)
-        is_known = self._conventions.had_measures(cells)
-        if not is_known and (values <= _FEW_VALUES or share >= _MOST_AMONG_MANY):
-            return is_measure
-        texts, counts = distinct.at(strays), weights[strays]
-        is_measure[strays] = list(map(numbers.is_measure, texts))
-        if share < _MOST_MEASURES:
-            # Codes such as V57 speak for categories. A word such as "unknown" is one more slip.
-            has_digit = np.array([any(map(str.isdigit, text)) for text in texts], np.bool_)
-            is_few = 2 * (weights @ is_measure) >= counts @ has_digit
-        else:
-            is_few = bool(is_measure[strays].all()) and values > _MANY_VALUES
-        if not (is_measure.any() and (is_known or is_few)):
-            return np.zeros_like(is_measure)
-        first, is_odd = int(is_measure.argmax()), is_measure.copy()
-        if share < _MOST_MEASURES:
-            is_odd[strays] = [not _SPREADSHEET_FAULT.fullmatch(text) for text in texts]
-        self._conventions.habits.record("measures", cells.name, "missing")
-        places = np.concatenate([np.flatnonzero(is_odd & ~is_measure), np.flatnonzero(is_measure)])
-        others = messages.listing(distinct.at(places[places != first][:3]))
-        self._note(
-            f"{cells.where(first)}, which is not a plain number. Reading the column as numbers, "
-            f"and {messages.counted(int(weights @ is_odd), 'such cell')} as missing"
-            f"{others and f', {others} among them'}. Mend them to keep their values.",
-            "a few cells with a unit or a range",
-        )
+        counts = cells.distinct.counts * ~self._missing.among(cells.distinct, are_numbers=True)
+        is_number = np.any([~np.isnan(own.values) for own in readings.values()], axis=0)
+        are_likely = self._conventions.had_measures(cells)
+        is_odd = measures.odd_texts(cells, counts, is_number, are_likely, self._note)
+        if is_odd.any():
+            self._conventions.habits.record("measures", cells.name, "missing")
         return is_odd
 
     def _are_codes(
@@ -207,11 +174,10 @@ class ColumnReader:
     ) -> bool:
         """Whether the cells that do not fit are too many, or too regular, to be slips."""
         texts = list(dict.fromkeys(cells.distinct.at(np.flatnonzero(strays)[:1000])))
-        # What a spreadsheet shows in place of a number is never a value.
-        if not texts or all(map(_SPREADSHEET_FAULT.fullmatch, texts)):
+        if not texts or all(map(numbers.is_spreadsheet_fault, texts)):
             return False
         share = strays.sum() / (strays.sum() + read.sum())
-        is_few = np.count_nonzero(read) <= _FEW_VALUES and strays.sum() > 1 and share >= 0.02
+        is_few = np.count_nonzero(read) <= FEW_VALUES and strays.sum() > 1 and share >= 0.02
         is_many = (len(texts) > 1 and share >= 0.05) or sum(map(bool, map(_CODE.match, texts))) >= 5
         if not (is_few or (kind != "date" and is_many)):
             return False

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sortd._files import dates, numbers
-from sortd._files.cells import Cells
+from sortd._files.cells import FEW_VALUES, Cells
 from sortd._files.missing import Missing
 from sortd._files.notes import Notes
 from sortd._files.options import option
@@ -16,8 +16,6 @@ from sortd._files.texts import as_strings, matching
 from sortd._tables.quantities import time_of_day
 
 _SAMPLE_ROWS = 200
-# With no more distinct values than this, a column serves as well as categories.
-_FEW_VALUES = 12
 # Forms that can be read in only one way, and that give each value only one spelling.
 _EXACT_FORMS = {
     "numbers": [r"0|-?[1-9]\d{0,14}", r"-?(0|[1-9]\d{0,14})\.(0|\d{0,19}[1-9])"]
@@ -47,7 +45,7 @@ def is_typed_without_loss(cells: Cells, note: Notes) -> bool:
     if any(map(all_fit, _TRUTHS)):
         return True
     for kind, forms in _EXACT_FORMS.items():
-        if any(map(all_fit, forms)) and pc.count_distinct(present).as_py() > _FEW_VALUES:
+        if any(map(all_fit, forms)) and pc.count_distinct(present).as_py() > FEW_VALUES:
             note(
                 f"Reading the column {cells.name!r} as {kind}, which all its cells are, though the "
                 f"file declares it as text; {option('categorical', cells.name)} overrides that.",

@@ -63,6 +63,11 @@ def is_measure(text: str) -> bool:
     return bool(found and any(found.groups()) and not is_number(text))
 
 
+def is_spreadsheet_fault(text: str) -> bool:
+    """What a spreadsheet shows in place of a number, such as #### or #DIV/0!, is never a value."""
+    return bool(re.fullmatch(r"#+|#[A-Z/0]+[!?]", text))
+
+
 def read_numbers(texts: pa.Array, decimal: str) -> tuple[NDArray[np.float64], set[str]]:
     """The numbers under that decimal mark, or NaN; and the units, such as %, that occur."""
     values, units = np.full(len(texts), np.nan), set[str]()

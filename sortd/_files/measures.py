@@ -34,7 +34,7 @@ def odd_texts(
         are_slips = bool(2 * (counts @ is_measure) >= counts[strays] @ has_digit)
         is_odd[strays] = [not numbers.is_spreadsheet_fault(text) for text in texts]
     else:
-        are_slips = bool(is_measure[strays].all()) and values > _MANY_VALUES
+        are_slips = bool(is_measure[strays].all() and values > _MANY_VALUES)
     if not (is_measure.any() and (are_likely or are_slips)):
         return np.zeros_like(is_measure)
     first, *more = np.flatnonzero(is_measure)

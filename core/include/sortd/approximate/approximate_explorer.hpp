@@ -58,35 +58,7 @@ public:
         std::min(stage_.margin + (std::max(stage_.unit, stage_.margin) / 4) + 1, max_tree_cost);
   }
 
-private:
-  struct Stage {
-    /// The scale on which trees become far more: a penalty, unless that is tiny.
-    Cost unit;
-    /// How far above the best tree the stage lists.
-    Cost margin;
-    /// How much further it scouts, since a guess may be too high.
-    Cost allowance;
-    bool is_easy;
-  };
-
-  /// Where a whole tree costs only a few times what a guess may be off by, guesses rule out little
-  /// and the exact search's bounds rule out most. So there, scouting soon gives way to that search.
-  [[nodiscard]] std::size_t most_nodes() const {
-    return stage_.is_easy ? 2000 : std::numeric_limits<std::size_t>::max();
-  }
-
-  /// A tree that a stage misses stays missing, so the first covers the margins that are usual. On
-  /// a small table guesses are off by a row or two, whatever the penalty.
-  [[nodiscard]] Stage first_stage() {
-    const Cost offset = floor() * pricing_.scale;
-    const Cost greedy = best().cost + offset;
-    const Cost leaf = team().root(0).survey.leaf + offset;
-    const Cost of_some_rows = leaf / static_cast<Cost>(ceil_div(points().row_count(), 8));
-    const Cost unit = std::max(pricing_.penalty, greedy / 100);
-    return {unit, std::min(unit, greedy / 28), std::max(unit / 2, of_some_rows),
-            best().cost / 8 <= of_some_rows};
-  }
-
+protected:
   Subproblem& open_root(OptimalSearch& search, const SearchNode& root, Cost horizon) override {
     if (is_exact_) {
       return FeatureExplorer::open_root(search, root, horizon);
@@ -115,6 +87,35 @@ private:
         }
       }
     }
+  }
+
+private:
+  struct Stage {
+    /// The scale on which trees become far more: a penalty, unless that is tiny.
+    Cost unit;
+    /// How far above the best tree the stage lists.
+    Cost margin;
+    /// How much further it scouts, since a guess may be too high.
+    Cost allowance;
+    bool is_easy;
+  };
+
+  /// Where a whole tree costs only a few times what a guess may be off by, guesses rule out little
+  /// and the exact search's bounds rule out most. So there, scouting soon gives way to that search.
+  [[nodiscard]] std::size_t most_nodes() const {
+    return stage_.is_easy ? 2000 : std::numeric_limits<std::size_t>::max();
+  }
+
+  /// A tree that a stage misses stays missing, so the first covers the margins that are usual. On
+  /// a small table guesses are off by a row or two, whatever the penalty.
+  [[nodiscard]] Stage first_stage() {
+    const Cost offset = floor() * pricing_.scale;
+    const Cost greedy = best().cost + offset;
+    const Cost leaf = team().root(0).survey.leaf + offset;
+    const Cost of_some_rows = leaf / static_cast<Cost>(ceil_div(points().row_count(), 8));
+    const Cost unit = std::max(pricing_.penalty, greedy / 100);
+    return {unit, std::min(unit, greedy / 28), std::max(unit / 2, of_some_rows),
+            best().cost / 8 <= of_some_rows};
   }
 
   Scout scout_;

@@ -10,7 +10,7 @@ _MOST_ROWS = 3
 _ENOUGH_VALUES = 5
 # Survey tools write each question's identifier under its text.
 _IMPORT_ID = re.compile(r"""\{["']ImportId["']:.*\}""")
-# Others write what kind of answer a question takes.
+# Other survey tools write what kind of answer a question takes.
 _ANSWER_KINDS = {"Response", "Open-Ended Response"}
 _LEAST_WORDS_OF_A_QUESTION = 4
 

@@ -56,7 +56,7 @@ def read(
         raise ValueError(f"The {package} file is cut or damaged: {error}") from None
     frame = contents.frame
     missing = Missing([*expected.training.listed("missing"), *options.missing])
-    # A model says for itself how to read each column.
+    # A file that is read for a model gets the model's types, so no guess needs a note.
     label_note, coded = Notes(lambda _: None) if expected.columns else note, {}
     for place, (name, values) in enumerate(frame.items()):
         if pd.api.types.infer_dtype(values) == "string":

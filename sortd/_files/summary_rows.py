@@ -99,7 +99,9 @@ def _totals(columns: Columns) -> Summaries:
         # The table may be only a part of what was summed.
         is_total = _has_gaps(columns, last) or _stand_out(columns, ends)[0]
         return Summaries([*found, last], []) if is_total else Summaries(found, [last])
-    return Summaries(found or [0] * _holds_sums(columns, 0), [])
+    if not found and _holds_sums(columns, 0):
+        return Summaries([0], [])
+    return Summaries(found, [])
 
 
 def _of_groups(columns: Columns) -> list[int]:
@@ -110,13 +112,19 @@ def _of_groups(columns: Columns) -> list[int]:
         return []
     is_total = np.isin(rows, totals)
     fits = _fit_runs(columns, rows, is_total) & _could_be_summaries(columns, rows)
+
+    def borne_out(is_of_kind: Flags) -> Rows:
+        own = rows[fits & is_of_kind]
+        is_category = len(own) < _LEAST_SHARE_THAT_FITS * np.count_nonzero(is_of_kind)
+        return own[:0] if is_category else own
+
+    totals, means = borne_out(is_total), borne_out(~is_total)
     found: list[int] = []
-    for is_own in is_total, ~is_total:
-        own = rows[fits & is_own]
-        if len(own) and len(own) >= _LEAST_SHARE_THAT_FITS * np.count_nonzero(is_own):
-            # Small numbers add up by chance, and a single row is often near an average.
-            is_sure = _stand_out(columns, own).any() if is_own is is_total else len(own) > 1
-            found += own.tolist() * bool(is_sure)
+    # Small numbers add up by chance, and a single row is often near an average.
+    if len(totals) and _stand_out(columns, totals).any():
+        found += totals.tolist()
+    if len(means) > 1:
+        found += means.tolist()
     return found
 
 

@@ -106,8 +106,8 @@ class _Rates:
     def selection(self, group: Any) -> Rate:
         return self.by_group[group]["selection_rate"]
 
-    def like(self, group: Any) -> Any:
-        """That group if it may be the highest here too, and otherwise the highest."""
+    def contender_like(self, group: Any) -> Any:
+        """The group itself if it is a contender under this model, and otherwise the highest."""
         return group if group in self.contenders else self.highest
 
 
@@ -122,20 +122,25 @@ class _RatioChanges:
         }
 
     def of(self, group: Any) -> Estimate:
-        """A ratio to the highest group is at most that to any other.
+        """The change, with an interval that holds whichever contender is truly the highest.
 
-        So the change is at least that with the tree's truly highest group and any of the baseline,
-        and at most the reverse. With one group on both sides, much of the chance cancels.
+        Dividing by any group but the highest can only raise a ratio. So the baseline may divide by
+        any group for the low end, and the tree for the high end. Where both models divide by the
+        same group, most of that group's sampling error cancels.
         """
         tree, baseline = self._tree, self._baseline
         ratios = tree.ratios[group], baseline.ratios[group]
         first, second = ((value, low, min(high, 1)) for value, low, high in ratios)
-        # This always holds, and is the narrower one where a contender is a small group.
+        # Adding both margins is always safe, and is narrower where a contender is a small group.
         value, least, most = _intervals.difference(first, second, -1)
         if math.isnan(value):
             return _intervals.UNDEFINED
-        low = min(self._with(group, own, baseline.like(own))[1] for own in tree.contenders)
-        high = max(self._with(group, tree.like(own), own)[2] for own in baseline.contenders)
+        low = min(
+            self._with(group, own, baseline.contender_like(own))[1] for own in tree.contenders
+        )
+        high = max(
+            self._with(group, tree.contender_like(own), own)[2] for own in baseline.contenders
+        )
         return value, min(max(low, least), value), max(min(high, most), value)
 
     def _with(self, group: Any, in_tree: Any, in_baseline: Any) -> Estimate:

@@ -26,18 +26,6 @@ sortd_add_module(_core
   core/bindings/queries.cpp)
 target_link_libraries(_core PRIVATE engine kernels)
 set_target_properties(_core engine PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
-if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_BUILD_TYPE STREQUAL "Release")
-  # This runs within a few percent of -O3, and compiles in far less time.
-  foreach(target IN ITEMS kernels engine _core)
-    target_compile_options(${target} PRIVATE
-      -O2 -ftree-vectorize -fno-gcse -fno-schedule-insns2 -fno-thread-jumps)
-  endforeach()
-  target_compile_options(kernels PRIVATE -fvect-cost-model=dynamic -fpeel-loops)
-  target_compile_options(engine PRIVATE -fvect-cost-model=dynamic)
-  # pybind11's code does not repay inlining. The forest's functions are declared inline, and are
-  # inlined still.
-  target_compile_options(_core PRIVATE -fno-inline-functions)
-endif()
 
 if(SORTD_WERROR)
   foreach(target IN ITEMS kernels engine _core)

@@ -8,8 +8,8 @@
 
 #include "bindings.hpp"
 #include "sortd/protocol/imported.hpp"
-#include "sortd/scoring/kernel.hpp"
 #include "sortd/support/duplicates.hpp"
+#include "sortd/support/kernel.hpp"
 
 // NOLINTNEXTLINE: the macro's expansion is pybind11's.
 PYBIND11_MODULE(_core, module) {

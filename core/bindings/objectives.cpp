@@ -10,12 +10,12 @@
 #include "bindings.hpp"
 #include "python_leaf.hpp"
 #include "sortd/bindings/bind.hpp"
+#include "sortd/losses/direct.hpp"
 #include "sortd/objectives/class_loss.hpp"
 #include "sortd/objectives/loss_table.hpp"
 #include "sortd/objectives/squared_error.hpp"
 #include "sortd/objectives/wide_squared_error.hpp"
 #include "sortd/protocol/imported.hpp"
-#include "sortd/scoring/direct.hpp"
 
 namespace sortd::inline v1::python {
 namespace {

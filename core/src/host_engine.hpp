@@ -11,12 +11,12 @@
 
 #include "sortd/cuts/cut_facts.hpp"
 #include "sortd/forest/layout.hpp"
+#include "sortd/listing/band_schedule.hpp"
+#include "sortd/listing/proof.hpp"
 #include "sortd/protocol/imported.hpp"
-#include "sortd/scoring/kernel.hpp"
-#include "sortd/search/band_schedule.hpp"
-#include "sortd/search/proof.hpp"
 #include "sortd/sieve/sieve_rules.hpp"
 #include "sortd/support/interface.hpp"
+#include "sortd/support/kernel.hpp"
 #include "sortd/support/ranked_points.hpp"
 
 namespace sortd::inline v1 {

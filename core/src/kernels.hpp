@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <memory>
 
+#include "sortd/binary/scoring/prepare.hpp"
 #include "sortd/protocol/imported.hpp"
-#include "sortd/scoring/prepare.hpp"
 
 #define SORTD_DEPTH_TWO(Rule, Source)                                                              \
   template std::unique_ptr<Scoring> depth_two_scoring<Rule>(const Source&, const Points&,          \

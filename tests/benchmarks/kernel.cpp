@@ -7,7 +7,7 @@
 #include <iostream>
 #include <vector>
 
-#include "sortd/scoring/pair_sums.hpp"
+#include "sortd/binary/scoring/pair_sums.hpp"
 
 namespace {
 

@@ -13,10 +13,10 @@
 #include <utility>
 #include <vector>
 
+#include "sortd/losses/direct.hpp"
+#include "sortd/losses/squared_targets.hpp"
 #include "sortd/objectives/class_loss.hpp"
 #include "sortd/objectives/squared_error.hpp"
-#include "sortd/rough/squared_targets.hpp"
-#include "sortd/scoring/direct.hpp"
 #include "sortd/support/points.hpp"
 
 namespace oracle {

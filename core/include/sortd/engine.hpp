@@ -11,9 +11,9 @@
 #include <utility>
 #include <vector>
 
-#include "sortd/scoring/direct.hpp"
-#include "sortd/search/feature_source.hpp"
-#include "sortd/search/ranking.hpp"
+#include "sortd/binary/feature_source.hpp"
+#include "sortd/listing/ranking.hpp"
+#include "sortd/losses/direct.hpp"
 
 namespace sortd::inline v1 {
 

@@ -20,7 +20,7 @@
 #include <thread>
 
 #include "sortd/bindings/arrays.hpp"
-#include "sortd/scoring/direct.hpp"
+#include "sortd/losses/direct.hpp"
 
 namespace sortd::inline v1 {
 namespace python {

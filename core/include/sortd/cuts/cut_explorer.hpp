@@ -8,11 +8,11 @@
 #include <utility>
 #include <vector>
 
-#include "sortd/cuts/advisor.hpp"
-#include "sortd/cuts/cut_incumbent.hpp"
-#include "sortd/cuts/cut_lister.hpp"
-#include "sortd/cuts/greedy.hpp"
-#include "sortd/search/explorer.hpp"
+#include "sortd/cuts/guide/advisor.hpp"
+#include "sortd/cuts/guide/greedy.hpp"
+#include "sortd/cuts/search/cut_incumbent.hpp"
+#include "sortd/cuts/search/cut_lister.hpp"
+#include "sortd/listing/explorer.hpp"
 
 namespace sortd::inline v1 {
 

@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "sortd/rough/squared_targets.hpp"
+#include "sortd/losses/squared_targets.hpp"
 #include "sortd/support/ranked_points.hpp"
 
 namespace sortd::inline v1 {

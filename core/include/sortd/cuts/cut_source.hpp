@@ -8,9 +8,9 @@
 #include <utility>
 
 #include "sortd/cuts/cut_explorer.hpp"
-#include "sortd/cuts/label_cuts.hpp"
-#include "sortd/cuts/row_cuts.hpp"
-#include "sortd/cuts/statistics_cuts.hpp"
+#include "sortd/cuts/scoring/label_cuts.hpp"
+#include "sortd/cuts/scoring/row_cuts.hpp"
+#include "sortd/cuts/scoring/statistics_cuts.hpp"
 
 namespace sortd::inline v1 {
 

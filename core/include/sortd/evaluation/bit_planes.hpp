@@ -9,8 +9,8 @@
 #include <span>
 #include <vector>
 
-#include "sortd/scoring/kernel.hpp"
 #include "sortd/support/bits.hpp"
+#include "sortd/support/kernel.hpp"
 
 namespace sortd::inline v1 {
 

@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "sortd/search/explorer.hpp"
+#include "sortd/listing/explorer.hpp"
 #include "sortd/sieve/tree_kinds.hpp"
 
 namespace sortd::inline v1 {

@@ -11,7 +11,7 @@
 #include <utility>
 #include <vector>
 
-#include "sortd/search/ranking.hpp"
+#include "sortd/listing/ranking.hpp"
 #include "sortd/sieve/kind_export.hpp"
 #include "sortd/sieve/leaf_sums.hpp"
 

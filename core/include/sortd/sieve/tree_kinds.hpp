@@ -9,7 +9,7 @@
 #include <span>
 #include <vector>
 
-#include "sortd/search/group_sort.hpp"
+#include "sortd/listing/group_sort.hpp"
 #include "sortd/sieve/sieve_rules.hpp"
 #include "sortd/support/bits.hpp"
 #include "sortd/support/chunked.hpp"

@@ -1,0 +1,63 @@
+// A table of binary features and an objective, on their way to an explorer.
+#pragma once
+
+#include <memory>
+#include <stdexcept>
+#include <utility>
+
+#include "sortd/binary/approximate/approximate_explorer.hpp"
+#include "sortd/binary/rough/rough_scoring.hpp"
+#include "sortd/binary/scoring/prepare.hpp"
+#include "sortd/binary/search/feature_explorer.hpp"
+
+namespace sortd::inline v1 {
+
+class FeatureSource {
+public:
+  using Explorer = FeatureExplorer;
+
+  /// `squared` is empty unless the objective is squared error.
+  // NOLINTNEXTLINE(*-explicit-*): a binary table is the engine's usual source.
+  FeatureSource(BinaryTable table, SquaredTargets squared = {}) : table_(table), squared_(squared) {
+    const std::size_t rows = squared.targets.size();
+    if (squared.weights.size() != rows || (rows != 0 && rows != table.rows)) {
+      throw std::invalid_argument("the targets do not match the table");
+    }
+  }
+
+  [[nodiscard]] std::size_t rows() const { return table_.rows; }
+
+  /// Returns the floor. Each stage is kept once it is complete.
+  template <class T>
+  Loss prepare(const T& objective, const TreeSpace& space, Kernel kernel, Monitor& monitor) {
+    if (!points_) {
+      points_ = std::make_unique<Points>(table_, monitor);
+    }
+    if (!scoring_) {
+      scoring_ = prepare_scoring(objective, *points_, space, kernel, monitor);
+    }
+    if (!rough_ && space.max_depth > 2 && RoughPoints::can_hold(squared_)) {
+      rough_ = std::make_unique<RoughScoring>(squared_, *points_, space.pricing, kernel, monitor);
+    }
+    return scoring_->floor();
+  }
+
+  std::unique_ptr<Explorer> explorer(const TreeSpace& space, Kernel kernel, PricedTree leaf,
+                                     Monitor& monitor) {
+    const FeatureProblem problem{points_.get(), scoring_.get(), rough_.get(),
+                                 space,         kernel,         &monitor};
+    if (space.is_approximate && space.max_depth > 2) {
+      return std::make_unique<ApproximateExplorer>(problem, std::move(leaf));
+    }
+    return std::make_unique<Explorer>(problem, std::move(leaf));
+  }
+
+private:
+  BinaryTable table_;
+  SquaredTargets squared_;
+  std::unique_ptr<Points> points_;
+  std::unique_ptr<Scoring> scoring_;
+  std::unique_ptr<Scoring> rough_;
+};
+
+} // namespace sortd::inline v1

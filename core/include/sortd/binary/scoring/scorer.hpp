@@ -1,0 +1,135 @@
+// What the search asks of an objective, with the objective's type out of sight.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <memory>
+#include <optional>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "sortd/binary/scoring/side_costs.hpp"
+#include "sortd/binary/scoring/similarity.hpp"
+#include "sortd/cost.hpp"
+#include "sortd/objective.hpp"
+#include "sortd/support/interface.hpp"
+#include "sortd/support/monitor.hpp"
+#include "sortd/support/points.hpp"
+
+namespace sortd::inline v1 {
+
+/// The shallow trees of one subproblem.
+///
+/// Costs leave out the floor: the loss that each point pays in every tree. The floor cancels in
+/// every comparison, and without it "a loss is not negative" is the equivalent-points bound.
+struct Survey {
+  explicit Survey(std::size_t features) : leaves(features), stumps(features) {}
+
+  Cost leaf = 0;
+  /// The leaf on each side. `unbounded` on both sides of a feature that cannot split the points.
+  SideCosts leaves;
+  /// On each side: no two-leaf tree costs less, and some tree of depth 1 costs no more.
+  /// `unbounded` if there is none to offer, or if `has_stumps` is false.
+  SideCosts stumps;
+  bool has_stumps = false;
+  /// The best of the trees above that is large for the parent: with stumps, one of three leaves or
+  /// more, and else one of two. Some tree costs no more, and none of those costs less.
+  Cost best_large = 0;
+
+  /// With stumps. A large tree may have empty leaves.
+  SORTD_INLINE void find_best_large(Cost penalty) {
+    const std::size_t stride = leaves.stride();
+    const Cost* leaf_costs = leaves.all().data();
+    const Cost* stump_costs = stumps.all().data();
+    Cost least = leaf + (2 * penalty);
+    for_lanes(stride, [&](std::size_t f) {
+      const auto shallow = [&](std::size_t i) { return std::min(+leaf_costs[i], +stump_costs[i]); };
+      least = std::min(
+          {+least, stump_costs[f] + shallow(stride + f), shallow(f) + stump_costs[stride + f]});
+    });
+    best_large = least;
+  }
+};
+
+/// A tree of two leaves.
+struct Stump {
+  Cost cost;
+  Feature feature;
+  /// Left and right, if the labels are classes.
+  std::array<std::uint32_t, 2> classes;
+};
+
+/// The stumps with costs from `least` to `most`, by cost and then by feature, and a lower bound on
+/// those above.
+struct StumpRange {
+  Cost least;
+  Cost most;
+  /// At first, room for all features.
+  std::span<Stump> stumps;
+  Cost beyond = unbounded;
+
+  void fill(const Survey& survey) {
+    std::size_t count = 0;
+    for (Feature f = 0; f < survey.leaves.features(); ++f) {
+      const Cost cost = survey.leaves.both(f);
+      beyond = std::min(beyond, cost > most ? cost : unbounded);
+      if (least <= cost && cost <= most) {
+        stumps[count++] = {cost, f, {}};
+      }
+    }
+    stumps = stumps.first(count);
+    std::ranges::sort(stumps, {},
+                      [](const Stump& own) { return std::pair(own.cost, own.feature); });
+  }
+};
+
+/// One thread's scratch space. It remembers the last subproblem surveyed at each depth.
+class Scorer : public Interface {
+public:
+  /// Stumps are surveyed from depth 2 on, if the objective allows.
+  virtual void survey(Bits points, int depth, Survey& out) = 0;
+
+  /// A survey of depth 1 that is only for `find_stumps` and the labels.
+  virtual void glance(Bits points, Survey& out) { survey(points, 1, out); }
+
+  /// Whether it has the two calls below.
+  [[nodiscard]] virtual bool glances_at_sides() const { return false; }
+  /// A survey of depth 2 that is only for `glance_at_side`.
+  virtual void sum_pairs(Bits /*points*/) {}
+  /// A glance at one side of the subproblem last surveyed at `depth`, which is 2 or more.
+  virtual void glance_at_side(int /*depth*/, Literal /*side*/) {}
+
+  /// Of the subproblem last surveyed at `depth`.
+  virtual void find_stumps(int /*depth*/, const Survey& survey, StumpRange& range) {
+    range.fill(survey);
+  }
+
+  /// The classes of the left and the right leaf, if `Scoring::label_count` is not 0.
+  virtual std::array<std::uint32_t, 2> classes(int /*depth*/, Feature /*feature*/) { return {}; }
+
+  /// `Survey::best_large`, if there is a quicker way than a survey. It is given the cost of the
+  /// leaf, and the depth at which the parent was surveyed.
+  virtual std::optional<Cost> best_of_depth_two(Bits /*points*/, Cost /*leaf*/, int /*parent*/) {
+    return {};
+  }
+
+  /// The labels of the left and the right leaf, in the subproblem last surveyed at `depth`.
+  virtual std::array<Leaf, 2> labels(int depth, Feature feature) = 0;
+
+  /// Null if the objective has no such bound.
+  virtual Similarity* similarity() { return nullptr; }
+};
+
+/// An objective prepared for one table. Shared by all threads.
+class Scoring : public Interface {
+public:
+  [[nodiscard]] virtual std::unique_ptr<Scorer> make_scorer(Pacer& pacer) = 0;
+  /// The floor of all the points.
+  [[nodiscard]] virtual Loss floor() const = 0;
+  /// If the labels are known to be the whole numbers below some count, that count. Otherwise 0.
+  [[nodiscard]] virtual std::size_t label_count() const { return 0; }
+};
+
+} // namespace sortd::inline v1

@@ -1,0 +1,171 @@
+// The first phase: prove the optimum, and always have a tree to show for the time spent.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <mutex>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "sortd/binary/search/search_team.hpp"
+#include "sortd/forest/layout.hpp"
+#include "sortd/listing/proof.hpp"
+
+namespace sortd::inline v1 {
+
+/// The best tree found so far.
+class Incumbent {
+public:
+  Incumbent(SearchTeam& team, PricedTree leaf, const TreeSpace& space)
+      : team_(&team), penalty_(space.pricing.penalty), max_depth_(space.max_depth),
+        best_(std::move(leaf)), proof_{.lower_bound = penalty_} {}
+
+  [[nodiscard]] PricedTree best() const {
+    const std::scoped_lock lock(mutex_);
+    return best_;
+  }
+
+  [[nodiscard]] Proof proof() const {
+    const std::scoped_lock lock(mutex_);
+    // A deeper tree has this many leaves or more.
+    const Cost deeper = proof_.depth == max_depth_ ? unbounded : (proof_.depth + 2) * penalty_;
+    return {std::min(best_.cost, std::max(proof_.lower_bound, deeper)), proof_.depth};
+  }
+
+  /// Offers the best tree that a survey shows, and one of full depth: by the cache where that knows
+  /// a root, and else greedily.
+  void grow_greedily() {
+    Subproblem& root = team_->root(0);
+    OptimalSearch& search = team_->member(0);
+    const int surveyed_depth = root.survey.has_stumps ? 2 : 1;
+    if (const Feature feature = best_surveyed(root); feature != no_feature) {
+      // Shallow trees first, in case the time runs out before the greedy one is complete.
+      offer(split(search, root, best_stump(root), 1));
+      offer(split(search, root, feature, surveyed_depth));
+      note(root, surveyed_depth);
+      offer(split(search, root, best_root(root), root.depth));
+    }
+    note(root, surveyed_depth);
+  }
+
+  /// Searches until `best` is optimal. Each depth costs a fraction of the next, and hands it a
+  /// tight limit.
+  void prove() {
+    if (!has_grown_) {
+      grow_greedily();
+      has_grown_ = true;
+    }
+    for (int depth = proof().depth + 1; depth <= max_depth_; ++depth) {
+      team_->set_depth(depth);
+      team_->for_root_features(limit(), [&](OptimalSearch& search, Subproblem& root, Feature f) {
+        const Cost beat = limit();
+        if (search.solve_split(root, f, beat) <= beat) {
+          offer(split(search, root, f, depth));
+        }
+        note(root, 0);
+      });
+      note(team_->root(0), depth);
+    }
+  }
+
+private:
+  Cost limit() {
+    const std::scoped_lock lock(mutex_);
+    return best_.cost - 1;
+  }
+
+  void offer(PricedTree tree) {
+    const std::scoped_lock lock(mutex_);
+    if (tree.cost < best_.cost) {
+      best_ = std::move(tree);
+    }
+  }
+
+  /// Keeps what the root's bounds prove, and that the trees up to some depth are settled.
+  void note(const Subproblem& root, int settled_depth) {
+    Cost lower = root.depth == max_depth_ ? root.survey.leaf : 0;
+    for (Feature f = 0; f < root.features(); ++f) {
+      lower = std::min(lower, root.lower(f));
+    }
+    const std::scoped_lock lock(mutex_);
+    proof_ = {std::max(proof_.lower_bound, lower), std::max(proof_.depth, settled_depth)};
+  }
+
+  Feature best_root(Subproblem& problem) {
+    const std::optional<Bound> known = team_->cache().find(problem.key, problem.depth);
+    return known && known->root != no_feature ? known->root : best_surveyed(problem);
+  }
+
+  /// The root of the best tree in the survey that is not a lone leaf.
+  static Feature best_surveyed(Subproblem& problem) {
+    const Survey& survey = problem.survey;
+    const auto shallow = [&](Literal side) {
+      return std::min(survey.leaves[side], survey.stumps[side]);
+    };
+    std::pair<Cost, Feature> best{unbounded, no_feature};
+    for (Feature f = 0; f < problem.features(); ++f) {
+      if (const Cost cost = add(shallow({f, false}), shallow({f, true})); cost < best.first) {
+        best = {cost, f};
+      }
+    }
+    return best.second;
+  }
+
+  /// The root of the best tree of two leaves.
+  static Feature best_stump(Subproblem& problem) {
+    std::pair<Cost, Feature> best{unbounded, no_feature};
+    for (Feature f = 0; f < problem.features(); ++f) {
+      if (problem.survey.leaves.both(f) < best.first) {
+        best = {problem.survey.leaves.both(f), f};
+      }
+    }
+    return best.second;
+  }
+
+  /// A tree of at most `depth` with that root: optimal where the cache knows how, else greedy.
+  PricedTree split(OptimalSearch& search, Subproblem& problem, Feature feature, int depth) {
+    PricedTree tree{.cost = 0, .nodes = {{.feature = feature}}};
+    for (const bool side : {false, true}) {
+      const PricedTree below = subtree(search, problem, {feature, side}, depth - 1);
+      tree.cost += below.cost;
+      tree.nodes.insert(tree.nodes.end(), below.nodes.begin(), below.nodes.end());
+    }
+    return tree;
+  }
+
+  PricedTree subtree(OptimalSearch& search, Subproblem& parent, Literal side, int depth) {
+    PricedTree best{
+        .cost = parent.survey.leaves[side],
+        .nodes = {
+            {.label =
+                 search.scorer().labels(parent.depth, side.feature)[side.side ? 1 : 0].label}}};
+    if (depth == 0 || best.cost <= 2 * penalty_) {
+      return best;
+    }
+    Subproblem& problem = search.child(parent, side, search.key_of(parent, side));
+    search.open(problem);
+    const auto consider = [&](Feature feature, int levels) {
+      if (feature != no_feature) {
+        if (PricedTree tree = split(search, problem, feature, levels); tree.cost < best.cost) {
+          best = std::move(tree);
+        }
+      }
+    };
+    consider(best_stump(problem), 1);
+    if (depth > 1) {
+      consider(best_root(problem), depth);
+    }
+    return best;
+  }
+
+  SearchTeam* team_;
+  Cost penalty_;
+  int max_depth_;
+  mutable std::mutex mutex_;
+  PricedTree best_;
+  Proof proof_;
+  bool has_grown_ = false;
+};
+
+} // namespace sortd::inline v1

@@ -1,0 +1,33 @@
+// What a sweep over the cuts of a box looks for.
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <functional>
+
+#include "sortd/cuts/boxes/box.hpp"
+
+namespace sortd::inline v1 {
+
+class BoundSearch;
+
+/// The cuts that have a tree of more than two leaves within a limit.
+struct Aim {
+  using Work = std::function<void(std::size_t item, BoundSearch&)>;
+
+  void lower_to(Cost cost) {
+    Cost old = limit;
+    while (cost < old && !limit.compare_exchange_weak(old, cost)) {
+    }
+  }
+
+  std::atomic<Cost> limit;
+  /// Hears of each such cut, and may lower the limit.
+  std::function<void(BoundSearch&, const Cut&, const Probe&)> found = nullptr;
+  /// Shares out a number of items among threads.
+  std::function<void(std::size_t, const Work&)> share = nullptr;
+  /// Whether only the best tree matters, and only its bound.
+  bool seeks_best = false;
+};
+
+} // namespace sortd::inline v1

@@ -1,0 +1,305 @@
+// Branch and bound over every cutpoint, for lower bounds alone.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <deque>
+#include <span>
+#include <tuple>
+#include <vector>
+
+#include "sortd/cuts/bounds/aim.hpp"
+#include "sortd/cuts/bounds/grid_pass.hpp"
+#include "sortd/cuts/bounds/kernel_pass.hpp"
+#include "sortd/cuts/bounds/stump_pricer.hpp"
+#include "sortd/cuts/boxes/recent_boxes.hpp"
+
+namespace sortd::inline v1 {
+
+/// One thread's search. It allows leaves of any size, even empty ones, since only then do bounds
+/// carry over from some points to others. Without a minimum leaf size, the bounds that it finds
+/// within a limit are the optima, up to a kernel's rounding.
+class BoundSearch {
+public:
+  explicit BoundSearch(const CutProblem& problem)
+      : problem_(&problem), pacer_(*problem.monitor), stumps_(problem, pacer_),
+        pass_(problem, pacer_), grid_(problem, pacer_) {
+    for (int depth = 0; depth <= problem.space.max_depth; ++depth) {
+      levels_.emplace_back(problem, depth);
+    }
+  }
+
+  StumpPricer& stumps() { return stumps_; }
+  GridPass& grid() { return grid_; }
+  Pacer& pacer() { return pacer_; }
+  Box& box(int depth) { return level(depth).box; }
+  RecentBoxes& recent(int depth) { return level(depth).recent; }
+
+  Box& side_of(Box& parent, const Cut& cut, std::size_t side) {
+    pacer_.spend(64 + (4 * parent.points().size()));
+    Box& child = box(parent.depth() - 1);
+    child.become_side(parent, cut, side);
+    return child;
+  }
+
+  /// A lower bound on the trees other than the lone leaf. If it is within the limit, it is tight.
+  Cost bound_splits(Box& box, Cost limit) {
+    if (box.least_bound() <= limit) {
+      recent(box.depth()).recall(box);
+    }
+    if (box.least_bound() > limit) {
+      return box.least_bound();
+    }
+    Aim aim{.limit = limit, .seeks_best = true};
+    grid_.bound(box, limit);
+    for (std::size_t column = 0; column < box.columns(); ++column) {
+      stumps_.bound(box, column, aim.limit);
+      aim.lower_to(box.stump(column) - 1);
+    }
+    if (box.depth() > 1) {
+      sweep(box, aim);
+    }
+    recent(box.depth()).remember(box);
+    return box.least_bound();
+  }
+
+  /// Leaves a solved probe on each cut within the aim's limit. Returns a lower bound on the trees
+  /// of more than two leaves that have another root.
+  Cost sweep(Box& box, Aim& aim) {
+    Level& own = level(box.depth());
+    grid_.bound(box, aim.limit);
+    own.grid = &grid_;
+    choose_columns(box, aim.limit, own.columns);
+    own.beyond.assign(box.bounds().begin() + std::ssize(box.bounds()) / 2, box.bounds().end());
+    if (!own.columns.empty()) {
+      bound_whole(box, aim, own);
+      choose_columns(box, aim.limit, own.columns);
+      box.depth() == 2 && pass_.capacity() > 0 ? sweep_by_kernel(box, aim, own)
+                                               : sweep_by_sides(box, aim, own);
+      raise_bounds(box, own);
+    }
+    return own.beyond.empty() ? unbounded : std::ranges::min(own.beyond);
+  }
+
+private:
+  /// With more columns, the details of all ladders together would take too much memory.
+  static constexpr std::size_t most_open_ladders = 64;
+
+  struct Level {
+    Level(const CutProblem& problem, int depth)
+        : box(problem, depth), recent(problem), round(problem) {}
+
+    Box box;
+    RecentBoxes recent;
+    Round round;
+    /// Of the sweep under way: its open columns, the most promising first.
+    std::vector<std::uint32_t> columns;
+    /// By column, a bound on the cuts beyond the limit.
+    std::vector<Cost> beyond;
+    /// The same on all its cuts.
+    std::vector<Cost> least;
+    /// Bounds on all the points with one level less, which is what the ends of a ladder have.
+    SideBound whole;
+    std::vector<Cost> whole_details;
+    const GridPass* grid = nullptr;
+  };
+
+  Level& level(int depth) { return levels_[static_cast<std::size_t>(depth)]; }
+
+  static void choose_columns(Box& box, Cost limit, std::vector<std::uint32_t>& columns) {
+    columns.clear();
+    for (std::uint32_t column = 0; column < box.columns(); ++column) {
+      if (box.branch(column) <= limit) {
+        columns.push_back(column);
+      }
+    }
+    std::ranges::sort(columns, {}, [&](std::uint32_t column) {
+      return std::pair(box.branch(column), box.stump(column));
+    });
+  }
+
+  void bound_whole(Box& box, Aim& aim, Level& own) {
+    own.whole.leaf = stumps_.leaf(box, own.columns.front());
+    const std::size_t width = box.depth() == 2 ? box.columns() : 2 * box.columns();
+    Box& whole = this->box(box.depth() - 1);
+    whole.become(box);
+    std::copy_n(box.bounds().begin(), width, whole.bounds().begin());
+    if (box.depth() > 2) {
+      if (const Cost best = bound_splits(whole, aim.limit); aim.seeks_best) {
+        aim.lower_to(best - 1);
+      }
+    }
+    own.whole.split = whole.least_bound();
+    own.whole_details.assign(whole.bounds().begin(), whole.bounds().end());
+  }
+
+  /// Also tells of the cuts that an earlier sweep has solved.
+  void open_ladder(Box& box, std::uint32_t column, Aim& aim, const Level& shared) {
+    pacer_.spend(2 * box.size());
+    Ladder& ladder = box.ladder(column);
+    const bool is_new = !ladder.is_started();
+    ladder.open(box.order(column), shared.whole, shared.whole_details);
+    if (is_new) {
+      shared.grid->seed(box, column, aim.limit);
+    }
+    for (const Probe& probe : ladder.probes()) {
+      report(column, probe, aim);
+    }
+  }
+
+  void report(std::size_t column, const Probe& probe, Aim& aim) {
+    if (probe.is_solved && probe.branch() <= aim.limit) {
+      if (aim.seeks_best) {
+        aim.lower_to(probe.branch() - 1);
+      } else if (aim.found) {
+        aim.found(*this, {column, probe.position}, probe);
+      }
+    }
+  }
+
+  static void finish_ladder(Box& box, std::uint32_t column, const Aim& aim, Level& shared) {
+    shared.beyond[column] = box.ladder(column).survey(aim.limit, [](const Opening&) {});
+    if (box.columns() > most_open_ladders) {
+      box.ladder(column).close();
+    }
+  }
+
+  template <class Work> void share(Aim& aim, std::size_t items, const Work& work) {
+    if (aim.share) {
+      aim.share(items, work);
+      return;
+    }
+    for (std::size_t item = 0; item < items; ++item) {
+      work(item, *this);
+    }
+  }
+
+  /// A column at a time, but those with few cuts share their passes.
+  void sweep_by_kernel(Box& box, Aim& aim, Level& own) {
+    const auto is_long = [&](std::uint32_t c) {
+      return problem_->points->cuts_of(c) >= pass_.capacity() / 2;
+    };
+    std::ranges::sort(own.columns, {}, [&](std::uint32_t column) {
+      return std::tuple(!is_long(column), box.branch(column), box.stump(column));
+    });
+    const std::span few(std::ranges::partition_point(own.columns, is_long), own.columns.end());
+    const std::size_t singles = own.columns.size() - few.size();
+    share(aim, singles + ceil_div(few.size(), pass_.capacity()),
+          [&](std::size_t item, BoundSearch& search) {
+            auto batch = std::span(own.columns).subspan(std::min(item, singles));
+            if (item >= singles) {
+              batch = batch.subspan((item - singles) * pass_.capacity());
+            }
+            search.pass_over(
+                box, batch.first(std::min(batch.size(), item < singles ? 1 : pass_.capacity())),
+                aim, own);
+          });
+  }
+
+  void pass_over(Box& box, std::span<const std::uint32_t> columns, Aim& aim, Level& shared) {
+    if (columns.size() == 1 && box.branch(columns.front()) > aim.limit) {
+      return;
+    }
+    for (const std::uint32_t column : columns) {
+      open_ladder(box, column, aim, shared);
+    }
+    Round& round = level(2).round;
+    while (round.plan(box, columns, aim.limit, pass_.capacity())) {
+      for (auto tasks = round.tasks(); !tasks.empty();) {
+        const auto some = tasks.first(std::min(tasks.size(), pass_.capacity()));
+        tasks = tasks.subspan(some.size());
+        pass_.solve(box, some, aim.limit);
+        const auto probe_of = [&](const Task& t) -> Probe& {
+          return box.ladder(t.column).probes()[t.probe];
+        };
+        // The best first, as it may spare us the others.
+        const Task& best = *std::ranges::min_element(
+            some, {}, [&](const Task& t) { return probe_of(t).branch(); });
+        report(best.column, probe_of(best), aim);
+        for (const Task& task : some) {
+          if (&task != &best) {
+            report(task.column, probe_of(task), aim);
+          }
+        }
+      }
+    }
+    for (const std::uint32_t column : columns) {
+      finish_ladder(box, column, aim, shared);
+    }
+  }
+
+  /// All columns in step, so that a good tree in any of them is found early.
+  void sweep_by_sides(Box& box, Aim& aim, Level& own) {
+    for (std::span<const std::uint32_t> rest = own.columns; !rest.empty();) {
+      const auto columns = rest.first(std::min(rest.size(), most_open_ladders));
+      rest = rest.subspan(columns.size());
+      for (const std::uint32_t column : columns) {
+        open_ladder(box, column, aim, own);
+      }
+      while (own.round.plan(box, columns, aim.limit, 1)) {
+        share(aim, own.round.tasks().size(), [&](std::size_t item, BoundSearch& search) {
+          search.solve(box, own.round.tasks()[item], aim);
+        });
+      }
+      for (const std::uint32_t column : columns) {
+        finish_ladder(box, column, aim, own);
+      }
+    }
+  }
+
+  void solve(Box& box, const Task& task, Aim& aim) {
+    Ladder& ladder = box.ladder(task.column);
+    Probe& probe = ladder.probes()[task.probe];
+    const Cost wanted = add(aim.limit, task.surplus);
+    std::array<Loss, 2> leaves{};
+    stumps_.scorer().losses(box.order(task.column), {&task.position, 1}, &leaves);
+    for (const std::size_t side : {low, high}) {
+      probe.sides[side].leaf = problem_->price(leaves[side], 1);
+    }
+    // The smaller side is quicker, and leaves the other less room.
+    const std::size_t smaller = 2 * std::size_t{task.position} < box.size() ? low : high;
+    for (const std::size_t side : {smaller, 1 - smaller}) {
+      const Cost room = wanted - probe.sides[1 - side].best();
+      if (SideBound& own = probe.sides[side]; own.split <= room) {
+        Box& child = side_of(box, {task.column, task.position}, side);
+        child.leaf = own.leaf;
+        const auto details = ladder.details(probe, side);
+        std::ranges::transform(details, child.bounds(), child.bounds().begin(),
+                               [&](Cost a, Cost b) { return std::max({a, b, own.split}); });
+        own.split = std::max(own.split, bound_splits(child, room));
+        std::ranges::copy(child.bounds(), details.begin());
+      }
+    }
+    probe.is_solved = probe.branch() <= wanted;
+    report(task.column, probe, aim);
+  }
+
+  /// A column's bound has to cover the cuts with an empty side too. Such a tree has one leaf more
+  /// than some other tree.
+  void raise_bounds(Box& box, Level& own) const {
+    own.least.assign(own.beyond.begin(), own.beyond.end());
+    for (const std::uint32_t column : own.columns) {
+      const auto probes = box.ladder(column).probes();
+      for (std::size_t place = 1; place + 1 < probes.size(); ++place) {
+        own.least[column] = std::min(own.least[column], probes[place].branch());
+      }
+    }
+    const Cost best =
+        std::min(std::ranges::min(own.least), std::ranges::min(box.bounds().first(box.columns())));
+    const Cost with_empty_side = std::max(best, own.whole.split) + problem_->penalty();
+    for (const std::uint32_t column : own.columns) {
+      box.branch(column) =
+          std::max(box.branch(column), std::min(own.least[column], with_empty_side));
+    }
+  }
+
+  const CutProblem* problem_;
+  Pacer pacer_;
+  StumpPricer stumps_;
+  KernelPass pass_;
+  GridPass grid_;
+  std::deque<Level> levels_;
+};
+
+} // namespace sortd::inline v1

@@ -1,0 +1,181 @@
+// A subproblem over ordered columns: the points within a range of each.
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "sortd/cuts/boxes/keeping.hpp"
+#include "sortd/cuts/boxes/ladder.hpp"
+
+namespace sortd::inline v1 {
+
+/// The cut at a position in the order of a column.
+struct Cut {
+  std::size_t column = 0;
+  std::size_t position = 0;
+};
+
+/// Scratch space for one subproblem after the other. It sorts its points only by the columns that
+/// are asked for, and so needs its parent for as long as it is in use.
+class Box {
+public:
+  Box(const CutProblem& problem, int depth)
+      : problem_(&problem), table_(problem.points), depth_(depth), points_(table_->words()),
+        passing_(table_->words()), bounds_((depth > 1 ? 2 : 1) * table_->columns()),
+        is_scanned_(table_->columns()), is_gridded_(table_->columns()), orders_(table_->columns()) {
+    for (std::size_t column = 0; column < columns(); ++column) {
+      rooms_.emplace_back(problem.monitor);
+      if (depth > 1) {
+        ladders_.emplace_back(problem);
+      }
+    }
+  }
+
+  void become_root() {
+    std::ranges::copy(table_->all(), points_.begin());
+    start(nullptr, table_->size());
+  }
+
+  void become(Box& other) {
+    std::ranges::copy(other.points_, points_.begin());
+    start(&other, other.size_);
+    leaf = other.leaf;
+  }
+
+  void become_side(Box& parent, const Cut& cut, std::size_t side) {
+    table_->up_to(cut.column, table_->rank(cut.column, parent.order(cut.column)[cut.position - 1]),
+                  passing_);
+    select(parent.points_, passing_, side == low, points_);
+    start(&parent, side == low ? cut.position : parent.size_ - cut.position);
+  }
+
+  /// `path` calls its argument with each literal.
+  template <class Path> void become_end_of(const Path& path) {
+    std::ranges::copy(table_->all(), points_.begin());
+    path([&](Literal literal) {
+      table_->passing(literal.feature, passing_);
+      select(points_, passing_, literal.side, points_);
+    });
+    std::size_t size = 0;
+    for (const Word word : points_) {
+      size += static_cast<std::size_t>(std::popcount(word));
+    }
+    start(nullptr, size);
+  }
+
+  [[nodiscard]] int depth() const { return depth_; }
+  [[nodiscard]] std::size_t size() const { return size_; }
+  [[nodiscard]] std::size_t columns() const { return orders_.size(); }
+  [[nodiscard]] Bits points() const { return points_; }
+  [[nodiscard]] Key key() const { return table_->key(points_, points_); }
+
+  /// With all the points this changes nothing, so threads may share the root.
+  Order order(std::size_t column) {
+    if (size_ == table_->size()) {
+      return table_->order(column);
+    }
+    if (orders_[column].size() == 0) {
+      const Order source = parent_ != nullptr ? parent_->order(column) : table_->order(column);
+      if (source.size() == size_) {
+        return source;
+      }
+      rooms_[column].resize(std::max(rooms_[column].size(), size_ + keeping_overrun));
+      orders_[column] = keeping(source, points_, rooms_[column].data(), problem_->kernel);
+    }
+    return orders_[column];
+  }
+
+  /// The first and the last feature that make a cut, which has a value on both sides.
+  Feature feature_of(const Cut& cut) {
+    return table_->feature_at(cut.column, order(cut.column)[cut.position - 1]);
+  }
+  Feature last_feature_of(const Cut& cut) {
+    return table_->feature_at(cut.column, order(cut.column)[cut.position]) - 1;
+  }
+
+  /// False if it has too few rows for so many leaves of the least size, where that is above 1.
+  [[nodiscard]] bool has_rows_for(std::int64_t leaves) const {
+    const std::int64_t wanted = leaves * problem_->space.min_leaf_size;
+    if (problem_->space.min_leaf_size == 1 || std::cmp_greater_equal(size_, wanted)) {
+      return true;
+    }
+    std::int64_t rows = 0;
+    for_each_bit(points_, [&](std::size_t point) { rows += std::ssize(table_->rows(point)); });
+    return rows >= wanted;
+  }
+
+  /// The least and the largest position at which a tree may cut a column: each side has enough
+  /// rows, and the high one has a value.
+  std::pair<std::size_t, std::size_t> allowed(std::size_t column) {
+    const Order sorted = order(column);
+    const auto points_for_a_leaf = [&](const auto& point_at) {
+      std::size_t count = 0;
+      for (std::int64_t rows = 0; rows < problem_->space.min_leaf_size && count < size_; ++count) {
+        rows += std::ssize(table_->rows(point_at(count)));
+      }
+      return count;
+    };
+    const std::size_t first = points_for_a_leaf([&](std::size_t i) { return sorted[i]; });
+    std::size_t last =
+        size_ - points_for_a_leaf([&](std::size_t i) { return sorted[size_ - 1 - i]; });
+    if (table_->is_missing(column, sorted[size_ - 1])) {
+      last = std::min(last, std::max<std::size_t>(sorted.last_value, 1) - 1);
+    }
+    return {first, last};
+  }
+
+  /// Lower bounds by the root's column: on its stumps and then, if the depth allows, on its larger
+  /// trees. They also cover trees with empty leaves, which is what lets them carry over.
+  std::span<Cost> bounds() { return bounds_; }
+  Cost& stump(std::size_t column) { return bounds_[column]; }
+  Cost& branch(std::size_t column) { return bounds_[columns() + column]; }
+  [[nodiscard]] Cost least_bound() const {
+    return bounds_.empty() ? unbounded : std::ranges::min(bounds_);
+  }
+
+  /// Whether more work would not raise the bound on a column's stumps.
+  [[nodiscard]] bool is_scanned(std::size_t column) const { return is_scanned_[column] != 0; }
+  void set_scanned(std::size_t column) { is_scanned_[column] = 1; }
+  /// Whether the search's grid has the trees with their root in a column.
+  [[nodiscard]] bool is_gridded(std::size_t column) const { return is_gridded_[column] != 0; }
+  void set_gridded(std::size_t column) { is_gridded_[column] = 1; }
+  Ladder& ladder(std::size_t column) { return ladders_[column]; }
+
+  /// The cost of the lone leaf, once it is known.
+  std::optional<Cost> leaf;
+
+private:
+  void start(Box* parent, std::size_t size) {
+    parent_ = parent;
+    size_ = size;
+    leaf.reset();
+    std::ranges::fill(bounds_, 3 * problem_->penalty());
+    std::fill_n(bounds_.begin(), columns(), 2 * problem_->penalty());
+    std::ranges::fill(is_scanned_, 0);
+    std::ranges::fill(is_gridded_, 0);
+    std::ranges::fill(orders_, Order{});
+    std::ranges::for_each(ladders_, &Ladder::clear);
+  }
+
+  const CutProblem* problem_;
+  const RankedPoints* table_;
+  int depth_;
+  Box* parent_ = nullptr;
+  std::size_t size_ = 0;
+  std::vector<Word> points_;
+  std::vector<Word> passing_;
+  std::vector<Cost> bounds_;
+  std::vector<std::uint8_t> is_scanned_;
+  std::vector<std::uint8_t> is_gridded_;
+  std::vector<Order> orders_;
+  std::vector<Vector<std::uint32_t>> rooms_;
+  std::vector<Ladder> ladders_;
+};
+
+} // namespace sortd::inline v1

@@ -1,0 +1,55 @@
+// What all threads of a search over every cutpoint share, and how its bounds carry over.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+
+#include "sortd/cuts/scoring/cut_scorer.hpp"
+#include "sortd/support/kernel.hpp"
+
+namespace sortd::inline v1 {
+
+class CutProblem {
+public:
+  CutProblem(const RankedPoints& table, CutScoring& objective, const TreeSpace& trees,
+             Kernel instructions, Monitor& limits)
+      : points(&table), scoring(&objective), monitor(&limits), space(trees), kernel(instructions),
+        laws(objective.laws()), most_loss_(limitless / trees.pricing.scale),
+        slack_(scaled(laws.slack)) {}
+
+  [[nodiscard]] Cost penalty() const { return space.pricing.penalty; }
+  [[nodiscard]] Cost price(Loss loss, Cost leaves) const {
+    return (loss * space.pricing.scale) + (leaves * penalty());
+  }
+
+  /// Whether more points never make the best tree much cheaper.
+  [[nodiscard]] bool is_monotone() const { return laws.slack < limitless; }
+  /// How far a bound on some points falls for more of them.
+  [[nodiscard]] Cost slack() const { return slack_; }
+  /// How far a bound on some points falls without a few of them, which have this swing.
+  [[nodiscard]] Cost fall(Loss swing) const {
+    return laws.swings.empty() ? limitless : std::min(scaled(swing) + slack_, limitless);
+  }
+
+  const RankedPoints* points;
+  CutScoring* scoring;
+  Monitor* monitor;
+  TreeSpace space;
+  Kernel kernel;
+  CutLaws laws;
+
+private:
+  [[nodiscard]] Cost scaled(Loss loss) const {
+    return loss < most_loss_ ? loss * space.pricing.scale : limitless;
+  }
+
+  Loss most_loss_;
+  Cost slack_;
+};
+
+/// A bound, less what it loses on its way to other points. A limitless fall leaves nothing.
+constexpr Cost lowered(Cost bound, Cost fall) {
+  return fall < limitless ? std::max<Cost>(bound - fall, 0) : 0;
+}
+
+} // namespace sortd::inline v1

@@ -1,0 +1,40 @@
+// The tests of a set over every cutpoint.
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <span>
+
+#include "sortd/cuts/boxes/box.hpp"
+#include "sortd/support/key_table.hpp"
+
+namespace sortd::inline v1 {
+
+/// Numbers the gaps as they are met, so the numbers depend on the threads.
+class Gaps {
+public:
+  explicit Gaps(Monitor& monitor) : monitor_(&monitor), ids_(&monitor), gaps_(&monitor) {}
+
+  Feature id_of(Box& box, const Cut& cut) {
+    const Gap gap{box.feature_of(cut), box.last_feature_of(cut)};
+    return ids_.update(key_of_ids(gap.first, gap.last + 1),
+                       [&](const std::optional<Feature>& known) {
+                         if (known) {
+                           return *known;
+                         }
+                         const SpinLock::Guard guard(lock_, monitor_->is_shared());
+                         gaps_.push_back(gap);
+                         return static_cast<Feature>(gaps_.size() - 1);
+                       });
+  }
+
+  [[nodiscard]] std::span<const Gap> all() const { return gaps_; }
+
+private:
+  Monitor* monitor_;
+  SpinLock lock_;
+  KeyTable<Feature> ids_;
+  Vector<Gap> gaps_;
+};
+
+} // namespace sortd::inline v1

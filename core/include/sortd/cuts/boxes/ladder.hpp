@@ -1,0 +1,258 @@
+// What is known about the cuts of one column in one subproblem.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "sortd/cuts/boxes/cut_problem.hpp"
+
+namespace sortd::inline v1 {
+
+/// Lower bounds on the trees of one side of a cut: its lone leaf, and all others.
+struct SideBound {
+  Cost leaf = 0;
+  Cost split = 0;
+
+  [[nodiscard]] Cost best() const { return std::min(leaf, split); }
+};
+
+/// A lower bound on the trees that have these sides and more than two leaves.
+inline Cost branch_of(const SideBound& a, const SideBound& b) {
+  return std::min(a.split + b.best(), a.leaf + b.split);
+}
+
+/// A cut whose sides have been looked at.
+struct Probe {
+  /// Its place among the ladder's cuts, and in the order of the points.
+  std::uint32_t cut = 0;
+  std::uint32_t position = 0;
+  /// Where its details are.
+  std::uint32_t slot = 0;
+  /// Whether more work would not raise `branch`.
+  bool is_solved = false;
+  std::array<SideBound, 2> sides;
+  /// A bound from elsewhere on the `branch` of each cut between this probe and the next.
+  Cost onward = 0;
+
+  [[nodiscard]] Cost branch() const { return branch_of(sides[low], sides[high]); }
+};
+
+/// The cuts from `first` to `last` may have a tree within the limit. They lie after a probe.
+struct Opening {
+  std::uint32_t probe;
+  std::uint32_t first;
+  std::uint32_t last;
+
+  [[nodiscard]] std::size_t width() const { return last - first + 1; }
+};
+
+/// The probes of a column, from the cut with nothing below it to the one with nothing above.
+///
+/// Two neighbours bound all the cuts between them. A side costs no less than a part of it, and no
+/// less than a larger side minus the swing of the points that it lacks.
+///
+/// A side's details are its bounds by column, as a `Box` has them. They carry over in the same way,
+/// so a new probe need not look at the columns that were far from the best on both sides of it.
+class Ladder {
+public:
+  explicit Ladder(const CutProblem& problem)
+      : problem_(&problem), cuts_(problem.monitor), swings_(problem.monitor),
+        probes_(problem.monitor), details_(problem.monitor) {}
+
+  [[nodiscard]] std::span<Probe> probes() { return probes_; }
+  [[nodiscard]] bool is_started() const { return !probes_.empty(); }
+  void clear() { probes_.clear(); }
+
+  [[nodiscard]] std::span<Cost> details(const Probe& probe, std::size_t side) {
+    return std::span(details_).subspan(((2 * std::size_t{probe.slot}) + side) * width_, width_);
+  }
+
+  /// Makes the ladder ready for new probes. `whole` and its details bound all the points as a side.
+  void open(const Order& order, const SideBound& whole, std::span<const Cost> details) {
+    if (!is_started() || !is_open_) {
+      measure(order);
+      width_ = details.size();
+      const Cost penalty = problem_->penalty();
+      const std::array empty{SideBound{penalty, 2 * penalty}, SideBound{penalty, 2 * penalty}};
+      const auto last = static_cast<std::uint32_t>(cuts_.size() - 1);
+      details_.assign(std::max<std::size_t>(probes_.size(), 2) * 2 * width_, 2 * penalty);
+      if (!is_started()) {
+        probes_ = {{.sides = empty}, {last, cuts_.back(), 1, false, empty}};
+      }
+      is_open_ = true;
+    }
+    for (const std::size_t side : {low, high}) {
+      Probe& end = side == low ? *std::ranges::max_element(probes_, {}, &Probe::cut) : probes_[0];
+      end.sides[side] = {whole.leaf, std::max(end.sides[side].split, whole.split)};
+      std::ranges::copy(details, this->details(end, side).begin());
+    }
+  }
+
+  /// Frees all but the probes.
+  void close() {
+    is_open_ = false;
+    cuts_ = Vector<std::uint32_t>(problem_->monitor);
+    swings_ = Vector<Loss>(problem_->monitor);
+    details_ = Vector<Cost>(problem_->monitor);
+  }
+
+  /// Sorts the probes, and visits what lies open between them. Returns a lower bound on the rest,
+  /// probes within the limit aside.
+  template <class Visit> Cost survey(Cost limit, const Visit& visit) {
+    std::ranges::sort(probes_, {}, &Probe::cut);
+    share_bounds();
+    Cost beyond = unbounded;
+    for (std::uint32_t i = 0; i + 1 < probes_.size(); ++i) {
+      if (const Cost own = probes_[i].branch(); i > 0 && own > limit) {
+        beyond = std::min(beyond, own);
+      }
+      if (probes_[i].cut + 1 == probes_[i + 1].cut) {
+        continue;
+      }
+      if (probes_[i].onward > limit) {
+        beyond = std::min(beyond, probes_[i].onward);
+      } else {
+        Opening opening{i, probes_[i + 1].cut, probes_[i].cut};
+        beyond = std::min(beyond, widen(opening, limit));
+        if (opening.first <= opening.last) {
+          visit(opening);
+        }
+      }
+    }
+    return beyond;
+  }
+
+  /// Adds a probe in an opening, with what its neighbours tell. Returns its place, which holds
+  /// until the next survey.
+  std::uint32_t add(const Opening& opening, std::uint32_t cut) {
+    const auto place = static_cast<std::uint32_t>(probes_.size());
+    details_.resize((std::size_t{place} + 1) * 2 * width_);
+    Probe probe{.cut = cut,
+                .position = cuts_[cut],
+                .slot = place,
+                .sides = {},
+                .onward = probes_[opening.probe].onward};
+    for (const std::size_t side : {low, high}) {
+      const Probe& smaller = probes_[opening.probe + side];
+      const Probe& larger = probes_[opening.probe + 1 - side];
+      const Cost slack = problem_->slack();
+      const Cost lost = fall(std::min(cut, larger.cut), std::max(cut, larger.cut));
+      const auto between = [&](Cost a, Cost b, Cost leaves) {
+        return std::max({lowered(a, slack), lowered(b, lost), leaves * problem_->penalty()});
+      };
+      probe.sides[side] = {between(smaller.sides[side].leaf, larger.sides[side].leaf, 1),
+                           between(smaller.sides[side].split, larger.sides[side].split, 2)};
+      std::ranges::transform(details(smaller, side), details(larger, side),
+                             details(probe, side).begin(),
+                             [&](Cost a, Cost b) { return between(a, b, 2); });
+    }
+    probes_.push_back(probe);
+    return place;
+  }
+
+  /// Adds a probe to a ladder that has not been surveyed yet. Nothing is known of the cuts after
+  /// it.
+  Probe& add_at(std::size_t position) {
+    const auto cut = std::ranges::lower_bound(cuts_, position) - cuts_.begin();
+    Probe& probe = probes_[add({}, static_cast<std::uint32_t>(cut))];
+    probe.onward = 0;
+    return probe;
+  }
+
+  /// How far a bound falls without the points between two cuts.
+  [[nodiscard]] Cost fall(std::uint32_t from, std::uint32_t to) const {
+    return swings_.empty() ? limitless : problem_->fall(swings_[cuts_[to]] - swings_[cuts_[from]]);
+  }
+  [[nodiscard]] std::size_t points_in(const Opening& opening) const {
+    return cuts_[opening.last] - cuts_[opening.first];
+  }
+
+private:
+  void measure(const Order& order) {
+    order.find_cuts(cuts_);
+    if (const auto swings = problem_->laws.swings; !swings.empty()) {
+      swings_.resize(order.size() + 1);
+      Loss total = 0;
+      for (std::size_t at = 0; at < order.size(); ++at) {
+        swings_[at + 1] = total += swings[order[at]];
+      }
+    }
+  }
+
+  /// A probe that stopped at its limit may know less than its neighbours.
+  void share_bounds() {
+    const auto raise = [&](Probe& probe, std::size_t side, const Probe& other, Cost lost) {
+      Cost& split = probe.sides[side].split;
+      split = std::max(split, lowered(other.sides[side].split, lost));
+    };
+    for (std::size_t i = 1; i < probes_.size(); ++i) {
+      raise(probes_[i], low, probes_[i - 1], problem_->slack());
+      raise(probes_[i], high, probes_[i - 1], fall(probes_[i - 1].cut, probes_[i].cut));
+    }
+    for (std::size_t i = probes_.size() - 1; i-- > 0;) {
+      raise(probes_[i], high, probes_[i + 1], problem_->slack());
+      raise(probes_[i], low, probes_[i + 1], fall(probes_[i].cut, probes_[i + 1].cut));
+    }
+  }
+
+  /// Widens an empty opening to the cuts that may be within the limit. Returns a lower bound on the
+  /// others.
+  Cost widen(Opening& opening, Cost limit) const {
+    const Probe& a = probes_[opening.probe];
+    const Probe& b = probes_[opening.probe + 1];
+    const Cost across = fall(a.cut, b.cut);
+    const Cost slack = problem_->slack();
+    Cost beyond = unbounded;
+    using Kind = Cost SideBound::*;
+    const auto consider = [&](Kind below, Kind above, Cost leaves) {
+      const Cost least_low = lowered(a.sides[low].*below, slack);
+      const Cost least_high = lowered(b.sides[high].*above, slack);
+      const Cost from_a = least_low + a.sides[high].*above;
+      const Cost from_b = least_high + b.sides[low].*below;
+      const Cost least = std::max({least_low + least_high, leaves * problem_->penalty(),
+                                   lowered(b.sides[low].*below + a.sides[high].*above,
+                                           std::min(across + slack, limitless))});
+      beyond = std::min(beyond, std::max(least, limit + 1));
+      if (least > limit) {
+        return;
+      }
+      const std::uint32_t first = first_where(a.cut + 1, b.cut, [&](std::uint32_t cut) {
+        return lowered(from_a, fall(a.cut, cut)) <= limit;
+      });
+      const std::uint32_t end = first_where(first, b.cut, [&](std::uint32_t cut) {
+        return lowered(from_b, fall(cut, b.cut)) > limit;
+      });
+      if (first < end) {
+        opening.first = std::min(opening.first, first);
+        opening.last = std::max(opening.last, end - 1);
+      }
+    };
+    consider(&SideBound::split, &SideBound::split, 4);
+    consider(&SideBound::leaf, &SideBound::split, 3);
+    consider(&SideBound::split, &SideBound::leaf, 3);
+    return beyond;
+  }
+
+  template <class Holds>
+  static std::uint32_t first_where(std::uint32_t begin, std::uint32_t end, const Holds& holds) {
+    while (begin < end) {
+      const std::uint32_t middle = begin + ((end - begin) / 2);
+      holds(middle) ? end = middle : begin = middle + 1;
+    }
+    return begin;
+  }
+
+  const CutProblem* problem_;
+  Vector<std::uint32_t> cuts_;
+  /// By position, the swing of the points before it.
+  Vector<Loss> swings_;
+  Vector<Probe> probes_;
+  Vector<Cost> details_;
+  std::size_t width_ = 0;
+  bool is_open_ = false;
+};
+
+} // namespace sortd::inline v1

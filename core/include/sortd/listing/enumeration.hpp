@@ -1,0 +1,206 @@
+// The second phase: extend every sorted list by one band of costs at a time.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <deque>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "sortd/listing/explorer.hpp"
+#include "sortd/support/cache.hpp"
+#include "sortd/support/parallel.hpp"
+
+namespace sortd::inline v1 {
+
+/// Budgets flow down the search nodes a depth at a time, then solutions flow back up. So a shared
+/// node is extended once per band, and the nodes of one depth are independent work for threads.
+class Enumeration {
+public:
+  /// It leaves out the trees that cost less than `first`.
+  Enumeration(Explorer& explorer, const TreeSpace& space, Cost first, GroupStore& store,
+              Monitor& monitor)
+      : explorer_(&explorer), space_(space), store_(&store), monitor_(&monitor), index_(&monitor),
+        nodes_(&monitor) {
+    const RowGroups& points = explorer.points();
+    nodes_.emplace_back(nullptr, Literal{}, points.key(points.all(), points.all()), space.max_depth,
+                        space.max_depth > 0 ? first : unbounded, &monitor);
+    for (int depth = 0; depth <= space.max_depth; ++depth) {
+      layers_.emplace_back(&monitor);
+    }
+  }
+
+  /// The splits of the whole problem. The caller may take the groups away.
+  SolutionList& root() { return nodes_.front(); }
+
+  /// Lists every tree up to the plan's budget, or up to a lower cost that gives the trees wanted.
+  /// Returns that cost. Throws `BandTooWide` if one node has too many new solutions.
+  Cost extend(const BandPlan& plan) {
+    pass_budgets(plan.budget, plan.lookahead, false);
+    for (int depth = 2; depth <= space_.max_depth; ++depth) {
+      const double wanted = depth == space_.max_depth ? plan.wanted : Goal().trees;
+      for_each_in_layer(depth, [&](SearchNode& node, Workbench& bench) {
+        node.merge(plan.allowance, wanted, bench);
+      });
+    }
+    std::ranges::for_each(benches_, &Workbench::tidy);
+    return nodes_.front().budget() < 0 ? plan.budget : nodes_.front().budget();
+  }
+
+  /// Lists nothing, but gives every node of a tree up to `budget` its own budget, its stumps and
+  /// its helpers. Returns the root. It is not to be mixed with `extend`.
+  const SearchNode& outline(Cost budget, Cost lookahead) {
+    pass_budgets(budget, lookahead, true);
+    return nodes_.front();
+  }
+
+private:
+  Vector<SearchNode*>& layer(int depth) { return layers_[static_cast<std::size_t>(depth)]; }
+
+  void pass_budgets(Cost budget, Cost lookahead, bool wants_all) {
+    wants_all_ = wants_all;
+    start_band();
+    request(nodes_.front(), budget);
+    for (int depth = space_.max_depth; depth > 0; --depth) {
+      // One thread passes a node's budget down at once, while its helpers are in the cache.
+      const bool is_shared = monitor_->is_shared();
+      for_each_in_layer(depth, [&](SearchNode& node, Workbench& bench) {
+        const bool is_surveyed = node.needs_survey();
+        if (is_surveyed) {
+          explorer_->survey(node, node.budget() + lookahead, bench);
+        }
+        if (!is_shared && depth > 1) {
+          pass_budget_down(node);
+          explorer_->survey_sides(node, is_surveyed, unsurveyed_, lookahead, bench);
+        }
+      });
+      if (is_shared && depth > 1) {
+        std::ranges::for_each(layer(depth), [&](SearchNode* node) { pass_budget_down(*node); });
+      }
+    }
+  }
+
+  template <class Visit> void for_each_in_layer(int depth, const Visit& visit) {
+    const std::span<SearchNode* const> nodes = layer(depth);
+    parallel_for(*monitor_, nodes.size(), [&](std::size_t item, std::size_t thread) {
+      prefetch(*nodes[std::min(item + 2, nodes.size() - 1)]);
+      visit(*nodes[item], benches_[thread]);
+    });
+  }
+
+  void start_band() {
+    while (benches_.size() < monitor_->threads()) {
+      benches_.emplace_back(benches_.size(), *store_, *monitor_);
+    }
+    for (Vector<SearchNode*>& nodes : layers_) {
+      for (SearchNode* node : nodes) {
+        node->set_budget(-1);
+      }
+      nodes.clear();
+    }
+  }
+
+  void request(SearchNode& node, Cost budget) {
+    if ((wants_all_ || budget >= node.next) && budget > node.budget()) {
+      if (node.budget() < 0) {
+        layer(node.depth()).push_back(&node);
+      }
+      node.set_budget(budget);
+    }
+  }
+
+  /// A side of a helper that has splits within its budget. Its key is set if it has no node yet.
+  struct Need {
+    Key key;
+    BranchHelper::Side* side;
+    Cost budget;
+    Feature feature;
+  };
+
+  static SearchNode& node_of(const BranchHelper::Side& side) {
+    return static_cast<SearchNode&>(*side.splits); // NOLINT(*-static-cast-downcast)
+  }
+
+  /// Each of the three stages fetches the memory of the next.
+  void pass_budget_down(SearchNode& node) {
+    benches_.front().pacer.spend(4 + (4 * node.helpers().size()));
+    find_needs(node);
+    for (const bool side : {false, true}) {
+      for (const Need& need : needs_[side ? 1 : 0]) {
+        if (need.side->splits == nullptr) {
+          need.side->splits = shared_node(node, {need.feature, side}, need.key, *need.side);
+        }
+        prefetch(node_of(*need.side));
+      }
+    }
+    // One side of a feature is often much like the same side of the next, and is surveyed after it.
+    unsurveyed_.clear();
+    for (const bool side : {false, true}) {
+      for (const Need& need : needs_[side ? 1 : 0]) {
+        SearchNode& child = node_of(*need.side);
+        request(child, need.budget);
+        if (child.needs_survey()) {
+          unsurveyed_.push_back({{need.feature, side}, &child});
+        }
+      }
+    }
+  }
+
+  void find_needs(SearchNode& node) {
+    needs_[0].clear();
+    needs_[1].clear();
+    bool is_located = false;
+    for (BranchHelper& helper : node.helpers()) {
+      if (helper.next > node.budget()) {
+        continue;
+      }
+      std::optional<Key> right;
+      const auto consider = [&](bool side, BranchHelper::Side& own, Cost budget) {
+        if (budget < own.split_bound) {
+          return;
+        }
+        Key key = 0;
+        if (own.splits == nullptr) {
+          if (!std::exchange(is_located, true)) {
+            explorer_->locate(node);
+          }
+          right = right ? right : explorer_->key_of({helper.feature, true});
+          key = side ? *right : node.key() - *right;
+          index_.prefetch(with_depth(key, node.depth() - 1));
+        }
+        needs_[side ? 1 : 0].push_back({key, &own, budget, helper.feature});
+      };
+      consider(false, helper.left, node.budget() - helper.right.best);
+      consider(true, helper.right, node.budget() - helper.left.best);
+    }
+  }
+
+  SearchNode* shared_node(const SearchNode& parent, Literal literal, Key key,
+                          const BranchHelper::Side& side) {
+    const int depth = parent.depth() - 1;
+    return index_.update(with_depth(key, depth), [&](const std::optional<SearchNode*>& known) {
+      return known ? *known
+                   : &nodes_.emplace_back(&parent, literal, key, depth, side.split_bound, monitor_);
+    });
+  }
+
+  Explorer* explorer_;
+  TreeSpace space_;
+  GroupStore* store_;
+  Monitor* monitor_;
+  KeyTable<SearchNode*> index_;
+  std::pmr::deque<SearchNode> nodes_;
+  /// By depth, the nodes that have something to add to the band under way.
+  std::vector<Vector<SearchNode*>> layers_;
+  std::vector<Workbench> benches_;
+  /// Those on the left and on the right, of the node in hand.
+  std::array<std::vector<Need>, 2> needs_;
+  /// Their nodes that need a survey.
+  std::vector<SideNode> unsurveyed_;
+  /// Whether a node that has nothing to add takes part in the band too.
+  bool wants_all_ = false;
+};
+
+} // namespace sortd::inline v1

@@ -1,0 +1,195 @@
+// The trees of the whole problem, in order, as far as they have been listed.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <deque>
+#include <memory>
+#include <optional>
+#include <stdexcept>
+#include <vector>
+
+#include "sortd/listing/band_schedule.hpp"
+#include "sortd/listing/enumeration.hpp"
+
+namespace sortd::inline v1 {
+
+/// Costs in its interface are whole; inside they leave out `offset`, the floor.
+class Ranking {
+public:
+  /// The explorer has proven the optimum.
+  Ranking(Explorer& explorer, const TreeSpace& space, const PricedTree& leaf, Monitor& monitor)
+      : offset_(explorer.floor() * space.pricing.scale),
+        store_(explorer.label_count(), explorer.forest_copies(), monitor), explorer_(&explorer),
+        space_(space), frontier_(explorer.frontier()),
+        enumeration_(std::make_unique<Enumeration>(explorer, space, 0, store_, monitor)),
+        schedule_(explorer.best().cost, explorer.pace()), monitor_(&monitor), groups_(&monitor),
+        leaf_(SolutionGroup{.cost = leaf.cost, .id = store_.leaf(leaf.nodes[0].label)}) {
+    enumeration_->root().next = std::max(enumeration_->root().next, explorer.best().cost);
+  }
+
+  /// Lists trees until the goal is met, and says which part of it was.
+  Stop grow(Goal goal) {
+    goal.bound = std::min(goal.bound - offset_, unbounded - 1);
+    for (;;) {
+      adopt_groups();
+      if (const std::optional<Stop> stop = verdict(goal)) {
+        return *stop;
+      }
+      monitor_->check();
+      if (next() > frontier_) {
+        widen();
+        continue;
+      }
+      const BandPlan plan =
+          schedule_.plan({std::min(goal.bound, frontier_), goal.trees}, next(), store_.entries());
+      if (plan.budget > max_tree_cost) {
+        throw std::overflow_error("the objectives have grown too large to be added exactly");
+      }
+      try {
+        const Cost reached = enumeration_->extend(plan);
+        adopt_groups();
+        schedule_.record(reached, trees());
+      } catch (const BandTooWide&) {
+        schedule_.narrow(plan.budget);
+      }
+    }
+  }
+
+  /// For a caller that makes its own trees of the search nodes, in place of `grow`.
+  const SearchNode& outline(Cost bound, Cost lookahead) {
+    return enumeration_->outline(bound - offset_, lookahead);
+  }
+  [[nodiscard]] const GroupStore& store() const { return store_; }
+
+  [[nodiscard]] double trees() const { return groups_.empty() ? 0 : groups_.back().trees_so_far; }
+  [[nodiscard]] Cost last_cost() const {
+    return offset_ + (groups_.empty() ? 0 : groups_.back().cost);
+  }
+
+  /// How many root groups serve the goal. They are whole levels.
+  [[nodiscard]] std::size_t groups_for(const Goal& goal) const {
+    Cost bound = std::min(goal.bound - offset_, complete_until());
+    if (const auto last = reaching(goal.trees); last != groups_.end()) {
+      bound = std::min(bound, last->cost);
+    }
+    return static_cast<std::size_t>(std::ranges::upper_bound(groups_, bound, {}, &Ranked::cost) -
+                                    groups_.begin());
+  }
+
+  [[nodiscard]] ForestLayout forest(std::size_t root_groups) const {
+    ForestLayout forest;
+    store_.export_to(forest);
+    root_groups = std::min(root_groups, groups_.size());
+    forest.roots.reserve(root_groups);
+    forest.costs.reserve(root_groups);
+    std::for_each_n(groups_.begin(), root_groups, [&](const Ranked& group) {
+      forest.roots.push_back(store_.exported(group.id));
+      forest.costs.push_back(group.cost + offset_);
+    });
+    return forest;
+  }
+
+  [[nodiscard]] std::optional<PricedTree> first_tree() const {
+    if (groups_.empty()) {
+      return std::nullopt;
+    }
+    PricedTree tree{.cost = groups_.front().cost + offset_, .nodes = {}};
+    append_first(groups_.front().id, tree.nodes);
+    return tree;
+  }
+
+private:
+  struct Ranked {
+    Cost cost;
+    double trees_so_far;
+    GroupId id;
+  };
+
+  [[nodiscard]] Cost next() { return std::min(next_split(), leaf_ ? leaf_->cost : unbounded); }
+  [[nodiscard]] Cost next_split() { return std::min(enumeration_->root().next, add(frontier_, 1)); }
+
+  /// Trees that only now come to light are left out if their turn has passed.
+  void widen() {
+    if (explorer_->frontier() == frontier_) {
+      explorer_->widen();
+    }
+    enumeration_ =
+        std::make_unique<Enumeration>(*explorer_, space_, frontier_ + 1, store_, *monitor_);
+    frontier_ = explorer_->frontier();
+  }
+
+  /// A stop in `adopt_groups` can leave the last level incomplete.
+  [[nodiscard]] Cost complete_until() const { return adopting_ ? *adopting_ - 1 : unbounded; }
+
+  /// Moves the root's new groups over, with the lone leaf in its place among them.
+  void adopt_groups() {
+    Vector<SolutionGroup>& fresh = enumeration_->root().groups;
+    Pacer pacer(*monitor_);
+    const auto adopt = [&](const SolutionGroup& group) {
+      adopting_ = group.cost;
+      pacer.spend(2);
+      groups_.push_back({group.cost, trees() + group.trees, group.id});
+    };
+    const auto adopt_leaf_within = [&](Cost cost) {
+      if (leaf_ && leaf_->cost <= cost) {
+        adopt(*leaf_);
+        leaf_.reset();
+      }
+    };
+    for (; adopted_ < fresh.size(); ++adopted_) {
+      adopt_leaf_within(fresh[adopted_].cost);
+      adopt(fresh[adopted_]);
+    }
+    adopt_leaf_within(next_split() - 1);
+    fresh.clear();
+    fresh.shrink_to_fit();
+    adopted_ = 0;
+    adopting_.reset();
+  }
+
+  [[nodiscard]] std::pmr::deque<Ranked>::const_iterator reaching(double trees) const {
+    // Past 2^53 the running count is rounded, so we go a little further to be sure.
+    const double safe = trees < 0x1p53 ? trees : trees * (1 + 1e-6);
+    return std::ranges::lower_bound(groups_, safe, {}, &Ranked::trees_so_far);
+  }
+
+  std::optional<Stop> verdict(const Goal& goal) {
+    if (const auto last = reaching(goal.trees); last != groups_.end() && last->cost <= goal.bound) {
+      return Stop::count;
+    }
+    if (next() <= goal.bound) {
+      return std::nullopt;
+    }
+    const bool holds_all = next() == unbounded && groups_.back().cost <= goal.bound;
+    return holds_all ? Stop::exhausted : Stop::bound;
+  }
+
+  void append_first(GroupId group, std::vector<TreeNode>& nodes) const {
+    if ((group & leaf_bit) != 0) {
+      nodes.push_back({.label = store_.label(group)});
+      return;
+    }
+    const Entry& entry = store_.first_entry(group);
+    nodes.push_back({.feature = entry.feature});
+    append_first(entry.left, nodes);
+    append_first(entry.right, nodes);
+  }
+
+  Cost offset_;
+  GroupStore store_;
+  Explorer* explorer_;
+  TreeSpace space_;
+  /// The enumeration lists the trees up to this cost.
+  Cost frontier_;
+  std::unique_ptr<Enumeration> enumeration_;
+  BandSchedule schedule_;
+  Monitor* monitor_;
+  std::pmr::deque<Ranked> groups_;
+  /// The lone leaf, until its turn has come.
+  std::optional<SolutionGroup> leaf_;
+  std::size_t adopted_ = 0;
+  std::optional<Cost> adopting_;
+};
+
+} // namespace sortd::inline v1

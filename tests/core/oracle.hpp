@@ -120,33 +120,33 @@ public:
             },
             space) {}
 
-  /// The number of trees of each cost, up to `slack` above the optimum.
-  Levels levels(Cost slack) {
+  /// The number of trees of each cost, up to `margin` above the optimum.
+  Levels levels(Cost margin) {
     std::vector<Row> rows(objective_->rows());
     std::iota(rows.begin(), rows.end(), Row{0});
-    return levels(rows, space_.max_depth, slack);
+    return levels(rows, space_.max_depth, margin);
   }
 
 private:
-  Levels levels(const std::vector<Row>& rows, int depth, Cost slack) {
+  Levels levels(const std::vector<Row>& rows, int depth, Cost margin) {
     Levels found{{price(sortd::leaf_of(*objective_, rows)), 1}};
     if (depth == 0) {
       return found;
     }
     for (const auto& [left, right] : tests_(rows)) {
       if (std::cmp_greater_equal(std::min(left.size(), right.size()), space_.min_leaf_size)) {
-        add_splits(left, right, depth - 1, slack, found);
+        add_splits(left, right, depth - 1, margin, found);
       }
     }
     std::erase_if(found, [](const auto& level) { return level.second == 0; });
-    found.erase(found.upper_bound(found.begin()->first + slack), found.end());
+    found.erase(found.upper_bound(found.begin()->first + margin), found.end());
     return found;
   }
 
   void add_splits(const std::vector<Row>& left, const std::vector<Row>& right, int depth,
-                  Cost slack, Levels& found) {
-    const Levels on_left = levels(left, depth, slack);
-    const Levels on_right = levels(right, depth, slack);
+                  Cost margin, Levels& found) {
+    const Levels on_left = levels(left, depth, margin);
+    const Levels on_right = levels(right, depth, margin);
     for (const auto& [left_cost, left_trees] : on_left) {
       for (const auto& [right_cost, right_trees] : on_right) {
         found[left_cost + right_cost] += left_trees * right_trees;

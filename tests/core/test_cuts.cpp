@@ -90,9 +90,9 @@ void check_set(Tally& tally, const T& objective, const CutFacts& facts, oracle::
                         {2, step * static_cast<Cost>(problem.below(5))},
                         problem.below(3) == 0 ? 3 : 1,
                         problem.below(3) == 0};
-  const Cost slack = step * static_cast<Cost>(problem.below(5));
-  const oracle::Levels expected = oracle::Solver(objective, ranks, space).levels(slack);
-  const Goal goal{.bound = expected.begin()->first + slack};
+  const Cost margin = step * static_cast<Cost>(problem.below(5));
+  const oracle::Levels expected = oracle::Solver(objective, ranks, space).levels(margin);
+  const Goal goal{.bound = expected.begin()->first + margin};
   const ImportedObjective plugin = imported(objective);
   using CutEngine = Engine<ImportedObjective, CutSource>;
 

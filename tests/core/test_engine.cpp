@@ -40,9 +40,9 @@ void check(Tally& tally, const T& objective, oracle::Problem& problem, int depth
                         {2, step * static_cast<Cost>(problem.below(5))},
                         problem.below(3) == 0 ? 3 : 1,
                         problem.below(3) == 0};
-  const Cost slack = step * static_cast<Cost>(problem.below(7));
-  const oracle::Levels expected = oracle::Solver(objective, table, space).levels(slack);
-  const Goal goal{.bound = expected.begin()->first + slack};
+  const Cost margin = step * static_cast<Cost>(problem.below(7));
+  const oracle::Levels expected = oracle::Solver(objective, table, space).levels(margin);
+  const Goal goal{.bound = expected.begin()->first + margin};
 
   Engine<T> plain(objective, table, space, Kernel::portable);
   plain.search(goal, {});

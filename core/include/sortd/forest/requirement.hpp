@@ -65,7 +65,7 @@ private:
     } else {
       Count begin = 0;
       for (const Run& run : runs(left)) {
-        const GroupId part = cut(draft_, left, std::exchange(begin, run.end), run.end);
+        const GroupId part = slice_group(draft_, left, std::exchange(begin, run.end), run.end);
         kept.push_back({feature, part, run.qualifies ? right : with(right)});
         spend();
       }

@@ -13,7 +13,7 @@
 namespace sortd::inline v1 {
 
 /// The trees of a base group with ranks from `begin` up to `end`, of which there must be some.
-inline GroupId cut(Draft& draft, GroupId group, Count begin, Count end) {
+inline GroupId slice_group(Draft& draft, GroupId group, Count begin, Count end) {
   const Forest& forest = draft.base();
   if (begin == 0 && end == forest.count(group)) {
     return group;
@@ -30,8 +30,8 @@ inline GroupId cut(Draft& draft, GroupId group, Count begin, Count end) {
       const Count wanted = std::min(end, last) - at;
       const Count rows = column == 0 ? std::max<Count>(wanted / width, 1) : 1;
       const Count columns = std::min(wanted, width - column);
-      kept.push_back({entry.feature, cut(draft, entry.left, row, row + rows),
-                      cut(draft, entry.right, column, column + columns)});
+      kept.push_back({entry.feature, slice_group(draft, entry.left, row, row + rows),
+                      slice_group(draft, entry.right, column, column + columns)});
       at += rows * columns;
     }
     first = last;
@@ -48,7 +48,7 @@ inline void add_range(Draft& draft, Count begin, Count end) {
     const std::size_t root = forest.root_of(begin);
     const Count first = forest.first_rank(root);
     const Count stop = std::min(end, forest.first_rank(root + 1));
-    draft.add_root(cut(draft, forest.roots()[root], begin - first, stop - first),
+    draft.add_root(slice_group(draft, forest.roots()[root], begin - first, stop - first),
                    forest.layout().costs[root]);
     begin = stop;
   }
@@ -86,7 +86,7 @@ inline void truncate(Forest& forest, Count size) {
   }
   const std::size_t root = forest.root_of(size - 1);
   Draft draft(forest);
-  const GroupId last = cut(draft, forest.roots()[root], 0, size - forest.first_rank(root));
+  const GroupId last = slice_group(draft, forest.roots()[root], 0, size - forest.first_rank(root));
   for (const std::vector<Entry>& entries : draft.added()) {
     forest.add_group(entries);
   }

@@ -35,7 +35,7 @@ struct BandPlan {
   /// Helpers are made this much further, for the bands to come.
   Cost lookahead;
   /// The most solutions that one node may add.
-  std::size_t allowance;
+  std::size_t most_solutions;
   /// The trees that the goal still lacks.
   double wanted;
 };

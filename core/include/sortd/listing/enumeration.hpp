@@ -42,7 +42,7 @@ public:
     for (int depth = 2; depth <= space_.max_depth; ++depth) {
       const double wanted = depth == space_.max_depth ? plan.wanted : Goal().trees;
       for_each_in_layer(depth, [&](SearchNode& node, Workbench& bench) {
-        node.merge(plan.allowance, wanted, bench);
+        node.merge(plan.most_solutions, wanted, bench);
       });
     }
     std::ranges::for_each(benches_, &Workbench::tidy);

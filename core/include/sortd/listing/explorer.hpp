@@ -41,7 +41,7 @@ public:
   /// An approximate explorer has settled its trees only up to this cost.
   [[nodiscard]] virtual Cost frontier() const { return unbounded; }
   /// Moves the frontier on. The search nodes made so far are of no use afterwards.
-  virtual void widen() {}
+  virtual void advance_frontier() {}
 
   /// Gives a node its stumps up to `horizon`, and a helper for each feature with a larger tree
   /// within it. Nodes other than the root may be surveyed in parallel.

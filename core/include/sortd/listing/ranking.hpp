@@ -33,12 +33,12 @@ public:
     goal.bound = std::min(goal.bound - offset_, unbounded - 1);
     for (;;) {
       adopt_groups();
-      if (const std::optional<Stop> stop = verdict(goal)) {
+      if (const std::optional<Stop> stop = reason_to_stop(goal)) {
         return *stop;
       }
       monitor_->check();
       if (next() > frontier_) {
-        widen();
+        advance_frontier();
         continue;
       }
       const BandPlan plan =
@@ -110,9 +110,9 @@ private:
   [[nodiscard]] Cost next_split() { return std::min(enumeration_->root().next, add(frontier_, 1)); }
 
   /// Trees that only now come to light are left out if their turn has passed.
-  void widen() {
+  void advance_frontier() {
     if (explorer_->frontier() == frontier_) {
-      explorer_->widen();
+      explorer_->advance_frontier();
     }
     enumeration_ =
         std::make_unique<Enumeration>(*explorer_, space_, frontier_ + 1, store_, *monitor_);
@@ -154,7 +154,7 @@ private:
     return std::ranges::lower_bound(groups_, safe, {}, &Ranked::trees_so_far);
   }
 
-  std::optional<Stop> verdict(const Goal& goal) {
+  std::optional<Stop> reason_to_stop(const Goal& goal) {
     if (const auto last = reaching(goal.trees); last != groups_.end() && last->cost <= goal.bound) {
       return Stop::count;
     }

@@ -107,13 +107,13 @@ public:
 
   /// Extends the list to the budget, from helpers whose sides have been extended to theirs.
   /// It stops short of the budget where it has `wanted` more trees.
-  void merge(std::size_t allowance, double wanted, Workbench& bench) {
+  void merge(std::size_t most_solutions, double wanted, Workbench& bench) {
     BandCollector band = collect(bench);
     if (const Cost enough = band.cost_reaching(wanted); enough < budget_) {
       budget_ = enough;
       band = collect(bench);
     }
-    if (band.size() > allowance) {
+    if (band.size() > most_solutions) {
       throw BandTooWide();
     }
     const auto waiting = std::ranges::upper_bound(stumps_, budget_, {}, &SolutionGroup::cost);

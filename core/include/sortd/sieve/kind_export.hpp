@@ -1,4 +1,4 @@
-// Writes kinds of trees as a forest, in an order that does not depend on how they were found.
+// Writes bundles of trees as a forest, in an order that does not depend on how they were found.
 #pragma once
 
 #include <algorithm>
@@ -13,32 +13,33 @@
 namespace sortd::inline v1 {
 
 /// Ties go by size, then by totals, then by the root's feature, and then likewise by each side.
-class KindExport {
+class BundleExport {
 public:
-  /// A kind or a leaf group, with its cost.
+  /// A bundle or a leaf group, with its cost.
   using Root = std::pair<Cost, GroupId>;
 
-  KindExport(const TreeKinds& kinds, std::size_t labels, const Explorer& explorer, Monitor& monitor)
-      : kinds_(&kinds), explorer_(&explorer), monitor_(&monitor), pacer_(monitor),
-        copies_(kinds.size(), no_group, &monitor), trees_(&monitor) {
+  BundleExport(const TreeBundles& bundles, std::size_t labels, const Explorer& explorer,
+               Monitor& monitor)
+      : bundles_(&bundles), explorer_(&explorer), monitor_(&monitor), pacer_(monitor),
+        copies_(bundles.size(), no_group, &monitor), trees_(&monitor) {
     for (std::size_t label = 0; label < labels; ++label) {
       forest_.labels.insert(forest_.labels.end(), 2, static_cast<double>(label));
       forest_.marks.insert(forest_.marks.end(), {0, 1});
     }
   }
-  KindExport(const KindExport&) = delete;
-  KindExport(KindExport&&) = delete;
-  KindExport& operator=(const KindExport&) = delete;
-  KindExport& operator=(KindExport&&) = delete;
-  ~KindExport() { monitor_->release(charged_); }
+  BundleExport(const BundleExport&) = delete;
+  BundleExport(BundleExport&&) = delete;
+  BundleExport& operator=(const BundleExport&) = delete;
+  BundleExport& operator=(BundleExport&&) = delete;
+  ~BundleExport() { monitor_->release(charged_); }
 
   Sifted run(Vector<Root>& roots) && {
     std::ranges::sort(roots, [&](const Root& a, const Root& b) {
       return a.first != b.first ? a.first < b.first : precedes(a.second, b.second);
     });
     double trees = 0;
-    for (const auto& [cost, kind] : roots) {
-      forest_.roots.push_back(copy(kind));
+    for (const auto& [cost, bundle] : roots) {
+      forest_.roots.push_back(copy(bundle));
       forest_.costs.push_back(cost);
       trees += trees_of(forest_.roots.back());
     }
@@ -59,18 +60,18 @@ private:
     if (is_leaf(a) || is_leaf(b)) {
       return (a ^ leaf_bit) < (b ^ leaf_bit);
     }
-    const std::int64_t* first = kinds_->totals(a);
-    const std::int64_t* second = kinds_->totals(b);
-    return std::lexicographical_compare(first + channel::leaves, first + kinds_->channels(),
-                                        second + channel::leaves, second + kinds_->channels());
+    const std::int64_t* first = bundles_->totals(a);
+    const std::int64_t* second = bundles_->totals(b);
+    return std::lexicographical_compare(first + channel::leaves, first + bundles_->channels(),
+                                        second + channel::leaves, second + bundles_->channels());
   }
 
-  GroupId copy(GroupId kind) {
-    if (is_leaf(kind) || copies_[kind] != no_group) {
-      return is_leaf(kind) ? kind : copies_[kind];
+  GroupId copy(GroupId bundle) {
+    if (is_leaf(bundle) || copies_[bundle] != no_group) {
+      return is_leaf(bundle) ? bundle : copies_[bundle];
     }
     std::vector<Entry> entries;
-    kinds_->for_each_entry(kind, [&](const Entry& entry) { entries.push_back(entry); });
+    bundles_->for_each_entry(bundle, [&](const Entry& entry) { entries.push_back(entry); });
     monitor_->charge(group_bytes + (entries.size() * entry_bytes));
     charged_ += group_bytes + (entries.size() * entry_bytes);
     std::ranges::sort(entries, [&](const Entry& a, const Entry& b) {
@@ -89,10 +90,10 @@ private:
     forest_.entries.insert(forest_.entries.end(), entries.begin(), entries.end());
     forest_.ends.push_back(static_cast<std::uint32_t>(forest_.entries.size()));
     trees_.push_back(trees);
-    return copies_[kind] = static_cast<GroupId>(forest_.ends.size() - 1);
+    return copies_[bundle] = static_cast<GroupId>(forest_.ends.size() - 1);
   }
 
-  const TreeKinds* kinds_;
+  const TreeBundles* bundles_;
   const Explorer* explorer_;
   Monitor* monitor_;
   Pacer pacer_;

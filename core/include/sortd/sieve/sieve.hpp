@@ -25,8 +25,8 @@ public:
   Sieve(const SieveRules& rules, Explorer& explorer, Ranking& ranking, const TreeSpace& space,
         Monitor& monitor)
       : rules_(&rules), explorer_(&explorer), ranking_(&ranking), monitor_(&monitor),
-        pacer_(monitor), sums_(rules, explorer.points(), monitor), kinds_(rules.channels, monitor),
-        ranges_(&monitor), left_(rules, space.pricing.penalty),
+        pacer_(monitor), sums_(rules, explorer.points(), monitor),
+        bundles_(rules.channels, monitor), ranges_(&monitor), left_(rules, space.pricing.penalty),
         right_(rules, space.pricing.penalty),
         points_(static_cast<std::size_t>(space.max_depth) + 1,
                 std::vector<Word>(explorer.points().words())) {}
@@ -35,20 +35,20 @@ public:
     const SearchNode& root = ranking_->outline(band.bound, band.lookahead);
     std::ranges::copy(explorer_->points().all(), points_.back().begin());
     most_ = band.most;
-    Vector<KindExport::Root> roots(monitor_);
+    Vector<BundleExport::Root> roots(monitor_);
     add_lone_leaves(roots);
     if (root.budget() >= 0) {
       collect(root);
     }
     if (beyond_ && least_ > most_) {
       roots.clear();
-      kinds_.add(beyond_->entry, beyond_->totals.data(), &beyond_->totals[rules_->channels]);
+      bundles_.add(beyond_->entry, beyond_->totals.data(), &beyond_->totals[rules_->channels]);
     }
-    for (auto [kind, end] = kinds_.close(pacer_); kind < end; ++kind) {
-      roots.emplace_back(kinds_.totals(kind)[channel::cost], kind);
+    for (auto [bundle, end] = bundles_.close(pacer_); bundle < end; ++bundle) {
+      roots.emplace_back(bundles_.totals(bundle)[channel::cost], bundle);
     }
     std::erase_if(roots, [&](const auto& own) { return own.first > std::max(most_, least_); });
-    Sifted sifted = KindExport(kinds_, rules_->labels, *explorer_, *monitor_).run(roots);
+    Sifted sifted = BundleExport(bundles_, rules_->labels, *explorer_, *monitor_).run(roots);
     sifted.work = work_;
     return sifted;
   }
@@ -68,7 +68,7 @@ private:
     work_ += work / 2;
   }
 
-  void add_lone_leaves(Vector<KindExport::Root>& roots) {
+  void add_lone_leaves(Vector<BundleExport::Root>& roots) {
     sum(points_.back(), points_.back(), true, whole_);
     left_.take(whole_);
     const std::vector<std::int64_t> nothing(rules_->channels);
@@ -80,31 +80,31 @@ private:
     }
   }
 
-  /// The kinds of the splits on one side of a node's helper.
-  KindRange kinds_of(const SearchNode& parent, Literal literal, const SolutionList* splits) {
+  /// The bundles of the splits on one side of a node's helper.
+  BundleRange bundles_of(const SearchNode& parent, Literal literal, const SolutionList* splits) {
     const auto* node = static_cast<const SearchNode*>(splits); // NOLINT(*-static-cast-downcast)
     if (node == nullptr || node->budget() < 0) {
       return {};
     }
     const Key key = with_depth(node->key(), node->depth());
-    if (const std::optional<KindRange> known = ranges_.find(key)) {
+    if (const std::optional<BundleRange> known = ranges_.find(key)) {
       return *known;
     }
     select(points_at(parent.depth()), explorer_->passing(literal.feature), literal.side,
            points_at(node->depth()));
     collect(*node);
-    const KindRange range = kinds_.close(pacer_);
+    const BundleRange range = bundles_.close(pacer_);
     return ranges_.update(key, [&](const auto&) { return range; });
   }
 
-  /// Adds a node's trees within its budget to the open kinds.
+  /// Adds a node's trees within its budget to the open bundles.
   void collect(const SearchNode& node) {
-    std::vector<std::pair<const BranchHelper*, std::array<KindRange, 2>>> branches;
+    std::vector<std::pair<const BranchHelper*, std::array<BundleRange, 2>>> branches;
     for (const BranchHelper& helper : node.helpers()) {
       if (helper.next <= node.budget()) {
         branches.push_back({&helper,
-                            {kinds_of(node, {helper.feature, false}, helper.left.splits),
-                             kinds_of(node, {helper.feature, true}, helper.right.splits)}});
+                            {bundles_of(node, {helper.feature, false}, helper.left.splits),
+                             bundles_of(node, {helper.feature, true}, helper.right.splits)}});
       }
     }
     const Bits points = points_at(node.depth());
@@ -153,13 +153,13 @@ private:
     }
   }
 
-  void add_branches(const SearchNode& node, const BranchHelper& helper, KindRange lefts,
-                    KindRange rights) {
+  void add_branches(const SearchNode& node, const BranchHelper& helper, BundleRange lefts,
+                    BundleRange rights) {
     split(node, helper.feature);
     const auto with_rights = [&](GroupId left, const std::int64_t* totals) {
       GroupId right = rights.begin;
       while (right < rights.end &&
-             offer(node, {helper.test, left, right}, totals, kinds_.totals(right))) {
+             offer(node, {helper.test, left, right}, totals, bundles_.totals(right))) {
         ++right;
       }
       return right > rights.begin;
@@ -170,11 +170,12 @@ private:
     for (const GroupId leaf : right_.groups) {
       GroupId left = lefts.begin;
       while (left < lefts.end &&
-             offer(node, {helper.test, left, leaf}, kinds_.totals(left), right_.totals(leaf))) {
+             offer(node, {helper.test, left, leaf}, bundles_.totals(left), right_.totals(leaf))) {
         ++left;
       }
     }
-    for (GroupId left = lefts.begin; left < lefts.end && with_rights(left, kinds_.totals(left));) {
+    for (GroupId left = lefts.begin;
+         left < lefts.end && with_rights(left, bundles_.totals(left));) {
       ++left;
     }
   }
@@ -188,7 +189,7 @@ private:
     }
     ++work_;
     if (!node.is_root()) {
-      kinds_.add(entry, left, right);
+      bundles_.add(entry, left, right);
       return true;
     }
     const Cost cost = left[channel::cost] + right[channel::cost];
@@ -204,7 +205,7 @@ private:
   void keep(const Entry& entry, Cost cost, const std::int64_t* left, const std::int64_t* right) {
     least_ = std::min(least_, cost);
     if (cost <= most_) {
-      kinds_.add(entry, left, right);
+      bundles_.add(entry, left, right);
       return;
     }
     beyond_ = {entry, {left, left + rules_->channels}};
@@ -217,8 +218,8 @@ private:
   Monitor* monitor_;
   Pacer pacer_;
   LeafSums sums_;
-  TreeKinds kinds_;
-  KeyTable<KindRange> ranges_;
+  TreeBundles bundles_;
+  KeyTable<BundleRange> ranges_;
   /// Of the node in hand: its sums, one side's, and the leaves on both sides of a feature.
   LeafSums::Sums whole_;
   LeafSums::Sums part_;

@@ -1,4 +1,4 @@
-// Kinds of trees: all those of one subproblem that have the same totals.
+// Bundles of trees: all those of one subproblem that have the same totals.
 #pragma once
 
 #include <algorithm>
@@ -17,28 +17,28 @@
 
 namespace sortd::inline v1 {
 
-/// Some kinds, in ascending order of search cost.
-struct KindRange {
+/// Some bundles, in ascending order of search cost.
+struct BundleRange {
   GroupId begin = 0;
   GroupId end = 0;
 };
 
-/// It collects one subproblem's kinds at a time. An entry's sides are kinds or leaf groups.
-class TreeKinds {
+/// It collects one subproblem's bundles at a time. An entry's sides are bundles or leaf groups.
+class TreeBundles {
 public:
-  TreeKinds(std::size_t channels, Monitor& monitor)
+  TreeBundles(std::size_t channels, Monitor& monitor)
       : channels_(channels), totals_(&monitor), lasts_(&monitor), links_(&monitor),
         open_totals_(&monitor), open_lasts_(&monitor), slots_(first_slots, none, &monitor),
         order_(&monitor), sum_(channels) {}
 
   [[nodiscard]] std::size_t size() const { return lasts_.size(); }
   [[nodiscard]] std::size_t channels() const { return channels_; }
-  [[nodiscard]] const std::int64_t* totals(GroupId kind) const {
-    return &totals_[kind * channels_];
+  [[nodiscard]] const std::int64_t* totals(GroupId bundle) const {
+    return &totals_[bundle * channels_];
   }
 
-  template <class Visit> void for_each_entry(GroupId kind, const Visit& visit) const {
-    for (std::uint32_t at = lasts_[kind]; at != none; at = links_[at].earlier) {
+  template <class Visit> void for_each_entry(GroupId bundle, const Visit& visit) const {
+    for (std::uint32_t at = lasts_[bundle]; at != none; at = links_[at].earlier) {
       visit(links_[at].entry);
     }
   }
@@ -55,7 +55,7 @@ public:
       open_totals_.insert(open_totals_.end(), sum_.begin(), sum_.end());
       open_lasts_.push_back(none);
     }
-    // Rounding can give the trees of a kind different search costs. The least keeps them all.
+    // Rounding can give the trees of a bundle different search costs. The least keeps them all.
     Cost& search_cost = open_totals_[slot * channels_];
     search_cost = std::min(search_cost, sum_[channel::search_cost]);
     links_.resize(links_.size() + 1);
@@ -66,11 +66,11 @@ public:
     }
   }
 
-  /// Numbers the kinds that were added since the last call.
-  KindRange close(Pacer& pacer) {
+  /// Numbers the bundles that were added since the last call.
+  BundleRange close(Pacer& pacer) {
     order_.clear();
-    for (std::uint32_t kind = 0; kind < open_lasts_.size(); ++kind) {
-      order_.push_back({open_totals_[kind * channels_], 0, kind});
+    for (std::uint32_t bundle = 0; bundle < open_lasts_.size(); ++bundle) {
+      order_.push_back({open_totals_[bundle * channels_], 0, bundle});
     }
     order_.resize(2 * order_.size());
     const auto keys = std::span(order_).first(open_lasts_.size());
@@ -92,13 +92,13 @@ private:
   static constexpr std::uint32_t none = ~std::uint32_t{0};
   static constexpr std::size_t first_slots = 64;
 
-  /// The entries of a kind are a chain.
+  /// The entries of a bundle are a chain.
   struct Link {
     Entry entry;
     std::uint32_t earlier;
   };
 
-  /// The search cost is no part of a kind's name.
+  /// The search cost is no part of a bundle's name.
   std::uint32_t& slot_of(const std::int64_t* totals) {
     const std::span name(totals + 1, channels_ - 1);
     Word hash = 0;
@@ -116,8 +116,8 @@ private:
 
   void grow() {
     slots_.assign(4 * slots_.size(), none);
-    for (std::uint32_t kind = 0; kind < open_lasts_.size(); ++kind) {
-      slot_of(&open_totals_[kind * channels_]) = kind;
+    for (std::uint32_t bundle = 0; bundle < open_lasts_.size(); ++bundle) {
+      slot_of(&open_totals_[bundle * channels_]) = bundle;
     }
   }
 

@@ -24,17 +24,17 @@ namespace detail {
 inline void* map_pages(std::size_t bytes) {
   const auto page = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
   const std::size_t size = ((bytes + page - 1) / page) * page;
-  const std::size_t slack = size >= huge_page ? huge_page : 0;
-  std::size_t space = size + slack;
+  const std::size_t padding = size >= huge_page ? huge_page : 0;
+  std::size_t space = size + padding;
   void* const area =
       mmap(nullptr, space, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (area == MAP_FAILED) {
     throw std::bad_alloc();
   }
   void* block = area;
-  if (slack > 0) {
+  if (padding > 0) {
     std::align(huge_page, size, block, space);
-    munmap(area, size + slack - space);
+    munmap(area, size + padding - space);
     munmap(static_cast<std::byte*>(block) + size, space - size);
     madvise(block, size, MADV_HUGEPAGE);
   }

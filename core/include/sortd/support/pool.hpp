@@ -35,10 +35,10 @@ public:
       charge(bytes);
       return obtain_block(bytes);
     }
-    const auto [kind, size] = kind_of(bytes);
+    const auto [size_class, size] = size_class_of(bytes);
     const SpinLock::Guard guard(lock_, is_shared);
-    if (void* block = unused_[kind]) {
-      std::memcpy(static_cast<void*>(&unused_[kind]), block, sizeof block);
+    if (void* block = unused_[size_class]) {
+      std::memcpy(static_cast<void*>(&unused_[size_class]), block, sizeof block);
       return block;
     }
     charge(size);
@@ -55,15 +55,15 @@ public:
       release_block(block, bytes);
       return bytes;
     }
-    const std::size_t kind = kind_of(bytes).first;
+    const std::size_t size_class = size_class_of(bytes).first;
     const SpinLock::Guard guard(lock_, is_shared);
-    std::memcpy(block, static_cast<const void*>(&unused_[kind]), sizeof block);
-    unused_[kind] = block;
+    std::memcpy(block, static_cast<const void*>(&unused_[size_class]), sizeof block);
+    unused_[size_class] = block;
     return 0;
   }
 
 private:
-  static constexpr std::size_t grain = 16;
+  static constexpr std::size_t granularity = 16;
 
   static bool is_separate([[maybe_unused]] std::size_t bytes) {
 #ifdef SORTD_SANITIZE_ADDRESS
@@ -74,10 +74,10 @@ private:
   }
 
   /// Sizes are rounded up to one of eight steps between two powers of two.
-  static std::pair<std::size_t, std::size_t> kind_of(std::size_t bytes) {
-    const std::size_t last = (std::max<std::size_t>(bytes, 1) - 1) / grain;
+  static std::pair<std::size_t, std::size_t> size_class_of(std::size_t bytes) {
+    const std::size_t last = (std::max<std::size_t>(bytes, 1) - 1) / granularity;
     const std::size_t shift = std::max<std::size_t>(std::bit_width(last), 4) - 4;
-    return {(8 * shift) + (last >> shift), (((last >> shift) + 1) << shift) * grain};
+    return {(8 * shift) + (last >> shift), (((last >> shift) + 1) << shift) * granularity};
   }
 
   void add_chunk() {

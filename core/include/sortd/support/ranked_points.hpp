@@ -38,8 +38,8 @@ class RankedPoints : public RowGroups {
 public:
   RankedPoints(const RankTable& table, Monitor& monitor)
       : RowGroups(as_bytes(table), monitor), values_(table.values.begin(), table.values.end()),
-        first_features_(1, 0), step_(ceil_div(size(), marks_per_column)), ranks_(&monitor),
-        items_(&monitor), marks_(&monitor) {
+        first_features_(1, 0), step_(ceil_div(size(), prefixes_per_column)), ranks_(&monitor),
+        items_(&monitor), prefixes_(&monitor) {
     Pacer pacer(monitor);
     for (const Rank count : values_) {
       if (count == 0 || std::size_t{first_features_.back()} + count >= Order::new_value) {
@@ -49,12 +49,12 @@ public:
     }
     ranks_.reserve(columns() * size());
     items_.reserve(columns() * size());
-    marks_.reserve(columns() * (marks_per_column + 1) * words());
+    prefixes_.reserve(columns() * (prefixes_per_column + 1) * words());
     for (std::size_t column = 0; column < columns(); ++column) {
       pacer.spend(8 * size());
       add_ranks(table, column);
       add_order(column, monitor);
-      add_marks(column);
+      add_prefixes(column);
     }
   }
 
@@ -94,15 +94,16 @@ public:
     const Order sorted = order(column);
     const std::size_t end =
         sorted.count_while([&](Point point) { return rank(column, point) <= last; });
-    const std::size_t mark = end / step_;
-    std::copy_n(&marks_[((column * (marks_per_column + 1)) + mark) * words()], words(), out.data());
-    for (std::size_t position = mark * step_; position < end; ++position) {
+    const std::size_t prefix = end / step_;
+    std::copy_n(&prefixes_[((column * (prefixes_per_column + 1)) + prefix) * words()], words(),
+                out.data());
+    for (std::size_t position = prefix * step_; position < end; ++position) {
       set_bit(out, sorted[position]);
     }
   }
 
 private:
-  static constexpr std::size_t marks_per_column = 32;
+  static constexpr std::size_t prefixes_per_column = 32;
 
   static BinaryTable as_bytes(const RankTable& table) {
     // NOLINTNEXTLINE(*-reinterpret-cast): anything may be read as bytes.
@@ -144,11 +145,11 @@ private:
     orders_.push_back(Order::of(items));
   }
 
-  void add_marks(std::size_t column) {
+  void add_prefixes(std::size_t column) {
     std::vector<Word> before(words());
-    for (std::size_t mark = 0; mark <= marks_per_column; ++mark) {
-      marks_.insert(marks_.end(), before.begin(), before.end());
-      for (std::size_t at = mark * step_; at < std::min((mark + 1) * step_, size()); ++at) {
+    for (std::size_t prefix = 0; prefix <= prefixes_per_column; ++prefix) {
+      prefixes_.insert(prefixes_.end(), before.begin(), before.end());
+      for (std::size_t at = prefix * step_; at < std::min((prefix + 1) * step_, size()); ++at) {
         set_bit(before, order(column)[at]);
       }
     }
@@ -161,7 +162,7 @@ private:
   Vector<std::uint32_t> items_;
   std::vector<Order> orders_;
   /// For each column, the sets of its first 0, `step_`, 2 `step_`, ... points.
-  Vector<Word> marks_;
+  Vector<Word> prefixes_;
 };
 
 } // namespace sortd::inline v1

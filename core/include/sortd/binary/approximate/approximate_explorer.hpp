@@ -27,15 +27,15 @@ public:
       has_stage_ = true;
     }
     if (frontier_ < 0) {
-      widen();
+      advance_frontier();
     }
   }
 
   [[nodiscard]] Cost frontier() const override { return frontier_; }
 
-  void widen() override {
+  void advance_frontier() override {
     for (bool goes_on = true; goes_on && !is_exact_;) {
-      const Scout::Outcome outcome = scout_.pass(stage_.margin, stage_.allowance, most_nodes());
+      const Scout::Outcome outcome = scout_.pass(stage_.margin, stage_.guess_error, most_nodes());
       goes_on = outcome == Scout::Outcome::changed;
       if (outcome == Scout::Outcome::too_wide) {
         team().forget();
@@ -96,7 +96,7 @@ private:
     /// How far above the best tree the stage lists.
     Cost margin;
     /// How much further it scouts, since a guess may be too high.
-    Cost allowance;
+    Cost guess_error;
     bool is_easy;
   };
 

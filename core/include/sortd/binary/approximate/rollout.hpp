@@ -60,10 +60,10 @@ private:
         break;
       }
       for (const Literal side : {Literal{feature, false}, Literal{feature, true}}) {
-        const bool may_gain =
+        const bool may_improve =
             least < problem.upper[side] && least + problem.lower({feature, !side.side}) < best.cost;
         problem.large[side] =
-            may_gain ? guess(problem, side, search_->key_of(problem, side)) : unbounded;
+            may_improve ? guess(problem, side, search_->key_of(problem, side)) : unbounded;
       }
       if (const Cost cost = problem.large_tree_bound(feature); cost < best.cost) {
         best = {.cost = cost, .root = feature, .is_exact = true};

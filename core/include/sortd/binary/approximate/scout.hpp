@@ -16,7 +16,7 @@
 
 namespace sortd::inline v1 {
 
-/// A pass hands slack down from the root, a depth at a time, and looks into each side whose guess
+/// A pass hands leeway down from the root, a depth at a time, and looks into each side whose guess
 /// is within it. That finds better trees, so guesses are then mended from the bottom up. Passes go
 /// on until nothing changes. The outcome depends neither on threads nor on stops.
 class Scout {
@@ -41,29 +41,29 @@ public:
   /// Whether the last pass left out no tree.
   [[nodiscard]] bool is_complete() const { return is_complete_; }
 
-  /// One pass, for trees up to `margin` above the best large one, and guesses up to `allowance`
+  /// One pass, for trees up to `margin` above the best large one, and guesses up to `guess_error`
   /// above those. Says whether it changed a guess, or that it has made more than `most_nodes`.
-  Outcome pass(Cost margin, Cost allowance, std::size_t most_nodes) {
-    if (!is_mending_) {
-      if (!descend(margin, allowance, most_nodes)) {
+  Outcome pass(Cost margin, Cost guess_error, std::size_t most_nodes) {
+    if (!is_updating_) {
+      if (!descend(margin, guess_error, most_nodes)) {
         return Outcome::too_wide;
       }
-      is_mending_ = true;
+      is_updating_ = true;
     }
     for (const Vector<ScoutedNode*>& layer : layers_) {
       for (ScoutedNode* node : layer) {
         team_->member(0).pacer().spend(16 * node->splits().size());
-        node->mend(team_->cache(), has_changed_);
+        node->update_guesses(team_->cache(), has_changed_);
       }
     }
-    is_mending_ = false;
+    is_updating_ = false;
     return std::exchange(has_changed_, false) ? Outcome::changed : Outcome::settled;
   }
 
 private:
-  bool descend(Cost margin, Cost allowance, std::size_t most_nodes) {
+  bool descend(Cost margin, Cost guess_error, std::size_t most_nodes) {
     std::ranges::for_each(nodes_, &ScoutedNode::clear_demand);
-    nodes_.front().demand(margin + allowance, unbounded - 1);
+    nodes_.front().demand(margin + guess_error, unbounded - 1);
     is_complete_ = true;
     for (std::size_t depth = layers_.size() - 1; depth > 0; --depth) {
       std::vector<ScoutedNode*> due;
@@ -71,7 +71,7 @@ private:
       parallel_for(*monitor_, due.size(), [&](std::size_t item, std::size_t thread) {
         due[item]->survey(team_->member(thread), team_->cache());
       });
-      nodes_.front().lower_ceiling(add(root().best(), margin));
+      nodes_.front().lower_cutoff(add(root().best(), margin));
       for (const ScoutedNode* node : layers_[depth]) {
         is_complete_ = is_complete_ && node->allows_all();
         if (node->has_deep_sides()) {
@@ -101,14 +101,14 @@ private:
     for (const ScoutedSplit& split : node.splits()) {
       for (const std::size_t side : {0U, 1U}) {
         const ScoutedSplit::Side& own = split.sides[side];
-        const Cost slack = node.budget() - add(own.large, split.sides[1 - side].best());
-        const Cost ceiling = node.ceiling_beside(split.sides[1 - side]);
-        if (slack < 0 || ceiling < 0) {
+        const Cost leeway = node.budget() - add(own.large, split.sides[1 - side].best());
+        const Cost cutoff = node.cutoff_beside(split.sides[1 - side]);
+        if (leeway < 0 || cutoff < 0) {
           is_complete_ = false;
           continue;
         }
         select(node.points(), points_->column(split.feature), side == 1, side_);
-        node_for(side_, own.key, depth).demand(slack, ceiling);
+        node_for(side_, own.key, depth).demand(leeway, cutoff);
       }
     }
   }
@@ -122,7 +122,7 @@ private:
   std::vector<Word> side_;
   bool is_complete_ = false;
   /// Of the pass under way.
-  bool is_mending_ = false;
+  bool is_updating_ = false;
   bool has_changed_ = false;
 };
 

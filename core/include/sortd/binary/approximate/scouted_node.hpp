@@ -43,27 +43,27 @@ public:
   /// Its best large tree so far.
   [[nodiscard]] Cost best() const { return best_.cost; }
 
-  /// The slack is how far above that its trees are wanted in the pass under way, or -1. It is
-  /// generous, since it rests on guesses. The ceiling rests on proven bounds: no dearer tree of
+  /// The leeway is how far above that its trees are wanted in the pass under way, or -1. It is
+  /// generous, since it rests on guesses. The cutoff rests on proven bounds: no dearer tree of
   /// this node can be part of one that the stage lists.
-  void clear_demand() { slack_ = ceiling_ = -1; }
-  void demand(Cost slack, Cost ceiling) {
-    slack_ = std::max(slack_, slack);
-    ceiling_ = std::max(ceiling_, ceiling);
+  void clear_demand() { leeway_ = cutoff_ = -1; }
+  void demand(Cost leeway, Cost cutoff) {
+    leeway_ = std::max(leeway_, leeway);
+    cutoff_ = std::max(cutoff_, cutoff);
   }
-  void lower_ceiling(Cost ceiling) { ceiling_ = std::min(ceiling_, ceiling); }
+  void lower_cutoff(Cost cutoff) { cutoff_ = std::min(cutoff_, cutoff); }
   [[nodiscard]] Cost budget() const { return budget_above(best_.cost); }
 
-  /// The ceiling of the side across from `other`, or -1 if no large tree fits under it.
-  [[nodiscard]] Cost ceiling_beside(const ScoutedSplit::Side& other) const {
-    const Cost ceiling = ceiling_ - std::min({other.leaf, other.stump, least_large_});
-    return ceiling < least_large_ ? -1 : ceiling;
+  /// The cutoff of the side across from `other`, or -1 if no large tree fits under it.
+  [[nodiscard]] Cost cutoff_beside(const ScoutedSplit::Side& other) const {
+    const Cost cutoff = cutoff_ - std::min({other.leaf, other.stump, least_large_});
+    return cutoff < least_large_ ? -1 : cutoff;
   }
 
   [[nodiscard]] bool needs_survey() const {
     const auto is_due = [&](const ScoutedSplit::Side& own, const ScoutedSplit::Side& other) {
       return own.large == unbounded && add(least_large_, other.best()) <= budget() &&
-             ceiling_beside(other) >= 0;
+             cutoff_beside(other) >= 0;
     };
     const auto lacks_guess = [&](const ScoutedSplit& split) {
       return is_due(split.sides[0], split.sides[1]) || is_due(split.sides[1], split.sides[0]);
@@ -94,7 +94,7 @@ public:
       }
       guess_sides(Rollout(search, guesses), problem, budget_above(best.cost), split);
       splits.push_back(split);
-      heed(split, best);
+      keep_if_better(split, best);
     }
     splits_ = std::move(splits);
     best_ = best;
@@ -102,7 +102,7 @@ public:
   }
 
   /// Takes up the better guesses for its sides, and gives its own. Sets `has_changed` for any.
-  void mend(Cache& guesses, bool& has_changed) {
+  void update_guesses(Cache& guesses, bool& has_changed) {
     for (ScoutedSplit& split : has_deep_sides() ? std::span(splits_) : std::span<ScoutedSplit>()) {
       for (ScoutedSplit::Side& side : split.sides) {
         if (const auto known = guesses.find(side.key, depth_ - 1);
@@ -111,7 +111,7 @@ public:
           has_changed = true;
         }
       }
-      heed(split, best_);
+      keep_if_better(split, best_);
     }
     guesses.store(key_, depth_, best_);
   }
@@ -137,7 +137,7 @@ private:
   }
 
   [[nodiscard]] Cost budget_above(Cost best) const {
-    return std::min(best + slack_, unbounded - 1);
+    return std::min(best + leeway_, unbounded - 1);
   }
 
   static ScoutedSplit surveyed_split(OptimalSearch& search, const Subproblem& problem,
@@ -158,7 +158,7 @@ private:
       const ScoutedSplit::Side& other = split.sides[side ? 0 : 1];
       const Cost beside =
           other.large == unbounded ? std::min(other.best(), least_large_) : other.best();
-      if (add(least_large_, beside) <= budget && ceiling_beside(other) >= 0) {
+      if (add(least_large_, beside) <= budget && cutoff_beside(other) >= 0) {
         own.large = rollout.guess(problem, {split.feature, side}, own.key);
       }
     }
@@ -172,7 +172,7 @@ private:
                        : add(left.best(), right.best());
   }
 
-  void heed(const ScoutedSplit& split, Bound& best) const {
+  void keep_if_better(const ScoutedSplit& split, Bound& best) const {
     if (const Cost cost = cost_of(split); cost < best.cost) {
       best = {.cost = cost, .root = split.feature, .is_exact = true};
     }
@@ -182,8 +182,8 @@ private:
   Vector<Word> points_;
   Vector<ScoutedSplit> splits_;
   Bound best_{.cost = unbounded, .is_exact = true};
-  Cost slack_ = -1;
-  Cost ceiling_ = -1;
+  Cost leeway_ = -1;
+  Cost cutoff_ = -1;
   /// The best surveyed tree of the features that it does not allow. Before a survey, -1.
   Cost left_out_ = -1;
   Cost least_large_ = 0;

@@ -70,8 +70,8 @@ public:
   }
 
   /// The same, given such a bound for one leaf and by how much the terms are less than that leaf's.
-  [[nodiscard]] Loss loss_after(Loss leaf, double gain) const {
-    return lowered(static_cast<double>(leaf) - (gain * ticks_));
+  [[nodiscard]] Loss loss_after(Loss leaf, double decrease) const {
+    return lowered(static_cast<double>(leaf) - (decrease * ticks_));
   }
 
 private:

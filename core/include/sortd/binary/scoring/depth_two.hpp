@@ -48,7 +48,7 @@ public:
     pacer_->spend(out.leaves.stride());
   }
 
-  void glance(Bits points, Survey& out) override {
+  void survey_stumps(Bits points, Survey& out) override {
     if constexpr (Rule::scores_labels) {
       summed(points, 1);
     } else {
@@ -56,10 +56,10 @@ public:
     }
   }
 
-  [[nodiscard]] bool glances_at_sides() const override { return Rule::scores_labels; }
+  [[nodiscard]] bool can_survey_sides() const override { return Rule::scores_labels; }
   void sum_pairs(Bits points) override { summed(points, 2); }
 
-  void glance_at_side([[maybe_unused]] int depth, [[maybe_unused]] Literal side) override {
+  void survey_side_stumps([[maybe_unused]] int depth, [[maybe_unused]] Literal side) override {
     if constexpr (Rule::scores_labels) {
       Sums& sums = made(1);
       pacer_->spend(sums.stride() * (1 + (rule_->values().points->words() / 16)));

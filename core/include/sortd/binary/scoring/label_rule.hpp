@@ -15,7 +15,7 @@
 
 namespace sortd::inline v1 {
 
-/// A leaf's loss is that of label 0 plus its gain: the least of 0 and the other labels'
+/// A leaf's loss is that of label 0 plus its delta: the least of 0 and the other labels'
 /// differences from label 0. The first part adds up over any split, so two classes need just one
 /// channel by pair.
 ///
@@ -102,15 +102,15 @@ public:
       }
       Vec left_stump;
       Vec right_stump;
-      S::load(left_stump, scan.gains(false) + first);
-      S::load(right_stump, scan.gains(true) + first);
+      S::load(left_stump, scan.deltas(false) + first);
+      S::load(right_stump, scan.deltas(true) + first);
       S::keep_min(three, left_stump + right_leaf);
       S::keep_min(three, left_leaf + right_stump);
       S::keep_min(four, left_stump + right_stump);
     }
-    const Loss own = gain(sums);
-    const auto cost = [&](Loss gained, Cost more_leaves) {
-      return leaf + ((gained - own) * pricing_.scale) + (more_leaves * pricing_.penalty);
+    const Loss own = delta(sums);
+    const auto cost = [&](Loss tree_delta, Cost more_leaves) {
+      return leaf + ((tree_delta - own) * pricing_.scale) + (more_leaves * pricing_.penalty);
     };
     return std::min(cost(S::least_lane(three), 2), cost(S::least_lane(four), 3));
   }
@@ -135,7 +135,7 @@ public:
     const Loss most_rows = sums.total(rows_channel()) - least_rows;
     const Lane* bases = sums.singles(base_channel());
     const Lane* rows = sums.singles(rows_channel());
-    out.leaf = ((base + gain(sums)) * scale) + penalty;
+    out.leaf = ((base + delta(sums)) * scale) + penalty;
     for_lanes(size, [&](std::size_t f) {
       const Cost barred = (((rows[f] - least_rows) | (most_rows - rows[f])) >> 63) & unbounded;
       left[f] = (((left[f] + base - bases[f]) * scale) + penalty) | barred;
@@ -153,12 +153,12 @@ public:
     for (const bool side : {false, true}) {
       const Cost* leaves = out.leaves.side(side).data();
       Cost* __restrict stumps = out.stumps.side(side).data();
-      const Lane* gains = scan.gains(side);
+      const Lane* deltas = scan.deltas(side);
       const Loss total = sums.total(base_channel());
       for_lanes(out.stumps.stride(), [&](std::size_t f) {
-        const Loss gained = gains[f];
-        const Loss loss = std::min<Loss>(gained, 0) + (side ? bases[f] : total - bases[f]);
-        const Cost barred = ((-gained | (unbounded - 1 - leaves[f])) >> 63) & unbounded;
+        const Loss stump_delta = deltas[f];
+        const Loss loss = std::min<Loss>(stump_delta, 0) + (side ? bases[f] : total - bases[f]);
+        const Cost barred = ((-stump_delta | (unbounded - 1 - leaves[f])) >> 63) & unbounded;
         stumps[f] = ((loss * scale) + penalties) | barred;
       });
     }
@@ -173,21 +173,21 @@ public:
     }
   }
 
-  /// Works on gains, so that only the stumps in the range are priced. `scratch` has room for three
+  /// Works on deltas, so that only the stumps in the range are priced. `scratch` has room for three
   /// lines of features.
   template <std::size_t Bytes>
   SORTD_INLINE void find_stumps(const Sums& sums, StumpRange& range, Lane* scratch) const {
     using S = Simd<Lane, Bytes>;
     using Vec = typename S::Vec;
     const Cost scale = pricing_.scale;
-    const Cost ungained = (sums.total(base_channel()) * scale) + (2 * pricing_.penalty);
-    // The largest gain, which is at most 0, with which a stump costs at most that much.
-    const auto gain_within = [&](Cost cost) {
-      const Loss lost = (std::max<Cost>(ungained - cost, 0) + scale - 1) / scale;
+    const Cost base_cost = (sums.total(base_channel()) * scale) + (2 * pricing_.penalty);
+    // The largest delta, which is at most 0, with which a stump costs at most that much.
+    const auto delta_within = [&](Cost cost) {
+      const Loss lost = (std::max<Cost>(base_cost - cost, 0) + scale - 1) / scale;
       return static_cast<Lane>(-std::min<Loss>(lost, std::numeric_limits<Lane>::max()));
     };
-    const Lane below = gain_within(range.least - 1);
-    const Lane most = gain_within(range.most);
+    const Lane below = delta_within(range.least - 1);
+    const Lane most = delta_within(range.most);
     const Lane least_rows = min_rows_;
     const auto most_rows = static_cast<Lane>(sums.total(rows_channel()) - least_rows);
     const Vec none = Vec{} + 1;
@@ -209,26 +209,26 @@ public:
       }
       Vec rows;
       S::load(rows, sums.singles(rows_channel()) + first);
-      const Vec gains = ((rows < least_rows) | (rows > most_rows)) ? none : left + right;
-      S::keep_min(least, gains > below ? gains : none);
-      S::store(scratch + first, gains);
+      const Vec deltas = ((rows < least_rows) | (rows > most_rows)) ? none : left + right;
+      S::keep_min(least, deltas > below ? deltas : none);
+      S::store(scratch + first, deltas);
       S::store(scratch + stride + first, left_class);
       S::store(scratch + (2 * stride) + first, right_class);
     }
-    // There are few distinct gains as a rule, so each takes a pass of its own.
+    // There are few distinct deltas as a rule, so each takes a pass of its own.
     Stump* out = range.stumps.data();
-    Lane gained = S::least_lane(least);
-    for (; gained <= most; gained = S::least_lane(least)) {
+    Lane stump_delta = S::least_lane(least);
+    for (; stump_delta <= most; stump_delta = S::least_lane(least)) {
       least = none;
-      const Cost cost = ungained + (gained * scale);
+      const Cost cost = base_cost + (stump_delta * scale);
       for (std::size_t start = 0; start < stride; start += word_bits) {
         Word chosen = 0;
         for (std::size_t first = start; first < std::min(stride, start + word_bits);
              first += S::lanes) {
-          Vec gains;
-          S::load(gains, scratch + first);
-          S::keep_min(least, gains > gained ? gains : none);
-          chosen |= S::bits(gains == gained) << (first - start);
+          Vec deltas;
+          S::load(deltas, scratch + first);
+          S::keep_min(least, deltas > stump_delta ? deltas : none);
+          chosen |= S::bits(deltas == stump_delta) << (first - start);
         }
         for_each_bit(chosen, start, [&](std::size_t f) SORTD_INLINE {
           *out++ = {cost,
@@ -239,20 +239,20 @@ public:
       }
     }
     range.stumps = {range.stumps.data(), out};
-    range.beyond = gained > 0 ? unbounded : ungained + (gained * scale);
+    range.beyond = stump_delta > 0 ? unbounded : base_cost + (stump_delta * scale);
   }
 
   /// The first best label of each side.
   [[nodiscard]] SORTD_INLINE std::array<std::uint32_t, 2> classes(const Sums& sums,
                                                                   Feature feature) const {
     std::array<std::uint32_t, 2> best{};
-    std::array<Loss, 2> gains{};
+    std::array<Loss, 2> deltas{};
     for (std::uint32_t channel = 0; channel < differences_; ++channel) {
       const Loss right = sums.singles(channel)[feature];
       const std::array<Loss, 2> own{sums.total(channel) - right, right};
       for (std::size_t side = 0; side < 2; ++side) {
-        best[side] = own[side] < gains[side] ? channel + 1 : best[side];
-        gains[side] = std::min(gains[side], own[side]);
+        best[side] = own[side] < deltas[side] ? channel + 1 : best[side];
+        deltas[side] = std::min(deltas[side], own[side]);
       }
     }
     return best;
@@ -272,7 +272,7 @@ private:
   [[nodiscard]] std::size_t rows_channel() const { return differences_ + (limits_size() ? 0 : 1); }
   [[nodiscard]] std::size_t base_channel() const { return differences_ + 2; }
 
-  [[nodiscard]] Loss gain(const Sums& sums) const {
+  [[nodiscard]] Loss delta(const Sums& sums) const {
     Loss least = 0;
     for (std::size_t channel = 0; channel < differences_; ++channel) {
       least = std::min<Loss>(least, sums.total(channel));

@@ -69,8 +69,8 @@ private:
   template <std::size_t Size> using Sums = typename Simd<std::uint8_t, Size>::Vec;
   template <std::size_t Size> using Shorts = typename Simd<std::int16_t, Size>::Vec;
 
-  /// For each feature of a tile, the shuffle that spreads its picks over a register.
-  alignas(line_bytes) static constexpr auto spreads = [] {
+  /// For each feature of a tile, the shuffle that broadcasts its picks over a register.
+  alignas(line_bytes) static constexpr auto broadcasts = [] {
     std::array<std::int8_t, half * whole> places{};
     for (std::size_t at = 0; at < places.size(); ++at) {
       places[at] = static_cast<std::int8_t>(at / whole);
@@ -106,8 +106,9 @@ private:
       const __m256i theirs = load(other + at);
 #pragma GCC unroll 4
       for (std::size_t i = 0; i < 4; ++i) {
-        const __m256i spread = _mm256_shuffle_epi8(theirs, load(&spreads[(place + i) * whole]));
-        sums[i] += Sums<whole>(_mm256_shuffle_epi8(table, mine & spread));
+        const __m256i broadcast =
+            _mm256_shuffle_epi8(theirs, load(&broadcasts[(place + i) * whole]));
+        sums[i] += Sums<whole>(_mm256_shuffle_epi8(table, mine & broadcast));
       }
       at += whole;
     } while (at < count * whole);
@@ -140,9 +141,9 @@ private:
       const __m512i theirs = load_twice(other + at);
 #pragma GCC unroll 8
       for (std::size_t i = 0; i < Most / 2; ++i) {
-        const __m512i spread =
-            _mm512_shuffle_epi8(theirs, _mm512_load_si512(&spreads[2 * i * whole]));
-        sums[i] += Sums<2 * whole>(_mm512_shuffle_epi8(table, mine & spread));
+        const __m512i broadcast =
+            _mm512_shuffle_epi8(theirs, _mm512_load_si512(&broadcasts[2 * i * whole]));
+        sums[i] += Sums<2 * whole>(_mm512_shuffle_epi8(table, mine & broadcast));
       }
       at += whole;
     } while (at < count * whole);

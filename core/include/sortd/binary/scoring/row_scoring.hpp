@@ -49,7 +49,8 @@ private:
       for (Feature f = 0; f < shared_->points_->features(); ++f) {
         const Literal left{f, false};
         const Literal right{f, true};
-        const bool splits = is_large(side_of(depth, left)) && is_large(side_of(depth, right));
+        const bool splits =
+            has_enough_rows(side_of(depth, left)) && has_enough_rows(side_of(depth, right));
         out.leaves[left] = splits ? price(leaf(side_of(depth, left))) : unbounded;
         out.leaves[right] = splits ? price(leaf(side_of(depth, right))) : unbounded;
         out.best_large = std::min(out.best_large, out.leaves.both(f));
@@ -69,7 +70,7 @@ private:
       return side_;
     }
 
-    [[nodiscard]] bool is_large(Bits points) const {
+    [[nodiscard]] bool has_enough_rows(Bits points) const {
       std::int64_t rows = 0;
       for (std::size_t w = 0; w < points.size() && rows < shared_->space_.min_leaf_size; ++w) {
         for_each_bit(points[w], w * word_bits,

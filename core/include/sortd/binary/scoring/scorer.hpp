@@ -92,14 +92,14 @@ public:
   virtual void survey(Bits points, int depth, Survey& out) = 0;
 
   /// A survey of depth 1 that is only for `find_stumps` and the labels.
-  virtual void glance(Bits points, Survey& out) { survey(points, 1, out); }
+  virtual void survey_stumps(Bits points, Survey& out) { survey(points, 1, out); }
 
   /// Whether it has the two calls below.
-  [[nodiscard]] virtual bool glances_at_sides() const { return false; }
-  /// A survey of depth 2 that is only for `glance_at_side`.
+  [[nodiscard]] virtual bool can_survey_sides() const { return false; }
+  /// A survey of depth 2 that is only for `survey_side_stumps`.
   virtual void sum_pairs(Bits /*points*/) {}
   /// A glance at one side of the subproblem last surveyed at `depth`, which is 2 or more.
-  virtual void glance_at_side(int /*depth*/, Literal /*side*/) {}
+  virtual void survey_side_stumps(int /*depth*/, Literal /*side*/) {}
 
   /// Of the subproblem last surveyed at `depth`.
   virtual void find_stumps(int /*depth*/, const Survey& survey, StumpRange& range) {

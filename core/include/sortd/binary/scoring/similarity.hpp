@@ -17,7 +17,7 @@ public:
   /// Given that trees on `known` cost at least `cost`, raises the bounds of the sides that share
   /// most of its points, in the subproblem last surveyed at `depth`. That must be 3 or more. A
   /// `known` of `no_feature` and "false" stands for all the points.
-  virtual void spread(int depth, Literal known, Cost cost, SideCosts& large) = 0;
+  virtual void propagate(int depth, Literal known, Cost cost, SideCosts& large) = 0;
 
   /// `Sketches::nearest`, with the best instructions at hand.
   virtual std::span<std::size_t> nearest(const Sketches& sketches, Bits ours,

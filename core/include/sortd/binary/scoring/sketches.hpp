@@ -33,27 +33,27 @@ public:
   [[nodiscard]] SORTD_INLINE std::span<std::size_t> nearest(Bits ours,
                                                             std::span<std::size_t> places) const {
     const Sketch own = sketch_of(ours);
-    // Each rank is a distance, less what all have in common, and in its last bits a place.
-    std::array<int, capacity> ranks; // NOLINT(*-member-init)
+    // Each score is a distance, less what all have in common, and in its last bits a place.
+    std::array<int, capacity> scores; // NOLINT(*-member-init)
     constexpr int taken = 1 << 30;
-    std::fill(ranks.begin() + count_, ranks.end(), taken);
+    std::fill(scores.begin() + count_, scores.end(), taken);
     for (std::size_t place = 0; place < count_; ++place) {
       int common = 0;
 #pragma GCC unroll 8
       for (std::size_t w = 0; w < words; ++w) {
         common += std::popcount(sketches_[place][w] & own[w]);
       }
-      ranks[place] =
+      scores[place] =
           (((2 * sizes_[place]) - (3 * common)) * int{capacity}) + static_cast<int>(place);
     }
     places = places.first(std::min(places.size(), count_));
     for (std::size_t& place : places) {
       int least = taken;
-      for (const int rank : ranks) {
-        least = std::min(+least, +rank);
+      for (const int score : scores) {
+        least = std::min(+least, +score);
       }
       place = static_cast<std::size_t>(least) % capacity;
-      ranks[place] = taken;
+      scores[place] = taken;
     }
     return places;
   }

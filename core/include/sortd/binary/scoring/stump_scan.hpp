@@ -10,7 +10,7 @@
 
 namespace sortd::inline v1 {
 
-/// Works on gains: the least of 0 and a leaf's differences from label 0. See `LabelRule`.
+/// Works on deltas: the least of 0 and a leaf's differences from label 0. See `LabelRule`.
 template <class Lane> class StumpScan {
 public:
   using Sums = PairSums<Lane>;
@@ -20,13 +20,13 @@ public:
   /// With `min_rows` above 1, the channel after the differences holds the rows.
   StumpScan(std::size_t features, std::size_t differences, Lane min_rows, Monitor& monitor)
       : stride_(ceil_div(features, Sums::tile) * Sums::tile), differences_(differences),
-        min_rows_(min_rows), gains_(2 * stride_, &monitor),
+        min_rows_(min_rows), deltas_(2 * stride_, &monitor),
         across_(2 * stride_ * Sums::tile, &monitor) {
     std::fill_n(across_.data(), 2 * stride_ * Sums::tile, no_stump);
   }
 
-  /// By root feature, the gain of the best stump on one side.
-  [[nodiscard]] Lane* gains(bool side) const { return gains_.data() + (side ? stride_ : 0); }
+  /// By root feature, the delta of the best stump on one side.
+  [[nodiscard]] Lane* deltas(bool side) const { return deltas_.data() + (side ? stride_ : 0); }
 
   void run(Kernel kernel, const Sums& sums, Pacer& pacer) {
     run_on_tiles<Lane>(kernel, [&](auto width) SORTD_INLINE { scan_all<width>(sums, pacer); });
@@ -47,15 +47,15 @@ private:
       for (const bool side : {false, true}) {
         typename S::Vec own;
         typename S::Vec least;
-        S::load(own, gains(side) + first);
+        S::load(own, deltas(side) + first);
         S::least_of_each(least, across<S>(first, side), 2 * S::lanes);
         S::keep_min(least, own);
-        S::store(gains(side) + first, least);
+        S::store(deltas(side) + first, least);
       }
     }
   }
 
-  /// With one difference, a stump that parts a total T into x and T - x gains the least of those
+  /// With one difference, a stump that parts a total T into x and T - x deltas the least of those
   /// three and 0. So a side needs only its least and its largest x.
   template <class S> SORTD_INLINE void scan_two_labels(const Sums& sums, std::size_t first) {
     using Vec = typename S::Vec;
@@ -103,8 +103,8 @@ private:
     }
     S::keep_min(least_left, left - most_left);
     S::keep_min(least_right, right - most_right);
-    S::store(gains(false) + first, least_left);
-    S::store(gains(true) + first, least_right);
+    S::store(deltas(false) + first, least_left);
+    S::store(deltas(true) + first, least_right);
   }
 
   /// The four cells of a register of features crossed with one other feature.
@@ -148,13 +148,13 @@ private:
     Vec left = Vec{} + no_stump;
     Vec right = left;
     for (std::size_t other = t * Sums::tile; other < features; ++other, pairs += Sums::tile) {
-      Cells<S> gain;
+      Cells<S> delta;
       Cells<S> cells;
       const Lane* channel_pairs = pairs;
       for (std::size_t c = 0; c < differences; ++c, channel_pairs += channel_step) {
         cells.fill(singles + (c * stride) + first, singles[(c * stride) + other], channel_pairs,
                    sums.total(c));
-        gain.keep_min(cells);
+        delta.keep_min(cells);
       }
       Cells<S> small;
       if (min_rows_ > 1) {
@@ -162,8 +162,8 @@ private:
         small.fill(rows + first, rows[other], channel_pairs, sums.total(differences));
         mark_small(small.neither, small.only_other, small.only_own, small.both);
       }
-      offer<S>(left, gain.neither + gain.only_other, small.neither | small.only_other);
-      offer<S>(right, gain.only_own + gain.both, small.only_own | small.both);
+      offer<S>(left, delta.neither + delta.only_other, small.neither | small.only_other);
+      offer<S>(right, delta.only_own + delta.both, small.only_own | small.both);
       if (other >= (t + 1) * Sums::tile) {
         Lane* slot = collected + (2 * other * S::lanes);
         Vec other_left = Vec{} + no_stump;
@@ -172,14 +172,14 @@ private:
           S::load(other_left, slot);
           S::load(other_right, slot + S::lanes);
         }
-        offer<S>(other_left, gain.neither + gain.only_own, small.neither | small.only_own);
-        offer<S>(other_right, gain.only_other + gain.both, small.only_other | small.both);
+        offer<S>(other_left, delta.neither + delta.only_own, small.neither | small.only_own);
+        offer<S>(other_right, delta.only_other + delta.both, small.only_other | small.both);
         S::store(slot, other_left);
         S::store(slot + S::lanes, other_right);
       }
     }
-    S::store(gains(false) + first, left);
-    S::store(gains(true) + first, right);
+    S::store(deltas(false) + first, left);
+    S::store(deltas(true) + first, right);
   }
 
   /// Turns numbers of rows into masks of all ones where they are too few.
@@ -188,15 +188,15 @@ private:
   }
 
   template <class S>
-  SORTD_INLINE static void offer(typename S::Vec& best, const typename S::Vec& gain,
+  SORTD_INLINE static void offer(typename S::Vec& best, const typename S::Vec& delta,
                                  const typename S::Vec& barred) {
-    S::keep_min(best, (gain & ~barred) | (barred & no_stump));
+    S::keep_min(best, (delta & ~barred) | (barred & no_stump));
   }
 
   std::size_t stride_;
   std::size_t differences_;
   Lane min_rows_;
-  Buffer<Lane> gains_;
+  Buffer<Lane> deltas_;
   Buffer<Lane> across_;
 };
 

@@ -19,7 +19,7 @@ public:
       : values_(&values), channel_(channel), scale_(scale), sums_(&sums), kernel_(kernel),
         pacer_(&pacer), line_(values.points->padded_features()) {}
 
-  void spread(int depth, Literal known, Cost cost, SideCosts& large) override {
+  void propagate(int depth, Literal known, Cost cost, SideCosts& large) override {
     const PairSums<Lane>& sums = *(*sums_)[static_cast<std::size_t>(depth)];
     run_kernel(kernel_, [&](auto width) SORTD_INLINE {
       using S = Simd<Cost, std::min<std::size_t>(width, 32)>;

@@ -43,7 +43,8 @@ public:
                                          : search.at(needs_helpers ? node.depth() : 1);
     if (!node.is_root()) {
       locate(node, problem);
-      needs_helpers ? search.open(problem) : search.scorer().glance(problem.points, problem.survey);
+      needs_helpers ? search.open(problem)
+                    : search.scorer().survey_stumps(problem.points, problem.survey);
     }
     if (bench.thread == 0) {
       has_pair_sums_ = needs_helpers;
@@ -64,7 +65,7 @@ public:
   void survey_sides(const SearchNode& parent, bool is_fresh, std::span<const SideNode> sides,
                     Cost lookahead, Workbench& bench) override {
     Scorer& scorer = first_->scorer();
-    if (sides.empty() || !scorer.glances_at_sides()) {
+    if (sides.empty() || !scorer.can_survey_sides()) {
       return;
     }
     const auto has_only_stumps = [&](const SideNode& own) {
@@ -83,7 +84,7 @@ public:
     LeafHelper leaves(scorer, 1, *bench.store);
     for (const SideNode& own : sides) {
       if (has_only_stumps(own) && own.node->needs_survey()) {
-        scorer.glance_at_side(problem.depth, own.side);
+        scorer.survey_side_stumps(problem.depth, own.side);
         add_stumps(*own.node, scorer, first_->at(1), own.node->budget() + lookahead, leaves, bench);
       }
     }

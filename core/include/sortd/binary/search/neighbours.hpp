@@ -27,7 +27,7 @@ public:
   }
 
   /// Raises the bounds of all its sides by those of the nearest few.
-  void bequeath(Subproblem& problem, Similarity& similarity) const {
+  void raise_bounds(Subproblem& problem, Similarity& similarity) const {
     const std::size_t words = problem.points.size();
     const std::size_t sides = problem.large.all().size();
     std::array<std::size_t, 4> places{};

@@ -76,7 +76,7 @@ public:
   void find_candidates(Subproblem& problem, Cost limit) {
     problem.candidates.clear();
     if (similarity_ != nullptr && problem.depth > 2) {
-      neighbours(problem).bequeath(problem, *similarity_);
+      neighbours(problem).raise_bounds(problem, *similarity_);
     }
     for_each_bit(problem.features_within(kernel_, limit), [&](std::size_t place) {
       const auto feature = static_cast<Feature>(place);
@@ -108,14 +108,14 @@ public:
     const Feature feature = split.feature;
     if (problem.lower(feature) <= limit) {
       bound_roughly(problem, split, limit);
-      const auto gap = [&](bool side) {
+      const auto uncertainty = [&](bool side) {
         return problem.upper[{feature, side}] - problem.lower({feature, side});
       };
       // The side with the wider gap may spare us the other. But where the limit rules out much, or
       // that side is very dear, it pays to know the other first and so lower its limit.
       const bool narrow_first =
           problem.depth > 4 || problem.upper.both(feature) - limit > limit / 2;
-      const bool first = (gap(true) > gap(false)) != narrow_first;
+      const bool first = (uncertainty(true) > uncertainty(false)) != narrow_first;
       for (const bool side : {first, !first}) {
         solve_side(problem, {feature, side}, side ? split.right : problem.key - split.right, limit);
       }
@@ -131,7 +131,7 @@ private:
   void bound_sides(Subproblem& problem) {
     problem.bound_sides(kernel_, least_large(problem));
     if (problem.depth == 3 && similarity_ != nullptr) {
-      similarity_->spread(3, {no_feature, false}, problem.survey.best_large, problem.large);
+      similarity_->propagate(3, {no_feature, false}, problem.survey.best_large, problem.large);
     }
   }
 
@@ -174,7 +174,7 @@ private:
     if (bound.cost > problem.large[side]) {
       problem.large[side] = bound.cost;
       if (similarity_ != nullptr && problem.depth > 2) {
-        similarity_->spread(problem.depth, side, bound.cost, problem.large);
+        similarity_->propagate(problem.depth, side, bound.cost, problem.large);
       }
     }
   }

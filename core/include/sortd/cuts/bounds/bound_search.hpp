@@ -101,7 +101,7 @@ private:
     std::vector<Cost> least;
     /// Bounds on all the points with one level less, which is what the ends of a ladder have.
     SideBound whole;
-    std::vector<Cost> whole_details;
+    std::vector<Cost> whole_column_bounds;
     const GridPass* grid = nullptr;
   };
 
@@ -131,7 +131,7 @@ private:
       }
     }
     own.whole.split = whole.least_bound();
-    own.whole_details.assign(whole.bounds().begin(), whole.bounds().end());
+    own.whole_column_bounds.assign(whole.bounds().begin(), whole.bounds().end());
   }
 
   /// Also tells of the cuts that an earlier sweep has solved.
@@ -139,7 +139,7 @@ private:
     pacer_.spend(2 * box.size());
     Ladder& ladder = box.ladder(column);
     const bool is_new = !ladder.is_started();
-    ladder.open(box.order(column), shared.whole, shared.whole_details);
+    ladder.open(box.order(column), shared.whole, shared.whole_column_bounds);
     if (is_new) {
       shared.grid->seed(box, column, aim.limit);
     }
@@ -159,7 +159,7 @@ private:
   }
 
   static void finish_ladder(Box& box, std::uint32_t column, const Aim& aim, Level& shared) {
-    shared.beyond[column] = box.ladder(column).survey(aim.limit, [](const Opening&) {});
+    shared.beyond[column] = box.ladder(column).find_openings(aim.limit, [](const Opening&) {});
     if (box.columns() > most_open_ladders) {
       box.ladder(column).close();
     }
@@ -264,11 +264,11 @@ private:
       if (SideBound& own = probe.sides[side]; own.split <= room) {
         Box& child = side_of(box, {task.column, task.position}, side);
         child.leaf = own.leaf;
-        const auto details = ladder.details(probe, side);
-        std::ranges::transform(details, child.bounds(), child.bounds().begin(),
+        const auto column_bounds = ladder.column_bounds(probe, side);
+        std::ranges::transform(column_bounds, child.bounds(), child.bounds().begin(),
                                [&](Cost a, Cost b) { return std::max({a, b, own.split}); });
         own.split = std::max(own.split, bound_splits(child, room));
-        std::ranges::copy(child.bounds(), details.begin());
+        std::ranges::copy(child.bounds(), column_bounds.begin());
       }
     }
     probe.is_solved = probe.branch() <= wanted;

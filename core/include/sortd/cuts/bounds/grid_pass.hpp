@@ -56,9 +56,9 @@ public:
     const std::uint8_t* bins = grid_->bins().of(column);
     Ladder& ladder = box.ladder(column);
     std::size_t last = 0;
-    Cost onward = unbounded;
+    Cost bound_to_next = unbounded;
     for (std::size_t edge = 1; edge < edges.count; ++edge) {
-      onward = std::min(onward, edges.of_bin[edge]);
+      bound_to_next = std::min(bound_to_next, edges.of_bin[edge]);
       if (edge + 1 == edges.count ||
           (edges.of_bin[edge] <= limit) == (edges.of_bin[edge + 1] <= limit)) {
         continue;
@@ -66,14 +66,14 @@ public:
       const std::size_t position =
           order.count_while([&](Point point) { return bins[point] <= edge; });
       if (position == ladder.probes()[last].position) {
-        onward = unbounded;
+        bound_to_next = unbounded;
       } else if (position < box.size()) {
         take(edges, edge, column, ladder, ladder.add_at(position));
-        ladder.probes()[last].onward = std::exchange(onward, unbounded);
+        ladder.probes()[last].bound_to_next = std::exchange(bound_to_next, unbounded);
         last = ladder.probes().size() - 1;
       }
     }
-    ladder.probes()[last].onward = onward;
+    ladder.probes()[last].bound_to_next = bound_to_next;
   }
 
 private:
@@ -109,10 +109,10 @@ private:
     for (const std::size_t side : {low, high}) {
       probe.sides[side] = {edges.sides[side][edge].leaf,
                            std::max(probe.sides[side].split, edges.sides[side][edge].split)};
-      const auto details = ladder.details(probe, side);
-      for (std::size_t column = 0; column < details.size(); ++column) {
+      const auto column_bounds = ladder.column_bounds(probe, side);
+      for (std::size_t column = 0; column < column_bounds.size(); ++column) {
         const Cost stump = problem_->price(grid_->stump(root, edge, side, column), 2);
-        details[column] = std::max(details[column], stump);
+        column_bounds[column] = std::max(column_bounds[column], stump);
       }
     }
   }

@@ -33,8 +33,8 @@ public:
       for (const std::size_t side : {low, high}) {
         Cost& leaf = probe.sides[side].leaf;
         leaf = std::max(leaf, problem_->price(losses[(2 * i) + side], 1));
-        lanes_[(2 * i) + side] = {ladder.details(probe, side).data(), &probe.sides[side].split,
-                                  limit - probe.sides[1 - side].best()};
+        lanes_[(2 * i) + side] = {ladder.column_bounds(probe, side).data(),
+                                  &probe.sides[side].split, limit - probe.sides[1 - side].best()};
       }
     }
     const auto lanes = std::span(lanes_).first(2 * tasks.size());

@@ -36,7 +36,7 @@ public:
     std::size_t inner_cuts = 0;
     for (const std::uint32_t column : columns) {
       Ladder& ladder = box.ladder(column);
-      ladder.survey(limit, [&](const Opening& opening) {
+      ladder.find_openings(limit, [&](const Opening& opening) {
         openings_.push_back({column, opening});
         inner_cuts += opening.width() - 1;
       });

@@ -16,7 +16,7 @@ class StumpPricer {
 public:
   StumpPricer(const CutProblem& problem, Pacer& pacer)
       : problem_(&problem), scorer_(problem.scoring->make_scorer(pacer)),
-        bisects_(problem.scoring->is_dear() && problem.is_monotone()), cuts_(problem.monitor),
+        bisects_(problem.scoring->is_expensive() && problem.is_monotone()), cuts_(problem.monitor),
         losses_(problem.monitor) {}
 
   CutScorer& scorer() { return *scorer_; }

@@ -35,7 +35,7 @@ struct Probe {
   bool is_solved = false;
   std::array<SideBound, 2> sides;
   /// A bound from elsewhere on the `branch` of each cut between this probe and the next.
-  Cost onward = 0;
+  Cost bound_to_next = 0;
 
   [[nodiscard]] Cost branch() const { return branch_of(sides[low], sides[high]); }
 };
@@ -60,25 +60,26 @@ class Ladder {
 public:
   explicit Ladder(const CutProblem& problem)
       : problem_(&problem), cuts_(problem.monitor), swings_(problem.monitor),
-        probes_(problem.monitor), details_(problem.monitor) {}
+        probes_(problem.monitor), column_bounds_(problem.monitor) {}
 
   [[nodiscard]] std::span<Probe> probes() { return probes_; }
   [[nodiscard]] bool is_started() const { return !probes_.empty(); }
   void clear() { probes_.clear(); }
 
-  [[nodiscard]] std::span<Cost> details(const Probe& probe, std::size_t side) {
-    return std::span(details_).subspan(((2 * std::size_t{probe.slot}) + side) * width_, width_);
+  [[nodiscard]] std::span<Cost> column_bounds(const Probe& probe, std::size_t side) {
+    return std::span(column_bounds_)
+        .subspan(((2 * std::size_t{probe.slot}) + side) * width_, width_);
   }
 
   /// Makes the ladder ready for new probes. `whole` and its details bound all the points as a side.
-  void open(const Order& order, const SideBound& whole, std::span<const Cost> details) {
+  void open(const Order& order, const SideBound& whole, std::span<const Cost> column_bounds) {
     if (!is_started() || !is_open_) {
       measure(order);
-      width_ = details.size();
+      width_ = column_bounds.size();
       const Cost penalty = problem_->penalty();
       const std::array empty{SideBound{penalty, 2 * penalty}, SideBound{penalty, 2 * penalty}};
       const auto last = static_cast<std::uint32_t>(cuts_.size() - 1);
-      details_.assign(std::max<std::size_t>(probes_.size(), 2) * 2 * width_, 2 * penalty);
+      column_bounds_.assign(std::max<std::size_t>(probes_.size(), 2) * 2 * width_, 2 * penalty);
       if (!is_started()) {
         probes_ = {{.sides = empty}, {last, cuts_.back(), 1, false, empty}};
       }
@@ -87,7 +88,7 @@ public:
     for (const std::size_t side : {low, high}) {
       Probe& end = side == low ? *std::ranges::max_element(probes_, {}, &Probe::cut) : probes_[0];
       end.sides[side] = {whole.leaf, std::max(end.sides[side].split, whole.split)};
-      std::ranges::copy(details, this->details(end, side).begin());
+      std::ranges::copy(column_bounds, this->column_bounds(end, side).begin());
     }
   }
 
@@ -96,12 +97,12 @@ public:
     is_open_ = false;
     cuts_ = Vector<std::uint32_t>(problem_->monitor);
     swings_ = Vector<Loss>(problem_->monitor);
-    details_ = Vector<Cost>(problem_->monitor);
+    column_bounds_ = Vector<Cost>(problem_->monitor);
   }
 
   /// Sorts the probes, and visits what lies open between them. Returns a lower bound on the rest,
   /// probes within the limit aside.
-  template <class Visit> Cost survey(Cost limit, const Visit& visit) {
+  template <class Visit> Cost find_openings(Cost limit, const Visit& visit) {
     std::ranges::sort(probes_, {}, &Probe::cut);
     share_bounds();
     Cost beyond = unbounded;
@@ -112,8 +113,8 @@ public:
       if (probes_[i].cut + 1 == probes_[i + 1].cut) {
         continue;
       }
-      if (probes_[i].onward > limit) {
-        beyond = std::min(beyond, probes_[i].onward);
+      if (probes_[i].bound_to_next > limit) {
+        beyond = std::min(beyond, probes_[i].bound_to_next);
       } else {
         Opening opening{i, probes_[i + 1].cut, probes_[i].cut};
         beyond = std::min(beyond, widen(opening, limit));
@@ -129,12 +130,12 @@ public:
   /// until the next survey.
   std::uint32_t add(const Opening& opening, std::uint32_t cut) {
     const auto place = static_cast<std::uint32_t>(probes_.size());
-    details_.resize((std::size_t{place} + 1) * 2 * width_);
+    column_bounds_.resize((std::size_t{place} + 1) * 2 * width_);
     Probe probe{.cut = cut,
                 .position = cuts_[cut],
                 .slot = place,
                 .sides = {},
-                .onward = probes_[opening.probe].onward};
+                .bound_to_next = probes_[opening.probe].bound_to_next};
     for (const std::size_t side : {low, high}) {
       const Probe& smaller = probes_[opening.probe + side];
       const Probe& larger = probes_[opening.probe + 1 - side];
@@ -145,8 +146,8 @@ public:
       };
       probe.sides[side] = {between(smaller.sides[side].leaf, larger.sides[side].leaf, 1),
                            between(smaller.sides[side].split, larger.sides[side].split, 2)};
-      std::ranges::transform(details(smaller, side), details(larger, side),
-                             details(probe, side).begin(),
+      std::ranges::transform(column_bounds(smaller, side), column_bounds(larger, side),
+                             column_bounds(probe, side).begin(),
                              [&](Cost a, Cost b) { return between(a, b, 2); });
     }
     probes_.push_back(probe);
@@ -158,7 +159,7 @@ public:
   Probe& add_at(std::size_t position) {
     const auto cut = std::ranges::lower_bound(cuts_, position) - cuts_.begin();
     Probe& probe = probes_[add({}, static_cast<std::uint32_t>(cut))];
-    probe.onward = 0;
+    probe.bound_to_next = 0;
     return probe;
   }
 
@@ -206,8 +207,8 @@ private:
     const Cost across = fall(a.cut, b.cut);
     const Cost slack = problem_->slack();
     Cost beyond = unbounded;
-    using Kind = Cost SideBound::*;
-    const auto consider = [&](Kind below, Kind above, Cost leaves) {
+    using Member = Cost SideBound::*;
+    const auto consider = [&](Member below, Member above, Cost leaves) {
       const Cost least_low = lowered(a.sides[low].*below, slack);
       const Cost least_high = lowered(b.sides[high].*above, slack);
       const Cost from_a = least_low + a.sides[high].*above;
@@ -250,7 +251,7 @@ private:
   /// By position, the swing of the points before it.
   Vector<Loss> swings_;
   Vector<Probe> probes_;
-  Vector<Cost> details_;
+  Vector<Cost> column_bounds_;
   std::size_t width_ = 0;
   bool is_open_ = false;
 };

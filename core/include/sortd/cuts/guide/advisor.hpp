@@ -147,7 +147,8 @@ private:
     Positions open(begin, std::upper_bound(begin, cuts_.end(), last));
     std::vector<std::uint32_t> some;
     while (!open.empty()) {
-      const std::size_t step = problem_->scoring->is_dear() ? ceil_div(open.size(), samples) : 1;
+      const std::size_t step =
+          problem_->scoring->is_expensive() ? ceil_div(open.size(), samples) : 1;
       some.clear();
       for (std::size_t i = step / 2; step > 1 && i < open.size(); i += step) {
         some.push_back(open[i]);

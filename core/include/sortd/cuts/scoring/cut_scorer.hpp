@@ -97,7 +97,7 @@ public:
   [[nodiscard]] virtual std::unique_ptr<Grid> make_grid() const { return nullptr; }
   [[nodiscard]] virtual CutLaws laws() const = 0;
   /// Whether one leaf takes as long as a pass over its rows.
-  [[nodiscard]] virtual bool is_dear() const { return false; }
+  [[nodiscard]] virtual bool is_expensive() const { return false; }
   [[nodiscard]] virtual Loss floor() const { return 0; }
   [[nodiscard]] virtual std::size_t label_count() const { return 0; }
 };

@@ -202,8 +202,8 @@ private:
         Vec total;
         S::load(own, table + at);
         S::load(all, table + cells - Count + (at % Count));
-        Four::spread(own_total, table[at | (Count - 1)], ~0U, 0);
-        Four::spread(total, table[cells - 1], ~0U, 0);
+        Four::broadcast(own_total, table[at | (Count - 1)], ~0U, 0);
+        Four::broadcast(total, table[cells - 1], ~0U, 0);
         const Four gains{{own, all - own, own_total - own, (total - own_total) - (all - own)}};
         Four::each([&](std::size_t i) SORTD_INLINE { swing.part[i] += gains.part[i]; });
         if (channel < labels) {

@@ -16,8 +16,8 @@ namespace detail {
 #ifdef __x86_64__
 // Left alone, GCC fills such a vector a lane at a time.
 template <class Integer>
-[[gnu::target("avx512bw")]] inline void spread_avx512(void* to, Integer value,
-                                                      std::uint32_t lanes) {
+[[gnu::target("avx512bw")]] inline void broadcast_avx512(void* to, Integer value,
+                                                         std::uint32_t lanes) {
   __m512i values;
   if constexpr (sizeof value == 2) {
     values = _mm512_maskz_set1_epi16(lanes, value);
@@ -30,7 +30,7 @@ template <class Integer>
 }
 
 template <class Integer>
-[[gnu::target("avx2")]] inline void spread_avx2(void* to, Integer value, std::uint32_t lanes) {
+[[gnu::target("avx2")]] inline void broadcast_avx2(void* to, Integer value, std::uint32_t lanes) {
   __m256i values;
   if constexpr (sizeof value == 2) {
     const __m256i own = _mm256_setr_epi16(1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096,
@@ -70,7 +70,8 @@ template <class Lane, std::size_t Count, std::size_t Bytes> struct Lanes {
   SORTD_INLINE void store(Lane* to) const { std::memcpy(to, &part, sizeof part); }
 
   /// One register with `value` in the lanes of the subsets in `members`, and 0 in the others.
-  SORTD_INLINE static void spread(Vec& to, Lane value, std::uint32_t members, std::size_t index) {
+  SORTD_INLINE static void broadcast(Vec& to, Lane value, std::uint32_t members,
+                                     std::size_t index) {
     const std::uint32_t lanes = members >> (index * S::lanes);
     if constexpr (Bytes == 16) {
       // Words of 32 bits can be compared on every CPU, and a wider lane takes two alike.
@@ -85,9 +86,9 @@ template <class Lane, std::size_t Count, std::size_t Bytes> struct Lanes {
 #ifdef __x86_64__
     using Integer = std::conditional_t<std::is_integral_v<Lane>, Lane, std::int64_t>;
     if constexpr (Bytes == 32) {
-      detail::spread_avx2(&to, std::bit_cast<Integer>(value), lanes);
+      detail::broadcast_avx2(&to, std::bit_cast<Integer>(value), lanes);
     } else if constexpr (Bytes == 64) {
-      detail::spread_avx512(&to, std::bit_cast<Integer>(value), lanes);
+      detail::broadcast_avx512(&to, std::bit_cast<Integer>(value), lanes);
     }
 #endif
   }
@@ -95,7 +96,7 @@ template <class Lane, std::size_t Count, std::size_t Bytes> struct Lanes {
   SORTD_INLINE void add(Lane value, std::uint32_t members) {
     each([&](std::size_t i) SORTD_INLINE {
       Vec amount;
-      spread(amount, value, members, i);
+      broadcast(amount, value, members, i);
       part[i] += amount;
     });
   }

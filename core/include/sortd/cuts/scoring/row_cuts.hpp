@@ -25,7 +25,7 @@ public:
     return std::make_unique<Scorer>(*this, pacer);
   }
   [[nodiscard]] CutLaws laws() const override { return {slack_, {}}; }
-  [[nodiscard]] bool is_dear() const override { return true; }
+  [[nodiscard]] bool is_expensive() const override { return true; }
 
 private:
   static constexpr std::size_t most_remembered = std::size_t{1} << 20U;

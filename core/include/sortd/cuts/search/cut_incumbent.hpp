@@ -32,7 +32,7 @@ public:
     Box& root = team_->root();
     BoundSearch& first = team_->member(0);
     // Looking two levels ahead finds better trees, but at depth two it would be the whole search.
-    for (; lookahead_ <= std::clamp(root.depth() - 1, 1, 2); ++lookahead_) {
+    for (; greedy_depth_ <= std::clamp(root.depth() - 1, 1, 2); ++greedy_depth_) {
       offer(greedy(first, root, best()));
     }
     if (root.depth() == 1) {
@@ -72,11 +72,11 @@ private:
       return otherwise;
     }
     Feature root = no_feature;
-    if (box.depth() > lookahead_ && lookahead_ > 1) {
-      Box& shallow = search.box(lookahead_);
+    if (box.depth() > greedy_depth_ && greedy_depth_ > 1) {
+      Box& shallow = search.box(greedy_depth_);
       shallow.become(box);
       root = exact_->solve(search, shallow, unbounded - 1).root;
-    } else if (lookahead_ > 1) {
+    } else if (greedy_depth_ > 1) {
       root = exact_->solve(search, box, otherwise.cost).root;
     } else {
       for (std::size_t column = 0; column < box.columns(); ++column) {
@@ -141,7 +141,7 @@ private:
   CutTeam* team_;
   ExactSearch* exact_;
   Gaps* gaps_;
-  int lookahead_ = 1;
+  int greedy_depth_ = 1;
   mutable std::mutex mutex_;
   PricedTree best_;
 };

@@ -48,7 +48,7 @@ struct CutLister {
     for (std::size_t column = 0; column < box->columns(); ++column) {
       std::vector<Probe> probes = new_probes(column, horizon);
       for (Probe& probe : probes) {
-        heed_leaf_size(column, probe, horizon);
+        apply_min_leaf_size(column, probe, horizon);
         beyond = std::min(beyond, probe.branch() > horizon ? probe.branch() : unbounded);
       }
       std::erase_if(probes, [&](const Probe& probe) { return probe.branch() > horizon; });
@@ -108,7 +108,7 @@ private:
   }
 
   /// A probe's bounds allow small leaves. This raises them if the trees do not.
-  void heed_leaf_size(std::size_t column, Probe& probe, Cost horizon) const {
+  void apply_min_leaf_size(std::size_t column, Probe& probe, Cost horizon) const {
     if (problem->space.min_leaf_size > 1) {
       const auto costs =
           exact->solve_sides(*search, *box, {column, probe.position}, probe, horizon);

@@ -1,5 +1,5 @@
-// The one engine that serves every objective, built in or from a plugin. Its code is compiled
-// apart from those who include this.
+// The one engine that serves every objective, built in or from a plugin. The host is sortd's own
+// Python module. This interface lets the engine be compiled apart from the bindings.
 #pragma once
 
 #include <cstddef>
@@ -29,7 +29,7 @@ public:
   [[nodiscard]] virtual PricedTree best_tree() const = 0;
   [[nodiscard]] virtual Proof proof() const = 0;
   [[nodiscard]] virtual std::size_t memory() const = 0;
-  /// How many root groups serve the goal, as far as they are listed.
+  /// How many of the root groups listed so far the goal takes.
   [[nodiscard]] virtual std::size_t roots_for(const Goal& goal) const = 0;
   [[nodiscard]] virtual ForestLayout forest(std::size_t roots) const = 0;
   /// See `Sieve`. Says which limit it reached, if any.

@@ -18,7 +18,7 @@ using Cost = std::int64_t;
 
 /// Stands for "no such tree". Two of them can be added without overflow.
 inline constexpr Cost unbounded = (Cost{1} << 62) - 1;
-/// These two ceilings keep every real sum below `unbounded`.
+/// These two maxima keep the cost of every real tree below `unbounded`.
 inline constexpr Cost max_leaf_cost = Cost{1} << 56;
 inline constexpr Cost max_tree_cost = Cost{1} << 60;
 

@@ -17,7 +17,7 @@
 
 namespace sortd::inline v1 {
 
-/// `T` is an objective type, or `ImportedObjective`. `Source` is the kind of table: binary
+/// `T` is an objective type, or `ImportedObjective`. `Source` is `FeatureSource` for binary
 /// features, or `CutSource` for every cutpoint. The objective and the table must outlive the
 /// engine.
 template <class T, class Source = FeatureSource> class Engine {
@@ -45,7 +45,7 @@ public:
   /// Null until the optimum is proven.
   [[nodiscard]] const Ranking* ranking() const { return ranking_.get(); }
 
-  /// The first tree of the order or, if that is not known yet, the best found.
+  /// The first tree of the set or, if that is not known yet, the best tree found so far.
   [[nodiscard]] PricedTree best_tree() const {
     if (std::optional<PricedTree> first = ranking_ ? ranking_->first_tree() : std::nullopt) {
       return *std::move(first);
@@ -78,7 +78,7 @@ public:
                    [&](Explorer& explorer) { work(explorer, prepared(), space_, monitor_); });
   }
 
-  /// Calls `work` with the explorer, within limits. Returns the one that was reached, if any.
+  /// Calls `work` with the explorer. Returns the limit that stopped the work, if any.
   template <class Work> std::optional<Stop> consult(Limits limits, const Work& work) {
     monitor_.start(std::move(limits));
     try {
@@ -124,7 +124,7 @@ private:
     return *explorer_;
   }
 
-  /// Each stage is kept once it is complete, so a search that was stopped goes on from there.
+  /// Each step is kept once it is complete, so a search that was stopped goes on from there.
   Ranking& prepared() {
     if (!ranking_) {
       Explorer& explorer = explored();

@@ -1,5 +1,5 @@
-// The three forms of objective as the engine asks for them: in batches, with no type of the
-// objective's own in sight. So the same calls serve an objective in another module.
+// The three forms of objective (rows, statistics, labels) as the engine calls them: in batches, and
+// through plain types only. So the same calls serve an objective in another module.
 #pragma once
 
 #include <algorithm>
@@ -74,7 +74,7 @@ template <ScoresStatistics T> struct StatisticsForm {
     }
   }
 
-  /// The one hot loop that depends on the type. Inlining `leaf` drops its work on the label.
+  /// The only hot loop that is compiled for `T`. Inlining `leaf` drops its work on the label.
   [[gnu::flatten]] void leaf_losses(const SumsBatch& batch) const {
     const std::int64_t* __restrict sums = batch.sums;
     Loss* __restrict losses = batch.losses;
@@ -126,7 +126,7 @@ template <class T> auto form_of(const T& objective) {
   }
 }
 
-/// Calls `visit` with the objective's form. One that is known only at run time picks it itself.
+/// Calls `visit` with the objective's form. An imported objective picks its form at run time.
 template <class T, class Visit> auto visit_form(const T& objective, const Visit& visit) {
   if constexpr (requires { typename T::FormAtRunTime; }) {
     return objective.visit_form(visit);

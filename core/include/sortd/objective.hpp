@@ -59,7 +59,7 @@ concept ScoresLabels = requires(const T& objective, Row row, std::size_t label) 
   { objective.loss(row, label) } -> std::same_as<Loss>;
 };
 
-/// Optional: the least that rows no test can part will add to any leaf that holds them.
+/// Optional: for rows that no test can part, the least that they add to the loss of any leaf.
 template <class T, class Rows>
 concept HasLowerBound = requires(const T& objective, const Rows& rows) {
   { objective.lower_bound(rows) } -> std::same_as<Loss>;

@@ -1,4 +1,4 @@
-// A table of binary features and an objective, on their way to an explorer.
+// Prepares a table of binary features and an objective, and makes their explorer.
 #pragma once
 
 #include <memory>
@@ -27,7 +27,7 @@ public:
 
   [[nodiscard]] std::size_t rows() const { return table_.rows; }
 
-  /// Returns the floor. Each stage is kept once it is complete.
+  /// Returns the floor. Each step is kept once it is complete, so a stopped call can resume.
   template <class T>
   Loss prepare(const T& objective, const TreeSpace& space, Kernel kernel, Monitor& monitor) {
     if (!points_) {

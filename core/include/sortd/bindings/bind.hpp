@@ -12,7 +12,7 @@
 
 #include "sortd/bindings/plugin.hpp"
 
-// Not needed here. This header has always brought them, so plugins' sources rely on that.
+// This header does not use these, but plugins' sources rely on its including them.
 #include <cmath>
 #include <condition_variable>
 #include <deque>

@@ -16,8 +16,8 @@
 
 namespace sortd::inline v1 {
 
-/// The tests of the trees that it gives are places in `gaps`. Those of the trees that it takes are
-/// features of the table.
+/// In the trees that it returns, a test is an index into `gaps`. In the trees that it is given, a
+/// test is a feature of the table.
 class CutExplorer final : public Explorer {
 public:
   /// `leaf` is the lone leaf, less the floor.
@@ -43,7 +43,7 @@ public:
 
   [[nodiscard]] PricedTree best() const override { return incumbent_.best(); }
 
-  /// Takes a tree as the best so far, if it is. Its cost includes the floor.
+  /// Makes a tree the incumbent if it is better. The tree's cost includes the floor.
   void adopt(PricedTree tree) {
     check(tree.nodes);
     tree.cost -= problem_.price(floor(), 0);
@@ -88,7 +88,7 @@ public:
     }
     const CutLister lister{&problem_, &gaps_, &exact_, &search, &node, &box, &bench};
     if (node.unlisted_stumps() <= horizon) {
-      // With no end in sight, a few more stumps now spare a pass over the points for the next band.
+      // Without a lookahead, a few more stumps now spare a pass over the points in the next band.
       const Cost extra = horizon == node.budget() ? 3 * step_ : 0;
       lister.add_stumps(horizon + extra);
     }

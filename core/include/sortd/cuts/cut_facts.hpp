@@ -11,10 +11,10 @@
 
 namespace sortd::inline v1 {
 
-/// What is known of an objective beyond the laws that all keep. The labels form needs none of it.
-/// Without it, the others have every cut tried.
+/// What is known of an objective beyond the laws that all objectives keep. The labels form needs
+/// none of these facts. Under another form, the search tries every cut unless it is given them.
 struct CutFacts {
-  /// If more rows never lower a leaf's loss but for rounding: the most that they lower a tree's.
+  /// Set if only rounding can make more rows lower a leaf's loss: the most that it lowers a tree's.
   std::optional<Loss> slack;
   /// Empty unless the statistics are those of squared error.
   SquaredTargets squared;

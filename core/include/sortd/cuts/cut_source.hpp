@@ -1,4 +1,4 @@
-// A table of ordered columns and an objective, on their way to an explorer.
+// Prepares a table of ordered columns and an objective, and makes their explorer.
 #pragma once
 
 #include <cstddef>
@@ -18,8 +18,9 @@ class CutSource {
 public:
   using Explorer = CutExplorer;
 
-  /// If a column has missing values, the table must also have a column that tells them from the
-  /// rest: without them a test could lose its gap, and bounds would not carry over.
+  /// If a column has missing values, the table must also have a column that says where they are. On
+  /// fewer points, a test may part just the missing values from the rest. Only that second column
+  /// allows such a split, and without it bounds would not carry over.
   CutSource(RankTable table, CutFacts facts) : table_(table), facts_(facts) {
     const std::size_t rows = facts.squared.targets.size();
     if (table.values.empty() || facts.squared.weights.size() != rows ||
@@ -30,7 +31,7 @@ public:
 
   [[nodiscard]] std::size_t rows() const { return table_.rows; }
 
-  /// Returns the floor. Each stage is kept once it is complete.
+  /// Returns the floor. Each step is kept once it is complete, so a stopped call can resume.
   template <class T>
   Loss prepare(const T& objective, const TreeSpace& space, Kernel kernel, Monitor& monitor) {
     if (!points_) {

@@ -13,7 +13,7 @@ namespace sortd::inline v1 {
 
 /// The rank of the first tree with each vector of predictions, ascending.
 ///
-/// A region's key is a sum over its points. Times a random number for the label and summed over
+/// A row set's key is a sum over its points. Times a random number for the label and summed over
 /// the leaves, it gives a 128-bit hash of the predictions that does not depend on the tree's shape.
 inline std::vector<Count> distinct_ranks(const Unfolded& unfolded, Regions& regions) {
   const Forest& forest = unfolded.forest;

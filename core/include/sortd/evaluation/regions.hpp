@@ -1,4 +1,4 @@
-// The distinct sets of evaluation rows that paths through trees lead to.
+// The distinct row sets that paths through trees select from the evaluation rows.
 #pragma once
 
 #include <algorithm>
@@ -18,7 +18,7 @@ namespace sortd::inline v1 {
 
 using RegionId = std::uint32_t;
 
-/// Region 0 is all the rows. A region keeps its first path, which is smaller than its rows.
+/// Row set 0 is all the rows. Each is stored as the first path to it, which takes less memory.
 class Regions {
 public:
   Regions(const AnyTable& table, Limits limits)
@@ -33,7 +33,7 @@ public:
   [[nodiscard]] Key key(RegionId region) const { return paths_[region].key; }
   Monitor& monitor() { return monitor_; }
 
-  /// The left and the right part of a region. Either may be empty.
+  /// The left and the right part of a row set. Either may be empty.
   std::array<RegionId, 2> split(RegionId region, Feature feature) {
     pacer_.spend(8);
     return splits_.update(key_of_ids(region, feature), [&](const auto& known) {
@@ -48,7 +48,7 @@ public:
     });
   }
 
-  /// Valid until the next call.
+  /// The points of a row set. Valid until the next call.
   Bits points_of(RegionId region) {
     pacer_.spend(scratch_.size());
     if (std::exchange(in_scratch_, region) == region) {
@@ -62,7 +62,7 @@ public:
     return scratch_;
   }
 
-  /// In ascending order.
+  /// The rows of a row set, ascending.
   std::vector<std::int64_t> rows_of(RegionId region) {
     std::vector<Word> chosen(ceil_div(points().row_count(), word_bits));
     std::size_t count = 0;
@@ -102,7 +102,7 @@ public:
     return result;
   }
 
-  /// The reverse: for each row, `merge` folded over the vectors of the regions that hold it.
+  /// The reverse: for each row, `merge` folded over the vectors of the row sets that hold it.
   template <class Merge>
   std::vector<double> fold(std::span<const RegionId> regions, std::span<const double> by_region,
                            std::size_t width, double initial, const Merge& merge) {
@@ -148,7 +148,7 @@ private:
   }
 
   RegionId intern(const Path& path) {
-    // The empty region's key is 0, which the table does not take.
+    // The empty row set's key is 0, which the table does not take.
     return by_key_.update(path.key + 1, [&](const std::optional<RegionId>& known) {
       if (!known) {
         paths_.push_back(path);
@@ -164,7 +164,7 @@ private:
   KeyTable<std::array<RegionId, 2>> splits_;
   Vector<Path> paths_;
   std::vector<Word> scratch_;
-  /// A region is often split by one test after another.
+  /// The row set in `scratch_`. One row set is often split by many tests in a row.
   std::optional<RegionId> in_scratch_;
 };
 

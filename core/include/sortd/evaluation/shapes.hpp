@@ -16,9 +16,9 @@
 
 namespace sortd::inline v1 {
 
-/// What is left of a node in a shape.
+/// What a shape keeps of each node.
 struct Blanks {
-  /// By feature. Those that differ only in their threshold are of one kind.
+  /// By feature, a number that is the same for features that differ only in their threshold.
   std::span<const std::uint32_t> kinds;
   bool keeps_labels = true;
 };
@@ -52,7 +52,7 @@ struct FeatureRange {
 /// Finds the features that a set's trees of one shape have at each of its nodes.
 class ShapeRanges {
 public:
-  /// The shape is in preorder, with kinds for features.
+  /// The shape is in preorder, and has the numbers of `Blanks::kinds` in place of features.
   ShapeRanges(const Forest& forest, const Blanks& blanks, std::span<const TreeNode> shape)
       : forest_(&forest), blanks_(blanks), shape_(shape), ends_(subtree_ends(shape)),
         ranges_(shape.size()) {}

@@ -49,7 +49,7 @@ public:
     }
   }
 
-  /// Visits the outcomes of all roots in order of first rank. Their positions are called rows.
+  /// Visits all roots' outcomes in order of first rank. Each is a row of the resulting table.
   template <class Visit> void for_each_row(const Visit& visit) const {
     for (std::size_t root = 0; root < forest_->roots().size(); ++root) {
       const GroupId group = forest_->roots()[root];
@@ -73,7 +73,7 @@ public:
     return ranks;
   }
 
-  /// Each tree's row, in order.
+  /// For each tree of the set in turn, the table's row that counts it.
   std::vector<std::uint32_t> list() {
     std::vector<std::uint32_t> rows;
     rows.reserve(static_cast<std::size_t>(forest_->size()));
@@ -90,7 +90,7 @@ public:
     return rows;
   }
 
-  /// The trees of the rows whose byte is set.
+  /// The trees that are counted in the table's rows whose byte is set.
   Forest select(std::span<const std::uint8_t> chosen) {
     Draft draft(*forest_);
     std::unordered_map<GroupId, Parts> known;

@@ -1,4 +1,4 @@
-// Copies each group once for every set of evaluation rows that reaches it.
+// Unfolds a forest: copies each group once for every set of evaluation rows that reaches it.
 #pragma once
 
 #include <cstddef>
@@ -13,7 +13,7 @@
 
 namespace sortd::inline v1 {
 
-/// The rows that a path selects. Tests on some features can be marked, to be told apart.
+/// The rows that pass a path's tests: all of its tests, those on unmarked features, and the others.
 struct Place {
   RegionId by_all = 0;
   RegionId by_unmarked = 0;

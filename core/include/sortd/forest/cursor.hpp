@@ -1,4 +1,4 @@
-// From ranks to trees and back.
+// From a tree's rank, its place in the set, to the tree and back.
 #pragma once
 
 #include <cstddef>

@@ -19,7 +19,7 @@ public:
   [[nodiscard]] const std::deque<std::vector<Entry>>& added() const { return added_; }
   [[nodiscard]] std::size_t added_entries() const { return added_entries_; }
 
-  /// Stays valid while groups are added.
+  /// The span stays valid while groups are added.
   [[nodiscard]] std::span<const Entry> entries(GroupId group) const {
     return group < base_->groups() ? base_->entries(group) : added_[group - base_->groups()];
   }

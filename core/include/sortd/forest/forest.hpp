@@ -21,7 +21,7 @@ __extension__ using Count = unsigned __int128;
 
 class Forest {
 public:
-  /// Counts stop here. Only a group that is not in use may have this many trees.
+  /// Counts saturate at this. Only a group that no root reaches may have so many trees.
   static constexpr Count too_many = Count{1} << 127U;
 
   /// For a forest that may have too many trees, and is to be truncated at once.
@@ -75,7 +75,7 @@ public:
   [[nodiscard]] Count count(const Entry& entry) const {
     return count(entry.left) * count(entry.right);
   }
-  /// The same, for an entry that may have too many trees.
+  /// The same, but at most `too_many`, for an entry whose count may overflow.
   [[nodiscard]] Count capped_count(const Entry& entry) const {
     return add_product(0, count(entry.left), count(entry.right));
   }
@@ -93,7 +93,7 @@ public:
     return std::span(layout_.entries).subspan(begin, layout_.ends[index] - begin);
   }
 
-  /// The rank of a root's first tree. One past the last root, the size.
+  /// The rank of a root's first tree. For the index after the last root, the size of the set.
   [[nodiscard]] Count first_rank(std::size_t root) const { return ranks_[root]; }
   [[nodiscard]] std::size_t root_of(Count rank) const {
     if (rank >= size()) {
@@ -126,7 +126,7 @@ private:
     std::uint16_t depth = 0;
     bool is_large = false;
   };
-  /// The product of two smaller counts leaves room to add 2^32 of them.
+  /// Below this, 2^32 products of two counts can be added without overflow.
   static constexpr Count least_large = Count{1} << 47U;
 
   static void require(bool holds, const char* fault) {

@@ -43,7 +43,7 @@ struct PricedTree {
   std::vector<TreeNode> nodes;
 };
 
-/// Every tree that tests `feature` and has its subtrees in these two groups, left one slowest.
+/// Every tree that tests `feature` and has its subtrees in these groups. The right varies fastest.
 struct Entry {
   // With no default values, arrays of these are copied as plain bytes.
   Feature feature;

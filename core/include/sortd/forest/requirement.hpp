@@ -12,14 +12,14 @@
 
 namespace sortd::inline v1 {
 
-/// Under a split, a tree qualifies by its left subtree or else by its right. Taking those two kinds
-/// in turn is compact but changes the order among ties. Keeping the order means going through the
+/// Under a split, a tree qualifies by its left subtree or else by its right. One entry for each
+/// case is compact, but changes the order among ties. Keeping the order means going through the
 /// left subtrees run by run, which is done as long as it takes no more than `patience` entries.
 class Requirement {
 public:
   struct TooLarge : std::exception {};
 
-  /// A `patience` of 0 gives up the order at once.
+  /// With a `patience` of 0, the order among ties is not kept.
   Requirement(const Forest& forest, FeatureSet wanted, std::size_t patience)
       : draft_(forest), wanted_(wanted), without_(draft_, wanted), patience_(patience) {}
 

@@ -12,7 +12,7 @@
 
 namespace sortd::inline v1 {
 
-/// The trees of a base group with ranks from `begin` up to `end`, of which there must be some.
+/// A group of the trees of `group` from rank `begin` up to `end`, of which there must be some.
 inline GroupId slice_group(Draft& draft, GroupId group, Count begin, Count end) {
   const Forest& forest = draft.base();
   if (begin == 0 && end == forest.count(group)) {
@@ -69,7 +69,7 @@ inline Forest take(const Forest& forest, std::span<const Count> ranks) {
   return draft.build();
 }
 
-/// The number of trees up to the end of the level that holds the first `size`, at least one.
+/// The number of trees that cost no more than the last of the first `size`, which is at least 1.
 inline Count end_of_level(const Forest& forest, Count size) {
   if (size >= forest.size()) {
     return forest.size();
@@ -93,7 +93,7 @@ inline void truncate(Forest& forest, Count size) {
   forest.replace_tail(root, last);
 }
 
-/// A forest of the first `size` trees, and their ties if those are kept; or else of all.
+/// A forest of the first `size` trees, with their ties if `keep_ties`. With no size, of all trees.
 inline Forest first_trees(ForestLayout layout, std::size_t features, std::optional<Count> size,
                           bool keep_ties) {
   Forest forest(std::move(layout), features, Forest::Uncounted{});

@@ -1,5 +1,5 @@
-// How many trees test each feature. A pass for each would be slow over every cutpoint, where there
-// are about as many features as entries.
+// How many trees test each feature. One pass over the forest for each feature would be slow for a
+// set over every cutpoint, which has about as many features as entries.
 #pragma once
 
 #include <cstddef>
@@ -12,7 +12,7 @@
 
 namespace sortd::inline v1 {
 
-/// For each feature it goes up from the entries that test it, and so meets no other group.
+/// Goes up from the entries that test a feature, and so visits only the groups that use it.
 class UsageCounter {
 public:
   explicit UsageCounter(const Forest& forest)

@@ -32,7 +32,7 @@ struct Solution {
   std::uint32_t leaves;
 };
 
-/// The solutions with one root feature, one group on one side, and any of a run on the other.
+/// The solutions that pair a group on one side of a root feature with a run of groups on the other.
 struct Window {
   const SolutionGroup* fixed;
   const SolutionGroup* run;
@@ -71,8 +71,8 @@ public:
     }
   }
 
-  /// A cost up to which the solutions have that many trees, or else the band's end. It is the least
-  /// such cost to within a thousandth of the band.
+  /// The least cost up to which the solutions hold so many trees, to within a thousandth of the
+  /// band. The band's end if they hold fewer, or if the band is too small to be worth narrowing.
   [[nodiscard]] Cost cost_reaching(double trees) const {
     constexpr std::size_t parts = 1024;
     if (std::isinf(trees) || size_ < 16 * parts) {
@@ -91,11 +91,11 @@ public:
     return std::min(end, band_.until);
   }
 
-  /// Starts on the next helper.
+  /// Returns a lower bound on one helper's trees beyond the band, and resets it for the next.
   Cost take_next() { return std::exchange(next_, unbounded); }
   void note_beyond(Cost cost) { next_ = std::min(next_, cost); }
 
-  /// Those sums of one group and another of `run` that lie in the band.
+  /// Adds the pairs of `fixed` and a group of `run` whose total cost lies in the band.
   void add_run(Feature feature, const SolutionGroup& fixed, Groups run, bool runs_right) {
     if (!run.empty()) {
       Groups window = run.last(0);
@@ -134,7 +134,7 @@ private:
     }
   }
 
-  /// The answer is mostly at or just before `end`.
+  /// The first group that costs more than `cost`. It is mostly at or just before `end`.
   static Groups::iterator first_above(Groups::iterator begin, Groups::iterator end, Cost cost) {
     for (int tries = 0; tries < 4; ++tries, --end) {
       if (end == begin || (end - 1)->cost <= cost) {

@@ -10,7 +10,7 @@
 
 namespace sortd::inline v1 {
 
-/// The end of a set: every tree within `bound`, but no more levels than `trees` needs.
+/// Where a set ends: at the cost `bound`, or sooner with the ties of its first `trees` trees.
 struct Goal {
   Cost bound = unbounded;
   double trees = std::numeric_limits<double>::infinity();
@@ -22,19 +22,19 @@ struct Pace {
   Cost step;
   /// Bands may always grow to this width.
   Cost stride;
-  /// A bound that is this near is proven in one go.
+  /// If the goal is only a bound, and within this distance, the horizon moves to it at once.
   Cost nearby;
   /// Whether it pays to prove bounds a stride or more beyond the band.
   bool looks_ahead = true;
-  /// How far above the optimum the trees suddenly become far more. It is approached with care.
+  /// How far above the optimum the number of trees jumps. Bands narrow as they near that cost.
   Cost cliff = 0;
 };
 
 struct BandPlan {
   Cost budget;
-  /// Helpers are made this much further, for the bands to come.
+  /// The horizon less the budget. Nodes are surveyed up to the horizon, to serve later bands too.
   Cost lookahead;
-  /// The most solutions that one node may add.
+  /// The most solutions that one node may add. If a node has more, the band is narrowed.
   std::size_t most_solutions;
   /// The trees that the goal still lacks.
   double wanted;
@@ -99,7 +99,7 @@ private:
                                                          : max_tree_cost;
   }
 
-  /// Proving bounds again for a higher horizon repeats work, so it moves in long strides.
+  /// How far ahead to put the horizon. Each move proves bounds again, so the moves are long.
   [[nodiscard]] Cost reach(const Goal& goal) const {
     if (std::isinf(goal.trees) && goal.bound - reached_ <= pace_.nearby) {
       return pace_.nearby;
@@ -108,7 +108,7 @@ private:
     return pace_.looks_ahead ? std::max(strides * pace_.stride, reached_ - optimum_) : 0;
   }
 
-  /// The widest step that does not rush at the cliff.
+  /// The widest step below the cliff: about a third of the distance that is left.
   [[nodiscard]] Cost near_cliff() const {
     const Cost left = optimum_ + pace_.cliff - reached_;
     return left > 0 ? std::max(left / 3, pace_.step) : max_tree_cost;

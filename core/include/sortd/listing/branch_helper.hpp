@@ -38,14 +38,14 @@ struct BranchHelper {
   };
 
   Feature feature;
-  /// What its entries call the feature.
+  /// The feature's number in the forest's entries. Over every cutpoint, that of its threshold gap.
   Feature test;
   Side left;
   Side right;
   /// A lower bound on the trees that this helper has not yielded yet.
   Cost next;
 
-  /// Yields the band's trees and returns the new `next`. Both sides must cover the band.
+  /// Yields the band's trees and returns the new `next`. Both sides must be listed far enough.
   Cost collect(BandCollector& band) const {
     band.add_run(test, left.leaf, right.groups(), true);
     band.add_run(test, right.leaf, left.groups(), false);

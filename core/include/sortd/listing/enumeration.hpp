@@ -19,7 +19,7 @@ namespace sortd::inline v1 {
 /// node is extended once per band, and the nodes of one depth are independent work for threads.
 class Enumeration {
 public:
-  /// It leaves out the trees that cost less than `first`.
+  /// Trees that cost less than `first` are not listed.
   Enumeration(Explorer& explorer, const TreeSpace& space, Cost first, GroupStore& store,
               Monitor& monitor)
       : explorer_(&explorer), space_(space), store_(&store), monitor_(&monitor), index_(&monitor),
@@ -49,8 +49,8 @@ public:
     return nodes_.front().budget() < 0 ? plan.budget : nodes_.front().budget();
   }
 
-  /// Lists nothing, but gives every node of a tree up to `budget` its own budget, its stumps and
-  /// its helpers. Returns the root. It is not to be mixed with `extend`.
+  /// For the sieve: lists nothing, but gives every node of a tree up to `budget` its own budget,
+  /// its stumps and its helpers. Returns the root. Do not mix calls of this and `extend`.
   const SearchNode& outline(Cost budget, Cost lookahead) {
     pass_budgets(budget, lookahead, true);
     return nodes_.front();
@@ -123,7 +123,7 @@ private:
     return static_cast<SearchNode&>(*side.splits); // NOLINT(*-static-cast-downcast)
   }
 
-  /// Each of the three stages fetches the memory of the next.
+  /// Finds the sides, then their nodes, then sets their budgets. Each step prefetches for the next.
   void pass_budget_down(SearchNode& node) {
     benches_.front().pacer.spend(4 + (4 * node.helpers().size()));
     find_needs(node);
@@ -135,7 +135,7 @@ private:
         prefetch(node_of(*need.side));
       }
     }
-    // One side of a feature is often much like the same side of the next, and is surveyed after it.
+    // Neighbouring features often have similar sides, so queue all left sides, then all right ones.
     unsurveyed_.clear();
     for (const bool side : {false, true}) {
       for (const Need& need : needs_[side ? 1 : 0]) {
@@ -195,9 +195,9 @@ private:
   /// By depth, the nodes that have something to add to the band under way.
   std::vector<Vector<SearchNode*>> layers_;
   std::vector<Workbench> benches_;
-  /// Those on the left and on the right, of the node in hand.
+  /// The needs of the node whose budget is being passed down: on left sides, and on right sides.
   std::array<std::vector<Need>, 2> needs_;
-  /// Their nodes that need a survey.
+  /// The search nodes of those needs that are due for a survey.
   std::vector<SideNode> unsurveyed_;
   /// Whether a node that has nothing to add takes part in the band too.
   bool wants_all_ = false;

@@ -1,4 +1,4 @@
-// What the engine asks of a kind of table: the optimum, and the splits of each search node.
+// What the listing asks of the search over a table: the optimum, and each search node's splits.
 #pragma once
 
 #include <cstddef>
@@ -19,7 +19,7 @@ struct SideNode {
   SearchNode* node;
 };
 
-/// Its costs leave out the floor. Any call may be stopped, and goes on when it is made again.
+/// An explorer's costs leave out the floor. A call that was stopped resumes when it is made again.
 class Explorer : public Interface {
 public:
   [[nodiscard]] virtual const RowGroups& points() const = 0;
@@ -35,25 +35,25 @@ public:
   [[nodiscard]] virtual PricedTree best() const = 0;
   /// What is proven so far.
   [[nodiscard]] virtual Proof proof() const { return {}; }
-  /// Once the optimum is proven.
+  /// How wide the bands should be. Call it only once the optimum is proven.
   [[nodiscard]] virtual Pace pace() const = 0;
 
-  /// An approximate explorer has settled its trees only up to this cost.
+  /// The cost up to which an approximate explorer has decided which trees it allows.
   [[nodiscard]] virtual Cost frontier() const { return unbounded; }
-  /// Moves the frontier on. The search nodes made so far are of no use afterwards.
+  /// Raises the frontier. The search nodes made so far are of no use afterwards.
   virtual void advance_frontier() {}
 
   /// Gives a node its stumps up to `horizon`, and a helper for each feature with a larger tree
   /// within it. Nodes other than the root may be surveyed in parallel.
   virtual void survey(SearchNode& node, Cost horizon, Workbench& bench) = 0;
 
-  /// May survey some of the nodes below `parent` at once, if that is quicker than one by one. With
-  /// `is_fresh`, the last survey was of `parent`. It is called only if there is one thread.
+  /// May survey several children of `parent` together, if that is quicker. `is_fresh` says that the
+  /// last survey was of `parent`. Called only if there is one thread.
   virtual void survey_sides(const SearchNode& /*parent*/, bool /*is_fresh*/,
                             std::span<const SideNode> /*sides*/, Cost /*lookahead*/,
                             Workbench& /*bench*/) {}
 
-  /// Chooses the node that `key_of` speaks of.
+  /// Chooses the node whose sides the next calls of `key_of` refer to.
   virtual void locate(const SearchNode& node) = 0;
   virtual Key key_of(Literal side) = 0;
 

@@ -27,7 +27,7 @@ template <class T> bool comes_before(const T& a, const T& b) {
 
 template <class T> void sort_by_cost_and_size(std::span<T> items, T* spare, Pacer& pacer);
 
-/// Equal ranges of a number, for a counting sort.
+/// Buckets of equal width over a range of integers, for a counting sort.
 class Buckets {
 public:
   Buckets(Cost least, Cost most, std::size_t items) : origin_(least) {
@@ -40,7 +40,7 @@ public:
 
   void count(Cost value) { ++places_[bucket(value)]; }
 
-  /// Once all items are counted. Returns the size of the fullest bucket.
+  /// Sets where each bucket starts, once all items are counted. Returns the fullest one's size.
   std::size_t lay_out() {
     std::uint32_t fullest = 0;
     std::uint32_t start = 0;
@@ -53,7 +53,7 @@ public:
 
   std::uint32_t take_place(Cost value) { return places_[bucket(value)]++; }
 
-  /// Once all items are in their places.
+  /// Sorts within each bucket, once all items have taken their places.
   template <class T> void sort_each(std::span<T> items, T* spare, Pacer& pacer) const {
     std::size_t begin = 0;
     for (const std::size_t end : places_) {
@@ -89,7 +89,7 @@ template <class T> void sort_by_cost_and_size(std::span<T> items, T* spare, Pace
     }
     return;
   }
-  // Says whether the items differ in this number.
+  // Sorts by buckets of `number`. Returns false, having done nothing, if all items agree in it.
   const auto deal_by = [&](const auto& number) {
     Cost least = unbounded;
     Cost most = 0;

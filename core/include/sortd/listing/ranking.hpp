@@ -14,10 +14,10 @@
 
 namespace sortd::inline v1 {
 
-/// Costs in its interface are whole; inside they leave out `offset`, the floor.
+/// Public members take and give full costs. Private ones leave out `offset_`, the floor's cost.
 class Ranking {
 public:
-  /// The explorer has proven the optimum.
+  /// The explorer must have proven the optimum.
   Ranking(Explorer& explorer, const TreeSpace& space, const PricedTree& leaf, Monitor& monitor)
       : offset_(explorer.floor() * space.pricing.scale),
         store_(explorer.label_count(), explorer.forest_copies(), monitor), explorer_(&explorer),
@@ -28,7 +28,7 @@ public:
     enumeration_->root().next = std::max(enumeration_->root().next, explorer.best().cost);
   }
 
-  /// Lists trees until the goal is met, and says which part of it was.
+  /// Lists trees until the goal is met, and says whether its count, its bound or the trees ran out.
   Stop grow(Goal goal) {
     goal.bound = std::min(goal.bound - offset_, unbounded - 1);
     for (;;) {
@@ -67,7 +67,7 @@ public:
     return offset_ + (groups_.empty() ? 0 : groups_.back().cost);
   }
 
-  /// How many root groups serve the goal. They are whole levels.
+  /// How many root groups the goal takes. Groups of equal cost are taken all or none.
   [[nodiscard]] std::size_t groups_for(const Goal& goal) const {
     Cost bound = std::min(goal.bound - offset_, complete_until());
     if (const auto last = reaching(goal.trees); last != groups_.end()) {
@@ -109,7 +109,7 @@ private:
   [[nodiscard]] Cost next() { return std::min(next_split(), leaf_ ? leaf_->cost : unbounded); }
   [[nodiscard]] Cost next_split() { return std::min(enumeration_->root().next, add(frontier_, 1)); }
 
-  /// Trees that only now come to light are left out if their turn has passed.
+  /// Starts a new enumeration above the old frontier. Newly allowed trees below it stay unlisted.
   void advance_frontier() {
     if (explorer_->frontier() == frontier_) {
       explorer_->advance_frontier();
@@ -119,10 +119,10 @@ private:
     frontier_ = explorer_->frontier();
   }
 
-  /// A stop in `adopt_groups` can leave the last level incomplete.
+  /// Up to this cost no group is missing. A stop in `adopt_groups` can fall between tied groups.
   [[nodiscard]] Cost complete_until() const { return adopting_ ? *adopting_ - 1 : unbounded; }
 
-  /// Moves the root's new groups over, with the lone leaf in its place among them.
+  /// Moves the root's new groups to `groups_`, and inserts the lone leaf among them by its cost.
   void adopt_groups() {
     Vector<SolutionGroup>& fresh = enumeration_->root().groups;
     Pacer pacer(*monitor_);
@@ -186,7 +186,7 @@ private:
   BandSchedule schedule_;
   Monitor* monitor_;
   std::pmr::deque<Ranked> groups_;
-  /// The lone leaf, until its turn has come.
+  /// The lone leaf, until the list reaches its cost.
   std::optional<SolutionGroup> leaf_;
   std::size_t adopted_ = 0;
   std::optional<Cost> adopting_;

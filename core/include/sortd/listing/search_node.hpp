@@ -82,7 +82,7 @@ public:
     }
   }
 
-  /// Every stump that costs less is listed.
+  /// Every stump that costs less than this has been found.
   [[nodiscard]] Cost unlisted_stumps() const { return unlisted_stumps_; }
 
   /// Takes the stumps in the bench's solutions. They wait until the list has reached their cost.
@@ -105,8 +105,8 @@ public:
     unlisted_branches_ = beyond;
   }
 
-  /// Extends the list to the budget, from helpers whose sides have been extended to theirs.
-  /// It stops short of the budget where it has `wanted` more trees.
+  /// Extends the list to the budget, from helpers whose sides have been extended to their budgets.
+  /// If a lower cost already gives `wanted` more trees, the budget is lowered to that cost.
   void merge(std::size_t most_solutions, double wanted, Workbench& bench) {
     BandCollector band = collect(bench);
     if (const Cost enough = band.cost_reaching(wanted); enough < budget_) {

@@ -14,7 +14,7 @@
 namespace sortd::inline v1 {
 
 /// Groups are ordered by cost, then by leaves. Inside a group, entries keep the order in which they
-/// were added, which must therefore not depend on the band. That is the one order of all sets.
+/// were added. That order must not depend on the bands, since it is the order of the set's ties.
 class SolutionBatch {
 public:
   explicit SolutionBatch(Monitor& monitor)
@@ -62,13 +62,13 @@ public:
 private:
   static constexpr std::size_t recent_bits = 12;
 
-  /// Some of a group's solutions. `recent_` finds a part again as long as it remembers it, which
-  /// spares sorting most solutions when ties are many, and cache misses when they are few.
+  /// Some of a group's solutions. A solution joins the part that the hash table `recent_` holds for
+  /// it, or starts one. That spares sorting when ties are many, and cache misses when they are few.
   struct Part {
     Cost cost;
     double trees;
     std::uint32_t leaves;
-    /// Their number and then, while they are written, the place of the next.
+    /// The number of entries. While they are written, the place of the next one.
     std::uint32_t entries;
     /// The part that stands for the whole group.
     std::uint32_t leader;

@@ -21,7 +21,7 @@ namespace sortd::inline v1 {
 
 struct SolutionGroup {
   Cost cost = 0;
-  /// Only steers the search, and is exact up to 2^53. The forest counts exactly.
+  /// The number of trees, exact up to 2^53. It only steers the search: the forest counts exactly.
   double trees = 1;
   GroupId id = 0;
   std::uint32_t leaves = 1;
@@ -94,7 +94,7 @@ public:
     });
   }
 
-  /// The groups of two sibling leaves with different labels, if they have those or a tie allows it.
+  /// The groups of two sibling leaves, if their labels differ or a tied label can make them differ.
   std::optional<std::array<GroupId, 2>> differing_leaves(const Leaf& left, const Leaf& right) {
     if (left.label != right.label) {
       return std::array{leaf(left.label), leaf(right.label)};

@@ -55,7 +55,7 @@ template <class T> Loss lower_bound_of(const T& objective, std::span<const Row> 
   });
 }
 
-/// The size of the largest losses that the engine will add, which limits how fine its grid can be.
+/// The scale of the largest losses that the engine will add. It limits how fine the cost grid is.
 template <class T> Loss ceiling_of(const T& objective) {
   return visit_form(objective, [&]<class F>(const F& form) {
     if constexpr (F::form == Form::labels) {

@@ -66,7 +66,7 @@ private:
   std::vector<Loss> block_;
 };
 
-/// What each label costs each point beyond that point's best label.
+/// Each label's excess for each point: what the label costs the point beyond its best label.
 class LabelLosses {
 public:
   template <class F>

@@ -1,4 +1,4 @@
-// Weighted misclassification, with a price for each kind of mistake.
+// Weighted misclassification, with a price for each pair of true and predicted class.
 #pragma once
 
 #include <algorithm>

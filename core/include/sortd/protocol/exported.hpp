@@ -26,7 +26,7 @@ template <class T> constexpr ArgumentType number_type(bool is_array) {
   return {std::same_as<T, bool> ? 'b' : kind, sizeof(T), is_array};
 }
 
-/// How a constructor's argument arrives. `Language` reads what is not a number, numbers or text.
+/// Reads a constructor's argument. `Language` reads all but numbers, vectors of them and text.
 template <class T, class Language> struct Reader : Language::template Object<T> {
   static constexpr ArgumentType type{'o', 0, false};
 };

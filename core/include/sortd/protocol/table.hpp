@@ -1,8 +1,8 @@
 // Plugin protocol 2: all that passes between a compiled objective and the engine in sortd.
 //
 // These are plain C structs, so the two sides need not share a compiler or a standard library.
-// Built wheels depend on their layout, and on that of `SumsBatch`. Never change either: more
-// takes a new protocol number, with this one kept.
+// Built wheels depend on their layout, and on that of `SumsBatch`. Never change either: to add
+// anything, define a new protocol number and keep supporting this one.
 #pragma once
 
 #include <cstddef>
@@ -18,7 +18,7 @@ namespace abi {
 
 /// An exception, kept by the module that caught it. A function that succeeds returns none.
 struct Failure {
-  /// Makes it the caller's pending error.
+  /// Makes the exception the calling language's pending error.
   void (*raise)(const Failure* self);
   void (*release)(Failure* self);
 };

@@ -43,7 +43,7 @@ public:
     }
   }
 
-  /// Of the points that pass a test, or that fail it. Returns the work that it took.
+  /// Sums the points on one side of a test. Returns the work that it took.
   std::size_t sum(Bits points, Bits test, bool side, Sums& sums) const {
     sums.assign(width_, 0);
     std::size_t count = 0;
@@ -92,7 +92,7 @@ public:
   LeafChoices(const SieveRules& rules, Cost search_penalty)
       : rules_(&rules), search_penalty_(search_penalty), totals_(rules.labels * rules.channels) {}
 
-  /// Any label, or else the first that is best.
+  /// A leaf group for every label if the rules allow any, and else only for the first best label.
   std::vector<GroupId> groups;
   /// The second label that is best, if any. A leaf takes it only to differ from its sibling.
   GroupId tied = no_group;

@@ -17,8 +17,8 @@
 
 namespace sortd::inline v1 {
 
-/// The engine gives each leaf the label of least search cost. So whatever labels a tree within the
-/// bound has, its tests are among the search nodes' stumps and helpers.
+/// The engine gives each leaf the label of least search cost, so other labels only cost more. Hence
+/// any labelled tree within the bound has its tests among the search nodes' stumps and helpers.
 class Sieve {
 public:
   /// The engine must allow trivial extensions.
@@ -220,7 +220,7 @@ private:
   LeafSums sums_;
   TreeBundles bundles_;
   KeyTable<BundleRange> ranges_;
-  /// Of the node in hand: its sums, one side's, and the leaves on both sides of a feature.
+  /// The current node's sums, those of one side, and the leaves on both sides of a feature.
   LeafSums::Sums whole_;
   LeafSums::Sums part_;
   LeafChoices left_;

@@ -9,12 +9,12 @@
 
 namespace sortd::inline v1 {
 
-/// The places of what a tree adds up. After these come the sums that the limits speak of.
+/// The indices of a tree's totals, each a sum over its leaves. The constraints' sums come last.
 namespace channel {
-/// The engine's cost, less its floor.
+/// The cost under the relaxation, which the engine searches by, less its floor.
 inline constexpr std::size_t search_cost = 0;
 inline constexpr std::size_t leaves = 1;
-/// The cost by which the trees are ordered.
+/// The true cost, by which the set is ordered.
 inline constexpr std::size_t cost = 2;
 inline constexpr std::size_t first_sum = 3;
 } // namespace channel
@@ -55,7 +55,7 @@ struct LinearLimits {
   }
 };
 
-/// It borrows its arrays. Every sum of a column's cells must stay below 2^60.
+/// Does not own its arrays. Every sum of a column's cells must stay below 2^60.
 struct SieveRules {
   /// Row-major: what a row adds to one channel if its leaf has one label. The first columns are the
   /// engine's costs by label, and the next the true costs by label.
@@ -73,7 +73,7 @@ struct SieveRules {
   [[nodiscard]] std::size_t columns() const { return (2 * labels) + (places.size() / 2); }
 };
 
-/// The trees to look at have a search cost up to `bound`. Those to keep cost up to `most`.
+/// The sieve visits the trees of search cost up to `bound`, and keeps those that cost up to `most`.
 struct SieveBand {
   Cost bound = 0;
   Cost lookahead = 0;
@@ -81,11 +81,11 @@ struct SieveBand {
 };
 
 struct Sifted {
-  /// The trees to keep that meet the limits. If there are none, the best that costs more, if any.
+  /// The trees up to `most` that meet the limits. With none, the best visited tree that meets them.
   ForestLayout forest;
-  /// About how many they are.
+  /// The number of trees in the forest, rounded to a double.
   double trees = 0;
-  /// Counts 1 for each pair of subtrees that it looked at, and as much for two points summed.
+  /// The work done: 1 for each pair of subtrees visited, and 1 for every two points summed.
   std::size_t work = 0;
 };
 

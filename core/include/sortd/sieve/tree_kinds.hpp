@@ -1,4 +1,4 @@
-// Bundles of trees: all those of one subproblem that have the same totals.
+// A bundle is all the trees of one subproblem that have the same size, true cost and other totals.
 #pragma once
 
 #include <algorithm>
@@ -23,7 +23,7 @@ struct BundleRange {
   GroupId end = 0;
 };
 
-/// It collects one subproblem's bundles at a time. An entry's sides are bundles or leaf groups.
+/// Collects one subproblem's bundles at a time. An entry's sides are bundles or leaf groups.
 class TreeBundles {
 public:
   TreeBundles(std::size_t channels, Monitor& monitor)
@@ -98,7 +98,7 @@ private:
     std::uint32_t earlier;
   };
 
-  /// The search cost is no part of a bundle's name.
+  /// Bundles are told apart by all their totals except the search cost.
   std::uint32_t& slot_of(const std::int64_t* totals) {
     const std::span name(totals + 1, channels_ - 1);
     Word hash = 0;
@@ -125,7 +125,7 @@ private:
   Vector<std::int64_t> totals_;
   Vector<std::uint32_t> lasts_;
   Chunked<Link> links_;
-  /// Of the subproblem in hand.
+  /// The open bundles: those of the subproblem that is being collected.
   Vector<std::int64_t> open_totals_;
   Vector<std::uint32_t> open_lasts_;
   Vector<std::uint32_t> slots_;

@@ -1,4 +1,4 @@
-// A block of counted memory that starts on a cache line and is not initialised.
+// An uninitialised block that starts on a cache line and counts against the memory limit.
 #pragma once
 
 #include <cstddef>

@@ -12,12 +12,12 @@ namespace sortd::inline v1 {
 struct Bound {
   /// The optimum if `is_exact`, and otherwise a lower bound.
   Cost cost = 0;
-  /// The optimum's root, unless a survey finds that tree again.
+  /// The feature at the optimum's root. It is not set if a survey would find that tree again.
   Feature root = no_feature;
   bool is_exact = false;
 };
 
-/// The key of a set of points with a depth to go.
+/// The key of a subproblem: a set of points, and the depth that is left.
 constexpr Key with_depth(Key points, int depth) {
   return points + (random_key(~Word{0} >> 1U) * static_cast<Word>(depth + 1));
 }

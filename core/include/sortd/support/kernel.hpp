@@ -10,8 +10,8 @@
 #include <type_traits>
 #include <vector>
 
-/// Marks a part of a kernel's loop. Left out of line, it would be compiled for the plain CPU.
-/// Sanitizers leave it so, as instrumenting the inlined loops takes many minutes.
+/// Marks a part of a kernel's loop, which out of line would be compiled for the plain CPU.
+/// Sanitized builds do not force inlining, as instrumenting the inlined loops takes many minutes.
 #ifdef SORTD_SANITIZE
 #define SORTD_INLINE
 #define SORTD_KERNEL

@@ -32,7 +32,7 @@ public:
     return slot.key == key ? std::optional(slot.value) : std::nullopt;
   }
 
-  /// Fetches the memory that `find` will need. With threads, the lock for that would cost more.
+  /// Prefetches the slot that `find` will read. Not with threads, as the lock would cost more.
   void prefetch(Key key) const {
     if (!monitor_->is_shared()) {
       if (const Vector<Slot>& slots = slots_[shard_of(key)]; !slots.empty()) {
@@ -57,7 +57,7 @@ public:
     return slot.value;
   }
 
-  /// No other thread may be using it.
+  /// No other thread may be using the table.
   void clear() {
     for (std::size_t shard = 0; shard < shard_count; ++shard) {
       slots_[shard].clear();

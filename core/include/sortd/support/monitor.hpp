@@ -19,7 +19,7 @@ namespace sortd::inline v1 {
 
 enum class Stop : std::uint8_t { bound, count, exhausted, time, memory };
 
-/// Unwinds a search. Every structure commits last, so the search can go on afterwards.
+/// Unwinds a search. Each structure records a result only once it is whole, so a search can resume.
 struct Stopped : std::exception {
   explicit Stopped(Stop why) : reason(why) {}
   Stop reason;
@@ -37,6 +37,7 @@ struct Limits {
 /// A vector whose memory a `Monitor` counts.
 template <class T> using Vector = std::pmr::vector<T>;
 
+/// Holds a search's limits, allocates and counts its memory, and stops it at a limit.
 class Monitor final : public std::pmr::memory_resource {
 public:
   void start(Limits limits) {
@@ -109,7 +110,7 @@ private:
   std::atomic<std::size_t> used_ = 0;
 };
 
-/// One thread's meter: reads the clock only after enough work to make that cheap.
+/// Counts one thread's work, and checks the monitor only when enough is done to make that cheap.
 class Pacer {
 public:
   explicit Pacer(Monitor& monitor) : monitor_(&monitor) {}

@@ -40,7 +40,7 @@ public:
   [[nodiscard]] const Word* columns_by_word(std::size_t feature) const {
     return &interleaved_[place_of(feature)];
   }
-  /// A byte per padded feature: all ones where the feature is true. One more point has none.
+  /// A byte per padded feature, all ones where it is true. Point `size()` is a dummy of zeros.
   [[nodiscard]] const std::int8_t* masks(std::size_t point) const {
     return masks_.data() + (point * padded_features());
   }

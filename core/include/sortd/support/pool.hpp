@@ -45,7 +45,7 @@ public:
     if (std::cmp_less(end_ - begin_, size)) {
       add_chunk();
     }
-    // Whole lines come off the end, so that they stay aligned.
+    // Blocks of whole cache lines come off the chunk's end, so that they stay aligned.
     return size % line_bytes == 0 ? end_ -= size : std::exchange(begin_, begin_ + size);
   }
 
@@ -73,7 +73,7 @@ private:
 #endif
   }
 
-  /// Sizes are rounded up to one of eight steps between two powers of two.
+  /// A block's size class and that class's bytes. There are eight classes for each power of two.
   static std::pair<std::size_t, std::size_t> size_class_of(std::size_t bytes) {
     const std::size_t last = (std::max<std::size_t>(bytes, 1) - 1) / granularity;
     const std::size_t shift = std::max<std::size_t>(std::bit_width(last), 4) - 4;

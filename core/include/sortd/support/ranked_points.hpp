@@ -27,8 +27,8 @@ struct RankTable {
   std::span<const Rank> values;
 };
 
-/// The space between two neighbouring values of a node's rows: a run of the table's features that
-/// all part those rows alike.
+/// A threshold gap: the space between two neighbouring values of a node's rows. The table's
+/// features from `first` to `last` lie in that space, and so all part those rows alike.
 struct Gap {
   Feature first;
   Feature last;
@@ -77,7 +77,7 @@ public:
     const auto next = std::ranges::upper_bound(first_features_, feature);
     return static_cast<std::size_t>(next - first_features_.begin()) - 1;
   }
-  /// How many points pass a test, of some that are sorted by its column.
+  /// How many points of `order` pass a test. They must be sorted by the test's column.
   [[nodiscard]] std::size_t position_of(Feature feature, const Order& order) const {
     const std::size_t column = column_of(feature);
     return order.count_while([&](Point point) { return feature_at(column, point) <= feature; });
@@ -136,7 +136,7 @@ private:
     for (Point point = 0; point < size(); ++point) {
       items[places[point]] = point;
     }
-    // Each start has moved on to the next value's.
+    // Placing the points has advanced each value's start to where the next value starts.
     for (const std::uint32_t start : starts) {
       if (start < size()) {
         items[start] |= Order::new_value;

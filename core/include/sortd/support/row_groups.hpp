@@ -28,7 +28,7 @@ struct BinaryTable {
   }
 };
 
-/// One side of a test: left is "false".
+/// One side of a test: where the feature is false (left), or where it is true (right).
 struct Literal {
   Feature feature = 0;
   bool side = false;

@@ -1,4 +1,4 @@
-// Any rows that trees are applied to, from either kind of table.
+// The rows that trees are applied to, from a table of binary features or of ranks.
 #pragma once
 
 #include <algorithm>
@@ -54,7 +54,7 @@ private:
 
   std::unique_ptr<Points> binary_;
   std::unique_ptr<RankedPoints> ranked_;
-  /// Over ranks, the last features that were asked for, and their points.
+  /// For a table of ranks, a cache: the features last asked for, and the points that pass each.
   std::vector<Feature> held_;
   std::vector<Word> passing_;
 };

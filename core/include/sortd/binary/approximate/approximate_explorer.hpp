@@ -11,8 +11,8 @@
 
 namespace sortd::inline v1 {
 
-/// It scouts in stages, each for a wider margin, and lists exactly among the splits that a stage
-/// allows. The stages are fixed by the problem, so all goals give the start of one list.
+/// Scouts in stages, each for a wider margin, and lists exactly among the splits that a stage
+/// allows. The stages depend only on the problem, so all goals give the start of one list.
 class ApproximateExplorer final : public FeatureExplorer {
 public:
   ApproximateExplorer(const FeatureProblem& problem, PricedTree leaf)
@@ -41,7 +41,7 @@ public:
         team().forget();
         is_exact_ = true;
       } else if (frontier_ < 0) {
-        // The tree that the guesses stand for. The list starts at its cost, and a stop shows it.
+        // Builds the tree behind the guesses. The list starts at its cost, and a stop shows it.
         incumbent().grow_greedily();
       }
     }
@@ -91,12 +91,13 @@ protected:
 
 private:
   struct Stage {
-    /// The scale on which trees become far more: a penalty, unless that is tiny.
+    /// The range of costs over which the count of trees multiplies: a penalty, unless that is tiny.
     Cost unit;
     /// How far above the best tree the stage lists.
     Cost margin;
-    /// How much further it scouts, since a guess may be too high.
+    /// How far beyond the margin the stage scouts, since a guess may be too high.
     Cost guess_error;
+    /// Whether the exact search is likely to be quicker. See `most_nodes`.
     bool is_easy;
   };
 
@@ -106,8 +107,8 @@ private:
     return stage_.is_easy ? 2000 : std::numeric_limits<std::size_t>::max();
   }
 
-  /// A tree that a stage misses stays missing, so the first covers the margins that are usual. On
-  /// a small table guesses are off by a row or two, whatever the penalty.
+  /// A tree that a stage misses stays missing, so the first stage covers the margins that users
+  /// mostly ask for. On a small table guesses are off by a row or two, whatever the penalty.
   [[nodiscard]] Stage first_stage() {
     const Cost offset = floor() * pricing_.scale;
     const Cost greedy = best().cost + offset;
@@ -122,7 +123,7 @@ private:
   Pricing pricing_;
   Stage stage_{};
   bool has_stage_ = false;
-  /// Whether it has given up scouting, and lists all further trees.
+  /// Whether scouting has given way to the exact search, which lists all further trees.
   bool is_exact_ = false;
   Cost frontier_ = -1;
 };

@@ -14,7 +14,7 @@ class Rollout {
 public:
   Rollout(OptimalSearch& search, Cache& guesses) : search_(&search), guesses_(&guesses) {}
 
-  /// For one side of an open subproblem.
+  /// The guess for one side of `parent`, which must be open.
   Cost guess(const Subproblem& parent, Literal side, Key key) {
     if (const std::optional<Bound> known = guesses_->find(key, parent.depth - 1)) {
       return known->cost;

@@ -16,9 +16,9 @@
 
 namespace sortd::inline v1 {
 
-/// A pass hands leeway down from the root, a depth at a time, and looks into each side whose guess
-/// is within it. That finds better trees, so guesses are then mended from the bottom up. Passes go
-/// on until nothing changes. The outcome depends neither on threads nor on stops.
+/// A pass hands leeway (see `ScoutedNode`) down from the root, a depth at a time, and scouts each
+/// side whose guess is within it. That finds better trees, so guesses are then updated from the
+/// bottom up. Passes go on until nothing changes. The outcome depends on neither threads nor stops.
 class Scout {
 public:
   enum class Outcome : std::uint8_t { settled, changed, too_wide };
@@ -34,7 +34,7 @@ public:
   }
 
   [[nodiscard]] const ScoutedNode& root() const { return nodes_.front(); }
-  /// Null if no large tree is allowed there.
+  /// Null if the subproblem was not scouted, and so may have no large tree.
   const ScoutedNode* find(Key key, int depth) {
     return index_.find(with_depth(key, depth)).value_or(nullptr);
   }
@@ -121,7 +121,7 @@ private:
   std::vector<Vector<ScoutedNode*>> layers_;
   std::vector<Word> side_;
   bool is_complete_ = false;
-  /// Of the pass under way.
+  /// Whether the pass under way has reached its bottom-up half, and whether it has changed a guess.
   bool is_updating_ = false;
   bool has_changed_ = false;
 };

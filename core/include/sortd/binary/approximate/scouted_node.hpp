@@ -40,12 +40,12 @@ public:
   [[nodiscard]] bool allows_all() const { return left_out_ == unbounded; }
   /// False if a survey covers all the trees of its sides.
   [[nodiscard]] bool has_deep_sides() const { return depth_ - 1 > (has_stumps_ ? 2 : 1); }
-  /// Its best large tree so far.
+  /// The cost of the node's best large tree so far.
   [[nodiscard]] Cost best() const { return best_.cost; }
 
-  /// The leeway is how far above that its trees are wanted in the pass under way, or -1. It is
-  /// generous, since it rests on guesses. The cutoff rests on proven bounds: no dearer tree of
-  /// this node can be part of one that the stage lists.
+  /// The leeway is how far above `best` the node's trees are wanted in the pass under way, or -1.
+  /// It is generous, since it rests on guesses. The cutoff rests on proven bounds: no tree of this
+  /// node that costs more can be part of one that the stage lists.
   void clear_demand() { leeway_ = cutoff_ = -1; }
   void demand(Cost leeway, Cost cutoff) {
     leeway_ = std::max(leeway_, leeway);
@@ -101,7 +101,7 @@ public:
     left_out_ = left_out;
   }
 
-  /// Takes up the better guesses for its sides, and gives its own. Sets `has_changed` for any.
+  /// Reads its sides' better guesses and stores its own. Sets `has_changed` if a side's improved.
   void update_guesses(Cache& guesses, bool& has_changed) {
     for (ScoutedSplit& split : has_deep_sides() ? std::span(splits_) : std::span<ScoutedSplit>()) {
       for (ScoutedSplit::Side& side : split.sides) {
@@ -117,13 +117,13 @@ public:
   }
 
 private:
-  /// The good roots of a noisy table look no better than the rest, so many are tried. On a wide
-  /// table each takes too long for that.
+  /// How many features are always allowed. On a noisy table the good roots look no better than the
+  /// rest, so many are tried. On a wide table each takes too long for that.
   static std::size_t surely_allowed(const Subproblem& problem) {
     return std::clamp<std::size_t>(24'000 / (problem.features() + 1), 16, 64);
   }
 
-  /// The features that split it, by their best surveyed trees.
+  /// The features that split the subproblem, sorted by the cost of their best surveyed trees.
   static std::vector<std::pair<Cost, Feature>> by_promise(const Subproblem& problem) {
     std::vector<std::pair<Cost, Feature>> order;
     order.reserve(problem.features());
@@ -164,7 +164,7 @@ private:
     }
   }
 
-  /// Of a split's best tree that is large for the parent.
+  /// The cost of the split's best tree that the parent's survey does not cover.
   [[nodiscard]] Cost cost_of(const ScoutedSplit& split) const {
     const auto& [left, right] = split.sides;
     return has_stumps_ ? std::min(add(left.best_split(), right.best()),
@@ -184,7 +184,7 @@ private:
   Bound best_{.cost = unbounded, .is_exact = true};
   Cost leeway_ = -1;
   Cost cutoff_ = -1;
-  /// The best surveyed tree of the features that it does not allow. Before a survey, -1.
+  /// The cost of the best surveyed tree whose root is not allowed. Before a survey, -1.
   Cost left_out_ = -1;
   Cost least_large_ = 0;
   int depth_;

@@ -64,12 +64,12 @@ public:
   [[nodiscard]] const PointValues<std::int32_t>& weights() const { return weights_; }
   [[nodiscard]] const PointValues<std::int32_t>& targets() const { return targets_; }
 
-  /// At most the loss of a few leaves, given the sum of their squares and that of their terms.
+  /// A lower bound on a few leaves' loss, from the sums of their squares and `RoughScan` terms.
   [[nodiscard]] Loss loss(std::int32_t square_sum, double terms) const {
     return lowered(((square_sum * square_step_) + terms) * ticks_);
   }
 
-  /// The same, given such a bound for one leaf and by how much the terms are less than that leaf's.
+  /// The same, from such a bound on the lone leaf and the decrease in terms from splitting it.
   [[nodiscard]] Loss loss_after(Loss leaf, double decrease) const {
     return lowered(static_cast<double>(leaf) - (decrease * ticks_));
   }

@@ -10,7 +10,7 @@
 
 namespace sortd::inline v1 {
 
-/// The first channel of each is paired. They are kept apart since weights are mostly light.
+/// The first channel of each is paired. Weights are kept apart, as most suit a `LightBlock`.
 struct RoughSums {
   PairSums<std::int32_t> weights;
   PairSums<std::int32_t> targets;

@@ -15,7 +15,7 @@
 
 namespace sortd::inline v1 {
 
-/// A search under it gives lower bounds several times as quickly. It knows no size limit.
+/// A search under this scoring gives lower bounds several times as quickly. Leaves may be any size.
 class RoughScoring final : public Scoring {
 public:
   RoughScoring(const SquaredTargets& exact, const Points& points, Pricing pricing, Kernel kernel,

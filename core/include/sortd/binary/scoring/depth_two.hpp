@@ -139,7 +139,7 @@ private:
   typename Rule::Scratch scratch_;
   std::vector<Lane> lines_;
   SumsByDepth<Lane> sums_;
-  /// The fewer sums that an optimum alone needs.
+  /// The sums for `best_of_depth_two`, which needs fewer channels than a survey.
   std::unique_ptr<Sums> lean_;
   std::unique_ptr<Similarity> swings_;
 };

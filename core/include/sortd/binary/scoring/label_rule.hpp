@@ -15,9 +15,9 @@
 
 namespace sortd::inline v1 {
 
-/// A leaf's loss is that of label 0 plus its delta: the least of 0 and the other labels'
-/// differences from label 0. The first part adds up over any split, so two classes need just one
-/// channel by pair.
+/// A leaf's loss is that of label 0 plus the leaf's delta: its best label's loss less that of label
+/// 0, so never positive. Label 0's total is the same under any split and need not be summed by
+/// pair. Only the other labels' differences from it are, so two classes need one such channel.
 ///
 /// Channels: a difference for each label but 0; rows or swing, whichever is needed by pair; the
 /// other of those two; the loss of label 0.
@@ -143,7 +143,7 @@ public:
     });
   }
 
-  /// From a finished scan.
+  /// Needs a finished scan.
   template <std::size_t>
   SORTD_INLINE void price_stumps(const Sums& sums, Survey& out, Scratch& scan,
                                  Pacer& /*pacer*/) const {
@@ -164,7 +164,7 @@ public:
     }
   }
 
-  /// Gives `sums` all that `find_stumps` and the labels need of one side of `parent`.
+  /// Fills `sums` with what `find_stumps` and `labels` need, for one side of `parent`.
   template <std::size_t Bytes>
   SORTD_INLINE void read_side(const Sums& parent, Literal side, Sums& sums) const {
     sums.read_side(parent, side, differences_ + (limits_size() ? 1 : 0));

@@ -14,7 +14,7 @@
 
 namespace sortd::inline v1 {
 
-/// For the lanes and the processors that it does not serve.
+/// A stand-in for 64-bit lanes and for processors other than x86-64, which have no such block.
 template <class Lane> struct LightBlock {
   static constexpr bool exists = false;
   LightBlock(const PointValues<Lane>& /*source*/, Monitor& /*monitor*/) {}
@@ -84,8 +84,8 @@ private:
     return count;
   }
 
-  /// Fills in the picks, and the first four channels, of as many rounds as fit. Returns their
-  /// number.
+  /// Fills in the picks, and the first four channels, of as many rounds as can be added in bytes.
+  /// Returns the number of those rounds.
   SORTD_AVX2 std::size_t seal(std::size_t rounds, std::size_t tiles) {
     const auto* packs = source_->packs.data();
     const std::uint8_t* sizes = source_->sizes.data();
@@ -207,7 +207,7 @@ private:
     return static_cast<std::int8_t>(all[half - 1]) + static_cast<std::int8_t>(all[whole - 1]);
   }
 
-  /// To the tiles that `fill_tables` leaves.
+  /// Adds to the sums by feature of the tiles that `fill_tables` does not cover.
   SORTD_AVX2 void add_singles(std::size_t rounds, std::size_t tiles, Lane* singles) const {
     for (std::size_t t = 4; t < tiles; ++t) {
       const std::int8_t* own = picks(t);

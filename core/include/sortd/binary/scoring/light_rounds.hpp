@@ -13,16 +13,16 @@
 #ifdef __x86_64__
 namespace sortd::inline v1 {
 
-/// Of four points, those that have a feature are four bits, and those that have two features are
-/// the AND of two such picks. A byte shuffle looks up 32 picks at once among the 16 subset sums.
-/// Each half of a register serves its own four points, so a round has eight.
+/// A feature's pick is four bits that say which of four points have it. The AND of two picks gives
+/// the points that have both features. A byte shuffle looks up 32 picks at once among the 16 subset
+/// sums. Each half of a register serves its own four points, so a round has eight points.
 template <class Lane> struct LightRounds {
   static constexpr std::size_t half = 16;
   static constexpr std::size_t whole = 32;
   static constexpr std::size_t most = 31;
   static_assert(tile_of<Lane> == half && SumArrays<Lane>::line_step == 4);
 
-  /// At least one, and no more than can be added up in bytes.
+  /// The number of rounds: at least one, and no more than can be added up in bytes.
   std::size_t count;
   /// A register of subset sums for each round.
   const std::int8_t* tables;

@@ -68,8 +68,8 @@ public:
   }
 
   /// Moves to another set of points by adding and removing the difference. It starts from the
-  /// nearest of: no points, the points held now, those of `parent`, and the parent's less ours.
-  /// So of two siblings only the smaller is summed. `parent` must keep every sum that we do.
+  /// nearest of: no points, the points held now, those of `parent`, and the parent's less those
+  /// held. So of two siblings only the smaller is summed. `parent` must keep all these channels.
   void move_to(Kernel kernel, Bits target, const PairSums* parent, Pacer& pacer);
 
   /// Takes one side of `parent` without summing a point: all totals, and the sums by feature of the
@@ -185,7 +185,7 @@ private:
       std::copy_n(theirs, size, own);
     } else {
       for (std::size_t i = 0; i < size; ++i) {
-        // For a subset's bits, too. A channel that is not in use may wrap around.
+        // This also takes a subset from a bitset. A channel that is not in use may wrap around.
         using Bare = std::make_unsigned_t<T>;
         own[i] = static_cast<T>(static_cast<Bare>(theirs[i]) - static_cast<Bare>(own[i]));
       }
@@ -246,7 +246,7 @@ private:
   std::size_t features_;
   SumArrays<Lane> arrays_;
   ChannelPlan plan_;
-  /// With the totals at the end.
+  /// The sums by channel and feature, followed by each channel's total.
   Vector<Lane> singles_;
   Buffer<Lane> pairs_;
   Vector<Word> held_;

@@ -14,7 +14,7 @@
 
 namespace sortd::inline v1 {
 
-/// Features are stored in tiles of this many. Small tiles waste little of a triangle.
+/// Features are stored in tiles of this many. Small tiles waste little along the pairs' diagonal.
 template <class Lane>
 inline constexpr std::size_t tile_of = std::min<std::size_t>(16, line_bytes / sizeof(Lane));
 
@@ -49,7 +49,7 @@ template <class Lane> struct PointValues {
     return std::span(values).last(channels);
   }
 
-  /// Once all points are added, finds those whose values are all small.
+  /// Once all points are added, finds the light ones: those with no value beyond `largest_light`.
   void find_light(Pacer& pacer) {
     packs.resize(ceil_div(channels, 4) * moves());
     sizes.resize(moves());

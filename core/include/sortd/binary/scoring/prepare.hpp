@@ -12,7 +12,7 @@
 
 namespace sortd::inline v1 {
 
-/// Every kernel of one rule comes in through here, so a build can compile it apart.
+/// All of a rule's kernels are instantiated through this, so a build can compile them apart.
 template <class Rule, class Source>
 std::unique_ptr<Scoring> depth_two_scoring(const Source& source, const Points& points,
                                            const TreeSpace& space, Kernel kernel,

@@ -15,7 +15,7 @@
 
 namespace sortd::inline v1 {
 
-/// `F` is a row form. Its leaves are dear, so each distinct one is scored once and remembered.
+/// `F` is a row form. Scoring a leaf is slow, so each distinct one is scored once and remembered.
 template <class F> class RowScoring final : public Scoring {
 public:
   RowScoring(const F& form, const Points& points, const TreeSpace& space, Monitor& monitor)

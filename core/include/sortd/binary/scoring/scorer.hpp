@@ -34,11 +34,11 @@ struct Survey {
   /// `unbounded` if there is none to offer, or if `has_stumps` is false.
   SideCosts stumps;
   bool has_stumps = false;
-  /// The best of the trees above that is large for the parent: with stumps, one of three leaves or
-  /// more, and else one of two. Some tree costs no more, and none of those costs less.
+  /// The best surveyed tree that the parent's survey does not cover: one of three leaves or more
+  /// with `has_stumps`, and else of two. Some tree costs no more, and none of those costs less.
   Cost best_large = 0;
 
-  /// With stumps. A large tree may have empty leaves.
+  /// Sets `best_large` from the leaves and stumps. The tree may have empty leaves.
   SORTD_INLINE void find_best_large(Cost penalty) {
     const std::size_t stride = leaves.stride();
     const Cost* leaf_costs = leaves.all().data();
@@ -66,7 +66,7 @@ struct Stump {
 struct StumpRange {
   Cost least;
   Cost most;
-  /// At first, room for all features.
+  /// On entry, room for a stump of every feature. On return, the stumps found.
   std::span<Stump> stumps;
   Cost beyond = unbounded;
 
@@ -91,17 +91,17 @@ public:
   /// Stumps are surveyed from depth 2 on, if the objective allows.
   virtual void survey(Bits points, int depth, Survey& out) = 0;
 
-  /// A survey of depth 1 that is only for `find_stumps` and the labels.
+  /// A survey of depth 1 that need not fill `out`: only `find_stumps` and the labels may follow.
   virtual void survey_stumps(Bits points, Survey& out) { survey(points, 1, out); }
 
-  /// Whether it has the two calls below.
+  /// Whether this scorer implements `sum_pairs` and `survey_side_stumps`.
   [[nodiscard]] virtual bool can_survey_sides() const { return false; }
-  /// A survey of depth 2 that is only for `survey_side_stumps`.
+  /// Sums the pairs as a survey of depth 2 does, but prices nothing. For `survey_side_stumps`.
   virtual void sum_pairs(Bits /*points*/) {}
-  /// A glance at one side of the subproblem last surveyed at `depth`, which is 2 or more.
+  /// `survey_stumps` for one side of the subproblem last surveyed at `depth`, which is 2 or more.
   virtual void survey_side_stumps(int /*depth*/, Literal /*side*/) {}
 
-  /// Of the subproblem last surveyed at `depth`.
+  /// Fills `range` with stumps of the subproblem last surveyed at `depth`.
   virtual void find_stumps(int /*depth*/, const Survey& survey, StumpRange& range) {
     range.fill(survey);
   }
@@ -118,7 +118,7 @@ public:
   /// The labels of the left and the right leaf, in the subproblem last surveyed at `depth`.
   virtual std::array<Leaf, 2> labels(int depth, Feature feature) = 0;
 
-  /// Null if the objective has no such bound.
+  /// Null if the objective has no similarity bound.
   virtual Similarity* similarity() { return nullptr; }
 };
 

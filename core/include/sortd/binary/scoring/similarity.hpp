@@ -1,5 +1,5 @@
-// The similarity bound: a tree for some points also serves others, at the price of at most the
-// swing of the points that only those have.
+// The similarity bound: taking points out of a set lowers the cost of its best tree by at most the
+// swing of those points. So a lower bound for one set gives one for each similar set.
 #pragma once
 
 #include <cstddef>
@@ -11,7 +11,7 @@
 
 namespace sortd::inline v1 {
 
-/// Its bounds are on large trees, and hold even if their leaves may be empty.
+/// The bounds are on large trees, and hold even if those trees may have empty leaves.
 class Similarity : public Interface {
 public:
   /// Given that trees on `known` cost at least `cost`, raises the bounds of the sides that share
@@ -23,7 +23,7 @@ public:
   virtual std::span<std::size_t> nearest(const Sketches& sketches, Bits ours,
                                          std::span<std::size_t> places) = 0;
 
-  /// Raises the bounds of our sides by those of the same sides of their points.
+  /// Raises `large`, the bounds on the sides of `ours`, by the `bounds` on those of `theirs`.
   virtual void inherit(Bits theirs, const Cost* bounds, Bits ours, SideCosts& large) = 0;
 };
 

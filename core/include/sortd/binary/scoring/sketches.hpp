@@ -27,9 +27,9 @@ public:
     count_ = std::max(count_, place + 1);
   }
 
-  /// Finds the sets whose bounds promise the most for `ours`, and returns the part of `places`
-  /// that it has filled. A point that we lack lowers their bounds, and counts twice. One that they
-  /// lack only fails to raise them.
+  /// Finds the stored sets whose bounds promise the most for `ours`, and returns the part of
+  /// `places` that it has filled. A point that only the stored set has lowers the inherited bounds,
+  /// and counts twice. A point that only `ours` has merely fails to raise them.
   [[nodiscard]] SORTD_INLINE std::span<std::size_t> nearest(Bits ours,
                                                             std::span<std::size_t> places) const {
     const Sketch own = sketch_of(ours);

@@ -13,8 +13,8 @@
 
 namespace sortd::inline v1 {
 
-/// `F` is a statistics form. Channels: its statistics, the number of rows, the floor. The
-/// second is not summed if a statistic equals it, as equal weights do.
+/// `F` is a statistics form. Channels: its statistics, the number of rows, the floor. The number of
+/// rows is not summed if a statistic always equals it, as a weight of 1 for each row does.
 template <class F> class StatisticsRule {
 public:
   using Lane = std::int64_t;
@@ -193,7 +193,7 @@ private:
       left[b] = std::min(+left[b], cell(0) + cell(2));
       right[b] = std::min(+right[b], cell(1) + cell(3));
     });
-    // No earlier call has touched these: `a` comes after all that they crossed.
+    // No earlier call has set the stumps of `a`, since each crossed only features before `a`.
     left[a] = own_left;
     right[a] = own_right;
   }

@@ -10,11 +10,11 @@
 
 namespace sortd::inline v1 {
 
-/// Works on deltas: the least of 0 and a leaf's differences from label 0. See `LabelRule`.
+/// Works on deltas: a leaf's loss with its best label, less that with label 0. See `LabelRule`.
 template <class Lane> class StumpScan {
 public:
   using Sums = PairSums<Lane>;
-  /// Gains are never positive, so this marks a side with no stump that is allowed.
+  /// Deltas are never positive, so this marks a side with no stump that is allowed.
   static constexpr Lane no_stump = std::numeric_limits<Lane>::max();
 
   /// With `min_rows` above 1, the channel after the differences holds the rows.
@@ -55,8 +55,8 @@ private:
     }
   }
 
-  /// With one difference, a stump that parts a total T into x and T - x deltas the least of those
-  /// three and 0. So a side needs only its least and its largest x.
+  /// With two labels, a stump parts a side's difference T into x and T - x, and its delta is the
+  /// least of those three and 0. So a side needs only its least and its largest x.
   template <class S> SORTD_INLINE void scan_two_labels(const Sums& sums, std::size_t first) {
     using Vec = typename S::Vec;
     const std::size_t t = first / Sums::tile;

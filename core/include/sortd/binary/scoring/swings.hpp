@@ -53,7 +53,7 @@ public:
         typename S::Vec their_right;
         S::load(their_left, bounds + f);
         S::load(their_right, right_bounds + f);
-        // Where a feature does not split their points, their bounds say nothing.
+        // Where a feature does not split `theirs`, its bounds say nothing.
         const typename S::Vec unusable = their_left == unbounded;
         S::raise(left + f, (their_left - total + on_right) & ~unusable);
         S::raise(right + f, (their_right - on_right) & ~unusable);
@@ -97,7 +97,7 @@ private:
     return sums.total(channel_) - singles[side.feature];
   }
 
-  /// The swing of the points that only they have: its total and, in `line_`, its sums by feature.
+  /// The swing of the points in `theirs` but not `ours`: its total and, in `line_`, by feature.
   template <std::size_t Bytes> SORTD_INLINE Loss sum_lacking(Bits theirs, Bits ours) {
     using S = Simd<Lane, Bytes>;
     const Points& points = *values_->points;

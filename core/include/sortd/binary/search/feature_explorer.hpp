@@ -74,7 +74,7 @@ public:
     const bool is_summed = is_fresh && has_pair_sums_;
     Subproblem& problem = first_->at(is_summed ? parent.depth() : 2);
     if (!is_summed) {
-      // Summing pairs again pays only if it spares several glances.
+      // Summing pairs again pays only if it spares several calls of `survey_stumps`.
       if (std::ranges::count_if(sides, has_only_stumps) < 6) {
         return;
       }
@@ -187,7 +187,7 @@ private:
   SearchTeam team_;
   OptimalSearch* first_;
   Incumbent incumbent_;
-  /// Whether the first thread's last survey was more than a glance.
+  /// Whether the first thread's last survey summed pairs, as `survey_stumps` does not.
   bool has_pair_sums_ = false;
 };
 

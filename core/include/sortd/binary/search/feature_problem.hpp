@@ -6,7 +6,7 @@
 
 namespace sortd::inline v1 {
 
-/// It borrows everything.
+/// Owns nothing that it points to.
 struct FeatureProblem {
   const Points* points;
   Scoring* scoring;

@@ -33,8 +33,8 @@ public:
     return {std::min(best_.cost, std::max(proof_.lower_bound, deeper)), proof_.depth};
   }
 
-  /// Offers the best tree that a survey shows, and one of full depth: by the cache where that knows
-  /// a root, and else greedily.
+  /// Tries as the incumbent the best tree of the root's survey, and then a tree of full depth. That
+  /// one takes each node's feature from the cache if it is there, and else greedily.
   void grow_greedily() {
     Subproblem& root = team_->root(0);
     OptimalSearch& search = team_->member(0);
@@ -49,8 +49,8 @@ public:
     note(root, surveyed_depth);
   }
 
-  /// Searches until `best` is optimal. Each depth costs a fraction of the next, and hands it a
-  /// tight limit.
+  /// Searches until `best` is optimal, by iterative deepening. Each depth takes a fraction of the
+  /// time of the next, and hands it a tight limit.
   void prove() {
     if (!has_grown_) {
       grow_greedily();

@@ -10,7 +10,7 @@
 
 namespace sortd::inline v1 {
 
-/// A leaf is one solution, so it needs no search node. This names those of an open subproblem.
+/// A leaf is one solution, so it needs no search node. This finds the groups of a split's leaves.
 class LeafHelper {
 public:
   using Pair = std::array<GroupId, 2>;

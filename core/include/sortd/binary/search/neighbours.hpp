@@ -26,7 +26,7 @@ public:
     ++remembered_;
   }
 
-  /// Raises the bounds of all its sides by those of the nearest few.
+  /// Raises the bounds on all sides of `problem` by those of the most similar few subproblems.
   void raise_bounds(Subproblem& problem, Similarity& similarity) const {
     const std::size_t words = problem.points.size();
     const std::size_t sides = problem.large.all().size();

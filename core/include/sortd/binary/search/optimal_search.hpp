@@ -50,7 +50,7 @@ public:
     return problem.depth <= surveyed_depth ? unbounded : (surveyed_depth + 1) * penalty_;
   }
 
-  /// Leaves its bounds to the subproblems that follow.
+  /// Remembers the bounds of `problem`, for later subproblems of its depth to inherit.
   void close(const Subproblem& problem) {
     if (similarity_ != nullptr && problem.depth > 2) {
       neighbours(problem).remember(problem);
@@ -71,8 +71,8 @@ public:
     return side.side ? right : problem.key - right;
   }
 
-  /// Lists the features that may have a tree within `limit`, and tells them what the
-  /// cache knows. Looking all up at once hides the wait for memory.
+  /// Lists the features that may have a tree within `limit`, and takes their sides' bounds from the
+  /// cache. Looking all up at once hides the wait for memory.
   void find_candidates(Subproblem& problem, Cost limit) {
     problem.candidates.clear();
     if (similarity_ != nullptr && problem.depth > 2) {
@@ -111,8 +111,9 @@ public:
       const auto uncertainty = [&](bool side) {
         return problem.upper[{feature, side}] - problem.lower({feature, side});
       };
-      // The side with the wider gap may spare us the other. But where the limit rules out much, or
-      // that side is very dear, it pays to know the other first and so lower its limit.
+      // Solving the side whose bounds lie further apart may rule out the split alone. But in a deep
+      // subproblem, or if the split's best known tree is far above the limit, it pays to solve the
+      // other side first: its cost lowers the limit for the harder one.
       const bool narrow_first =
           problem.depth > 4 || problem.upper.both(feature) - limit > limit / 2;
       const bool first = (uncertainty(true) > uncertainty(false)) != narrow_first;
@@ -207,7 +208,7 @@ private:
   }
 
   /// The best large tree if it is within `limit`, and otherwise perhaps only a bound above `limit`.
-  /// None is known to cost less than `known`.
+  /// `known` is a lower bound on the large trees, and `leaf` the cost of the lone leaf.
   Bound solve(Subproblem& problem, Cost leaf, Cost known, Cost limit) {
     // A deeper tree has four leaves or more.
     const Cost deeper = problem.depth == 2 ? unbounded : 4 * penalty_;

@@ -10,9 +10,9 @@
 
 namespace sortd::inline v1 {
 
-/// A survey prices each side's leaf and, as a rule, its stumps. So only the side's other trees,
-/// the large ones, need a bound. That can lie well above the side's optimum, and the surplus is
-/// what lets one side's bound rule out the sides that are like it.
+/// A survey prices each side's leaf and, as a rule, its stumps. So only the side's other trees, the
+/// large ones, need a bound. That bound can lie well above the side's optimum, so it can still rule
+/// out similar sides after the similarity bound has lowered it.
 struct Subproblem {
   /// A feature whose trees may be within the limit, and the key of its right side.
   struct Candidate {
@@ -68,8 +68,8 @@ struct Subproblem {
     });
   }
 
-  /// The features with a large tree, as the parent sees it, that may be within `limit`. They are
-  /// valid until the next call.
+  /// The features whose `large_tree_bound` is within `limit`. The result is valid until the next
+  /// call.
   Bits features_within(Kernel kernel, Cost limit) {
     std::ranges::fill(chosen_, 0);
     for_registers(kernel, large.stride(), [&]<class S>(S, std::size_t f) SORTD_INLINE {
@@ -80,7 +80,7 @@ struct Subproblem {
     return chosen_;
   }
 
-  /// The least of the features' bounds on such trees that is above `limit`.
+  /// The least `large_tree_bound` of any feature that is above `limit`.
   [[nodiscard]] Cost least_bound_above(Kernel kernel, Cost limit) const {
     Cost bound = unbounded;
     run_kernel(kernel, [&](auto width) SORTD_INLINE {
@@ -132,7 +132,7 @@ private:
     S::keep_min(to, left + right);
   }
 
-  /// The less of `costs` and `large`.
+  /// The lesser of `costs` and `large`, lane by lane.
   template <class S>
   SORTD_INLINE void load_least(typename S::Vec& to, const SideCosts& costs, std::size_t i) const {
     typename S::Vec other;

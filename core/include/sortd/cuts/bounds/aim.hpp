@@ -1,4 +1,4 @@
-// What a sweep over the cuts of a box looks for.
+// What a sweep looks for. A sweep probes a box's cuts until each is solved or beyond the limit.
 #pragma once
 
 #include <atomic>
@@ -22,7 +22,7 @@ struct Aim {
   }
 
   std::atomic<Cost> limit;
-  /// Hears of each such cut, and may lower the limit.
+  /// Called for each such cut. It may lower the limit.
   std::function<void(BoundSearch&, const Cut&, const Probe&)> found = nullptr;
   /// Shares out a number of items among threads.
   std::function<void(std::size_t, const Work&)> share = nullptr;

@@ -19,7 +19,7 @@ namespace sortd::inline v1 {
 
 /// One thread's search. It allows leaves of any size, even empty ones, since only then do bounds
 /// carry over from some points to others. Without a minimum leaf size, the bounds that it finds
-/// within a limit are the optima, up to a kernel's rounding.
+/// within a limit are the optima, up to a scanner's rounding.
 class BoundSearch {
 public:
   explicit BoundSearch(const CutProblem& problem)
@@ -83,7 +83,7 @@ public:
   }
 
 private:
-  /// With more columns, the details of all ladders together would take too much memory.
+  /// With more columns, the column bounds of all ladders together would take too much memory.
   static constexpr std::size_t most_open_ladders = 64;
 
   struct Level {
@@ -93,11 +93,11 @@ private:
     Box box;
     RecentBoxes recent;
     Round round;
-    /// Of the sweep under way: its open columns, the most promising first.
+    /// The columns that the sweep under way has not ruled out, the most promising first.
     std::vector<std::uint32_t> columns;
     /// By column, a bound on the cuts beyond the limit.
     std::vector<Cost> beyond;
-    /// The same on all its cuts.
+    /// By column, a bound on all cuts.
     std::vector<Cost> least;
     /// Bounds on all the points with one level less, which is what the ends of a ladder have.
     SideBound whole;
@@ -134,7 +134,7 @@ private:
     own.whole_column_bounds.assign(whole.bounds().begin(), whole.bounds().end());
   }
 
-  /// Also tells of the cuts that an earlier sweep has solved.
+  /// Also reports to the aim the cuts that an earlier sweep has solved.
   void open_ladder(Box& box, std::uint32_t column, Aim& aim, const Level& shared) {
     pacer_.spend(2 * box.size());
     Ladder& ladder = box.ladder(column);
@@ -175,7 +175,7 @@ private:
     }
   }
 
-  /// A column at a time, but those with few cuts share their passes.
+  /// Sweeps one column at a time, except that columns with few cuts share the scanner's passes.
   void sweep_by_kernel(Box& box, Aim& aim, Level& own) {
     const auto is_long = [&](std::uint32_t c) {
       return problem_->points->cuts_of(c) >= pass_.capacity() / 2;
@@ -213,7 +213,7 @@ private:
         const auto probe_of = [&](const Task& t) -> Probe& {
           return box.ladder(t.column).probes()[t.probe];
         };
-        // The best first, as it may spare us the others.
+        // Reports the best first, as that may lower the limit and rule out the others.
         const Task& best = *std::ranges::min_element(
             some, {}, [&](const Task& t) { return probe_of(t).branch(); });
         report(best.column, probe_of(best), aim);
@@ -229,7 +229,7 @@ private:
     }
   }
 
-  /// All columns in step, so that a good tree in any of them is found early.
+  /// Sweeps all columns in step, so that a good tree in any of them is found early.
   void sweep_by_sides(Box& box, Aim& aim, Level& own) {
     for (std::span<const std::uint32_t> rest = own.columns; !rest.empty();) {
       const auto columns = rest.first(std::min(rest.size(), most_open_ladders));

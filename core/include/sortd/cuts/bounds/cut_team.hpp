@@ -25,7 +25,7 @@ public:
     return members_[thread];
   }
 
-  /// It keeps its probes, so each sweep goes on from the last.
+  /// The root keeps its probes, so each sweep goes on from the last.
   Box& root() { return root_; }
 
   Cost sweep_root(Aim& aim) {

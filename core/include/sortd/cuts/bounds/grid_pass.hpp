@@ -14,7 +14,7 @@
 
 namespace sortd::inline v1 {
 
-/// It holds the grid of one box at a time.
+/// Holds the grid of one box at a time.
 class GridPass {
 public:
   GridPass(const CutProblem& problem, Pacer& pacer)
@@ -100,7 +100,7 @@ private:
 
     std::size_t count;
     std::array<std::array<SideBound, most_bins>, 2> sides;
-    /// On the cuts inside a bin, and the one at its end.
+    /// By bin, a lower bound for the cuts inside the bin and the one at its end.
     std::array<Cost, most_bins> of_bin{};
   };
 

@@ -1,4 +1,4 @@
-// Solves several probes of a box of depth two at once: each side is a lane of the kernel.
+// Solves several probes of a box of depth two at once: each side is a lane of a `SubsetScanner`.
 #pragma once
 
 #include <algorithm>
@@ -18,7 +18,7 @@ public:
       : problem_(&problem), pacer_(&pacer), scanner_(problem.scoring->make_scanner()),
         members_(scanner_ ? problem.points->size() : 0, problem.monitor) {}
 
-  /// The most tasks in a pass, or 0 if the objective has no kernel.
+  /// The most tasks in a pass, or 0 if the objective has no scanner.
   [[nodiscard]] std::size_t capacity() const { return scanner_ ? scanner_->subsets() / 2 : 0; }
 
   /// The tasks must be sorted by column and position.

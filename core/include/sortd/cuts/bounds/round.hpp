@@ -20,7 +20,7 @@ struct Task {
   Cost surplus;
 };
 
-/// The tasks of some columns of a box, in their order and then by position.
+/// The probes to solve next, for some columns of a box: by column and then by position.
 class Round {
 public:
   explicit Round(const CutProblem& problem)

@@ -21,8 +21,8 @@ struct Cut {
   std::size_t position = 0;
 };
 
-/// Scratch space for one subproblem after the other. It sorts its points only by the columns that
-/// are asked for, and so needs its parent for as long as it is in use.
+/// One box is reused for one subproblem after another. It sorts its points by a column only when
+/// asked, by filtering its parent's order, so the parent must not change while the box is in use.
 class Box {
 public:
   Box(const CutProblem& problem, int depth)
@@ -75,7 +75,7 @@ public:
   [[nodiscard]] Bits points() const { return points_; }
   [[nodiscard]] Key key() const { return table_->key(points_, points_); }
 
-  /// With all the points this changes nothing, so threads may share the root.
+  /// The points sorted by a column. At the root this writes nothing, so threads may share the root.
   Order order(std::size_t column) {
     if (size_ == table_->size()) {
       return table_->order(column);
@@ -99,7 +99,7 @@ public:
     return table_->feature_at(cut.column, order(cut.column)[cut.position]) - 1;
   }
 
-  /// False if it has too few rows for so many leaves of the least size, where that is above 1.
+  /// False if the minimum leaf size is above 1 and the box has too few rows for so many leaves.
   [[nodiscard]] bool has_rows_for(std::int64_t leaves) const {
     const std::int64_t wanted = leaves * problem_->space.min_leaf_size;
     if (problem_->space.min_leaf_size == 1 || std::cmp_greater_equal(size_, wanted)) {

@@ -24,7 +24,7 @@ public:
 
   /// Whether more points never make the best tree much cheaper.
   [[nodiscard]] bool is_monotone() const { return laws.slack < limitless; }
-  /// How far a bound on some points falls for more of them.
+  /// How far rounding may lower a bound on some points when more points are added.
   [[nodiscard]] Cost slack() const { return slack_; }
   /// How far a bound on some points falls without a few of them, which have this swing.
   [[nodiscard]] Cost fall(Loss swing) const {
@@ -47,7 +47,7 @@ private:
   Cost slack_;
 };
 
-/// A bound, less what it loses on its way to other points. A limitless fall leaves nothing.
+/// A bound carried over to other points, which lowers it by `fall`. A limitless fall leaves 0.
 constexpr Cost lowered(Cost bound, Cost fall) {
   return fall < limitless ? std::max<Cost>(bound - fall, 0) : 0;
 }

@@ -1,4 +1,4 @@
-// The tests of a set over every cutpoint.
+// The tests of a set over every cutpoint: one for each threshold gap that a tree uses.
 #pragma once
 
 #include <cstddef>

@@ -1,4 +1,4 @@
-// What is known about the cuts of one column in one subproblem.
+// A ladder: the bounds that are known for the cuts of one column in one subproblem.
 #pragma once
 
 #include <algorithm>
@@ -24,23 +24,23 @@ inline Cost branch_of(const SideBound& a, const SideBound& b) {
   return std::min(a.split + b.best(), a.leaf + b.split);
 }
 
-/// A cut whose sides have been looked at.
+/// A cut whose sides have bounds of their own.
 struct Probe {
-  /// Its place among the ladder's cuts, and in the order of the points.
+  /// The probe's index among the column's cuts, and its position in the order of the points.
   std::uint32_t cut = 0;
   std::uint32_t position = 0;
-  /// Where its details are.
+  /// Where the ladder keeps this probe's column bounds.
   std::uint32_t slot = 0;
   /// Whether more work would not raise `branch`.
   bool is_solved = false;
   std::array<SideBound, 2> sides;
-  /// A bound from elsewhere on the `branch` of each cut between this probe and the next.
+  /// The grid's lower bound, or 0, on the `branch` of each cut between this probe and the next.
   Cost bound_to_next = 0;
 
   [[nodiscard]] Cost branch() const { return branch_of(sides[low], sides[high]); }
 };
 
-/// The cuts from `first` to `last` may have a tree within the limit. They lie after a probe.
+/// A run of cuts between `probe` and the next probe that may have a tree within the limit.
 struct Opening {
   std::uint32_t probe;
   std::uint32_t first;
@@ -54,8 +54,8 @@ struct Opening {
 /// Two neighbours bound all the cuts between them. A side costs no less than a part of it, and no
 /// less than a larger side minus the swing of the points that it lacks.
 ///
-/// A side's details are its bounds by column, as a `Box` has them. They carry over in the same way,
-/// so a new probe need not look at the columns that were far from the best on both sides of it.
+/// Each side also has a bound for each root column, as a `Box` has. These carry over in the same
+/// way, so a new probe can skip the columns that were far from the best at both its neighbours.
 class Ladder {
 public:
   explicit Ladder(const CutProblem& problem)
@@ -71,7 +71,7 @@ public:
         .subspan(((2 * std::size_t{probe.slot}) + side) * width_, width_);
   }
 
-  /// Makes the ladder ready for new probes. `whole` and its details bound all the points as a side.
+  /// Readies the ladder for new probes. `whole` and `column_bounds` are for a side with all points.
   void open(const Order& order, const SideBound& whole, std::span<const Cost> column_bounds) {
     if (!is_started() || !is_open_) {
       measure(order);
@@ -100,8 +100,8 @@ public:
     column_bounds_ = Vector<Cost>(problem_->monitor);
   }
 
-  /// Sorts the probes, and visits what lies open between them. Returns a lower bound on the rest,
-  /// probes within the limit aside.
+  /// Sorts the probes, and visits the openings between them. Returns a lower bound on all other
+  /// cuts, except for the probes that are within the limit.
   template <class Visit> Cost find_openings(Cost limit, const Visit& visit) {
     std::ranges::sort(probes_, {}, &Probe::cut);
     share_bounds();
@@ -126,8 +126,8 @@ public:
     return beyond;
   }
 
-  /// Adds a probe in an opening, with what its neighbours tell. Returns its place, which holds
-  /// until the next survey.
+  /// Adds a probe in an opening, with the bounds that its neighbours imply. Returns its index,
+  /// which is valid until the next `find_openings`.
   std::uint32_t add(const Opening& opening, std::uint32_t cut) {
     const auto place = static_cast<std::uint32_t>(probes_.size());
     column_bounds_.resize((std::size_t{place} + 1) * 2 * width_);
@@ -154,8 +154,7 @@ public:
     return place;
   }
 
-  /// Adds a probe to a ladder that has not been surveyed yet. Nothing is known of the cuts after
-  /// it.
+  /// Adds a probe before the first call of `find_openings`. The cuts after the probe get no bound.
   Probe& add_at(std::size_t position) {
     const auto cut = std::ranges::lower_bound(cuts_, position) - cuts_.begin();
     Probe& probe = probes_[add({}, static_cast<std::uint32_t>(cut))];
@@ -183,7 +182,7 @@ private:
     }
   }
 
-  /// A probe that stopped at its limit may know less than its neighbours.
+  /// Passes bounds between neighbours, as a probe that stopped at its limit may have weaker ones.
   void share_bounds() {
     const auto raise = [&](Probe& probe, std::size_t side, const Probe& other, Cost lost) {
       Cost& split = probe.sides[side].split;

@@ -43,7 +43,7 @@ private:
     std::size_t size;
   };
 
-  /// `limitless` also if they differ too much to be worth the count.
+  /// How far the entry's bounds fall for the box. `limitless` if the two differ in many points.
   [[nodiscard]] Cost fall_between(const Entry& entry, const Box& box) const {
     const auto swings = problem_->laws.swings;
     const std::size_t most_lacking = swings.empty() ? 0 : 8 + (box.size() / 32);

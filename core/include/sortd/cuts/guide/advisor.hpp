@@ -1,4 +1,4 @@
-// Proposes thresholds near good trees. It proves nothing, so it needs no law.
+// Proposes thresholds near those of good trees. It proves nothing, so it suits any objective.
 #pragma once
 
 #include <algorithm>
@@ -53,7 +53,7 @@ public:
 
 private:
   using Subtrees = std::array<std::span<const TreeNode>, 2>;
-  /// So many cuts of a dear objective are priced before it looks closer around the best.
+  /// With an expensive objective, so many cuts are priced, and then again around the best of them.
   static constexpr std::size_t samples = 12;
 
   static Subtrees subtrees(std::span<const TreeNode> tree) {

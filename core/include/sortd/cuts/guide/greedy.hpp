@@ -86,7 +86,7 @@ private:
     }
   }
 
-  /// None if the points are all alike.
+  /// The cuts that tie for the best. None if all rows have the same target.
   std::vector<Cut> best_cuts(Box& box) {
     std::vector<Cut> best;
     double most = 0;

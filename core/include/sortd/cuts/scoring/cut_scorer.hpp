@@ -32,10 +32,10 @@ struct BestCut {
   bool operator==(const BestCut&) const = default;
 };
 
-/// One thread's exact leaves, less the floor.
+/// Prices leaves exactly, less the floor. Each thread has its own.
 class CutScorer : public Interface {
 public:
-  /// The losses on both sides of each cut. An empty side has none.
+  /// The losses on both sides of each cut. That of an empty side is 0.
   virtual void losses(const Order& order, Positions cuts, std::array<Loss, 2>* out) = 0;
   /// The same with labels. No side is empty.
   virtual void leaves(const Order& order, Positions cuts, std::array<Leaf, 2>* out) = 0;
@@ -46,7 +46,7 @@ public:
   }
 };
 
-/// One thread's vector kernel. It bounds the best stump of many subsets of some points at once.
+/// Bounds the best stump of many subsets of some points at once, a vector lane for each subset.
 class SubsetScanner : public Interface {
 public:
   static constexpr std::size_t most_subsets = 32;
@@ -65,7 +65,7 @@ public:
 class Grid : public Interface {
 public:
   [[nodiscard]] virtual const Bins& bins() const = 0;
-  /// With fewer points it does not pay.
+  /// The fewest points for which the grid pays.
   [[nodiscard]] virtual std::size_t least_points() const = 0;
   /// Works out the trees with their root in some columns. Those of other columns stay as they are.
   virtual void fill(Bits points, std::span<const std::uint32_t> roots, Pacer& pacer) = 0;
@@ -79,9 +79,9 @@ public:
 /// Stands for a slack or a swing without limit.
 inline constexpr Cost limitless = max_tree_cost;
 
-/// How the best tree of some points bounds that of others. docs/algorithm.md has the laws.
+/// How the best tree of some points bounds that of others. See docs/writing-objectives.md.
 struct CutLaws {
-  /// By how much more points may lower a tree's loss.
+  /// The most by which rounding lets a tree's loss fall when points are added.
   Loss slack = limitless;
   /// By point, the most that it adds to a tree's loss. Empty if there is no such limit.
   std::span<const Loss> swings;
@@ -91,9 +91,9 @@ struct CutLaws {
 class CutScoring : public Interface {
 public:
   [[nodiscard]] virtual std::unique_ptr<CutScorer> make_scorer(Pacer& pacer) = 0;
-  /// Null if the objective has no kernel.
+  /// Null if the objective has no scanner.
   [[nodiscard]] virtual std::unique_ptr<SubsetScanner> make_scanner() const { return nullptr; }
-  /// Null if there is none, or if it would not pay.
+  /// Null if the objective has no grid, or if a grid would not pay.
   [[nodiscard]] virtual std::unique_ptr<Grid> make_grid() const { return nullptr; }
   [[nodiscard]] virtual CutLaws laws() const = 0;
   /// Whether one leaf takes as long as a pass over its rows.

@@ -39,7 +39,7 @@ public:
     for (std::size_t column = 0; column < columns_; ++column) {
       flags += points.cuts_of(column) <= 1 ? 1U : 0U;
     }
-    // Flags share the kernel's passes, where the grid would take each pair of them in turn.
+    // Flags (columns of one cut) share a scanner's passes, but the grid takes each pair in turn.
     if (2 * flags <= columns_ && columns_ <= most_columns && gains_.labels() <= most_labels &&
         grid_fits<std::int32_t>(gains_)) {
       bins_.emplace(points, points.size() < points_for_fine_bins ? 32 : 64, monitor);

@@ -1,4 +1,4 @@
-// A label objective as gains: what each label saves a point against its worst.
+// A label objective as gains. A label's gain is what it saves a point against its worst label.
 #pragma once
 
 #include <algorithm>

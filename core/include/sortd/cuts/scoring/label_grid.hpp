@@ -20,7 +20,7 @@ namespace sortd::inline v1 {
 /// both as root and as stump. A stump that cuts inside a bin costs no less than it would without
 /// that bin's points.
 ///
-/// There is a channel for each label's gains, and one for whatever else the swing has.
+/// There is a channel for each label's gains and, if needed, one for the swing less all the gains.
 template <class Lane, std::size_t Count> class LabelGrid final : public Grid {
 public:
   LabelGrid(const LabelGains& gains, const Bins& bins, std::size_t columns, Kernel kernel,
@@ -276,7 +276,7 @@ private:
   /// By column and item.
   Buffer<std::uint8_t> own_bins_;
   Buffer<Lane> sums_;
-  /// It has a line to spare in front, for loads that start before a line.
+  /// Has a spare line in front, for loads that start one lane before a line.
   Buffer<Lane> leaves_;
   Buffer<Line> stumps_;
   Buffer<Line> root_leaves_;

@@ -1,4 +1,4 @@
-// The kernels for label objectives. `Lane` must hold the total swing.
+// The subset scanners for label objectives. `Lane` must hold the total swing.
 #pragma once
 
 #include <algorithm>
@@ -96,9 +96,9 @@ private:
   std::array<std::array<Loss, count>, 2> losses_{};
 };
 
-/// Keeps two gains for each label: of one leaf with that label, and of two that end with it. The
-/// second leaf may start at any cut, after the best first one. That only ever gets better, so a
-/// label can wait to take it up until a point gains from it.
+/// Keeps two running gains for each label: of one leaf with that label, and of two leaves whose
+/// second has it. The second leaf may start at any cut, after the best first leaf. That best only
+/// grows, so a label need not look at it until a point gains from the label.
 template <class Lane> class ManyLabelScanner final : public SubsetScanner {
 public:
   ManyLabelScanner(const LabelGains& gains, Kernel kernel)

@@ -132,7 +132,7 @@ private:
     };
     std::size_t at = 0;
     for (const std::uint32_t cut : cuts) {
-      // Most cuts are one point on, so this loop stays out of their way.
+      // Most cuts lie one point after the last, so the first step is taken outside the loop.
       if (at < cut) {
         take(at++);
       }

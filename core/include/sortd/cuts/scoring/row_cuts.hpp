@@ -13,7 +13,7 @@
 
 namespace sortd::inline v1 {
 
-/// `F` is a row form. Its leaves are dear, so the first million distinct ones are remembered.
+/// `F` is a row form. Scoring a leaf is slow, so the first million distinct ones are remembered.
 template <class F> class RowCuts final : public CutScoring {
 public:
   RowCuts(const F& form, const RowGroups& points, const Pricing& pricing, Loss slack,

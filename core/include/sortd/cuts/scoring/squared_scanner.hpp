@@ -1,5 +1,5 @@
-// The kernel for squared error. It works in floating point, and so only gives bounds: the
-// objective itself prices every tree that they leave open.
+// The subset scanner for squared error. It works in floating point, and so only gives bounds: the
+// objective itself prices every tree that the bounds do not rule out.
 #pragma once
 
 #include <algorithm>
@@ -15,7 +15,7 @@
 
 namespace sortd::inline v1 {
 
-/// By point, in units that make the total weight and the total error about 1.
+/// Each point's weight, sum and square, scaled so that the total weight and error are about 1.
 class SquaredSums {
 public:
   struct Sums {
@@ -67,7 +67,7 @@ public:
   [[nodiscard]] std::span<const Loss> swings() const { return swings_; }
   [[nodiscard]] Loss tolerance() const { return tolerance_; }
 
-  /// A loss that is surely not above that of this error.
+  /// A lower bound on the loss that stands for this error, whatever the rounding.
   [[nodiscard]] Loss at_most(double error) const {
     return std::max<Loss>(static_cast<Loss>(error * ticks_) - tolerance_, 0);
   }

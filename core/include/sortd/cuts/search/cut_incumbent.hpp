@@ -93,7 +93,7 @@ private:
         [&](Box& side, const PricedTree& leaf) { return greedy(search, side, leaf); });
   }
 
-  /// The first subtree of `nodes` with gaps for its tests. Moves past it.
+  /// Takes the first subtree off `nodes`, and returns it with threshold gaps in place of features.
   std::vector<TreeNode> by_gaps(Box& box, std::span<const TreeNode>& nodes) {
     const TreeNode node = nodes.front();
     nodes = nodes.subspan(1);
@@ -118,7 +118,7 @@ private:
     return std::move(sides[high]);
   }
 
-  /// The cut of a flag that parts the points as one between values and missing ones does.
+  /// `cut` parts a column's values from its missing ones. Finds an allowed cut that does the same.
   Cut test_for_missing(Box& box, const Cut& cut) const {
     const auto is_missing = [&](std::uint32_t item) {
       return problem_->points->is_missing(cut.column, Order::point_of(item));

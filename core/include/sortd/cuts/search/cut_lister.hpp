@@ -13,7 +13,7 @@
 
 namespace sortd::inline v1 {
 
-/// It borrows everything, for one survey.
+/// Lives for one survey, and owns nothing that it points to.
 struct CutLister {
   const CutProblem* problem;
   Gaps* gaps;
@@ -42,7 +42,7 @@ struct CutLister {
     node->add_stumps(*bench, beyond);
   }
 
-  /// After a sweep of the box up to the horizon, which has returned `beyond`.
+  /// Call it after a sweep of the box up to the horizon. `beyond` is what that sweep returned.
   void add_helpers(Cost horizon, Cost beyond) const {
     bench->helpers.assign(node->helpers().begin(), node->helpers().end());
     for (std::size_t column = 0; column < box->columns(); ++column) {
@@ -107,7 +107,7 @@ private:
     return chosen;
   }
 
-  /// A probe's bounds allow small leaves. This raises them if the trees do not.
+  /// A probe's bounds allow leaves of any size. This raises them for a minimum leaf size above 1.
   void apply_min_leaf_size(std::size_t column, Probe& probe, Cost horizon) const {
     if (problem->space.min_leaf_size > 1) {
       const auto costs =

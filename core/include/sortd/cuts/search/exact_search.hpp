@@ -1,4 +1,4 @@
-// The best real tree of a box. The bounds say which few cuts need a look.
+// The best allowed tree of a box. The bounds of `BoundSearch` leave only a few cuts to price.
 #pragma once
 
 #include <algorithm>
@@ -37,7 +37,7 @@ public:
       best = best_of_two_leaves(search, box, best);
     } else if (box.depth() > 0) {
       const Cost lower = search.bound_splits(box, std::min(limit, best.cost - 1));
-      // The bound is mostly attained, which spares us a descent through worse trees.
+      // The bound is mostly attained, so trying a limit near it first skips the worse trees.
       const Cost near = add(lower, problem_->is_monotone() ? 8 * problem_->slack() : 0);
       improve(search, box, std::min(near, limit), best);
       if (best.cost > near && limit > near) {
@@ -109,7 +109,7 @@ public:
   }
 
 private:
-  /// The bounds would go through all the deeper trees, whose leaves are too small.
+  /// For a box with too few rows for three leaves. `BoundSearch` would try the deeper trees anyway.
   static Bound best_of_two_leaves(BoundSearch& search, Box& box, const Bound& leaf) {
     const auto stump = box.has_rows_for(2) ? best_stump(search, box, leaf.cost - 1) : std::nullopt;
     return stump ? Bound{stump->first, box.feature_of(stump->second), true} : leaf;

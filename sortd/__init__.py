@@ -5,23 +5,25 @@ import pkgutil
 import sys
 from typing import TYPE_CHECKING
 
-from sortd import _pickles
+from sortd import _compat
 from sortd._support.version import VERSION as _VERSION
 
 # In a checkout this source folder shadows the installed package, which alone has `_core`.
 __path__ = pkgutil.extend_path(__path__, __name__)
 __version__ = _VERSION
-sys.meta_path.append(_pickles.FormerModules())
+sys.meta_path.append(_compat.FormerModules())
 
 if TYPE_CHECKING:
     from sortd import constraints as constraints
     from sortd import importance as importance
     from sortd import objectives as objectives
     from sortd import plot as plot
+    from sortd import targets as targets
     from sortd import testing as testing
     from sortd._explore import explore as explore
     from sortd._explore.exploration import Exploration as Exploration
     from sortd._files.reading import read_table as read_table
+    from sortd._models.base import SORTDEstimator as SORTDEstimator
     from sortd._models.estimators import SORTDClassifier as SORTDClassifier
     from sortd._models.estimators import SORTDRegressor as SORTDRegressor
     from sortd._models.find_best import ConstrainedResult as ConstrainedResult
@@ -34,6 +36,7 @@ if TYPE_CHECKING:
     from sortd._plugin_api.evaluator import SplitTest as SplitTest
     from sortd._plugin_api.evaluator import SumEvaluator as SumEvaluator
     from sortd._plugin_api.hooks import hookimpl as hookimpl
+    from sortd._plugin_api.objective import LossFacts as LossFacts
     from sortd._plugin_api.objective import Objective as Objective
     from sortd._plugin_api.objective import TrainingData as TrainingData
     from sortd._plugin_api.rows import Rows as Rows
@@ -44,6 +47,7 @@ if TYPE_CHECKING:
     from sortd._registry import list_constraints as list_constraints
     from sortd._registry import list_evaluators as list_evaluators
     from sortd._registry import list_objectives as list_objectives
+    from sortd._registry import list_targets as list_targets
     from sortd._registry import register_plugin as register_plugin
     from sortd._registry import unregister_plugin as unregister_plugin
     from sortd._sets.evaluation import Evaluation as Evaluation
@@ -53,6 +57,7 @@ if TYPE_CHECKING:
     from sortd._support.messages import PluginWarning as PluginWarning
     from sortd._support.messages import SearchStoppedWarning as SearchStoppedWarning
     from sortd._tables.binarizer import Binarizer as Binarizer
+    from sortd.targets._base import Target as Target
 
 # Names are imported on first use, so that `sortd --help` does not wait for scikit-learn.
 _HOMES = {
@@ -64,16 +69,19 @@ _HOMES = {
     "EvaluationData": "_plugin_api.evaluator",
     "Exploration": "_explore.exploration",
     "InfeasibleError": "_plugin_api.constraint",
+    "LossFacts": "_plugin_api.objective",
     "Objective": "_plugin_api.objective",
     "PluginWarning": "_support.messages",
     "PostEvaluator": "_plugin_api.evaluator",
     "RashomonSet": "_sets.rashomon_set",
     "Rows": "_plugin_api.rows",
     "SORTDClassifier": "_models.estimators",
+    "SORTDEstimator": "_models.base",
     "SORTDRegressor": "_models.estimators",
     "SearchStoppedWarning": "_support.messages",
     "SplitTest": "_plugin_api.evaluator",
     "SumEvaluator": "_plugin_api.evaluator",
+    "Target": "targets._base",
     "TrainingData": "_plugin_api.objective",
     "Tree": "_sets.tree",
     "explore": "_explore",
@@ -83,6 +91,7 @@ _HOMES = {
     "list_constraints": "_registry",
     "list_evaluators": "_registry",
     "list_objectives": "_registry",
+    "list_targets": "_registry",
     "load": "_models.storage",
     "read_table": "_files.reading",
     "register_plugin": "_registry",
@@ -91,7 +100,7 @@ _HOMES = {
     "unregister_plugin": "_registry",
     "write_report": "_presentation.report",
 }
-_MODULES = ("constraints", "importance", "objectives", "plot", "testing")
+_MODULES = ("constraints", "importance", "objectives", "plot", "targets", "testing")
 __all__ = sorted(_HOMES)
 
 if not TYPE_CHECKING:

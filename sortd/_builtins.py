@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sortd import constraints, objectives
+from sortd import constraints, objectives, targets
 from sortd._plugin_api.class_vectors import ClassVectors
 from sortd._plugin_api.constraint import Constraint
 from sortd._plugin_api.evaluator import EvaluationData, Evaluator, PostEvaluator, SumEvaluator
@@ -14,6 +14,7 @@ from sortd._plugin_api.hooks import hookimpl
 from sortd._plugin_api.objective import Objective
 from sortd._plugin_api.rows import Rows
 from sortd._support.stable_names import pickled
+from sortd.targets._base import Target
 
 _MOST_PLAIN_CELLS = 2**23
 
@@ -44,6 +45,11 @@ def sortd_constraints() -> dict[str, type[Constraint]]:
         "max-false-positive-rate": constraints.MaxFalsePositiveRate,
         "max-selected-share": constraints.MaxSelectedShare,
     }
+
+
+@hookimpl
+def sortd_targets() -> dict[str, type[Target]]:
+    return {kind.task: kind for kind in (targets.Classes, targets.Numbers)}
 
 
 @pickled
@@ -94,8 +100,8 @@ def _ratio(above: NDArray[Any], below: NDArray[Any]) -> NDArray[np.float64]:
 @pickled
 def regression_error(data: EvaluationData) -> PostEvaluator:
     """Mean squared error, its root, mean absolute error and R²."""
-    if data.classes is not None:
-        raise ValueError("This evaluator is for regressors, not classifiers.")
+    if data.target.class_list or data.target.outputs or data.y.ndim != 1:
+        raise ValueError("This evaluator is for regressors, not classifiers or other targets.")
     total = float(data.weights.sum())
     variance = (
         float(data.weights @ (data.y - np.average(data.y, weights=data.weights)) ** 2) / total

@@ -32,44 +32,59 @@ class Objective:
     def leaf(self, rows: ArrayLike, /) -> tuple[int, float, float | None]: ...
     def lower_bound(self, rows: ArrayLike, /) -> int: ...
 
-class Engine:
+class Pricing:
+    def __init__(self, *, scale: int, penalty: int) -> None: ...
+    scale: int
+    penalty: int
+
+class TreeSpace:
     def __init__(
         self,
-        objective: Objective,
-        features: _Table,
+        *,
         max_depth: int,
-        scale: int,
-        penalty: int,
+        pricing: Pricing,
         min_leaf_size: int,
-        ignore_trivial: bool,
-        kernel: str,
+        ignore_trivial_extensions: bool,
         is_approximate: bool,
-        targets: ArrayLike,
-        weights: ArrayLike,
-        ticks: float,
-        tolerance: int,
-        /,
     ) -> None: ...
-    def search(
-        self,
-        bound: int,
-        trees: float,
-        seconds: float,
-        memory: int,
-        threads: int,
-        report: Callable[[float, int], None] | None,
-        /,
-    ) -> str: ...
+    max_depth: int
+    pricing: Pricing
+    min_leaf_size: int
+    ignore_trivial_extensions: bool
+    is_approximate: bool
+
+class Goal:
+    def __init__(self, *, bound: int, trees: float) -> None: ...
+    bound: int
+    trees: float
+
+_Report = Callable[[float, int], None] | None
+
+class Limits:
+    def __init__(self, *, seconds: float, bytes: int, threads: int, report: _Report) -> None: ...
+    seconds: float
+    bytes: int
+    threads: int
+    report: _Report
+
+class CutFacts:
+    def __init__(
+        self, *, slack: int | None, targets: Any, weights: Any, ticks: float, tolerance: int
+    ) -> None: ...
+
+class SieveBand:
+    def __init__(self, *, bound: int, lookahead: int, most: int) -> None: ...
+
+class SieveRules:
+    def __init__(self, **fields: ArrayLike) -> None: ...
+
+class Engine:
+    def __init__(
+        self, objective: Objective, table: Any, space: TreeSpace, facts: CutFacts, kernel: str, /
+    ) -> None: ...
+    def search(self, goal: Goal, limits: Limits, /) -> str: ...
     def sift(
-        self,
-        rules: object,
-        bound: int,
-        lookahead: int,
-        most: int,
-        seconds: float,
-        memory: int,
-        threads: int,
-        /,
+        self, rules: SieveRules, band: SieveBand, limits: Limits, /
     ) -> tuple[str | None, dict[str, NDArray[Any]], float, int]: ...
     def memory(self) -> int: ...
     def progress(self) -> tuple[float, int]: ...
@@ -78,7 +93,7 @@ class Engine:
     def counted_forest(
         self, roots: int, features: int, size: int | None, keep_ties: bool, /
     ) -> Forest: ...
-    def roots_for(self, bound: int, trees: float, /) -> int: ...
+    def roots_for(self, goal: Goal, /) -> int: ...
     def forest(self, roots: int, /) -> dict[str, NDArray[Any]]: ...
 
 class Ranks:
@@ -86,31 +101,17 @@ class Ranks:
 
 _Gaps = NDArray[np.int32]
 
+# Its table is a `Ranks`, where that of an `Engine` holds binary features.
 class CutEngine(Engine):
-    # After the table come the settings of an `Engine`, and then the items of a `CutFacts`.
-    def __init__(self, objective: Objective, ranks: Ranks, /, *settings: Any) -> None: ...
     def gaps(self) -> _Gaps: ...
     def adopt(
-        self,
-        cost: int,
-        tests: Sequence[int],
-        labels: Sequence[float],
-        memory: int,
-        seconds: float,
-        /,
+        self, cost: int, tests: Sequence[int], labels: Sequence[float], limits: Limits, /
     ) -> str | None: ...
     def advise(
-        self, trees: Sequence[Sequence[int]], memory: int, seconds: float, /
+        self, trees: Sequence[Sequence[int]], limits: Limits, /
     ) -> tuple[str | None, _Gaps]: ...
     def grow(
-        self,
-        channels: ArrayLike,
-        amounts: ArrayLike,
-        weights: ArrayLike,
-        depth: int,
-        memory: int,
-        seconds: float,
-        /,
+        self, channels: Any, amounts: Any, weights: Any, depth: int, limits: Limits, /
     ) -> tuple[str | None, _Gaps, _Gaps]: ...
 
 class Forest:
@@ -142,10 +143,15 @@ class Forest:
     def with_root(self, allowed: _Mask, /) -> Forest: ...
     def requiring(self, wanted: _Mask, patience: int, /) -> Forest: ...
     def first_of_each_shape(
-        self, kinds: ArrayLike, keeps_labels: bool, watch: Watch, /
+        self, blanks: ArrayLike, keeps_labels: bool, watch: Watch, /
     ) -> list[int]: ...
     def shape_ranges(
-        self, kinds: ArrayLike, keeps_labels: bool, shape: Sequence[int], labels: Sequence[float], /
+        self,
+        blanks: ArrayLike,
+        keeps_labels: bool,
+        shape: Sequence[int],
+        labels: Sequence[float],
+        /,
     ) -> NDArray[np.uint32]: ...
     def count_using_each(self) -> list[int]: ...
     def count_using(self, features: _Mask, /) -> int: ...

@@ -10,12 +10,13 @@ from typing import Any, ClassVar
 
 from sortd import _core
 from sortd._plugin_api.arguments import ArgumentType, converted
+from sortd._plugin_api.objective import Objective, TrainingData
 from sortd._support.messages import PluginWarning
 from sortd._support.stable_names import public
 
 
 class CompiledObjective(_core.Objective):
-    """An object of a C++ type. Its methods are those that a plugin of protocol 1 has built in."""
+    """An object of a C++ type."""
 
     protocol: ClassVar[int] = _core.PROTOCOL
     # None, or a sentence about a member that the engine cannot use.
@@ -31,13 +32,24 @@ class CompiledObjective(_core.Objective):
         super().__init__(self._table, converted(name, self._types, arguments))
 
     def engine(
-        self,
-        *settings: Any,
-        is_approximate: bool = False,
-        squared: tuple[Any, ...] = ((), (), 0, 0),
+        self, features: Any, space: _core.TreeSpace, facts: _core.CutFacts, kernel: str
     ) -> _core.Engine:
-        arguments: list[Any] = [*settings, is_approximate, *squared]
-        return _core.Engine(self, *arguments)
+        return _core.Engine(self, features, space, facts, kernel)
+
+    def cut_engine(
+        self, ranks: _core.Ranks, space: _core.TreeSpace, facts: _core.CutFacts, kernel: str
+    ) -> _core.CutEngine:
+        return _core.CutEngine(self, ranks, space, facts, kernel)
+
+
+def native_for(objective: Objective, data: TrainingData) -> Any:
+    """The objective's compiled half, with the methods of a `CompiledObjective`."""
+    native = objective.make_native(data)
+    if native.protocol == _core.PROTOCOL:
+        return native
+    from sortd._compat.plugins import FirstProtocol
+
+    return FirstProtocol(native, type(objective).__name__, len(data.y))
 
 
 def _compiled_class(name: str, table: object, module: str = __name__) -> type[CompiledObjective]:

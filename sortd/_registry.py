@@ -1,6 +1,7 @@
 """Finds plugins, and keeps a faulty one from harming the rest."""
 
 import functools
+import inspect
 import threading
 import warnings
 from collections.abc import Callable, Mapping
@@ -20,6 +21,7 @@ from sortd._support import messages
 from sortd._support.messages import PluginWarning
 from sortd._support.stable_names import public
 from sortd._support.version import VERSION
+from sortd.targets._base import Target
 
 HOST = "sortd-trees"
 
@@ -51,10 +53,20 @@ def _check_constraint(offer: object) -> None:
         raise TypeError(f"{offer!r} is not a subclass of sortd.Constraint.")
 
 
+def _check_target(offer: object) -> None:
+    if not isinstance(offer, type) or not issubclass(offer, Target):
+        raise TypeError(f"{offer!r} is not a subclass of sortd.Target.")
+    lacking = [name for name in ("task", "evaluator") if not hasattr(offer, name)]
+    if lacking or inspect.isabstract(offer):
+        lacking += sorted(offer.__abstractmethods__)
+        raise TypeError(f"{offer.__name__} lacks {messages.listing(lacking)}.")
+
+
 _CHECKS: dict[str, Callable[[object], None]] = {
     "objective": _check_objective,
     "evaluator": _check_evaluator,
     "constraint": _check_constraint,
+    "target": _check_target,
 }
 
 
@@ -93,14 +105,14 @@ class Registry:
     def offers(self, kind: str) -> dict[str, Any]:
         return {name: x for plugin in self.plugins() for name, x in plugin.offers[kind].items()}
 
-    def find(self, kind: str, name: str) -> Any:
+    def find(self, kind: str, name: str, called: str | None = None) -> Any:
         # No plugin can take a built-in name, so such a name imports none.
         if name in self._plugins[0].offers[kind]:
             return self._plugins[0].offers[kind][name]
         offers = self.offers(kind)
         if name not in offers:
             problems = [problem for plugin in self._plugins for problem in plugin.problems]
-            raise ValueError(" ".join([messages.unknown(kind, name, offers), *problems]))
+            raise ValueError(" ".join([messages.unknown(called or kind, name, offers), *problems]))
         return offers[name]
 
     def register(self, implementation: object, name: str) -> None:
@@ -158,6 +170,8 @@ class Registry:
             if name in other.offers[kind] and other is not self._registered.get(plugin.package):
                 raise TypeError(f"{other.package} already has that name.")
         _CHECKS[kind](offer)
+        if kind == "target" and name != offer.task:  # type: ignore[attr-defined]
+            raise TypeError("its name must be its task, by which saved files find it.")
 
 
 @functools.cache
@@ -181,6 +195,18 @@ def list_evaluators() -> Mapping[str, Evaluator]:
 def list_constraints() -> Mapping[str, type[Constraint]]:
     """The constraints by name, built in and from plugins. Call one with its limit."""
     return MappingProxyType(registry().offers("constraint"))
+
+
+@public
+def list_targets() -> Mapping[str, type[Target]]:
+    """List the kinds of target, built in and from plugins.
+
+    Returns
+    -------
+    mapping of str to type
+        The subclasses of `Target`, by their `task`.
+    """
+    return MappingProxyType(registry().offers("target"))
 
 
 @public

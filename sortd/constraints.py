@@ -72,9 +72,8 @@ class MinPrecision(_OnPositives):
     """
 
     def limits(self, data: TrainingData) -> Iterator[Limit]:
-        assert data.classes is not None
         positive = data.positive_class(self.pos_label)
-        hits = np.outer(data.class_indices == positive, np.arange(len(data.classes)) == positive)
+        hits = np.outer(data.class_indices == positive, np.arange(data.n_classes) == positive)
         yield mean(hits) >= self._checked_limit * share(positive)
 
 

@@ -21,7 +21,7 @@ from sortd._analysis.refits import Refit, run_all, seeds
 from sortd._analysis.reliance import Reliance
 from sortd._models.single_tree import as_model
 from sortd._sets.queries import masks
-from sortd._sets.rashomon_set import RashomonSet
+from sortd._sets.rashomon_set import RashomonSet, contents, first_of
 from sortd._support import checks
 from sortd._support.messages import counted, warn
 
@@ -56,9 +56,10 @@ def model_reliance(
     over all permutations. `model` may also be a set, such as a filtered one.
     """
     trees = model if isinstance(model, RashomonSet) else as_model(model).rashomon_set_
-    trees._best()
-    columns = trees._schema.columns
-    members = [trees._schema.feature_named(name) for name in columns]
+    first_of(trees)
+    schema = contents(trees).schema
+    columns = schema.columns
+    members = [schema.feature_named(name) for name in columns]
     ranges = Reliance(trees, X, y, sample_weight, members).ranges()
     return _marked(pd.DataFrame(ranges, _index(columns), ["min", "mean", "max"]), model)
 
@@ -78,7 +79,9 @@ def _leave_each_out(
     # A variable that none of these trees uses leaves them the best.
     columns = range(len(refit.columns))
     used = [
-        j for j, mask in enumerate(masks(trees._forest, refit.members(trees))) if mask is not None
+        j
+        for j, mask in enumerate(masks(contents(trees).forest, refit.members(trees)))
+        if mask is not None
     ]
     tasks = [(refit, size, j, full, summary) for j in used]
     results = dict(zip(used, run_all(_summarise_without, tasks, n_jobs, verbose), strict=True))
@@ -88,7 +91,7 @@ def _leave_each_out(
 
 def _size(model: BaseEstimator) -> int:
     trees = as_model(model).rashomon_set_
-    trees._best()
+    first_of(trees)
     return trees.size
 
 

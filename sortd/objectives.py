@@ -1,5 +1,6 @@
 """The built-in objectives."""
 
+import hashlib
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
@@ -12,10 +13,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from sortd import _protocol
 from sortd._plugin_api import integer_grid, loss_grid, target_grid
-from sortd._plugin_api.objective import CutFacts, Objective, Task, TrainingData, rounding_slack
+from sortd._plugin_api.objective import LossFacts, Objective, TrainingData
 from sortd._plugin_api.rows import Rows, RowSource
 from sortd._support import checks, limits, messages
 from sortd._tables.spelling import text_of
+from sortd.targets._base import Target
 
 __all__ = [
     "BalancedError",
@@ -46,8 +48,7 @@ class _ClassLoss(Objective):
         """The prices as exact fractions, so that what should tie does. `totals` are by class."""
 
     def _price_list(self, data: TrainingData, weights: NDArray[Any]) -> _Prices:
-        assert data.classes is not None
-        return self._prices(np.bincount(data.y, weights, len(data.classes)).tolist())
+        return self._prices(np.bincount(data.y, weights, data.n_classes).tolist())
 
     def arguments(self, data: TrainingData) -> tuple[object, ...]:
         return self._on_grid(data)[0]
@@ -64,16 +65,16 @@ class _ClassLoss(Objective):
         matrix = _matrix([price * steps for price in prices], places)
         return (data.y, data.whole_weights, matrix, round(weight * steps)), steps == exact
 
-    def _compiled(self, data: TrainingData) -> Any:
+    def make_native(self, data: TrainingData) -> Any:
         """A matrix of prices where that is precise enough, and else a loss for each row."""
         if not _is_as_built(self, _ClassLoss):
-            return super()._compiled(data)
+            return super().make_native(data)
         arguments, has_whole_prices = self._on_grid(data)
-        if has_whole_prices and data._has_whole_weights:
+        if has_whole_prices and data.has_whole_weights:
             return self.native(*arguments)
         y, weights, matrix, unit = arguments
-        prices = _matrix(*self._price_list(data, data._shares))
-        real = prices.max(axis=1)[y] * data._shares * unit
+        prices = _matrix(*self._price_list(data, data.weight_shares))
+        real = prices.max(axis=1)[y] * data.weight_shares * unit
         error = integer_grid.beyond_tolerance(matrix.max(axis=1)[y] * weights, real).sum()
         error += 0 if has_whole_prices else len(y) / 2
         if error <= integer_grid.TOLERANCE * min(real.sum(), unit):
@@ -147,23 +148,21 @@ class LossTable(Objective):
     native = _protocol.LossTable
     row_data = ("losses",)
 
-    def _row_arrays(
-        self, given: Mapping[str, object], rows: int, classes: NDArray[Any] | None
+    def read_row_data(
+        self, given: Mapping[str, object], rows: int, target: Target
     ) -> dict[str, NDArray[Any]]:
-        assert classes is not None
-        arrays = super()._row_arrays(given, rows, classes)
-        if order := _class_columns(given["losses"], classes):
+        arrays = super().read_row_data(given, rows, target)
+        if order := _class_columns(given["losses"], np.asarray(target.classes)):
             arrays["losses"] = arrays["losses"][:, order]
         return arrays
 
     def arguments(self, data: TrainingData) -> tuple[object, ...]:
-        assert data.classes is not None
         table = data.row_data["losses"]
-        if table.shape[1:] != (len(data.classes),):
+        if table.shape[1:] != (data.n_classes,):
             found = f"{table.shape[1]}" if table.ndim == 2 else f"the shape {table.shape}"
             raise ValueError(
-                f"losses must have a column for each of the {len(data.classes)} classes in y "
-                f"({messages.listing(data.classes.tolist())}), but it has {found}."
+                f"losses must have a column for each of the {data.n_classes} classes in y "
+                f"({messages.listing(data.target.class_list)}), but it has {found}."
             )
         table = checks.numeric("losses", table)
         if table.min() < 0 or table.max() > 1e12:
@@ -172,7 +171,7 @@ class LossTable(Objective):
                 f"{table.max():g}. Subtracting each row's least loss keeps the order of the trees."
             )
         losses, unit = loss_grid.whole_losses(table, data)
-        return losses, len(data.classes), unit
+        return losses, data.n_classes, unit
 
 
 def _class_columns(table: object, classes: NDArray[Any]) -> list[int] | None:
@@ -214,20 +213,19 @@ class SquaredError(Objective):
         )
         return grid.steps, weights, grid.origin, grid.divisor, ticks / grid.spacing**2
 
-    def _compiled(self, data: TrainingData) -> Any:
+    def make_native(self, data: TrainingData) -> Any:
         if not _is_as_built(self, SquaredError) or target_grid.fits_one_word(data):
-            return super()._compiled(data)
+            return super().make_native(data)
         return _protocol.WideSquaredError(*target_grid.wide_arguments(data))
 
-    def _cut_facts(self, data: TrainingData, unit: int, most_leaves: int) -> CutFacts:
+    def loss_facts(self, data: TrainingData) -> LossFacts:
         if not _is_as_built(self, SquaredError):
-            return super()._cut_facts(data, unit, most_leaves)
-        # Each leaf is rounded, and so is each row's square.
-        slack = rounding_slack(unit) * most_leaves
+            return super().loss_facts(data)
         if not target_grid.fits_one_word(data):
-            return CutFacts(slack + int(4 * integer_grid.TOLERANCE * unit))
+            # Each row's square is rounded there, and not only each leaf.
+            return LossFacts(grows_with_rows=True, error=4 * integer_grid.TOLERANCE)
         steps, weights, _, _, ticks = self._on_grid(data)
-        return CutFacts(slack, steps, weights, ticks, slack)
+        return LossFacts(grows_with_rows=True, targets=steps, weights=weights, scale=ticks)
 
 
 @dataclass(frozen=True)
@@ -238,14 +236,14 @@ class LeafFunction(Objective):
         leaf: Given a `sortd.Rows`, returns `(loss, label)` of the best leaf. A tree's loss is the
             sum over its leaves, in the units of `cost_complexity`. A third item may be another
             label with the same loss.
-        task: "classification" or "regression".
+        task: The name of its kind of target. If that has `outputs`, a label may be a tuple.
         row_data: The names of the per-row columns that `fit` must be given.
         optional_row_data: The names of those that it may be given.
         loss_grows_with_rows: A promise that no leaf's loss falls when it gets more rows.
     """
 
     leaf: Callable[[Rows], tuple[Any, ...]]
-    task: Task = "classification"
+    task: str = "classification"
     row_data: tuple[str, ...] = ()
     optional_row_data: tuple[str, ...] = field(default=(), kw_only=True)
     loss_grows_with_rows: bool = field(default=False, kw_only=True, repr=False)
@@ -253,8 +251,8 @@ class LeafFunction(Objective):
 
     def arguments(self, data: TrainingData) -> tuple[object, ...]:
         y = data.labels
-        source = RowSource(y, data.weights, data.row_data, data.classes)
-        classes = None if data.classes is None else {c: i for i, c in enumerate(data.classes)}
+        source = RowSource(y, data.weights, data.row_data, data.target)
+        code = _coder(data.target)
 
         def ask(rows: NDArray[np.int64]) -> tuple[float, float, float | None]:
             answer = self.leaf(Rows(source, lambda: np.sort(rows)))
@@ -263,7 +261,7 @@ class LeafFunction(Objective):
             loss, label, tied = answer[0], answer[1], answer[2] if len(answer) == 3 else None
             if not 0 <= loss <= integer_grid.FINE:
                 raise ValueError(f"A loss must be from 0 to 2**44, but a leaf's is {loss!r}.")
-            return loss, _code(label, classes), None if tied is None else _code(tied, classes)
+            return loss, code(label), None if tied is None else code(tied)
 
         lone_loss = ask(np.arange(len(y)))[0]
         weight = int(data.whole_weights.sum())
@@ -276,14 +274,26 @@ class LeafFunction(Objective):
         return on_grid, len(y), unit
 
 
-def _code(label: Any, classes: dict[Any, int] | None) -> float:
-    if classes is None:
+def _coder(target: Target) -> Callable[[Any], float]:
+    """From a leaf function's label to the engine's."""
+    classes = {label: index for index, label in enumerate(target.class_list)}
+
+    def of_class(label: Any) -> float:
+        if label not in classes:
+            raise ValueError(
+                f"The leaf function gave the label {label!r}, which is not one of the classes "
+                f"{messages.listing(map(str, classes))}."
+            )
+        return classes[label]
+
+    def of_number(label: Any) -> float:
         if not math.isfinite(label):
             raise ValueError(f"The leaf function gave the label {label!r}, which is not finite.")
         return float(label)
-    if label not in classes:
-        raise ValueError(
-            f"The leaf function gave the label {label!r}, which is not one of the classes "
-            f"{messages.listing(map(str, classes))}."
-        )
-    return classes[label]
+
+    def of_numbers(label: Any) -> float:
+        # The engine only asks whether two such labels are equal. Adding 0 makes -0.0 into 0.0.
+        numbers = np.array(list(map(of_number, np.ravel(label)))) + 0.0
+        return int.from_bytes(hashlib.sha256(numbers.tobytes()).digest()[:6])
+
+    return of_class if classes else of_numbers if target.outputs else of_number

@@ -7,13 +7,14 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 
 from sortd._analysis.curves import Curve
+from sortd._models.held_tree import state_of
 from sortd._models.single_tree import as_model
 from sortd._presentation import measures
 from sortd._presentation.tradeoff import Tradeoff
-from sortd._sets.evaluation import Evaluation
+from sortd._sets.evaluation import Evaluation, measured
 from sortd._sets.picture import BAR_HEIGHT, GREY, Box, wrapped
-from sortd._sets.rashomon_set import RashomonSet
-from sortd._sets.tree import Tree
+from sortd._sets.rashomon_set import RashomonSet, first_of
+from sortd._sets.tree import Tree, flat
 from sortd._support import messages
 
 if TYPE_CHECKING:
@@ -74,11 +75,11 @@ def tree(
     leaves = None
     if not isinstance(tree, Tree):
         model = as_model(tree)
-        tree, known = model.tree_, model._training_leaves.get()
+        tree, known = model.tree_, state_of(model).leaves.get()
         leaves = known if known is not None and known.rows is not None else None
     if X is not None or y is not None:
-        leaves = tree._leaves_on(X, y)
-    picture = tree._picture(leaves)
+        leaves = flat(tree).leaves_on(X, y)
+    picture = flat(tree).picture(leaves)
     # In points, with a margin.
     width, height = (picture.width + 2) * _CHARACTER * _FONT, (picture.height + 1) * _LINE * _FONT
     if ax is None:
@@ -116,7 +117,7 @@ def _draw_box(ax: "Axes", box: Box, font: float) -> None:
 
 def objectives(trees: RashomonSet, ax: "Axes | None" = None) -> "Axes":
     """The objective against the rank, on a logarithmic scale."""
-    trees._best()
+    first_of(trees)
     curve = Curve.of(trees)
     ranks = np.unique(np.floor(np.geomspace(1, curve.ends[-1], 4000)))
     ax = _axes(ax)
@@ -157,9 +158,10 @@ def tradeoff(
     )
     if shown.x == "n_leaves":
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    across, up = (measures.title(name, evaluation._is_weighted) for name in (shown.x, shown.y))
+    trees, _, is_weighted = measured(evaluation)
+    across, up = (measures.title(name, shown.target, is_weighted) for name in (shown.x, shown.y))
     ax.set(xlabel=_plain(across), ylabel=_plain(up))
-    _caveat(ax, evaluation._trees.is_exact)
+    _caveat(ax, trees.is_exact)
     _group_digits(ax.xaxis, ax.yaxis)
     _legend_above(ax)
     return ax

@@ -74,11 +74,6 @@ inline py::array to_count_array(const std::vector<Count>& counts, Count total) {
   return py::module_::import("numpy").attr("array")(numbers, "object");
 }
 
-/// For work beside a search: it answers Ctrl-C, and takes at most `bytes` and `seconds`.
-inline Limits query_limits(std::size_t bytes, double seconds) {
-  return {.seconds = seconds, .bytes = bytes, .poll = raise_pending_signal};
-}
-
 /// The limits of a `sortd._support.watch.Watch`. Make and destroy them with the GIL held.
 inline Limits watched_limits(const py::object& watch) {
   const auto poll = [tick = py::object(watch.attr("tick"))] {

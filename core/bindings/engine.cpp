@@ -1,4 +1,4 @@
-// The engine as Python sees it. A plugin of protocol 1 has its own, with the same methods.
+// The engines as Python sees them.
 #include <pybind11/stl.h>
 
 #include <algorithm>
@@ -14,6 +14,7 @@
 
 #include "../src/host_engine.hpp"
 #include "bindings.hpp"
+#include "records.hpp"
 #include "sortd/forest/slice.hpp"
 
 namespace sortd::inline v1::python {
@@ -30,67 +31,53 @@ template <class Call> const char* unlocked(const Call& call) {
   return stop ? name_of(*stop) : nullptr;
 }
 
-/// An array that its owner keeps alive, since it needs no conversion.
-Array<std::int64_t> held(const py::object& array) {
-  if (!Array<std::int64_t>::check_(array)) {
-    throw std::invalid_argument("an array must be of contiguous 64-bit integers");
-  }
-  return py::reinterpret_borrow<Array<std::int64_t>>(array);
-}
-
 /// An engine together with the arrays that it borrows. The caller lets one thread use it at a time.
 struct BoundEngine {
-  [[nodiscard]] const char* search(Cost bound, double trees, double seconds, std::size_t bytes,
-                                   std::size_t threads, const py::object& report) const {
-    const auto poll = [&] {
-      raise_pending_signal();
-      if (!report.is_none()) {
-        const auto [listed, cost] = engine->progress();
-        const py::gil_scoped_acquire gil;
-        report(listed, cost);
-      }
-    };
-    const py::gil_scoped_release released;
-    return name_of(
-        engine->search({bound, trees}, {seconds, bytes, std::max<std::size_t>(threads, 1), poll}));
+  [[nodiscard]] const char* search(const Goal& goal, const BoundLimits& limits) const {
+    return unlocked([&] { return engine->search(goal, polled(limits)); });
   }
 
   /// Gives the limit that it reached or None, the arrays, the number of trees and the work.
-  /// sortd._models.sieve has made the rules, and this trusts their sizes.
-  [[nodiscard]] py::tuple sift(const py::object& given, Cost bound, Cost lookahead, Cost most,
-                               double seconds, std::size_t bytes, std::size_t threads) const {
-    const auto array = [&](const char* name) { return view(held(given.attr(name))); };
-    const auto number = [&](const char* name) { return given.attr(name).cast<std::size_t>(); };
-    const SieveRules rules{
-        array("cells"),
-        array("places"),
-        number("labels"),
-        number("channels"),
-        static_cast<Cost>(number("penalty")),
-        number("takes_any_label") != 0,
-        number("ignores_trivial_extensions") != 0,
-        {number("digits"), array("ends"), array("constants"), array("terms"), array("factors")}};
+  [[nodiscard]] py::tuple sift(const BoundRules& given, const SieveBand& band,
+                               const BoundLimits& limits) const {
+    const SieveRules rules = given.rules();
     Sifted sifted;
-    const char* stop = unlocked([&] {
-      const Limits limits{seconds, bytes, std::max<std::size_t>(threads, 1), raise_pending_signal};
-      return engine->sift(rules, {bound, lookahead, most}, limits, sifted);
-    });
+    const char* stop = unlocked([&] { return engine->sift(rules, band, polled(limits), sifted); });
     return py::make_tuple(stop, to_arrays(std::move(sifted.forest)), sifted.trees, sifted.work);
+  }
+
+  /// The limits, with a poll that answers Ctrl-C and reports the progress. `given` must outlive
+  /// the call that gets them.
+  [[nodiscard]] Limits polled(const BoundLimits& given) const {
+    const auto poll = [this, &given] {
+      raise_pending_signal();
+      if (!given.report.is_none()) {
+        const auto [listed, cost] = engine->progress();
+        const py::gil_scoped_acquire gil;
+        given.report(listed, cost);
+      }
+    };
+    return {given.seconds, given.bytes, std::max<std::size_t>(given.threads, 1), poll};
   }
 
   py::tuple borrowed;
   std::unique_ptr<HostEngine> engine;
 };
 
+/// The bounds for squared error go with the depth-two routine, which needs the statistics form.
+SquaredTargets squared_of(const ImportedObjective& objective, const BoundFacts& facts) {
+  if (objective.visit_form([]<class F>(const F&) { return F::form; }) != Form::statistics) {
+    return {};
+  }
+  return {view(facts.targets), view(facts.weights), facts.ticks, facts.tolerance};
+}
+
 BoundEngine for_features(std::shared_ptr<ImportedObjective> objective,
-                         const Array<std::uint8_t>& table, int max_depth, Cost scale, Cost penalty,
-                         std::int64_t min_leaf_size, bool ignore_trivial, const std::string& kernel,
-                         bool is_approximate, const Array<double>& targets,
-                         const Array<double>& weights, double ticks, Loss tolerance) {
-  const TreeSpace space{max_depth, {scale, penalty}, min_leaf_size, ignore_trivial, is_approximate};
-  const SquaredTargets squared{view(targets), view(weights), ticks, tolerance};
+                         const Array<std::uint8_t>& table, const TreeSpace& space,
+                         const BoundFacts& facts, const std::string& kernel) {
+  const SquaredTargets squared = squared_of(*objective, facts);
   return {
-      py::make_tuple(table, targets, weights),
+      py::make_tuple(table, facts.targets, facts.weights),
       make_engine(std::move(objective), to_table(table), squared, space, choose_kernel(kernel))};
 }
 
@@ -99,31 +86,28 @@ struct BoundCutEngine : BoundEngine {
   using Tests = std::vector<std::int32_t>;
 
   [[nodiscard]] const char* adopt(Cost cost, const Tests& tests, const std::vector<double>& labels,
-                                  std::size_t bytes, double seconds) const {
+                                  const BoundLimits& limits) const {
     const PricedTree tree{cost, to_nodes(tests, labels)};
-    return unlocked([&] { return cuts->adopt(tree, query_limits(bytes, seconds)); });
+    return unlocked([&] { return cuts->adopt(tree, polled(limits)); });
   }
 
-  [[nodiscard]] py::tuple advise(const std::vector<Tests>& tests, std::size_t bytes,
-                                 double seconds) const {
+  [[nodiscard]] py::tuple advise(const std::vector<Tests>& tests, const BoundLimits& limits) const {
     std::vector<PricedTree> trees;
     trees.reserve(tests.size());
     for (const Tests& own : tests) {
       trees.push_back({.nodes = to_nodes(own, std::vector<double>(own.size()))});
     }
     std::vector<Gap> gaps;
-    const char* stop =
-        unlocked([&] { return cuts->advise(trees, query_limits(bytes, seconds), gaps); });
+    const char* stop = unlocked([&] { return cuts->advise(trees, polled(limits), gaps); });
     return py::make_tuple(stop, as_array(gaps));
   }
 
   [[nodiscard]] py::tuple grow(const Ids& channels, const Array<double>& amounts,
-                               const Array<double>& weights, int depth, std::size_t bytes,
-                               double seconds) const {
+                               const Array<double>& weights, int depth,
+                               const BoundLimits& limits) const {
     const GreedyTargets targets{view(channels), view(amounts), view(weights)};
     GreedyTree tree;
-    const char* stop =
-        unlocked([&] { return cuts->grow(targets, depth, query_limits(bytes, seconds), tree); });
+    const char* stop = unlocked([&] { return cuts->grow(targets, depth, polled(limits), tree); });
     return py::make_tuple(stop, as_array(tree.nodes), as_array(tree.rivals));
   }
 
@@ -136,21 +120,21 @@ struct BoundCutEngine : BoundEngine {
 };
 
 BoundCutEngine for_cuts(std::shared_ptr<ImportedObjective> objective, const BoundRanks& table,
-                        int max_depth, Cost scale, Cost penalty, std::int64_t min_leaf_size,
-                        bool ignore_trivial, const std::string& kernel, std::optional<Loss> slack,
-                        const Array<double>& targets, const Array<double>& weights, double ticks,
-                        Loss tolerance) {
-  const TreeSpace space{max_depth, {scale, penalty}, min_leaf_size, ignore_trivial};
-  const CutFacts facts{slack, {view(targets), view(weights), ticks, tolerance}};
+                        const TreeSpace& space, const BoundFacts& given,
+                        const std::string& kernel) {
+  const CutFacts facts{given.slack, squared_of(*objective, given)};
   auto engine =
       make_cut_engine(std::move(objective), table.table(), facts, space, choose_kernel(kernel));
   HostCutEngine* cuts = engine.get();
-  return {{py::make_tuple(table.ranks, table.values, targets, weights), std::move(engine)}, cuts};
+  return {
+      {py::make_tuple(table.ranks, table.values, given.targets, given.weights), std::move(engine)},
+      cuts};
 }
 
 } // namespace
 
 void bind_engine(const py::module_& module) {
+  bind_records(module);
   py::class_<BoundRanks>(module, "Ranks", py::module_local()).def(py::init<Ids, Ids>());
   using Self = BoundEngine;
   py::class_<Self>(module, "Engine", py::module_local())
@@ -176,8 +160,8 @@ void bind_engine(const py::module_& module) {
             return first_trees(self.engine->forest(roots), features, size, keep_ties);
           },
           py::call_guard<py::gil_scoped_release>())
-      .def("roots_for", [](const Self& self, Cost bound,
-                           double trees) { return self.engine->roots_for({bound, trees}); })
+      .def("roots_for",
+           [](const Self& self, const Goal& goal) { return self.engine->roots_for(goal); })
       .def("forest", [](const Self& self, std::size_t roots) {
         return to_arrays(self.engine->forest(roots));
       });

@@ -43,7 +43,7 @@ PYBIND11_MODULE(_core, module) {
   module.def("first_equivalents", [](const Array<std::uint8_t>& features) {
     return first_equivalents(to_table(features));
   });
-  // The first release had the built-in objectives' classes here, and its pickles may name them.
+  // A pickle may look for a compiled objective's class here.
   module.attr("__getattr__") = py::module_::import("sortd._pickles").attr("__getattr__");
   bind_objectives(module);
   bind_engine(module);

@@ -35,17 +35,17 @@ void sortd::python::bind_queries(py::class_<Forest> forest) {
           },
           released)
       .def("first_of_each_shape",
-           [](const Forest& self, const Ids& kinds, bool keeps_labels, const py::object& watch) {
+           [](const Forest& self, const Ids& numbers, bool keeps_labels, const py::object& watch) {
              Monitor monitor;
              monitor.start(watched_limits(watch));
              const py::gil_scoped_release unlocked;
-             return first_of_each_shape(self, {sized(kinds, self.features()), keeps_labels},
+             return first_of_each_shape(self, {sized(numbers, self.features()), keeps_labels},
                                         monitor);
            })
       .def("shape_ranges",
-           [](const Forest& self, const Ids& kinds, bool keeps_labels,
+           [](const Forest& self, const Ids& numbers, bool keeps_labels,
               const std::vector<std::int32_t>& shape, const std::vector<double>& labels) {
-             const Blanks blanks{sized(kinds, self.features()), keeps_labels};
+             const Blanks blanks{sized(numbers, self.features()), keeps_labels};
              return to_array_of<Feature>(ShapeRanges(self, blanks, to_nodes(shape, labels)).find());
            })
       .def("count_using",

@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, clone, is_classifier
 
-from sortd._models.base import BaseSORTD
-from sortd._models.search import FINISHED
+from sortd._models.base import SORTDEstimator, fit_quietly, refit_arguments
 from sortd._models.single_tree import as_model
-from sortd._sets.rashomon_set import RashomonSet
+from sortd._searches.protocol import FINISHED
+from sortd._sets.rashomon_set import RashomonSet, contents
+from sortd._sets.schema import Schema
 from sortd._support import checks
 from sortd._support.progress import progress_bar
 from sortd._tables.cut_tests import CutTests
-from sortd._tables.features import places_of
-from sortd._tables.schema import Schema
+from sortd._tables.encoding import places_of
 from sortd._tables.table import Table, as_table
 
 T = TypeVar("T")
@@ -43,17 +43,14 @@ class Refit:
         cls, model: BaseEstimator, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
     ) -> "Refit":
         fitted = as_model(model)
-        schema, table = fitted.rashomon_set_._schema, as_table(X)
+        schema, table = contents(fitted.rashomon_set_).schema, as_table(X)
         table.check_row_order({"y": y, "sample_weight": sample_weight, **row_data})
-        target = checks.target(y, table.rows)
+        target = checks.per_row("y", schema.target.read(y), table.rows)
         settings: dict[str, Any] = {"binarizer": None, "verbose": False}
         if model is fitted:
             settings["cutpoints"] = "all" if isinstance(schema.features, CutTests) else None
             # The objective goes as an object, so that a worker needs no registration by name.
-            objective = settings["objective"] = fitted._checked_objective()
-            classes = None if schema.classes is None else np.unique(target)
-            used = fitted._used_row_data(objective, row_data)
-            columns = objective._row_arrays(used, table.rows, classes)
+            settings["objective"], columns = refit_arguments(fitted, target, row_data, table.rows)
         else:
             columns = checks.row_columns(row_data, table.rows)
         own = model.get_params(deep=False)
@@ -90,12 +87,10 @@ class Refit:
     def fit(self, trees: int | None = None, without: int | None = None) -> RashomonSet:
         """The best `trees` trees, or by default the model's own kind of set, in our columns."""
         estimator = clone(self.estimator)
-        if isinstance(estimator, BaseSORTD):
-            estimator._warns_of_stops = False
-            if trees is not None:
-                bounds = {"rashomon_multiplier": None, "rashomon_margin": None, "keep_ties": False}
-                estimator.set_params(max_num_trees=trees, **bounds)
-        estimator.fit(self.table(without), self.y, self.weights, **self.row_data)
+        if isinstance(estimator, SORTDEstimator) and trees is not None:
+            bounds = {"rashomon_multiplier": None, "rashomon_margin": None, "keep_ties": False}
+            estimator.set_params(max_num_trees=trees, **bounds)
+        fit_quietly(estimator, self.table(without), self.y, self.weights, **self.row_data)
         found = as_model(estimator).rashomon_set_
         if found.stop_reason not in FINISHED:
             raise ValueError(
@@ -112,7 +107,7 @@ class Refit:
     def members(self, trees: RashomonSet) -> list[list[int]]:
         """For each column, its features in a set that was fitted on all columns."""
         members: list[list[int]] = [[] for _ in self.columns]
-        positions = trees._schema.by_feature(lambda feature: feature.column.position)
+        positions = contents(trees).schema.by_feature(lambda feature: feature.column.position)
         for place, owner in enumerate(self.owners[positions] if len(self.owners) else ()):
             members[owner].append(place)
         return members

@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 from sortd import _core
 from sortd._sets.overlay import Overlay
 from sortd._sets.queries import masks
-from sortd._sets.rashomon_set import RashomonSet
+from sortd._sets.rashomon_set import RashomonSet, contents
 
 Array = NDArray[np.float64]
 _FEW_COLUMNS, _PARTS = 40, 16
+_CELLS_AT_ONCE = 2**18
 
 
 class Reliance:
@@ -28,28 +29,24 @@ class Reliance:
     ) -> None:
         """`members` lists each column's features."""
         self._members = members
-        self._forest = trees._forest
-        self._overlay = Overlay(trees._schema, X)
+        self._forest, schema = contents(trees)
+        self._overlay = Overlay(schema, X)
         data = self._overlay.data(y, sample_weight)
         self._total = float(data.weights.sum())
         self.divisor = self._total**2
-        self._centre = 0.0
-        if data.classes is None:
-            self._centre = float(np.average(data.y, weights=data.weights))
-            parts = np.column_stack([data.y - self._centre, (data.y - self._centre) ** 2])
-        else:
-            parts = ~data.correct()
+        self._loss = schema.target.loss(schema.target.encode(data.y), data.weights)
         # By row and then by region: the weight, and what a leaf's loss is made from.
-        self._by_row = np.column_stack([data.weights, parts * data.weights[:, None]])
+        self._by_row = np.column_stack([data.weights, self._loss.terms * data.weights[:, None]])
         self._by_region = np.zeros((0, self._by_row.shape[1]))
         self._summed = 0
 
     def _losses(self, regions: NDArray[np.uint32], labels: Array) -> Array:
-        if self._overlay.schema.classes is not None:
-            return self._by_region[regions, 1 + labels.astype(np.intp)]
-        weights, sums, squares = self._by_region[regions].T
-        labels = labels - self._centre
-        return np.asarray(squares - 2 * labels * sums + labels**2 * weights)
+        losses, step = np.empty(len(regions)), _CELLS_AT_ONCE // self._by_row.shape[1] + 1
+        for part in (slice(first, first + step) for first in range(0, len(regions), step)):
+            sums = self._by_region.take(regions[part], axis=0)
+            predicted = self._overlay.schema.coding.predicted(labels[part])
+            losses[part] = self._loss.of_leaves(sums[:, 0], sums[:, 1:], predicted)
+        return losses
 
     def _by_column(self) -> Iterator[tuple[_core.Forest, Array] | None]:
         """For each column a forest and its leaves' values, or None if no tree tests it.

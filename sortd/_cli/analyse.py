@@ -30,11 +30,12 @@ _inputs = options.together(options.model, options.file, options.labelled)
 
 def _load(given: dict[str, Any], output: str | None = None) -> tuple[Any, "Labelled"]:
     from sortd._cli import tables
+    from sortd._sets.rashomon_set import first_of
 
     model_path, file = given.pop("model_path"), given.pop("file")
     options.check_output(output, model_path, file)
     model = sortd.load(model_path)
-    model.rashomon_set_._best()
+    first_of(model.rashomon_set_)
     note_if_approximate(model.rashomon_set_)
     return model, tables.labelled_for(model, file, given.pop("reading"), tables.Roles.take(given))
 

@@ -40,9 +40,12 @@ def _rows(model: Any, file: str | None, given: dict[str, Any]) -> "Labelled | No
 
 
 def _leaves_in(model: Any, data: "Labelled | None") -> Callable[["sortd.Tree"], "Leaves | None"]:
+    from sortd._models.held_tree import leaves_of
+    from sortd._sets.tree import flat
+
     if data is None:
-        return lambda tree: model._leaves_of(tree)
-    return lambda tree: tree._leaves_on(data.X, data.y, data.columns.get("sample_weight"))
+        return lambda tree: leaves_of(model, tree)
+    return lambda tree: flat(tree).leaves_on(data.X, data.y, data.columns.get("sample_weight"))
 
 
 @click.command()
@@ -59,6 +62,7 @@ def _leaves_in(model: Any, data: "Labelled | None") -> Callable[["sortd.Tree"], 
     default="text",
     help="The trees' form. dot and json print the trees alone, sql and python one tree.",
 )
+@click.option("--simplify", is_flag=True, help="For rules: one condition for each column.")
 @click.option(
     "--dialect",
     type=click.Choice(_DIALECTS),
@@ -74,6 +78,12 @@ def show(model_path: str, file: str | None, form: str, as_json: bool, **given: A
     With FILE, each leaf shows the rows of that table. A model with a chosen tree prints that one,
     unless others are asked for.
     """
+    from sortd._models.held_tree import state_of
+    from sortd._sets.export import dot
+    from sortd._sets.tree import flat
+
+    if given["simplify"] and (form != "rules" or as_json):
+        raise ValueError("--simplify needs --format rules, without --json.")
     model = sortd.load(model_path)
     trees = model.rashomon_set_.filter(**_filters(given))
     listed = trees.shapes() if given["shapes"] else trees
@@ -81,7 +91,7 @@ def show(model_path: str, file: str | None, form: str, as_json: bool, **given: A
     leaves_of = _leaves_in(model, _rows(model, file, given))
     ranges = [_ranges(trees, tree) if given["shapes"] and trees else [] for _, tree in shown]
     if as_json:
-        record = {"task": model._task, **output.set_record(trees, shown)}
+        record = {"task": model.target_kind.task, **output.set_record(trees, shown)}
         for own, rows, (_, tree) in zip(record["trees"], ranges, shown, strict=True):
             own |= {"threshold_ranges": rows} if given["shapes"] else {}
             own |= {form: _code(tree, form, given["dialect"])} if form in _CODE else {}
@@ -89,19 +99,25 @@ def show(model_path: str, file: str | None, form: str, as_json: bool, **given: A
         output.print_json(output.with_leaves(record, shown, leaves_of))
         return
     names = {"rows": file or "the training rows"} | (
-        {"unranked": _CHOSEN} if model._is_chosen else {}
+        {"unranked": _CHOSEN} if state_of(model).is_chosen else {}
     )
     for (place, tree), rows in zip(shown, ranges, strict=True):
         if form in _CODE:
             output.print_source(_code(tree, form, given["dialect"]))
             _note_spellings(model, tree)
         elif form == "dot":
-            print(tree.to_dot() if file is None else tree._dot_with(leaves_of(tree)))
+            print(
+                tree.to_dot()
+                if file is None
+                else dot.of_picture(flat(tree).picture(leaves_of(tree)))
+            )
         elif form == "json":
             print(tree.to_json())
         else:
             leaves = leaves_of(tree) if form == "text" or file else None
-            output.print_tree(place, tree, _text(tree, form, rows), leaves, **names)
+            output.print_tree(
+                place, tree, _text(tree, form, given["simplify"], rows), leaves, **names
+            )
     if form in ("text", "rules"):
         output.print_summary(trees)
         if given["shapes"]:
@@ -117,6 +133,9 @@ def _shown(
     form: str,
     given: dict[str, Any],
 ) -> Shown:
+    from sortd._models.held_tree import state_of
+    from sortd._sets.rashomon_set import rank_of
+
     whole, rank = model.rashomon_set_, given["rank"]
     source = click.get_current_context().get_parameter_source("top")
     has_top = source is not click.core.ParameterSource.DEFAULT
@@ -127,8 +146,8 @@ def _shown(
             raise ValueError(f"Tree {rank} does not pass the filters.")
         return [(rank, whole[rank])]
     asks_for_others = has_top or given["shapes"] or _filters(given)
-    if not whole or (model._is_chosen and not asks_for_others):
-        return [(whole._rank(model.tree_), model.tree_)]
+    if not whole or (state_of(model).is_chosen and not asks_for_others):
+        return [(rank_of(whole, model.tree_), model.tree_)]
     if form in _CODE and not listed:
         raise ValueError("No tree passes the filters.")
     return [(whole.index(tree), tree) for tree in listed[: 1 if form in _CODE else given["top"]]]
@@ -139,8 +158,11 @@ def _code(tree: "sortd.Tree", form: str, dialect: str) -> str:
 
 
 def _note_spellings(model: Any, tree: "sortd.Tree") -> None:
-    columns = (own for own in tree._schema.tested_columns if own.name in tree.features)
-    if "missing" in model._source and any(
+    from sortd._models.held_tree import state_of
+    from sortd._sets.tree import flat
+
+    columns = (own for own in flat(tree).schema.tested_columns if own.name in tree.features)
+    if "missing" in state_of(model).source and any(
         own.kind == "category" and not own.held_as for own in columns
     ):
         output.note(
@@ -149,8 +171,8 @@ def _note_spellings(model: Any, tree: "sortd.Tree") -> None:
         )
 
 
-def _text(tree: "sortd.Tree", form: str, ranges: list[dict[str, Any]]) -> str:
-    lines = [tree.to_rules() if form == "rules" else str(tree)]
+def _text(tree: "sortd.Tree", form: str, simplify: bool, ranges: list[dict[str, Any]]) -> str:
+    lines = [tree.to_rules(simplify) if form == "rules" else str(tree)]
     lines += ["Thresholds among the trees of this shape:"] if ranges else []
     lines += [printable(f"  {row['test']}: from {row['min']} to {row['max']}") for row in ranges]
     return "\n".join(lines)
@@ -187,7 +209,7 @@ def choose(model_path: str, file: str | None, save: str, as_json: bool, **given:
         model = model.choose(tree, data.X, data.y, data.columns.get("sample_weight"))
     else:
         model.tree_ = tree
-    if model._task == "classification" and model._leaves_of(tree) is None:
+    if hasattr(model, "predict_proba") and _leaves_in(model, None)(tree) is None:
         output.note("sortd: warning: without the training file, this tree has no probabilities.")
     sortd.save(model, save)
     rank, leaves_of = model.rashomon_set_.index(tree), _leaves_in(model, data)

@@ -14,6 +14,12 @@ from sortd._support.messages import printable
 _PASSED_ON = ("max_depth", "fairness", "max_gap", "time_limit", "n_jobs")
 
 
+def _measures() -> list[str]:
+    from sortd._explore.fairness import fairness_measures
+
+    return fairness_measures()
+
+
 @click.command()
 @options.file
 @click.option("--target", metavar="COLUMN", help="The column to predict.")
@@ -23,10 +29,12 @@ _PASSED_ON = ("max_depth", "fairness", "max_gap", "time_limit", "n_jobs")
 @options.max_depth
 @click.option(
     "--fairness",
-    type=click.Choice(["demographic-parity", "equality-of-opportunity", "equalized-odds"]),
+    type=options.Offered(
+        ["demographic-parity", "equality-of-opportunity", "equalized-odds"], _measures
+    ),
     default="demographic-parity",
     show_default=True,
-    help="What the groups are compared in.",
+    help="What the groups are compared in. A plugin may add others.",
 )
 @click.option("--max-gap", type=float, help="Recommend the best tree within this, such as 0.02.")
 @click.option("--pos-label", metavar="LABEL", help="The class whose rates are compared.")
@@ -77,7 +85,6 @@ def _explore(sheet: Any, given: dict[str, Any]) -> "tuple[sortd.Exploration, set
     import pandas as pd
 
     from sortd._cli import tables
-    from sortd._tables.targets import as_labels, infer_task
 
     sensitive = None if given["sensitive"] is None else sheet.find(given["sensitive"])
     dropped = tuple(name for name in given["drop"] if sheet.find(name) != sensitive)
@@ -86,18 +93,17 @@ def _explore(sheet: Any, given: dict[str, Any]) -> "tuple[sortd.Exploration, set
     )
     if sensitive == target:
         raise ValueError("The sensitive column cannot be the target.")
-    task, reason = infer_task(data.y)
-    if given["task"] is None:
-        output.note(f"Predicting {target!r} by {task}, as {reason}; --task overrides that.")
-    task = given["task"] or task
-    y = pd.Series(as_labels(data.y)) if task == "classification" else data.y
+    if data.y.ndim > 1:
+        raise ValueError("explore takes a target of one column.")
+    kind = tables.task_of(data.y, target, given["task"])
+    y = pd.Series(kind.from_columns(data.y))
     positive = given["pos_label"] and tables.label_named(set(y.tolist()), given["pos_label"])
     with warnings.catch_warnings(record=True) as caught:
         found = sortd.explore(
             data.X,
             y.set_axis(data.y.index).rename(target),
             sensitive=sensitive,
-            task=task,
+            task=kind.task,
             pos_label=positive,
             random_state=given["seed"],
             verbose=not given["quiet"],
@@ -110,13 +116,15 @@ def _explore(sheet: Any, given: dict[str, Any]) -> "tuple[sortd.Exploration, set
 
 
 def _print(found: "sortd.Exploration", as_json: bool) -> None:
+    from sortd._sets.rashomon_set import rank_of
+
     if not as_json:
         print(found)
         return
     model, fair = found.model, found.fair_trees
-    tree = output.tree_record(model.rashomon_set_._rank(found.tree), found.tree)
+    tree = output.tree_record(rank_of(model.rashomon_set_, found.tree), found.tree)
     record = {
-        "task": model._task,
+        "task": model.target_kind.task,
         "cost_complexity": model.get_params()["cost_complexity"],
         "recommended": tree,
         "reason": found.reason,

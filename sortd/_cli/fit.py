@@ -1,5 +1,6 @@
 """`sortd fit` and `sortd demo`."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -10,7 +11,7 @@ from sortd._files.options import ReadOptions
 from sortd._support.messages import printable
 
 if TYPE_CHECKING:
-    from sortd._models.base import BaseSORTD
+    from sortd._models.base import SORTDEstimator
 
 _estimator_options = options.together(
     options.max_depth,
@@ -79,6 +80,8 @@ _binarizer_options = options.together(
     click.option("--max-categories", type=int, help="The most categories tested in a column."),
     click.option("--max-features", type=int, help="The most binary features in all."),
 )
+# The estimator's parameter that each of these flags goes into.
+_PARAMETERS = {"constraint": "constraints", "pos_label": "constraints"}
 _show = click.option("--show", default=3, type=click.IntRange(0), help="How many trees to print.")
 
 
@@ -106,23 +109,23 @@ def fit(
     Ctrl-C prints and saves what was found.
     """
     from sortd._cli import tables
+    from sortd._models.held_tree import update_state
     from sortd._registry import resolve_objective
-    from sortd._tables.targets import as_labels, infer_task
 
     options.check_output(save, file)
     objective = _objective(given.pop("objective"), given.pop("objective_option"))
     roles = tables.Roles.take(given)
     sheet = tables.open_sheet(file, reading, roles.target)
     data, target = tables.training_table(sheet, roles, given.pop("drop"))
-    task, reason = infer_task(data.y)
+    task, reason = given.pop("task"), ""
     if objective is not None:
-        task, reason = resolve_objective(objective).task, "the objective says so"
         given["objective"] = objective
-    if (chosen := given.pop("task")) is None:
-        output.note(f"Predicting {target!r} by {task}, as {reason}; --task overrides that.")
-    y = as_labels(data.y) if (chosen or task) == "classification" else data.y
+        if task is None:
+            task, reason = resolve_objective(objective).task, "the objective says so"
+    kind = tables.task_of(data.y, target, task, reason)
+    y = kind.from_columns(data.y)
     given["thresholds"] = {sheet.find(name): cuts for name, cuts in given["thresholds"].items()}
-    model = _estimator(chosen or task, y, given)
+    model = _estimator(kind, y, given)
     status = 0
     try:
         _fit(model, data.X, y, data.columns)
@@ -136,7 +139,7 @@ def fit(
             f"found a tree that meets the constraints. None is under {model.lower_bound_:.6g}."
         )
         return status or 1
-    model._source = {"target": target, **sheet.origin.habits}
+    update_state(model, source={"target": target, **sheet.origin.habits})
     try:
         if save is not None:
             sortd.save(model, save)
@@ -148,14 +151,14 @@ def fit(
     return status
 
 
-def _fit(model: "BaseSORTD", X: Any, y: Any, columns: dict[str, Any]) -> None:
+def _fit(model: "SORTDEstimator", X: Any, y: Any, columns: dict[str, Any]) -> None:
     from sortd._models.greedy import greedy_objective
-    from sortd._models.settings import Resources, Space
+    from sortd._searches.settings import Resources, Space
 
     resources, space = Resources.of(model), Space.of(model)
     constraints.check_row_data(space.constraints, columns)
     reason = model.fit(X, y, **columns).rashomon_set_.stop_reason
-    is_plain = space.cutpoints is None and not (space.needs_sieve or space.approximate)
+    is_plain = space.cutpoints is None and not (space.is_constrained or space.approximate)
     if not is_plain or reason in ("time", "memory"):
         return
     best = model.tree_.objective
@@ -183,41 +186,44 @@ def _objective(name: str | None, parameters: dict[str, Any]) -> Any:
     return found(**parameters) if parameters else name
 
 
-def _estimator(task: str, y: Any, given: dict[str, Any]) -> Any:
+def _estimator(kind: "type[sortd.Target]", y: Any, given: dict[str, Any]) -> Any:
     from sortd._cli.tables import label_named
 
     names = ("strategy", "n_thresholds", "thresholds", "max_categories", "max_features")
     cutting = {name: value for name in names if (value := given.pop(name)) not in (None, {})}
     given |= {"binarizer": sortd.Binarizer(**cutting), "verbose": not given.pop("quiet")}
     own = {n: given.pop(n) for n in ("class_weight", "constraint", "pos_label", "leaf_labels")}
-    if task == "regression":
-        if used := [name for name, value in own.items() if value not in (None, {})]:
-            raise ValueError(f"--{used[0].replace('_', '-')} is for classification.")
-        return sortd.SORTDRegressor(**given)
-    labels, weights = set(y.tolist()), own["class_weight"]
-    if isinstance(weights := weights and options.json_or_text(weights), dict):
+    model = kind.estimator()(**given)
+    own = {name: value for name, value in own.items() if value not in (None, {})}
+    for name in own:
+        if _PARAMETERS.get(name, name) not in model.get_params():
+            raise ValueError(f"--{name.replace('_', '-')} is for classification.")
+    if not own:
+        return model
+    labels = set(y.tolist()) if y.ndim == 1 else set()
+    if isinstance(weights := options.json_or_text(own.get("class_weight", "null")), dict):
         weights = {label_named(labels, text): weight for text, weight in weights.items()}
-    positive = own["pos_label"] and label_named(labels, own["pos_label"])
-    given |= {
-        "constraints": constraints.named(own["constraint"], positive),
-        "class_weight": weights,
-    }
-    return sortd.SORTDClassifier(leaf_labels=own["leaf_labels"], **given)
+    positive = own.get("pos_label") and label_named(labels, own["pos_label"])
+    limits = constraints.named(own.get("constraint", {}), positive)
+    read = {"constraints": limits, "class_weight": weights, "leaf_labels": own.get("leaf_labels")}
+    return model.set_params(**{name: value for name, value in read.items() if value is not None})
 
 
-def _print(model: "BaseSORTD", count: int, as_json: bool) -> None:
+def _print(model: "SORTDEstimator", count: int, as_json: bool) -> None:
+    from sortd._models.held_tree import leaves_of
+
     trees = model.rashomon_set_
     shown: list[tuple[int | None, sortd.Tree]] = list(enumerate(trees[:count]))
     shown = shown if trees else [(None, model.tree_)]
     if as_json:
-        record = {"task": model._task, "lower_bound": model.lower_bound_}
+        record = {"task": model.target_kind.task, "lower_bound": model.lower_bound_}
         record |= output.set_record(trees, shown)
-        output.print_json(output.with_leaves(record, shown, model._leaves_of))
+        output.print_json(output.with_leaves(record, shown, partial(leaves_of, model)))
         return
     for rank, tree in shown:
-        output.print_tree(rank, tree, leaves=model._leaves_of(tree))
+        output.print_tree(rank, tree, leaves=leaves_of(model, tree))
     output.print_summary(trees)
-    if not trees and model._constraints():
+    if not trees and getattr(model, "constraints", None):
         print(f"No tree that meets the constraints is under {model.lower_bound_:.6g}.")
 
 

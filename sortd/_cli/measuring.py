@@ -23,16 +23,16 @@ def evaluator_for(
 ) -> tuple[str, dict[str, Any]]:
     """Its name and its arguments."""
     from sortd._cli import tables
+    from sortd._models.held_tree import target_of
 
-    labels = model.tree_._schema.class_list
+    labels = target_of(model).class_list
     arguments = {
         name: tables.label_named(labels, text)
         if name == "pos_label"
         else options.json_or_text(text)
         for name, text in given["option"].items()
     }
-    usual = "confusion" if model._task == "classification" else "regression-error"
-    return given["evaluator"] or usual, data.columns | arguments
+    return given["evaluator"] or target_of(model).evaluator, data.columns | arguments
 
 
 def _conditions(_context: object, _option: object, texts: tuple[str, ...]) -> list[Any]:
@@ -60,7 +60,11 @@ def first_meeting(evaluation: "Evaluation", conditions: list[Any]) -> "pd.DataFr
     """The metrics of the best tree that meets them all, indexed by its rank. It may be empty."""
     import numpy as np
 
-    meets = [compare(evaluation._column(name), limit) for name, compare, limit in conditions]
+    from sortd._sets.evaluation import measured
+
+    meets = [
+        compare(measured(evaluation).column(name), limit) for name, compare, limit in conditions
+    ]
     return evaluation.groups()[np.all(meets, 0)][:1].drop(columns="n_trees")
 
 

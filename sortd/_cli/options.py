@@ -5,18 +5,31 @@ import functools
 import json
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import click
 
+import sortd
 from sortd._files.options import ReadOptions
 
 Command = Callable[..., Any]
 _BYTE_UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 _BYTE_UNITS |= {"ki": 2**10, "mi": 2**20, "gi": 2**30, "ti": 2**40}
+
+
+class Offered(click.Choice):  # type: ignore[type-arg]
+    """The usual choices, or one of `more`. Asking for those loads the plugins, which is slow."""
+
+    def __init__(self, usual: list[str], more: Callable[[], Iterable[str]]) -> None:
+        super().__init__(usual)
+        self._more = more
+
+    def convert(self, value: Any, *context: Any, **named: Any) -> Any:
+        known = self.choices if value in self.choices else [*self.choices, *self._more()]
+        return click.Choice(list(dict.fromkeys(known))).convert(value, *context, **named)
 
 
 def together(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
@@ -124,7 +137,9 @@ drop = click.option(
     "--drop", multiple=True, metavar="COLUMN", help="A column not to use as a feature."
 )
 task = click.option(
-    "--task", type=click.Choice(["classification", "regression"]), help="By default inferred."
+    "--task",
+    type=Offered(["classification", "regression"], lambda: sortd.list_targets()),
+    help="By default inferred. A plugin may add others.",
 )
 max_depth = click.option(
     "--max-depth", default=3, show_default=True, help="The most tests on a path."
@@ -132,7 +147,9 @@ max_depth = click.option(
 threads = click.option("--jobs", "--n-jobs", "n_jobs", type=int, help="Threads; -1 is all cores.")
 optional_file = click.argument("file", required=False)
 labelled = together(
-    click.option("--target", metavar="COLUMN", help="The column to predict; by default as in fit."),
+    click.option(
+        "--target", metavar="COLUMN", help="The column to predict, or A,B; by default as in fit."
+    ),
     click.option("--weight", metavar="COLUMN", help="The column of sample weights."),
     pairs("--row-data", "NAME=COLUMN", "A column, or A,B,C, for a plugin that asks for one."),
     click.option("--drop-missing-target", is_flag=True, help="Leave out rows without a target."),

@@ -134,9 +134,11 @@ def with_leaves(
     leaves_of: Callable[["Tree"], "Leaves | None"],
 ) -> dict[str, Any]:
     """Adds `leaves` to each tree of a `set_record`, where rows are at hand."""
+    from sortd._sets.tree import flat
+
     for own, (_, tree) in zip(record["trees"], shown, strict=True):
         if (leaves := leaves_of(tree)) is not None:
-            own["leaves"] = records(leaves.to_frame(tree._root, tree._schema.class_list))
+            own["leaves"] = records(leaves.to_frame(flat(tree).root, flat(tree).schema.target))
             own |= {"leaves_are_weighted": True} if leaves.is_weighted else {}
     return record
 
@@ -157,7 +159,8 @@ def print_tree(
     )
     print(f"{name}: objective {tree.objective:.6g}, {size}\n{text or tree}")
     if leaves is not None and leaves.rows is not None:
-        print(f"On {rows}, {fit_of(tree, leaves)}:\n{leaves_table(tree, leaves)}")
+        heading = ", ".join(filter(None, [rows, fit_of(tree, leaves)]))
+        print(f"On {heading}:\n{leaves_table(tree, leaves)}")
     print()
 
 

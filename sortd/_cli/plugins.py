@@ -9,7 +9,7 @@ from sortd._support.messages import printable
 @click.command()
 @options.as_json
 def plugins(as_json: bool) -> None:
-    """List the objectives, evaluators and constraints, by package."""
+    """List the objectives, evaluators, constraints and kinds of target, by package."""
     from sortd._registry import registry
 
     found = [
@@ -19,6 +19,7 @@ def plugins(as_json: bool) -> None:
             "objectives": list(plugin.offers["objective"]),
             "evaluators": list(plugin.offers["evaluator"]),
             "constraints": list(plugin.offers["constraint"]),
+            "targets": list(plugin.offers["target"]),
             "problems": plugin.problems,
         }
         for plugin in registry().plugins()
@@ -28,6 +29,6 @@ def plugins(as_json: bool) -> None:
         return
     for plugin in found:
         print(printable(f"{plugin['package']} {plugin['version']}"))
-        for kind in ("objectives", "evaluators", "constraints", "problems"):
+        for kind in ("objectives", "evaluators", "constraints", "targets", "problems"):
             if plugin[kind]:
                 print(printable(f"  {kind}: {', '.join(plugin[kind])}"))

@@ -37,6 +37,7 @@ def predict(
 ) -> None:
     """Predict each row of a table, as CSV. Columns are found by name."""
     from sortd._cli import tables
+    from sortd._models.held_tree import target_of
 
     options.check_output(path, model_path, file)
     model = sortd.load(model_path)
@@ -52,6 +53,9 @@ def predict(
         "votes": model.rashomon_set_.votes(X).to_dict("list") if votes else {},
     }
     columns = {"prediction": predictions}
+    if outputs := target_of(model).outputs:
+        by_output = zip(outputs, zip(*predictions, strict=True), strict=True)
+        columns = {f"prediction {name}": own for name, own in by_output}
     columns |= {f"probability {label}": own for label, own in parts["probabilities"].items()}
     columns |= {f"votes {label}": own for label, own in parts["votes"].items()}
     if both := columns.keys() & parts["kept"].keys():
@@ -70,15 +74,17 @@ def predict(
 
 def _probabilities(model: Any, tree: "sortd.Tree") -> dict[Any, Any]:
     """For each class, its share in each leaf."""
-    from sortd._models.held_tree import probabilities
+    from sortd._models.held_tree import leaves_of, probabilities
+    from sortd._sets.tree import flat
 
-    if not (classes := tree._schema.class_list):
+    if not hasattr(model, "predict_proba"):
         raise ValueError("--probabilities is for classification.")
-    if (leaves := model._leaves_of(tree)) is None:
+    if (leaves := leaves_of(model, tree)) is None:
         raise ValueError(
             "The model lacks the rows for this tree's probabilities. Give the training file to "
             "`sortd choose` first."
         )
     if leaves.is_weighted:
         output.note("The probabilities are shares of the training rows' weight, not of the rows.")
-    return dict(zip(classes, probabilities(tree, leaves, classes).T, strict=True))
+    classes = flat(tree).schema.target.class_list
+    return dict(zip(classes, probabilities(flat(tree), leaves, classes).T, strict=True))

@@ -12,9 +12,14 @@ from sortd._files.expected import Expected
 from sortd._files.options import ReadOptions
 from sortd._files.sheet import Sheet
 from sortd._files.source import Source
-from sortd._models.base import BaseSORTD
+from sortd._models.base import SORTDEstimator
+from sortd._models.held_tree import state_of, target_of
+from sortd._registry import registry
+from sortd._sets.rashomon_set import contents
 from sortd._sets.tree import Tree
 from sortd._tables.spelling import meaning, text_of
+from sortd._tables.targets import infer_task
+from sortd.targets._base import Target
 
 
 @dataclass(frozen=True)
@@ -40,19 +45,22 @@ class Labelled:
     columns: dict[str, Any]
 
 
+def _columns_named(sheet: Sheet, text: str) -> list[str]:
+    """One column, or several that are parted by commas."""
+    is_one = "," not in text or sheet.has(text)
+    return list(map(sheet.find, [text] if is_one else text.split(",")))
+
+
 def _row_data(sheet: Sheet, text: str) -> pd.Series | pd.DataFrame:
-    """One column, or a table of several that are parted by commas."""
-    if "," not in text or sheet.has(text):
-        return sheet.inferred(text).rename(sheet.find(text))
-    names = [sheet.find(name) for name in text.split(",")]
-    return pd.concat([sheet.inferred(name) for name in names], axis=1, keys=names)
+    names = _columns_named(sheet, text)
+    return pd.concat(map(sheet.inferred, names), axis=1, keys=names).squeeze(axis=1)
 
 
 def _labelled(sheet: Sheet, X: pd.DataFrame, y: pd.Series, target: str, roles: Roles) -> Labelled:
     columns = {name: _row_data(sheet, column) for name, column in roles.row_data.items()}
     if roles.weight is not None:
         columns["sample_weight"] = sheet.inferred(roles.weight)
-    kept = y.notna().to_numpy()
+    kept = pd.DataFrame(y).notna().all(axis=1).to_numpy()
     if kept.all():
         return Labelled(X, y, columns)
     if not roles.drop_missing_target:
@@ -68,14 +76,31 @@ def training_table(sheet: Sheet, roles: Roles, dropped: tuple[str, ...]) -> tupl
     """Also gives the target's name as the file spells it."""
     if roles.target is None:
         raise ValueError(f"Name the column to predict with --target; there are {sheet.names[:12]}.")
-    target = sheet.find(roles.target)
-    others = {target, *(sheet.find(name) for name in (roles.weight, *dropped) if name is not None)}
+    targets = _columns_named(sheet, roles.target)
+    others = {
+        *targets,
+        *(sheet.find(name) for name in (roles.weight, *dropped) if name is not None),
+    }
     if not (features := [name for name in sheet.names if name not in others]):
         raise ValueError("The file has no column to predict from; check --delimiter.")
-    columns = sheet.settled([*features, target])
-    y = pd.Series(columns.pop(target), copy=False)
+    columns, target = sheet.settled([*features, *targets]), ",".join(targets)
+    y = pd.DataFrame({name: columns.pop(name) for name in targets}, copy=False).squeeze(axis=1)
     X = sheet.origin.mark(pd.DataFrame(columns, copy=False))
     return _labelled(sheet, X, y, target, roles), target
+
+
+def task_of(
+    y: pd.Series | pd.DataFrame, target: str, task: str | None, reason: str = ""
+) -> type[Target]:
+    """The kind of target. A `task` with a `reason` is one that the user has not named."""
+    if task is None and y.ndim > 1:
+        raise ValueError("A target of several columns needs --task, or an --objective for it.")
+    if task is None:
+        task, reason = infer_task(y)
+    if reason:
+        note(f"Predicting {target!r} by {task}, as {reason}; --task overrides that.")
+    kind: type[Target] = registry().find("target", task, "task")
+    return kind
 
 
 def open_sheet(path: str, options: ReadOptions, target: str | None) -> Sheet:
@@ -83,28 +108,27 @@ def open_sheet(path: str, options: ReadOptions, target: str | None) -> Sheet:
 
 
 def to_predict(
-    model: BaseSORTD, path: str, options: ReadOptions, tree: Tree, votes: bool
+    model: SORTDEstimator, path: str, options: ReadOptions, tree: Tree, votes: bool
 ) -> tuple[Sheet, pd.DataFrame]:
     """Every row of the file. It needs only the columns that the tree tests, or the voting trees."""
-    needed, schema = set(tree.features), model.rashomon_set_._schema
+    needed, (forest, schema) = set(tree.features), contents(model.rashomon_set_)
     if votes:
-        needed |= {
-            schema.columns[at] for at in schema.positions_tested_by(model.rashomon_set_._forest)
-        }
+        needed |= {schema.columns[at] for at in schema.positions_tested_by(forest)}
     sheet = for_model.sheet_for(model, Source.of(path), options, note, None, True)
     return sheet, pd.DataFrame(for_model.model_columns(model, sheet, needed), copy=False)
 
 
-def labelled_for(model: BaseSORTD, path: str, options: ReadOptions, roles: Roles) -> Labelled:
+def labelled_for(model: SORTDEstimator, path: str, options: ReadOptions, roles: Roles) -> Labelled:
     sheet = for_model.sheet_for(model, Source.of(path), options, note, roles.target, False)
     columns = for_model.model_columns(model, sheet, for_model.tested_columns(model))
-    target = roles.target or model._source.get("target")
+    target = roles.target or state_of(model).source.get("target")
     if not isinstance(target, str):
         raise ValueError("Name the column to predict with --target.")
-    y = for_model.target_column(model, sheet, target)
+    kind, is_one = target_of(model), len(_columns_named(sheet, target)) == 1
+    y = for_model.target_column(model, sheet, target) if is_one else _row_data(sheet, target)
     data = _labelled(sheet, pd.DataFrame(columns, copy=False), y, target, roles)
-    if not (classes := model.tree_._schema.class_list):
-        return data
+    if not (classes := kind.class_list) or not is_one:
+        return replace(data, y=kind.from_columns(data.y))
     if unseen := sorted(set(data.y) - set(classes)):
         note(
             f"sortd: warning: the model has never seen the label {unseen[0]!r}; it counts as wrong."

@@ -15,11 +15,12 @@ from sortd._explore.groups import groups_of
 from sortd._explore.problem import Problem
 from sortd._explore.scores import scores
 from sortd._files.reading import read_table
-from sortd._models.base import BaseSORTD
-from sortd._models.estimators import SORTDClassifier, SORTDRegressor
+from sortd._models.base import SORTDEstimator
+from sortd._models.held_tree import state_of, target_of, update_state
 from sortd._plugin_api.rows import positive_class
 from sortd._presentation import measures
 from sortd._presentation.report.subject import Findings, Subject
+from sortd._sets.rashomon_set import at_ranks
 from sortd._support import checks
 from sortd._support.messages import SearchStoppedWarning, counted, each_warning_once
 from sortd._support.progress import progress_bar
@@ -111,14 +112,12 @@ class _Explorer:
     def plan_fairness(self, measure: str, max_gap: float | None, pos_label: Any) -> None:
         """Fails before the work, not after it."""
         self._measure, self._max_gap = measure, max_gap
-        groups, classifies = self._groups[0], self._problem.classifies
-        classes = pd.factorize(self._problem.train.y, sort=True)[1] if classifies else None
+        groups, classes = self._groups[0], self._problem.kind.class_list
         if pos_label is not None:
-            if classes is not None and classes.dtype == object:
-                pos_label = text_of(pos_label)
-            positive_class(classes, pos_label)
+            pos_label = text_of(pos_label) if classes and isinstance(classes[0], str) else pos_label
+            positive_class(self._problem.kind, pos_label)
             self._row_data["pos_label"] = pos_label
-        has_positive = classes is not None and (pos_label is not None or len(classes) == 2)
+        has_positive = pos_label is not None or len(classes) == 2
         if groups is not None and has_positive:
             self._limits = limits_to_try(measure, max_gap)
             self._row_data = {"sensitive_features": groups, "pos_label": pos_label}
@@ -133,9 +132,8 @@ class _Explorer:
     def run(self, max_depth: int, n_jobs: int | None) -> Exploration:
         problem, clock, rng, notes = self._problem, self._clock, self._rng, self._notes
         train, test = problem.train, problem.test
-        kind = SORTDClassifier if problem.classifies else SORTDRegressor
-        counters = leaks.warn_of_leaks(train, problem.classifies, rng, clock.part(1 / 4), notes)
-        template = kind(
+        counters = leaks.warn_of_leaks(problem, rng, clock.part(1 / 4), notes)
+        template = problem.kind.estimator()(
             max_depth=max_depth,
             max_num_trees=1,
             ignore_trivial_extensions=True,
@@ -143,11 +141,11 @@ class _Explorer:
             binarizer=Binarizer(thresholds=dict.fromkeys(counters, ())) if counters else None,
             n_jobs=n_jobs,
         )
-        losses = tuning.cross_validated(template, train, rng, clock.part(1 / 2), notes)
+        losses = tuning.cross_validated(template, problem, rng, clock.part(1 / 2), notes)
         template.set_params(cost_complexity=tuning.best_penalty(losses))
         clock.show("finding the best tree", 0.5)
         free = tuning.deepest_in_time(template, train, clock, notes)
-        ranks = variety.grow(free, train.X, rng, clock.part(1 / 3), notes)
+        ranks = variety.grow(free, problem, rng, clock.part(1 / 3), notes)
         free.set_params(time_limit=None)
         model, reason, fair = self._recommend(free, len(losses))
         clock.show("testing", 0.9)
@@ -165,14 +163,16 @@ class _Explorer:
             given_groups=self._groups[0],
             findings=Findings(model.tree_, reason, ranks, others, tested, held_out, notes),
         )
-        model._source |= {"target": problem.target} if problem.target else {}
-        trees = free.rashomon_set_
-        different, table = trees._derive(trees._forest.take(ranks)), fair and fair.table
+        if problem.target:
+            update_state(model, source=state_of(model).source | {"target": problem.target})
+        different, table = at_ranks(free.rashomon_set_, ranks), fair and fair.table
         return Exploration(
             model, reason, tested, different, table, losses, test.positions, notes, _subject=subject
         )
 
-    def _recommend(self, free: BaseSORTD, folds: int) -> tuple[BaseSORTD, str, FairTrees | None]:
+    def _recommend(
+        self, free: SORTDEstimator, folds: int
+    ) -> tuple[SORTDEstimator, str, FairTrees | None]:
         train, reason = self._problem.train, _why_best(free, folds)
         if not self._limits:
             return free.choose(free.tree_), reason, None
@@ -187,11 +187,11 @@ class _Explorer:
         return free.choose(tree, train.X, train.y), why, fair
 
 
-def _why_best(model: BaseSORTD, folds: int) -> str:
+def _why_best(model: SORTDEstimator, folds: int) -> str:
     parameters = model.get_params()
     trees = f"the trees with up to {counted(parameters['max_depth'], 'question')} on a path"
     price = f"{100 * parameters['cost_complexity']:g}%"
-    unit = "the rows" if model._task == "classification" else "the variation"
+    unit = target_of(model).wording.whole
     origin = "did best in cross-validation" if folds else "is a usual one"
     outcome = "this one fits the training rows best"
     if model.tree_.n_leaves == 1:

@@ -2,12 +2,15 @@
 
 import textwrap
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sortd._models.base import BaseSORTD
+from sortd import _pickles
+from sortd._models.base import SORTDEstimator
+from sortd._models.held_tree import known_leaves
 from sortd._presentation.report.page import write_page
 from sortd._presentation.report.subject import Subject
 from sortd._presentation.text_tables import leaves_table, text_table
@@ -37,7 +40,7 @@ class Exploration:
         notes: What was left out, looked suspect or was cut short.
     """
 
-    model: BaseSORTD
+    model: SORTDEstimator
     reason: str
     scores: pd.DataFrame
     alternatives: RashomonSet
@@ -59,8 +62,14 @@ class Exploration:
         subject = replace(self._subject, source=source or self._subject.source)
         write_page(subject, title or f"Predicting {subject.target_text}", path)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return _pickles.record(vars(self), _subject=Subject.to_record)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(_pickles.opened("exploration", state, _subject=Subject.from_record))
+
     def __repr__(self) -> str:
-        what = "accuracy" if self._subject.classes else "R²"
+        what = self._subject.kind.wording.score
         leaves = counted(self.tree.n_leaves, "leaf", "leaves")
         return f"<Exploration: a tree of {leaves}, test {what} {self.scores['score'].iloc[0]:.3f}>"
 
@@ -70,7 +79,7 @@ class Exploration:
             f"The recommended tree for {subject.target_text}:\n{self.tree}",
             _wrapped(self.reason),
             f"Its leaves, on the {len(subject.y):,} training rows:\n"
-            + leaves_table(self.tree, self.model._known_leaves("leaves")),
+            + leaves_table(self.tree, known_leaves(self.model, "leaves")),
             f"On the {len(self.test_rows):,} test rows:\n{self._scores_table()}",
         ]
         if self.fair_trees is not None and len(self.fair_trees):
@@ -82,15 +91,14 @@ class Exploration:
         return "\n\n".join(parts)
 
     def _scores_table(self) -> str:
-        classifies = bool(self._subject.classes)
-        shown = percent if classifies else "{:z.3f}".format
+        wording, has_rmse = self._subject.kind.wording, "rmse" in self.scores
+        shown = percent if wording.in_shares else "{:z.3f}".format
         rows = [
             [name, shown(row.score), f"{shown(row.low)} to {shown(row.high)}"]
-            + ([] if classifies else [number(row.rmse)])
+            + ([number(row.rmse)] if has_rmse else [])
             for name, row in self.scores.dropna().iterrows()
         ]
-        head = ["accuracy", "95% interval"] if classifies else ["R²", "95% interval", "RMSE"]
-        return text_table(["model", *head], rows)
+        return text_table(["model", wording.score, "95% interval", *["RMSE"] * has_rmse], rows)
 
     def _fair_table(self) -> str:
         assert self.fair_trees is not None

@@ -10,14 +10,13 @@ from sklearn.base import clone
 from sortd._explore.clock import Clock
 from sortd._explore.problem import Part
 from sortd._explore.tuning import fitted
-from sortd._models.base import BaseSORTD
-from sortd._models.single_tree import set_of
+from sortd._models.base import SORTDEstimator
 from sortd._registry import list_constraints, list_evaluators
-from sortd._sets.tree import Tree
+from sortd._sets.rashomon_set import set_of
+from sortd._sets.tree import Tree, flat
 from sortd._support import checks
 from sortd._support.messages import ColumnWarning, percent, unknown
 
-MEASURES = ("demographic-parity", "equality-of-opportunity", "equalized-odds")
 _LIMITS = (0.1, 0.05, 0.02, 0.01)
 # Unless a limit is demanded, the recommended tree gives up at most this much training accuracy.
 _AFFORDABLE = 0.01
@@ -25,11 +24,21 @@ _ROUNDING = 1e-12
 _COLUMNS = ["tree", "accuracy", "gap", "proven"]
 
 
+def fairness_measures() -> list[str]:
+    """The names that stand both for an evaluator and for a constraint between groups."""
+    evaluators, constraints = list_evaluators(), list_constraints()
+    return [
+        name
+        for name, kind in constraints.items()
+        if name in evaluators and kind.row_data == ("sensitive_features",)
+    ]
+
+
 def limits_to_try(measure: str, max_gap: float | None) -> list[float]:
     """The one that is demanded comes first, so that it is the surest to get time."""
-    if measure not in MEASURES:
-        raise ValueError(unknown("fairness measure", measure, MEASURES))
-    if measure not in list_constraints().keys() & list_evaluators().keys():
+    if (known := fairness_measures()) and measure not in known:
+        raise ValueError(unknown("fairness measure", measure, known))
+    if not known:
         raise ImportError(
             "Fair trees need the fairness plugin. In a clone of sortd: "
             "pip install ./plugins/fairness"
@@ -48,7 +57,7 @@ class FairTrees:
     @classmethod
     def search(
         cls,
-        free: BaseSORTD,
+        free: SORTDEstimator,
         train: Part,
         measure: str,
         limits: list[float],
@@ -56,8 +65,8 @@ class FairTrees:
         clock: Clock,
         notes: list[str],
     ) -> "FairTrees":
-        def measured(model: BaseSORTD) -> tuple[float, float]:
-            evaluation = set_of(model.tree_).evaluate(measure, train.X, train.y, **row_data)
+        def measured(model: SORTDEstimator) -> tuple[float, float]:
+            evaluation = set_of(flat(model.tree_)).evaluate(measure, train.X, train.y, **row_data)
             accuracy, gap = evaluation.to_frame().loc[0, ["accuracy", "gap"]]
             return accuracy, gap
 

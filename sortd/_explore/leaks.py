@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sortd._explore.clock import Clock
-from sortd._explore.problem import Part
+from sortd._explore.problem import Problem
 from sortd._support.messages import warn_of_column
 from sortd._tables.spelling import text_of
 from sortd._tables.table import as_table
@@ -18,13 +18,14 @@ _ENOUGH_ROWS, _MOST_ROWS, _FEWEST_OF_OTHER_CLASSES = 20, 20_000, 5
 _UNEXPLAINED = 0.05
 
 
-def warn_of_leaks(
-    train: Part, classifies: bool, rng: Any, clock: Clock, notes: list[str]
-) -> list[int]:
+def warn_of_leaks(problem: Problem, rng: Any, clock: Clock, notes: list[str]) -> list[int]:
     """Gives the positions of the columns that only count rows, which no tree should ask about."""
+    train, kind = problem.train, problem.kind
     if len(train.y) < _ENOUGH_ROWS:
         return []
-    y = pd.factorize(train.y)[0] if classifies else train.y / (np.abs(train.y).max() or 1)
+    y = kind.order_by(kind.encode(train.y))
+    are_categories = y.dtype.kind != "f"
+    y = y if are_categories else y / (np.abs(y).max() or 1)
     rows, counters = rng.permutation(len(y))[:_MOST_ROWS], []
     started, names = time.monotonic(), as_table(train.X).names
     for position, name in enumerate(names):
@@ -33,12 +34,12 @@ def warn_of_leaks(
             notes.append(f"The time limit ended the search for leaks after {done}.")
             break
         column = train.X.iloc[:, position]
-        if _unexplained(_ranks(column.iloc[rows]), y[rows], classifies) <= _UNEXPLAINED:
+        if _unexplained(_ranks(column.iloc[rows]), y[rows], are_categories) <= _UNEXPLAINED:
             warn_of_column(
                 f"The column {name!r} gives the target away: alone, it predicts it almost without "
                 "fault. If it will not be known when you predict, drop it."
             )
-        elif classifies and _counts_within_classes(column, y):
+        elif are_categories and _counts_within_classes(column, y):
             counters.append(position)
             warn_of_column(
                 f"The column {name!r} numbers the rows within each class, which gives the target "
@@ -54,7 +55,7 @@ def _ranks(column: pd.Series) -> NDArray[np.intp]:
     return np.asarray(pd.factorize(column, sort=True)[0])
 
 
-def _unexplained(ranks: NDArray[np.intp], y: NDArray[Any], classifies: bool) -> float:
+def _unexplained(ranks: NDArray[np.intp], y: NDArray[Any], are_categories: bool) -> float:
     """How much the target differs between neighbours in the column, next to any two rows."""
     order = np.argsort(ranks, kind="stable")
     steps, is_border = np.diff(y[order]), np.diff(ranks[order]) != 0
@@ -62,7 +63,7 @@ def _unexplained(ranks: NDArray[np.intp], y: NDArray[Any], classifies: bool) -> 
     # Two values that both repeat speak for themselves, and need not be alike.
     counts = ~(is_border & is_repeated[:-1] & is_repeated[1:])
     steps, is_border = steps[counts], is_border[counts]
-    if not classifies:
+    if not are_categories:
         return float(np.mean(steps**2) / (2 * y.var())) if y.var() > 0 else 1
     sizes = np.bincount(y)
     changes = np.count_nonzero(sizes) - 1

@@ -7,11 +7,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from sortd._explore.judge import Judge
+from sortd._registry import registry
 from sortd._support import checks, messages
 from sortd._tables.table import as_table
 from sortd._tables.targets import as_labels, infer_task
+from sortd.targets import Classes
+from sortd.targets._base import Target
 
-_TASKS = ("classification", "regression")
 _FEWEST_ROWS = 10
 # One row in so many is a test row.
 _TEST_PARTS = 5
@@ -36,14 +39,15 @@ class Problem:
     train: Part
     test: Part
     target: str | None
-    classifies: bool
+    # Learnt from the training rows. `judge` is the same object.
+    kind: Target
+    judge: Judge
 
     @classmethod
     def of(
         cls, data: Any, target: Any, sensitive: Any, task: str | None, rng: Any, notes: list[str]
     ) -> "Problem":
-        if task not in (None, *_TASKS):
-            raise ValueError(messages.unknown("task", task, _TASKS))
+        asked = None if task is None else _kind_for(task)
         X, y, groups = _columns(data, target, sensitive)
         kept = y.notna().to_numpy()
         if not kept.all():
@@ -55,22 +59,32 @@ class Problem:
             )
         if known.nunique() < 2:
             raise ValueError("The target has the same value in every row: nothing to predict.")
-        classifies = (task or infer_task(known)[0]) == "classification"
+        kind = asked or _kind_for(infer_task(known)[0])
+        has_classes = issubclass(kind, Classes)
         values = (
-            _labels(known, notes) if classifies else checks.numeric("The target", known.to_numpy())
+            _labels(known, notes) if has_classes else checks.numeric("The target", known.to_numpy())
         )
         whole = Part(
             X[kept], values, None if groups is None else groups[kept], np.flatnonzero(kept)
         )
         is_test = parts_of(values, _TEST_PARTS, rng) == _TEST_PARTS - 1
-        if classifies:
+        if has_classes:
             # A rare class stays in training, so that the model knows every class.
             codes = pd.factorize(values)[0]
             is_test &= np.isin(codes, codes[~is_test])
             if not is_test.any():
                 raise ValueError("Nearly every row has a class of its own. Is this the target?")
         name = y.name if isinstance(y.name, str) else None
-        return cls(whole.take(~is_test), whole.take(is_test), name, classifies)
+        learnt = kind.learn(values[~is_test])[0]
+        assert isinstance(learnt, Judge)
+        return cls(whole.take(~is_test), whole.take(is_test), name, learnt, learnt)
+
+
+def _kind_for(task: str) -> type[Target]:
+    kind: type[Target] = registry().find("target", task, "task")
+    if not issubclass(kind, Judge):
+        raise ValueError(f"explore has no scores and no baselines for the task {task!r}.")
+    return kind
 
 
 def _labels(y: pd.Series, notes: list[str]) -> NDArray[Any]:

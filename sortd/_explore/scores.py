@@ -13,20 +13,22 @@ from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 from threadpoolctl import threadpool_limits
 
 from sortd._explore.clock import Clock
-from sortd._explore.intervals import accuracy, explained
 from sortd._explore.problem import Problem
-from sortd._models.base import BaseSORTD
-from sortd._models.settings import Resources
-from sortd._tables.schema import Schema
+from sortd._models.base import SORTDEstimator
+from sortd._searches.settings import Resources
+from sortd._sets.rashomon_set import contents
+from sortd._sets.schema import Schema
 from sortd._tables.table import as_table
 
+_CLASSIFIERS = DecisionTreeClassifier, HistGradientBoostingClassifier
+_REGRESSORS = DecisionTreeRegressor, HistGradientBoostingRegressor
 _BOOSTING_ROUNDS = (1, 5, 25, 50, 100)
 # From so many cells on, CART is first timed on a tenth of the rows.
 _MANY_CELLS = 100_000
 
 
 def scores(
-    model: BaseSORTD, problem: Problem, rng: Any, clock: Clock, notes: list[str]
+    model: SORTDEstimator, problem: Problem, rng: Any, clock: Clock, notes: list[str]
 ) -> pd.DataFrame:
     """By model: its accuracy or R² as `score`, a 95% interval, and for regression the `rmse`."""
     y, seed = problem.test.y, int.from_bytes(rng.bytes(4), "little")
@@ -34,30 +36,21 @@ def scores(
     predictions |= _baselines(model, problem, seed, clock)
     skipped = [name for name in ("CART", "gradient boosting") if name not in predictions]
     notes += [f"The time limit left no room for {name}." for name in skipped]
-    rows = {
-        name: accuracy(y, own) if problem.classifies else explained(y, own, seed)
-        for name, own in predictions.items()
-    }
+    rows = {name: problem.judge.score(y, own, seed) for name, own in predictions.items()}
     names = pd.Index([*list(rows)[:2], "CART", "gradient boosting"], name="model")
     return pd.DataFrame.from_dict(rows, orient="index").reindex(names)
 
 
 def _baselines(
-    model: BaseSORTD, problem: Problem, seed: int, clock: Clock
+    model: SORTDEstimator, problem: Problem, seed: int, clock: Clock
 ) -> Iterator[tuple[str, NDArray[Any]]]:
-    schema, rows = model.rashomon_set_._schema, len(problem.test.y)
+    schema, rows = contents(model.rashomon_set_).schema, len(problem.test.y)
     train, test = _as_numbers(schema, problem.train.X, problem.test.X)
     depth = model.get_params()["max_depth"]
-    if problem.classifies:
-        y, classes = pd.factorize(problem.train.y, sort=True)
-        plain, decode = int(np.bincount(y).argmax()), classes.take
-        cart, boosting = DecisionTreeClassifier, HistGradientBoostingClassifier
-    else:
-        centre, scale = problem.train.y.mean(), np.ptp(problem.train.y) or 1
-        y, plain, decode = (problem.train.y - centre) / scale, 0, lambda own: own * scale + centre
-        cart, boosting = DecisionTreeRegressor, HistGradientBoostingRegressor
-    guess = np.full(rows, plain)
-    yield "majority class" if problem.classifies else "mean", decode(guess)
+    baseline = problem.judge.baseline(problem.train.y)
+    y, decode, guess = baseline.y, baseline.decode, np.full(rows, baseline.guess)
+    cart, boosting = _REGRESSORS if y.dtype.kind == "f" else _CLASSIFIERS
+    yield baseline.name, decode(guess)
     threads = Resources.of(model).threads
     with warnings.catch_warnings(), threadpool_limits(threads, "openmp"):
         warnings.simplefilter("ignore", UserWarning)  # Such as that there are many classes.

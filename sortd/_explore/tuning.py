@@ -3,13 +3,12 @@
 import warnings
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
 from sortd._explore.clock import Clock
-from sortd._explore.problem import Part, parts_of
-from sortd._models.base import BaseSORTD
+from sortd._explore.problem import Part, Problem, parts_of
+from sortd._models.base import SORTDEstimator, fit_quietly
 from sortd._support.messages import ColumnWarning
 
 _PENALTIES = (0.03, 0.01, 0.003, 0.001, 0.0003, 0.0001)
@@ -21,19 +20,20 @@ _MANY_ROWS = 5000
 
 
 def cross_validated(
-    template: BaseSORTD, train: Part, rng: Any, clock: Clock, notes: list[str]
+    template: SORTDEstimator, problem: Problem, rng: Any, clock: Clock, notes: list[str]
 ) -> pd.DataFrame:
     """The loss on the rows held out, by fold and price. Only folds that were finished count."""
+    train = problem.train
     count = 3 if len(train.y) >= _MANY_ROWS else 5
     folds = parts_of(train.y, count, rng)
     penalties = list(_PENALTIES)
-    if template._task == "classification":
+    if problem.kind.class_list:
         # Prices far below that of one wrong row all give the same tree.
         penalties = [price for price in penalties if price * len(train.y) > 0.25] or penalties[:1]
     losses = []
     for fold in range(count):
         clock.show(f"choosing the price of a leaf: fold {fold + 1} of {count}", fold / count / 2)
-        own = _losses(template, train, folds == fold, penalties, clock)
+        own = _losses(template, problem, folds == fold, penalties, clock)
         if own is None:
             notes.append(f"The time limit ended cross-validation after {fold} of {count} folds.")
             break
@@ -42,10 +42,9 @@ def cross_validated(
 
 
 def _losses(
-    template: BaseSORTD, train: Part, is_held: Any, penalties: list[float], clock: Clock
+    template: SORTDEstimator, problem: Problem, is_held: Any, penalties: list[float], clock: Clock
 ) -> list[float] | None:
-    rest, held, losses = train.take(~is_held), train.take(is_held), []
-    scale = 1 if template._task == "classification" else np.abs(train.y).max() or 1
+    rest, held, losses = problem.train.take(~is_held), problem.train.take(is_held), []
     for penalty in penalties:
         if clock.left == 0:
             return None
@@ -55,11 +54,7 @@ def _losses(
             if not fitted(model, rest).rashomon_set_:
                 return None
             predictions = model.predict(held.X)
-        if template._task == "classification":
-            losses.append(float(np.mean(predictions != held.y)))
-        else:
-            error = np.mean((predictions / scale - held.y / scale) ** 2)
-            losses.append(float(error / (np.var(train.y / scale) or 1)))
+        losses.append(problem.judge.held_out_loss(held.y, predictions, problem.train.y))
         if model.tree_.n_leaves == 2**model.max_depth:
             break  # A full tree stays the best as the price falls.
     return losses + losses[-1:] * (len(penalties) - len(losses))
@@ -72,20 +67,19 @@ def best_penalty(losses: pd.DataFrame) -> float:
     return float(means.index[means <= means.min() + _AS_GOOD].max())
 
 
-def fitted(model: BaseSORTD, rows: Part, **row_data: Any) -> BaseSORTD:
+def fitted(model: SORTDEstimator, rows: Part, **row_data: Any) -> SORTDEstimator:
     """A stopped search leaves an empty set, which is for the caller to notice."""
-    model._warns_of_stops = False
-    try:
-        return model.fit(rows.X, rows.y, **row_data)
-    finally:
-        del model._warns_of_stops
+    fit_quietly(model, rows.X, rows.y, **row_data)
+    return model
 
 
-def deepest_in_time(template: BaseSORTD, train: Part, clock: Clock, notes: list[str]) -> BaseSORTD:
+def deepest_in_time(
+    template: SORTDEstimator, train: Part, clock: Clock, notes: list[str]
+) -> SORTDEstimator:
     """The model at its own depth or, if that is not solved in time, at the deepest that is."""
     asked = template.get_params()["max_depth"]
 
-    def at_depth(depth: int, share: float) -> BaseSORTD | None:
+    def at_depth(depth: int, share: float) -> SORTDEstimator | None:
         seconds = clock.part(share).left if depth > 1 else None
         if seconds == 0:
             return None

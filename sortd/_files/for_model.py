@@ -10,37 +10,43 @@ from sortd._files.expected import Expected
 from sortd._files.options import ReadOptions, option
 from sortd._files.sheet import Sheet
 from sortd._files.source import Source
-from sortd._models.base import BaseSORTD
-from sortd._tables.features import Column
+from sortd._models.base import SORTDEstimator
+from sortd._models.held_tree import state_of, target_of
+from sortd._sets.rashomon_set import contents
+from sortd._sets.tree import flat
+from sortd._tables.column import Column
 from sortd._tables.habits import Habits
 from sortd._tables.spelling import text_of
 
 
-def tested_columns(model: BaseSORTD) -> dict[str, Column]:
+def tested_columns(model: SORTDEstimator) -> dict[str, Column]:
     """By name, those that the model has any test on."""
-    both = *model.rashomon_set_._schema.tested_columns, *model.tree_._schema.tested_columns
+    both = (
+        *contents(model.rashomon_set_).schema.tested_columns,
+        *flat(model.tree_).schema.tested_columns,
+    )
     return {column.name: column for column in both}
 
 
 def sheet_for(
-    model: BaseSORTD,
+    model: SORTDEstimator,
     source: Source,
     options: ReadOptions,
     note: Callable[[str], None],
     target: str | None,
     keeps_every_row: bool,
 ) -> Sheet:
-    schema, training = model.tree_._schema, Habits(model._source)
+    schema, training = flat(model.tree_).schema, Habits(state_of(model).source)
     words = [word for column in tested_columns(model).values() for word in column.categories]
-    words += map(text_of, schema.class_list)
+    words += map(text_of, schema.target.class_list)
     target = target or training.of_file("target")
     expected = Expected(target, training, schema.columns, words, keeps_every_row)
     return Sheet(source, options, note, expected)
 
 
-def model_columns(model: BaseSORTD, sheet: Sheet, needed: Collection[str]) -> dict[str, Any]:
+def model_columns(model: SORTDEstimator, sheet: Sheet, needed: Collection[str]) -> dict[str, Any]:
     """All of the model's columns, in its order. Those that are not needed are left missing."""
-    schema, tested = model.tree_._schema, tested_columns(model)
+    schema, tested = flat(model.tree_).schema, tested_columns(model)
     if not schema.is_named and not all(map(sheet.has, needed)):
         raise ValueError(
             f"The model was fitted on unnamed columns, so the header must call them "
@@ -52,11 +58,10 @@ def model_columns(model: BaseSORTD, sheet: Sheet, needed: Collection[str]) -> di
     return columns
 
 
-def target_column(model: BaseSORTD, sheet: Sheet, name: str) -> pd.Series:
+def target_column(model: SORTDEstimator, sheet: Sheet, name: str) -> pd.Series:
     """A classifier's has the model's own labels, and the text of any other."""
-    schema = model.tree_._schema
-    if schema.classes is None:
+    if not (classes := target_of(model).class_list):
         return sheet.inferred(name)
-    by_text = {text_of(label): label for label in schema.class_list}
+    by_text = {text_of(label): label for label in classes}
     texts = sheet.labels(name, tuple(by_text))
     return pd.Series([by_text.get(text, text) for text in texts], dtype=object)

@@ -12,8 +12,10 @@ from sortd._files.expected import Expected
 from sortd._files.options import ReadOptions
 from sortd._files.sheet import Sheet
 from sortd._files.source import Source
-from sortd._models.base import BaseSORTD
+from sortd._models.base import SORTDEstimator
+from sortd._models.held_tree import state_of, target_of
 from sortd._models.single_tree import as_model
+from sortd._sets.tree import flat
 from sortd._support import checks, messages
 from sortd._support.stable_names import public
 from sortd._tables.habits import Origin
@@ -120,7 +122,7 @@ def read_table(
     target, weight = _text("target", target), _text("weight", weight)
     if like is not None:
         model = as_model(like)
-        if not model.tree_._schema.is_named and (target or weight):
+        if not flat(model.tree_).schema.is_named and (target or weight):
             raise ValueError(
                 "The model was fitted on unnamed columns, so like gives just those, and takes no "
                 "target or weight."
@@ -176,8 +178,10 @@ def _settled(sheet: Sheet, names: list[str]) -> dict[str, Any]:
     return columns
 
 
-def _like(model: BaseSORTD, sheet: Sheet, target: str | None, weight: str | None) -> pd.DataFrame:
-    schema, tested = model.tree_._schema, for_model.tested_columns(model)
+def _like(
+    model: SORTDEstimator, sheet: Sheet, target: str | None, weight: str | None
+) -> pd.DataFrame:
+    schema, tested = flat(model.tree_).schema, for_model.tested_columns(model)
     needed = {name for name in tested if sheet.has(name)} | model.tree_.features
     columns = for_model.model_columns(model, sheet, needed)
     if not schema.is_named:
@@ -192,14 +196,14 @@ def _like(model: BaseSORTD, sheet: Sheet, target: str | None, weight: str | None
             columns[target] = for_model.target_column(model, sheet, name).infer_objects()
         elif own.get(name) not in needed:
             columns[own.get(name, name)] = _or_as_written(sheet, name)
-    return Origin(model._source, is_for_model=True).mark(pd.DataFrame(columns))
+    return Origin(state_of(model).source, is_for_model=True).mark(pd.DataFrame(columns))
 
 
-def _trained_target(model: BaseSORTD, sheet: Sheet) -> str | None:
+def _trained_target(model: SORTDEstimator, sheet: Sheet) -> str | None:
     """None if the file lacks that column, or if the model's classes were only derived from it."""
-    if not isinstance(name := model._source.get("target"), str) or not sheet.has(name):
+    if not isinstance(name := state_of(model).source.get("target"), str) or not sheet.has(name):
         return None
-    if not (classes := model.tree_._schema.class_list):
+    if not (classes := target_of(model).class_list):
         return name
     is_known = for_model.target_column(model, sheet, name).dropna().isin(classes)
     return name if is_known.all() or (is_known.any() and isinstance(classes[0], str)) else None

@@ -24,7 +24,7 @@ from sortd._files.options import ReadOptions
 from sortd._files.source import Source
 from sortd._files.texts import matching
 from sortd._support import messages
-from sortd._tables.features import Column
+from sortd._tables.column import Column
 from sortd._tables.habits import Origin
 from sortd._tables.spelling import folded, meaning, text_of
 from sortd._tables.targets import plain_labels

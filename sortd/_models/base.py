@@ -1,9 +1,9 @@
-"""What the classifier and the regressor share: fitting, and going on with the search."""
+"""The estimator for any kind of target: fitting, and going on with the search."""
 
 import contextlib
-import copy
 import threading
 from collections.abc import Callable, Iterator
+from contextvars import ContextVar, copy_context
 from dataclasses import replace
 from typing import Any, ClassVar, Self
 
@@ -12,75 +12,108 @@ from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted
 
+from sortd import _pickles
 from sortd._models.find_best import ConstrainedResult, OtherObjective, Scan
-from sortd._models.held_tree import TreeHolder
-from sortd._models.new_search import new_search
+from sortd._models.held_tree import TreeHolder, update_state
 from sortd._models.row_data import RowDataRouting
-from sortd._models.saved_parameters import AbsentConstraint, AbsentObjective, is_chosen
-from sortd._models.search import FINISHED, Search
-from sortd._models.settings import Goal, Resources, Space
+from sortd._models.saved_parameters import AbsentConstraint, AbsentObjective
+from sortd._models.state import FitState
 from sortd._plugin_api.constraint import InfeasibleError
 from sortd._plugin_api.evaluator import Evaluator, PostEvaluator
-from sortd._plugin_api.objective import Objective, Task, TrainingData
+from sortd._plugin_api.objective import Objective, TrainingData
 from sortd._plugin_api.rows import Rows
 from sortd._registry import resolve_objective
+from sortd._searches import conflicts
+from sortd._searches.new_search import new_search
+from sortd._searches.protocol import FINISHED, Search
+from sortd._searches.settings import Goal, Resources, Space
 from sortd._sets.evaluation import Condition
 from sortd._sets.measurer import Measurer
-from sortd._sets.rashomon_set import RashomonSet
-from sortd._sets.tree import Tree
+from sortd._sets.rashomon_set import RashomonSet, base_schema, contents, is_deferred, trees_from
+from sortd._sets.schema import Schema
+from sortd._sets.tree import Tree, as_tree
 from sortd._support import checks
 from sortd._support.messages import SearchStoppedWarning, warn
-from sortd._tables.binarizer import Binarizer
+from sortd._support.stable_names import public
+from sortd._tables.binarizer import Binarizer, with_features
 from sortd._tables.habits import Origin
-from sortd._tables.schema import Schema
 from sortd._tables.table import Table, as_table
+from sortd.targets._base import Target
 
 _NO_MORE_TREES = ("bound", "exhausted")
 # By a model's id, held while it searches. Kept outside the models, so that they clone and pickle.
 # Ctrl-C can come between any two steps of Python code, but cannot part a lock from its `with`.
 _locks: dict[int, threading.Lock] = {}
+_warns_of_stops = ContextVar("warns_of_stops", default=True)
 
 
-def _best_found(search: Search, schema: Schema) -> Tree | None:
-    if search.is_infeasible:
-        space = search.space
+def _best_found(search: Search) -> Tree | None:
+    if search.status().is_infeasible:
+        space = search.problem.space
         tests = "at any cutpoint" if space.cutpoints == "all" else "on these binary features"
         labels = ", with the best label in each leaf," if space.leaf_labels == "best" else ""
         raise InfeasibleError(
             f"It is proven that no tree of depth at most {space.max_depth} {tests}{labels} meets "
             f"{' and '.join(map(repr, space.constraints))}. Loosen a limit, or allow more trees."
         )
-    return search.best_found(schema)
+    return None if (tree := search.best()) is None else as_tree(tree)
 
 
 def _why_empty(reason: str, search: Search, has_tree: bool) -> str:
-    space, depth = search.space, search.finished_depth()
+    space, depth = search.problem.space, search.status().finished_depth
     goal = "any tree was listed" if space.approximate else "the optimum was proven and listed"
     found = "tree_ is the best tree found" if has_tree else "no tree qualifies so far"
     text = f"The search was stopped ({reason}) before {goal}. The set is empty, and {found}."
     if depth > 0 and not space.approximate:
         text += f" The deepest search that finished was of depth {depth}, and found none better."
     text += " extend() goes on."
-    if not (space.approximate or space.bar_to_approximation):
+    if not (space.approximate or space.conflict(conflicts.APPROXIMATE)):
         text += " approximate=True lists good trees far sooner, but may miss some."
     return text
 
 
-class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc]
-    _task: ClassVar[Task]
-    objective: str | Objective
+def keep_parameters(model: BaseEstimator, arguments: dict[str, Any]) -> None:
+    """Sets an attribute for each argument of a constructor, given its `locals()`."""
+    for name in [name for name in arguments if name != "self"]:
+        setattr(model, name, arguments[name])
+
+
+@public
+class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc]
+    """Base class of the estimators. A subclass names its kind of target, and inherits the rest."""
+
+    target_kind: ClassVar[type[Target]]
+    default_objective: ClassVar[str | Objective | None] = None
+    objective: str | Objective | None
     binarizer: Binarizer | None
     binarizer_: Binarizer
-    # For pickles and subclasses that were made without them.
+    feature_names_in_: NDArray[np.object_]
+    # For subclasses whose constructors do not set them.
     cutpoints: str | None = None
     approximate: bool = False
-    feature_names_in_: NDArray[np.object_]
-    # How the file that the model was fitted on was written: see `Habits`.
-    _source: dict[str, Any]
-    # The goal as the parameters last gave it. `extend` may have taken `_goal` further.
-    _asked: Goal | None = None
-    _lower_bound: float | None = None
-    _warns_of_stops = True
+
+    def __init__(
+        self,
+        objective: str | Objective | None = None,
+        *,
+        max_depth: int = 3,
+        cost_complexity: float = 0.01,
+        max_num_trees: int | None = None,
+        rashomon_multiplier: float | None = None,
+        rashomon_margin: float | None = None,
+        keep_ties: bool = False,
+        min_leaf_node_size: int = 1,
+        ignore_trivial_extensions: bool = False,
+        drop_duplicate_features: bool = True,
+        cutpoints: str | None = None,
+        approximate: bool = False,
+        binarizer: Binarizer | None = None,
+        time_limit: float | None = None,
+        memory_limit: int | None = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        keep_parameters(self, locals())
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -94,8 +127,9 @@ class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc
             parameters["binarizer"] = Binarizer()
         return super().set_params(**parameters)
 
-    def _training_data(self, y: NDArray[Any], weights: NDArray[np.float64]) -> TrainingData:
-        raise NotImplementedError
+    def _row_weights(self, target: Target, y: NDArray[Any], weights: Any) -> NDArray[np.float64]:
+        """What the objective weighs the rows by."""
+        return np.asarray(weights)
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, **row_data: Any) -> Self:
         """Lists the Rashomon set of the raw table `X`.
@@ -107,16 +141,13 @@ class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc
         with self._free_lock():
             resources, goal, space = Resources.of(self), Goal.of(self), Space.of(self)
             binarizer = self._new_binarizer()
-            search, schema = self._new_search(X, y, sample_weight, row_data, binarizer, space)
+            search = self._new_search(X, y, sample_weight, row_data, binarizer, space)
 
             def keep(model: Self, reason: str) -> None:
-                tree = _best_found(search, schema)
-                model._name_columns(schema)
-                model._source = Origin.of(X).habits
-                model.binarizer_, model._search = binarizer, search
-                model._goal = model._asked = goal
-                model._is_chosen = False
-                model._keep(search, tree, search.snapshot(goal, schema, reason))
+                tree, model.binarizer_ = _best_found(search), binarizer
+                model._name_columns(search.problem.schema)
+                model._fit_state = FitState(search, goal, goal, source=Origin.of(X).habits)
+                model._keep(search, tree, search.snapshot(goal, reason))
 
             self._run(search, goal, resources, keep)
         return self
@@ -129,36 +160,40 @@ class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc
         row_data: dict[str, Any],
         binarizer: Binarizer,
         space: Space,
-    ) -> tuple[Search, Schema]:
+    ) -> Search:
         objective = self._checked_objective()
         row_data = self._used_row_data(objective, row_data)
         table = as_table(X)
         table.check_row_order({"y": y, "sample_weight": sample_weight, **row_data})
-        weights = checks.weights(sample_weight, table.rows)
-        data = self._training_data(checks.target(y, table.rows), weights)
-        data = replace(data, row_data=objective._row_arrays(row_data, table.rows, data.classes))
-        return new_search(objective, data, weights, table, binarizer, space)
+        given = checks.weights(sample_weight, table.rows)
+        target, y = self.target_kind.learn(y)
+        if not target.class_list and (message := space.conflict(conflicts.NO_CLASSES)):
+            raise ValueError(f"The task is {target.task}, and {message}")
+        y = checks.per_row("y", y, table.rows)
+        weights = self._row_weights(target, y, given)
+        arrays = objective.read_row_data(row_data, table.rows, target)
+        data = TrainingData(y, weights, target.classes, arrays, target=target)
+        return new_search(objective, data, given, table, binarizer, space)
 
     def _keep(self, search: Search, tree: Tree | None, trees: RashomonSet) -> None:
-        self.rashomon_set_ = trees
-        self._lower_bound = search.lower_bound() / search.pricing.unit
-        if search.duplicates is not None:
-            self.duplicate_features_ = search.duplicates
-        if self.binarizer_._features is not (schema := trees._base_schema).all_features:
-            self.binarizer_ = copy.copy(self.binarizer_)
-            self.binarizer_._adopt(schema.all_features, schema.columns, schema.is_named)
-        if not self._is_chosen:
+        status = search.status()
+        self._take(trees, status.duplicates)
+        update_state(self, lower_bound=status.lower_bound / search.problem.schema.unit)
+        if not self._fit_state.is_chosen:
             self._hold(tree)
+
+    def _take(self, trees: RashomonSet, duplicates: dict[str, str]) -> None:
+        schema = base_schema(trees)
+        self.rashomon_set_, self.duplicate_features_ = trees, duplicates
+        self.binarizer_ = with_features(
+            self.binarizer_, schema.all_features, schema.columns, schema.is_named
+        )
 
     @property
     def lower_bound_(self) -> float:
         """It is proven that no tree has a lower objective. That of the best, once it is proven."""
         check_is_fitted(self)
-        if self._lower_bound is not None:
-            return self._lower_bound
-        # The first release kept none, nor does an estimator that chooses one tree.
-        is_optimal = self.rashomon_set_ and not is_chosen(self)
-        return self.rashomon_set_[0].objective if is_optimal else 0.0
+        return self._fit_state.lower_bound
 
     def extend(self, n_trees: int | None = None) -> Self:
         """Adds `n_trees` trees to the set, going on where the search stopped.
@@ -170,14 +205,13 @@ class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc
         """
         check_is_fitted(self)
         with self._free_lock():
-            search, old = self._live_search(), self.rashomon_set_
-            schema = old._base_schema
+            search, old, state = self._live_search(), self.rashomon_set_, self._fit_state
             resources, asked = Resources.of(self), Goal.of(self)
-            if Space.of(self) != search.space:
+            if Space.of(self) != search.problem.space:
                 message = "extend() goes on with the trees of the last fit; fit again for others."
                 warn(f"Parameters have changed, but {message}")
-            is_raised = asked.goes_beyond(self._asked or self._goal)
-            goal = asked if is_raised else self._goal
+            is_raised = asked.goes_beyond(state.asked)
+            goal = asked if is_raised else state.goal
             if n_trees is not None:
                 if checks.whole("n_trees", n_trees, 0) == 0:
                     return self
@@ -186,15 +220,16 @@ class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc
                     goal = replace(goal, multiplier=None, margin=None)
 
             def keep(model: Self, reason: str) -> None:
-                if old._is_ready and search.listed < old.size and reason not in FINISHED:
+                is_behind = not is_deferred(old) and search.status().listed < old.size
+                if is_behind and reason not in FINISHED:
                     # An unpickled model's new engine has not caught up yet.
-                    model.rashomon_set_ = RashomonSet(old._forest, old._schema, reason)
+                    model.rashomon_set_ = RashomonSet(*contents(old), reason)
                 else:
-                    trees = search.snapshot(goal, schema, reason)
+                    trees = search.snapshot(goal, reason)
                     if is_raised and trees.size < old.size:
                         return  # Another limit cuts it shorter, and a set never shrinks.
-                    model._keep(search, _best_found(search, schema), trees)
-                model._goal, model._asked = goal, asked if is_raised else model._asked
+                    model._keep(search, _best_found(search), trees)
+                update_state(model, goal=goal, asked=asked if is_raised else state.asked)
 
             self._run(search, goal, resources, keep)
         return self
@@ -213,12 +248,12 @@ class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc
         # The reader takes its time between batches, so each has a time limit of its own.
         sets = self._growing_sets(lambda: replace(Resources.of(self), verbose=False))
         for count, trees in enumerate(sets):
-            yield from trees._iterate(seen)
+            yield from trees_from(trees, seen)
             seen, reason = max(seen, trees.size), trees.stop_reason
             if count > 0 and reason not in FINISHED:
                 break
         if reason not in _NO_MORE_TREES:
-            is_loaded = self._search is None
+            is_loaded = self._fit_state.search is None
             cause = (
                 "a loaded model cannot search" if is_loaded else f"the {reason} limit was reached"
             )
@@ -228,13 +263,18 @@ class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc
         self, resources: Callable[[], Resources], most: int | None = None
     ) -> Iterator[RashomonSet]:
         """The fitted set and then longer ones, up to a bound. The reader must heed limits."""
-        trees, search, goal, seen = self.rashomon_set_, self._search, self._goal, 0
+        trees, search, goal, seen = (
+            self.rashomon_set_,
+            self._fit_state.search,
+            self._fit_state.goal,
+            0,
+        )
         yield trees
         while search is not None and trees.stop_reason not in _NO_MORE_TREES:
             seen = max(seen, trees.size)
             wanted = max(4 * seen, 1000)
             goal = replace(goal, trees=min(wanted, most or wanted), keep_ties=False)
-            trees = search.snapshot(goal, trees._schema, search.run(goal, resources()))
+            trees = search.snapshot(goal, search.run(goal, resources()))
             yield trees
 
     def find_best(
@@ -257,8 +297,8 @@ class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc
         resources = Resources.of(self)
         if max_num_trees is not None:
             max_num_trees = checks.whole("max_num_trees", max_num_trees, 1)
-        measurer = Measurer(evaluator, self.rashomon_set_._schema, X, y, row_data)
-        scan = Scan(measurer, where, resources, self._search)
+        measurer = Measurer(evaluator, contents(self.rashomon_set_).schema, X, y, row_data)
+        scan = Scan(measurer, where, resources, self._fit_state.search)
         found = scan.run(self._growing_sets(scan.listing_resources, max_num_trees), max_num_trees)
         return replace(found, is_exact=self.rashomon_set_.is_exact)
 
@@ -290,24 +330,22 @@ class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc
             del self.feature_names_in_
         if schema.is_named:
             self.feature_names_in_ = np.array(schema.columns, dtype=object)
-        if schema.classes is not None:
-            self.classes_ = schema.classes
+        if schema.target.class_list:
+            self.classes_ = np.asarray(schema.target.classes)
 
-    def _adopt(self, trees: RashomonSet, binarizer: Binarizer) -> None:
+    def _adopt(self, trees: RashomonSet, binarizer: Binarizer, tree: Tree, state: FitState) -> None:
         """Becomes a fitted model that has no training rows, around trees found elsewhere."""
-        schema = trees._schema
-        self._name_columns(schema)
-        binarizer._adopt(schema.all_features, schema.columns, schema.is_named)
-        self.rashomon_set_, self.binarizer_, self.duplicate_features_ = trees, binarizer, {}
-        self._search, self._goal, self._source = None, Goal(), {}
+        self._name_columns(base_schema(trees))
+        self.binarizer_, self._fit_state, self.__dict__["tree_"] = binarizer, state, tree
+        self._take(trees, {})
 
     def _live_search(self) -> Search:
-        if self._search is None:
+        if (search := self._fit_state.search) is None:
             raise ValueError(
                 "A loaded model has no training rows, so it cannot search. Fit it again with a "
                 "larger max_num_trees: the first trees will be the same."
             )
-        return self._search
+        return search
 
     def _free_lock(self) -> threading.Lock:
         lock = _locks.setdefault(id(self), threading.Lock())
@@ -322,8 +360,7 @@ class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc
 
         def keep_at_once(reason: str) -> None:
             # On a copy, so that Ctrl-C leaves the old model or the new one, and never a mixture.
-            twin = object.__new__(type(self))
-            twin.__dict__ = dict(self.__dict__)
+            twin = _pickles.shallow_copy(self)
             keep(twin, reason)
             self.__dict__ = twin.__dict__
 
@@ -340,9 +377,9 @@ class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc
         self._warn_if_unexpected(reason, search, resources)
 
     def _warn_if_unexpected(self, reason: str, search: Search, resources: Resources) -> None:
-        if reason in FINISHED or not self._warns_of_stops:
+        if reason in FINISHED or not _warns_of_stops.get():
             return
-        if search.listed == 0 and not self.rashomon_set_:
+        if search.status().listed == 0 and not self.rashomon_set_:
             message = _why_empty(reason, search, "tree_" in vars(self))
         elif reason == "memory" and resources.memory is None:
             message = "The search was stopped at half of the available memory; see memory_limit."
@@ -356,10 +393,14 @@ class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc
         for constraint in self._constraints():
             if isinstance(constraint, AbsentConstraint):
                 raise TypeError(constraint.why_no_fit())
-        objective = resolve_objective(self.objective)
-        if objective.task != self._task:
+        if not hasattr(self, "target_kind"):
+            raise TypeError(
+                f"{type(self).__name__} must set target_kind to a kind of sortd.Target."
+            )
+        objective, task = resolve_objective(self._given_objective), self.target_kind.task
+        if objective.task != task:
             raise ValueError(
-                f"The objective {self.objective!r} is for {objective.task}, not {self._task}."
+                f"The objective {self._given_objective!r} is for {objective.task}, not {task}."
             )
         return objective
 
@@ -368,3 +409,21 @@ class BaseSORTD(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc
             raise TypeError(f"binarizer must be a sortd.Binarizer or None, not {self.binarizer!r}.")
         binarizer: Binarizer = Binarizer() if self.binarizer is None else clone(self.binarizer)
         return binarizer
+
+
+def fit_quietly(model: BaseEstimator, *arguments: Any, **row_data: Any) -> Any:
+    """Fits without a warning if a limit stops the search, which is for the caller to notice."""
+    # Unlike a filter on warnings, a context of its own is safe beside other threads.
+    context = copy_context()
+    context.run(_warns_of_stops.set, False)
+    return context.run(model.fit, *arguments, **row_data)
+
+
+def refit_arguments(
+    model: SORTDEstimator, y: Any, row_data: dict[str, Any], rows: int
+) -> tuple[Objective, dict[str, NDArray[Any]]]:
+    """The model's objective as an object, and the row data that a fit would use, as arrays."""
+    objective, target = model._checked_objective(), model.target_kind.learn(y)[0]
+    return objective, objective.read_row_data(
+        model._used_row_data(objective, row_data), rows, target
+    )

@@ -7,18 +7,21 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import ClassifierMixin, RegressorMixin
 
-from sortd._models.base import BaseSORTD
-from sortd._models.held_tree import probabilities
+from sortd._models.base import SORTDEstimator, keep_parameters
+from sortd._models.held_tree import known_leaves, probabilities
 from sortd._plugin_api.constraint import Constraint
-from sortd._plugin_api.objective import Objective, TrainingData
-from sortd._support import checks, limits, messages
+from sortd._plugin_api.objective import Objective
+from sortd._sets.tree import flat
+from sortd._support import checks, messages
 from sortd._support.stable_names import public
 from sortd._tables.binarizer import Binarizer
 from sortd._tables.table import as_table
+from sortd.targets import Classes, Numbers
+from sortd.targets._base import Target
 
 
 @public
-class SORTDClassifier(ClassifierMixin, BaseSORTD):  # type: ignore[misc]
+class SORTDClassifier(ClassifierMixin, SORTDEstimator):  # type: ignore[misc]
     """Lists the best sparse classification trees exactly, in order.
 
     Parameters
@@ -84,8 +87,9 @@ class SORTDClassifier(ClassifierMixin, BaseSORTD):  # type: ignore[misc]
     classes_ : ndarray
     """
 
-    _task = "classification"
-    # For pickles and subclasses that were made without them.
+    target_kind = Classes
+    class_weight: Mapping[Any, float] | str | None
+    # For subclasses whose constructors do not set them.
     constraints: Sequence[Constraint] | None = None
     leaf_labels: str | None = None
 
@@ -113,54 +117,33 @@ class SORTDClassifier(ClassifierMixin, BaseSORTD):  # type: ignore[misc]
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
-        self.objective = objective
-        self.max_depth = max_depth
-        self.cost_complexity = cost_complexity
-        self.max_num_trees = max_num_trees
-        self.rashomon_multiplier = rashomon_multiplier
-        self.rashomon_margin = rashomon_margin
-        self.keep_ties = keep_ties
-        self.min_leaf_node_size = min_leaf_node_size
-        self.ignore_trivial_extensions = ignore_trivial_extensions
-        self.drop_duplicate_features = drop_duplicate_features
-        self.cutpoints = cutpoints
-        self.constraints = constraints
-        self.leaf_labels = leaf_labels
-        self.approximate = approximate
-        self.binarizer = binarizer
-        self.class_weight = class_weight
-        self.time_limit = time_limit
-        self.memory_limit = memory_limit
-        self.n_jobs = n_jobs
-        self.verbose = verbose
+        keep_parameters(self, locals())
 
     def predict_proba(self, X: Any) -> NDArray[np.float64]:
         """The weighted class shares of the training rows in each row's leaf of `tree_`."""
         table = self._checked_table(X)
-        tree, leaves = self.tree_, self._known_leaves("probabilities")
+        tree, leaves = flat(self.tree_), known_leaves(self, "probabilities")
         return probabilities(tree, leaves, list(self.classes_))[tree.apply(table)]
 
     def _weights_as_in_fit(self, X: Any, y: Any, sample_weight: Any) -> Any:
-        rows = as_table(X).rows
-        data = self._training_data(checks.target(y, rows), checks.weights(sample_weight, rows))
-        assert data.classes is not None
-        if strange := [label for label in data.classes if label not in list(self.classes_)]:
+        rows, (target, codes) = as_table(X).rows, Classes.learn(y)
+        if strange := [label for label in target.classes if label not in list(self.classes_)]:
             raise ValueError(
                 f"y has the label {str(strange[0])!r}, which the model has never seen."
             )
-        return data.weights
+        codes, weights = checks.per_row("y", codes, rows), checks.weights(sample_weight, rows)
+        return self._row_weights(target, codes, weights)
 
-    def _training_data(self, y: NDArray[Any], weights: NDArray[np.float64]) -> TrainingData:
-        classes, codes = _classes(y)
-        factors = self._class_factors(classes, np.bincount(codes, weights))
+    def _row_weights(self, target: Target, y: NDArray[Any], weights: Any) -> NDArray[np.float64]:
+        factors = self._class_factors(np.asarray(target.classes), np.bincount(y, weights))
         if factors is not None:
             with np.errstate(over="ignore"):
-                weights = weights * factors[codes]
+                weights = weights * factors[y]
             if not weights.any():
                 raise ValueError("class_weight leaves no row with a positive weight.")
             if not np.isfinite(weights).all():
                 raise ValueError("class_weight times sample_weight overflows; scale them down.")
-        return TrainingData(codes, weights, classes)
+        return np.asarray(weights)
 
     def _class_factors(
         self, classes: NDArray[Any], totals: NDArray[Any]
@@ -184,25 +167,8 @@ class SORTDClassifier(ClassifierMixin, BaseSORTD):  # type: ignore[misc]
         return np.array(factors)
 
 
-def _classes(y: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.intp]]:
-    try:
-        classes = np.unique(y)
-    except TypeError:
-        kinds = sorted({type(label).__name__ for label in y})
-        raise TypeError(
-            f"The labels in y must be of one type, not {' and '.join(kinds)}."
-        ) from None
-    if any(isinstance(label, float) and not label.is_integer() for label in classes[:99].tolist()):
-        raise ValueError(
-            "Unknown label type: continuous. y has fractions; use SORTDRegressor, or make the "
-            "labels text."
-        )
-    limits.refuse_above(limits.MAX_CLASSES, len(classes), "classes")
-    return classes, np.searchsorted(classes, y)
-
-
 @public
-class SORTDRegressor(RegressorMixin, BaseSORTD):  # type: ignore[misc]
+class SORTDRegressor(RegressorMixin, SORTDEstimator):  # type: ignore[misc]
     """Lists the best sparse regression trees exactly, in order.
 
     The default loss is the squared error divided by that of the lone leaf, so the target's unit
@@ -210,7 +176,7 @@ class SORTDRegressor(RegressorMixin, BaseSORTD):  # type: ignore[misc]
     those for classes and constraints.
     """
 
-    _task = "regression"
+    target_kind = Numbers
 
     def __init__(
         self,
@@ -233,23 +199,4 @@ class SORTDRegressor(RegressorMixin, BaseSORTD):  # type: ignore[misc]
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
-        self.objective = objective
-        self.max_depth = max_depth
-        self.cost_complexity = cost_complexity
-        self.max_num_trees = max_num_trees
-        self.rashomon_multiplier = rashomon_multiplier
-        self.rashomon_margin = rashomon_margin
-        self.keep_ties = keep_ties
-        self.min_leaf_node_size = min_leaf_node_size
-        self.ignore_trivial_extensions = ignore_trivial_extensions
-        self.drop_duplicate_features = drop_duplicate_features
-        self.cutpoints = cutpoints
-        self.approximate = approximate
-        self.binarizer = binarizer
-        self.time_limit = time_limit
-        self.memory_limit = memory_limit
-        self.n_jobs = n_jobs
-        self.verbose = verbose
-
-    def _training_data(self, y: NDArray[Any], weights: NDArray[np.float64]) -> TrainingData:
-        return TrainingData(checks.numeric_target(y), weights)
+        keep_parameters(self, locals())

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from sortd._models.search import Search
-from sortd._models.settings import Resources
+from sortd._searches.protocol import Search
+from sortd._searches.settings import Resources
 from sortd._sets.evaluation import Condition, meeting
 from sortd._sets.measurer import Measurer
-from sortd._sets.rashomon_set import RashomonSet
+from sortd._sets.rashomon_set import RashomonSet, contents
 from sortd._sets.tree import Tree
 from sortd._support.limits import OutOfTime
 from sortd._support.progress import Report, progress_bar
@@ -115,7 +115,7 @@ class Scan:
         first, started = self._seen, time.monotonic()
         is_free = first == 0 and piece.size <= _FIRST_TREES
         memory, deadline = (None, math.inf) if is_free else (self._room(), self._halfway())
-        for part in self._measurer.measure_within(piece._forest, piece._schema, memory, deadline):
+        for part in self._measurer.measure_within(*contents(piece), memory, deadline):
             # The rows come in the order of their first trees, so all earlier trees are settled.
             self._seen = first + int(part.index[0])
             if self._seen and self._is_late():
@@ -136,7 +136,7 @@ class Scan:
         return int(max(limit - self._search_memory(), 0) / _STEPS_AND_COPIES)
 
     def _search_memory(self) -> int:
-        return self._search.memory if self._search else 0
+        return self._search.status().memory if self._search else 0
 
     def _halfway(self) -> float:
         return (time.monotonic() + self._resources.deadline) / 2

@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sortd._models import cut_engine
-from sortd._models.base import BaseSORTD
-from sortd._models.cut_search import CutSearch
-from sortd._models.settings import Resources, Space
+from sortd._models.base import SORTDEstimator
+from sortd._searches.engines import CutEngine
+from sortd._searches.protocol import LimitReached
+from sortd._searches.settings import Resources, Space
 from sortd._sets.nodes import LEAF
+from sortd._tables.ranked_table import RankedTable
 
 
 def greedy_objective(
-    model: BaseSORTD,
+    model: SORTDEstimator,
     X: Any,
     y: Any,
     resources: Resources,
@@ -30,15 +31,15 @@ def greedy_objective(
     space = replace(Space.of(model), cutpoints="all")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # The model's own fit has given them.
-        search, _ = model._new_search(X, y, sample_weight, row_data, model._new_binarizer(), space)
-        native = search.objective._compiled(search.data)
-    if not isinstance(search, CutSearch):
+        binarizer = model._new_binarizer()
+        problem = model._new_search(X, y, sample_weight, row_data, binarizer, space).problem
+    table, native, pricing = problem.table, problem.costs.native, problem.costs.pricing
+    if not isinstance(table, RankedTable):
         return None
     try:
-        gaps, _ = cut_engine.greedy_tree(search._engine, search.data, space.max_depth, resources)
-    except cut_engine.LimitReached:
+        gaps, _ = CutEngine(problem).greedy_tree(space.max_depth, resources)
+    except LimitReached:
         return None
-    table, pricing = search._table, search.pricing
 
     def cost(cuts: Iterator[int], rows: NDArray[np.intp]) -> int:
         leaf: int = native.leaf(rows)[0] * pricing.scale + pricing.penalty
@@ -47,4 +48,4 @@ def greedy_objective(
         passes = table.passes(cut)[rows]
         return min(leaf, cost(cuts, rows[~passes]) + cost(cuts, rows[passes]))
 
-    return cost(iter(gaps[:, 0].tolist()), np.arange(len(search.data.y))) / pricing.unit
+    return cost(iter(gaps[:, 0].tolist()), np.arange(len(problem.data.y))) / pricing.unit

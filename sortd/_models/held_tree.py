@@ -1,6 +1,7 @@
 """A model's `tree_`: choosing it, and what its training rows say of that tree's leaves."""
 
 import copy
+from dataclasses import replace
 from typing import Any, Self, cast
 
 import numpy as np
@@ -8,13 +9,14 @@ from numpy.typing import NDArray
 from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted
 
-from sortd._models.search import Search
+from sortd import _pickles
+from sortd._models.state import FitState, TrainingLeaves
+from sortd._sets.flat_tree import FlatTree
 from sortd._sets.leaves import Leaves
-from sortd._sets.nodes import LEAF
-from sortd._sets.rashomon_set import RashomonSet
-from sortd._sets.tree import Tree
+from sortd._sets.rashomon_set import RashomonSet, base_schema
+from sortd._sets.tree import Tree, flat
 from sortd._support.stable_names import pickled
-from sortd._tables.schema import Schema
+from sortd.targets._base import Target
 
 
 class _TreeAttribute:
@@ -38,44 +40,13 @@ class _TreeAttribute:
         del vars(model)["tree_"]
 
 
-@pickled
-class TrainingLeaves:
-    """Worked out on first use, since a pass over millions of rows would delay a stop."""
-
-    def __init__(
-        self, known: Leaves | None, source: tuple[Tree, Search, Schema] | None = None
-    ) -> None:
-        self._known, self._source = known, source
-
-    def get(self) -> Leaves | None:
-        """None if the model has no rows, or if the tree has a test that the search never had."""
-        if (source := self._source) is not None:
-            self._known, self._source = _on_training_rows(*source), None
-        return self._known
-
-
-def _on_training_rows(tree: Tree, search: Search, schema: Schema) -> Leaves | None:
-    if (ends := search.leaves_reached_by_any(tree, schema)) is None:
-        return None
-    reached, data = tree._leaf_numbers(ends), search.data
-    # Whole weights keep tied classes tied, but rounded ones would misstate a light leaf.
-    weights = data.whole_weights if data._has_whole_weights else data._shares
-    if data.classes is None:
-        return Leaves.of_numbers(reached, tree.n_leaves, data.y, weights)
-    return Leaves.of_classes(reached, tree.n_leaves, data.y, len(data.classes), weights)
-
-
-def is_leaf(tree: Tree) -> NDArray[np.bool_]:
-    """By node in preorder."""
-    return np.asarray(np.array(tree._tests) == LEAF)
-
-
-def probabilities(tree: Tree, leaves: Leaves, classes: list[Any]) -> NDArray[np.float64]:
+def probabilities(tree: FlatTree, leaves: Leaves, classes: list[Any]) -> NDArray[np.float64]:
     """By leaf. One that no row reached is sure of its label."""
-    labels = tree._schema.labels(np.array(tree._labels)[is_leaf(tree)])
     shares = leaves.values.copy()
     for leaf in np.flatnonzero(np.isnan(shares).any(axis=1)):
-        shares[leaf] = [label == labels[leaf] for label in classes]
+        shares[leaf] = [
+            own == tree.schema.coding.prediction(tree.leaf_labels[leaf]) for own in classes
+        ]
     return shares
 
 
@@ -85,10 +56,7 @@ class TreeHolder:
 
     tree_ = cast("Tree", _TreeAttribute())
     rashomon_set_: RashomonSet
-    _search: Search | None = None
-    # Whether the user put `tree_` in the place of the best tree.
-    _is_chosen = False
-    _training_leaves = TrainingLeaves(None)
+    _fit_state = FitState()
 
     def choose(self, tree: Tree, X: Any = None, y: Any = None, sample_weight: Any = None) -> Self:
         """A new fitted estimator whose `tree_` is this tree. It keeps the whole set.
@@ -99,14 +67,14 @@ class TreeHolder:
         check_is_fitted(self)
         self._check_suits(tree)
         twin = copy.copy(self)
-        for name in vars(self).keys() & {"binarizer", "binarizer_", "_source"}:
+        for name in vars(self).keys() & {"binarizer", "binarizer_"}:
             setattr(twin, name, copy.copy(getattr(self, name)))
         twin.tree_ = tree
         if X is not None or y is not None:
-            leaves = tree._leaves_on(X, y, self._weights_as_in_fit(X, y, sample_weight))
-            twin._training_leaves = TrainingLeaves(leaves)
-        elif tree._schema.classes is not None:
-            twin._known_leaves("probabilities")
+            leaves = flat(tree).leaves_on(X, y, self._weights_as_in_fit(X, y, sample_weight))
+            update_state(twin, leaves=TrainingLeaves(leaves))
+        elif hasattr(twin, "predict_proba"):
+            known_leaves(twin, "probabilities")
         return twin
 
     def _weights_as_in_fit(self, X: Any, y: Any, sample_weight: Any) -> Any:
@@ -115,66 +83,69 @@ class TreeHolder:
     def _check_suits(self, tree: object) -> None:
         if not isinstance(tree, Tree):
             raise TypeError(f"Expected a sortd.Tree, such as rashomon_set_[3], not {tree!r}.")
-        own, other = self.rashomon_set_._base_schema, tree._schema
+        own, other = base_schema(self.rashomon_set_), flat(tree).schema
         if own.columns != other.columns:
             raise ValueError("The tree was fitted on other columns than this model.")
-        if own.class_list != other.class_list:
-            raise ValueError("The tree was fitted on other classes than this model.")
+        if not own.has_target_of(other):
+            raise ValueError(
+                "The tree was fitted on other classes, or another target, than this model."
+            )
 
     @property
     def feature_importances_(self) -> NDArray[np.float64]:
         """Each column's share of the fall in Gini impurity, or in variance, that `tree_` gives."""
-        tree = self.tree_
-        leaves = self._known_leaves("importances", needs_weights=True)
-        schema = tree._schema
-        return leaves.importances(tree._root, len(schema.columns), schema.classes is not None)
+        tree = flat(self.tree_)
+        leaves = known_leaves(self, "importances", needs_weights=True)
+        centres = tree.schema.target.centres(leaves.values, tree.predicted)
+        return leaves.importances(tree.root, len(tree.schema.columns), centres)
 
     def _hold(self, tree: Tree | None, is_chosen: bool = False) -> None:
-        old = vars(self).pop("tree_", None)
-        self._is_chosen = is_chosen
+        old, search = vars(self).pop("tree_", None), self._fit_state.search
+        update_state(self, is_chosen=is_chosen)
         if tree is None:
             return
         vars(self)["tree_"] = tree
-        if is_chosen and tree == old:
-            return
-        search = self._search
-        source = None if search is None else (tree, search, self.rashomon_set_._base_schema)
-        self._training_leaves = TrainingLeaves(None, source)
+        if not is_chosen or tree != old:
+            source = None if search is None else (search.problem, flat(tree))
+            update_state(self, leaves=TrainingLeaves(None, source))
 
-    def _leaves_of(self, tree: Tree) -> Leaves | None:
-        """The training rows in the leaves of one of the model's trees, if it can tell."""
-        if tree == self.tree_:
-            return self._training_leaves.get()
-        if self._search is None:
-            return None
-        return _on_training_rows(tree, self._search, self.rashomon_set_._base_schema)
+    def __copy__(self) -> Self:
+        return _pickles.shallow_copy(self)
 
-    def _known_leaves(self, what: str, needs_weights: bool = False) -> Leaves:
-        leaves = self._training_leaves.get()
-        if leaves is None or (needs_weights and leaves.weights is None):
-            raise NotFittedError(
-                f"This model lacks the rows for this tree's {what}. Give them again: "
-                "model.choose(tree, X, y)."
-            )
-        return leaves
+    def __getstate__(self) -> dict[str, Any]:
+        return _pickles.record(super().__getstate__(), _fit_state=FitState.to_record)  # type: ignore[arg-type]
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(state)  # type: ignore[misc]
-        if "_training_leaves" in state or "tree_" not in state:
-            return
-        # The first release pickled this. Its shares are of the tree that was fitted or loaded.
-        tree, shares = state["tree_"], vars(self).pop("_class_shares", None)
-        self._hold(tree)
-        if shares is not None and shares._tree != tree:
-            self._is_chosen = True
-        elif shares is not None and self._search is None:
-            self._training_leaves = TrainingLeaves(Leaves(shares.by_node[is_leaf(tree)]))
+        own = _pickles.opened("estimator", state, _fit_state=FitState.from_record)
+        super().__setstate__(own)  # type: ignore[misc]
 
 
-@pickled
-class ClassShares:
-    """What the first release's pickles hold in the place of `TrainingLeaves`."""
+def state_of(model: TreeHolder) -> FitState:
+    return model._fit_state
 
-    _tree: Tree
-    # Only a loaded model is sure to have it.
-    by_node: NDArray[np.float64]
+
+def update_state(model: TreeHolder, **changes: Any) -> None:
+    model._fit_state = replace(model._fit_state, **changes)
+
+
+def target_of(model: TreeHolder) -> Target:
+    return base_schema(model.rashomon_set_).target
+
+
+def leaves_of(model: TreeHolder, tree: Tree) -> Leaves | None:
+    """The training rows in the leaves of one of the model's trees, if it can tell."""
+    state = state_of(model)
+    if tree == model.tree_:
+        return state.leaves.get()
+    return None if state.search is None else state.search.problem.leaves_of(flat(tree))
+
+
+def known_leaves(model: TreeHolder, what: str, needs_weights: bool = False) -> Leaves:
+    """Those of `tree_`. If the model cannot tell, the error says `what` they were needed for."""
+    leaves = state_of(model).leaves.get()
+    if leaves is None or (needs_weights and leaves.weights is None):
+        raise NotFittedError(
+            f"This model lacks the rows for this tree's {what}. Give them again: "
+            "model.choose(tree, X, y)."
+        )
+    return leaves

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sortd._sets import json_codec
 from sortd._support import limits
+from sortd._support.decoding import decoding, index, require, typed
 from sortd._support.safe_writing import PathLike, replacing
 
-VERSION = 2
+VERSION = 3
 _MAGIC = b"\x89SORTD\r\n"
 # The magic bytes, the format's version, and the lengths of the header and of the whole file.
 _PREFIX = struct.Struct("<8sIIQ")
@@ -51,9 +51,9 @@ def read(path: PathLike) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
     digest.update(body[:-_DIGEST_BYTES])
     if digest.digest() != body[-_DIGEST_BYTES:]:
         raise ValueError(f"{name} is corrupt: its checksum does not match.")
-    with json_codec.decoding(name):
-        json_codec.require(header_bytes <= _MOST_HEADER_BYTES, "the header is too long")
-        header = json_codec.typed(json.loads(bytes(body[:header_bytes])), dict)
+    with decoding(name):
+        require(header_bytes <= _MOST_HEADER_BYTES, "the header is too long")
+        header = typed(json.loads(bytes(body[:header_bytes])), dict)
         return header, _split(body[header_bytes:-_DIGEST_BYTES], header["lengths"])
 
 
@@ -79,7 +79,7 @@ def _split(body: memoryview, lengths: Any) -> dict[str, NDArray[Any]]:
     arrays = {}
     for name, dtype in _ARRAYS.items():
         width = np.dtype(dtype).itemsize
-        size = width * json_codec.index(lengths[name], len(body) // width + 1, "an array's length")
+        size = width * index(lengths[name], len(body) // width + 1, "an array's length")
         arrays[name], body = np.frombuffer(body[:size], dtype).astype(dtype[1:]), body[size:]
-    json_codec.require(len(body) == 0, "there are bytes after the arrays")
+    require(len(body) == 0, "there are bytes after the arrays")
     return {**arrays, "entries": arrays["entries"].reshape(-1, 3)}

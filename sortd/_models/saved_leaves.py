@@ -1,56 +1,70 @@
 """What a saved model keeps of the training rows in the leaves of its tree."""
 
+import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from sortd._models.held_tree import is_leaf, probabilities
-from sortd._sets import json_codec
+from sortd._models.held_tree import probabilities
+from sortd._sets.flat_tree import FlatTree
+from sortd._sets.json_codec import is_built_in
 from sortd._sets.leaves import Leaves
-from sortd._sets.tree import Tree
+from sortd._support.decoding import list_of, require, typed
+from sortd.targets import Classes
 
 
-def encode(tree: Tree, leaves: Leaves | None) -> dict[str, Any]:
+def has_shares(tree: FlatTree) -> bool:
+    """Whether its figures stand under `class_shares`, by node, and not under `leaves.targets`."""
+    return tree.schema.target.task == Classes.task
+
+
+def encode(tree: FlatTree, leaves: Leaves | None) -> dict[str, Any]:
     """The header's keys `class_shares` and `leaves`."""
     keys: dict[str, Any] = {"class_shares": None}
     if leaves is None:
         return keys
-    if classes := tree._schema.class_list:
-        by_node = np.zeros((len(tree._tests), leaves.values.shape[1]))
-        by_node[is_leaf(tree)] = probabilities(tree, leaves, classes)
+    if has_shares(tree):
+        by_node = np.zeros((len(tree.tests), leaves.values.shape[1]))
+        by_node[tree.is_leaf] = probabilities(tree, leaves, tree.schema.target.class_list)
         keys["class_shares"] = by_node.tolist()
     if leaves.rows is not None and leaves.weights is not None:
         keys["leaves"] = {"rows": leaves.rows.tolist(), "weights": leaves.weights.tolist()}
-        if not classes:
-            keys["leaves"]["targets"] = np.nan_to_num(leaves.values).tolist()
+        if not has_shares(tree):
+            keys["leaves"]["targets"] = _listed(leaves.values, leaves.rows)
         if leaves.unweighted is not None:
-            keys["leaves"]["unweighted"] = np.nan_to_num(leaves.unweighted).tolist()
+            keys["leaves"]["unweighted"] = _listed(leaves.unweighted, leaves.rows)
     return keys
 
 
-def decode(header: dict[str, Any], tree: Tree) -> Leaves | None:
-    if classes := tree._schema.class_list:
+def _listed(figures: NDArray[np.float64], rows: NDArray[np.intp]) -> list[list[float | str]]:
+    """A leaf without rows gets zeros. JSON has no NaN and no infinity, so those become text."""
+    listed = np.where(rows[:, None] > 0, figures, 0).tolist()
+    return [[own if math.isfinite(own) else str(own) for own in leaf] for leaf in listed]
+
+
+def decode(header: dict[str, Any], tree: FlatTree) -> Leaves | None:
+    def checked(figures: object, count: int) -> NDArray[np.float64]:
+        own, target = np.array(figures, dtype=np.float64), tree.schema.target
+        is_valid = ((own >= 0) & (own <= 1)) if has_shares(tree) else np.isfinite(own)
+        fits = own.shape == (count, len(target.summary_names))
+        require(fits and (is_valid.all() or not is_built_in(target)), "the leaves are wrong")
+        return own
+
+    if has_shares(tree):
         if header["class_shares"] is None:
             return None
-        by_node = np.array(header["class_shares"], dtype=np.float64)
-        fits = by_node.shape == (len(tree._tests), len(classes))
-        json_codec.require(fits and ((by_node >= 0) & (by_node <= 1)).all(), "the shares are wrong")
-        values = by_node[is_leaf(tree)]
+        values = checked(header["class_shares"], len(tree.tests))[tree.is_leaf]
     if "leaves" not in header:
-        return Leaves(values) if classes else None
-    own = json_codec.typed(header["leaves"], dict)
-    rows = np.array(json_codec.list_of(own["rows"], int), dtype=np.intp)
-    weights = np.array(json_codec.list_of(own["weights"], float))
-    if not classes:
-        values = np.array(own["targets"], dtype=np.float64)
-        fits = values.shape == (tree.n_leaves, 2) and bool(np.isfinite(values).all())
-    fits = fits and len(rows) == len(weights) == tree.n_leaves and rows.min() >= 0 < rows.max()
-    json_codec.require(fits and ((weights >= 0) & (weights <= 1)).all(), "the leaves are wrong")
-    values[rows == 0] = np.nan
-    if "unweighted" not in own:
-        return Leaves(values, rows, weights)
-    plain = np.array(own["unweighted"], dtype=np.float64)
-    is_in_range = ((plain >= 0) & (plain <= 1)) if classes else np.isfinite(plain)
-    json_codec.require(plain.shape == values.shape and is_in_range.all(), "the leaves are wrong")
-    plain[rows == 0] = np.nan
+        return Leaves(values) if has_shares(tree) else None
+    own = typed(header["leaves"], dict)
+    rows = np.array(list_of(own["rows"], int), dtype=np.intp)
+    weights = np.array(list_of(own["weights"], float))
+    fits = len(rows) == len(weights) == tree.n_leaves and rows.min() >= 0 < rows.max()
+    require(fits and ((weights >= 0) & (weights <= 1)).all(), "the leaves are wrong")
+    if not has_shares(tree):
+        values = checked(own["targets"], tree.n_leaves)
+    plain = checked(own["unweighted"], tree.n_leaves) if "unweighted" in own else None
+    for figures in (values,) if plain is None else (values, plain):
+        figures[rows == 0] = np.nan
     return Leaves(values, rows, weights, plain)

@@ -13,7 +13,7 @@ import numpy as np
 from sortd._plugin_api.constraint import Constraint, Limit
 from sortd._plugin_api.objective import Objective, TrainingData
 from sortd._registry import list_constraints, list_objectives
-from sortd._sets import json_codec
+from sortd._support.decoding import typed
 from sortd._support.stable_names import pickled
 from sortd._tables.binarizer import Binarizer
 
@@ -104,12 +104,12 @@ def decode(value: Any) -> Any:
     if "binarizer" in value:
         return build(Binarizer, value["binarizer"])
     if "objective" in value:
-        name, own = json_codec.typed(value["objective"], str), decode_all(value["parameters"])
+        name, own = typed(value["objective"], str), decode_all(value["parameters"])
         if "chose_tree" in value:
             return AbsentObjective(name, own, True)
         return _rebuilt(list_objectives(), name, own, AbsentObjective)
     if "constraint" in value:
-        name, own = json_codec.typed(value["constraint"], str), decode_all(value["parameters"])
+        name, own = typed(value["constraint"], str), decode_all(value["parameters"])
         return _rebuilt(list_constraints(), name, own, AbsentConstraint)
     return {_hashable(decode(key)): decode(item) for key, item in value["items"]}
 
@@ -120,7 +120,7 @@ def _hashable(key: Any) -> Any:
 
 
 def decode_all(parameters: object) -> dict[str, Any]:
-    return {name: decode(value) for name, value in json_codec.typed(parameters, dict).items()}
+    return {name: decode(value) for name, value in typed(parameters, dict).items()}
 
 
 def of(estimator: object, kind: type) -> dict[str, Any]:

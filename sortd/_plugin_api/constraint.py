@@ -82,7 +82,7 @@ class Quantity:
 class Limit:
     """What comparing a `Quantity` gives. A tree that is just at the limit meets it."""
 
-    # At most 0 for a tree within the limit.
+    # The violation, at most 0 for a tree within the limit. Pickles know it by this name.
     _excess: Quantity
 
     def __bool__(self) -> bool:

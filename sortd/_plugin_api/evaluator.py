@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sortd._plugin_api.rows import Rows, indices_of_classes, positive_class
-from sortd._support import checks, messages
+from sortd._plugin_api.rows import HasTarget, Rows, indices_of_classes, positive_class
+from sortd._support import checks
 from sortd._support.stable_names import public
+from sortd.targets._base import Target
 
 
 @public
@@ -76,18 +77,20 @@ class SumEvaluator:
 
 @public
 @dataclass(frozen=True)
-class EvaluationData:
+class EvaluationData(HasTarget):
     """The rows that an evaluator is made for.
 
     Attributes:
         y: The target, with the user's own labels.
         weights: The sample weights, or ones.
         classes: The model's classes, or None for a regressor. `y` may hold others.
+        target: The model's target. By default the built-in one with those classes.
     """
 
     y: NDArray[Any]
     weights: NDArray[np.float64]
     classes: NDArray[Any] | None
+    target: Target = field(default=None, kw_only=True, repr=False, compare=False)  # type: ignore[assignment]
 
     @property
     def labels(self) -> NDArray[Any]:
@@ -97,7 +100,7 @@ class EvaluationData:
     @property
     def class_indices(self) -> NDArray[np.intp]:
         """The target as indices into `classes`. ValueError if it has another label."""
-        return indices_of_classes(self.y, self.classes)
+        return indices_of_classes(self.y, self.target)
 
     def per_row(self, name: str, values: object) -> NDArray[Any]:
         """`values` as an array, or a ValueError if there is not one for each row."""
@@ -105,20 +108,14 @@ class EvaluationData:
 
     def correct(self) -> NDArray[np.bool_]:
         """By row and class, whether predicting that class is right."""
-        if self.classes is None:
+        if not (count := len(self.target.class_list)):
             raise ValueError("This evaluator is for classifiers, not regressors.")
-        right = np.column_stack([self.y == label for label in self.classes])
-        if not right.any():
-            raise ValueError(
-                f"No label in y, such as {self.y[:1].tolist()[0]!r}, is one of the model's "
-                f"classes {messages.listing(self.classes.tolist())}."
-            )
-        return right
+        return np.asarray(self.target.encode(self.y)[:, None] == np.arange(count))
 
     def positive_class(self, pos_label: object = None) -> int:
         """The index of `pos_label` among the classes; by default, of the second of two."""
         self.correct()
-        return positive_class(self.classes, pos_label)
+        return positive_class(self.target, pos_label)
 
 
 # A function is called with an `EvaluationData` and the keyword arguments of `evaluate`.

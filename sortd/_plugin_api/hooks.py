@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from sortd._plugin_api.constraint import Constraint
     from sortd._plugin_api.evaluator import Evaluator
     from sortd._plugin_api.objective import Objective
+    from sortd.targets._base import Target
 
 hookspec = pluggy.HookspecMarker("sortd")
 hookimpl = pluggy.HookimplMarker("sortd")
@@ -29,4 +30,10 @@ def sortd_evaluators() -> Mapping[str, "Evaluator"]:
 @hookspec
 def sortd_constraints() -> Mapping[str, "type[Constraint]"]:
     """Constraints by name: subclasses of `sortd.Constraint` whose first argument is the limit."""
+    raise NotImplementedError
+
+
+@hookspec
+def sortd_targets() -> Mapping[str, "type[Target]"]:
+    """Kinds of target, each by its `task`: subclasses of `sortd.Target`."""
     raise NotImplementedError

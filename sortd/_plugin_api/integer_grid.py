@@ -12,8 +12,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sortd._support.stable_names import pickled
-
 # The steps of a grid that cannot be exact: fine, yet well inside a double's 53 bits.
 FINE = 2**44
 _EXACT = 2**52
@@ -95,7 +93,6 @@ def divisible(most: float, *first: int) -> float:
     return float(base * 2 ** int(math.log2(most / base)))
 
 
-@pickled
 @dataclass(frozen=True)
 class Pricing:
     """A leaf costs `loss * scale + penalty`, and a cost of `unit` is an objective of 1."""

@@ -15,19 +15,17 @@ from sortd._plugin_api import loss_grid
 from sortd._plugin_api.constraint import Constraint, Limit, Quantity, RowMean
 from sortd._plugin_api.objective import TrainingData
 from sortd._support import checks, limits
-from sortd._support.stable_names import pickled
 
 # No total may be larger.
 _LARGEST = 2**59
 _MOST_TERMS = 2**16
 _BYTES_PER_LIMIT = 800
-# Floats are off by far less, so only a limit with a larger excess needs the exact test.
+# Floats are off by far less, so only a limit with a larger violation needs the exact test.
 _SURELY_WITHIN = -1e-9
 # By label, what each row adds to a total; and what that total is divided by to give the mean.
 _Columns = tuple[dict[int, NDArray[np.int64]], Fraction]
 
 
-@pickled
 @dataclass(frozen=True, eq=False)
 class LinearSystem:
     """A tree has some totals. A limit holds if its factors times those, plus its constant, are at
@@ -60,12 +58,12 @@ class LinearSystem:
         return all(
             sum(factor * whole[total] for total, factor in self.factors[limit].items())
             <= -self.constants[limit]
-            for limit in np.flatnonzero(self.excesses.of(totals) > _SURELY_WITHIN).tolist()
+            for limit in np.flatnonzero(self.violations.of(totals) > _SURELY_WITHIN).tolist()
         )
 
     @cached_property
-    def excesses(self) -> "Excesses":
-        """In floats, and so that no tree's excess passes 1 in size."""
+    def violations(self) -> "Violations":
+        """In floats, and so that no tree's violation passes 1 in size."""
         sizes = [0] * self.total_count
         for total, cells in zip(self.totals.tolist(), self.cells.T, strict=True):
             sizes[total] += int(np.abs(cells).sum())
@@ -77,12 +75,13 @@ class LinearSystem:
         limits = np.repeat(np.arange(len(constants)), np.fromiter(map(len, self.factors), np.intp))
         totals = np.fromiter(itertools.chain.from_iterable(self.factors), np.intp)
         order = np.lexsort([totals, limits])
-        return Excesses(limits[order], totals[order], np.array(factors)[order], np.array(constants))
+        return Violations(
+            limits[order], totals[order], np.array(factors)[order], np.array(constants)
+        )
 
 
-@pickled
 @dataclass(frozen=True, eq=False)
-class Excesses:
+class Violations:
     """By how much a tree passes each limit, as a sparse linear function of its totals."""
 
     # By term: its limit, its total and its factor.
@@ -97,7 +96,7 @@ class Excesses:
         return np.bincount(self.limits, terms, len(self.constants)) + self.constants
 
     def prices(self, multipliers: NDArray[np.float64], count: int) -> NDArray[Any]:
-        """What each of `count` totals adds to the sum of the excesses times their multipliers."""
+        """What each of `count` totals adds to the sum of the violations times their multipliers."""
         return np.bincount(self.totals, multipliers[self.limits] * self.factors, count)
 
 
@@ -107,12 +106,12 @@ class SystemDraft:
     def __init__(self, constraints: Iterable[Constraint], data: TrainingData) -> None:
         """`data` has the row data of all the constraints."""
         self._data = data
-        self._excesses: list[Quantity] = []
+        self._violations: list[Quantity] = []
         self._askers: dict[RowMean, Constraint] = {}
         for constraint in constraints:
             own = [limit._excess for limit in _limits_of(constraint, data)]
-            self._askers |= {mean: constraint for excess in own for _, mean in excess._terms}
-            self._excesses += own
+            self._askers |= {mean: constraint for violation in own for _, mean in violation._terms}
+            self._violations += own
         limits.refuse_above(_MOST_TERMS, len(self._askers), "shares and means in the constraints")
         self._totals = {mean: total for total, mean in enumerate(self._askers)}
         self._columns: dict[RowMean, _Columns] = {}
@@ -121,10 +120,9 @@ class SystemDraft:
     @property
     def memory(self) -> int:
         """About the most bytes that the system takes, with the copies that a search makes."""
-        assert self._data.classes is not None
-        classes = len(self._data.classes)
+        classes = self._data.n_classes
         columns = sum(1 if mean.table is None else classes for mean in self._askers)
-        return 24 * columns * len(self._data.y) + _BYTES_PER_LIMIT * len(self._excesses)
+        return 24 * columns * len(self._data.y) + _BYTES_PER_LIMIT * len(self._violations)
 
     def finish(self, check: Callable[[], None]) -> LinearSystem:
         """Calls `check` between its steps, which may raise."""
@@ -132,9 +130,9 @@ class SystemDraft:
         for mean, constraint in itertools.islice(self._askers.items(), len(columns), None):
             check()
             columns[mean] = _columns_of(mean, self._data, constraint)
-        while (done := len(self._inequalities)) < len(self._excesses):
+        while (done := len(self._inequalities)) < len(self._violations):
             check()
-            self._inequalities += [self._whole(own) for own in self._excesses[done : done + 1000]]
+            self._inequalities += [self._whole(own) for own in self._violations[done : done + 1000]]
         places = [(label, self._totals[mean]) for mean in columns for label in columns[mean][0]]
         cells = [values for by_label, _ in columns.values() for values in by_label.values()]
         return LinearSystem(
@@ -146,13 +144,13 @@ class SystemDraft:
             [constant for _, constant in self._inequalities],
         )
 
-    def _whole(self, excess: Quantity) -> tuple[dict[int, int], int]:
+    def _whole(self, violation: Quantity) -> tuple[dict[int, int], int]:
         """The factors by total and the constant, times their least common denominator."""
         own: dict[int, Fraction] = {}
-        for factor, mean in excess._terms:
+        for factor, mean in violation._terms:
             total, part = self._totals[mean], factor / self._columns[mean][1]
             own[total] = own[total] + part if total in own else part
-        constant = excess._constant
+        constant = violation._constant
         common = math.lcm(constant.denominator, *(part.denominator for part in own.values()))
         factors = {total: x.numerator * (common // x.denominator) for total, x in own.items()}
         return factors, constant.numerator * (common // constant.denominator)
@@ -173,8 +171,7 @@ def _limits_of(constraint: Constraint, data: TrainingData) -> list[Limit]:
 
 
 def _columns_of(mean: RowMean, data: TrainingData, constraint: Constraint) -> _Columns:
-    assert data.classes is not None
-    rows, classes, name = len(data.y), len(data.classes), type(constraint).__name__
+    rows, classes, name = len(data.y), data.n_classes, type(constraint).__name__
     among = np.ones(rows, np.bool_) if mean.among is None else np.asarray(mean.among)
     if among.shape != (rows,) or among.dtype != np.bool_:
         raise ValueError(f"In {name}, among must have a boolean for each of the {rows:,} rows.")

@@ -20,11 +20,11 @@ def whole_losses(table: NDArray[np.float64], data: TrainingData) -> tuple[NDArra
 
     They are exact if the table and the weights are simple fractions.
     """
-    real = table * data._shares[:, None]
+    real = table * data.weight_shares[:, None]
     lone_label: int | None = int(real.sum(axis=0).argmin())
     lone_loss = float(real[:, lone_label].sum())
     dearest = real.max(axis=1)
-    if data._takes_any_label:
+    if data.takes_any_label:
         lone_label, lone_loss = None, math.inf
     ceiling = max(float(np.minimum(dearest, lone_loss).sum()), 0.5)
     for most in _UNITS:
@@ -63,7 +63,7 @@ def _exactly(
 ) -> tuple[NDArray[np.int64], int] | None:
     weights = data.whole_weights[:, None]
     weight = int(weights.sum())
-    if data._has_whole_weights and (steps := denominator(table.ravel(), finest / weight)):
+    if data.has_whole_weights and (steps := denominator(table.ravel(), finest / weight)):
         whole = np.minimum(np.rint(table * steps), _BEYOND_ANY_LEAF / weights)
         return whole.astype(np.int64) * weights, weight * steps
     return None

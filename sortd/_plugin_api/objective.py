@@ -4,25 +4,22 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from sortd import _core
 from sortd._plugin_api import integer_grid
-from sortd._plugin_api.rows import NO_CLASSES, positive_class
+from sortd._plugin_api.rows import HasTarget, check_has_classes, positive_class
 from sortd._support import checks
-from sortd._support.stable_names import pickled, public
-
-Task = Literal["classification", "regression"]
-
-# The versions of the interface to a compiled objective that this package speaks.
-_PROTOCOLS = (1, 2)
+from sortd._support.stable_names import public
+from sortd.targets._base import Target
 
 
 @public
 @dataclass(frozen=True)
-class TrainingData:
+class TrainingData(HasTarget):
     """The training rows that have a positive weight.
 
     Attributes:
@@ -30,13 +27,16 @@ class TrainingData:
         weights: The sample weights, times any class weights.
         classes: The class labels, or None for regression.
         row_data: The per-row columns that the objective asked for, less optional ones not given.
+        target: The model's target. By default the built-in one with those classes.
+        takes_any_label: Whether a leaf may take another label than its best, as under constraints.
     """
 
     y: NDArray[Any]
     weights: NDArray[np.float64]
     classes: NDArray[Any] | None = None
     row_data: Mapping[str, NDArray[Any]] = field(default_factory=dict)
-    _takes_any_label: ClassVar[bool] = False
+    target: Target = field(default=None, kw_only=True, repr=False, compare=False)  # type: ignore[assignment]
+    takes_any_label: bool = field(default=False, kw_only=True, repr=False)
 
     @property
     def labels(self) -> NDArray[Any]:
@@ -46,13 +46,17 @@ class TrainingData:
     @property
     def class_indices(self) -> NDArray[np.intp]:
         """The target as indices into `classes`: the same as `y`, for classification."""
-        if self.classes is None:
-            raise ValueError(NO_CLASSES)
+        check_has_classes(self.target)
         return self.y
+
+    @property
+    def n_classes(self) -> int:
+        """The number of classes, or 0 for a target that has none."""
+        return len(self.target.class_list)
 
     def positive_class(self, pos_label: object = None) -> int:
         """The index of `pos_label` among the classes; by default, of the second of two."""
-        return positive_class(self.classes, pos_label)
+        return positive_class(self.target, pos_label)
 
     @cached_property
     def whole_weights(self) -> NDArray[np.int64]:
@@ -62,37 +66,47 @@ class TrainingData:
         """
         return integer_grid.whole_weights(self.weights)
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_shares"}
-
     @cached_property
-    def _shares(self) -> NDArray[np.float64]:
+    def weight_shares(self) -> NDArray[np.float64]:
+        """Positive numbers in the proportions of `weights` that add up to 1."""
         return integer_grid.shares_of(self.weights)
 
     @cached_property
-    def _has_whole_weights(self) -> bool:
+    def has_whole_weights(self) -> bool:
         """Whether `whole_weights` has rounded nothing."""
         if (self.weights == self.weights[0]).all():
             return True
         rounded = self.whole_weights / self.whole_weights.sum()
-        return not integer_grid.beyond_tolerance(rounded, self._shares, 1e-14).any()
+        return not integer_grid.beyond_tolerance(rounded, self.weight_shares, 1e-14).any()
 
 
-@pickled
-class AnyLabelData(TrainingData):
-    """For a search in which a leaf need not take its best label."""
+@public
+@dataclass(frozen=True, eq=False)
+class LossFacts:
+    """What an objective promises of its losses on some rows, so that a search can use more bounds.
 
-    _takes_any_label = True
+    A false promise makes the set wrong. `sortd.testing.check_objective` tests each of them.
 
+    Attributes
+    ----------
+    grows_with_rows : bool, default=False
+        No leaf's loss falls when it gets more rows, beyond rounding.
+    error : float, default=0
+        How far a whole tree's loss may be from what these facts imply, as a share of `unit()`.
+        Each leaf may be off by ``unit() / 2**30`` besides.
+    targets, weights : array-like of shape (rows,), optional
+        A leaf's loss is `scale` times the weighted sum of the squares of its rows' `targets` about
+        their mean. Centre the targets. The weights are whole numbers of at least 1, with a total
+        below 2**53. Only an objective in the statistics form gains from this.
+    scale : float, default=0
+        The loss, on the objective's own grid, of a squared error of 1.
+    """
 
-class CutFacts(NamedTuple):
-    """What a search may assume of an objective. The core's `cut_facts.hpp` has the meanings."""
-
-    slack: int | None
-    targets: ArrayLike = ()
-    weights: ArrayLike = ()
-    ticks: float = 0
-    tolerance: int = 0
+    grows_with_rows: bool = False
+    error: float = 0
+    targets: ArrayLike | None = None
+    weights: ArrayLike | None = None
+    scale: float = 0
 
 
 def rounding_slack(unit: int) -> int:
@@ -100,12 +114,35 @@ def rounding_slack(unit: int) -> int:
     return unit >> 30
 
 
+def core_facts(facts: LossFacts, rows: int, unit: int, most_leaves: int) -> _core.CutFacts:
+    """Checked, and on the objective's grid."""
+    error = checks.real("LossFacts.error", facts.error, 0, 1)
+    slack = rounding_slack(unit) * most_leaves + int(error * unit)
+    targets = weights = np.empty(0)
+    if facts.targets is not None:
+        targets, weights = (np.asarray(own, np.float64) for own in (facts.targets, facts.weights))
+        fits = targets.shape == weights.shape == (rows,) and np.isfinite(targets).all()
+        are_whole = fits and (weights == weights.round().clip(1)).all() and weights.sum() < 2**53
+        if not are_whole or not 0 < facts.scale < np.inf:
+            raise ValueError(
+                "LossFacts needs a finite target and a whole weight of at least 1 for each row, "
+                "and a positive scale."
+            )
+    return _core.CutFacts(
+        slack=slack if facts.grows_with_rows else None,
+        targets=targets,
+        weights=weights,
+        ticks=facts.scale,
+        tolerance=slack,
+    )
+
+
 @public
 class Objective(ABC):
     """Base class of objectives. A frozen dataclass with the parameters as fields suits it well.
 
     Attributes:
-        task: "classification" or "regression".
+        task: The name of its kind of target: "classification", "regression" or a plugin's.
         native: The class that `sortd::bind` made.
         row_data: The names of the per-row columns that `fit` must be given.
         optional_row_data: The names of those that it may be given.
@@ -113,7 +150,7 @@ class Objective(ABC):
             `cutpoints="all"` much faster. The labels form has no need of it.
     """
 
-    task: Task
+    task: str
     native: ClassVar[Any]
     row_data: tuple[str, ...] = ()
     optional_row_data: tuple[str, ...] = ()
@@ -123,33 +160,68 @@ class Objective(ABC):
     def arguments(self, data: TrainingData) -> tuple[object, ...]:
         """The arguments of `native`'s constructor. Raise ValueError for a bad parameter."""
 
-    def _compiled(self, data: TrainingData) -> Any:
-        """The compiled half, made for these rows."""
+    def make_native(self, data: TrainingData) -> Any:
+        """Make the compiled half for some rows. Override this to choose among several C++ types.
+
+        Parameters
+        ----------
+        data : TrainingData
+            The training rows.
+
+        Returns
+        -------
+        object
+            By default ``native(*arguments(data))``.
+        """
         return self.native(*self.arguments(data))
 
-    def _pricing(self, native: Any, per_leaf: float, most_leaves: int) -> integer_grid.Pricing:
-        return integer_grid.Pricing.of(per_leaf, native.unit(), native.ceiling(), most_leaves)
+    def loss_facts(self, data: TrainingData) -> LossFacts:
+        """Say what a search may assume of the losses on some rows.
 
-    def _cut_facts(self, data: TrainingData, unit: int, most_leaves: int) -> CutFacts:
-        return CutFacts(rounding_slack(unit) * most_leaves if self.loss_grows_with_rows else None)
+        Parameters
+        ----------
+        data : TrainingData
+            The training rows.
 
-    def _row_arrays(
-        self, given: Mapping[str, object], rows: int, classes: NDArray[Any] | None
+        Returns
+        -------
+        LossFacts
+            By default only what `loss_grows_with_rows` promises.
+        """
+        return LossFacts(grows_with_rows=self.loss_grows_with_rows)
+
+    def read_row_data(
+        self, given: Mapping[str, object], rows: int, target: Target
     ) -> dict[str, NDArray[Any]]:
-        """The row data as arrays. This is the last place that sees a table's column names."""
+        """Turn the row data of `fit` into arrays. Override this to use a table's column names.
+
+        Parameters
+        ----------
+        given : mapping
+            The row data by name, as the user passed it. That of the constraints is there too.
+        rows : int
+            The number of rows in `X`.
+        target : Target
+            The model's target.
+
+        Returns
+        -------
+        dict of str to ndarray
+            Each with an item for each row.
+        """
         return checks.row_columns(given, rows)
 
 
 def check_declaration(objective: Objective | type[Objective]) -> None:
     """Raises TypeError unless this version of sortd can run the objective."""
     name = objective.__name__ if isinstance(objective, type) else type(objective).__name__
-    if getattr(objective, "task", None) not in ("classification", "regression"):
-        raise TypeError(f"{name}.task must be 'classification' or 'regression'.")
+    if not isinstance(getattr(objective, "task", None), str):
+        raise TypeError(f"{name}.task must name a kind of target, such as 'classification'.")
     protocol = getattr(getattr(objective, "native", None), "protocol", None)
     if protocol is None:
         raise TypeError(f"{name}.native must be a class made by sortd::bind.")
-    if protocol not in _PROTOCOLS:
+    if protocol not in range(1, _core.PROTOCOL + 1):
         raise TypeError(
             f"{name} was built for plugin protocol {protocol}, but this sortd speaks protocols "
-            f"up to {_PROTOCOLS[-1]}; upgrade sortd, or reinstall the plugin against this version."
+            f"up to {_core.PROTOCOL}; upgrade sortd, or reinstall the plugin against this version."
         )

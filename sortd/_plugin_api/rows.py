@@ -1,7 +1,7 @@
 """The view of some rows that callbacks are given."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
@@ -10,31 +10,40 @@ from numpy.typing import NDArray
 
 from sortd._support import messages
 from sortd._support.stable_names import public
+from sortd.targets import Classes, Numbers
+from sortd.targets._base import Target
 
-NO_CLASSES = "A regression target has no classes, so no class_indices."
+
+def target_with(classes: NDArray[Any] | None) -> Target:
+    """The built-in one, for data that a user has made without naming a target."""
+    return Numbers() if classes is None else Classes(classes)
 
 
-def positive_class(classes: NDArray[Any] | None, pos_label: object) -> int:
-    labels = [] if classes is None else classes.tolist()
+def check_has_classes(target: Target) -> None:
+    if not target.class_list:
+        raise ValueError(f"A {target.task} target has no classes, so no class_indices.")
+
+
+def positive_class(target: Target, pos_label: object) -> int:
+    labels = target.class_list
     if pos_label is None and len(labels) == 2:
         return 1
     if pos_label not in labels:
         raise ValueError(
             f"pos_label must be one of the classes {messages.listing(labels)}, not {pos_label!r}."
         )
-    return int(labels.index(pos_label))
+    return labels.index(pos_label)
 
 
-def indices_of_classes(labels: NDArray[Any], classes: NDArray[Any] | None) -> NDArray[np.intp]:
-    if classes is None:
-        raise ValueError(NO_CLASSES)
+def indices_of_classes(labels: NDArray[Any], target: Target) -> NDArray[np.intp]:
+    check_has_classes(target)
     indices = np.full(len(labels), -1, dtype=np.intp)
-    for index, label in enumerate(classes):
+    for index, label in enumerate(target.class_list):
         indices[labels == label] = index
     if (indices < 0).any():
         raise ValueError(
             f"The label {labels[indices < 0][:1].tolist()[0]!r} has no class index: the model's "
-            f"classes are {messages.listing(classes.tolist())}."
+            f"classes are {messages.listing(target.class_list)}."
         )
     return indices
 
@@ -46,11 +55,30 @@ class RowSource:
     y: NDArray[Any]
     weights: NDArray[np.float64]
     row_data: Mapping[str, NDArray[Any]]
-    classes: NDArray[Any] | None
+    target: Target
 
     @cached_property
     def class_indices(self) -> NDArray[np.intp]:
-        return indices_of_classes(self.y, self.classes)
+        return indices_of_classes(self.y, self.target)
+
+
+class HasTarget:
+    """The part of `TrainingData` and `EvaluationData` that keeps `target` and `classes` in step."""
+
+    classes: NDArray[Any] | None
+    target: Target
+
+    def __post_init__(self) -> None:
+        target = vars(self).get("target")
+        if target is None or target.classes is not self.classes:
+            vars(self)["target"] = target_with(self.classes)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
 
 
 @public
@@ -102,7 +130,7 @@ class Rows:
     @property
     def classes(self) -> NDArray[Any] | None:
         """All the model's classes, or None for regression."""
-        return self._source.classes
+        return self._source.target.classes
 
     def __len__(self) -> int:
         return self._count(None, None) if self._count else len(self.indices)

@@ -44,9 +44,9 @@ def _range_of(y: NDArray[np.float64]) -> float:
 def _centre_and_spread(data: TrainingData, span: float) -> tuple[float, float]:
     """The weighted mean, and the standard deviation as a share of the range."""
     # Starting from the heaviest row keeps the mean precise when that row is nearly all there is.
-    heaviest = float(data.y[data._shares.argmax()])
-    centre = heaviest + float(data._shares @ (data.y - heaviest))
-    return centre, max(math.sqrt(data._shares @ ((data.y - centre) / span) ** 2), 1e-150)
+    heaviest = float(data.y[data.weight_shares.argmax()])
+    centre = heaviest + float(data.weight_shares @ (data.y - heaviest))
+    return centre, max(math.sqrt(data.weight_shares @ ((data.y - centre) / span) ** 2), 1e-150)
 
 
 def fits_one_word(data: TrainingData) -> bool:
@@ -60,9 +60,9 @@ def fits_one_word(data: TrainingData) -> bool:
     of_targets = 8 * reach / FINE
     of_sums = len(data.y) * 2.0**-58 * (1 + reach)
     of_weights = 0.0
-    if not data._has_whole_weights:
+    if not data.has_whole_weights:
         rounded = data.whole_weights / data.whole_weights.sum()
-        drift = integer_grid.beyond_tolerance(rounded, data._shares, TOLERANCE / 2)
+        drift = integer_grid.beyond_tolerance(rounded, data.weight_shares, TOLERANCE / 2)
         # It enters a tree's loss, and that of the lone leaf which divides it.
         of_weights = 2 * float(drift.sum()) * reach**2
     return of_targets + of_sums + of_weights <= TOLERANCE
@@ -75,7 +75,7 @@ def wide_arguments(data: TrainingData) -> tuple[object, ...]:
     # The bits of each further word: the rest are for carries.
     bits = 61 - rows.bit_length()
     weight_step, sum_step = 2.0 ** -(60 + 2 * bits), 2.0 ** -(60 + bits)
-    too_light = np.count_nonzero(data._shares < weight_step / TOLERANCE)
+    too_light = np.count_nonzero(data.weight_shares < weight_step / TOLERANCE)
     if 2 * too_light * weight_step / spread**2 + 4 * rows * sum_step / spread > TOLERANCE:
         raise ValueError(
             f"Squared errors cannot be added precisely: under these weights, the range of y is "
@@ -83,4 +83,4 @@ def wide_arguments(data: TrainingData) -> tuple[object, ...]:
             "transform y, for example by its logarithm."
         )
     deviation = spread * span
-    return (data.y - centre) / deviation, data._shares, centre, deviation, bits
+    return (data.y - centre) / deviation, data.weight_shares, centre, deviation, bits

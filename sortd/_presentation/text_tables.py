@@ -1,16 +1,11 @@
 """Small tables as plain text."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from sortd._sets import nodes
 from sortd._sets.leaves import Leaves
-from sortd._sets.tree import Tree
-from sortd._support.messages import number, percent, printable
-
-_MOST_SHARES = 3
+from sortd._sets.tree import Tree, flat
+from sortd._support.messages import printable
 
 
 def text_table(head: list[str], rows: list[list[str]], left: tuple[int, ...] = (0,)) -> str:
@@ -29,42 +24,35 @@ def text_table(head: list[str], rows: list[list[str]], left: tuple[int, ...] = (
 
 def leaves_table(tree: Tree, leaves: Leaves) -> str:
     """A line for each leaf, in the order in which the tree prints them."""
-    classes, counts = tree._schema.class_list, leaves.rows
+    target, counts = flat(tree).schema.target, leaves.rows
     assert counts is not None
-    head, views = ["predicts", "rows"], []
-    if (plain := leaves.by_rows()) is not None:
-        head += ["of which"] if classes else ["mean", "spread"]
-        views.append(plain.values)
-    if leaves.is_weighted:
-        head += ["by weight"] if classes else ["weighted mean", "weighted spread"]
-        views.append(leaves.values)
-    rows = []
-    for place, (_, leaf) in zip(range(len(counts))[::-1], nodes.paths(tree._root), strict=True):
-        cells = [cell for values in views for cell in _held(values[place], classes)]
-        rows.append([leaf.text, f"{counts[place]:,}", *(c if counts[place] else "" for c in cells)])
-    return text_table(head, rows, (0, 2, 3) if classes else (0,))
+    views = [] if (plain := leaves.by_rows()) is None else [(plain.values, False)]
+    views += [(leaves.values, True)] * leaves.is_weighted
 
+    def cells(place: int) -> dict[str, str]:
+        parts = (target.tabulate(values[place], by_weight) for values, by_weight in views)
+        return {heading: text for part in parts for heading, text in part.items()}
 
-def _held(values: NDArray[np.float64], classes: list[Any]) -> list[str]:
-    if not classes:
-        return list(map(number, values))
-    largest = np.argsort(-values, kind="stable")[:_MOST_SHARES]
-    shares = [(values[place], nodes.Leaf(classes[place])) for place in largest]
-    return [", ".join(f"{percent(share, 0)} {own.text}" for share, own in shares if share > 0)]
+    head, rows = list(cells(int(counts.argmax()))), []
+    for place, (_, leaf) in zip(
+        range(len(counts))[::-1], nodes.paths(flat(tree).root), strict=True
+    ):
+        figures = cells(place).values() if counts[place] else [""] * len(head)
+        rows.append([leaf.text, f"{counts[place]:,}", *figures])
+    # Cells that name classes are words.
+    return text_table(["predicts", "rows", *head], rows, (0, 2, 3) if target.class_list else (0,))
 
 
 def fit_of(tree: Tree, leaves: Leaves) -> str:
-    """The tree's accuracy or error on the rows of its leaves, as "accuracy 93.0%"."""
-    parts = [] if (plain := leaves.by_rows()) is None else [_fit_of(tree, plain)]
-    return ", ".join(parts + [f"weighted {_fit_of(tree, leaves)}"] * leaves.is_weighted)
+    """How well the tree fits the rows of its leaves, as "accuracy 93.0%". It may say nothing."""
 
+    def goodness(own: Leaves | None) -> str:
+        if own is None or own.weights is None:
+            return ""
+        values, target = np.nan_to_num(own.values), flat(tree).schema.target
+        return printable(target.goodness(values, flat(tree).predicted, own.weights))
 
-def _fit_of(tree: Tree, leaves: Leaves) -> str:
-    assert leaves.weights is not None
-    labels = np.array(tree._labels)[np.array(tree._tests) == nodes.LEAF]
-    values = np.nan_to_num(leaves.values)
-    if tree._schema.classes is not None:
-        right = values[np.arange(len(labels)), labels.astype(np.intp)]
-        return f"accuracy {percent(round(float(leaves.weights @ right), 12))}"
-    misses = np.hypot(values[:, 0] - labels, values[:, 1]) * np.sqrt(leaves.weights)
-    return f"typical error (RMSE) {number(float(np.hypot.reduce(misses)))}"
+    weighted = goodness(leaves) if leaves.is_weighted else ""
+    return ", ".join(
+        filter(None, [goodness(leaves.by_rows()), weighted and f"weighted {weighted}"])
+    )

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from sortd._sets.nodes import LEAF
 from sortd._sets.overlay import Overlay
-from sortd._sets.rashomon_set import RashomonSet
-from sortd._sets.tree import Tree
+from sortd._sets.rashomon_set import RashomonSet, contents
+from sortd._sets.tree import Tree, flat
 from sortd._support import limits, messages
 from sortd._support.stable_names import public
 from sortd._tables.cut_tests import CutTests
@@ -68,8 +68,8 @@ def to_timbertrek(trees: RashomonSet, X: Any, y: Any) -> dict[str, Any]:
     For two classes only. "+" is the second. TimberTrek cannot show a tree without a test, so the
     lone leaf is left out, with a warning.
     """
-    schema = trees._schema
-    if schema.classes is None or len(schema.classes) != 2:
+    forest, schema = contents(trees)
+    if len(schema.target.class_list) != 2:
         raise ValueError("TimberTrek shows classification with two classes only.")
     limits.refuse_beyond_memory(trees.size * _BYTES_PER_TREE, f"Exporting {trees.size:,} trees")
     if not trees.is_exact:
@@ -77,7 +77,7 @@ def to_timbertrek(trees: RashomonSet, X: Any, y: Any) -> dict[str, Any]:
         warnings.warn(message, UserWarning, stacklevel=2)
     overlay = Overlay(schema, X)
     # A set over every cutpoint can have far more tests than a part of it uses.
-    is_shown = trees._forest.tested_features() | (not isinstance(schema.features, CutTests))
+    is_shown = forest.tested_features() | (not isinstance(schema.features, CutTests))
     features = {place: schema.features[place] for place in np.flatnonzero(is_shown).tolist()}
     values = schema.encode(overlay.table, list(features.values())).T.astype(np.bool_)
     exporter = _Exporter(dict(zip(features, values, strict=True)), overlay.data(y, None).correct())
@@ -85,7 +85,7 @@ def to_timbertrek(trees: RashomonSet, X: Any, y: Any) -> dict[str, Any]:
     tree_map = {}
     for number, tree in _with_a_test(trees):
         root, right = exporter.convert(
-            zip(tree._tests, tree._labels, strict=True), rows, (), number
+            zip(flat(tree).tests, flat(tree).labels, strict=True), rows, (), number
         )
         tree_map[str(number)] = [root, tree.objective, right / len(rows)]
     feature_map = {

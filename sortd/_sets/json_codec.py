@@ -1,58 +1,28 @@
 """Schemas and trees as JSON values. Decoding trusts nothing."""
 
 import math
-import re
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any, TypeVar, get_args
+from typing import Any, get_args
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sortd import _core
+from sortd._registry import registry
+from sortd._sets.flat_tree import FlatTree
 from sortd._sets.nodes import LEAF
+from sortd._sets.schema import Schema
 from sortd._support import limits
+from sortd._support.decoding import index, list_of, require, typed
+from sortd._tables.column import Column, Floats, HeldAs
 from sortd._tables.cut_tests import CutTests, Run
-from sortd._tables.features import Column, Feature, Floats, HeldAs
+from sortd._tables.features import KINDS, Feature, Threshold
 from sortd._tables.kinds import Kind
-from sortd._tables.schema import Schema
-
-T = TypeVar("T")
-_CLASS_DTYPE = re.compile(
-    r"bool|u?int(8|16|32|64)|float(16|32|64)|str|bytes|object|datetime64\[\w+\]"
-)
-_LATEST_MOMENT = 2.0**63
+from sortd.targets import Classes, Numbers
+from sortd.targets._base import Target
 
 
-@contextmanager
-def decoding(what: str) -> Iterator[None]:
-    """Turns whatever a malformed value causes into a ValueError."""
-    try:
-        yield
-    except KeyError as error:
-        raise ValueError(f"{what} is not valid: {error} is missing.") from None
-    except (ValueError, TypeError, IndexError, OverflowError, RecursionError) as error:
-        raise ValueError(f"{what} is not valid: {error}.") from None
-
-
-def require(holds: object, fault: str) -> None:
-    if not holds:
-        raise ValueError(fault)
-
-
-def typed(value: object, kind: type[T]) -> T:
-    if type(value) is not kind:
-        raise ValueError(f"expected {kind.__name__}, found {type(value).__name__}")
-    return value
-
-
-def list_of(values: object, kind: type[T]) -> list[T]:
-    return [typed(value, kind) for value in typed(values, list)]
-
-
-def index(value: object, size: int, what: str) -> int:
-    require(0 <= typed(value, int) < size, f"{what} is out of range")
-    return typed(value, int)
+def is_built_in(target: Target) -> bool:
+    """Whether the first version of each format can hold it."""
+    return target.task in (Classes.task, Numbers.task)
 
 
 def encode_schema(schema: Schema) -> dict[str, Any]:
@@ -79,7 +49,7 @@ def encode_schema(schema: Schema) -> dict[str, Any]:
         ],
         "features": [[f.column.position, f.operator, f.value] for f in schema.all_features],
         **searched,
-        "classes": None if schema.classes is None else _encode_classes(schema.classes),
+        **_encode_target(schema),
         "unit": schema.unit,
     }
 
@@ -97,8 +67,38 @@ def decode_schema(data: object) -> Schema:
         _cut_tests(columns, data["cuts"]) if "cuts" in data else _some(features, data["searched"])
     )
     require(0 < typed(data["unit"], int) < 2**62, "the unit is out of range")
-    classes = None if data["classes"] is None else _decode_classes(typed(data["classes"], dict))
-    return Schema(names, typed(data["named"], bool), features, kept, classes, data["unit"])
+    target, vectors = _decode_target(data), None
+    if target.outputs:
+        vectors = np.array(typed(data["vectors"], list), np.float64).reshape(
+            -1, len(target.outputs)
+        )
+        fits = len(vectors) == len(data["vectors"]) and np.isfinite(vectors).all()
+        require(fits, "the predictions are wrong")
+    is_named = typed(data["named"], bool)
+    return Schema(names, is_named, features, kept, target, data["unit"], vectors=vectors)
+
+
+def _encode_target(schema: Schema) -> dict[str, Any]:
+    target = schema.target
+    if is_built_in(target):
+        return {"classes": target.to_json() or None}
+    vectors = {} if schema.vectors is None else {"vectors": schema.vectors.tolist()}
+    return {"target": {"task": target.task, "fields": target.to_json()}, **vectors}
+
+
+def _decode_target(data: dict[str, Any]) -> Target:
+    if "target" not in data:
+        own = data["classes"]
+        return Numbers() if own is None else Classes.from_json(typed(own, dict))
+    if (task := typed(data["target"]["task"], str)) not in registry().offers("target"):
+        raise ImportError(
+            f"These trees predict a target of the kind {task!r}, which no installed plugin offers. "
+            "Install the plugin that they were fitted with, or register it."
+        )
+    target: Target = (
+        registry().find("target", task).from_json(typed(data["target"]["fields"], dict))
+    )
+    return target
 
 
 def _some(features: tuple[Feature, ...], places: object) -> tuple[Feature, ...]:
@@ -126,7 +126,9 @@ def _cut_tests(columns: dict[int, Column], data: object) -> CutTests:
 
 def _run(column: Column, operator: object, values: list[Any]) -> Run:
     kinds = set(map(type, values))
-    require(operator == "<=" and kinds <= {int, float}, "a test does not suit its column")
+    require(
+        operator == Threshold.operator and kinds <= {int, float}, "a test does not suit its column"
+    )
     thresholds = np.array(values, dtype=object if int in kinds else np.float64)
     require(np.isfinite(thresholds.astype(np.float64)).all(), "a threshold is not finite")
     require((thresholds[:-1] < thresholds[1:]).all(), "the thresholds are not ascending")
@@ -137,7 +139,7 @@ def _run(column: Column, operator: object, values: list[Any]) -> Run:
         # What holds for the ends, and for every integer, holds for all.
         for value in (*values[:1], *values[-1:], *(v for v in values if type(v) is int)):
             _feature({column.position: column}, column.position, operator, value)
-    return Run(Feature(column, "<="), thresholds)
+    return Run(Threshold(column), thresholds)
 
 
 def _column(data: dict[str, Any], names: tuple[str, ...]) -> Column:
@@ -163,57 +165,17 @@ def _column(data: dict[str, Any], names: tuple[str, ...]) -> Column:
 
 def _feature(columns: dict[int, Column], position: object, operator: Any, value: Any) -> Feature:
     column = columns[typed(position, int)]
-    own = {"flag": "is true", "category": "="}.get(column.kind, "<=")
-    if operator in ("is missing", "is true"):
-        fits = value is None
-    elif column.kind in ("category", "ordered"):
-        fits = value in column.categories
-    elif column.kind == "number" and type(value) is int:
-        fits = abs(value) <= 2**64
-    else:
-        fits = abs(typed(value, float)) < (math.inf if column.kind == "number" else _LATEST_MOMENT)
-    require(fits and operator in (own, "is missing"), "a test does not suit its column")
-    return Feature(column, operator, value)
+    fits = operator in KINDS and KINDS[operator].suits(column, value)
+    require(fits, "a test does not suit its column")
+    return KINDS[operator](column, value)
 
 
-def _encode_classes(classes: NDArray[Any]) -> dict[str, Any]:
-    dtype = {"U": "str", "S": "bytes"}.get(classes.dtype.kind, classes.dtype.name)
-    if classes.dtype.kind == "S":
-        values = [label.decode("latin-1") for label in classes]
-    elif classes.dtype.kind == "M":
-        values = classes.astype(np.int64).tolist()
-    else:
-        values = [v.item() if isinstance(v, np.generic) else v for v in classes]
-    if not _CLASS_DTYPE.fullmatch(dtype) or not all(
-        isinstance(v, str | int | float) for v in values
-    ):
-        raise TypeError(f"Labels such as {classes[0]!r} cannot be saved; use text or numbers.")
-    return {"dtype": dtype, "values": values}
+def encode_tree(tree: FlatTree) -> dict[str, Any]:
+    marks = {"marked": list(tree.marked)} if tree.marked else {}
+    return {"cost": tree.cost, "tests": list(tree.tests), "labels": list(tree.labels), **marks}
 
 
-def _decode_classes(data: dict[str, Any]) -> NDArray[Any]:
-    dtype, values = typed(data["dtype"], str), typed(data["values"], list)
-    require(_CLASS_DTYPE.fullmatch(dtype), "the type of the classes is unknown")
-    require(
-        all(isinstance(value, str | int | float) for value in values), "a class is not a scalar"
-    )
-    require(0 < len(set(values)) == len(values) <= limits.MAX_CLASSES, "the classes are wrong")
-    require(max(len(str(value)) for value in values) <= 10_000, "a class's name is too long")
-    if dtype == "bytes":
-        values = [value.encode("latin-1") for value in list_of(values, str)]
-    return np.array(values, dtype=dtype)
-
-
-def encode_tree(
-    cost: int, tests: tuple[int, ...], labels: tuple[float, ...], marked: tuple[int, ...]
-) -> dict[str, Any]:
-    marks = {"marked": list(marked)} if marked else {}
-    return {"cost": cost, "tests": list(tests), "labels": list(labels), **marks}
-
-
-def decode_tree(
-    data: object, schema: Schema
-) -> tuple[int, tuple[int, ...], tuple[float, ...], list[int]]:
+def decode_tree(data: object, schema: Schema) -> FlatTree:
     data = typed(data, dict)
     tests, labels = list_of(data["tests"], int), list_of(data["labels"], float)
     pending = [0]
@@ -224,9 +186,9 @@ def decode_tree(
             index(test, len(schema.features), "a tree's feature")
             require(depth < _core.MAX_DEPTH, "a tree is too deep")
             pending += [depth + 1, depth + 1]
-        if schema.classes is not None:
-            require(label in range(len(schema.classes)), "a label is not the index of a class")
     require(not pending, "the nodes do not form one tree")
+    schema.coding.check(labels)
     marked = [index(node, len(tests), "a mark") for node in typed(data.get("marked", []), list)]
     require(all(tests[node] == LEAF for node in marked), "a mark is not on a leaf")
-    return index(data["cost"], 2**62, "a cost"), tuple(tests), tuple(labels), marked
+    cost = index(data["cost"], 2**62, "a cost")
+    return FlatTree(schema, cost, tuple(tests), tuple(labels), tuple(marked))

@@ -7,25 +7,24 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sortd._plugin_api.evaluator import EvaluationData
 from sortd._sets import nodes
 from sortd._sets.nodes import Node
-from sortd._support.stable_names import pickled
+from sortd._support import checks
+from sortd.targets._base import Target
 
 Array = NDArray[np.float64]
 
 
-@pickled
 @dataclass(frozen=True, eq=False)
 class Leaves:
     """Each array has an item for each leaf, numbered as by `Tree.apply`."""
 
-    # Each class's share, or the target's mean and standard deviation. NaN without any weight.
+    # The figures that the target sums up a leaf with. NaN without any weight.
     values: Array
-    # The number of rows, and their share of the weight. The first release saved neither.
+    # The number of rows, and their share of the weight. A saved model may lack both.
     rows: NDArray[np.intp] | None = None
     weights: Array | None = None
-    # If the rows' weights differ, the values as if they did not. The second release kept none.
+    # If the rows' weights differ, the values as if they did not. It may lack these too.
     unweighted: Array | None = None
 
     @property
@@ -44,61 +43,43 @@ class Leaves:
         return None if plain is None else Leaves(plain, self.rows, weights)
 
     @classmethod
-    def of_classes(
-        cls, reached: NDArray[np.intp], count: int, codes: Any, classes: int, weights: Any
+    def of(
+        cls, target: Target, reached: NDArray[np.intp], count: int, y: NDArray[Any], weights: Any
     ) -> "Leaves":
-        """A code equal to `classes` stands for any label that the tree does not know."""
-        totals = np.bincount(reached * (classes + 1) + codes, weights, count * (classes + 1))
-        by_leaf = totals.reshape(count, classes + 1)
-        sums = by_leaf[:, :-1].sum(axis=1) + by_leaf[:, -1]
-        shares = by_leaf[:, :-1] / np.where(sums > 0, sums, np.nan)[:, None]
-        plain = None
-        if np.ptp(weights):
-            plain = cls.of_classes(reached, count, codes, classes, np.ones(len(codes))).values
-        return cls(shares, np.bincount(reached, minlength=count), sums / sums.sum(), plain)
+        """`y` is as the search takes it. Rows of weight 0 count as absent."""
+        if not weights.all():
+            reached, y, weights = (own[weights > 0] for own in (reached, y, weights))
+        # A power of two scales exactly, and keeps the sums of huge weights finite.
+        weights = weights / 2.0 ** (np.frexp(weights.max())[1] - 1)
+        rows, totals = np.bincount(reached, minlength=count), np.bincount(reached, weights, count)
 
-    @classmethod
-    def of_numbers(cls, reached: NDArray[np.intp], count: int, y: Array, weights: Any) -> "Leaves":
-        # A power of two scales exactly, and keeps the squares of huge targets finite.
-        scale = 2.0 ** (np.frexp(np.abs(y).max())[1] - 1)
-        scaled, sums = y / scale, np.bincount(reached, weights, count)
-        divisors = np.where(sums > 0, sums, np.nan)
-        means = np.bincount(reached, weights * scaled, count) / divisors
-        squares = np.bincount(reached, weights * (scaled - means[reached]) ** 2, count)
-        values = np.column_stack([means, np.sqrt(squares / divisors)]) * scale
-        plain = (
-            cls.of_numbers(reached, count, y, np.ones(len(y))).values if np.ptp(weights) else None
-        )
-        return cls(values, np.bincount(reached, minlength=count), sums / sums.sum(), plain)
+        def figures(own: Array, sums: Any) -> Array:
+            found = target.summarise(y, own, reached, np.where(sums > 0, sums, np.nan))
+            if np.shape(found) != (shape := (count, len(target.summary_names))):
+                raise ValueError(f"{type(target).__name__}.summarise must give the shape {shape}.")
+            return np.where(sums[:, None] > 0, found, np.nan)
 
-    @classmethod
-    def of(cls, reached: NDArray[np.intp], count: int, data: EvaluationData) -> "Leaves":
-        """Rows of weight 0 count as absent."""
-        rows = data.weights > 0
-        weights = data.weights[rows] / 2.0 ** (np.frexp(data.weights.max())[1] - 1)
-        if data.classes is None:
-            return cls.of_numbers(reached[rows], count, data.y[rows], weights)
-        correct, classes = data.correct(), len(data.classes)
-        codes = np.where(correct.any(axis=1), correct.argmax(axis=1), classes)
-        return cls.of_classes(reached[rows], count, codes[rows], classes, weights)
+        plain = figures(np.ones(len(y)), rows) if checks.weights_differ(weights) else None
+        return cls(figures(weights, totals), rows, totals / totals.sum(), plain)
 
-    def to_frame(self, root: Node, classes: list[Any]) -> pd.DataFrame:
+    def has_figures(self, leaf: int) -> bool:
+        return not np.isnan(self.values[leaf]).all()
+
+    def to_frame(self, root: Node, target: Target) -> pd.DataFrame:
         """A row for each leaf, in the order in which a tree prints them."""
         paths = list(nodes.paths(root))
-        names = [f"share {label}" for label in classes] or ["mean", "spread"]
         columns: dict[str, Any] = {
-            "rule": [" and ".join(conditions) or "always" for conditions, _ in paths],
-            "prediction": [leaf.label for _, leaf in paths],
+            "rule": [nodes.conditions(path) or "always" for path, _ in paths],
+            "prediction": [leaf.prediction for _, leaf in paths],
             **({} if self.rows is None else {"rows": self.rows[::-1]}),
-            **dict(zip(names, self.values[::-1].T, strict=True)),
+            **dict(zip(target.summary_names, self.values[::-1].T, strict=True)),
         }
         return pd.DataFrame(columns, pd.Index(range(len(paths))[::-1], name="leaf"))
 
-    def importances(self, root: Node, columns: int, are_classes: bool) -> Array:
-        """By column, its tests' share of the tree's fall in Gini impurity or variance."""
+    def importances(self, root: Node, columns: int, centres: Array) -> Array:
+        """By column, its tests' share of the variance among the leaves' `centres`."""
         assert self.weights is not None
-        # Gini impurity is the variance of a class's indicator, summed over the classes.
-        means = np.nan_to_num(self.values if are_classes else self.values[:, :1])
+        means = np.nan_to_num(centres)
         in_order = zip(self.weights, means / (np.abs(means).max() or 1), strict=True)
         falls = np.zeros(columns)
 

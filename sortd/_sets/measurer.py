@@ -22,8 +22,8 @@ from sortd._plugin_api.evaluator import (
 from sortd._plugin_api.rows import Rows, RowSource
 from sortd._registry import registry
 from sortd._sets.overlay import Overlay, Unfolding
+from sortd._sets.schema import Schema
 from sortd._support import checks, limits, messages
-from sortd._tables.schema import Schema
 
 _RESERVED = ("objective", "n_leaves", "n_trees", "rank")
 _ROWS_AT_ONCE = 2**14
@@ -41,21 +41,21 @@ class Measurer:
     ) -> None:
         options = dict(row_data)
         self._overlay = Overlay(schema, X)
-        self._data = self._overlay.data(y, options.pop("sample_weight", None))
+        self.data = self._overlay.data(y, options.pop("sample_weight", None))
         self._overlay.table.check_row_order(options)
         found = registry().find("evaluator", evaluator) if isinstance(evaluator, str) else evaluator
         if callable(found):
-            found, options = _made_by(found, evaluator, self._data, options), {}
+            found, options = _made_by(found, evaluator, self.data, options), {}
         if not isinstance(found, PostEvaluator | SumEvaluator):
             raise TypeError(f"Expected a name, a PostEvaluator or a SumEvaluator, not {found!r}.")
         if isinstance(found, SumEvaluator) and options:
             raise TypeError(f"A SumEvaluator takes no {messages.listing(options)}.")
-        self._evaluator = found
-        self._row_data = checks.row_columns(options, len(self._data.y))
+        self.evaluator = found
+        self.row_data = checks.row_columns(options, len(self.data.y))
 
     @property
     def is_weighted(self) -> bool:
-        return checks.weights_differ(self._data.weights)
+        return checks.weights_differ(self.data.weights)
 
     def measure(self, forest: _core.Forest) -> tuple[_core.Tally, pd.DataFrame]:
         """The tally, and a row for each of its outcomes, indexed by its first tree's rank."""
@@ -80,11 +80,11 @@ class Measurer:
 
     def _tally(self, forest: _core.Forest) -> tuple[_core.Tally, Finalizer]:
         unfolding = self._overlay.unfold(forest)
-        if isinstance(self._evaluator, SumEvaluator):
-            return self._add_vectors(self._evaluator, unfolding)
-        if self._evaluator.combine is None and self._evaluator.split is None:
-            return self._add_values(self._evaluator, unfolding)
-        return self._combine_values(self._evaluator, unfolding)
+        if isinstance(self.evaluator, SumEvaluator):
+            return self._add_vectors(self.evaluator, unfolding)
+        if self.evaluator.combine is None and self.evaluator.split is None:
+            return self._add_values(self.evaluator, unfolding)
+        return self._combine_values(self.evaluator, unfolding)
 
     def _frame(self, rows: dict[str, NDArray[Any]], finalize: Finalizer) -> pd.DataFrame:
         places, values = pd.factorize(rows["values"])
@@ -105,20 +105,9 @@ class Measurer:
         vectors, overlay = self._checked_vectors(evaluator), self._overlay
         width = vectors.shape[2]
         overlay.check_room(8 * len(unfolding.labels) * width, "The leaves' sums")
-        leaves = np.zeros((len(unfolding.labels), width))
-        if self._data.classes is None:
-            for power, by_row in enumerate(np.swapaxes(vectors, 0, 1)):
-                sums = overlay.sums(unfolding.regions, by_row)
-                leaves += sums * unfolding.labels[:, None] ** power
-        else:
-            for label in np.unique(unfolding.labels).astype(int).tolist():
-                chosen = np.flatnonzero(unfolding.labels == label)
-                columns, by_row = (
-                    (list(range(width)), vectors[:, label])
-                    if isinstance(vectors, np.ndarray)
-                    else vectors.of_class(label)
-                )
-                leaves[chosen[:, None], columns] = overlay.sums(unfolding.regions[chosen], by_row)
+        leaves = overlay.schema.coding.leaf_sums(
+            vectors, unfolding.labels, lambda own, rows: overlay.sums(unfolding.regions[own], rows)
+        )
         tally = overlay.tally(unfolding.forest, leaves)
 
         def finalize(values: NDArray[np.uint32]) -> Mapping[str, Any]:
@@ -131,8 +120,8 @@ class Measurer:
     def _checked_vectors(self, evaluator: SumEvaluator) -> ClassVectors | NDArray[np.float64]:
         given = evaluator.vectors
         vectors = given if isinstance(given, ClassVectors) else np.asarray(given, dtype=np.float64)
-        rows, classes, shape = len(self._data.y), self._data.classes, vectors.shape
-        middle = "powers" if classes is None else len(classes)
+        rows, shape = len(self.data.y), vectors.shape
+        middle = self._overlay.schema.coding.terms_needed or "powers"
         if len(shape) != 3 or shape[0] != rows or 0 in shape or middle not in ("powers", shape[1]):
             raise ValueError(f"vectors must have shape ({rows}, {middle}, width), not {shape}.")
         return vectors
@@ -187,8 +176,8 @@ class Measurer:
         return tally, lambda ids: _metrics(evaluator, [values[i] for i in ids.tolist()])
 
     def _leaf_values(self, evaluator: PostEvaluator, unfolding: Unfolding) -> list[Hashable]:
-        data, overlay = self._data, self._overlay
-        source = RowSource(data.y, data.weights, self._row_data, data.classes)
+        data, overlay = self.data, self._overlay
+        source = RowSource(data.y, data.weights, self.row_data, data.target)
         regions, places = np.unique(unfolding.regions, return_inverse=True)
 
         @functools.cache
@@ -211,7 +200,7 @@ class Measurer:
         def value(place: int, label: float) -> Hashable:
             overlay.watch.seconds_left()
             overlay.watch.tick()
-            return evaluator.leaf(rows(place), overlay.schema.label(label))
+            return evaluator.leaf(rows(place), overlay.schema.coding.prediction(label))
 
         return list(map(value, places.tolist(), unfolding.labels.tolist()))
 

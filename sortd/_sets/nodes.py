@@ -5,39 +5,36 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sortd._support import messages
-from sortd._support.stable_names import pickled
 from sortd._tables.features import Feature
+from sortd._tables.features.region import Region
 
 # Stands where a leaf is, among the features of a tree in preorder.
 LEAF = -1
 _USUAL_DIGITS = 6
 
 
-@pickled
 @dataclass(frozen=True)
 class Leaf:
-    label: Any
-    digits: int = field(default=_USUAL_DIGITS, compare=False)
+    prediction: Any
+    # As the target writes it.
+    shown: str = field(compare=False)
     # False if another label would suit its training rows better.
     is_best: bool = field(default=True, compare=False)
 
     @property
     def text(self) -> str:
-        mark = "" if self.is_best else " (not its best label)"
-        if isinstance(self.label, float):
-            return f"{self.label:.{self.digits}g}{mark}"
-        return messages.printable(self.label) + mark
+        return messages.printable(self.shown) + ("" if self.is_best else " (not its best label)")
 
 
-def digits_to_tell_apart(labels: Iterable[Any]) -> int:
-    numbers = {label for label in labels if isinstance(label, float)}
+def digits_to_tell_apart(predictions: Iterable[Any]) -> int:
+    parts = (part for own in predictions for part in (own if type(own) is tuple else [own]))
+    numbers = {part for part in parts if isinstance(part, float)}
     for digits in range(_USUAL_DIGITS, 17):
         if len({f"{number:.{digits}g}" for number in numbers}) == len(numbers):
             return digits
     return 17
 
 
-@pickled
 @dataclass(frozen=True)
 class Split:
     feature: Feature
@@ -55,7 +52,7 @@ Node = Leaf | Split
 
 def nested(node: Node) -> dict[str, Any]:
     if isinstance(node, Leaf):
-        return {"label": node.label} if node.is_best else {"label": node.label, "is_best": False}
+        return {"label": node.prediction} | ({} if node.is_best else {"is_best": False})
     return {
         "feature": node.feature.name,
         "column": node.feature.column.name,
@@ -73,16 +70,34 @@ def outline(node: Node, head: str = "", indent: str = "") -> Iterator[str]:
     yield from outline(node.if_false, f"{indent}└─ no:  ", f"{indent}        ")
 
 
-def paths(node: Node, conditions: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Leaf]]:
-    """Each leaf with the conditions that lead to it, "yes" sides first."""
+# The tests on the way to a node, each with whether it is passed.
+Path = tuple[tuple[Feature, bool], ...]
+
+
+def paths(node: Node, path: Path = ()) -> Iterator[tuple[Path, Leaf]]:
+    """Each leaf with the way to it, "yes" sides first."""
     if isinstance(node, Leaf):
-        yield conditions, node
+        yield path, node
         return
-    yield from paths(node.if_true, (*conditions, node.feature.name))
-    yield from paths(node.if_false, (*conditions, node.feature.negation))
+    yield from paths(node.if_true, (*path, (node.feature, True)))
+    yield from paths(node.if_false, (*path, (node.feature, False)))
 
 
-def rules(root: Node) -> Iterator[str]:
-    for conditions, leaf in paths(root):
-        head = f"if {' and '.join(conditions)} then" if conditions else "always"
+def regions(path: Path) -> list[Region]:
+    """The inputs that take a path: a region of each tested column, in the order of first use."""
+    by_column: dict[int, Region] = {}
+    for feature, passes in path:
+        own, place = feature.region(passes), feature.column.position
+        by_column[place] = by_column[place] & own if place in by_column else own
+    return list(by_column.values())
+
+
+def conditions(path: Path, simplify: bool = False) -> str:
+    own = regions(path) if simplify else [feature.region(passes) for feature, passes in path]
+    return " and ".join(region.text() for region in own)
+
+
+def rules(root: Node, simplify: bool) -> Iterator[str]:
+    for path, leaf in paths(root):
+        head = f"if {conditions(path, simplify)} then" if path else "always"
         yield f"{messages.printable(head)} {leaf.text}"

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from sortd import _core
 from sortd._plugin_api.evaluator import EvaluationData
+from sortd._sets.schema import Schema
 from sortd._support import checks, limits
 from sortd._support.watch import Watch
-from sortd._tables.features import Gaps
-from sortd._tables.schema import Schema
+from sortd._tables.encoding import MissingValues
 from sortd._tables.table import Table, as_table
 
 
@@ -34,7 +34,7 @@ class Overlay:
     def __init__(self, schema: Schema, X: Any) -> None:
         self.schema = schema
         self.table = as_table(X)
-        self._gaps = Gaps()
+        self._gaps = MissingValues()
         self._tested = schema.tested(self.table, self._gaps)
         self.start_over()
 
@@ -59,7 +59,7 @@ class Overlay:
 
     def _turn_to(self, forest: _core.Forest) -> None:
         self.watch.trees = forest.size
-        self.schema.warn_of_gaps(self._gaps, forest)
+        self.schema.warn_of_missing(self._gaps, forest)
 
     def distinct_ranks(self, forest: _core.Forest) -> list[int]:
         """Of the first tree with each vector of predictions."""
@@ -88,7 +88,9 @@ class Overlay:
 
 def evaluation_data(schema: Schema, table: Table, y: Any, sample_weight: Any) -> EvaluationData:
     table.check_row_order({"y": y, "sample_weight": sample_weight})
-    target = checks.target(y, table.rows)
-    if schema.classes is None:
-        target = checks.numeric("y", target)
-    return EvaluationData(target, checks.weights(sample_weight, table.rows), schema.classes)
+    target = schema.target
+    own, weights = (
+        checks.per_row("y", target.read(y), table.rows),
+        checks.weights(sample_weight, table.rows),
+    )
+    return EvaluationData(own, weights, target.classes, target=target)

@@ -7,17 +7,16 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sortd._sets.leaves import Leaves
-from sortd._sets.nodes import Leaf, Node
+from sortd._sets.nodes import Leaf, Node, paths
 from sortd._support import messages
+from sortd.targets._base import Target
 
 # Across, the unit is a character of a monospaced font, and down it is a line.
 _LINE_LENGTH, _PADDING, _GAP, _LEAST_WIDTH, _BETWEEN_LEVELS = 26, 2, 2, 7, 2.6
 BAR_HEIGHT = 0.6
 GREY, SPLIT_FILL = "#667080", "#f1f3f6"
-_MOST_SHARES = 3
 _COLOURS = "#0072b2 #e69f00 #009e73 #cc79a7 #56b4e9 #d55e00 #8a6bbe #b8a800".split()  # noqa: SIM905
 
 
@@ -82,13 +81,12 @@ class Box:
 
 
 class Picture:
-    def __init__(self, root: Node, classes: list[Any], leaves: Leaves | None = None) -> None:
-        self._classes, self._leaves = classes, leaves
+    def __init__(self, root: Node, target: Target, leaves: Leaves | None = None) -> None:
+        self._target, self._leaves = target, leaves
         self._unseen = 0 if leaves is None else len(leaves.values)
+        self._predictions = {leaf.prediction for _, leaf in paths(root)}
         top = self._box(root, 0)
         self.boxes = list(top.all_boxes())
-        if not classes:
-            self._shade_by_value()
         self.width = _spread(top, 0)
         heights = np.zeros(max(box.depth for box in self.boxes) + 1)
         for box in self.boxes:
@@ -103,9 +101,7 @@ class Picture:
         if not isinstance(node, Leaf):
             children = self._box(node.if_true, depth + 1), self._box(node.if_false, depth + 1)
             return Box(node, wrapped(node.text), SPLIT_FILL, depth, children=children)
-        fill = _pale(class_colour(self._classes.index(node.label) if self._classes else 0))
-        is_long = not self._classes and 1e6 <= abs(node.label) < 1e15
-        box = Box(node, wrapped(f"{node.label:,.0f}" if is_long else node.text), fill, depth)
+        box = Box(node, wrapped(self._title(node)), self._fill(node.prediction), depth)
         if self._leaves is not None:
             self._unseen -= 1
             self._describe(box, self._leaves, self._unseen)
@@ -114,30 +110,30 @@ class Picture:
     def _describe(self, box: Box, leaves: Leaves, leaf: int) -> None:
         if leaves.rows is not None:
             box.lines.append(messages.counted(int(leaves.rows[leaf]), "row"))
-        if np.isnan(leaves.values[leaf]).any():
+        if not leaves.has_figures(leaf):
             return
         if (plain := leaves.by_rows()) is not None:
             box.lines += self._figures(plain.values[leaf])
         if leaves.is_weighted:
             box.lines += ["by weight:", *self._figures(leaves.values[leaf])]
-        values = (plain or leaves).values[leaf]
-        held = np.flatnonzero(values).tolist() if self._classes else []
-        box.bar = [(class_colour(place), values[place]) for place in held]
+        shares = self._target.shares((plain or leaves).values[leaf])
+        box.bar = [(class_colour(place), share) for place, share in shares.items()]
 
-    def _figures(self, values: NDArray[np.float64]) -> list[str]:
-        if not self._classes:
-            return [f"mean {messages.number(values[0])}", f"± {messages.number(values[1])}"]
-        lines, held = [], np.flatnonzero(values).tolist()
-        for place in sorted(held, key=lambda place: -values[place])[:_MOST_SHARES]:
-            label = Leaf(self._classes[place]).text
-            lines += wrapped(f"{messages.percent(values[place], 0)} {label}")
-        return lines
+    def _figures(self, summary: Any) -> list[str]:
+        lines = map(messages.printable, self._target.describe(summary))
+        return [part for line in lines for part in wrapped(line)]
 
-    def _shade_by_value(self) -> None:
-        leaves = [(box.node.label, box) for box in self.boxes if isinstance(box.node, Leaf)]
-        labels = sorted({label for label, _ in leaves})
-        for label, box in leaves:
-            box.fill = _pale(_COLOURS[0], 0.1 + 0.4 * labels.index(label) / len(labels))
+    def _title(self, leaf: Leaf) -> str:
+        value = leaf.prediction
+        is_long = type(value) is float and 1e6 <= abs(value) < 1e15
+        return f"{value:,.0f}" if is_long and value not in self._target.class_list else leaf.text
+
+    def _fill(self, prediction: Any) -> str:
+        """A class has its colour. Otherwise, a higher prediction is darker."""
+        if prediction in self._target.class_list:
+            return _pale(class_colour(self._target.class_list.index(prediction)))
+        rank = sum(other < prediction for other in self._predictions)
+        return _pale(_COLOURS[0], 0.1 + 0.4 * rank / len(self._predictions))
 
 
 def _spread(box: Box, left: float) -> float:

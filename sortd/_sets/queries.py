@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sortd import _core
+from sortd._sets.schema import Schema
 from sortd._support import checks
-from sortd._tables.schema import Schema
 
 Names = Iterable[str | int] | str | int
 # How many entries a filter may spend on keeping the order among ties.

@@ -1,32 +1,38 @@
 """The ordered set of trees."""
 
+import copyreg
 import operator
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, SupportsIndex, overload
+from typing import Any, NamedTuple, SupportsIndex, overload
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sortd import _core
+from sortd import _core, _pickles
 from sortd._plugin_api.evaluator import Evaluator
 from sortd._sets import multiplicity, notebook, queries, shapes
 from sortd._sets.evaluation import Evaluation
+from sortd._sets.flat_tree import FlatTree
 from sortd._sets.measurer import Measurer
 from sortd._sets.nodes import LEAF, Leaf
 from sortd._sets.overlay import Overlay
 from sortd._sets.queries import Names
-from sortd._sets.tree import Tree
+from sortd._sets.schema import Schema
+from sortd._sets.tree import Tree, flat
 from sortd._support import checks, limits, messages
-from sortd._support.stable_names import pickled, public
-from sortd._tables.features import Gaps
-from sortd._tables.schema import Schema
+from sortd._support.stable_names import public
+from sortd._tables.encoding import MissingValues
 from sortd._tables.table import as_table
 
-_BATCH = 512
+_BATCH, _PREDICTIONS_AT_ONCE = 512, 2**23
 _BYTES_PER_TREE = 1000
-Contents = tuple[_core.Forest, Schema]
+
+
+class Contents(NamedTuple):
+    forest: _core.Forest
+    schema: Schema
 
 
 @public
@@ -37,24 +43,10 @@ class RashomonSet(Sequence[Tree]):
     """
 
     def __init__(self, forest: _core.Forest, schema: Schema, stop_reason: str) -> None:
-        self._source: Contents | Callable[[], Contents] = forest, schema
-        # All but the features is as in `_schema`, and this is at hand before the forest is.
+        self._source: Contents | Callable[[], Contents] = Contents(forest, schema)
+        # Like `_schema` but for its tests and vectors, and at hand before the forest is.
         self._base_schema = schema
         self._stop_reason = stop_reason
-
-    @classmethod
-    def _deferred(
-        cls, contents: Callable[[], Contents], schema: Schema, stop_reason: str
-    ) -> "RashomonSet":
-        """Puts off copying the forest, so that a stopped search returns at once."""
-        trees = cls.__new__(cls)
-        trees._source, trees._base_schema, trees._stop_reason = contents, schema, stop_reason
-        return trees
-
-    @classmethod
-    def _empty(cls, schema: Schema, stop_reason: str) -> "RashomonSet":
-        forest = _core.Forest([], [], np.empty((0, 3)), [], [], len(schema.features))
-        return cls(forest, schema, stop_reason)
 
     def _contents(self) -> Contents:
         if callable(source := self._source):
@@ -68,10 +60,6 @@ class RashomonSet(Sequence[Tree]):
     @property
     def _schema(self) -> Schema:
         return self._contents()[1]
-
-    @property
-    def _is_ready(self) -> bool:
-        return not callable(self._source)
 
     def _derive(self, forest: _core.Forest) -> "RashomonSet":
         return RashomonSet(forest, self._schema, self._stop_reason)
@@ -121,49 +109,23 @@ class RashomonSet(Sequence[Tree]):
         return trees if ranks.step > 0 else list(trees)[::-1]
 
     def __iter__(self) -> Iterator[Tree]:
-        return self._iterate(0)
-
-    def _iterate(self, first: int) -> Iterator[Tree]:
-        for rank in range(first, self.size, _BATCH):
-            for tree in self._forest.trees(rank, _BATCH):
-                yield Tree(self._schema, *tree)
+        return trees_from(self, 0)
 
     def __reversed__(self) -> Iterator[Tree]:
         return (self[rank] for rank in range(self.size - 1, -1, -1))
 
     def __contains__(self, tree: object) -> bool:
-        return self._rank(tree) is not None
+        return rank_of(self, tree) is not None
 
     def count(self, value: object) -> int:
         return int(value in self)
 
     def index(self, value: object, start: int = 0, stop: int | None = None) -> int:
         """The rank of a tree, which may come from another set. ValueError if it is absent."""
-        rank = self._rank(value)
+        rank = rank_of(self, value)
         if rank is None or rank not in range(self.size)[start:stop]:
             raise ValueError("The tree is not in the set.")
         return rank
-
-    def _rank(self, tree: object) -> int | None:
-        if not isinstance(tree, Tree):
-            return None
-        schema = self._schema
-        if (tree._schema.classes is None) != (schema.classes is None):
-            return None
-        tests, labels, pending = [], [], [tree._root]
-        try:
-            while pending:
-                if isinstance(node := pending.pop(), Leaf):
-                    is_number = schema.classes is None
-                    tests.append(LEAF)
-                    labels.append(node.label if is_number else schema.class_list.index(node.label))
-                else:
-                    tests.append(schema.features.index(node.feature))
-                    labels.append(0)
-                    pending += [node.if_true, node.if_false]
-        except ValueError:
-            return None
-        return self._forest.rank(tests, labels)
 
     def levels(self) -> tuple[NDArray[np.float64], NDArray[Any]]:
         """The distinct objective values, ascending, and the number of trees with each.
@@ -175,15 +137,13 @@ class RashomonSet(Sequence[Tree]):
 
     def predict(self, X: Any) -> NDArray[Any]:
         """Every tree's prediction for every row, with shape (trees, rows)."""
-        table, gaps = as_table(X), Gaps()
+        table, gaps = as_table(X), MissingValues()
         features = self._schema.tested(table, gaps)
-        self._schema.warn_of_gaps(gaps, self._forest)
-        classes = self._schema.classes
-        size = self.size * table.rows * (8 if classes is None else classes.itemsize + 2)
+        self._schema.warn_of_missing(gaps, self._forest)
+        coding = self._schema.coding
+        size = self.size * table.rows * coding.bytes_per_prediction
         limits.refuse_beyond_memory(size, f"The predictions of {self.size:,} trees")
-        if classes is None:
-            return self._forest.predict_numbers(features)
-        return self._schema.labels(self._forest.predict_classes(features))
+        return coding.predictions(coding.labels_on(self._forest, features))
 
     def evaluate(self, evaluator: str | Evaluator, X: Any, y: Any, **row_data: Any) -> Evaluation:
         """Scores every tree on these rows, without listing the trees.
@@ -236,7 +196,7 @@ class RashomonSet(Sequence[Tree]):
         """
         if not isinstance(tree, Tree):
             raise TypeError(f"Expected a sortd.Tree, not {tree!r}.")
-        return shapes.threshold_ranges(self._forest, self._schema, tree)
+        return shapes.threshold_ranges(self._forest, self._schema, flat(tree))
 
     def feature_usage(self, by_test: bool = False) -> pd.DataFrame:
         """For each column, or each test, how many trees use it and how many have it as the root."""
@@ -248,7 +208,7 @@ class RashomonSet(Sequence[Tree]):
 
     def votes(self, X: Any) -> pd.DataFrame:
         """For each row the share of trees that predict each class, or their mean, min and max."""
-        self._best()
+        first_of(self)
         index = X.index if isinstance(X, pd.DataFrame) else None
         return multiplicity.votes(self._forest, Overlay(self._schema, X), index)
 
@@ -258,12 +218,12 @@ class RashomonSet(Sequence[Tree]):
         Regression trees disagree if they are more than `tolerance` apart.
         """
         overlay = Overlay(self._schema, X)
-        return multiplicity.ambiguity(self._forest, self._best(), overlay, tolerance)
+        return multiplicity.ambiguity(self._forest, flat(first_of(self)), overlay, tolerance)
 
     def discrepancy(self, X: Any, tolerance: float = 0.0) -> float:
         """The largest share of rows on which any one tree disagrees with the first."""
         overlay = Overlay(self._schema, X)
-        return multiplicity.discrepancy(self._forest, self._best(), overlay, tolerance)
+        return multiplicity.discrepancy(self._forest, flat(first_of(self)), overlay, tolerance)
 
     def first_dissenter(self, row: Any, tolerance: float = 0.0) -> Tree | None:
         """The best tree that disagrees with the first on one row, or None if all agree."""
@@ -272,20 +232,21 @@ class RashomonSet(Sequence[Tree]):
         elif np.ndim(row) == 1:
             row = [list(row)]
         overlay = Overlay(self._schema, row)
-        rank = multiplicity.first_dissent(self._forest, self._best(), overlay, tolerance)
+        rank = multiplicity.first_dissent(self._forest, flat(first_of(self)), overlay, tolerance)
         return None if rank is None else self[rank]
 
-    def _best(self) -> Tree:
-        if not self:
-            raise ValueError("The set is empty, so there is nothing to compute this from.")
-        return self[0]
-
     def _repr_html_(self) -> str:
-        first = [(t.objective, t.n_leaves, t._picture()) for t in self[: notebook.SHOWN_TREES]]
+        first = [(t.objective, t.n_leaves, flat(t).picture()) for t in self[: notebook.SHOWN_TREES]]
         return notebook.set_html(repr(self)[1:-1], first)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuild, (self._forest.arrays(), self._schema, self._stop_reason)
+        state = {"arrays": self._forest.arrays(), "schema": self._schema, "stop": self._stop_reason}
+        return copyreg.__newobj__, (RashomonSet,), _pickles.record(state)  # type: ignore[attr-defined]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        own = _pickles.opened("set", state)
+        forest = make_forest(own["arrays"], own["schema"])
+        RashomonSet.__init__(self, forest, own["schema"], own["stop"])
 
     def __repr__(self) -> str:
         span = f", objectives {self[0].objective:.6g} to {self[-1].objective:.6g}" if self else ""
@@ -293,19 +254,103 @@ class RashomonSet(Sequence[Tree]):
         return f"<RashomonSet: {trees}{span}, stopped by {self._stop_reason}>"
 
 
-@pickled
-def _rebuild(arrays: dict[str, Any], schema: Schema, stop_reason: str) -> RashomonSet:
-    return RashomonSet(make_forest(arrays, schema), schema, stop_reason)
+def contents(trees: RashomonSet) -> Contents:
+    return trees._contents()
 
 
-def check_labels(labels: NDArray[np.float64], schema: Schema) -> None:
-    if schema.classes is not None and not np.isin(labels, np.arange(len(schema.classes))).all():
-        raise ValueError("A leaf's label is not the index of a class.")
+def base_schema(trees: RashomonSet) -> Schema:
+    """Its columns, its target and its binarizer's features, without waiting for the forest."""
+    return trees._base_schema
+
+
+def deferred_set(source: Callable[[], Contents], schema: Schema, stop_reason: str) -> RashomonSet:
+    """Puts off copying the forest, so that a stopped search returns at once."""
+    trees = RashomonSet.__new__(RashomonSet)
+    trees._source, trees._base_schema, trees._stop_reason = source, schema, stop_reason
+    return trees
+
+
+def is_deferred(trees: RashomonSet) -> bool:
+    return callable(trees._source)
+
+
+def empty_set(schema: Schema, stop_reason: str) -> RashomonSet:
+    forest = _core.Forest([], [], np.empty((0, 3)), [], [], len(schema.features))
+    return RashomonSet(forest, schema, stop_reason)
+
+
+def set_of(tree: FlatTree) -> RashomonSet:
+    """The set that holds this tree alone."""
+    leaves: list[int] = []
+    entries: list[tuple[int, int, int]] = []
+    # Groups are numbered with the leaves first, and each split after its two sides.
+    built: list[int] = []
+    for node, test in reversed(list(enumerate(tree.tests))):
+        if test == LEAF:
+            leaves.append(node)
+            built.append(len(leaves) - 1)
+        else:
+            entries.append((test, built.pop(), built.pop()))
+            built.append(tree.n_leaves + len(entries) - 1)
+    arrays = {
+        "labels": np.array(tree.labels)[leaves],
+        "marks": np.isin(leaves, tree.marked) if tree.marked else (),
+        "ends": np.arange(1, len(entries) + 1, dtype=np.uint32),
+        "entries": np.array(entries, dtype=np.uint32).reshape(-1, 3),
+        "roots": np.array(built, dtype=np.uint32),
+        "costs": np.array([tree.cost]),
+    }
+    return RashomonSet(make_forest(arrays, tree.schema), tree.schema, "count")
+
+
+def at_ranks(trees: RashomonSet, ranks: Sequence[int]) -> RashomonSet:
+    return trees._derive(trees._forest.take(ranks))
+
+
+def trees_from(trees: RashomonSet, first: int) -> Iterator[Tree]:
+    forest, schema = trees._contents()
+    for rank in range(first, forest.size, _BATCH):
+        for tree in forest.trees(rank, _BATCH):
+            yield Tree(schema, *tree)
+
+
+def predicted_by_each(trees: RashomonSet, X: Any) -> Iterator[NDArray[Any]]:
+    """Each tree's predictions, as the methods of a `Target` take them."""
+    (forest, schema), table = trees._contents(), as_table(X)
+    tested, step = schema.tested(table), min(_PREDICTIONS_AT_ONCE // table.rows + 1, _BATCH)
+    for first in range(0, forest.size, step):
+        some = forest.slice(first, min(first + step, forest.size))
+        yield from map(schema.coding.predicted, schema.coding.labels_on(some, tested))
+
+
+def first_of(trees: RashomonSet) -> Tree:
+    if not trees:
+        raise ValueError("The set is empty, so there is nothing to compute this from.")
+    return trees[0]
+
+
+def rank_of(trees: RashomonSet, tree: object) -> int | None:
+    forest, schema = trees._contents()
+    if not isinstance(tree, Tree) or not flat(tree).schema.has_task_of(schema):
+        return None
+    tests, labels, pending = [], [], [flat(tree).root]
+    try:
+        while pending:
+            if isinstance(node := pending.pop(), Leaf):
+                tests.append(LEAF)
+                labels.append(schema.coding.label(node.prediction))
+            else:
+                tests.append(schema.features.index(node.feature))
+                labels.append(0)
+                pending += [node.if_true, node.if_false]
+    except ValueError:
+        return None
+    return forest.rank(tests, labels)
 
 
 def make_forest(
     arrays: dict[str, Any], schema: Schema, size: int | None = None, keep_ties: bool = False
 ) -> _core.Forest:
-    """A checked forest from arrays that a plugin's engine or a file supplied."""
-    check_labels(arrays["labels"], schema)
+    """A checked forest from arrays that an engine or a file supplied."""
+    schema.coding.check(arrays["labels"])
     return _core.Forest(**arrays, features=len(schema.features), size=size, keep_ties=keep_ties)

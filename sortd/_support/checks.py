@@ -73,7 +73,7 @@ def row_columns(row_data: Mapping[str, object], rows: int) -> dict[str, NDArray[
     return {name: per_row(name, values, rows) for name, values in row_data.items()}
 
 
-def target(y: object, rows: int) -> NDArray[Any]:
+def target(y: object) -> NDArray[Any]:
     """`y` as one complete column."""
     if y is None:
         raise ValueError("This requires y to be passed, but the target y is None.")
@@ -82,7 +82,6 @@ def target(y: object, rows: int) -> NDArray[Any]:
     array = _with_its_gaps(y)
     if array.ndim != 1:
         array = column_or_1d(array, warn=True)
-    array = per_row("y", array, rows)
     if array.dtype.kind == "c":
         raise ValueError("Complex data not supported in y.")
     if array.dtype.kind not in "biuUS" and (missing := pd.isna(array)).any():

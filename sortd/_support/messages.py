@@ -68,6 +68,10 @@ def _steers(char: str) -> bool:
     )
 
 
+def quoted(name: object) -> str:
+    return f"“{printable(name)}”"
+
+
 def listing(names: Iterable[object], most: int = 12) -> str:
     """The first few names, quoted."""
     shown = [repr(name) for name in names]

@@ -10,14 +10,17 @@ from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
+from sortd import _pickles
 from sortd._support import checks, limits, messages
 from sortd._support.stable_names import public
 from sortd._tables import kinds, proposals, suspicions
-from sortd._tables.features import Column, Feature, Floats, Gaps, encode
+from sortd._tables.column import Column, Floats
+from sortd._tables.encoding import MissingValues, encode
+from sortd._tables.features import Feature, Flag, from_record, to_record
 from sortd._tables.proposals import Categories, Fixed, Proposal, Thresholds
 from sortd._tables.spelling import text_of
 from sortd._tables.table import Table, as_table, column_position
-from sortd._tables.thresholds import Distribution, Target
+from sortd._tables.thresholds import Distribution, Supervision
 
 _STRATEGIES = ("quantile", "uniform", "supervised", "all")
 _DEFAULT_BUDGET = 256
@@ -81,7 +84,9 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Chooses the features. Only the "supervised" strategy reads `y`."""
         table = as_table(X)
-        target = Target(checks.target(y, table.rows)) if self.strategy == "supervised" else None
+        target = None
+        if self.strategy == "supervised":
+            target = Supervision(checks.per_row("y", checks.target(y), table.rows))
         table.check_row_order({"y": target and y, "sample_weight": sample_weight})
         self._learn(table, target, checks.weights(sample_weight, table.rows))
         table.check_columns(self, X, reset=True)
@@ -92,7 +97,7 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         check_is_fitted(self)
         table = as_table(X)
         table.check_columns(self, X, reset=False)
-        gaps = Gaps()
+        gaps = MissingValues()
         values = encode(self._features, table, gaps=gaps)
         gaps.warn()
         return values
@@ -116,6 +121,12 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
             )
         return np.array([feature.name for feature in features], dtype=object)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return _pickles.record(super().__getstate__(), _features=to_record)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(_pickles.opened("binarizer", state, _features=from_record))
+
     def _adopt(self, features: Iterable[Feature], names: Sequence[str], is_named: bool) -> None:
         self._features = tuple(features)
         self.source_columns_ = np.array([f.column.name for f in self._features], dtype=object)
@@ -124,9 +135,8 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
             self.feature_names_in_ = np.array(names, dtype=object)
 
     def _learn(
-        self, table: Table, target: Target | None, weights: NDArray[np.float64]
+        self, table: Table, target: Supervision | None, weights: NDArray[np.float64]
     ) -> list[Column]:
-        """Gives the ordered columns whose thresholds were its own choice."""
         self._check_parameters()
         places = table.places
         own = {_position(key, places): cuts for key, cuts in (self.thresholds or {}).items()}
@@ -143,7 +153,7 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
 
         def propose(j: int, name: str) -> Proposal:
             if j in plain:
-                return Fixed([Feature(Column(name, j, "flag"), "is true")])
+                return Fixed([Flag(Column(name, j, "flag"))])
             raw = table.column(j)[rows]
             column = Column(name, j, "category" if j in categorical else kinds.kind_of(name, raw))
             if column.kind != "category":
@@ -191,7 +201,7 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         self,
         column: Column,
         raw: Any,
-        y: Target | None,
+        y: Supervision | None,
         weights: NDArray[np.float64],
         own: object,
         is_named: bool,
@@ -233,6 +243,25 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         while (room := budget - allowed.sum()) > 0 and (allowed < wanted).any():
             allowed[np.flatnonzero(allowed < wanted)[:room]] += 1
         return [int(count) for count in allowed]
+
+
+def learn(
+    binarizer: Binarizer, table: Table, target: Supervision, weights: NDArray[np.float64]
+) -> tuple[tuple[Feature, ...], list[Column]]:
+    """Fits it. Gives its features, and the ordered columns whose thresholds were its own choice."""
+    ordered = binarizer._learn(table, target, weights)
+    return binarizer._features, ordered
+
+
+def with_features(
+    binarizer: Binarizer, features: tuple[Feature, ...], names: Sequence[str], is_named: bool
+) -> Binarizer:
+    """A fitted binarizer with the same parameters that makes these features."""
+    if getattr(binarizer, "_features", None) is features:
+        return binarizer
+    twin = _pickles.shallow_copy(binarizer)
+    twin._adopt(features, names, is_named)
+    return twin
 
 
 def _plain_flags(table: Table) -> set[int]:

@@ -8,13 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sortd._support import limits
-from sortd._support.stable_names import pickled
 from sortd._tables import quantities
-from sortd._tables.features import Feature, Gaps, places_of
+from sortd._tables.encoding import MissingValues, places_of
+from sortd._tables.features import Feature
 from sortd._tables.table import Table
 
 
-@pickled
 @dataclass(frozen=True, eq=False)
 class Run:
     """One test, or several on one ordered column that differ in their threshold."""
@@ -33,7 +32,7 @@ class Run:
         is_ordered = column.kind == "ordered"
         return replace(self.test, value=column.categories[int(value)] if is_ordered else value)
 
-    def ranks(self, raw: Any, gaps: Gaps) -> NDArray[Any]:
+    def ranks(self, raw: Any, gaps: MissingValues) -> NDArray[Any]:
         """For each value, how many of the tests it fails."""
         values, missing = self.test.column.read(raw)
         gaps.notice(self.test.column, missing)
@@ -42,7 +41,6 @@ class Run:
         return np.where(missing, len(self), quantities.count_below(self.thresholds, values))
 
 
-@pickled
 class CutTests(Sequence[Feature]):
     """Each ordered column that was searched has a run, even if no tree tests it."""
 
@@ -68,7 +66,7 @@ class CutTests(Sequence[Feature]):
         for run, first in zip(self.runs, self._starts.tolist(), strict=False):
             if run.test == value:
                 return int(first)
-            if run.thresholds is not None and run.test == replace(value, value=None):
+            if run.thresholds is not None and run.test == value.blank():
                 place = int(run.thresholds.searchsorted(replace(run.test, value=value.value).point))
                 if place < len(run) and run.at(place) == value:
                     return int(first + place)
@@ -79,7 +77,7 @@ class CutTests(Sequence[Feature]):
         return np.repeat(np.array(values, dtype=np.intp), np.diff(self._starts))
 
     def ranks(
-        self, table: Table, by_name: bool, gaps: Gaps
+        self, table: Table, by_name: bool, gaps: MissingValues
     ) -> tuple[NDArray[np.uint32], list[int]]:
         """The core's table of ranks, and how many values each of its columns has."""
         runs = [run for run in self.runs if len(run)]

@@ -9,7 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sortd._tables import quantities, spelling, thresholds
-from sortd._tables.features import Column, Feature
+from sortd._tables.column import Column
+from sortd._tables.features import Category, Feature, Flag, Missing, Threshold
 
 
 class Proposal(Protocol):
@@ -36,7 +37,7 @@ class Fixed:
 
 
 def _missing_test(column: Column) -> list[Feature]:
-    return [Feature(column, "is missing")] if column.has_missing else []
+    return [Missing(column)] if column.has_missing else []
 
 
 class Categories:
@@ -68,7 +69,7 @@ class Categories:
             lookalikes=spelling.lookalikes(tested, others),
             spellings=tuple(pair for pair in self._column.spellings if pair[1] in tested),
         )
-        tests = [Feature(column, "=", text) for text in column.categories]
+        tests: list[Feature] = [Category(column, text) for text in column.categories]
         return tests + _missing_test(column) if tests_missing else tests
 
 
@@ -81,7 +82,7 @@ class Thresholds:
         data: thresholds.Distribution,
         strategy: str,
         most: int,
-        y: thresholds.Target | None,
+        y: thresholds.Supervision | None,
     ) -> None:
         self._distinct, self._weights = data.distinct()
         self._column = replace(
@@ -132,7 +133,7 @@ class Thresholds:
     def _test(self, value: float) -> Feature:
         column = self._column
         is_ordered = column.kind == "ordered"
-        return Feature(column, "<=", column.categories[int(value)] if is_ordered else value)
+        return Threshold(column, column.categories[int(value)] if is_ordered else value)
 
 
 def flags(column: Column, values: NDArray[Any]) -> Fixed | None:
@@ -144,7 +145,7 @@ def flags(column: Column, values: NDArray[Any]) -> Fixed | None:
     if zeros + ones + missing < len(values) or missing == len(values):
         return None
     column = replace(column, kind="flag", has_missing=bool(missing))
-    return Fixed([Feature(column, "is true"), *(_missing_test(column) if zeros else [])])
+    return Fixed([Flag(column), *(_missing_test(column) if zeros else [])])
 
 
 def own_thresholds(column: Column, given: object) -> list[float]:

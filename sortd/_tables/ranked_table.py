@@ -1,27 +1,22 @@
 """The training rows as a search over every cutpoint reads them."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sortd._support import limits
-from sortd._support.stable_names import pickled
-from sortd._tables import thresholds
+from sortd._tables import quantities, thresholds
+from sortd._tables.binary_table import BinaryTable
+from sortd._tables.column import Column
 from sortd._tables.cut_tests import CutTests, Run
-from sortd._tables.features import Column, Feature, encode
+from sortd._tables.encoding import encode
+from sortd._tables.features import Feature, Missing, Threshold, from_record, to_record
 from sortd._tables.table import Table
 
-# Of binary features and their values: those to search, and which of them the others repeat.
-Distinct = Callable[
-    [NDArray[np.uint8], tuple[Feature, ...]],
-    tuple[NDArray[np.uint8], tuple[Feature, ...], dict[str, str]],
-]
 
-
-@pickled
 class RankedTable:
     """Each ordered column has its values' ranks. Every other test is a flag: a column of its own,
     which is 0 where the test is true.
@@ -31,44 +26,63 @@ class RankedTable:
 
     def __init__(
         self,
+        flags: BinaryTable,
+        tests: Sequence[Feature],
+        ranks: NDArray[np.uint32],
+        values: list[NDArray[Any] | None],
+        duplicates: dict[str, str],
+    ) -> None:
+        """`flags` has those that are not searched too. The next three are by searched column: its
+        test, its rows' ranks, and its distinct values or None for a flag."""
+        self._flag_table, self._tests, self.ranks, self._values = flags, tests, ranks, values
+        self.duplicates = duplicates
+        self._flags = {flag: place for place, flag in enumerate(flags.features)}
+        self._places = {test: place for place, test in enumerate(tests)}
+        self.counts = [2 if own is None else len(own) for own in values]
+        self._starts = np.cumsum([0, *(count - 1 for count in self.counts)])
+
+    @classmethod
+    def of(
+        cls,
         table: Table,
         rows: NDArray[np.bool_],
         features: Sequence[Feature],
         ordered: Sequence[Column],
-        distinct: Distinct,
-    ) -> None:
+        drops_duplicates: bool,
+    ) -> "RankedTable":
         """`features` are the binarizer's, and `ordered` the columns that are cut everywhere."""
-        positions = {column.position for column in ordered}
-        flags = [f for f in features if f.operator != "<=" or f.column.position not in positions]
+        cut_everywhere: list[Feature] = [Threshold(column) for column in ordered]
+        known = set(cut_everywhere)
+        others = [feature for feature in features if feature.blank() not in known]
         # The bounds need these, even where the binarizer's budget has no room for them.
-        flags += [Feature(column, "is missing") for column in ordered if column.has_missing]
-        self._flags = {flag: place for place, flag in enumerate(dict.fromkeys(flags))}
-        self._flag_values = encode(list(self._flags), table)[rows]
-        _, kept, self.duplicates = distinct(self._flag_values, tuple(self._flags))
-        tests = [*(Feature(column, "<=") for column in ordered), *kept]
-        self._tests = sorted(tests, key=lambda test: test.column.position)
-        self._places = {test: place for place, test in enumerate(self._tests)}
+        others += [Missing(column) for column in ordered if column.has_missing]
+        places = {flag: place for place, flag in enumerate(dict.fromkeys(others))}
+        flags = BinaryTable(tuple(places), encode(list(places), table)[rows])
+        kept = flags.distinct() if drops_duplicates else flags
+        tests = sorted([*cut_everywhere, *kept.features], key=lambda test: test.column.position)
 
-        size = len(self._flag_values)
-        limits.refuse_beyond_memory(16 * size * len(tests), "The table's ranks")
-        self.ranks = np.empty((size, len(tests)), dtype=np.uint32)
-        # By column, the distinct values; None for a flag.
-        self._values: list[NDArray[Any] | None] = []
-        for place, test in enumerate(self._tests):
-            if test in self._flags:
-                self.ranks[:, place] = 1 - self._flag_values[:, self._flags[test]]
-                self._values.append(None)
-            else:
-                raw = table.column(test.column.position)
-                self._add_ordered(place, *test.column.read(raw if rows.all() else raw[rows]))
-        self.counts = [2 if values is None else len(values) for values in self._values]
-        self._starts = np.cumsum([0, *(count - 1 for count in self.counts)])
+        limits.refuse_beyond_memory(16 * len(flags.values) * len(tests), "The table's ranks")
+        ranks = np.empty((len(flags.values), len(tests)), dtype=np.uint32)
+        values: list[NDArray[Any] | None] = [None] * len(tests)
+        for place, test in enumerate(tests):
+            if test in places:
+                ranks[:, place] = 1 - flags.values[:, places[test]]
+                continue
+            raw = table.column(test.column.position)
+            read, missing = test.column.read(raw if rows.all() else raw[rows])
+            present = ~missing if missing.any() else slice(None)
+            distinct, ranks[present, place] = np.unique(read[present], return_inverse=True)
+            ranks[missing, place], values[place] = len(distinct), distinct
+        return cls(flags, tests, ranks, values, kept.duplicates)
 
-    def _add_ordered(self, place: int, values: NDArray[Any], missing: NDArray[np.bool_]) -> None:
-        present = ~missing if missing.any() else slice(None)
-        distinct, self.ranks[present, place] = np.unique(values[present], return_inverse=True)
-        self.ranks[missing, place] = len(distinct)
-        self._values.append(distinct)
+    def to_record(self) -> dict[str, Any]:
+        tests = {"flags": self._flag_table.to_record(), "tests": to_record(self._tests)}
+        return {**tests, "ranks": self.ranks, "values": self._values, "duplicates": self.duplicates}
+
+    @classmethod
+    def from_record(cls, record: dict[str, Any]) -> "RankedTable":
+        flags, tests = BinaryTable.from_record(record["flags"]), from_record(record["tests"])
+        return cls(flags, tests, record["ranks"], record["values"], record["duplicates"])
 
     def cut_of(self, feature: Feature) -> int:
         """The cut that parts the rows as a searched flag or a threshold does."""
@@ -90,7 +104,7 @@ class RankedTable:
     def _rank_of(self, feature: Feature) -> tuple[int, int]:
         if feature in self._flags:
             return self._places[feature], 0
-        place = self._places[Feature(feature.column, "<=")]
+        place = self._places[feature.blank()]
         values = self._values[place]
         assert values is not None
 
@@ -103,19 +117,32 @@ class RankedTable:
         return place, first + passing(values[first : first + step]) - 1
 
     def encode(self, features: Sequence[Feature]) -> NDArray[np.uint8]:
-        """The values of any flags and thresholds: a row-major table of 0 and 1."""
+        """The values of any tests, as a row-major table of 0 and 1. KeyError for one that is
+        neither a flag nor on an ordered column."""
         limits.refuse_beyond_memory(2 * len(self.ranks) * len(features), "The binary features")
         by_feature = np.empty((len(features), len(self.ranks)), dtype=np.uint8)
         last = None
         for index, feature in enumerate(features):
             if feature in self._flags:
-                by_feature[index] = self._flag_values[:, self._flags[feature]]
+                by_feature[index] = self._flag_table.values[:, self._flags[feature]]
                 continue
             place, rank = self._rank_of(feature)
             if place != last:
                 last, ranks = place, np.ascontiguousarray(self.ranks[:, place])
             by_feature[index] = ranks <= rank
         return np.ascontiguousarray(by_feature.T)
+
+    def ranks_among(self, tests: CutTests) -> tuple[NDArray[np.uint32], list[int]]:
+        """What `CutTests.ranks` gives for the training rows."""
+        runs = [run for run in tests.runs if len(run)]
+        ranks = np.empty((len(self.ranks), len(runs)), dtype=np.uint32)
+        for column, run in enumerate(runs):
+            place = self._places[run.test]
+            own, values = self.ranks[:, place], self._values[place]
+            if run.thresholds is not None and values is not None:
+                own = np.append(quantities.count_below(run.thresholds, values), len(run))[own]
+            ranks[:, column] = own
+        return ranks, [len(run) + 1 for run in runs]
 
     def tests_in(self, gaps: NDArray[np.int32]) -> tuple[CutTests, NDArray[np.intp]]:
         """A test near the middle of each gap, which is a row with its first and last cut.

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from sortd._support.messages import warn_of_column
 from sortd._tables import quantities
-from sortd._tables.features import Column, HeldAs
+from sortd._tables.column import Column, HeldAs
 
 _ENOUGH_ROWS = 20
 _IDENTIFIER_NAME = re.compile(r"(?i:(^|[\W_])(id|uuid|key|index)$)|[a-z]I[Dd]$|^Unnamed: 0$")

@@ -18,7 +18,9 @@ _ROUND_MICROSECONDS = (86_400e6, 3600e6, 60e6, 1e6, 1e3)
 
 
 @dataclass(frozen=True)
-class Target:
+class Supervision:
+    """What the "supervised" strategy cuts a column by."""
+
     y: NDArray[Any]
     # None if that has to be guessed from the values.
     is_number: bool | None = None
@@ -81,7 +83,7 @@ def uniform_thresholds(distinct: NDArray[np.float64], count: int) -> list[float]
 
 
 def supervised_cuts(
-    distinct: NDArray[Any], column: Distribution, target: Target, count: int
+    distinct: NDArray[Any], column: Distribution, target: Supervision, count: int
 ) -> NDArray[np.intp]:
     """The cuts of a greedy tree on this column alone."""
     from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor

@@ -9,18 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sortd._plugin_api.evaluator import Evaluator, PostEvaluator, SumEvaluator
-from sortd._plugin_api.objective import Task
 from sortd._plugin_api.rows import Rows, RowSource
 from sortd._sets.measurer import Measurer, joiner
 from sortd._sets.nodes import LEAF
-from sortd._sets.tree import Tree
+from sortd._sets.rashomon_set import contents
+from sortd._sets.tree import Tree, flat
 from sortd.testing._problems import ROUNDS, RowData, estimator, random_problem, require
 
 
 def check_evaluator(
     evaluator: str | Evaluator,
     *,
-    task: Task = "classification",
+    task: str = "classification",
     n_classes: int = 2,
     row_data: RowData | None = None,
     expected: Callable[..., Mapping[str, float]] | None = None,
@@ -61,7 +61,7 @@ def check_evaluator(
 
 @dataclass(frozen=True)
 class _Trial:
-    task: Task
+    task: str
     X: NDArray[np.uint8]
     y: NDArray[Any]
     trained: slice
@@ -76,7 +76,7 @@ class _Trial:
             .rashomon_set_
         )
         frame = trees.evaluate(evaluator, X, y, **self.options).to_frame()
-        measurer = Measurer(evaluator, trees._schema, X, y, self.options)
+        measurer = Measurer(evaluator, contents(trees).schema, X, y, self.options)
         for tree, row in zip(trees, frame.to_dict("records"), strict=True):
             _check_metrics(row, _walked(measurer, tree, X), "walking the tree (is it pure?)")
             yield tree, row
@@ -120,15 +120,14 @@ def _check_metrics(found: Mapping[str, Any], expected: Mapping[str, Any], source
 
 
 def _walked(measurer: Measurer, tree: Tree, X: NDArray[np.uint8]) -> Mapping[str, Any]:
-    evaluator, data = measurer._evaluator, measurer._data
+    evaluator, data = measurer.evaluator, measurer.data
     if isinstance(evaluator, SumEvaluator):
-        vectors, labels = np.asarray(evaluator.vectors), np.array(tree._labels)[tree._reach(X)]
-        k = np.arange(vectors.shape[1])
-        factors = labels[:, None] ** k if data.classes is None else labels[:, None] == k
-        metrics = evaluator.finalize(np.einsum("rkw,rk->w", vectors, factors.astype(float))[None])
+        vectors, labels = np.asarray(evaluator.vectors), flat(tree).leaf_labels[tree.apply(X)]
+        terms = [flat(tree).schema.coding.term(labels, k) for k in range(vectors.shape[1])]
+        metrics = evaluator.finalize(np.einsum("rkw,kr->w", vectors, terms)[None])
         return {name: np.asarray(column)[0] for name, column in metrics.items()}
-    source = RowSource(data.y, data.weights, measurer._row_data, data.classes)
-    nodes = zip(tree._tests, tree._labels, strict=True)
+    source = RowSource(data.y, data.weights, measurer.row_data, data.target)
+    nodes = zip(flat(tree).tests, flat(tree).labels, strict=True)
     value = _value(evaluator, tree, nodes, source, X, np.arange(len(X)))
     return evaluator.finalize(value) if evaluator.finalize else {"value": value}
 
@@ -145,15 +144,17 @@ def _value(
         chosen = rows if label is None else rows[source.y[rows] == label]
         if feature is None:
             return len(chosen)
-        return int(X[chosen, tree._schema.binary_feature(feature).column.position].sum())
+        return int(X[chosen, flat(tree).schema.binary_feature(feature).column.position].sum())
 
     test, label = next(nodes)
     if test == LEAF:
-        return evaluator.leaf(Rows(source, rows.copy, count), tree._schema.label(label))
+        return evaluator.leaf(
+            Rows(source, rows.copy, count), flat(tree).schema.coding.prediction(label)
+        )
     left, right = (
         _value(evaluator, tree, nodes, source, X, rows[X[rows, test] == side]) for side in (0, 1)
     )
     if evaluator.combine or evaluator.split:
-        return joiner(evaluator, tree._schema)(test, left, right)
+        return joiner(evaluator, flat(tree).schema)(test, left, right)
     total = np.add(left, right)
     return tuple(total) if total.ndim else total

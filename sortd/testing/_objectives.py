@@ -9,11 +9,12 @@ from unittest import mock
 import numpy as np
 from numpy.typing import NDArray
 
-from sortd import _core
-from sortd._models.base import BaseSORTD
-from sortd._plugin_api.objective import Objective, TrainingData, rounding_slack
+from sortd import _core, _protocol
+from sortd._models.base import SORTDEstimator
+from sortd._plugin_api.objective import LossFacts, Objective, TrainingData, rounding_slack
 from sortd._registry import resolve_objective
 from sortd._sets.nodes import LEAF
+from sortd._sets.tree import flat
 from sortd.objectives import LossTable
 from sortd.testing._problems import ROUNDS, RowData, estimator, random_problem, require
 
@@ -53,8 +54,8 @@ def check_objective(
             columns = {k: v for k, v in columns.items() if k not in found.optional_row_data}
         classes = None if found.task == "regression" else np.arange(n_classes)
         data = TrainingData(y, weights, classes, {k: np.asarray(v) for k, v in columns.items()})
-        native = found._compiled(data)
-        _check_laws(native, data, rng, leaf_loss, found.loss_grows_with_rows)
+        native = _protocol.native_for(found, data)
+        _check_laws(native, data, rng, leaf_loss, found.loss_facts(data))
         parameters = {"max_depth": 2 + turn % 2, "min_leaf_node_size": 1 + turn // 4}
         expected = _all_trees(native, X, **parameters)
         for kernel in _core.kernels():
@@ -68,7 +69,7 @@ def _check_laws(
     data: TrainingData,
     rng: np.random.Generator,
     leaf_loss: Callable[..., float] | None,
-    grows: bool,
+    facts: LossFacts,
 ) -> None:
     require(native.unit() >= 1, "unit() must be at least 1")
     for size in rng.integers(1, len(data.y) + 1, 50):
@@ -80,7 +81,7 @@ def _check_laws(
         )
         require(tied != label, "tied_label must differ from label")
         for value in (label, label if tied is None else tied):
-            is_valid = np.isfinite(value) if data.classes is None else value in data.classes
+            is_valid = value in range(data.n_classes) if data.n_classes else np.isfinite(value)
             require(is_valid, f"a label must be finite or the index of a class, not {value}")
         parts = [part for part in np.array_split(rows, rng.integers(1, size + 1)) if len(part)]
         bounds = [native.lower_bound(part) for part in parts]
@@ -88,17 +89,25 @@ def _check_laws(
             min(bounds) >= 0 and sum(bounds) <= loss,
             f"the lower bounds of the parts of {rows} must add up to at most its loss",
         )
-        if grows:
-            least = native.leaf(parts[0])[0] - rounding_slack(native.unit())
-            require(
-                loss >= least, f"loss_grows_with_rows is set, but {rows} lose less than {parts[0]}"
-            )
+        _check_facts(native, facts, rows, parts[0])
         if leaf_loss is not None:
             own = leaf_loss(data, rows, label)
             require(np.isclose(loss / native.unit(), own), f"the loss of rows {rows} is not {own}")
-            rivals = data.y[rows] if data.classes is None else data.classes
+            rivals = range(data.n_classes) or data.y[rows]
             best = min(leaf_loss(data, rows, rival) for rival in rivals)
             require(own <= best + 1e-9, f"the label {label} is not the best for rows {rows}")
+
+
+def _check_facts(native: Any, facts: LossFacts, rows: Any, some: Any) -> None:
+    loss, slack = native.leaf(rows)[0], rounding_slack(native.unit()) + facts.error * native.unit()
+    if facts.grows_with_rows:
+        holds = loss >= native.leaf(some)[0] - slack
+        require(holds, f"loss_grows_with_rows is set, but {rows} lose less than {some}")
+    if facts.targets is not None:
+        targets, weights = np.asarray(facts.targets)[rows], np.asarray(facts.weights)[rows]
+        squares = facts.scale * (weights @ (targets - np.average(targets, weights=weights)) ** 2)
+        holds = abs(loss - squares) <= slack + 1e-12 * squares
+        require(holds, f"loss_facts gives the rows {rows} a loss of {squares}, but it is {loss}")
 
 
 def _all_trees(
@@ -119,10 +128,10 @@ def _all_trees(
     return trees(tuple(range(len(X))), max_depth)
 
 
-def _check_trees(model: BaseSORTD, expected: dict[_Preorder, float]) -> None:
+def _check_trees(model: SORTDEstimator, expected: dict[_Preorder, float]) -> None:
     trees = list(model.rashomon_set_)
     best = sorted(expected.values())[:300]
-    own = [expected.get((tree._tests, tree._labels), np.nan) for tree in trees]
+    own = [expected.get((flat(tree).tests, flat(tree).labels), np.nan) for tree in trees]
     require(
         len(set(trees)) == len(best)
         and np.allclose([own, [tree.objective for tree in trees]], best, rtol=1e-9, atol=1e-11),

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sortd._models.base import BaseSORTD
+from sortd._models.base import SORTDEstimator
 from sortd._models.estimators import SORTDClassifier, SORTDRegressor
-from sortd._plugin_api.objective import Objective, Task
+from sortd._plugin_api.objective import Objective
 
 # Makes a column from a random generator and the number of rows; anything else is passed as it is.
 RowData = Mapping[str, Callable[[np.random.Generator, int], Any] | object]
@@ -21,8 +21,10 @@ def require(holds: object, law: str) -> None:
 
 
 def random_problem(
-    rng: np.random.Generator, task: Task, n_classes: int, rows: int, row_data: RowData
+    rng: np.random.Generator, task: str, n_classes: int, rows: int, row_data: RowData
 ) -> tuple[NDArray[np.uint8], NDArray[Any], NDArray[np.float64], dict[str, Any]]:
+    if task not in ("classification", "regression"):
+        raise ValueError(f"The checks make up classes and numbers, but no target for {task!r}.")
     X = rng.integers(0, 2, (rows, 4)).astype(np.uint8)
     if task == "regression":
         y = np.round(X @ rng.random(4) + rng.random(rows) + 0.1, 2)
@@ -32,6 +34,6 @@ def random_problem(
     return X, y, rng.integers(1, 4, rows).astype(np.float64), columns
 
 
-def estimator(task: Task, *objective: Objective, **parameters: Any) -> BaseSORTD:
+def estimator(task: str, *objective: Objective, **parameters: Any) -> SORTDEstimator:
     kind = SORTDRegressor if task == "regression" else SORTDClassifier
     return kind(*objective, drop_duplicate_features=False, **parameters)

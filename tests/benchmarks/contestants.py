@@ -31,7 +31,7 @@ def ours(X, y, kernel="", weights=None, **parameters):
         small = {"max_num_trees": 10, "cutpoints": parameters.get("cutpoints")}
         model = kind(**(small if is_warm_up else parameters))
         trees = model.fit(X, y, None if is_warm_up else weights).rashomon_set_
-        last = (trees[-1]._tests, trees[-1].objective) if trees else None
+        last = (trees[-1].to_rules(), trees[-1].objective) if trees else None
         return trees.size, last, trees.stop_reason
 
     return warmed(run, X, y)

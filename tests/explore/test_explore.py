@@ -107,7 +107,9 @@ def test_regression_with_gaps_in_the_target():
     assert "9 rows with no target" in found.notes[0]
 
 
-@pytest.mark.parametrize("measure", fairness.MEASURES)
+@pytest.mark.parametrize(
+    "measure", ["demographic-parity", "equality-of-opportunity", "equalized-odds"]
+)
 def test_fair_trees_keep_their_limits_and_never_ask_about_the_group(measure, tmp_path):
     pytest.importorskip("sortd_fairness")
     table = TABLE.assign(group=GROUP)
@@ -257,3 +259,33 @@ def test_tiny_and_lopsided_tables(rows, task, tmp_path):
         found = explore(own.astype({"y": int}), task=task)
         found.write_report(tmp_path / "page.html")
         assert found.scores.notna().to_numpy().all()
+
+
+def test_any_plugin_can_offer_a_fairness_measure(run):
+    plugin = pytest.importorskip("sortd_fairness")
+
+    def evaluator(data, **arguments):
+        return sortd.list_evaluators()["demographic-parity"](data, **arguments)
+
+    class Offers:
+        @sortd.hookimpl
+        def sortd_constraints(self):
+            return {"even-offers": plugin.DemographicParity}
+
+        @sortd.hookimpl
+        def sortd_evaluators(self):
+            return {"even-offers": evaluator}
+
+    evaluator.rate = "how often they are offered {positive}"
+    table = TABLE.assign(group=GROUP)
+    table.to_csv("t.csv", index=False)
+    command = "explore t.csv --target y --sensitive group --max-depth 1 --fairness even-offers"
+    assert run(command)[0] == 2
+    sortd.register_plugin(Offers)
+    try:
+        found = explore(table, sensitive="group", fairness="even-offers")
+        assert run(command)[0] == 0
+    finally:
+        sortd.unregister_plugin("Offers")
+    assert found.fair_trees.equals(explore(table, sensitive="group").fair_trees)
+    assert "in how often they are offered “yes”" in found.reason

@@ -154,7 +154,7 @@ def test_explore_takes_a_path(run):
     by_command = json.loads(run("explore shop.csv --target bought --max-depth 1 --json -q")[1])
     assert found.tree.to_dict() == by_command["recommended"]["tree"]
     assert any("line 2 as the header" in note for note in found.notes)
-    assert found.model._source["decimal"] == ","
+    assert found.model._fit_state.source["decimal"] == ","
     found.write_report("page.html")
     assert "shop.csv" in Path("page.html").read_text()
     Path("bad.csv").write_text("x,y\n01/02/2024,1\n")

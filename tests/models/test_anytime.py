@@ -17,6 +17,7 @@ import pytest
 from helpers import estimator, random_problem
 
 from sortd import SearchStoppedWarning, SORTDClassifier, SORTDRegressor
+from sortd._sets.rashomon_set import contents
 from sortd._support import limits
 from sortd.objectives import LeafFunction
 
@@ -25,7 +26,7 @@ HARD = random_problem(rows=3000, columns=60)
 
 
 def fingerprint(trees):
-    arrays = trees[:]._forest.arrays()
+    arrays = contents(trees[:]).forest.arrays()
     return {name: hashlib.sha256(array.tobytes()).digest() for name, array in arrays.items()}
 
 

@@ -280,10 +280,10 @@ def test_the_order_does_not_depend_on_the_multipliers(monkeypatch):
     X, y, groups = fair_problem(2)
     model = sortd.SORTDClassifier(constraints=[fairness.DemographicParity(0.1)], max_depth=2)
     usual = list(model.fit(X, y, **groups).rashomon_set_)
-    assert model._search._multipliers.best.any()
-    monkeypatch.setattr("sortd._models.sifting.multipliers._MOST_TRIALS", 1)
+    assert model._fit_state.search._multipliers.best.any()
+    monkeypatch.setattr("sortd._searches.constrained.multipliers._MOST_TRIALS", 1)
     assert list(model.fit(X, y, **groups).rashomon_set_) == usual
-    assert not model._search._multipliers.best.any()
+    assert not model._fit_state.search._multipliers.best.any()
 
 
 def test_a_guided_set_is_that_of_its_features_and_beats_the_default():
@@ -329,7 +329,7 @@ def test_a_search_that_is_interrupted_while_guiding_shows_that_rounds_tree():
     model = sortd.SORTDClassifier(cutpoints="guided", constraints=[MinRecall(0.5)], max_depth=2)
     whole = list(model.fit(X, y).rashomon_set_)
     with (
-        mock.patch("sortd._models.cut_engine.advice", side_effect=KeyboardInterrupt),
+        mock.patch("sortd._searches.engines.CutEngine.advice", side_effect=KeyboardInterrupt),
         pytest.raises(KeyboardInterrupt),
     ):
         model.fit(X, y)

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import sortd
 from sortd import _core
-from sortd._models import cut_search
+from sortd._searches import head_start
 from sortd.objectives import LeafFunction, SquaredError
 
 
@@ -246,7 +246,7 @@ def test_a_long_search_starts_from_the_guided_tree(seed):
     # A threshold can then part just the missing values from the rest.
     X.loc[(X["a"] > 0) & (y == 1), "a"] = np.nan
     guided = sortd.SORTDClassifier(cutpoints="guided").fit(X, y).tree_
-    follow = cut_search.CutSearch._follow_guide
+    follow = head_start.HeadStartSearch._follow_guide
 
     def follow_and_interrupt(*arguments):
         follow(*arguments)
@@ -254,8 +254,8 @@ def test_a_long_search_starts_from_the_guided_tree(seed):
 
     model = sortd.SORTDClassifier(cutpoints="all")
     with (
-        mock.patch.multiple(cut_search, _PATIENCE=0, _PATIENCE_PER_CELL=0),
-        mock.patch.object(cut_search.CutSearch, "_follow_guide", follow_and_interrupt),
+        mock.patch.multiple(head_start, _PATIENCE=0, _PATIENCE_PER_CELL=0),
+        mock.patch.object(head_start.HeadStartSearch, "_follow_guide", follow_and_interrupt),
         pytest.raises(KeyboardInterrupt),
     ):
         model.fit(X, y)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 
 import sortd
-from sortd._models import guided_search
+from sortd._searches import guided as guided_search
 from sortd.objectives import LeafFunction
 
 

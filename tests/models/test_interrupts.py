@@ -30,7 +30,9 @@ def steps_of(work, interrupt_at=None):
     steps = itertools.count()
 
     def at_step(frame, event, _):
-        is_ours = frame.f_globals.get("__name__", "").startswith("sortd._models")
+        is_ours = frame.f_globals.get("__name__", "").startswith(
+            ("sortd._models", "sortd._searches")
+        )
         # A generator that is closed resumes too, where Python would not run a signal handler.
         is_generator = frame.f_code.co_name == "<genexpr>"
         is_step = is_ours and not is_generator and event in ("call", "c_return")

@@ -52,7 +52,7 @@ def test_find_best_stops_at_the_memory_limit():
     model = fitted(memory_limit=12_000_000)
     found = model.find_best(evaluator, X, y, where=never)
     assert (found.stop_reason, found.n_evaluated >= 1000) == ("memory", True)
-    assert model._search.memory <= 12_000_000
+    assert model._fit_state.search.status().memory <= 12_000_000
 
 
 @pytest.mark.parametrize("room", [2**21, 2**22, None])

@@ -15,7 +15,7 @@ from sklearn.datasets import load_iris, make_blobs
 
 import sortd
 from sortd import SearchStoppedWarning, SORTDClassifier
-from sortd._models.sifting import multipliers, sifted_search
+from sortd._searches.constrained import multipliers, preparation
 from sortd._support import limits, watch
 
 BLOBS = make_blobs(400, n_features=20, centers=8, cluster_std=0.5, random_state=0)
@@ -48,17 +48,17 @@ def test_guided_search_and_explore_on_classes_that_lie_apart(little_memory):
 def test_the_search_over_cuts_goes_no_deeper_than_the_leaves_allow(least, most_leaves):
     X, y = numeric_problem(rows=2000)
     model = SORTDClassifier(cutpoints="all", min_leaf_node_size=least, max_depth=most_leaves - 1)
-    expected, memory = list(model.fit(X, y).rashomon_set_), model._search.memory
+    expected, memory = list(model.fit(X, y).rashomon_set_), model._fit_state.search.status().memory
     assert list(model.set_params(max_depth=6).fit(X, y).rashomon_set_) == expected
-    assert model._search.memory == memory
+    assert model._fit_state.search.status().memory == memory
 
 
 def test_nor_where_ties_leave_no_legal_cut():
     X, y = numeric_problem(rows=2000)
     model = SORTDClassifier(cutpoints="all", min_leaf_node_size=200, max_depth=0)
-    memory = model.fit(X.clip(lower=1.7), y)._search.memory
+    memory = model.fit(X.clip(lower=1.7), y)._fit_state.search.status().memory
     assert model.set_params(max_depth=6).fit(X.clip(lower=1.7), y).rashomon_set_.size == 1
-    assert model._search.memory == memory
+    assert model._fit_state.search.status().memory == memory
 
 
 @pytest.mark.parametrize("threads", [1, 2])
@@ -74,7 +74,7 @@ def test_an_approximate_search_gives_way_on_an_easy_deep_problem(penalty, thread
         while model.rashomon_set_.stop_reason == "memory":
             model.set_params(memory_limit=model.memory_limit * 9 // 8).extend()
     assert list(model.rashomon_set_) == exact
-    assert model._search.memory < 15 * 10**6
+    assert model._fit_state.search.status().memory < 15 * 10**6
 
 
 def fair_model(groups, **parameters):
@@ -86,23 +86,23 @@ def fair_model(groups, **parameters):
 
 def test_a_large_system_of_limits_is_made_within_the_time_and_goes_on(monkeypatch, hasty_clock):
     expected = list(fair_model(6).rashomon_set_)
-    monkeypatch.setattr(sifted_search, "_SMALL_SYSTEM", 0)
+    monkeypatch.setattr(preparation, "_SMALL_SYSTEM", 0)
     with pytest.warns(SearchStoppedWarning, match="no tree qualifies so far"):
         model = fair_model(6, time_limit=4)
-    made = len(model._search._draft._columns)
+    made = len(model._fit_state.search._preparation._draft._columns)
     with pytest.warns(SearchStoppedWarning):
         model.extend()
-    assert 0 < made < len(model._search._draft._columns) < 12
+    assert 0 < made < len(model._fit_state.search._preparation._draft._columns) < 12
     assert model.lower_bound_ <= expected[0].objective
     for own in pickle.loads(pickle.dumps(model)), model:
         assert list(own.set_params(time_limit=None).extend().rashomon_set_) == expected
 
 
 def test_and_within_the_memory(monkeypatch):
-    monkeypatch.setattr(sifted_search, "_SMALL_SYSTEM", 0)
+    monkeypatch.setattr(preparation, "_SMALL_SYSTEM", 0)
     with pytest.warns(SearchStoppedWarning, match=r"stopped \(memory\)"):
         model = fair_model(20, memory_limit=500_000)
-    assert not model._search._draft._columns
+    assert not model._fit_state.search._preparation._draft._columns
 
 
 def test_a_linear_program_over_a_few_of_the_limits_gives_the_same_set(monkeypatch):
@@ -113,7 +113,7 @@ def test_a_linear_program_over_a_few_of_the_limits_gives_the_same_set(monkeypatc
 
 
 def test_a_linear_program_that_runs_out_of_time_is_solved_again():
-    chooser = fair_model(20, max_num_trees=1)._search._multipliers
+    chooser = fair_model(20, max_num_trees=1)._fit_state.search._multipliers
     chooser._is_answered, chooser._value = True, -np.inf
     with pytest.raises(multipliers.LimitReached):
         chooser.trial(-np.inf)

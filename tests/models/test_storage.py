@@ -17,6 +17,7 @@ from hypothesis import given
 from samples import customers
 
 import sortd
+from sortd._sets.rashomon_set import contents
 from sortd.objectives import CostSensitive, LeafFunction, Misclassification
 
 TABLE = customers()
@@ -148,7 +149,7 @@ GOOD = (FIXTURES / "classifier-v1.sortd").read_bytes()
         (GOOD[:-1], "cut short"),
         (GOOD + b"\0", "corrupt"),
         (GOOD[:200] + b"~" + GOOD[201:], "checksum"),
-        (GOOD[:8] + struct.pack("<I", 3) + GOOD[12:], "version 3, newer"),
+        (GOOD[:8] + struct.pack("<I", 4) + GOOD[12:], "version 4, newer"),
         (b"age,income\n1,2\n", "not a saved sortd model"),
     ],
     ids=["empty", "cut", "long", "changed", "newer", "other"],
@@ -185,7 +186,7 @@ def test_mutants_with_a_right_checksum_are_refused_or_work(tmp_path):
         except ValueError:
             refused += 1
             continue
-        blank = np.full((2, len(trees._schema.columns)), np.nan)
+        blank = np.full((2, len(contents(trees).schema.columns)), np.nan)
         assert trees[:50].predict(blank).shape == (min(trees.size, 50), 2)
         assert all(tree.to_rules() for tree in trees[:50])
     assert 500 < refused < 1500
@@ -203,7 +204,7 @@ def test_a_tree_goes_to_json_and_back(problem):
 
 
 @pytest.mark.parametrize(
-    "text", ["", "[]", "{}", '{"format": "sortd-tree", "version": 2}', "[" * 10**5], ids=range(5)
+    "text", ["", "[]", "{}", '{"format": "sortd-tree", "version": 3}', "[" * 10**5], ids=range(5)
 )
 def test_bad_json_is_a_value_error(text):
     with pytest.raises(ValueError, match="JSON is not valid"):

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import random_problem
+from helpers import numeric_problem, random_problem
 
 import sortd
 from sortd import _protocol
@@ -215,3 +215,78 @@ def test_a_plugin_of_a_later_protocol_is_named_and_its_table_is_not_read():
     _protocol.add_class(3, module, "Later", table=None)
     with pytest.raises(TypeError, match="built for plugin protocol 3"):
         sortd.SORTDRegressor(objective_of(module.Later)).fit(X, y)
+
+
+# Squared error of whole numbers, times 2^20. It has no lower bound, so its floor is 0.
+SQUARES = """#include <sortd/bindings/plugin.hpp>
+struct Squares {
+  using Statistics = std::array<std::int64_t, 3>;
+  std::vector<std::int64_t> y;
+  explicit Squares(std::vector<std::int64_t> targets) : y(targets) {}
+  std::size_t rows() const { return y.size(); }
+  sortd::Loss unit() const { return sortd::Loss{1} << 34; }
+  Statistics statistics(sortd::Row row) const { return {1, y[row], y[row] * y[row]}; }
+  sortd::Leaf leaf(const Statistics& sums) const {
+    const double mean = double(sums[1]) / double(sums[0]);
+    return {sortd::nearest_loss((double(sums[2]) - mean * double(sums[1])) * 0x1p20), mean};
+  }
+};
+SORTD_MODULE(squares, module) {
+  sortd::bind<Squares, std::vector<std::int64_t>>(module, "Squares");
+}
+"""
+
+
+@pytest.fixture(scope="module")
+def squares(tmp_path_factory):
+    """Makes that objective, with changes to the true facts or with None for no facts."""
+    module, said = build(tmp_path_factory.mktemp("squares"), "squares", SQUARES)
+    assert module, said
+
+    class Squares(sortd.Objective):
+        task, native = "regression", module.Squares
+
+        def __init__(self, changes):
+            self.changes = changes
+
+        def arguments(self, data):
+            return (np.rint(10 * data.y),)
+
+        def loss_facts(self, data):
+            if self.changes is None:
+                return sortd.LossFacts(grows_with_rows=True)
+            facts = {"targets": np.rint(10 * data.y), "weights": np.ones(len(data.y))}
+            return sortd.LossFacts(True, **facts | {"scale": 2**20} | self.changes)
+
+    return Squares
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("cutpoints", [None, "all"])
+def test_the_bounds_for_squared_error_are_open_to_a_plugin(squares, cutpoints, seed):
+    table, target = numeric_problem(seed, classes=0)
+
+    def trees(changes):
+        shared = {"max_depth": 3 if cutpoints else 4, "max_num_trees": 300, "cutpoints": cutpoints}
+        model = sortd.SORTDRegressor(squares(changes), **shared)
+        return list(model.fit(table.round(1), target).rashomon_set_)
+
+    assert trees({}) == trees(None)
+
+
+def test_the_search_uses_those_facts_and_the_check_tests_them(squares):
+    check_objective(squares({}))
+    with pytest.raises(AssertionError, match="loss_facts gives"):
+        check_objective(squares({"scale": 2**21}))
+    table, target = numeric_problem(classes=0)
+    true, false = (
+        sortd.SORTDRegressor(squares(changes), max_depth=4, max_num_trees=1).fit(table, target)
+        for changes in ({}, {"scale": 2**26})
+    )
+    assert false.tree_.objective > true.tree_.objective
+
+
+@pytest.mark.parametrize("change", [{"weights": None}, {"weights": np.full(60, 1.5)}, {"scale": 0}])
+def test_facts_of_the_wrong_form_are_refused(squares, change):
+    with pytest.raises(ValueError, match="LossFacts needs"):
+        sortd.SORTDRegressor(squares(change)).fit(X, y)

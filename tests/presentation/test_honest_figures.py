@@ -10,8 +10,10 @@ from matplotlib.figure import Figure
 from scipy.stats import binom
 
 import sortd
-from sortd._explore import intervals
+from sortd._models.held_tree import leaves_of
 from sortd._presentation.text_tables import fit_of, leaves_table
+from sortd._sets.tree import flat
+from sortd.targets import _intervals as intervals
 
 # Of 200 smokers 20 are ill, and of 800 others 4.
 ILL = pd.DataFrame(
@@ -36,7 +38,7 @@ def test_under_class_weights_the_command_gives_both_kinds_of_figure(run):
 
 def test_and_so_does_a_picture():
     model = sortd.SORTDClassifier(class_weight="balanced").fit(ILL[["smokes"]], ILL["ill"])
-    leaf = model.tree_._picture(model._leaves_of(model.tree_)).boxes[1]
+    leaf = flat(model.tree_).picture(leaves_of(model, model.tree_)).boxes[1]
     assert leaf.lines[1:] == ["200 rows", "90% no", "10% yes", "by weight:", "82% yes", "18% no"]
     assert [share for _, share in leaf.bar] == pytest.approx([0.9, 0.1])
 
@@ -53,7 +55,7 @@ def test_a_weighted_mean_is_called_so(run):
 
 def test_an_old_model_with_class_weights_has_only_weighted_figures_and_says_so():
     model = sortd.load(ROOT / "tests/fixtures/ed0b3b3/binary.sortd")
-    leaves = model._leaves_of(model.tree_)
+    leaves = leaves_of(model, model.tree_)
     assert fit_of(model.tree_, leaves).startswith("weighted accuracy")
     assert leaves_table(model.tree_, leaves).split()[:4] == ["predicts", "rows", "by", "weight"]
 

@@ -7,6 +7,7 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
+import two_numbers
 from helpers import needs_browser
 from samples import customers
 
@@ -124,7 +125,7 @@ def test_a_reader_clicks_through(explored, visit, problem, screen):
     other = found.alternatives[5]
     rank = found._subject.model.rashomon_set_.index(other)
     page.locator("#trees").get_by_role("button", name=f"Tree {rank:,}", exact=True).click()
-    assert copied(page, "#selected", "Copy as rules") == other.to_rules()
+    assert copied(page, "#selected", "Copy as rules") == other.to_rules(simplify=True)
     page.select_option("#compare", index=1)
     assert page.locator("#selected .tree").count() == 2
     if problem != "regression":
@@ -229,7 +230,7 @@ def test_a_chosen_tree_is_the_one_recommended(plain, visit, tmp_path):
     model = sortd.SORTDClassifier().fit(X, y)
     sortd.write_report(model.choose(tree := plain[0][777]), X, y, tmp_path / "page.html", n_trees=1)
     page = visit(tmp_path / "page.html")
-    assert copied(page, "#recommended", "Copy as rules") == tree.to_rules()
+    assert copied(page, "#recommended", "Copy as rules") == tree.to_rules(simplify=True)
     assert f"right for {np.mean(tree.predict(X) == y):.1%}" in page.inner_text("#verdict")
     assert "“bought”" in page.inner_text("#lead")
 
@@ -247,3 +248,21 @@ def test_a_report_of_an_empty_set_is_refused(tmp_path):
         model = sortd.SORTDClassifier(time_limit=0).fit(X, y)
     with pytest.raises(ValueError, match="set is empty"):
         sortd.write_report(model, X, y, tmp_path / "report.html")
+
+
+@pytest.mark.parametrize("width", WIDTHS)
+def test_a_plugins_kind_of_target_has_its_own_words(width, visit, tmp_path):
+    both = pd.DataFrame({NASTY: X["income"].fillna(0) / 1000, "years": X[NASTY] / 10})
+    sortd.register_plugin(two_numbers)
+    try:
+        model = two_numbers.TwoNumberTrees(max_depth=2, max_num_trees=30).fit(X, both)
+        sortd.write_report(model, X, both, tmp_path / "page.html")
+    finally:
+        sortd.unregister_plugin("two_numbers")
+    page = visit(tmp_path / "page.html", WIDTHS[width])
+    leaf = page.locator("#recommended .leaf").first.inner_text()
+    assert model.tree_.to_rules().splitlines()[0].endswith(leaf.splitlines()[0])
+    assert "scatter" in leaf
+    assert "how widely they are scattered" in page.inner_text("#leaf-rows")
+    assert "typical miss" in page.inner_text("#recommended-figures")
+    assert page.evaluate("document.documentElement.scrollWidth") <= WIDTHS[width]

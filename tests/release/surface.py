@@ -8,7 +8,7 @@ import click
 import sortd
 from sortd._cli import cli
 
-_SUBMODULES = ["constraints", "importance", "objectives", "plot", "testing"]
+_SUBMODULES = ["constraints", "importance", "objectives", "plot", "targets", "testing"]
 MODULES = ["sortd", *(f"sortd.{name}" for name in _SUBMODULES)]
 PLUGINS = ["sortd_fairness", "sortd_quantile"]
 

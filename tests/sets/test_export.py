@@ -22,7 +22,7 @@ from sqlglot import exp
 
 import sortd
 from sortd._cli import browse
-from sortd._sets.export.dialects import DIALECTS
+from sortd._tables.features.dialects import DIALECTS
 
 # The later rows have gaps that the first lack, and the first may look like identifiers.
 pytestmark = pytest.mark.filterwarnings("ignore::sortd.ColumnWarning")

@@ -60,8 +60,7 @@ def audit(
     if baseline is not None:
         given = baseline.predict(X) if hasattr(baseline, "predict") else baseline
         predictions.append(_baseline_labels(data, given))
-    assert data.classes is not None
-    positive = data.classes[data.positive_class(pos_label)]
+    positive = data.target.class_list[data.positive_class(pos_label)]
     groups = _weights_by_group(data, sensitive_features)
     rates = [_Rates(data, own, positive, groups, z) for own in predictions]
     ratio_changes = _RatioChanges(*rates) if baseline is not None else None
@@ -192,12 +191,11 @@ def _data(y: Any, weights: Any, predictions: NDArray[Any], classes: Any) -> sort
 
 
 def _baseline_labels(data: sortd.EvaluationData, given: Any) -> NDArray[Any]:
-    assert data.classes is not None
     labels = data.per_row("baseline", given)
-    known = {*data.classes.tolist(), *data.y.tolist()}
+    known = {*data.target.class_list, *data.y.tolist()}
     if labels.ndim != 1 or not set(labels.tolist()) <= known:
         raise ValueError(
-            f"baseline must hold a predicted class for each row, one of {data.classes.tolist()}."
+            f"baseline must hold a predicted class for each row, one of {data.target.class_list}."
         )
     return labels
 

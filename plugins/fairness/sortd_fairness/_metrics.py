@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from sortd_fairness._groups import groups_of, undefined_rate
 
 Array = NDArray[np.float64]
 Metrics = dict[str, Array]
+Maker = TypeVar("Maker", bound=Callable[..., sortd.SumEvaluator])
 
 
 class _Groups:
@@ -57,6 +58,17 @@ def _gaps(rates: Array) -> Metrics:
     return metrics
 
 
+def _compares(rate: str) -> Callable[[Maker], Maker]:
+    """Tells the report and `explore` what an evaluator's gap is a gap in."""
+
+    def mark(evaluator: Maker) -> Maker:
+        vars(evaluator)["rate"] = rate
+        return evaluator
+
+    return mark
+
+
+@_compares("the share of their rows predicted to be {positive}")
 def demographic_parity(
     data: sortd.EvaluationData, sensitive_features: Any, pos_label: Any = None
 ) -> sortd.SumEvaluator:
@@ -66,6 +78,7 @@ def demographic_parity(
     return groups.evaluator([groups.everyone], lambda selected: _gaps(selected / sizes))
 
 
+@_compares("the share of their {positive} rows that the tree finds")
 def equality_of_opportunity(
     data: sortd.EvaluationData, sensitive_features: Any, pos_label: Any = None
 ) -> sortd.SumEvaluator:
@@ -75,6 +88,7 @@ def equality_of_opportunity(
     return groups.evaluator([groups.positives], lambda hits: _gaps(hits / positives))
 
 
+@_compares("the share of {positive} rows found, or of other rows mistaken for that")
 def equalized_odds(
     data: sortd.EvaluationData, sensitive_features: Any, pos_label: Any = None
 ) -> sortd.SumEvaluator:
@@ -90,6 +104,7 @@ def equalized_odds(
     return groups.evaluator([groups.positives, groups.negatives], gaps)
 
 
+@_compares("the share of predictions of {positive} that are right")
 def predictive_parity(
     data: sortd.EvaluationData, sensitive_features: Any, pos_label: Any = None
 ) -> sortd.SumEvaluator:

@@ -25,10 +25,9 @@ class GroupBalancedError(sortd.Objective):
     row_data = ("sensitive_features",)
 
     def arguments(self, data: sortd.TrainingData) -> tuple[object, ...]:
-        assert data.classes is not None
         groups, _ = groups_of(data.row_data["sensitive_features"])
         classes = data.class_indices
-        _, cells = np.unique(groups * len(data.classes) + classes, return_inverse=True)
+        _, cells = np.unique(groups * data.n_classes + classes, return_inverse=True)
         totals = np.bincount(cells, data.whole_weights)
         # Every cell shares out the same number of steps: a common multiple, where one fits.
         steps = min(math.lcm(*map(int, totals)), _FINEST // len(totals))
@@ -38,7 +37,7 @@ class GroupBalancedError(sortd.Objective):
             # Whole weights are too coarse for a light cell, or the steps for so many rows.
             steps = _FINEST_NEEDED // len(totals)
             prices = np.rint(shares * steps).astype(np.int64)
-        return classes, prices, len(data.classes), steps * len(totals)
+        return classes, prices, data.n_classes, steps * len(totals)
 
 
 def _shares_of_cell(weights: NDArray[np.float64], cells: NDArray[np.intp]) -> NDArray[np.float64]:

@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sortd._plugin_api.evaluator import EvaluationData
 from sortd._presentation.report.subject import Subject
+from sortd._sets.flat_tree import FlatTree
 from sortd._sets.leaves import Leaves
 from sortd._sets.nodes import Leaf, Node
 from sortd._sets.overlay import evaluation_data
-from sortd._sets.tree import Tree
+from sortd._sets.picture import class_colour
+from sortd._sets.rashomon_set import base_schema
+from sortd._sets.tree import Tree, flat
 from sortd._support import checks, messages
 from sortd._tables.features import Feature
 from sortd._tables.spelling import text_of
@@ -24,22 +26,19 @@ class Sample:
     """Labelled rows, to which many trees are applied."""
 
     def __init__(self, subject: Subject, X: Any, y: Any, groups: Any, weights: Any = None) -> None:
-        self.table = as_table(X)
-        self._schema, self._positive = subject.model.rashomon_set_._schema, subject.positive
-        self.data = evaluation_data(self._schema, self.table, y, weights)
+        self.table, self._target = as_table(X), subject.kind
+        self._schema, self._positive = base_schema(subject.model.rashomon_set_), subject.positive
+        data = evaluation_data(self._schema, self.table, y, weights)
+        self._y, self._weights = self._target.encode(data.y), data.weights
+        self.is_weighted = checks.weights_differ(data.weights)
+        self.loss = self._target.loss(self._y, self._weights)
         self._tested: dict[Feature, NDArray[np.uint8]] = {}
-        self._truth = self.data.y
-        if self.data.classes is not None:
-            correct = self.data.correct()
-            self._truth = np.where(correct.any(axis=1), correct.argmax(axis=1), -1)
-            # Numbers compare much faster than the user's labels.
-            self.data = EvaluationData(self._truth, self.data.weights, np.arange(correct.shape[1]))
         self._groups, self._group_names = _named_groups(groups)
 
     def reach(self, tree: Tree) -> tuple[NDArray[np.intp], Array]:
-        """Each row's leaf, and its label there as the forest has it."""
-        ends = tree._reach_by(self._encode)
-        return tree._leaf_numbers(ends), np.array(tree._labels)[ends]
+        """Each row's leaf, and what is predicted there."""
+        reached = flat(tree).route(self._encode)
+        return reached, flat(tree).predicted[reached]
 
     def _encode(self, features: list[Feature]) -> NDArray[np.uint8]:
         if fresh := [feature for feature in features if feature not in self._tested]:
@@ -48,67 +47,31 @@ class Sample:
         by_feature = np.array([self._tested[feature] for feature in features], np.uint8)
         return by_feature.reshape(len(features), self.table.rows).T
 
-    def distance(self, labels: Array, others: Array) -> float:
-        """The share of rows on which two trees disagree, or how far apart they are on average."""
-        apart = np.abs(labels - others) if self.data.classes is None else labels != others
-        return float(np.average(apart, weights=self.data.weights))
+    def leaves(self, tree: Tree, reached: NDArray[np.intp]) -> Leaves:
+        return Leaves.of(self._target, reached, tree.n_leaves, self._y, self._weights)
 
-    def accuracy(self, labels: Array) -> float:
-        return 1 - self.distance(labels, self._truth)
+    def distance(self, predicted: Array, others: Array) -> float:
+        return float(np.average(self._target.distance(predicted, others), weights=self._weights))
 
-    def error(self, labels: Any) -> float:
-        return self.distance(labels, self._truth)
+    def verdict(self, predicted: Array) -> str:
+        return self._target.verdict(self._y, self._weights, predicted)
 
-    @property
-    def is_weighted(self) -> bool:
-        return checks.weights_differ(self.data.weights)
+    def group_rates(self, predicted: Array) -> dict[str, tuple[Any, Any]]:
+        return self._target.group_rates(self._y, predicted, self._positive)
 
-    @property
-    def mean(self) -> float:
-        return float(np.average(self._truth, weights=self.data.weights))
-
-    @property
-    def error_unit(self) -> float:
-        """A squared error is given as a share of the target's variance."""
-        if self.data.classes is not None:
-            return 1
-        return float(np.average((self._truth - self.mean) ** 2, weights=self.data.weights)) or 1
-
-    def commonest_share(self) -> float:
-        totals = np.bincount(self._truth + 1, self.data.weights)
-        return float(totals[1:].max() / totals.sum())
-
-    def by_group(self, labels: Array) -> list[list[Any]]:
-        """A row for each group: its name, its size, and the figures that `group_columns` names."""
+    def by_group(self, predicted: Array) -> list[list[Any]]:
+        """A row for each group: its name, its size, and its `group_rates`."""
         if not self._group_names:
             return []
-        truth = self._truth
-        if self.data.classes is None:
-            rates = [self._means(truth), self._means(labels), self._means(np.abs(labels - truth))]
-        elif self._positive is None:
-            rates = [self._means(labels == truth)]
-        else:
-            actual, predicted = truth == self._positive, labels == self._positive
-            rates = [self._means(own) for own in (labels == truth, actual, predicted)]
-            rates += [self._means(predicted, actual), self._means(predicted, ~actual)]
-        sizes = np.bincount(self._groups, self.data.weights > 0)
+        rates = [self._means(*own) for own in self.group_rates(predicted).values()]
+        sizes = np.bincount(self._groups, self._weights > 0)
         rows = zip(self._group_names, sizes, *rates, strict=True)
         return [list(row) for row in rows if row[1]]
 
-    def _means(self, values: Any, among: Any = True) -> Array:
-        weights = self.data.weights * among
+    def _means(self, values: Any, among: Any) -> Array:
+        weights = self._weights * among
         totals = np.bincount(self._groups, weights)
         return np.bincount(self._groups, weights * values) / np.where(totals > 0, totals, np.nan)
-
-
-def group_columns(subject: Subject) -> list[str]:
-    if not subject.classes:
-        return ["true average", "predicted average", "average error"]
-    if subject.positive is None:
-        return ["accuracy"]
-    label = subject.positive_text
-    rates = [f"are {label}", f"predicted {label}", f"of the {label}, found"]
-    return ["accuracy", *rates, f"of the others, mistaken for {label}"]
 
 
 def _named_groups(groups: Any) -> tuple[NDArray[np.intp], list[str]]:
@@ -122,40 +85,40 @@ def _named_groups(groups: Any) -> tuple[NDArray[np.intp], list[str]]:
     return codes, [messages.printable(", ".join(map(text_of, own))) for own in firsts]
 
 
-def drawing(tree: Tree, leaves: Leaves) -> dict[str, Any]:
+def drawing(tree: FlatTree, leaves: Leaves) -> dict[str, Any]:
     """The nodes, nested."""
-    classes, numbers = tree._schema.class_list, iter(range(tree.n_leaves))
+    target, numbers = tree.schema.target, iter(range(tree.n_leaves))
     assert leaves.rows is not None
     rows = leaves.rows
 
     def nested(node: Node) -> dict[str, Any]:
         if not isinstance(node, Leaf):
             no, yes = nested(node.if_false), nested(node.if_true)
-            has_gaps = node.feature.sends_missing_to_false
-            return {"question": _question(node.feature), "hasGaps": has_gaps, "yes": yes, "no": no}
-        leaf = next(numbers)
-        own: dict[str, Any] = {"rows": int(rows[leaf]), "isBest": node.is_best}
-        values = leaves.values[leaf]
-        if not classes:
-            return own | {"value": node.label, "mean": values[0], "spread": values[1]}
-        shares = [[place, values[place]] for place in np.flatnonzero(values > 0).tolist()]
-        return own | {"class": classes.index(node.label), "shares": shares}
+            question = messages.printable(node.feature.question)
+            has_missing = node.feature.sends_missing_to_false
+            return {"question": question, "hasMissing": has_missing, "yes": yes, "no": no}
+        leaf, value = next(numbers), node.prediction
+        summary, is_class = leaves.values[leaf], value in target.class_list
+        lines = target.describe(summary, in_words=True) if rows[leaf] else []
+        shares = target.shares(summary) if rows[leaf] else {}
+        return {
+            # The page rounds a plain number itself.
+            "title": value
+            if type(value) is float and not is_class
+            else messages.printable(node.shown),
+            "colour": class_colour(target.class_list.index(value) if is_class else 0),
+            "rows": int(rows[leaf]),
+            "isBest": node.is_best,
+            "lines": list(map(messages.printable, lines)),
+            "bar": [[class_colour(place), share] for place, share in shares.items()],
+        }
 
-    return nested(tree._root)
-
-
-def _question(feature: Feature) -> str:
-    if feature.operator != "<=":
-        return messages.printable(feature.name)
-    value = feature.shown_value
-    # Below that it may be a year.
-    if feature.column.kind == "number" and abs(feature.point) >= 10_000:
-        value = f"{feature.value:,}".removesuffix(".0")
-    return messages.printable(f"{feature.column.name} ≤\u00a0{value}")
+    return nested(tree.root)
 
 
 def as_text(tree: Tree) -> dict[str, str]:
+    rules = tree.to_rules(simplify=True)
     try:
-        return {"rules": tree.to_rules(), "sql": tree.to_sql()}
+        return {"rules": rules, "sql": tree.to_sql()}
     except ValueError as error:
-        return {"rules": tree.to_rules(), "noSql": str(error)}
+        return {"rules": rules, "noSql": str(error)}

@@ -2,7 +2,6 @@
 // Elements, numbers and tables. Users' text only ever enters the page as text nodes.
 const data = JSON.parse(document.getElementById("data").textContent);
 const byId = (id) => document.getElementById(id);
-const classifies = data.classes.length > 0;
 const recommended = data.trees.find((tree) => tree.isRecommended);
 // Every tree's values start with its objective and its number of leaves.
 const LEAVES = 1;
@@ -42,7 +41,7 @@ function percent(share, decimals = 1) {
 
 const counted = (count, noun, plural = `${noun}s`) => `${count.toLocaleString("en")} ${count === 1 ? noun : plural}`;
 const measured = (measure, value) => (measure.isShare ? percent(value) : number(value));
-const shareOrNumber = (value) => (classifies ? percent(value) : number(value));
+const shareOrNumber = (value) => (data.wording.in_shares ? percent(value) : number(value));
 const variablesOf = (places) => places.map((place) => data.importance[place].name).join(", ");
 const extent = (values) => [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
 // These repeat what another measure says.

@@ -1,7 +1,7 @@
 // The list of trees, with its filters and its order.
 const DISTANCE = {
   title: "differs from the recommended",
-  meaning: classifies ? "The share of rows for which it predicts otherwise." : "How far their predictions are apart, on average.",
+  meaning: data.wording.distance,
 };
 const columns = [
   { title: "tree", meaning: "Its place in the set. One with an X comes from another search.", key: (tree) => data.trees.indexOf(tree) },

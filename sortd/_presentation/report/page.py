@@ -9,18 +9,16 @@ import numpy as np
 import pandas as pd
 
 from sortd import importance
-from sortd._models.single_tree import set_of
 from sortd._presentation import measures
 from sortd._presentation.report import cards, sentences
 from sortd._presentation.report.cards import Sample
 from sortd._presentation.report.selection import Listed, Selection, fingerprint
-from sortd._presentation.report.subject import Subject, quoted
+from sortd._presentation.report.subject import Subject
 from sortd._presentation.tradeoff import Tradeoff
-from sortd._sets.leaves import Leaves
-from sortd._sets.nodes import Leaf
 from sortd._sets.picture import class_colour
-from sortd._sets.rashomon_set import RashomonSet
-from sortd._support.messages import each_warning_once, printable
+from sortd._sets.rashomon_set import at_ranks, set_of
+from sortd._sets.tree import flat
+from sortd._support.messages import each_warning_once, printable, quoted
 from sortd._support.safe_writing import PathLike, replacing
 
 _CELLS = 90
@@ -62,9 +60,9 @@ def _data(subject: Subject) -> dict[str, Any]:
     names = ["objective", "n_leaves", *evaluation.metrics]
     price = sentences.space_of(subject).cost_complexity
     reliance = importance.model_reliance(trees, subject.X, subject.y, sample_weight=weights)
-    reliance = (reliance / sample.error_unit).join(trees.feature_usage()["share"])
+    reliance = (reliance / sample.loss.unit).join(trees.feature_usage()["share"])
     reliance = reliance.sort_values(["mean", "share"], ascending=False)
-    cloud, weighted = tradeoff.cloud, sample.is_weighted
+    cloud, weighted, kind = tradeoff.cloud, sample.is_weighted, subject.kind
     return {
         "size": f"{trees.size:,}",
         "text": {
@@ -73,17 +71,22 @@ def _data(subject: Subject) -> dict[str, Any]:
             "verdict": sentences.verdict(subject, sample),
             "about-set": sentences.about_set(subject),
             "coverage": sentences.coverage(subject, selection),
-            "about-importance": sentences.about_importance(subject),
+            "about-importance": sentences.about_importance(sample),
         },
         "isWeighted": sample.is_weighted,
         "rowsName": "the training rows" if subject.findings else "these rows",
-        "classes": [[Leaf(c).text, class_colour(i)] for i, c in enumerate(subject.classes)],
+        "classes": [
+            [printable(kind.text(c, 6)), class_colour(i)] for i, c in enumerate(subject.classes)
+        ],
+        "wording": vars(kind.wording),
         "measures": [
-            measures.explained(name, subject.evaluator, subject.positive_text, price, weighted)
+            measures.explained(
+                name, kind, subject.evaluator, subject.positive_text, price, weighted
+            )
             for name in names
         ],
         "groupsName": _groups_name(subject),
-        "groupColumns": cards.group_columns(subject),
+        "groupColumns": list(sample.group_rates(sample.reach(subject.recommended)[1])),
         "axes": [names.index(tradeoff.x), names.index(tradeoff.y)],
         "cloud": list(
             zip(cloud[tradeoff.x], cloud[tradeoff.y], map(str, cloud.index), strict=True)
@@ -116,8 +119,8 @@ def _findings(subject: Subject) -> dict[str, Any]:
 def _measured(subject: Subject, listed: list[Listed]) -> pd.DataFrame:
     whole = subject.model.rashomon_set_
     ranks = [own.rank for own in listed if own.rank is not None]
-    sets: list[RashomonSet] = [whole._derive(whole._forest.take(ranks))]
-    sets += [set_of(own.tree) for own in listed if own.rank is None]
+    sets = [at_ranks(whole, ranks)]
+    sets += [set_of(flat(own.tree)) for own in listed if own.rank is None]
     arguments = subject.evaluator, subject.X, subject.y
     return pd.concat([trees.evaluate(*arguments, **subject.row_data).to_frame() for trees in sets])
 
@@ -136,8 +139,8 @@ def _trees(
     for place, (own, values) in enumerate(
         zip(listed, metrics.itertuples(index=False), strict=True)
     ):
-        reached, labels = sample.reach(own.tree)
-        key = fingerprint(labels, bool(subject.classes))
+        reached, predicted = sample.reach(own.tree)
+        key = fingerprint(predicted)
         outsiders += own.rank is None
         is_compared = own.rank is not None and own.rank < selection.compared
         records.append(
@@ -152,10 +155,10 @@ def _trees(
                 else None,
                 "isFair": own.tree in fair,
                 "values": list(values),
-                "distance": sample.distance(labels, recommended),
+                "distance": sample.distance(predicted, recommended),
                 "variables": sorted(places[name] for name in own.tree.features),
-                "root": cards.drawing(own.tree, Leaves.of(reached, own.tree.n_leaves, sample.data)),
-                "groups": sample.by_group(labels),
+                "root": cards.drawing(flat(own.tree), sample.leaves(own.tree, reached)),
+                "groups": sample.by_group(predicted),
                 **cards.as_text(own.tree),
             }
         )

@@ -12,8 +12,8 @@ const BASELINES = {
 function scoresTable() {
   const name = (model) => (model in BASELINES ? explained(model, BASELINES[model]) : model);
   const rows = data.scores.map((row) => [name(row.model), ...(row.score === null ? ["out of time", ""] :
-    [percent(row.score), `${percent(row.low)} to ${percent(row.high)}`]), ...(classifies ? [] : [number(row.rmse)])]);
-  const head = [classifies ? "accuracy" : "variation explained", "likely range", ...(classifies ? [] : ["typical error"])];
+    [percent(row.score), `${percent(row.low)} to ${percent(row.high)}`]), ...("rmse" in row ? [number(row.rmse)] : [])]);
+  const head = [data.wording.score_in_words, "likely range", ...(data.scores.some((row) => "rmse" in row) ? ["typical error"] : [])];
   return rows.length ? table("On the test rows. A likely range is a 95% confidence interval.", ["model", ...head], rows, "scores") : "";
 }
 
@@ -30,8 +30,7 @@ function showRecommended() {
   const groups = data.testGroups.length ? groupsTable(data.testGroups, "the test rows") : groupsTable(recommended.groups, data.rowsName);
   byId("recommended-tree").append(drawing(recommended));
   byId("recommended-copy").append(copier(recommended));
-  byId("leaf-rows").textContent = `how many of ${data.rowsName} end there, with ` +
-    (classifies ? "the share of each class" : "their average and their spread (the standard deviation)");
+  byId("leaf-rows").textContent = `how many of ${data.rowsName} end there, with ${data.wording.leaf}`;
   fill(byId("recommended-figures"), {}, [scoresTable() || measuresTable([recommended]), groups, fairTable()]);
 }
 
@@ -42,9 +41,7 @@ function differences(first, second) {
   if (!parts.length) parts.push("Both use the same variables.");
   const distance = first.isRecommended ? second.distance : second.isRecommended ? first.distance : null;
   if (first.line === second.line) parts.push("They predict the same for every row.");
-  else if (distance !== null) {
-    parts.push(classifies ? `They disagree on ${percent(distance)} of the rows.` : `Their predictions are ${number(distance)} apart on average.`);
-  }
+  else if (distance !== null) parts.push(data.wording.apart.replace("{}", shareOrNumber(distance)));
   return html("p", { id: "differences" }, parts.join(" "));
 }
 

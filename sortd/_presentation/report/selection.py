@@ -1,7 +1,6 @@
 """Which trees a report lists, and which of those predict alike."""
 
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sortd._presentation.report.subject import Subject
-from sortd._sets.rashomon_set import RashomonSet
+from sortd._sets.rashomon_set import RashomonSet, base_schema, predicted_by_each, rank_of
 from sortd._sets.tree import Tree
 from sortd._support import checks
 from sortd._tables.table import Table
@@ -18,7 +17,7 @@ _MOST_FRONT_TREES, _MOST_BESIDE_FINDINGS = 200, 12
 # Each example takes a pass over the set, so only the columns that are used most get one.
 MOST_EXAMPLE_COLUMNS = 100
 # So many of the best trees are compared for each line that is asked for, as far as the rows allow.
-_COMPARED_PER_LINE, _MOST_PREDICTIONS, _PREDICTIONS_AT_ONCE = 20, 2**28, 2**23
+_COMPARED_PER_LINE, _MOST_PREDICTIONS = 20, 2**28
 
 
 @dataclass
@@ -30,9 +29,9 @@ class Listed:
     note: str = ""
 
 
-def fingerprint(labels: NDArray[np.generic], are_classes: bool) -> int:
-    """The same for trees that give each row the same label."""
-    return hash(labels.astype(np.uint16 if are_classes else np.float64).tobytes())
+def fingerprint(predicted: NDArray[np.generic]) -> int:
+    """The same for trees that predict the same for each row."""
+    return hash(predicted.astype(np.float64, copy=False).tobytes())
 
 
 class Selection:
@@ -40,7 +39,7 @@ class Selection:
         self._set = trees = subject.model.rashomon_set_
         lines = checks.whole("n_trees", subject.n_trees, 1, 10_000)
         affordable = min(_COMPARED_PER_LINE * lines, _MOST_PREDICTIONS // table.rows)
-        prints = list(_fingerprints(trees[: max(lines, affordable)], table))
+        prints = list(map(fingerprint, predicted_by_each(trees[: max(lines, affordable)], table)))
         self.compared, self.counts = len(prints), Counter(prints)
         self._listed: dict[Tree, Listed] = {}
 
@@ -52,7 +51,7 @@ class Selection:
         for place in np.linspace(0, len(front) - 1, min(len(front), most)).astype(int):
             self._add(trees[front.index[place]], int(front.index[place]))
         for tree, note in [*(findings.others if findings else ()), (subject.recommended, "")]:
-            self._add(tree, trees._rank(tree), note)
+            self._add(tree, rank_of(trees, tree), note)
         self._add_examples()
 
     @property
@@ -70,7 +69,7 @@ class Selection:
         counts = trees.feature_usage()["n_trees"].sort_values(ascending=False, kind="stable")
         self.has_all_examples = bool((counts > 0).sum() <= MOST_EXAMPLE_COLUMNS)
         chosen = set(counts.index[:MOST_EXAMPLE_COLUMNS])
-        for column in (name for name in trees._schema.columns if name in chosen):
+        for column in (name for name in base_schema(trees).columns if name in chosen):
             uses = {column in own for own in columns}
             if counts[column] > 0 and True not in uses:
                 some, note = trees.filter(with_features=[column]), f"the best with {column}"
@@ -85,12 +84,3 @@ class Selection:
     def _add_best(self, some: RashomonSet, note: str) -> Tree:
         self._add(some[0], self._set.index(some[0]), note)
         return some[0]
-
-
-def _fingerprints(trees: RashomonSet, table: Table) -> Iterator[int]:
-    tested, are_classes = trees._schema.tested(table), trees._schema.classes is not None
-    step = max(_PREDICTIONS_AT_ONCE // table.rows, 1)
-    for first in range(0, trees.size, step):
-        forest = trees[first : first + step]._forest
-        predict = forest.predict_classes if are_classes else forest.predict_numbers
-        yield from (fingerprint(labels, are_classes) for labels in predict(tested))

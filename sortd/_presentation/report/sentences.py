@@ -1,13 +1,14 @@
 """The paragraphs of a report."""
 
+from sortd._models.held_tree import state_of
 from sortd._models.saved_parameters import is_chosen
-from sortd._models.settings import Space
 from sortd._presentation.report.cards import Sample
 from sortd._presentation.report.selection import MOST_EXAMPLE_COLUMNS, Selection
-from sortd._presentation.report.subject import Subject, quoted
-from sortd._support.messages import APPROXIMATE, counted, number, percent
+from sortd._presentation.report.subject import Subject
+from sortd._searches.settings import Space
+from sortd._sets.rashomon_set import base_schema
+from sortd._support.messages import APPROXIMATE, counted, percent, printable, quoted
 
-_MOST_CLASSES_NAMED = 6
 _ENDINGS = {
     "bound": "These are all the trees within the chosen distance of the best.",
     "count": "The list was cut there; the trees that follow are no better.",
@@ -16,16 +17,13 @@ _ENDINGS = {
 
 
 def space_of(subject: Subject) -> Space:
-    model = subject.model
-    return model._search.space if model._search else Space.of(model)
+    search = state_of(subject.model).search
+    return search.problem.space if search else Space.of(subject.model)
 
 
 def lead(subject: Subject, sample: Sample) -> str:
-    classes, findings, rows = subject.classes, subject.findings, sample.table.rows
-    kind = "a number" if not classes else f"one of {len(classes)} classes"
-    if 0 < len(classes) <= _MOST_CLASSES_NAMED:
-        kind = " or ".join(map(quoted, classes))
-    columns = counted(len(subject.model.rashomon_set_._schema.columns), "variable")
+    kind, findings, rows = printable(subject.kind.description), subject.findings, sample.table.rows
+    columns = counted(len(base_schema(subject.model.rashomon_set_).columns), "variable")
     source = f" in {quoted(subject.source)}" if subject.source else ""
     text = f"The trees on this page predict {subject.target_text} ({kind}) from {columns}{source}."
     if not subject.model.rashomon_set_.is_exact:
@@ -44,7 +42,7 @@ def reason(subject: Subject) -> str:
         return subject.findings.reason
     if is_chosen(model):
         return f"{_chooser(subject)} chose this tree. Trees that it passed over may fit better."
-    if model._is_chosen:
+    if state_of(model).is_chosen:
         return "This tree was chosen for the model."
     return "Of all the trees that were searched, this one has the best balance of error and size."
 
@@ -57,18 +55,8 @@ def verdict(subject: Subject, sample: Sample) -> str:
     """How well the recommended tree does."""
     if subject.findings:
         return _on_test_rows(subject)
-    labels = sample.reach(subject.recommended)[1]
     the = "By weight, the" if sample.is_weighted else "The"
-    if subject.classes:
-        right = percent(sample.accuracy(labels))
-        text = (
-            f"{the} recommended tree is right for {right} of them. Always guessing the commonest "
-        )
-        text += f"class would be right for {percent(sample.commonest_share())}."
-    else:
-        error, plain = (number(sample.error(own)) for own in (labels, sample.mean))
-        text = f"{the} recommended tree misses by {error} on average. Always guessing the average "
-        text += f"would miss by {plain}."
+    text = f"{the} recommended tree {sample.verdict(sample.reach(subject.recommended)[1])}"
     return f"{text} If the tree was learned from these rows, expect it to do worse on new ones."
 
 
@@ -76,7 +64,7 @@ def _on_test_rows(subject: Subject) -> str:
     assert subject.findings is not None
     score, low, high = subject.findings.scores.iloc[0][["score", "low", "high"]]
     rows = f"the {len(subject.findings.test[1]):,} test rows, which played no part in any choice"
-    result = "is right for {} of" if subject.classes else "explains {} of the variation among"
+    result = subject.kind.wording.achieves
     return (
         f"The recommended tree {result.format(percent(score))} {rows}. On other rows like them, "
         f"expect {percent(low)} to {percent(high)}."
@@ -117,12 +105,8 @@ def coverage(subject: Subject, selection: Selection) -> str:
     )
 
 
-def about_importance(subject: Subject) -> str:
-    error = (
-        "share of wrong predictions"
-        if subject.classes
-        else "share of the variation left unexplained"
-    )
+def about_importance(sample: Sample) -> str:
+    error = sample.loss.name
     return (
         f"A variable matters if the {error} rises when its values are shuffled. The bar spans that "
         "rise over all the good trees, and the dot is its average, in percentage points. A bar "

@@ -1,19 +1,19 @@
 """What a report is about."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
-from sortd._models.base import BaseSORTD
+from sortd._models.base import SORTDEstimator
+from sortd._models.held_tree import state_of, target_of
 from sortd._plugin_api.evaluator import Evaluator
 from sortd._sets.tree import Tree
-from sortd._support import messages
-from sortd._support.stable_names import pickled
+from sortd._support.messages import quoted
+from sortd.targets._base import Target
 
 
-@pickled
 @dataclass(frozen=True, eq=False)
 class Findings:
     """What `explore` knows beyond a model and its training rows."""
@@ -30,10 +30,9 @@ class Findings:
     notes: list[str]
 
 
-@pickled
 @dataclass(frozen=True, eq=False)
 class Subject:
-    model: BaseSORTD
+    model: SORTDEstimator
     X: Any
     y: Any
     given_evaluator: str | Evaluator | None = None
@@ -47,13 +46,26 @@ class Subject:
     given_groups: Any = None
     findings: Findings | None = None
 
+    def to_record(self) -> dict[str, Any]:
+        return vars(self) | {"findings": self.findings and vars(self.findings)}
+
+    @classmethod
+    def from_record(cls, record: dict[str, Any]) -> "Subject":
+        return replace(
+            cls(**record), findings=record["findings"] and Findings(**record["findings"])
+        )
+
+    @property
+    def kind(self) -> Target:
+        return target_of(self.model)
+
     @property
     def classes(self) -> list[Any]:
-        return self.model.rashomon_set_._base_schema.class_list
+        return self.kind.class_list
 
     @property
     def evaluator(self) -> str | Evaluator:
-        return self.given_evaluator or ("confusion" if self.classes else "regression-error")
+        return self.given_evaluator or self.kind.evaluator
 
     @property
     def recommended(self) -> Tree:
@@ -78,9 +90,7 @@ class Subject:
     @property
     def target_text(self) -> str:
         own = getattr(self.y, "name", None)
-        name = self.target or (own if isinstance(own, str) else self.model._source.get("target"))
+        name = self.target or (
+            own if isinstance(own, str) else state_of(self.model).source.get("target")
+        )
         return quoted(name) if name else "the target"
-
-
-def quoted(name: object) -> str:
-    return f"“{messages.printable(name)}”"

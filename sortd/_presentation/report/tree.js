@@ -1,29 +1,20 @@
 // One tree: its drawing, its figures, and its text to copy.
-const MOST_SHARES = 3, NARROWEST_LEAF = 108;
+const NARROWEST_LEAF = 108;
 
 function leafBox(leaf) {
   const lines = [leaf.rows ? counted(leaf.rows, "row") : "no rows"];
   if (!leaf.isBest) lines.push("not its best label");
   if (data.isWeighted && leaf.rows) lines.push("by weight:");
-  const box = (colour, label, ...rest) => html("div", { class: "node leaf", style: `background:${colour}2b` },
-    html("b", {}, label), lines.map((line) => html("small", {}, line)), ...rest);
-  if (!classifies) {
-    if (leaf.rows) lines.push(`average ${number(leaf.mean)}`, `spread ±\u00a0${number(leaf.spread)}`);
-    return box("#0072b2", number(leaf.value, 4, true));
-  }
-  const largest = [...leaf.shares].sort((a, b) => b[1] - a[1]).slice(0, MOST_SHARES);
-  lines.push(...largest.map(([place, share]) => `${percent(share, 0)} ${data.classes[place][0]}`));
-  const parts = leaf.shares.map(([place, share]) =>
-    html("span", { style: `width:${100 * share}%;background:${data.classes[place][1]}` }));
-  const [label, colour] = data.classes[leaf.class];
-  return box(colour, label, html("div", { class: "bar" }, parts));
+  const parts = leaf.bar.map(([colour, share]) => html("span", { style: `width:${100 * share}%;background:${colour}` }));
+  return html("div", { class: "node leaf", style: `background:${leaf.colour}2b` }, html("b", {}, number(leaf.title, 4, true)),
+    [...lines, ...leaf.lines].map((line) => html("small", {}, line)), data.classes.length ? html("div", { class: "bar" }, parts) : "");
 }
 
 function branch(node, answer) {
   const head = answer ? html("span", { class: "answer" }, answer) : "";
   if (!node.yes) return html("li", {}, head, leafBox(node));
-  const gaps = node.hasGaps ? html("small", {}, "missing counts as no") : "";
-  return html("li", {}, head, html("div", { class: "node" }, `${node.question}?`, gaps),
+  const missing = node.hasMissing ? html("small", {}, "missing counts as no") : "";
+  return html("li", {}, head, html("div", { class: "node" }, `${node.question}?`, missing),
     html("ul", {}, branch(node.yes, "yes"), branch(node.no, "no")));
 }
 

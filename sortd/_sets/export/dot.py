@@ -1,7 +1,6 @@
 """A tree for Graphviz."""
 
 import itertools
-from collections.abc import Iterator
 
 from sortd._sets.nodes import Leaf, Node
 from sortd._sets.picture import Picture
@@ -15,18 +14,17 @@ def _quoted(*lines: str) -> str:
     return '"' + "\\n".join(line.translate(escapes) for line in lines) + '"'
 
 
-def of_picture(picture: Picture) -> Iterator[str]:
-    numbers = {id(box): number for number, box in enumerate(picture.boxes)}
-    yield from _HEAD
+def of_picture(picture: Picture) -> str:
+    numbers, lines = {id(box): number for number, box in enumerate(picture.boxes)}, [*_HEAD]
     for number, box in enumerate(picture.boxes):
         look = f'style="{"filled" if box.children else "rounded,filled"}", fillcolor="{box.fill}"'
-        yield f"  n{number} [label={_quoted(*box.lines)}, {look}];"
+        lines.append(f"  n{number} [label={_quoted(*box.lines)}, {look}];")
         for child, answer in zip(box.children, ("yes", "no"), strict=False):
-            yield f'  n{number} -> n{numbers[id(child)]} [label="{answer}"];'
-    yield "}"
+            lines.append(f'  n{number} -> n{numbers[id(child)]} [label="{answer}"];')
+    return "\n".join([*lines, "}"])
 
 
-def bare(root: Node) -> Iterator[str]:
+def bare(root: Node) -> str:
     """This text is released, so it keeps "no" to the left."""
     numbers, lines = itertools.count(), [*_HEAD]
 
@@ -39,4 +37,4 @@ def bare(root: Node) -> Iterator[str]:
         return number
 
     add(root)
-    yield from (*lines, "}")
+    return "\n".join([*lines, "}"])

@@ -1,13 +1,9 @@
 """A tree as Python source that needs only the standard library."""
 
-import datetime
 from collections.abc import Iterator
-from decimal import Decimal
 
-from sortd._sets.export import values
 from sortd._sets.nodes import Leaf, Node
-from sortd._tables import spelling
-from sortd._tables.features import Column, Feature
+from sortd._tables.features import values
 
 # The functions that read a row's values. A missing value comes out as one that fails every test.
 _READERS = {
@@ -56,12 +52,6 @@ def _duration(value):
     return value.astype("m8[us]").item() if hasattr(value, "astype") else value
 """,
 }
-_READER_OF_TYPE = {
-    str: "_text",
-    datetime.datetime: "_date",
-    datetime.time: "_time",
-    datetime.timedelta: "_duration",
-}
 _MODULE_OF_READER = {"_number": "math", "_text": "numbers", "_is_missing": ""}
 
 
@@ -80,59 +70,11 @@ def source(root: Node) -> str:
 
 def _statements(node: Node, indent: str, readers: set[str]) -> Iterator[str]:
     if isinstance(node, Leaf):
-        yield f"{indent}return {values.label(node.label)!r}"
+        is_vector = isinstance(node.prediction, tuple)
+        yield f"{indent}return {node.prediction if is_vector else values.label(node.prediction)!r}"
         return
-    reader, condition = _condition(node.feature)
+    reader, condition = node.feature.python(f"row[{str(node.feature.column.name)!r}]")
     readers.add(reader)
     yield f"{indent}if {condition}:"
     yield from _statements(node.if_true, indent + "    ", readers)
     yield from _statements(node.if_false, indent, readers)
-
-
-def _condition(feature: Feature) -> tuple[str, str]:
-    """The reader that a test needs, and the test."""
-    column = feature.column
-    cell = f"row[{str(column.name)!r}]"
-    if feature.operator == "is missing":
-        return _missing(column, cell)
-    if feature.operator == "is true":
-        return "_number", f"_number({cell}) > 0.5"
-    passing: list[values.Value]
-    if column.kind in ("category", "ordered"):
-        passing = values.categories(feature)
-        operator = "==" if len(passing) == 1 else "in"
-    else:
-        passing, operator = [values.threshold(feature)], "<="
-    reader = _READER_OF_TYPE.get(type(passing[0]), "_number")
-    if reader == "_text" and (spellings := _spellings(column)):
-        cell += f", {spellings!r}"
-    listed = ", ".join(
-        repr(value.replace(tzinfo=None) if isinstance(value, datetime.datetime) else value)
-        for value in passing
-    )
-    value = f"{reader}({cell})"
-    plain = f"{value} {operator} {f'({listed})' if operator == 'in' else listed}"
-    if column.kind != "number" or (odd := values.narrow_exception(feature)) is None:
-        return reader, plain
-    more = f"or {value} == {odd!r}" if odd > feature.point else f"and {value} != {odd!r}"
-    return reader, f"{plain} {more}"
-
-
-def _missing(column: Column, cell: str) -> tuple[str, str]:
-    """An empty text is a category like any other, but stands for no number and no date."""
-    if column.kind in ("flag", "number"):
-        return "_number", f"math.isnan(_number({cell}))"
-    if column.kind in ("date", "time"):
-        return "_is_missing", f"_is_missing({cell}) or str({cell}) == ''"
-    return "_is_missing", f"_is_missing({cell})"
-
-
-def _spellings(column: Column) -> dict[int | float, str]:
-    """The categories such as "01" that a number stands for, where it can mean only one."""
-    texts: dict[int | float, list[str]] = {}
-    for text in (*column.categories, *column.lookalikes):
-        number = spelling.meaning(text)
-        if isinstance(number, Decimal | int) and -1e300 < number < 1e300:
-            key = int(number) if number == int(number) else float(number)
-            texts.setdefault(key, []).append(text)
-    return {key: own[0] for key, own in texts.items() if len(own) == 1 and own[0] != str(key)}

@@ -19,7 +19,7 @@ namespace sortd::inline v1 {
 /// What a shape keeps of each node.
 struct Blanks {
   /// By feature, a number that is the same for features that differ only in their threshold.
-  std::span<const std::uint32_t> kinds;
+  std::span<const std::uint32_t> numbers;
   bool keeps_labels = true;
 };
 
@@ -37,7 +37,7 @@ inline std::vector<Count> first_of_each_shape(const Forest& forest, const Blanks
   auto count = static_cast<ValueId>(labels.size());
   const auto combine = [&](Feature feature, ValueId left, ValueId right) {
     return shapes.update(
-        key_of_ids(left, right, blanks.kinds[feature]),
+        key_of_ids(left, right, blanks.numbers[feature]),
         [&](const std::optional<ValueId>& known) { return known ? *known : count++; });
   };
   return Tally(forest, leaves, combine, monitor).first_ranks();
@@ -52,7 +52,7 @@ struct FeatureRange {
 /// Finds the features that a set's trees of one shape have at each of its nodes.
 class ShapeRanges {
 public:
-  /// The shape is in preorder, and has the numbers of `Blanks::kinds` in place of features.
+  /// The shape is in preorder, and has the numbers of `Blanks::numbers` in place of features.
   ShapeRanges(const Forest& forest, const Blanks& blanks, std::span<const TreeNode> shape)
       : forest_(&forest), blanks_(blanks), shape_(shape), ends_(subtree_ends(shape)),
         ranges_(shape.size()) {}
@@ -75,8 +75,8 @@ private:
   }
 
   bool matches(const Entry& entry, std::size_t node) {
-    return blanks_.kinds[entry.feature] == shape_[node].feature && matches(entry.left, node + 1) &&
-           matches(entry.right, ends_[node + 1]);
+    return blanks_.numbers[entry.feature] == shape_[node].feature &&
+           matches(entry.left, node + 1) && matches(entry.right, ends_[node + 1]);
   }
 
   /// Whether some tree of the group has the shape of the subtree at that node.

@@ -12,7 +12,7 @@
 #include <vector>
 
 #include "sortd/listing/ranking.hpp"
-#include "sortd/sieve/kind_export.hpp"
+#include "sortd/sieve/bundle_export.hpp"
 #include "sortd/sieve/leaf_sums.hpp"
 
 namespace sortd::inline v1 {

@@ -4,20 +4,22 @@ import math
 import sys
 import time
 from dataclasses import astuple, dataclass, replace
+from fractions import Fraction
 from typing import Any
 
 import joblib
 
 from sortd import _core
+from sortd._plugin_api import integer_grid
 from sortd._plugin_api.constraint import Constraint, constraints_in
+from sortd._searches import conflicts
 from sortd._support import checks, limits
-from sortd._support.stable_names import pickled
 
 _DEFAULT_TREES = 1000
+_COUNTLESS = 2**127
 _MOST_THREADS = 256
 
 
-@pickled
 @dataclass(frozen=True)
 class Space:
     """Which trees exist, and what they cost."""
@@ -47,23 +49,25 @@ class Space:
             constraints,
             checks.flag("approximate", model.approximate),
         )
-        if space.approximate and space.bar_to_approximation:
-            raise ValueError(f"approximate=True does not go with {space.bar_to_approximation}.")
+        if message := space.conflict():
+            raise ValueError(message)
         return space
 
-    @property
-    def bar_to_approximation(self) -> str | None:
-        if self.needs_sieve:
-            return "constraints or leaf_labels='any', whose search rests on exact bounds"
-        return "cutpoints='all'; use cutpoints='guided'" if self.cutpoints == "all" else None
+    def conflict(self, *more: str) -> str | None:
+        """Why its options do not go together, or not with some more. See `conflicts`."""
+        options = {
+            conflicts.APPROXIMATE: self.approximate,
+            conflicts.ALL_CUTPOINTS: self.cutpoints == "all",
+            conflicts.CONSTRAINED: self.is_constrained,
+        }
+        return conflicts.conflict([*(name for name, is_used in options.items() if is_used), *more])
 
     @property
-    def needs_sieve(self) -> bool:
-        """Whether the engine's own list of trees will not do."""
+    def is_constrained(self) -> bool:
+        """Whether it takes the constrained search, which also tries each leaf's other labels."""
         return bool(self.constraints) or self.leaf_labels == "any"
 
 
-@pickled
 @dataclass(frozen=True)
 class Goal:
     """Where a set ends."""
@@ -86,6 +90,20 @@ class Goal:
             margin,
             checks.flag("keep_ties", model.keep_ties),
         )
+
+    @property
+    def size(self) -> int | None:
+        """The number of trees, as far as a forest can count."""
+        return self.trees and min(self.trees, _COUNTLESS)
+
+    def bound(self, optimum: int, unit: int) -> int:
+        """The highest cost that the set may hold."""
+        bounds = [int(_core.UNBOUNDED)]
+        if self.multiplier is not None and self.multiplier < math.inf:
+            bounds.append(integer_grid.at_most(optimum * (1 + Fraction(self.multiplier))))
+        if self.margin is not None and self.margin < math.inf:
+            bounds.append(integer_grid.at_most(optimum + Fraction(self.margin) * unit))
+        return min(bounds)
 
     def goes_beyond(self, other: "Goal") -> bool:
         """Whether any of its limits is further out."""
@@ -118,9 +136,9 @@ class Resources:
             bool(model.verbose),
         )
 
-    def bytes_for(self, engine: Any) -> int:
-        """The most that an engine may hold."""
-        memory = engine.memory() + limits.spare_memory() if self.memory is None else self.memory
+    def bytes_for(self, held: int) -> int:
+        """The most that an engine may hold, if it holds so many bytes now."""
+        memory = held + limits.spare_memory() if self.memory is None else self.memory
         return int(min(memory, sys.maxsize))
 
     def for_all_steps(self, held: int) -> "Resources":

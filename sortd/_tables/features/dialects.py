@@ -9,9 +9,15 @@ from typing import ClassVar
 
 import numpy as np
 
-from sortd._sets.export.values import Moment
+from sortd._tables.features.values import Moment, Value
 
 _MICROSECOND = datetime.timedelta(microseconds=1)
+
+
+def checked(text: str) -> str:
+    if "\0" in text:
+        raise ValueError(f"SQL cannot hold the null character in {text!r}.")
+    return text
 
 
 def _between(text: str, mark: str) -> str:
@@ -66,6 +72,13 @@ class Standard:
         """A leaf's number, as a double."""
         return _double(value)
 
+    def literal(self, value: Value) -> str:
+        if isinstance(value, bool):
+            return self.truth(value)
+        if isinstance(value, int | float):
+            return self.number(value)
+        return self.text(checked(str(value)))
+
     def as_number(self, name: str) -> str:
         """A column of numbers, with NULL for a NaN, which some databases count as the largest."""
         return f"NULLIF(CAST({name} AS DOUBLE PRECISION), 'NaN')"
@@ -76,7 +89,27 @@ class Standard:
 
     def is_among(self, name: str, texts: list[str]) -> str:
         """Letter by letter."""
-        return among(name, list(map(self.text, texts)))
+        return _among(name, list(map(self.text, texts)))
+
+    def is_one_of(self, name: str, values: list[Value]) -> str:
+        if moments := [value for value in values if isinstance(value, Moment)]:
+            return f"({' OR '.join(self._at(name, moment) for moment in moments)})"
+        texts = [checked(value) for value in values if isinstance(value, str)]
+        if len(texts) == len(values):
+            return self.is_among(name, texts)
+        return _among(name, list(map(self.literal, values)))
+
+    def _at(self, name: str, moment: Moment) -> str:
+        """Equality by two comparisons, since a moment has many spellings."""
+        up_to = self.at_most(name, moment)
+        if moment == datetime.time.min:
+            return up_to
+        before: Moment
+        if isinstance(moment, datetime.time):
+            before = (datetime.datetime.combine(datetime.date.min, moment) - _MICROSECOND).time()
+        else:
+            before = moment - _MICROSECOND
+        return f"{up_to} AND NOT {self.at_most(name, before)}"
 
     def at_most(self, name: str, moment: Moment) -> str:
         if isinstance(moment, datetime.time):
@@ -105,7 +138,7 @@ class Standard:
         return f"{name} <= TIMESTAMP WITH TIME ZONE '{_clock(moment)}+00:00'"
 
 
-def among(expression: str, literals: list[str]) -> str:
+def _among(expression: str, literals: list[str]) -> str:
     listed = ", ".join(literals)
     return f"{expression} = {listed}" if len(literals) == 1 else f"{expression} IN ({listed})"
 

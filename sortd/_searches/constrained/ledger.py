@@ -8,37 +8,39 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from sortd._models.search import Search, most_leaves
-from sortd._models.settings import Space
 from sortd._plugin_api.linear_system import LinearSystem
+from sortd._searches import conflicts
+from sortd._searches.problem import Costs
+from sortd._sets.flat_tree import FlatTree
 from sortd._sets.nodes import LEAF
-from sortd._sets.tree import Tree
+from sortd._sets.schema import Schema
 from sortd._support import limits
-from sortd._support.stable_names import pickled
 
 
 @dataclass(frozen=True)
 class Account:
     """A tree with its true cost and marks, and its totals."""
 
-    tree: Tree
+    tree: FlatTree
     totals: NDArray[np.int64]
     # Whether it belongs in the set, at some rank.
     qualifies: bool
 
 
-@pickled
 class Ledger:
-    def __init__(self, plain: Search, system: LinearSystem, space: Space) -> None:
-        self.system, self.space, self.pricing = system, space, plain.pricing
-        rows = len(plain.data.y)
-        assert plain.data.classes is not None
-        limits.refuse_beyond_memory(96 * rows * len(plain.data.classes), "The table of losses")
+    def __init__(self, costs: Costs, system: LinearSystem) -> None:
+        self.system, self.space, self.pricing = system, costs.space, costs.pricing
+        rows, classes = len(costs.data.y), costs.data.n_classes
+        limits.refuse_beyond_memory(96 * rows * classes, "The table of losses")
+        losses: NDArray[np.int64] | None = costs.native.losses()
+        if losses is None:
+            name, why = type(costs.objective).__name__, self.space.conflict(conflicts.WHOLE_LEAVES)
+            raise TypeError(f"{name} only scores whole leaves, and {why}")
         # By row and label.
-        self.losses = _losses_of(plain).reshape(rows, -1)
-        if self.losses.shape[1] > len(plain.data.classes):
+        self.losses = losses.reshape(rows, -1)
+        if self.losses.shape[1] > classes:
             raise ValueError("The objective has more labels than there are classes.")
-        self.most_leaves = most_leaves(space, plain.data)
+        self.most_leaves = costs.most_leaves
 
     @cached_property
     def costs(self) -> NDArray[np.int64]:
@@ -50,7 +52,7 @@ class Ledger:
         return int(self.costs.max(axis=1).sum()) + self.most_leaves * self.pricing.penalty
 
     @cached_property
-    def grain(self) -> int:
+    def cost_step(self) -> int:
         """Every tree's cost is a multiple of this."""
         return math.gcd(int(np.gcd.reduce(self.costs.ravel())), self.pricing.penalty) or 1
 
@@ -58,37 +60,36 @@ class Ledger:
     def row_cost(self) -> float:
         """What a wrong label for one row usually costs."""
         swings = np.ptp(self.costs, axis=1)
-        return float(np.median(swings[swings > 0])) if swings.any() else self.grain
+        return float(np.median(swings[swings > 0])) if swings.any() else self.cost_step
 
-    def lone_leaves(self, like: Tree) -> Iterator[Account]:
-        """With each label, in the schema of another tree."""
+    def lone_leaves(self, schema: Schema) -> Iterator[Account]:
+        """With each label."""
         costs, sums = self.costs.sum(axis=0)[None], self.system.cells.sum(axis=0)[None]
-        leaf = Tree(like._schema, 0, (LEAF,), (0.0,))
+        leaf = FlatTree(schema, 0, (LEAF,), (0.0,))
         return (self._account(leaf, [label], costs, sums) for label in range(costs.shape[1]))
 
-    def accounts(self, tree: Tree, reached: NDArray[np.intp]) -> list[Account]:
-        """Of the tree, and then of its tests with the best labels. `reached` is each row's node."""
-        leaves = [node for node, test in enumerate(tree._tests) if test == LEAF]
-        order = np.argsort(reached.astype(np.min_scalar_type(len(tree._tests))), kind="stable")
-        starts = reached[order].searchsorted(leaves)
+    def accounts(self, tree: FlatTree, reached: NDArray[np.intp]) -> list[Account]:
+        """Of the tree, and then of its tests with the best labels. `reached` is each row's leaf."""
+        order = np.argsort(reached.astype(np.min_scalar_type(tree.n_leaves)), kind="stable")
+        starts = reached[order].searchsorted(np.arange(tree.n_leaves))
         costs, sums = (
             np.add.reduceat(cells.take(order, axis=0), starts)
             for cells in (self.costs, self.system.cells)
         )
-        choices = [int(tree._labels[node]) for node in leaves], costs.argmin(axis=1).tolist()
+        choices = tree.leaf_labels.astype(int).tolist(), costs.argmin(axis=1).tolist()
         return [self._account(tree, labels, costs, sums) for labels in choices]
 
     def _account(
-        self, tree: Tree, labels: list[int], costs: NDArray[np.int64], sums: NDArray[np.int64]
+        self, tree: FlatTree, labels: list[int], costs: NDArray[np.int64], sums: NDArray[np.int64]
     ) -> Account:
         """The labels, costs and sums are by leaf."""
-        leaves = np.flatnonzero(np.array(tree._tests) == LEAF)
+        leaves = np.flatnonzero(tree.is_leaf)
         own = costs[np.arange(len(labels)), labels]
-        by_node = np.zeros(len(tree._tests))
+        by_node = np.zeros(len(tree.tests))
         by_node[leaves] = labels
         cost = int(own.sum()) + len(labels) * self.pricing.penalty
-        marked = leaves[own > costs.min(axis=1)].tolist()
-        labelled = Tree(tree._schema, cost, tree._tests, tuple(by_node.tolist()), marked)
+        marked = tuple(leaves[own > costs.min(axis=1)].tolist())
+        labelled = FlatTree(tree.schema, cost, tree.tests, tuple(by_node.tolist()), marked)
         totals = self.system.totals_of(sums, labels)
         has_its_labels = self.space.leaf_labels == "any" or labels == costs.argmin(axis=1).tolist()
         is_left_out = self.space.ignore_trivial_extensions and _has_trivial_extension(labelled)
@@ -96,22 +97,8 @@ class Ledger:
         return Account(labelled, totals, qualifies)
 
 
-def _losses_of(plain: Search) -> NDArray[np.int64]:
-    native, name = plain.objective._compiled(plain.data), type(plain.objective).__name__
-    needs = "Constraints and leaf_labels='any' need each row's loss for each label"
-    if native.protocol == 1:
-        raise TypeError(f"{needs}. {name} was built for an older sortd; reinstall its plugin.")
-    losses: NDArray[np.int64] | None = native.losses()
-    if losses is None:
-        raise TypeError(
-            f"{needs}, but {name} only scores whole leaves. Give such a table to the objective "
-            "'loss-table', or use find_best."
-        )
-    return losses
-
-
-def _has_trivial_extension(tree: Tree) -> bool:
-    tests, labels = tree._tests, tree._labels
+def _has_trivial_extension(tree: FlatTree) -> bool:
+    tests, labels = tree.tests, tree.labels
     return any(
         tests[node] != LEAF == tests[node + 1] == tests[node + 2]
         and labels[node + 1] == labels[node + 2]

@@ -6,50 +6,41 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sortd._models.cut_engine import LimitReached
-from sortd._models.sifting.ledger import Account, Ledger
-from sortd._plugin_api.linear_system import Excesses
-from sortd._support.stable_names import pickled
+from sortd._searches.constrained.ledger import Account, Ledger
+from sortd._searches.protocol import LimitReached
 
 _MOST_TRIALS = 100
 # The status of a linear program that has run out of time.
 _AT_ITS_LIMIT = 1
-# In what all the rows can cost, as are the multipliers and values here.
+# Multipliers and bounds are shares of what all the rows can cost. A trial lies within `reach` of
+# the best multipliers so far, which keeps the linear program from jumping about.
 _FIRST_REACH, _LONGEST_REACH = 1 / 8, 2**20
-_FINEST_GAIN = 1e-5
+_FINEST_RISE = 1e-5
 # Keeps a multiplier at 0 where it makes no difference.
 _THRIFT = 1e-7
 # With more limits than this, the linear program takes in only a few new ones for each trial.
 _MANY_LIMITS, _NEW_LIMITS = 4096, 256
 
 
-@pickled
 class Multipliers:
-    """Their value is the least of any tree's cost plus its excesses times them: a lower bound.
+    """Their value is the least of any tree's cost plus its violations times them: a lower bound.
 
     A linear program over the trees met so far proposes a trial near the best, and a search answers.
     """
 
-    # Whether the next trial has yet to be proposed.
-    _is_answered = False
-
-    def __init__(self, ledger: Ledger) -> None:
-        self.excesses = ledger.system.excesses
+    def __init__(self, ledger: Ledger, known: dict[str, Any] | None = None) -> None:
+        """`known` is the `progress` of an earlier one."""
+        self.violations = ledger.system.violations
         self._unit = ledger.row_cost * len(ledger.losses)
         self._ceiling = ledger.ceiling / self._unit
-        self._least_gain = max(1 / 8 / len(ledger.losses), _FINEST_GAIN)
-        # For each tree its cost, and then its excesses.
-        self._columns: list[NDArray[np.float64]] = []
-        self._best = np.zeros(len(self.excesses.constants))
+        self._least_rise = max(1 / 8 / len(ledger.losses), _FINEST_RISE)
+        # For each tree its cost, and then its violations.
+        self._columns: list[NDArray[np.float64]] = list(known["trees"]) if known else []
+        self._best = known["best"] if known else np.zeros(len(self.violations.constants))
         self.start_again()
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        if "excesses" not in state:
-            # The second release had a dense table of factors, by limit and total.
-            factors, constants = vars(self).pop("factors"), vars(self).pop("constants")
-            limits, totals = factors.nonzero()
-            self.excesses = Excesses(limits, totals, factors[limits, totals], constants)
+    def progress(self) -> dict[str, Any]:
+        return {"trees": self._columns, "best": self._best}
 
     @property
     def memory(self) -> int:
@@ -59,22 +50,23 @@ class Multipliers:
         """For more trees than before. Those met so far still count."""
         self._trial: NDArray[np.float64] | None = self._best
         self._value, self._reach, self._trials = -np.inf, _FIRST_REACH, 0
+        # Whether the next trial has yet to be proposed.
         self._is_answered = False
 
     @property
     def best(self) -> NDArray[np.float64]:
         """In costs."""
-        return self._best * self._unit
+        return np.asarray(self._best * self._unit)
 
     def trial(self, deadline: float) -> NDArray[np.float64] | None:
-        """In costs. None once no trial promises a gain. Raises `LimitReached` at the deadline."""
+        """In costs. None once none promises a higher bound. May raise `LimitReached`."""
         if self._is_answered:
             self._trial, self._is_answered = self._proposal(deadline), False
         return None if self._trial is None else self._trial * self._unit
 
     def meet(self, account: Account) -> None:
-        excesses = self.excesses.of(account.totals)
-        self._columns.append(np.append(account.tree._cost / self._unit, excesses))
+        violations = self.violations.of(account.totals)
+        self._columns.append(np.append(account.tree.cost / self._unit, violations))
 
     def answer(self, optimum: Account) -> bool:
         """Takes the trial's best tree. Says whether that trial is now the best."""
@@ -95,7 +87,7 @@ class Multipliers:
     def _proposal(self, deadline: float) -> NDArray[np.float64] | None:
         while (solved := self._solve(deadline)) is not None:
             value, trial = solved
-            if value > self._value + self._least_gain:
+            if value > self._value + self._least_rise:
                 return trial
             if not self._is_far(trial) or self._reach >= _LONGEST_REACH:
                 break

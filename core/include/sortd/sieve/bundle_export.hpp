@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "sortd/listing/explorer.hpp"
-#include "sortd/sieve/tree_kinds.hpp"
+#include "sortd/sieve/tree_bundles.hpp"
 
 namespace sortd::inline v1 {
 

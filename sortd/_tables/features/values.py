@@ -1,57 +1,30 @@
 """The values that a test compares with, in the types that other languages have."""
 
 import datetime
-import math
 import re
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sortd._tables import quantities, spelling
-from sortd._tables.features import Column, Feature
+from sortd._tables import spelling
+from sortd._tables.column import Column
 
 Moment = datetime.datetime | datetime.time | datetime.timedelta
 Value = str | bool | int | float | Moment
-_EPOCH = datetime.datetime(1970, 1, 1)
+_READER_OF_TYPE = {
+    str: "_text",
+    datetime.datetime: "_date",
+    datetime.time: "_time",
+    datetime.timedelta: "_duration",
+}
 _CLOCK = re.compile(r"\d\d:\d\d:\d\d(\.\d+)?")
 
 
-def threshold(feature: Feature) -> int | float | Moment:
-    """Of a test `<=` on a number, a date, a time or a duration. Zoned dates are in UTC."""
-    column, point = feature.column, feature.point
-    if column.kind == "number":
-        is_long = column.held_as == "long integers" and abs(point) >= quantities.LARGE
-        if isinstance(point, int) or is_long or column.held_as == "large integers":
-            return math.floor(Decimal(repr(point)))
-        return point
-    span = datetime.timedelta(microseconds=int(point))
-    if column.kind == "duration":
-        return span
-    if column.kind == "time":
-        return (_EPOCH + span).time()
-    return (_EPOCH + span).replace(tzinfo=None if column.held_as == "naive" else datetime.UTC)
-
-
-def narrow_exception(feature: Feature) -> float | None:
-    """The one double, if any, that passes a test on a number otherwise than `<=` has it.
-
-    In a column of float32, 0.2 meets `x <= 0.2`, and still does once widened to 0.20000000298.
-    """
-    column, point = feature.column, feature.point
-    if not column.floats:
-        return None
-    with np.errstate(over="ignore"):
-        nearest = np.array([point], column.floats)
-    widened = float(nearest[0])
-    return widened if quantities.at_most(nearest, point)[0] != (widened <= point) else None
-
-
-def categories(feature: Feature) -> list[Value]:
-    """Those that pass a test on a category or an ordered column, in each form that they have."""
-    column, last = feature.column, int(feature.point)
-    passing = column.categories[last if feature.operator == "=" else 0 : last + 1]
+def categories(column: Column, passing: Sequence[str]) -> list[Value]:
+    """Some of a column's categories, in each form that they have."""
     held = [_as_held(column, text) for text in passing]
     if column.floats:
         held += [float(np.array(own, column.floats)) for own in held if isinstance(own, float)]
@@ -84,3 +57,29 @@ def label(value: Any) -> str | bool | int | float:
     if isinstance(value, np.generic) and value.dtype.kind in "biufU":
         value = value.item()
     return value if type(value) in (str, bool, int, float) else spelling.text_of(value)
+
+
+def in_python(value: Value) -> tuple[str, str]:
+    """The function of the exported module that reads such a value, and the value's source."""
+    plain = value.replace(tzinfo=None) if isinstance(value, datetime.datetime) else value
+    return _READER_OF_TYPE.get(type(value), "_number"), repr(plain)
+
+
+def python_is_one_of(column: Column, cell: str, passing: Sequence[str]) -> tuple[str, str]:
+    """The reader and the condition for a test on categories."""
+    (reader, *_), texts = zip(*map(in_python, categories(column, passing)), strict=True)
+    if reader == "_text" and (spellings := _spellings(column)):
+        cell += f", {spellings!r}"
+    test = f"== {texts[0]}" if len(texts) == 1 else f"in ({', '.join(texts)})"
+    return reader, f"{reader}({cell}) {test}"
+
+
+def _spellings(column: Column) -> dict[int | float, str]:
+    """The categories such as "01" that a number stands for, where it can mean only one."""
+    texts: dict[int | float, list[str]] = {}
+    for text in (*column.categories, *column.lookalikes):
+        number = spelling.meaning(text)
+        if isinstance(number, Decimal | int) and -1e300 < number < 1e300:
+            key = int(number) if number == int(number) else float(number)
+            texts.setdefault(key, []).append(text)
+    return {key: own[0] for key, own in texts.items() if len(own) == 1 and own[0] != str(key)}

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from sortd._models.sifting.ledger import Ledger
+from sortd._searches.constrained.ledger import Ledger
 
 # Each pass starts afresh, so it should take a few times the work of the one before.
 _GROWTH = 3
@@ -22,7 +22,7 @@ class Pass(NamedTuple):
 
 class Bands:
     def __init__(self, ledger: Ledger) -> None:
-        self._grain = ledger.grain
+        self._cost_step = ledger.cost_step
         self._step = ledger.row_cost * max(1 / 4, len(ledger.losses) * _FIRST_STEP)
         self._last: Pass | None = None
         # By how much the logarithm of the number of trees has grown for each unit of cost.
@@ -38,12 +38,12 @@ class Bands:
 
     def next_after(self, settled: int, wanted: int | None) -> int:
         """A cost that a tree can have, above one up to which all is known."""
-        grains = (settled + self.step(wanted)) // self._grain
-        return max(grains, settled // self._grain + 1) * self._grain
+        steps = (settled + self.step(wanted)) // self._cost_step
+        return max(steps, settled // self._cost_step + 1) * self._cost_step
 
     def narrow(self) -> bool:
         """After a pass that ran out of memory. False if a shorter one is not worth a try."""
-        if self._narrowed == _MOST_NARROWINGS or self._step < 2 * self._grain:
+        if self._narrowed == _MOST_NARROWINGS or self._step < 2 * self._cost_step:
             return False
         self._narrowed += 1
         self._step /= 4

@@ -1,22 +1,25 @@
 """What the numbers in a forest mean to the user."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sortd import _core
+from sortd import _core, _pickles
+from sortd._sets.coding import ClassCoding, NumberCoding, VectorCoding
 from sortd._support import messages
 from sortd._support.stable_names import pickled
-from sortd._tables.cut_tests import CutTests
-from sortd._tables.features import Column, Feature, Gaps, encode
+from sortd._tables.column import Column
+from sortd._tables.cut_tests import CutTests, Run
+from sortd._tables.encoding import MissingValues, encode
+from sortd._tables.features import Feature, from_record, to_record
 from sortd._tables.table import Table, as_table, column_position
+from sortd.targets._base import Target
 
 
-@pickled
 @dataclass(frozen=True, eq=False)
 class Schema:
     columns: tuple[str, ...]
@@ -26,43 +29,43 @@ class Schema:
     # tests of a set over every cutpoint.
     all_features: tuple[Feature, ...]
     features: tuple[Feature, ...] | CutTests
-    classes: NDArray[Any] | None
+    target: Target
     # The cost that is an objective of 1.
     unit: int
     # False if the set may lack trees. A tree by itself does not keep this.
     is_exact: bool = True
+    # For a target with several outputs, the predictions that the labels refer to.
+    vectors: NDArray[np.float64] | None = None
 
     @cached_property
-    def class_list(self) -> list[Any]:
-        if self.classes is None:
-            return []
-        return list(self.classes) if self.classes.dtype.kind in "mM" else self.classes.tolist()
+    def coding(self) -> NumberCoding:
+        if self.vectors is not None:
+            return VectorCoding(self.vectors, self.target.outputs)
+        return ClassCoding(self.target) if self.target.class_list else NumberCoding()
 
-    def label(self, value: float) -> Any:
-        """A leaf's label as the user wrote it."""
-        return value if self.classes is None else self.class_list[int(value)]
+    def has_task_of(self, other: "Schema") -> bool:
+        own, others = self.target, other.target
+        return own.task == others.task and tuple(own.outputs) == tuple(others.outputs)
 
-    def labels(self, values: NDArray[Any]) -> NDArray[Any]:
-        return (
-            values if self.classes is None else self.classes[values.astype(np.uint16, copy=False)]
-        )
+    def has_target_of(self, other: "Schema") -> bool:
+        return self.has_task_of(other) and self.target.class_list == other.target.class_list
 
     def encode(self, X: Any, features: Sequence[Feature]) -> NDArray[np.uint8]:
         """The values of some features on these rows."""
-        table, gaps = as_table(X), Gaps()
+        table, gaps = as_table(X), MissingValues()
         values = encode(features, table, self._goes_by_name(table), gaps)
         gaps.warn()
         return values
 
-    def tested(self, X: Any, gaps: Gaps | None = None) -> NDArray[np.uint8] | _core.Ranks:
+    def tested(self, X: Any, gaps: MissingValues | None = None) -> NDArray[np.uint8] | _core.Ranks:
         """These rows as the core takes them, to apply a forest to."""
         table = as_table(X)
-        by_name, gaps = self._goes_by_name(table), gaps or Gaps()
+        by_name, gaps = self._goes_by_name(table), gaps or MissingValues()
         if isinstance(self.features, CutTests):
             return _core.Ranks(*self.features.ranks(table, by_name, gaps))
         return encode(self.features, table, by_name, gaps)
 
-    def warn_of_gaps(self, gaps: Gaps, forest: _core.Forest) -> None:
+    def warn_of_missing(self, gaps: MissingValues, forest: _core.Forest) -> None:
         if gaps.columns:
             gaps.warn(set(self.positions_tested_by(forest)))
 
@@ -101,8 +104,16 @@ class Schema:
     def _lookup(self) -> "_Lookup":
         return _Lookup(self)
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_lookup"}
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Trees share their schema, in a pickle too."""
+        own, thresholds = self.features, None
+        if isinstance(own, CutTests):
+            thresholds = [run.thresholds for run in own.runs]
+            own = tuple(run.test for run in own.runs)
+        plain = {field.name: getattr(self, field.name) for field in fields(self)}
+        plain |= {"features": own, "thresholds": thresholds}
+        record = _pickles.record(plain, all_features=to_record, features=to_record)
+        return schema_from_record, (record,)
 
     def feature_named(self, name: object) -> list[int]:
         """The forest's features that a column's name or position, or a test's name, stands for."""
@@ -127,6 +138,14 @@ class Schema:
         for name in names:
             mask[self.feature_named(name)] = 1
         return mask
+
+
+@pickled
+def schema_from_record(record: dict[str, Any]) -> Schema:
+    own = _pickles.opened("schema", record, all_features=from_record, features=from_record)
+    if (thresholds := own.pop("thresholds")) is not None:
+        own["features"] = CutTests(list(map(Run, own["features"], thresholds)))
+    return Schema(**own)
 
 
 class _Lookup:

@@ -1,0 +1,61 @@
+"""All that a fitted estimator keeps besides its public attributes."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from sortd._searches import new_search
+from sortd._searches.problem import Problem
+from sortd._searches.protocol import Search
+from sortd._searches.settings import Goal
+from sortd._sets.flat_tree import FlatTree
+from sortd._sets.leaves import Leaves
+
+
+class TrainingLeaves:
+    """Worked out on first use, since a pass over millions of rows would delay a stop."""
+
+    def __init__(
+        self, known: Leaves | None, source: tuple[Problem, FlatTree] | None = None
+    ) -> None:
+        self._known, self._source = known, source
+
+    def get(self) -> Leaves | None:
+        """None if the model has no rows, or if the tree has a test that the search never had."""
+        if (source := self._source) is not None:
+            self._known, self._source = source[0].leaves_of(source[1]), None
+        return self._known
+
+
+@dataclass(frozen=True)
+class FitState:
+    # None if the model has no training rows, as after `load`.
+    search: Search | None = None
+    # Where the set ends, and where the parameters last put that. `extend` may have gone further.
+    goal: Goal = field(default_factory=Goal)
+    asked: Goal = field(default_factory=Goal)
+    lower_bound: float = 0.0
+    # Whether the user put `tree_` in the place of the best tree.
+    is_chosen: bool = False
+    # The training rows in the leaves of `tree_`.
+    leaves: TrainingLeaves = field(default_factory=lambda: TrainingLeaves(None))
+    # How the file that the model was fitted on was written: see `Habits`.
+    source: dict[str, Any] = field(default_factory=dict)
+
+    def to_record(self) -> dict[str, Any]:
+        leaves = self.leaves.get()
+        return vars(self) | {
+            "search": self.search and new_search.to_record(self.search),
+            "goal": vars(self.goal),
+            "asked": vars(self.asked),
+            "leaves": leaves and vars(leaves),
+        }
+
+    @classmethod
+    def from_record(cls, record: dict[str, Any]) -> "FitState":
+        parts: dict[str, Any] = {
+            "search": record["search"] and new_search.from_record(record["search"]),
+            "goal": Goal(**record["goal"]),
+            "asked": Goal(**record["asked"]),
+            "leaves": TrainingLeaves(record["leaves"] and Leaves(**record["leaves"])),
+        }
+        return cls(**record | parts)

@@ -1,0 +1,24 @@
+"""Which options do not go together. docs/definitions.md shows this table, and a test compares."""
+
+from collections.abc import Collection
+
+APPROXIMATE, ALL_CUTPOINTS = "approximate=True", "cutpoints='all'"
+CONSTRAINED = "constraints or leaf_labels='any'"
+NO_CLASSES, WHOLE_LEAVES = "a target without classes", "an objective outside the labels form"
+
+# Each with the reason or the remedy. Every pair that is not listed goes together.
+CONFLICTS = {
+    (APPROXIMATE, CONSTRAINED): "their search rests on exact bounds",
+    (APPROXIMATE, ALL_CUTPOINTS): "use cutpoints='guided'",
+    (NO_CLASSES, CONSTRAINED): "their search chooses a class for each leaf",
+    (WHOLE_LEAVES, CONSTRAINED): (
+        "they need each row's loss for each label, so give such a table to the objective "
+        "'loss-table', or use find_best"
+    ),
+}
+
+
+def conflict(in_use: Collection[str]) -> str | None:
+    """A message about the first pair of these options that does not go together."""
+    pairs = (pair for pair in CONFLICTS if set(pair) <= set(in_use))
+    return next((f"{a} does not go with {b}: {CONFLICTS[a, b]}." for a, b in pairs), None)

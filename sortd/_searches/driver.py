@@ -1,0 +1,111 @@
+"""The search that drives one engine. Every other search wraps some of these."""
+
+import contextlib
+import math
+import threading
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from sortd import _core
+from sortd._searches.engines import Engine, engine_for
+from sortd._searches.problem import Problem
+from sortd._searches.protocol import FINISHED, Status
+from sortd._searches.settings import Goal, Resources
+from sortd._sets.flat_tree import FlatTree
+from sortd._sets.rashomon_set import Contents, RashomonSet, deferred_set
+from sortd._support.progress import progress_bar
+
+# From so many trees on, the engine counts only roughly.
+_ROUNDED_COUNTS = 2**53
+
+
+class EngineSearch:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self._lock = threading.RLock()
+        self._engine: Engine | None = None
+
+    @property
+    def engine(self) -> Engine:
+        """It is made on first use."""
+        with self._lock:
+            self._engine = self._engine or engine_for(self.problem)
+            return self._engine
+
+    def run(self, goal: Goal, resources: Resources) -> str:
+        with self._lock, self._reporting(goal, resources) as report:
+            engine = self.engine
+            resources = resources.for_all_steps(engine.core.memory())
+            # A bound is relative to the optimum, so that comes first.
+            best = _core.Goal(bound=_core.UNBOUNDED, trees=1)
+            if (
+                reason := engine.core.search(best, engine.limits(resources, report))
+            ) not in FINISHED:
+                return reason
+            return engine.core.search(self._core_goal(goal), engine.limits(resources, report))
+
+    def prove(self, resources: Resources) -> str:
+        """Finds a best tree and lists none. Which of several it is may depend on the threads."""
+        with self._lock:
+            nothing = _core.Goal(bound=-1, trees=1)
+            return self.engine.core.search(nothing, self.engine.limits(resources))
+
+    def _core_goal(self, goal: Goal) -> _core.Goal:
+        bound = goal.bound(self.engine.core.best_tree()[0], self.problem.costs.pricing.unit)
+        return _core.Goal(bound=bound, trees=goal.size or math.inf)
+
+    @contextlib.contextmanager
+    def _reporting(self, goal: Goal, resources: Resources) -> Iterator[Callable[..., None] | None]:
+        if not resources.verbose:
+            yield None
+            return
+        with progress_bar(goal.size and float(goal.size), stays=not resources.stage) as show:
+
+            def report(trees: float, cost: int) -> None:
+                phase = resources.stage or ("listing" if trees else "finding the optimum")
+                objective, done = (
+                    cost / self.problem.costs.pricing.unit,
+                    min(trees, goal.size or trees),
+                )
+                show(f"{phase}: {trees:,.0f} trees, objective {objective:.6g}", done)
+
+            try:
+                yield report
+            finally:
+                if self._engine is not None:
+                    report(*self._engine.core.progress())
+
+    def status(self) -> Status:
+        duplicates = self.problem.table.duplicates
+        with self._lock:
+            if self._engine is None:
+                return Status(0, 0, self.problem.costs.pricing.penalty, duplicates)
+            core = self._engine.core
+            lower_bound, depth = core.proof()
+            return Status(core.progress()[0], core.memory(), lower_bound, duplicates, depth)
+
+    def best(self) -> FlatTree:
+        with self._lock:
+            return self.engine.best()
+
+    def snapshot(self, goal: Goal, reason: str) -> RashomonSet:
+        with self._lock:
+            roots = self.engine.core.roots_for(self._core_goal(goal))
+
+        def contents() -> Contents:
+            with self._lock:
+                return self.engine.listed(roots, goal.size, goal.keep_ties)
+
+        if goal.size is not None and goal.size >= _ROUNDED_COUNTS and reason in FINISHED:
+            # The engine went a little past the count, and may have met another end there.
+            whole, schema = contents()
+            return RashomonSet(whole, schema, "count" if whole.size >= goal.size else reason)
+        return deferred_set(contents, self.problem.schema, reason)
+
+    def contents_of(self, arrays: dict[str, Any], size: int | None, keep_ties: bool) -> Contents:
+        """From a forest that was sifted from the engine's. It may empty `arrays`."""
+        with self._lock:
+            return self.engine.contents(arrays, size, keep_ties)
+
+    def progress(self) -> dict[str, Any]:
+        return {}

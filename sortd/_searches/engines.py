@@ -1,0 +1,180 @@
+"""The core's two engines, with their trees put in the terms of a schema."""
+
+import math
+import os
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sortd import _core
+from sortd._searches.problem import Problem
+from sortd._searches.protocol import LimitReached
+from sortd._searches.settings import Resources
+from sortd._sets.flat_tree import FlatTree
+from sortd._sets.nodes import LEAF
+from sortd._sets.rashomon_set import Contents, make_forest
+from sortd._tables.binary_table import BinaryTable
+from sortd._tables.ranked_table import RankedTable
+
+# Each row is the first and the last cut of a threshold gap.
+ThresholdGaps = NDArray[np.int32]
+
+
+def engine_for(problem: Problem) -> "Engine":
+    table = problem.table
+    return BinaryEngine(problem, table) if isinstance(table, BinaryTable) else CutEngine(problem)
+
+
+class Engine:
+    core: _core.Engine
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._schema = problem, problem.schema
+
+    def _settings(self, deepest: int, is_approximate: bool) -> tuple[Any, ...]:
+        """What the core's engines take after their table."""
+        costs, space = self._problem.costs, self._problem.space
+        own = _core.TreeSpace(
+            max_depth=min(space.max_depth, deepest),
+            pricing=_core.Pricing(scale=costs.pricing.scale, penalty=costs.pricing.penalty),
+            min_leaf_size=min(space.min_leaf_node_size, len(costs.data.y)),
+            ignore_trivial_extensions=space.ignore_trivial_extensions,
+            is_approximate=is_approximate,
+        )
+        return own, costs.facts, os.environ.get("SORTD_KERNEL", "")
+
+    def limits(
+        self, resources: Resources, report: Callable[..., None] | None = None
+    ) -> _core.Limits:
+        return _core.Limits(
+            seconds=resources.deadline - time.monotonic(),
+            bytes=resources.bytes_for(self.core.memory()),
+            threads=resources.threads,
+            report=report,
+        )
+
+    def best(self) -> FlatTree:
+        cost, tests, labels = self.core.best_tree()
+        self._schema.coding.check(labels)
+        return FlatTree(self._schema, cost, tests, labels)
+
+    def listed(self, roots: int, size: int | None, keep_ties: bool) -> Contents:
+        """The trees of the first root groups."""
+        return self.contents(self.core.forest(roots), size, keep_ties)
+
+    def contents(self, arrays: dict[str, Any], size: int | None, keep_ties: bool) -> Contents:
+        """From a forest of the core's. It may empty `arrays`."""
+        return Contents(make_forest(arrays, self._schema, size, keep_ties), self._schema)
+
+
+class BinaryEngine(Engine):
+    def __init__(self, problem: Problem, table: BinaryTable) -> None:
+        super().__init__(problem)
+        # The core sums the rows along with their features, so it needs one to look deeper.
+        deepest = _core.MAX_DEPTH if table.features else 0
+        settings = self._settings(deepest, problem.space.approximate)
+        self.core = problem.costs.native.engine(table.values, *settings)
+
+    def listed(self, roots: int, size: int | None, keep_ties: bool) -> Contents:
+        # This hands the forest over without another copy.
+        forest = self.core.counted_forest(roots, len(self._schema.features), size, keep_ties)
+        self._schema.coding.check(forest.labels())
+        return Contents(forest, self._schema)
+
+
+class CutEngine(Engine):
+    """Its tests are threshold gaps. It can also grow CART's tree, and propose thresholds."""
+
+    core: _core.CutEngine
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        table = problem.table
+        assert isinstance(table, RankedTable)
+        self.table = table
+        settings = self._settings(self._deepest_legal_tree(), False)
+        self.core = problem.costs.native.cut_engine(
+            _core.Ranks(table.ranks, table.counts), *settings
+        )
+
+    def _deepest_legal_tree(self) -> int:
+        """The core's bounds ignore the leaves' size, so it would look deeper than a tree can be."""
+        table, leaf_size = self.table, self._problem.space.min_leaf_node_size
+        rows = len(table.ranks)
+
+        def has_legal_cut(ranks: NDArray[np.uint32], count: int) -> bool:
+            passing = np.bincount(ranks, minlength=count)[: count - 1].cumsum()
+            return bool(((passing >= leaf_size) & (rows - passing >= leaf_size)).any())
+
+        can_split = leaf_size == 1 or any(map(has_legal_cut, table.ranks.T, table.counts))
+        return rows // leaf_size - 1 if can_split else 0
+
+    def best(self) -> FlatTree:
+        tree, gaps = super().best(), self.core.gaps()
+        tests, splits = np.array(tree.tests), ~tree.is_leaf
+        features, tests[splits] = self.table.tests_in(gaps[tests[splits]])
+        schema = replace(self._schema, features=features)
+        return replace(tree, schema=schema, tests=tuple(tests.tolist()))
+
+    def contents(self, arrays: dict[str, Any], size: int | None, keep_ties: bool) -> Contents:
+        gaps = self.core.gaps()
+        # The core has met more gaps than the set has, and which depends on the way it went.
+        forest = _core.Forest(**arrays, features=len(gaps), size=size, keep_ties=keep_ties)
+        # The memory limit has room for only so many copies at once.
+        arrays.clear()
+        forest = forest.slice(0, forest.size)
+        arrays = forest.arrays()
+        del forest
+        tests, is_used = arrays["entries"][:, 0], np.zeros(len(gaps), np.bool_)
+        is_used[tests] = True
+        places = np.zeros(len(gaps), np.uint32)
+        features, places[is_used] = self.table.tests_in(gaps[is_used])
+        tests[:] = places[tests]
+        schema = replace(self._schema, features=features)
+        return Contents(make_forest(arrays, schema), schema)
+
+    def greedy_tree(self, depth: int, resources: Resources) -> tuple[ThresholdGaps, ThresholdGaps]:
+        """The gaps of CART's tree in preorder, with `LEAF` for a leaf; and of trees that tie."""
+        data = self._problem.data
+        order, shares = data.target.order_by(data.y), data.weight_shares
+        if order.dtype.kind == "f":
+            centred = order - (shares * order).sum()
+            channels, amounts = np.zeros(len(order)), centred / (np.abs(centred).max() or 1)
+        else:
+            channels, amounts = order, np.ones(len(order))
+        stop, nodes, rivals = self.core.grow(
+            channels, amounts, shares, depth, self._alone(resources)
+        )
+        check(stop)
+        return nodes, rivals
+
+    def advice(self, trees: Sequence[FlatTree], resources: Resources) -> ThresholdGaps:
+        """MissingValues in which a threshold may improve on these trees."""
+        stop, gaps = self.core.advise(self._by_cuts(trees), self._alone(resources))
+        check(stop)
+        return gaps
+
+    def adopt(self, tree: FlatTree, resources: Resources) -> None:
+        """Makes a tree the best so far, if it is. That is quick, and worth being late for."""
+        if tree.cost < self.core.best_tree()[0]:
+            limits = self._alone(replace(resources, deadline=math.inf))
+            check(self.core.adopt(tree.cost, self._by_cuts([tree])[0], tree.labels, limits))
+
+    def _alone(self, resources: Resources) -> _core.Limits:
+        return self.limits(replace(resources, threads=1))
+
+    def _by_cuts(self, trees: Sequence[FlatTree]) -> list[list[int]]:
+        """Each tree's tests in preorder. The trees are of one set."""
+        features = trees[0].schema.features
+        used = {test for tree in trees for test in tree.used}
+        cuts = {test: self.table.cut_of(features[test]) for test in used} | {LEAF: LEAF}
+        return [[cuts[test] for test in tree.tests] for tree in trees]
+
+
+def check(stop: str | None) -> None:
+    if stop is not None:
+        raise LimitReached(stop)

@@ -1,0 +1,85 @@
+"""From a raw table to the search that the parameters ask for, and from a pickle's record."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sortd._plugin_api.objective import Objective, TrainingData
+from sortd._searches.constrained.search import ConstrainedSearch
+from sortd._searches.driver import EngineSearch
+from sortd._searches.guided import GuidedSearch
+from sortd._searches.head_start import HeadStartSearch
+from sortd._searches.problem import Costs, Problem
+from sortd._searches.protocol import Search
+from sortd._searches.settings import Space
+from sortd._searches.vectors import VectorSearch
+from sortd._sets.schema import Schema
+from sortd._tables.binarizer import Binarizer, learn
+from sortd._tables.binary_table import BinaryTable
+from sortd._tables.encoding import encode
+from sortd._tables.ranked_table import RankedTable
+from sortd._tables.table import Table
+from sortd._tables.thresholds import Supervision
+
+
+def new_search(
+    objective: Objective,
+    data: TrainingData,
+    sample_weights: NDArray[np.float64],
+    table: Table,
+    binarizer: Binarizer,
+    space: Space,
+) -> Search:
+    """Also fits the binarizer. `data` has the class weights, and the row data of all who ask."""
+    order = data.target.order_by(data.y)
+    supervision = Supervision(order, order.dtype.kind == "f")
+    features, ordered = learn(binarizer, table, supervision, data.weights)
+    # This leaves out the rows of weight 0, and lets go of the caller's arrays.
+    rows = data.weights > 0
+    row_data = {name: column[rows] for name, column in data.row_data.items()}
+    counted = replace(data, y=data.y[rows], weights=sample_weights[rows], row_data=row_data)
+    asked = (*objective.row_data, *objective.optional_row_data)
+    data = replace(
+        counted,
+        weights=data.weights[rows],
+        row_data={name: column for name, column in row_data.items() if name in asked},
+        takes_any_label=space.leaf_labels == "any",
+    )
+    own: BinaryTable | RankedTable
+    if space.cutpoints is None or not ordered:
+        values = encode(features, table)
+        own = BinaryTable(features, values if rows.all() else values[rows])
+        own = own.distinct() if space.drop_duplicate_features else own
+    else:
+        own = RankedTable.of(table, rows, features, ordered, space.drop_duplicate_features)
+    costs, searched = (
+        Costs(objective, data, space),
+        own.features if isinstance(own, BinaryTable) else (),
+    )
+    unit, is_exact = costs.pricing.unit, not space.approximate
+    schema = Schema(table.names, table.is_named, features, searched, data.target, unit, is_exact)
+    return _search_for(Problem(costs, own, schema), {"counted": counted})
+
+
+def _search_for(problem: Problem, progress: dict[str, Any]) -> Search:
+    is_ranked, space = isinstance(problem.table, RankedTable), problem.space
+    guided = None
+    if is_ranked and space.cutpoints == "guided":
+        guided = GuidedSearch(problem, progress.get("guided"))
+    search: Search
+    if space.is_constrained:
+        search = ConstrainedSearch(problem, guided, progress)
+    else:
+        plain = EngineSearch(problem)
+        search = guided or (HeadStartSearch(plain) if is_ranked else plain)
+    return VectorSearch(search) if problem.schema.target.outputs else search
+
+
+def to_record(search: Search) -> dict[str, Any]:
+    return {"problem": search.problem.to_record(), "progress": search.progress()}
+
+
+def from_record(record: dict[str, Any]) -> Search:
+    return _search_for(Problem.from_record(record["problem"]), record["progress"])

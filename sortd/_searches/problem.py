@@ -1,0 +1,95 @@
+"""What a search is asked: the training rows, what a tree costs on them, and which trees exist."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sortd import _core, _protocol
+from sortd._plugin_api.integer_grid import Pricing
+from sortd._plugin_api.objective import Objective, TrainingData, core_facts
+from sortd._searches.settings import Space
+from sortd._sets.flat_tree import FlatTree
+from sortd._sets.leaves import Leaves
+from sortd._sets.schema import Schema
+from sortd._tables.binary_table import BinaryTable
+from sortd._tables.ranked_table import RankedTable
+
+_TABLES: dict[str, Any] = {"binary": BinaryTable, "ranked": RankedTable}
+
+
+@dataclass(frozen=True, eq=False)
+class Costs:
+    """An objective on the training rows. Its parts are made on first use, and then shared."""
+
+    objective: Objective
+    data: TrainingData
+    space: Space
+    # Takes the place of the grid that `cost_complexity` gives.
+    given_pricing: Pricing | None = None
+
+    @property
+    def most_leaves(self) -> int:
+        return int(min(2**self.space.max_depth, len(self.data.y)))
+
+    @cached_property
+    def native(self) -> Any:
+        return _protocol.native_for(self.objective, self.data)
+
+    @cached_property
+    def pricing(self) -> Pricing:
+        native, per_leaf = self.native, self.space.cost_complexity
+        return self.given_pricing or Pricing.of(
+            per_leaf, native.unit(), native.ceiling(), self.most_leaves
+        )
+
+    @cached_property
+    def facts(self) -> _core.CutFacts:
+        facts = self.objective.loss_facts(self.data)
+        return core_facts(facts, len(self.data.y), self.native.unit(), self.most_leaves)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    costs: Costs
+    table: BinaryTable | RankedTable
+    # Its features are those of a binary table. With a ranked one, each set brings its own.
+    schema: Schema
+
+    @property
+    def space(self) -> Space:
+        return self.costs.space
+
+    @property
+    def data(self) -> TrainingData:
+        return self.costs.data
+
+    def leaves_of(self, tree: FlatTree) -> Leaves | None:
+        """The training rows in a tree's leaves, or None if the table lacks one of its tests."""
+        try:
+            reached, data = tree.route(self.table.encode), self.data
+        except KeyError:
+            return None
+        return Leaves.of(data.target, reached, tree.n_leaves, data.y, faithful_weights(data))
+
+    def to_record(self) -> dict[str, Any]:
+        kind = next(name for name, kind in _TABLES.items() if isinstance(self.table, kind))
+        return {
+            "objective": self.costs.objective,
+            "data": self.data,
+            "space": {field.name: getattr(self.space, field.name) for field in fields(Space)},
+            "table": (kind, self.table.to_record()),
+            "schema": self.schema,
+        }
+
+    @classmethod
+    def from_record(cls, record: dict[str, Any]) -> "Problem":
+        costs = Costs(record["objective"], record["data"], Space(**record["space"]))
+        kind, table = record["table"]
+        return cls(costs, _TABLES[kind].from_record(table), record["schema"])
+
+
+def faithful_weights(data: TrainingData) -> Any:
+    """Whole weights keep tied classes tied, but rounded ones would misstate a light leaf."""
+    return np.asarray(data.whole_weights if data.has_whole_weights else data.weight_shares)

@@ -1,0 +1,28 @@
+"""The kinds of test. Each knows its rows, its region of the input and its written forms."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from sortd._tables.column import Column
+from sortd._tables.features.base import Feature
+from sortd._tables.features.category import Category
+from sortd._tables.features.flag import Flag
+from sortd._tables.features.missing import Missing
+from sortd._tables.features.threshold import Threshold
+
+__all__ = ["KINDS", "Category", "Feature", "Flag", "Missing", "Threshold"]
+
+# By the operator that stands for it in files and pickles.
+KINDS: dict[str, type[Feature]] = {k.operator: k for k in (Category, Flag, Missing, Threshold)}
+
+
+def to_record(features: Iterable[Feature]) -> dict[str, Any]:
+    """As plain data, for a pickle."""
+    columns: dict[Column, int] = {}
+    tests = [(columns.setdefault(f.column, len(columns)), f.operator, f.value) for f in features]
+    return {"columns": [dict(vars(column)) for column in columns], "tests": tests}
+
+
+def from_record(record: dict[str, Any]) -> tuple[Feature, ...]:
+    columns = [Column(**fields) for fields in record["columns"]]
+    return tuple(KINDS[kind](columns[place], value) for place, kind, value in record["tests"])

@@ -14,7 +14,7 @@ from sortd._plugin_api.hooks import hookimpl
 from sortd._plugin_api.objective import Objective
 from sortd._plugin_api.rows import Rows
 from sortd._support.stable_names import pickled
-from sortd.targets._base import Target
+from sortd.targets import Target
 
 _MOST_PLAIN_CELLS = 2**23
 

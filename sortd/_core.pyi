@@ -1,4 +1,5 @@
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any, overload
 
 import numpy as np
@@ -32,40 +33,30 @@ class Objective:
     def leaf(self, rows: ArrayLike, /) -> tuple[int, float, float | None]: ...
     def lower_bound(self, rows: ArrayLike, /) -> int: ...
 
+@dataclass(kw_only=True)
 class Pricing:
-    def __init__(self, *, scale: int, penalty: int) -> None: ...
     scale: int
     penalty: int
 
+@dataclass(kw_only=True)
 class TreeSpace:
-    def __init__(
-        self,
-        *,
-        max_depth: int,
-        pricing: Pricing,
-        min_leaf_size: int,
-        ignore_trivial_extensions: bool,
-        is_approximate: bool,
-    ) -> None: ...
     max_depth: int
     pricing: Pricing
     min_leaf_size: int
     ignore_trivial_extensions: bool
     is_approximate: bool
 
+@dataclass(kw_only=True)
 class Goal:
-    def __init__(self, *, bound: int, trees: float) -> None: ...
     bound: int
     trees: float
 
-_Report = Callable[[float, int], None] | None
-
+@dataclass(kw_only=True)
 class Limits:
-    def __init__(self, *, seconds: float, bytes: int, threads: int, report: _Report) -> None: ...
     seconds: float
     bytes: int
     threads: int
-    report: _Report
+    report: Callable[[float, int], None] | None
 
 class CutFacts:
     def __init__(

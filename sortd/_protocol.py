@@ -52,7 +52,10 @@ def native_for(objective: Objective, data: TrainingData) -> Any:
     return FirstProtocol(native, type(objective).__name__, len(data.y))
 
 
-def _compiled_class(name: str, table: object, module: str = __name__) -> type[CompiledObjective]:
+_Class = type[CompiledObjective]
+
+
+def _compiled_class(name: str, table: object, module: str = __name__) -> _Class:
     """The class for the table of functions that `sortd::bind` has made of a C++ type."""
     types, unused_member = _core.describe(table)
     members = {
@@ -64,11 +67,11 @@ def _compiled_class(name: str, table: object, module: str = __name__) -> type[Co
     return type(name, (CompiledObjective,), members)
 
 
-ClassLoss = _compiled_class("ClassLoss", _core.CLASS_LOSS)
-LossTable = _compiled_class("LossTable", _core.LOSS_TABLE)
-PythonLeaf = _compiled_class("PythonLeaf", _core.PYTHON_LEAF)
-SquaredError = _compiled_class("SquaredError", _core.SQUARED_ERROR)
-WideSquaredError = _compiled_class("WideSquaredError", _core.WIDE_SQUARED_ERROR)
+ClassLoss: _Class = _compiled_class("ClassLoss", _core.CLASS_LOSS)
+LossTable: _Class = _compiled_class("LossTable", _core.LOSS_TABLE)
+PythonLeaf: _Class = _compiled_class("PythonLeaf", _core.PYTHON_LEAF)
+SquaredError: _Class = _compiled_class("SquaredError", _core.SQUARED_ERROR)
+WideSquaredError: _Class = _compiled_class("WideSquaredError", _core.WIDE_SQUARED_ERROR)
 
 
 def add_class(protocol: int, module: ModuleType, name: str, table: object) -> None:

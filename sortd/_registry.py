@@ -21,7 +21,7 @@ from sortd._support import messages
 from sortd._support.messages import PluginWarning
 from sortd._support.stable_names import public
 from sortd._support.version import VERSION
-from sortd.targets._base import Target
+from sortd.targets import Target
 
 HOST = "sortd-trees"
 

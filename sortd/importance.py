@@ -78,11 +78,8 @@ def _leave_each_out(
     full = Curve.of(trees)
     # A variable that none of these trees uses leaves them the best.
     columns = range(len(refit.columns))
-    used = [
-        j
-        for j, mask in enumerate(masks(contents(trees).forest, refit.members(trees)))
-        if mask is not None
-    ]
+    marks = masks(contents(trees).forest, refit.members(trees))
+    used = [j for j, mask in enumerate(marks) if mask is not None]
     tasks = [(refit, size, j, full, summary) for j in used]
     results = dict(zip(used, run_all(_summarise_without, tasks, n_jobs, verbose), strict=True))
     unchanged = summary(full, full)

@@ -17,7 +17,7 @@ from sortd._plugin_api.objective import LossFacts, Objective, TrainingData
 from sortd._plugin_api.rows import Rows, RowSource
 from sortd._support import checks, limits, messages
 from sortd._tables.spelling import text_of
-from sortd.targets._base import Target
+from sortd.targets import Target
 
 __all__ = [
     "BalancedError",

@@ -75,9 +75,10 @@ def two_errors(data):
     return sortd.PostEvaluator(leaf, finalize=lambda x: {"miss": (x / data.weights.sum()) ** 0.5})
 
 
+@dataclass(eq=False, repr=False)
 class TwoNumberTrees(sortd.SORTDEstimator):
     target_kind = TwoNumbers
-    default_objective = "squared-distance"
+    objective: str = "squared-distance"
 
 
 @sortd.hookimpl

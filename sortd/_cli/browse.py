@@ -98,26 +98,21 @@ def show(model_path: str, file: str | None, form: str, as_json: bool, **given: A
         record |= {"n_shapes": listed.size} if given["shapes"] else {}
         output.print_json(output.with_leaves(record, shown, leaves_of))
         return
-    names = {"rows": file or "the training rows"} | (
-        {"unranked": _CHOSEN} if state_of(model).is_chosen else {}
-    )
+    names = {"rows": file or "the training rows"}
+    names |= {"unranked": _CHOSEN} if state_of(model).is_chosen else {}
     for (place, tree), rows in zip(shown, ranges, strict=True):
         if form in _CODE:
             output.print_source(_code(tree, form, given["dialect"]))
             _note_spellings(model, tree)
         elif form == "dot":
-            print(
-                tree.to_dot()
-                if file is None
-                else dot.of_picture(flat(tree).picture(leaves_of(tree)))
-            )
+            picture = None if file is None else flat(tree).picture(leaves_of(tree))
+            print(tree.to_dot() if picture is None else dot.of_picture(picture))
         elif form == "json":
             print(tree.to_json())
         else:
             leaves = leaves_of(tree) if form == "text" or file else None
-            output.print_tree(
-                place, tree, _text(tree, form, given["simplify"], rows), leaves, **names
-            )
+            text = _text(tree, form, given["simplify"], rows)
+            output.print_tree(place, tree, text, leaves, **names)
     if form in ("text", "rules"):
         output.print_summary(trees)
         if given["shapes"]:

@@ -62,9 +62,8 @@ def first_meeting(evaluation: "Evaluation", conditions: list[Any]) -> "pd.DataFr
 
     from sortd._sets.evaluation import measured
 
-    meets = [
-        compare(measured(evaluation).column(name), limit) for name, compare, limit in conditions
-    ]
+    column = measured(evaluation).column
+    meets = [compare(column(name), limit) for name, compare, limit in conditions]
     return evaluation.groups()[np.all(meets, 0)][:1].drop(columns="n_trees")
 
 

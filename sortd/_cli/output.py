@@ -5,13 +5,13 @@ import csv
 import functools
 import itertools
 import json
-import math
 import re
 import sys
 from collections.abc import Callable, Iterable
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
+from sortd._support.json_values import for_json
 from sortd._support.messages import APPROXIMATE, caveat, counted, printable
 
 if TYPE_CHECKING:
@@ -41,21 +41,8 @@ def note(message: str) -> None:
     print(printable(message), file=sys.stderr)
 
 
-def _plain(value: Any) -> Any:
-    """`value` in the types of strict JSON, which has no NaN."""
-    if isinstance(value, dict):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if hasattr(value, "tolist"):
-        return _plain(value.tolist())
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    return value if isinstance(value, str | int | float | None) else str(value)
-
-
 def print_json(document: dict[str, Any]) -> None:
-    print(json.dumps(_plain(document)))
+    print(json.dumps(for_json(document)))
 
 
 def records(frame: "pd.DataFrame") -> list[dict[str, Any]]:

@@ -1,5 +1,7 @@
 """`sortd plugins`."""
 
+from typing import Any
+
 import click
 
 from sortd._cli import options, output
@@ -12,16 +14,10 @@ def plugins(as_json: bool) -> None:
     """List the objectives, evaluators, constraints and kinds of target, by package."""
     from sortd._registry import registry
 
-    found = [
-        {
-            "package": plugin.package,
-            "version": plugin.version,
-            "objectives": list(plugin.offers["objective"]),
-            "evaluators": list(plugin.offers["evaluator"]),
-            "constraints": list(plugin.offers["constraint"]),
-            "targets": list(plugin.offers["target"]),
-            "problems": plugin.problems,
-        }
+    found: list[dict[str, Any]] = [
+        {"package": plugin.package, "version": plugin.version}
+        | {f"{kind}s": list(offers) for kind, offers in plugin.offers.items()}
+        | {"problems": plugin.problems}
         for plugin in registry().plugins()
     ]
     if as_json:

@@ -19,7 +19,7 @@ from sortd._sets.rashomon_set import contents
 from sortd._sets.tree import Tree
 from sortd._tables.spelling import meaning, text_of
 from sortd._tables.targets import infer_task
-from sortd.targets._base import Target
+from sortd.targets import Target
 
 
 @dataclass(frozen=True)
@@ -77,10 +77,7 @@ def training_table(sheet: Sheet, roles: Roles, dropped: tuple[str, ...]) -> tupl
     if roles.target is None:
         raise ValueError(f"Name the column to predict with --target; there are {sheet.names[:12]}.")
     targets = _columns_named(sheet, roles.target)
-    others = {
-        *targets,
-        *(sheet.find(name) for name in (roles.weight, *dropped) if name is not None),
-    }
+    others = {sheet.find(name) for name in (*targets, roles.weight, *dropped) if name is not None}
     if not (features := [name for name in sheet.names if name not in others]):
         raise ValueError("The file has no column to predict from; check --delimiter.")
     columns, target = sheet.settled([*features, *targets]), ",".join(targets)

@@ -3,7 +3,7 @@
 Each of their private classes is now `Former`, which only holds the attributes.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import fields, replace
 from typing import Any
 
@@ -39,7 +39,7 @@ def find(name: str) -> object:
         return _rebuild
     if name in _FORMER_CLASSES:
         return Former
-    if name in sortd.__all__:
+    if name in dir(sortd):
         return getattr(sortd, name)
     raise AttributeError(f"This version of sortd has no {name!r}.")
 
@@ -50,7 +50,8 @@ def _rebuild(arrays: State, old: Former, stop_reason: str) -> RashomonSet:
 
 def upgraded(kind: str, state: State) -> State:
     """The record of a public object, from its former state."""
-    return _UPGRADES[kind](state)
+    upgrades = _binarizer, _estimator, _exploration, _tree
+    return next(upgrade for upgrade in upgrades if upgrade.__name__ == f"_{kind}")(state)
 
 
 def _features(old: Iterable[Any]) -> tuple[Feature, ...]:
@@ -124,11 +125,8 @@ def _search(old: Any, schema: Schema, duplicates: dict[str, str]) -> State:
     else:
         flags = {"features": to_record(_features(ranked._flags)), "values": ranked._flag_values}
         own = {"flags": flags | {"duplicates": {}}, "tests": to_record(_features(ranked._tests))}
-        table = (
-            "ranked",
-            own
-            | {"ranks": ranked.ranks, "values": ranked._values, "duplicates": ranked.duplicates},
-        )
+        own |= {"ranks": ranked.ranks, "values": ranked._values}
+        table = "ranked", own | {"duplicates": ranked.duplicates}
         schema = replace(schema, all_features=_features(plain._defaults), features=())
         progress["guided"] = {
             "round": plain._round or 0,
@@ -140,10 +138,12 @@ def _search(old: Any, schema: Schema, duplicates: dict[str, str]) -> State:
         progress |= _constrained(old)
     data, space = old.data, vars(old._space)
     is_any = space.get("leaf_labels") == "any"
-    data = sortd.TrainingData(
-        data.y, data.weights, data.classes, data.row_data, takes_any_label=is_any
-    )
-    problem = {"objective": old.objective, "data": data, "space": space}
+    data = sortd.TrainingData(data.y, data.weights, data.classes, data.row_data)
+    problem = {
+        "objective": old.objective,
+        "data": replace(data, takes_any_label=is_any),
+        "space": space,
+    }
     return {"problem": problem | {"table": table, "schema": schema}, "progress": progress}
 
 
@@ -155,11 +155,3 @@ def _constrained(old: Any) -> State:
         "best": old._best and flat(old._best).to_record(),
         "least": old._least,
     }
-
-
-_UPGRADES: dict[str, Callable[[State], State]] = {
-    "binarizer": _binarizer,
-    "estimator": _estimator,
-    "exploration": _exploration,
-    "tree": _tree,
-}

@@ -9,8 +9,7 @@ from sklearn.base import clone
 
 from sortd._explore.clock import Clock
 from sortd._explore.problem import Part
-from sortd._explore.tuning import fitted
-from sortd._models.base import SORTDEstimator
+from sortd._models.base import SORTDEstimator, fit_quietly
 from sortd._registry import list_constraints, list_evaluators
 from sortd._sets.rashomon_set import set_of
 from sortd._sets.tree import Tree, flat
@@ -70,7 +69,7 @@ class FairTrees:
             accuracy, gap = evaluation.to_frame().loc[0, ["accuracy", "gap"]]
             return accuracy, gap
 
-        figures, rows = measured(free), {}
+        figures, rows, groups = measured(free), {}, row_data["sensitive_features"]
         for done, limit in enumerate(limits):
             # The first may be the one that was demanded, and even a stopped search has a tree.
             if done > 0 and clock.left == 0:
@@ -84,7 +83,7 @@ class FairTrees:
             )
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", ColumnWarning)  # The first fit gave them.
-                fitted(model, train, sensitive_features=row_data["sensitive_features"])
+                fit_quietly(model, train.X, train.y, sensitive_features=groups)
             if not model.rashomon_set_:
                 found = (
                     "a tree, but did not prove it best" if hasattr(model, "tree_") else "no tree"

@@ -12,8 +12,7 @@ from sortd._registry import registry
 from sortd._support import checks, messages
 from sortd._tables.table import as_table
 from sortd._tables.targets import as_labels, infer_task
-from sortd.targets import Classes
-from sortd.targets._base import Target
+from sortd.targets import Classes, Target
 
 _FEWEST_ROWS = 10
 # One row in so many is a test row.
@@ -61,9 +60,8 @@ class Problem:
             raise ValueError("The target has the same value in every row: nothing to predict.")
         kind = asked or _kind_for(infer_task(known)[0])
         has_classes = issubclass(kind, Classes)
-        values = (
-            _labels(known, notes) if has_classes else checks.numeric("The target", known.to_numpy())
-        )
+        numbers = known.to_numpy()
+        values = _labels(known, notes) if has_classes else checks.numeric("The target", numbers)
         whole = Part(
             X[kept], values, None if groups is None else groups[kept], np.flatnonzero(kept)
         )

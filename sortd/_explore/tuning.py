@@ -51,7 +51,7 @@ def _losses(
         model = clone(template).set_params(cost_complexity=penalty, time_limit=clock.left)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ColumnWarning)  # The last fit gives them.
-            if not fitted(model, rest).rashomon_set_:
+            if not fit_quietly(model, rest.X, rest.y).rashomon_set_:
                 return None
             predictions = model.predict(held.X)
         losses.append(problem.judge.held_out_loss(held.y, predictions, problem.train.y))
@@ -67,12 +67,6 @@ def best_penalty(losses: pd.DataFrame) -> float:
     return float(means.index[means <= means.min() + _AS_GOOD].max())
 
 
-def fitted(model: SORTDEstimator, rows: Part, **row_data: Any) -> SORTDEstimator:
-    """A stopped search leaves an empty set, which is for the caller to notice."""
-    fit_quietly(model, rows.X, rows.y, **row_data)
-    return model
-
-
 def deepest_in_time(
     template: SORTDEstimator, train: Part, clock: Clock, notes: list[str]
 ) -> SORTDEstimator:
@@ -83,7 +77,8 @@ def deepest_in_time(
         seconds = clock.part(share).left if depth > 1 else None
         if seconds == 0:
             return None
-        model = fitted(clone(template).set_params(max_depth=depth, time_limit=seconds), train)
+        model: SORTDEstimator = clone(template).set_params(max_depth=depth, time_limit=seconds)
+        fit_quietly(model, train.X, train.y)
         return model if model.rashomon_set_ or depth == 0 else None
 
     if (model := at_depth(asked, 1 / 2)) is not None:

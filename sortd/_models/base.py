@@ -4,7 +4,7 @@ import contextlib
 import threading
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar, copy_context
-from dataclasses import replace
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -38,7 +38,7 @@ from sortd._support.stable_names import public
 from sortd._tables.binarizer import Binarizer, with_features
 from sortd._tables.habits import Origin
 from sortd._tables.table import Table, as_table
-from sortd.targets._base import Target
+from sortd.targets import Target
 
 _NO_MORE_TREES = ("bound", "exhausted")
 # By a model's id, held while it searches. Kept outside the models, so that they clone and pickle.
@@ -72,48 +72,31 @@ def _why_empty(reason: str, search: Search, has_tree: bool) -> str:
     return text
 
 
-def keep_parameters(model: BaseEstimator, arguments: dict[str, Any]) -> None:
-    """Sets an attribute for each argument of a constructor, given its `locals()`."""
-    for name in [name for name in arguments if name != "self"]:
-        setattr(model, name, arguments[name])
-
-
 @public
+@dataclass(eq=False, repr=False)
 class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc]
     """Base class of the estimators. A subclass names its kind of target, and inherits the rest."""
 
     target_kind: ClassVar[type[Target]]
-    default_objective: ClassVar[str | Objective | None] = None
-    objective: str | Objective | None
-    binarizer: Binarizer | None
-    binarizer_: Binarizer
-    feature_names_in_: NDArray[np.object_]
-    # For subclasses whose constructors do not set them.
+
+    objective: str | Objective | None = None
+    _: KW_ONLY
+    max_depth: int = 3
+    cost_complexity: float = 0.01
+    max_num_trees: int | None = None
+    rashomon_multiplier: float | None = None
+    rashomon_margin: float | None = None
+    keep_ties: bool = False
+    min_leaf_node_size: int = 1
+    ignore_trivial_extensions: bool = False
+    drop_duplicate_features: bool = True
     cutpoints: str | None = None
     approximate: bool = False
-
-    def __init__(
-        self,
-        objective: str | Objective | None = None,
-        *,
-        max_depth: int = 3,
-        cost_complexity: float = 0.01,
-        max_num_trees: int | None = None,
-        rashomon_multiplier: float | None = None,
-        rashomon_margin: float | None = None,
-        keep_ties: bool = False,
-        min_leaf_node_size: int = 1,
-        ignore_trivial_extensions: bool = False,
-        drop_duplicate_features: bool = True,
-        cutpoints: str | None = None,
-        approximate: bool = False,
-        binarizer: Binarizer | None = None,
-        time_limit: float | None = None,
-        memory_limit: int | None = None,
-        n_jobs: int | None = None,
-        verbose: bool = False,
-    ) -> None:
-        keep_parameters(self, locals())
+    binarizer: Binarizer | None = None
+    time_limit: float | None = None
+    memory_limit: int | None = None
+    n_jobs: int | None = None
+    verbose: bool = False
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -185,9 +168,8 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
     def _take(self, trees: RashomonSet, duplicates: dict[str, str]) -> None:
         schema = base_schema(trees)
         self.rashomon_set_, self.duplicate_features_ = trees, duplicates
-        self.binarizer_ = with_features(
-            self.binarizer_, schema.all_features, schema.columns, schema.is_named
-        )
+        columns = schema.columns, schema.is_named
+        self.binarizer_: Binarizer = with_features(self.binarizer_, schema.all_features, *columns)
 
     @property
     def lower_bound_(self) -> float:
@@ -263,12 +245,8 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
         self, resources: Callable[[], Resources], most: int | None = None
     ) -> Iterator[RashomonSet]:
         """The fitted set and then longer ones, up to a bound. The reader must heed limits."""
-        trees, search, goal, seen = (
-            self.rashomon_set_,
-            self._fit_state.search,
-            self._fit_state.goal,
-            0,
-        )
+        trees, seen = self.rashomon_set_, 0
+        search, goal = self._fit_state.search, self._fit_state.goal
         yield trees
         while search is not None and trees.stop_reason not in _NO_MORE_TREES:
             seen = max(seen, trees.size)
@@ -326,8 +304,7 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
 
     def _name_columns(self, schema: Schema) -> None:
         self.n_features_in_ = len(schema.columns)
-        if hasattr(self, "feature_names_in_"):
-            del self.feature_names_in_
+        self.__dict__.pop("feature_names_in_", None)
         if schema.is_named:
             self.feature_names_in_ = np.array(schema.columns, dtype=object)
         if schema.target.class_list:
@@ -394,13 +371,11 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
             if isinstance(constraint, AbsentConstraint):
                 raise TypeError(constraint.why_no_fit())
         if not hasattr(self, "target_kind"):
-            raise TypeError(
-                f"{type(self).__name__} must set target_kind to a kind of sortd.Target."
-            )
-        objective, task = resolve_objective(self._given_objective), self.target_kind.task
+            raise TypeError(f"{type(self).__name__} must set target_kind to a sortd.Target class.")
+        objective, task = resolve_objective(self.objective), self.target_kind.task
         if objective.task != task:
             raise ValueError(
-                f"The objective {self._given_objective!r} is for {objective.task}, not {task}."
+                f"The objective {self.objective!r} is for {objective.task}, not {task}."
             )
         return objective
 
@@ -416,7 +391,8 @@ def fit_quietly(model: BaseEstimator, *arguments: Any, **row_data: Any) -> Any:
     # Unlike a filter on warnings, a context of its own is safe beside other threads.
     context = copy_context()
     context.run(_warns_of_stops.set, False)
-    return context.run(model.fit, *arguments, **row_data)
+    context.run(model.fit, *arguments, **row_data)
+    return model
 
 
 def refit_arguments(
@@ -424,6 +400,5 @@ def refit_arguments(
 ) -> tuple[Objective, dict[str, NDArray[Any]]]:
     """The model's objective as an object, and the row data that a fit would use, as arrays."""
     objective, target = model._checked_objective(), model.target_kind.learn(y)[0]
-    return objective, objective.read_row_data(
-        model._used_row_data(objective, row_data), rows, target
-    )
+    used = model._used_row_data(objective, row_data)
+    return objective, objective.read_row_data(used, rows, target)

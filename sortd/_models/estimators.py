@@ -1,26 +1,26 @@
 """The scikit-learn estimators."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import ClassifierMixin, RegressorMixin
 
-from sortd._models.base import SORTDEstimator, keep_parameters
+from sortd._models.base import SORTDEstimator
 from sortd._models.held_tree import known_leaves, probabilities
 from sortd._plugin_api.constraint import Constraint
 from sortd._plugin_api.objective import Objective
 from sortd._sets.tree import flat
 from sortd._support import checks, messages
 from sortd._support.stable_names import public
-from sortd._tables.binarizer import Binarizer
 from sortd._tables.table import as_table
-from sortd.targets import Classes, Numbers
-from sortd.targets._base import Target
+from sortd.targets import Classes, Numbers, Target
 
 
 @public
+@dataclass(eq=False, repr=False)
 class SORTDClassifier(ClassifierMixin, SORTDEstimator):  # type: ignore[misc]
     """Lists the best sparse classification trees exactly, in order.
 
@@ -88,36 +88,12 @@ class SORTDClassifier(ClassifierMixin, SORTDEstimator):  # type: ignore[misc]
     """
 
     target_kind = Classes
-    class_weight: Mapping[Any, float] | str | None
-    # For subclasses whose constructors do not set them.
+
+    objective: str | Objective = "misclassification"
+    _: KW_ONLY
     constraints: Sequence[Constraint] | None = None
     leaf_labels: str | None = None
-
-    def __init__(
-        self,
-        objective: str | Objective = "misclassification",
-        *,
-        max_depth: int = 3,
-        cost_complexity: float = 0.01,
-        max_num_trees: int | None = None,
-        rashomon_multiplier: float | None = None,
-        rashomon_margin: float | None = None,
-        keep_ties: bool = False,
-        min_leaf_node_size: int = 1,
-        ignore_trivial_extensions: bool = False,
-        drop_duplicate_features: bool = True,
-        cutpoints: str | None = None,
-        constraints: Sequence[Constraint] | None = None,
-        leaf_labels: str | None = None,
-        approximate: bool = False,
-        binarizer: Binarizer | None = None,
-        class_weight: Mapping[Any, float] | str | None = None,
-        time_limit: float | None = None,
-        memory_limit: int | None = None,
-        n_jobs: int | None = None,
-        verbose: bool = False,
-    ) -> None:
-        keep_parameters(self, locals())
+    class_weight: Mapping[Any, float] | str | None = None
 
     def predict_proba(self, X: Any) -> NDArray[np.float64]:
         """The weighted class shares of the training rows in each row's leaf of `tree_`."""
@@ -168,6 +144,7 @@ class SORTDClassifier(ClassifierMixin, SORTDEstimator):  # type: ignore[misc]
 
 
 @public
+@dataclass(eq=False, repr=False)
 class SORTDRegressor(RegressorMixin, SORTDEstimator):  # type: ignore[misc]
     """Lists the best sparse regression trees exactly, in order.
 
@@ -178,25 +155,4 @@ class SORTDRegressor(RegressorMixin, SORTDEstimator):  # type: ignore[misc]
 
     target_kind = Numbers
 
-    def __init__(
-        self,
-        objective: str | Objective = "squared-error",
-        *,
-        max_depth: int = 3,
-        cost_complexity: float = 0.01,
-        max_num_trees: int | None = None,
-        rashomon_multiplier: float | None = None,
-        rashomon_margin: float | None = None,
-        keep_ties: bool = False,
-        min_leaf_node_size: int = 1,
-        ignore_trivial_extensions: bool = False,
-        drop_duplicate_features: bool = True,
-        cutpoints: str | None = None,
-        approximate: bool = False,
-        binarizer: Binarizer | None = None,
-        time_limit: float | None = None,
-        memory_limit: int | None = None,
-        n_jobs: int | None = None,
-        verbose: bool = False,
-    ) -> None:
-        keep_parameters(self, locals())
+    objective: str | Objective = "squared-error"

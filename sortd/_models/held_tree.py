@@ -16,7 +16,7 @@ from sortd._sets.leaves import Leaves
 from sortd._sets.rashomon_set import RashomonSet, base_schema
 from sortd._sets.tree import Tree, flat
 from sortd._support.stable_names import pickled
-from sortd.targets._base import Target
+from sortd.targets import Target
 
 
 class _TreeAttribute:
@@ -44,9 +44,8 @@ def probabilities(tree: FlatTree, leaves: Leaves, classes: list[Any]) -> NDArray
     """By leaf. One that no row reached is sure of its label."""
     shares = leaves.values.copy()
     for leaf in np.flatnonzero(np.isnan(shares).any(axis=1)):
-        shares[leaf] = [
-            own == tree.schema.coding.prediction(tree.leaf_labels[leaf]) for own in classes
-        ]
+        sure = tree.schema.coding.prediction(tree.leaf_labels[leaf])
+        shares[leaf] = [label == sure for label in classes]
     return shares
 
 
@@ -87,9 +86,7 @@ class TreeHolder:
         if own.columns != other.columns:
             raise ValueError("The tree was fitted on other columns than this model.")
         if not own.has_target_of(other):
-            raise ValueError(
-                "The tree was fitted on other classes, or another target, than this model."
-            )
+            raise ValueError("The tree was fitted on other classes, or another target.")
 
     @property
     def feature_importances_(self) -> NDArray[np.float64]:

@@ -3,7 +3,7 @@
 import difflib
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 from sortd._plugin_api.constraint import Constraint, constraints_in
 from sortd._plugin_api.objective import Objective
@@ -32,7 +32,6 @@ class RowDataRouting:
     """Gives the objective and the constraints their row data, which is requested by default."""
 
     objective: Any
-    default_objective: ClassVar[Any]
     _row_requests: dict[str, Request]
     # True once `set_params` has chosen the objective or the constraints, as a grid search does.
     _is_candidate = False
@@ -59,16 +58,12 @@ class RowDataRouting:
         self._row_requests = {**getattr(self, "_row_requests", {}), **for_rows}
         return self
 
-    @property
-    def _given_objective(self) -> Any:
-        return self.default_objective if self.objective is None else self.objective
-
     def _constraints(self) -> tuple[Constraint, ...]:
         return constraints_in(getattr(self, "constraints", None))
 
     def _row_data_names(self) -> list[str]:
         try:
-            askers: list[_Asker] = [resolve_objective(self._given_objective), *self._constraints()]
+            askers: list[_Asker] = [resolve_objective(self.objective), *self._constraints()]
             return [name for asker in askers for name in _names_of(asker)]
         except (ValueError, TypeError):
             return []  # It is for `fit` to report a bad objective or constraint.
@@ -101,11 +96,8 @@ class RowDataRouting:
         askers: list[_Asker] = [objective, *self._constraints()]
         for asker in askers:
             if absent := [name for name in asker.row_data if given.get(name) is None]:
-                who = (
-                    f"objective {self._given_objective!r}"
-                    if asker is objective
-                    else f"constraint {asker!r}"
-                )
+                is_objective = asker is objective
+                who = f"objective {self.objective!r}" if is_objective else f"constraint {asker!r}"
                 raise TypeError(f"The {who} needs {messages.listing(absent)} in fit.")
             own += _names_of(asker)
         for name in given:
@@ -116,7 +108,7 @@ class RowDataRouting:
         }
 
     def _check_unused(self, name: str, not_given: list[str]) -> None:
-        message = f"The objective {self._given_objective!r} takes no {name!r}"
+        message = f"The objective {self.objective!r} takes no {name!r}"
         message += ", nor does a constraint" if self._constraints() else ""
         if _is_installed(name):
             if not self._is_candidate:

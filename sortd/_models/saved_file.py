@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sortd._support import limits
-from sortd._support.decoding import decoding, index, require, typed
+from sortd._support.json_values import decoding, index, require, typed
 from sortd._support.safe_writing import PathLike, replacing
 
 VERSION = 3

@@ -10,7 +10,7 @@ from sortd._models.held_tree import probabilities
 from sortd._sets.flat_tree import FlatTree
 from sortd._sets.json_codec import is_built_in
 from sortd._sets.leaves import Leaves
-from sortd._support.decoding import list_of, require, typed
+from sortd._support.json_values import list_of, require, typed
 from sortd.targets import Classes
 
 

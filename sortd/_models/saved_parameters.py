@@ -13,7 +13,7 @@ import numpy as np
 from sortd._plugin_api.constraint import Constraint, Limit
 from sortd._plugin_api.objective import Objective, TrainingData
 from sortd._registry import list_constraints, list_objectives
-from sortd._support.decoding import typed
+from sortd._support.json_values import typed
 from sortd._support.stable_names import pickled
 from sortd._tables.binarizer import Binarizer
 

@@ -16,7 +16,7 @@ from sortd._models.state import FitState, TrainingLeaves
 from sortd._sets import json_codec
 from sortd._sets.rashomon_set import RashomonSet, contents, empty_set, make_forest
 from sortd._sets.tree import as_tree, flat
-from sortd._support.decoding import decoding, index, list_of, require, typed
+from sortd._support.json_values import decoding, index, list_of, require, typed
 from sortd._support.safe_writing import PathLike
 from sortd._support.stable_names import public
 from sortd._tables.binarizer import Binarizer
@@ -49,11 +49,7 @@ def save(model: BaseEstimator, path: PathLike) -> None:
         header["chosen"] = True
     if not trees.is_exact:
         header["approximate"] = True
-    is_alike = (own.features, own.unit, own.columns) == (
-        shared.features,
-        shared.unit,
-        shared.columns,
-    )
+    is_alike = all(getattr(own, n) == getattr(shared, n) for n in ("features", "unit", "columns"))
     if not (is_alike and own.has_target_of(shared) and own.vectors is shared.vectors):
         header["best_tree_schema"] = json_codec.encode_schema(own)
     with decoding("The model cannot be saved: its description"):

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from sortd._plugin_api.rows import HasTarget, Rows, indices_of_classes, positive_class
 from sortd._support import checks
 from sortd._support.stable_names import public
-from sortd.targets._base import Target
+from sortd.targets import Target
 
 
 @public

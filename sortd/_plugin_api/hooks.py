@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from sortd._plugin_api.constraint import Constraint
     from sortd._plugin_api.evaluator import Evaluator
     from sortd._plugin_api.objective import Objective
-    from sortd.targets._base import Target
+    from sortd.targets import Target
 
 hookspec = pluggy.HookspecMarker("sortd")
 hookimpl = pluggy.HookimplMarker("sortd")

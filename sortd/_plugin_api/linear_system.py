@@ -75,9 +75,8 @@ class LinearSystem:
         limits = np.repeat(np.arange(len(constants)), np.fromiter(map(len, self.factors), np.intp))
         totals = np.fromiter(itertools.chain.from_iterable(self.factors), np.intp)
         order = np.lexsort([totals, limits])
-        return Violations(
-            limits[order], totals[order], np.array(factors)[order], np.array(constants)
-        )
+        terms = limits[order], totals[order], np.array(factors)[order]
+        return Violations(*terms, np.array(constants))
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from sortd._plugin_api import integer_grid
 from sortd._plugin_api.rows import HasTarget, check_has_classes, positive_class
 from sortd._support import checks
 from sortd._support.stable_names import public
-from sortd.targets._base import Target
+from sortd.targets import Target
 
 
 @public

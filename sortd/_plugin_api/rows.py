@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 
 from sortd._support import messages
 from sortd._support.stable_names import public
-from sortd.targets import Classes, Numbers
-from sortd.targets._base import Target
+from sortd.targets import Classes, Numbers, Target
 
 
 def target_with(classes: NDArray[Any] | None) -> Target:

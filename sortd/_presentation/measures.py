@@ -5,8 +5,7 @@ from typing import Any
 
 from sortd._compat.plugins import RATES
 from sortd._registry import registry
-from sortd.targets import Classes, Measure, Numbers
-from sortd.targets._base import Target
+from sortd.targets import Classes, Measure, Numbers, Target
 
 _OF_TREES = {
     "objective": Measure(

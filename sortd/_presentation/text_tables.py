@@ -53,6 +53,5 @@ def fit_of(tree: Tree, leaves: Leaves) -> str:
         return printable(target.goodness(values, flat(tree).predicted, own.weights))
 
     weighted = goodness(leaves) if leaves.is_weighted else ""
-    return ", ".join(
-        filter(None, [goodness(leaves.by_rows()), weighted and f"weighted {weighted}"])
-    )
+    parts = goodness(leaves.by_rows()), weighted and f"weighted {weighted}"
+    return ", ".join(filter(None, parts))

@@ -84,9 +84,8 @@ def to_timbertrek(trees: RashomonSet, X: Any, y: Any) -> dict[str, Any]:
     rows = np.arange(overlay.table.rows)
     tree_map = {}
     for number, tree in _with_a_test(trees):
-        root, right = exporter.convert(
-            zip(flat(tree).tests, flat(tree).labels, strict=True), rows, (), number
-        )
+        nodes = zip(flat(tree).tests, flat(tree).labels, strict=True)
+        root, right = exporter.convert(nodes, rows, (), number)
         tree_map[str(number)] = [root, tree.objective, right / len(rows)]
     feature_map = {
         str(i): [feature.column.name, feature.test, feature.column.name]

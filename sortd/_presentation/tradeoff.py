@@ -8,7 +8,7 @@ import pandas as pd
 from sortd._presentation import measures
 from sortd._sets.evaluation import Evaluation, measured, pareto_positions
 from sortd._sets.rashomon_set import base_schema, first_of
-from sortd.targets._base import Target
+from sortd.targets import Target
 
 
 @dataclass(frozen=True)

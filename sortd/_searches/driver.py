@@ -51,7 +51,7 @@ class EngineSearch:
             return self.engine.core.search(nothing, self.engine.limits(resources))
 
     def _core_goal(self, goal: Goal) -> _core.Goal:
-        bound = goal.bound(self.engine.core.best_tree()[0], self.problem.costs.pricing.unit)
+        bound = goal.bound(self.engine.core.best_tree()[0], self.problem.schema.unit)
         return _core.Goal(bound=bound, trees=goal.size or math.inf)
 
     @contextlib.contextmanager
@@ -63,10 +63,7 @@ class EngineSearch:
 
             def report(trees: float, cost: int) -> None:
                 phase = resources.stage or ("listing" if trees else "finding the optimum")
-                objective, done = (
-                    cost / self.problem.costs.pricing.unit,
-                    min(trees, goal.size or trees),
-                )
+                objective, done = cost / self.problem.schema.unit, min(trees, goal.size or trees)
                 show(f"{phase}: {trees:,.0f} trees, objective {objective:.6g}", done)
 
             try:

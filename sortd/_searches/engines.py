@@ -97,9 +97,8 @@ class CutEngine(Engine):
         assert isinstance(table, RankedTable)
         self.table = table
         settings = self._settings(self._deepest_legal_tree(), False)
-        self.core = problem.costs.native.cut_engine(
-            _core.Ranks(table.ranks, table.counts), *settings
-        )
+        ranks = _core.Ranks(table.ranks, table.counts)
+        self.core = problem.costs.native.cut_engine(ranks, *settings)
 
     def _deepest_legal_tree(self) -> int:
         """The core's bounds ignore the leaves' size, so it would look deeper than a tree can be."""
@@ -146,26 +145,23 @@ class CutEngine(Engine):
             channels, amounts = np.zeros(len(order)), centred / (np.abs(centred).max() or 1)
         else:
             channels, amounts = order, np.ones(len(order))
-        stop, nodes, rivals = self.core.grow(
-            channels, amounts, shares, depth, self._alone(resources)
-        )
+        limits = self.limits(replace(resources, threads=1))
+        stop, nodes, rivals = self.core.grow(channels, amounts, shares, depth, limits)
         check(stop)
         return nodes, rivals
 
     def advice(self, trees: Sequence[FlatTree], resources: Resources) -> ThresholdGaps:
         """MissingValues in which a threshold may improve on these trees."""
-        stop, gaps = self.core.advise(self._by_cuts(trees), self._alone(resources))
+        limits = self.limits(replace(resources, threads=1))
+        stop, gaps = self.core.advise(self._by_cuts(trees), limits)
         check(stop)
         return gaps
 
     def adopt(self, tree: FlatTree, resources: Resources) -> None:
         """Makes a tree the best so far, if it is. That is quick, and worth being late for."""
         if tree.cost < self.core.best_tree()[0]:
-            limits = self._alone(replace(resources, deadline=math.inf))
+            limits = self.limits(replace(resources, deadline=math.inf, threads=1))
             check(self.core.adopt(tree.cost, self._by_cuts([tree])[0], tree.labels, limits))
-
-    def _alone(self, resources: Resources) -> _core.Limits:
-        return self.limits(replace(resources, threads=1))
 
     def _by_cuts(self, trees: Sequence[FlatTree]) -> list[list[int]]:
         """Each tree's tests in preorder. The trees are of one set."""

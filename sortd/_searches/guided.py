@@ -143,13 +143,8 @@ class GuidedSearch:
 
     def progress(self) -> dict[str, Any]:
         number, search, earlier, is_last = self._round
-        features, tree = (
-            to_record(search.problem.schema.all_features),
-            earlier and earlier.to_record(),
-        )
-        return {
-            "guided": {"round": number, "features": features, "earlier": tree, "is_last": is_last}
-        }
+        own = {"round": number, "is_last": is_last, "earlier": earlier and earlier.to_record()}
+        return {"guided": {**own, "features": to_record(search.problem.schema.all_features)}}
 
 
 def _place(feature: Feature) -> tuple[int, bool, float]:

@@ -30,10 +30,8 @@ class HeadStartSearch(Wrapper):
             assert isinstance(engine, CutEngine)
             resources = resources.for_all_steps(engine.core.memory())
             if self._needs_guide and self._guide is None:
-                now, patience = (
-                    time.monotonic(),
-                    _PATIENCE + engine.table.ranks.size * _PATIENCE_PER_CELL,
-                )
+                now = time.monotonic()
+                patience = _PATIENCE + engine.table.ranks.size * _PATIENCE_PER_CELL
                 deadline = now + min(patience, (resources.deadline - now) / 8)
                 brief = replace(resources, deadline=deadline, stage="finding the optimum")
                 self._needs_guide = self.inner.run(_BEST, brief) not in FINISHED
@@ -47,9 +45,8 @@ class HeadStartSearch(Wrapper):
     def _follow_guide(self, engine: CutEngine, resources: Resources) -> None:
         guide = self._guide = self._guide or GuidedSearch(self.problem)
         try:
-            reason = guide.run(
-                _BEST, replace(resources.less(engine.core.memory()), stage="guiding")
-            )
+            room = replace(resources.less(engine.core.memory()), stage="guiding")
+            reason = guide.run(_BEST, room)
         finally:
             engine.adopt(guide.best(), resources)
         if reason != "time":

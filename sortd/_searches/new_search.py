@@ -54,10 +54,8 @@ def new_search(
         own = own.distinct() if space.drop_duplicate_features else own
     else:
         own = RankedTable.of(table, rows, features, ordered, space.drop_duplicate_features)
-    costs, searched = (
-        Costs(objective, data, space),
-        own.features if isinstance(own, BinaryTable) else (),
-    )
+    costs = Costs(objective, data, space)
+    searched = own.features if isinstance(own, BinaryTable) else ()
     unit, is_exact = costs.pricing.unit, not space.approximate
     schema = Schema(table.names, table.is_named, features, searched, data.target, unit, is_exact)
     return _search_for(Problem(costs, own, schema), {"counted": counted})

@@ -1,6 +1,6 @@
 """What a search is asked: the training rows, what a tree costs on them, and which trees exist."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -39,10 +39,8 @@ class Costs:
 
     @cached_property
     def pricing(self) -> Pricing:
-        native, per_leaf = self.native, self.space.cost_complexity
-        return self.given_pricing or Pricing.of(
-            per_leaf, native.unit(), native.ceiling(), self.most_leaves
-        )
+        native, per_leaf, leaves = self.native, self.space.cost_complexity, self.most_leaves
+        return self.given_pricing or Pricing.of(per_leaf, native.unit(), native.ceiling(), leaves)
 
     @cached_property
     def facts(self) -> _core.CutFacts:
@@ -78,7 +76,7 @@ class Problem:
         return {
             "objective": self.costs.objective,
             "data": self.data,
-            "space": {field.name: getattr(self.space, field.name) for field in fields(Space)},
+            "space": vars(self.space),
             "table": (kind, self.table.to_record()),
             "schema": self.schema,
         }

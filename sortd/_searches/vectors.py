@@ -13,16 +13,9 @@ from sortd import _core
 from sortd._searches.problem import faithful_weights
 from sortd._searches.protocol import Wrapper
 from sortd._searches.settings import Goal
+from sortd._sets import rashomon_set
 from sortd._sets.flat_tree import FlatTree
-from sortd._sets.rashomon_set import (
-    Contents,
-    RashomonSet,
-    base_schema,
-    contents,
-    deferred_set,
-    make_forest,
-    set_of,
-)
+from sortd._sets.rashomon_set import Contents, RashomonSet, contents, make_forest, set_of
 from sortd._sets.schema import Schema
 from sortd._support.watch import Watch
 from sortd._tables.cut_tests import CutTests
@@ -38,7 +31,8 @@ class VectorSearch(Wrapper):
 
     def snapshot(self, goal: Goal, reason: str) -> RashomonSet:
         trees = self.inner.snapshot(goal, reason)
-        return deferred_set(lambda: self._filled(trees), base_schema(trees), trees.stop_reason)
+        schema = rashomon_set.base_schema(trees)
+        return rashomon_set.deferred_set(lambda: self._filled(trees), schema, trees.stop_reason)
 
     def _filled(self, trees: RashomonSet) -> Contents:
         forest, schema = contents(trees[:])

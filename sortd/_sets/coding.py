@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from sortd import _core
 from sortd._plugin_api.class_vectors import ClassVectors
-from sortd.targets._base import Target
+from sortd.targets import Target
 
 Array = NDArray[np.float64]
 # Given some leaves and an amount for each: by row, the sum of the amounts of those that hold it.

@@ -43,31 +43,31 @@ class Evaluation:
         groups: pd.DataFrame,
         is_weighted: bool = False,
     ) -> None:
-        self._measured = Measured(trees, groups, is_weighted)
+        self._trees, self._groups, self._is_weighted = trees, groups, is_weighted
         self._tally = tally
         self._lock = threading.Lock()
 
     @property
     def metrics(self) -> list[str]:
         """The names of the evaluator's metrics."""
-        return list(self._measured.groups.columns[2:-1])
+        return list(self._groups.columns[2:-1])
 
     def groups(self) -> pd.DataFrame:
         """A row for all trees alike in objective, size and value, without listing them.
 
         It is indexed by the rank of the first of them, and `n_trees` says how many they are.
         """
-        return self._measured.groups.copy()
+        return self._groups.copy()
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each tree, in order: `objective`, `n_leaves` and each metric."""
-        size = self._measured.trees.size
+        size = self._trees.size
         limits.refuse_beyond_memory(
-            size * (16 + 8 * self._measured.groups.shape[1]), f"A table of {size:,} trees"
+            size * (16 + 8 * self._groups.shape[1]), f"A table of {size:,} trees"
         )
         with self._lock:
             places = self._tally.list()
-        frame = self._measured.groups.drop(columns="n_trees").take(places)
+        frame = self._groups.drop(columns="n_trees").take(places)
         frame.index = pd.RangeIndex(size, name="rank")
         return frame
 
@@ -81,21 +81,20 @@ class Evaluation:
         signs = dict.fromkeys(_names(minimize), 1) | dict.fromkeys(_names(maximize), -1)
         if not signs:
             raise ValueError("Name the columns to minimize or to maximize.")
-        frame = self._measured.groups.drop(columns="n_trees")
+        frame = self._groups.drop(columns="n_trees")
         if frame.empty:
             return frame
-        points = [
-            sign * self._measured.column(name).to_numpy(np.float64) for name, sign in signs.items()
-        ]
+        column = measured(self).column
+        points = [sign * column(name).to_numpy(np.float64) for name, sign in signs.items()]
         return frame.iloc[pareto_positions(np.column_stack(points))]
 
     def trees(self, where: Condition | None = None, /, **values: Any) -> "RashomonSet":
         """The trees that have these values and meet `where`, such as `lambda m: m.gap < 0.1`."""
-        chosen = np.ones(len(self._measured.groups), dtype=np.bool_)
+        chosen = np.ones(len(self._groups), dtype=np.bool_)
         if where is not None:
-            chosen = meeting(self._measured.groups.drop(columns="n_trees"), where)
+            chosen = meeting(self._groups.drop(columns="n_trees"), where)
         for name, value in values.items() if len(chosen) else ():
-            column = self._measured.column(name)
+            column = measured(self).column(name)
             same = (
                 column.map(lambda x, value=value: x == value)
                 if column.dtype == object
@@ -103,17 +102,15 @@ class Evaluation:
             )
             chosen = chosen & same.to_numpy(np.bool_)
         with self._lock:
-            return self._measured.trees._derive(self._tally.select(chosen))
+            return self._trees._derive(self._tally.select(chosen))
 
     def __repr__(self) -> str:
-        trees = (
-            f"{self._measured.trees.size:,} trees{messages.caveat(self._measured.trees.is_exact)}"
-        )
+        trees = f"{self._trees.size:,} trees{messages.caveat(self._trees.is_exact)}"
         return f"<Evaluation: {', '.join(map(str, self.metrics))} of {trees}>"
 
 
 def measured(evaluation: Evaluation) -> Measured:
-    return evaluation._measured
+    return Measured(evaluation._trees, evaluation._groups, evaluation._is_weighted)
 
 
 def meeting(metrics: pd.DataFrame, where: Condition) -> NDArray[np.bool_]:

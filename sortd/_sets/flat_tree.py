@@ -112,6 +112,4 @@ class FlatTree:
         return FlatTree(schema, self.cost, tests, tuple(labels.tolist()), self.marked)
 
     def to_record(self) -> dict[str, Any]:
-        return {
-            name: getattr(self, name) for name in ("schema", "cost", "tests", "labels", "marked")
-        }
+        return {name: value for name, value in vars(self).items() if name != "root"}

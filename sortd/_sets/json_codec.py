@@ -11,13 +11,12 @@ from sortd._sets.flat_tree import FlatTree
 from sortd._sets.nodes import LEAF
 from sortd._sets.schema import Schema
 from sortd._support import limits
-from sortd._support.decoding import index, list_of, require, typed
+from sortd._support.json_values import index, list_of, require, typed
 from sortd._tables.column import Column, Floats, HeldAs
 from sortd._tables.cut_tests import CutTests, Run
 from sortd._tables.features import KINDS, Feature, Threshold
 from sortd._tables.kinds import Kind
-from sortd.targets import Classes, Numbers
-from sortd.targets._base import Target
+from sortd.targets import Classes, Numbers, Target
 
 
 def is_built_in(target: Target) -> bool:
@@ -69,9 +68,7 @@ def decode_schema(data: object) -> Schema:
     require(0 < typed(data["unit"], int) < 2**62, "the unit is out of range")
     target, vectors = _decode_target(data), None
     if target.outputs:
-        vectors = np.array(typed(data["vectors"], list), np.float64).reshape(
-            -1, len(target.outputs)
-        )
+        vectors = np.array(data["vectors"], np.float64).reshape(-1, len(target.outputs))
         fits = len(vectors) == len(data["vectors"]) and np.isfinite(vectors).all()
         require(fits, "the predictions are wrong")
     is_named = typed(data["named"], bool)
@@ -95,10 +92,8 @@ def _decode_target(data: dict[str, Any]) -> Target:
             f"These trees predict a target of the kind {task!r}, which no installed plugin offers. "
             "Install the plugin that they were fitted with, or register it."
         )
-    target: Target = (
-        registry().find("target", task).from_json(typed(data["target"]["fields"], dict))
-    )
-    return target
+    kind: type[Target] = registry().find("target", task)
+    return kind.from_json(typed(data["target"]["fields"], dict))
 
 
 def _some(features: tuple[Feature, ...], places: object) -> tuple[Feature, ...]:
@@ -126,9 +121,8 @@ def _cut_tests(columns: dict[int, Column], data: object) -> CutTests:
 
 def _run(column: Column, operator: object, values: list[Any]) -> Run:
     kinds = set(map(type, values))
-    require(
-        operator == Threshold.operator and kinds <= {int, float}, "a test does not suit its column"
-    )
+    fits = operator == Threshold.operator and kinds <= {int, float}
+    require(fits, "a test does not suit its column")
     thresholds = np.array(values, dtype=object if int in kinds else np.float64)
     require(np.isfinite(thresholds.astype(np.float64)).all(), "a threshold is not finite")
     require((thresholds[:-1] < thresholds[1:]).all(), "the thresholds are not ascending")

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from sortd._sets import nodes
 from sortd._sets.nodes import Node
 from sortd._support import checks
-from sortd.targets._base import Target
+from sortd.targets import Target
 
 Array = NDArray[np.float64]
 

@@ -63,9 +63,8 @@ def _disagreements(
     by_row = np.eye(len(answers))[places.ravel()[best.apply(overlay.table)]]
     counts = overlay.sums(unfolding.regions, by_row)
     predicted = _by_output(overlay.schema.coding.predicted(unfolding.labels))
-    differs = np.abs(predicted[:, None] - answers).max(axis=2) > _checked_tolerance(
-        overlay, tolerance
-    )
+    distances = np.abs(predicted[:, None] - answers).max(axis=2)
+    differs = distances > _checked_tolerance(overlay, tolerance)
     return np.asarray((counts * differs).sum(axis=1))
 
 

@@ -34,14 +34,14 @@ class Overlay:
     def __init__(self, schema: Schema, X: Any) -> None:
         self.schema = schema
         self.table = as_table(X)
-        self._gaps = MissingValues()
-        self._tested = schema.tested(self.table, self._gaps)
+        self._unexpected = MissingValues()
+        self._tested = schema.tested(self.table, self._unexpected)
         self.start_over()
 
     def use(self, schema: Schema) -> None:
         """Turns to a set of the same model, whose tests may be others. `start_over` comes next."""
         if schema.features is not self.schema.features:
-            self.schema, self._tested = schema, schema.tested(self.table, self._gaps)
+            self.schema, self._tested = schema, schema.tested(self.table, self._unexpected)
 
     def start_over(self, memory: int | None = None, deadline: float | None = None) -> None:
         """Forgets the regions. Work past these limits raises MemoryError or OutOfTime."""
@@ -59,7 +59,7 @@ class Overlay:
 
     def _turn_to(self, forest: _core.Forest) -> None:
         self.watch.trees = forest.size
-        self.schema.warn_of_missing(self._gaps, forest)
+        self.schema.warn_of_missing(self._unexpected, forest)
 
     def distinct_ranks(self, forest: _core.Forest) -> list[int]:
         """Of the first tree with each vector of predictions."""
@@ -89,8 +89,6 @@ class Overlay:
 def evaluation_data(schema: Schema, table: Table, y: Any, sample_weight: Any) -> EvaluationData:
     table.check_row_order({"y": y, "sample_weight": sample_weight})
     target = schema.target
-    own, weights = (
-        checks.per_row("y", target.read(y), table.rows),
-        checks.weights(sample_weight, table.rows),
-    )
+    own = checks.per_row("y", target.read(y), table.rows)
+    weights = checks.weights(sample_weight, table.rows)
     return EvaluationData(own, weights, target.classes, target=target)

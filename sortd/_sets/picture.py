@@ -11,7 +11,7 @@ import numpy as np
 from sortd._sets.leaves import Leaves
 from sortd._sets.nodes import Leaf, Node, paths
 from sortd._support import messages
-from sortd.targets._base import Target
+from sortd.targets import Target
 
 # Across, the unit is a character of a monospaced font, and down it is a line.
 _LINE_LENGTH, _PADDING, _GAP, _LEAST_WIDTH, _BETWEEN_LEVELS = 26, 2, 2, 7, 2.6

@@ -137,9 +137,9 @@ class RashomonSet(Sequence[Tree]):
 
     def predict(self, X: Any) -> NDArray[Any]:
         """Every tree's prediction for every row, with shape (trees, rows)."""
-        table, gaps = as_table(X), MissingValues()
-        features = self._schema.tested(table, gaps)
-        self._schema.warn_of_missing(gaps, self._forest)
+        table, unexpected = as_table(X), MissingValues()
+        features = self._schema.tested(table, unexpected)
+        self._schema.warn_of_missing(unexpected, self._forest)
         coding = self._schema.coding
         size = self.size * table.rows * coding.bytes_per_prediction
         limits.refuse_beyond_memory(size, f"The predictions of {self.size:,} trees")

@@ -17,7 +17,7 @@ from sortd._tables.cut_tests import CutTests, Run
 from sortd._tables.encoding import MissingValues, encode
 from sortd._tables.features import Feature, from_record, to_record
 from sortd._tables.table import Table, as_table, column_position
-from sortd.targets._base import Target
+from sortd.targets import Target
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,22 +52,24 @@ class Schema:
 
     def encode(self, X: Any, features: Sequence[Feature]) -> NDArray[np.uint8]:
         """The values of some features on these rows."""
-        table, gaps = as_table(X), MissingValues()
-        values = encode(features, table, self._goes_by_name(table), gaps)
-        gaps.warn()
+        table, unexpected = as_table(X), MissingValues()
+        values = encode(features, table, self._goes_by_name(table), unexpected)
+        unexpected.warn()
         return values
 
-    def tested(self, X: Any, gaps: MissingValues | None = None) -> NDArray[np.uint8] | _core.Ranks:
+    def tested(
+        self, X: Any, unexpected: MissingValues | None = None
+    ) -> NDArray[np.uint8] | _core.Ranks:
         """These rows as the core takes them, to apply a forest to."""
         table = as_table(X)
-        by_name, gaps = self._goes_by_name(table), gaps or MissingValues()
+        by_name, unexpected = self._goes_by_name(table), unexpected or MissingValues()
         if isinstance(self.features, CutTests):
-            return _core.Ranks(*self.features.ranks(table, by_name, gaps))
-        return encode(self.features, table, by_name, gaps)
+            return _core.Ranks(*self.features.ranks(table, by_name, unexpected))
+        return encode(self.features, table, by_name, unexpected)
 
-    def warn_of_missing(self, gaps: MissingValues, forest: _core.Forest) -> None:
-        if gaps.columns:
-            gaps.warn(set(self.positions_tested_by(forest)))
+    def warn_of_missing(self, unexpected: MissingValues, forest: _core.Forest) -> None:
+        if unexpected.columns:
+            unexpected.warn(set(self.positions_tested_by(forest)))
 
     def positions_tested_by(self, forest: _core.Forest) -> list[int]:
         """Of the columns that some tree asks about."""

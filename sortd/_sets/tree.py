@@ -14,7 +14,7 @@ from sortd._sets.export import dot, python, sql
 from sortd._sets.flat_tree import FlatTree
 from sortd._sets.nodes import LEAF
 from sortd._sets.schema import Schema
-from sortd._support.decoding import decoding, require, typed
+from sortd._support.json_values import decoding, require, typed
 from sortd._support.stable_names import public
 
 # The second is written only for a plugin's kind of target.

@@ -47,7 +47,7 @@ def _within(name: str, value: float, least: float, most: float) -> float:
     return value
 
 
-def _with_its_gaps(values: Any) -> NDArray[Any]:
+def _keeping_missing(values: Any) -> NDArray[Any]:
     """NumPy would drop a mask, and spell a NaN among text as "nan"."""
     array = np.asarray(values)
     if np.ma.is_masked(values):
@@ -60,7 +60,7 @@ def _with_its_gaps(values: Any) -> NDArray[Any]:
 
 def per_row(name: str, values: object, rows: int) -> NDArray[Any]:
     """`values` as an array with one item for each row."""
-    array = _with_its_gaps(values)
+    array = _keeping_missing(values)
     if array.ndim == 0 or len(array) != rows:
         given = "one value" if array.ndim == 0 else f"{len(array)} values"
         raise ValueError(
@@ -79,7 +79,7 @@ def target(y: object) -> NDArray[Any]:
         raise ValueError("This requires y to be passed, but the target y is None.")
     if isinstance(y, pd.Series) and y.hasnans:
         raise _missing_target(y.isna().to_numpy())
-    array = _with_its_gaps(y)
+    array = _keeping_missing(y)
     if array.ndim != 1:
         array = column_or_1d(array, warn=True)
     if array.dtype.kind == "c":

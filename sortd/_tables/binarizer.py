@@ -1,7 +1,7 @@
 """The transformer that turns a raw table into binary features."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -28,6 +28,7 @@ _NARROW: dict[type, Floats] = {np.float16: "float16", np.float32: "float32"}
 
 
 @public
+@dataclass(eq=False, repr=False)
 class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
     """Turns numbers, dates, times, categories and missing values into tests that are true or false.
 
@@ -58,22 +59,13 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         The column that each feature comes from.
     """
 
-    def __init__(
-        self,
-        strategy: str = "quantile",
-        *,
-        n_thresholds: int = 7,
-        thresholds: Mapping[str | int, Iterable[object]] | None = None,
-        categorical: Sequence[str | int] | None = None,
-        max_categories: int = 16,
-        max_features: int | None = None,
-    ) -> None:
-        self.strategy = strategy
-        self.n_thresholds = n_thresholds
-        self.thresholds = thresholds
-        self.categorical = categorical
-        self.max_categories = max_categories
-        self.max_features = max_features
+    strategy: str = "quantile"
+    _: KW_ONLY
+    n_thresholds: int = 7
+    thresholds: Mapping[str | int, Iterable[object]] | None = None
+    categorical: Sequence[str | int] | None = None
+    max_categories: int = 16
+    max_features: int | None = None
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -97,9 +89,9 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         check_is_fitted(self)
         table = as_table(X)
         table.check_columns(self, X, reset=False)
-        gaps = MissingValues()
-        values = encode(self._features, table, gaps=gaps)
-        gaps.warn()
+        unexpected = MissingValues()
+        values = encode(self._features, table, unexpected=unexpected)
+        unexpected.warn()
         return values
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:

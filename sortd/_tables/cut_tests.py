@@ -32,10 +32,10 @@ class Run:
         is_ordered = column.kind == "ordered"
         return replace(self.test, value=column.categories[int(value)] if is_ordered else value)
 
-    def ranks(self, raw: Any, gaps: MissingValues) -> NDArray[Any]:
+    def ranks(self, raw: Any, unexpected: MissingValues) -> NDArray[Any]:
         """For each value, how many of the tests it fails."""
         values, missing = self.test.column.read(raw)
-        gaps.notice(self.test.column, missing)
+        unexpected.notice(self.test.column, missing)
         if self.thresholds is None:
             return ~self.test.apply(values, missing)
         return np.where(missing, len(self), quantities.count_below(self.thresholds, values))
@@ -77,7 +77,7 @@ class CutTests(Sequence[Feature]):
         return np.repeat(np.array(values, dtype=np.intp), np.diff(self._starts))
 
     def ranks(
-        self, table: Table, by_name: bool, gaps: MissingValues
+        self, table: Table, by_name: bool, unexpected: MissingValues
     ) -> tuple[NDArray[np.uint32], list[int]]:
         """The core's table of ranks, and how many values each of its columns has."""
         runs = [run for run in self.runs if len(run)]
@@ -85,5 +85,5 @@ class CutTests(Sequence[Feature]):
         ranks = np.empty((table.rows, len(runs)), dtype=np.uint32)
         places = places_of([run.test for run in runs], table, by_name)
         for column, (run, place) in enumerate(zip(runs, places, strict=True)):
-            ranks[:, column] = run.ranks(table.column(place), gaps)
+            ranks[:, column] = run.ranks(table.column(place), unexpected)
         return ranks, [len(run) + 1 for run in runs]

@@ -37,7 +37,7 @@ def encode(
     features: Sequence[Feature],
     table: Table,
     by_name: bool = False,
-    gaps: MissingValues | None = None,
+    unexpected: MissingValues | None = None,
 ) -> NDArray[np.uint8]:
     """The features' values: a row-major table of 0 and 1."""
     limits.refuse_beyond_memory(2 * table.rows * len(features), "The binary features")
@@ -54,8 +54,8 @@ def encode(
         if places[index] != last:
             last = places[index]
             values, missing = features[index].column.read(table.column(last))
-            if gaps is not None:
-                gaps.notice(features[index].column, missing)
+            if unexpected is not None:
+                unexpected.notice(features[index].column, missing)
         by_feature[index] = features[index].apply(values, missing)
     return np.ascontiguousarray(by_feature.T)
 

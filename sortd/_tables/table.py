@@ -96,7 +96,7 @@ def as_table(X: Any) -> Table:
 
 
 def nullable_type(arrow_type: object) -> Any:
-    """For Arrow's `types_mapper`. With gaps, large integers would become floats, and merge."""
+    """For Arrow's `types_mapper`. Beside a missing value, large integers would become floats."""
     return {"int64": pd.Int64Dtype(), "uint64": pd.UInt64Dtype()}.get(str(arrow_type))
 
 
@@ -143,8 +143,8 @@ def _of_polars(series: Any) -> "pd.Series | NDArray[Any]":
         order = series.dtype.categories.to_list()
         return pd.Series(pd.Categorical(series.to_list(), categories=order, ordered=True))
     if series.dtype.is_integer() and series.null_count():
-        gaps = series.is_null().to_numpy()
-        return pd.Series(pd.arrays.IntegerArray(series.fill_null(0).to_numpy(), gaps))
+        missing = series.is_null().to_numpy()
+        return pd.Series(pd.arrays.IntegerArray(series.fill_null(0).to_numpy(), missing))
     if zone := getattr(series.dtype, "time_zone", None):
         return pd.Series(series.to_numpy()).dt.tz_localize("UTC").dt.tz_convert(zone)
     return pd.Series(series.to_numpy())

@@ -365,9 +365,7 @@ class Target(ABC):
             Values that JSON can hold. By default the fields of the dataclass.
         """
         if not dataclasses.is_dataclass(self):
-            raise TypeError(
-                f"To be saved, {type(self).__name__} needs to_json or to be a dataclass."
-            )
+            raise TypeError(f"To be saved, {type(self).__name__} must be a dataclass.")
         own = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
         return {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in own.items()}
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 import sortd
 from sortd._support import checks, limits, messages
-from sortd._support.decoding import list_of, require, typed
+from sortd._support.json_values import list_of, require, typed
 from sortd._support.messages import percent, quoted
 from sortd._tables.targets import as_labels
 from sortd.targets import _intervals
@@ -172,11 +172,8 @@ class Classes(Target):
     ) -> dict[str, tuple[NDArray[Any], Any]]:
         if positive is None:
             return {"accuracy": (predicted == y, True)}
-        label, actual, chosen = (
-            quoted(self.class_list[positive]),
-            y == positive,
-            predicted == positive,
-        )
+        label = quoted(self.class_list[positive])
+        actual, chosen = y == positive, predicted == positive
         return {
             "accuracy": (predicted == y, True),
             f"are {label}": (actual, True),
@@ -258,9 +255,8 @@ class Classes(Target):
             The majority class, and the indices of the classes.
         """
         indices = self.encode(y)
-        return Baseline(
-            "majority class", indices, np.bincount(indices).argmax().item(), self.classes.take
-        )
+        commonest = int(np.bincount(indices).argmax())
+        return Baseline("majority class", indices, commonest, self.classes.take)
 
     def is_far(self, predicted: Array, others: Array) -> bool:
         """Tell whether `sortd.explore` counts a tree as really different from some others.

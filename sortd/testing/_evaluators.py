@@ -148,9 +148,8 @@ def _value(
 
     test, label = next(nodes)
     if test == LEAF:
-        return evaluator.leaf(
-            Rows(source, rows.copy, count), flat(tree).schema.coding.prediction(label)
-        )
+        prediction = flat(tree).schema.coding.prediction(label)
+        return evaluator.leaf(Rows(source, rows.copy, count), prediction)
     left, right = (
         _value(evaluator, tree, nodes, source, X, rows[X[rows, test] == side]) for side in (0, 1)
     )

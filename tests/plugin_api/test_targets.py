@@ -268,9 +268,10 @@ class Medians(sortd.targets.Numbers):
         return groups.reindex(range(len(totals))).to_numpy()
 
 
+@dataclass(eq=False, repr=False)
 class MedianTrees(sortd.SORTDEstimator):
     target_kind = Medians
-    default_objective = type("Mine", (sortd.objectives.SquaredError,), {"task": "medians"})()
+    objective: object = type("Mine", (sortd.objectives.SquaredError,), {"task": "medians"})()
 
 
 @pytest.fixture

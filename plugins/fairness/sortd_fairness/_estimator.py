@@ -2,6 +2,7 @@
 
 import numbers
 import time
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -21,6 +22,7 @@ class NoFairTreeError(ValueError):
     """The search ended without a tree within the gap limit."""
 
 
+@dataclass(eq=False, repr=False)
 class FairTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     """The tree of least objective among those whose gap on the training rows is within a limit.
 
@@ -48,37 +50,20 @@ class FairTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     """
 
     __metadata_request__fit: ClassVar = {"sensitive_features": True}
-    # For pickles that were made without it.
-    verbose = False
 
-    def __init__(
-        self,
-        constraint: str = "equality-of-opportunity",
-        *,
-        max_gap: float = 0.01,
-        pos_label: Any = None,
-        max_depth: int = 3,
-        cost_complexity: float = 0.01,
-        max_num_trees: int | None = None,
-        min_leaf_node_size: int = 1,
-        binarizer: sortd.Binarizer | None = None,
-        time_limit: float | None = None,
-        memory_limit: int | None = None,
-        n_jobs: int | None = None,
-        verbose: bool = False,
-    ) -> None:
-        self.constraint = constraint
-        self.max_gap = max_gap
-        self.pos_label = pos_label
-        self.max_depth = max_depth
-        self.cost_complexity = cost_complexity
-        self.max_num_trees = max_num_trees
-        self.min_leaf_node_size = min_leaf_node_size
-        self.binarizer = binarizer
-        self.time_limit = time_limit
-        self.memory_limit = memory_limit
-        self.n_jobs = n_jobs
-        self.verbose = verbose
+    constraint: str = "equality-of-opportunity"
+    _: KW_ONLY
+    max_gap: float = 0.01
+    pos_label: Any = None
+    max_depth: int = 3
+    cost_complexity: float = 0.01
+    max_num_trees: int | None = None
+    min_leaf_node_size: int = 1
+    binarizer: sortd.Binarizer | None = None
+    time_limit: float | None = None
+    memory_limit: int | None = None
+    n_jobs: int | None = None
+    verbose: bool = False
 
     def set_params(self, **parameters: Any) -> Self:
         """Sets parameters. `binarizer__n_thresholds` and the like suit the default too."""

@@ -101,11 +101,10 @@ def drawing(tree: FlatTree, leaves: Leaves) -> dict[str, Any]:
         summary, is_class = leaves.values[leaf], value in target.class_list
         lines = target.describe(summary, in_words=True) if rows[leaf] else []
         shares = target.shares(summary) if rows[leaf] else {}
+        # The page rounds a plain number itself.
+        is_number = type(value) is float and not is_class
         return {
-            # The page rounds a plain number itself.
-            "title": value
-            if type(value) is float and not is_class
-            else messages.printable(node.shown),
+            "title": value if is_number else messages.printable(node.shown),
             "colour": class_colour(target.class_list.index(value) if is_class else 0),
             "rows": int(rows[leaf]),
             "isBest": node.is_best,

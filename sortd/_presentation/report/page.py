@@ -1,11 +1,9 @@
 """Gathers a report's data, and writes it into the page whose scripts draw it."""
 
 import json
-import math
 from importlib import resources
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from sortd import importance
@@ -18,6 +16,7 @@ from sortd._presentation.tradeoff import Tradeoff
 from sortd._sets.picture import class_colour
 from sortd._sets.rashomon_set import at_ranks, set_of
 from sortd._sets.tree import flat
+from sortd._support.json_values import for_json
 from sortd._support.messages import each_warning_once, printable, quoted
 from sortd._support.safe_writing import PathLike, replacing
 
@@ -32,22 +31,10 @@ def write_page(subject: Subject, title: str, path: PathLike) -> None:
     with each_warning_once():
         content = {"title": title, **_data(subject)}
     # Users' text goes in last and without any "<", so nothing in it can become markup.
-    data = json.dumps(_plain(content)).replace("<", "\\u003c")
+    data = json.dumps(for_json(content)).replace("<", "\\u003c")
     page = page.replace("/*STYLE*/", style).replace("/*SCRIPT*/", script).replace("/*DATA*/", data)
     with replacing(path) as file:
         file.write(page.encode())
-
-
-def _plain(value: Any) -> Any:
-    """In the types of strict JSON, which has no NaN."""
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    value = value.item() if isinstance(value, np.generic) else value
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    return value if isinstance(value, str | int | float | None) else str(value)
 
 
 def _data(subject: Subject) -> dict[str, Any]:
@@ -62,7 +49,8 @@ def _data(subject: Subject) -> dict[str, Any]:
     reliance = importance.model_reliance(trees, subject.X, subject.y, sample_weight=weights)
     reliance = (reliance / sample.loss.unit).join(trees.feature_usage()["share"])
     reliance = reliance.sort_values(["mean", "share"], ascending=False)
-    cloud, weighted, kind = tradeoff.cloud, sample.is_weighted, subject.kind
+    cloud, kind, classes = tradeoff.cloud, subject.kind, enumerate(subject.classes)
+    context = subject.evaluator, subject.positive_text, price, sample.is_weighted
     return {
         "size": f"{trees.size:,}",
         "text": {
@@ -75,16 +63,9 @@ def _data(subject: Subject) -> dict[str, Any]:
         },
         "isWeighted": sample.is_weighted,
         "rowsName": "the training rows" if subject.findings else "these rows",
-        "classes": [
-            [printable(kind.text(c, 6)), class_colour(i)] for i, c in enumerate(subject.classes)
-        ],
+        "classes": [[printable(kind.text(c, 6)), class_colour(i)] for i, c in classes],
         "wording": vars(kind.wording),
-        "measures": [
-            measures.explained(
-                name, kind, subject.evaluator, subject.positive_text, price, weighted
-            )
-            for name in names
-        ],
+        "measures": [measures.explained(name, kind, *context) for name in names],
         "groupsName": _groups_name(subject),
         "groupColumns": list(sample.group_rates(sample.reach(subject.recommended)[1])),
         "axes": [names.index(tradeoff.x), names.index(tradeoff.y)],

@@ -77,18 +77,17 @@ def about_set(subject: Subject) -> str:
         return f"This is the one tree that {_chooser(subject)} chose."
     limits = " and ".join(map(repr, space.constraints))
     among = f", among those that meet {limits} on the training rows" if limits else ""
+    start = "Many trees are often nearly as good as the best. The search listed"
+    size, depth = counted(trees.size, "tree"), counted(space.max_depth, "question")
     if not trees.is_exact:
         return (
-            f"Many trees are often nearly as good as the best. The search listed "
-            f"{counted(trees.size, 'tree')} with at most {counted(space.max_depth, 'question')} on "
-            f"any path, numbered from 0, the best of them. {APPROXIMATE} All that this page says "
-            "is about the trees that were listed."
+            f"{start} {size} with at most {depth} on any path, numbered from 0, the best of them. "
+            f"{APPROXIMATE} All that this page says is about the trees that were listed."
         )
     early = f"The search was stopped early ({trees.stop_reason}), but these are truly the best."
     return (
-        f"Many trees are often nearly as good as the best. The search listed the best "
-        f"{counted(trees.size, 'tree')} with at most {counted(space.max_depth, 'question')} on any "
-        f"path{among}. {_ENDINGS.get(trees.stop_reason, early)} They are numbered from 0, the best."
+        f"{start} the best {size} with at most {depth} on any path{among}. "
+        f"{_ENDINGS.get(trees.stop_reason, early)} They are numbered from 0, the best."
     )
 
 

@@ -11,7 +11,7 @@ from sortd._models.held_tree import state_of, target_of
 from sortd._plugin_api.evaluator import Evaluator
 from sortd._sets.tree import Tree
 from sortd._support.messages import quoted
-from sortd.targets._base import Target
+from sortd.targets import Target
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +51,8 @@ class Subject:
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "Subject":
-        return replace(
-            cls(**record), findings=record["findings"] and Findings(**record["findings"])
-        )
+        found = record["findings"] and Findings(**record["findings"])
+        return replace(cls(**record), findings=found)
 
     @property
     def kind(self) -> Target:
@@ -90,7 +89,6 @@ class Subject:
     @property
     def target_text(self) -> str:
         own = getattr(self.y, "name", None)
-        name = self.target or (
-            own if isinstance(own, str) else state_of(self.model).source.get("target")
-        )
+        trained = state_of(self.model).source.get("target")
+        name = self.target or (own if isinstance(own, str) else trained)
         return quoted(name) if name else "the target"

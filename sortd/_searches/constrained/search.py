@@ -169,13 +169,10 @@ class ConstrainedSearch:
         ahead = relaxation.bound_for(min(cost + bands.step(goal.trees) // 2, self._ledger.ceiling))
         if max(bound, cost) > _LARGEST_COST:
             raise OverflowError("the objectives have grown too large to be added exactly")
-        stop, arrays, trees, work = search.engine.core.sift(
-            sieve_rules(self._ledger, relaxation),
-            _core.SieveBand(
-                bound=bound, lookahead=max(min(ahead, _LARGEST_COST) - bound, 0), most=cost
-            ),
-            search.engine.limits(self._room_for(search, resources)),
-        )
+        lookahead = max(min(ahead, _LARGEST_COST) - bound, 0)
+        band = _core.SieveBand(bound=bound, lookahead=lookahead, most=cost)
+        rules, room = sieve_rules(self._ledger, relaxation), self._room_for(search, resources)
+        stop, arrays, trees, work = search.engine.core.sift(rules, band, search.engine.limits(room))
         if stop == "memory" and bands.narrow():
             return
         check(stop)

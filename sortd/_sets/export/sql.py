@@ -17,10 +17,8 @@ def case_expression(root: Node, columns: Sequence[str], dialect: str) -> str:
         _refuse_twins({own.column.name for features, _ in branches for own in features}, columns)
     lines = ["CASE"]
     for features, leaf in branches:
-        conditions = " AND ".join(
-            own.sql(sql.name(checked(own.column.name)), sql) for own in features
-        )
-        lines.append(f"  WHEN {conditions} THEN {_label(leaf, sql)}")
+        conditions = [own.sql(sql.name(checked(own.column.name)), sql) for own in features]
+        lines.append(f"  WHEN {' AND '.join(conditions)} THEN {_label(leaf, sql)}")
     lines.append(f"  {'ELSE' if branches else 'WHEN 1 = 1 THEN'} {_label(last, sql)}")
     return "\n".join([*lines, "END"])
 

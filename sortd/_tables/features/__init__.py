@@ -5,9 +5,7 @@ from typing import Any
 
 from sortd._tables.column import Column
 from sortd._tables.features.base import Feature
-from sortd._tables.features.category import Category
-from sortd._tables.features.flag import Flag
-from sortd._tables.features.missing import Missing
+from sortd._tables.features.discrete import Category, Flag, Missing
 from sortd._tables.features.threshold import Threshold
 
 __all__ = ["KINDS", "Category", "Feature", "Flag", "Missing", "Threshold"]

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sortd._support.decoding import typed
+from sortd._support.json_values import typed
 from sortd._tables import quantities
 from sortd._tables.column import Column
 from sortd._tables.features import values as typed_values

@@ -1,8 +1,9 @@
-"""Checks on values that were read from JSON, which may hold anything."""
+"""Values for JSON, and checks on those that were read from it, which may be anything."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 
@@ -36,3 +37,16 @@ def list_of(values: object, kind: type[T]) -> list[T]:
 def index(value: object, size: int, what: str) -> int:
     require(0 <= typed(value, int) < size, f"{what} is out of range")
     return typed(value, int)
+
+
+def for_json(value: Any) -> Any:
+    """`value` in the types of strict JSON, which has no NaN."""
+    if isinstance(value, dict):
+        return {str(key): for_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [for_json(item) for item in value]
+    if hasattr(value, "tolist"):
+        return for_json(value.tolist())
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value if isinstance(value, str | int | float | None) else str(value)

@@ -1,0 +1,47 @@
+# The whole API. `__init__.py` reads this list, and imports each name on first use.
+from . import constraints as constraints
+from . import importance as importance
+from . import objectives as objectives
+from . import plot as plot
+from . import targets as targets
+from . import testing as testing
+from ._explore import explore as explore
+from ._explore.exploration import Exploration as Exploration
+from ._files.reading import read_table as read_table
+from ._models.base import SORTDEstimator as SORTDEstimator
+from ._models.estimators import SORTDClassifier as SORTDClassifier
+from ._models.estimators import SORTDRegressor as SORTDRegressor
+from ._models.find_best import ConstrainedResult as ConstrainedResult
+from ._models.storage import load as load
+from ._models.storage import save as save
+from ._plugin_api.constraint import Constraint as Constraint
+from ._plugin_api.constraint import InfeasibleError as InfeasibleError
+from ._plugin_api.evaluator import EvaluationData as EvaluationData
+from ._plugin_api.evaluator import PostEvaluator as PostEvaluator
+from ._plugin_api.evaluator import SplitTest as SplitTest
+from ._plugin_api.evaluator import SumEvaluator as SumEvaluator
+from ._plugin_api.hooks import hookimpl as hookimpl
+from ._plugin_api.objective import LossFacts as LossFacts
+from ._plugin_api.objective import Objective as Objective
+from ._plugin_api.objective import TrainingData as TrainingData
+from ._plugin_api.rows import Rows as Rows
+from ._presentation.report import write_report as write_report
+from ._presentation.timbertrek import to_timbertrek as to_timbertrek
+from ._protocol import get_cmake_dir as get_cmake_dir
+from ._protocol import get_include as get_include
+from ._registry import list_constraints as list_constraints
+from ._registry import list_evaluators as list_evaluators
+from ._registry import list_objectives as list_objectives
+from ._registry import list_targets as list_targets
+from ._registry import register_plugin as register_plugin
+from ._registry import unregister_plugin as unregister_plugin
+from ._sets.evaluation import Evaluation as Evaluation
+from ._sets.rashomon_set import RashomonSet as RashomonSet
+from ._sets.tree import Tree as Tree
+from ._support.messages import ColumnWarning as ColumnWarning
+from ._support.messages import PluginWarning as PluginWarning
+from ._support.messages import SearchStoppedWarning as SearchStoppedWarning
+from ._tables.binarizer import Binarizer as Binarizer
+from .targets import Target as Target
+
+__version__: str

@@ -9,7 +9,6 @@
 #include <stdexcept>
 #include <type_traits>
 #include <utility>
-#include <vector>
 
 #include "sortd/binary/feature_source.hpp"
 #include "sortd/listing/ranking.hpp"

@@ -11,6 +11,7 @@
 #include "sortd/cuts/scoring/label_cuts.hpp"
 #include "sortd/cuts/scoring/row_cuts.hpp"
 #include "sortd/cuts/scoring/statistics_cuts.hpp"
+#include "sortd/forms.hpp"
 
 namespace sortd::inline v1 {
 

@@ -9,7 +9,6 @@
 #include <numeric>
 #include <optional>
 #include <span>
-#include <utility>
 
 #include "sortd/forest/layout.hpp"
 #include "sortd/objective.hpp"

@@ -8,7 +8,7 @@
 #include <unordered_map>
 #include <vector>
 
-#include "sortd/support/points.hpp"
+#include "sortd/support/row_groups.hpp"
 
 namespace sortd::inline v1 {
 

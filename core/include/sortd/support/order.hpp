@@ -6,7 +6,6 @@
 #include <cstdint>
 #include <span>
 
-#include "sortd/support/bits.hpp"
 #include "sortd/support/monitor.hpp"
 
 namespace sortd::inline v1 {

@@ -7,7 +7,6 @@
 #include <memory>
 #include <optional>
 #include <stdexcept>
-#include <utility>
 
 #include "sortd/binary/rough/rough_points.hpp"
 #include "sortd/binary/rough/rough_scan.hpp"

@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <span>
 
-#include "sortd/forms.hpp"
+#include "sortd/cost.hpp"
 #include "sortd/support/buffer.hpp"
 #include "sortd/support/kernel.hpp"
 #include "sortd/support/monitor.hpp"

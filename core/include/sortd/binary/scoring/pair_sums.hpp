@@ -11,7 +11,6 @@
 #include <span>
 #include <type_traits>
 #include <utility>
-#include <vector>
 
 #include "sortd/binary/scoring/light_block.hpp"
 #include "sortd/binary/scoring/point_block.hpp"

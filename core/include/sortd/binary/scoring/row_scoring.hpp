@@ -12,6 +12,7 @@
 #include "sortd/binary/scoring/scorer.hpp"
 #include "sortd/objective.hpp"
 #include "sortd/support/key_table.hpp"
+#include "sortd/support/points.hpp"
 
 namespace sortd::inline v1 {
 

@@ -8,7 +8,6 @@
 #include <optional>
 #include <span>
 #include <utility>
-#include <vector>
 
 #include "sortd/binary/scoring/side_costs.hpp"
 #include "sortd/binary/scoring/similarity.hpp"
@@ -16,7 +15,6 @@
 #include "sortd/objective.hpp"
 #include "sortd/support/interface.hpp"
 #include "sortd/support/monitor.hpp"
-#include "sortd/support/points.hpp"
 
 namespace sortd::inline v1 {
 

@@ -7,7 +7,7 @@
 
 #include "sortd/cost.hpp"
 #include "sortd/support/kernel.hpp"
-#include "sortd/support/points.hpp"
+#include "sortd/support/row_groups.hpp"
 
 namespace sortd::inline v1 {
 

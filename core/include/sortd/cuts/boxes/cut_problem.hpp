@@ -2,7 +2,6 @@
 #pragma once
 
 #include <algorithm>
-#include <cstddef>
 
 #include "sortd/cuts/scoring/cut_scorer.hpp"
 #include "sortd/support/kernel.hpp"

@@ -1,7 +1,6 @@
 // The tests of a set over every cutpoint: one for each threshold gap that a tree uses.
 #pragma once
 
-#include <cstddef>
 #include <optional>
 #include <span>
 

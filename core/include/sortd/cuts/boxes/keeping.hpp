@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "sortd/support/bits.hpp"
 #include "sortd/support/order.hpp"
 #include "sortd/support/simd.hpp"
 

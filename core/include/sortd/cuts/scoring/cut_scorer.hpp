@@ -11,7 +11,6 @@
 #include "sortd/cuts/scoring/bins.hpp"
 #include "sortd/objective.hpp"
 #include "sortd/support/interface.hpp"
-#include "sortd/support/ranked_points.hpp"
 
 namespace sortd::inline v1 {
 

@@ -10,7 +10,6 @@
 
 #include "sortd/losses/label_losses.hpp"
 #include "sortd/support/kernel.hpp"
-#include "sortd/support/ranked_points.hpp"
 
 namespace sortd::inline v1 {
 

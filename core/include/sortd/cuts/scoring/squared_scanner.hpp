@@ -9,9 +9,9 @@
 #include <cstdint>
 #include <span>
 
-#include "sortd/cuts/cut_facts.hpp"
 #include "sortd/cuts/scoring/cut_scorer.hpp"
 #include "sortd/cuts/scoring/lanes.hpp"
+#include "sortd/losses/squared_targets.hpp"
 
 namespace sortd::inline v1 {
 

@@ -12,7 +12,6 @@
 #include <vector>
 
 #include "sortd/cuts/scoring/squared_scanner.hpp"
-#include "sortd/forms.hpp"
 
 namespace sortd::inline v1 {
 

@@ -7,8 +7,6 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
-import pandas as pd
-
 from sortd._files.cells import Cells
 from sortd._files.date_patterns import DatePattern
 from sortd._files.expected import Expected
@@ -73,11 +71,11 @@ def read_arff(source: Source, options: ReadOptions, expected: Expected, note: No
             break
         attributes.append(_attribute(line, text))
     lines, rows, weights = list[int](), list[Row](), list[str | None]()
-    zeros = [own.zero for own in attributes]
+    zeros, width = [own.zero for own in attributes], len(attributes)
     for line, text in content:
-        row, weight = _sparse(text, zeros, line) if text[0] == "{" else _dense(text, zeros, line)
+        row, weight = _sparse(text, zeros, line) if text[0] == "{" else _dense(text, width, line)
         if len(rows) % 1024 == 0:
-            limits.refuse_beyond_memory(16 * len(rows) * len(zeros), "Reading the ARFF file")
+            limits.refuse_beyond_memory(16 * len(rows) * width, "Reading the ARFF file")
         lines.append(line)
         rows.append(row)
         weights.append(weight)
@@ -124,19 +122,19 @@ def _values(text: str, pattern: re.Pattern[str]) -> list[str] | None:
     return None
 
 
-def _dense(text: str, zeros: Row, line: int) -> tuple[Row, str | None]:
+def _dense(text: str, width: int, line: int) -> tuple[Row, str | None]:
     """The values, and the weight if there is one."""
     counts = []
     for pattern in _VALUES:
         if (values := _values(text, pattern)) is not None:
-            weight = _WEIGHT.fullmatch(values[-1]) if len(values) > len(zeros) else None
+            weight = _WEIGHT.fullmatch(values[-1]) if len(values) > width else None
             counts.append(len(values) - bool(weight))
-            if counts[-1] == len(zeros):
-                return list(map(_unquoted, values[: len(zeros)])), weight[1] if weight else None
+            if counts[-1] == width:
+                return list(map(_unquoted, values[:width])), weight[1] if weight else None
     if not counts:
         raise ValueError(f"Line {line} of the ARFF file has a quote out of place.")
     raise ValueError(
-        f"Line {line} has {counts[0]} values, but the ARFF file has {len(zeros)} attributes."
+        f"Line {line} has {counts[0]} values, but the ARFF file has {width} attributes."
     )
 
 
@@ -172,7 +170,7 @@ class _ColumnReader:
         self._line_of, self._options, self._training, self._note = line_of, options, training, note
         self.habits = Habits()
 
-    def column(self, attribute: _Attribute, values: Row) -> Cells | pd.Series:
+    def column(self, attribute: _Attribute, values: Row) -> Cells:
         if attribute.kind == "date":
             return self._dates(attribute, values)
         if attribute.kind != "category":

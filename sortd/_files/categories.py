@@ -62,13 +62,10 @@ def spellings(cells: Cells, read: Any, note: Notes) -> dict[str, str]:
     _, firsts, counts = np.unique(written.indices, return_index=True, return_counts=True)
     usual = np.argsort(-counts, kind="stable")[:_MOST_SPELLINGS]
     pairs = zip(written.dictionary.take(usual).to_pylist(), read[firsts[usual]], strict=True)
-    changed = {
-        raw: text for raw, text in pairs if isinstance(text, str) and raw not in (text, None)
-    }
+    changed = {raw: new for raw, new in pairs if isinstance(new, str) and raw not in (new, None)}
     # Spaces around a value and a line break within one are layout, and no guess.
-    if raw := next(
-        (raw for raw in changed if tidy(raw) != " ".join(raw.strip().splitlines())), None
-    ):
+    guessed = (raw for raw in changed if tidy(raw) != " ".join(raw.strip().splitlines()))
+    if raw := next(guessed, None):
         note(
             f"Reading {raw[:80]!r} in the column {cells.name!r} as {changed[raw][:80]!r}, with "
             "single, plain spaces and letters. Exported SQL and Python match both.",

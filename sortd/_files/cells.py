@@ -137,6 +137,5 @@ def _mostly_differ(values: pa.Array) -> bool:
     rows = len(values)
     chosen = np.random.default_rng(0).choice(rows, 16 * math.isqrt(rows), replace=False)
     size = len(sample := values.take(chosen).drop_null())
-    return bool(
-        2 * size > len(chosen) and size - pc.count_distinct(sample).as_py() < size**2 / rows
-    )
+    is_mostly_filled = 2 * size > len(chosen)
+    return bool(is_mostly_filled and size - pc.count_distinct(sample).as_py() < size**2 / rows)

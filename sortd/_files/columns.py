@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -64,9 +64,8 @@ class ColumnReader:
             self.note_codes(cells.name, plain.suspected_codes)
             return plain.values
         if cells.declared == "number":
-            return self._noted(
-                cells, self._settled(cells, "number", self._readings(cells, "number"))
-            )
+            values = self._settled(cells, "number", self._readings(cells, "number"))
+            return self._noted(cells, values)
         distinct = cells.distinct
         is_absent = self._missing.among(distinct, are_numbers=True)
         weights = distinct.counts * ~is_absent
@@ -148,14 +147,11 @@ class ColumnReader:
             return
         self._codes_noted.add(codes)
         shown = [int(code) if code % 1 == 0 else code for code in codes]
-        words = (
-            ("a number", "it lies", "it stands")
-            if len(codes) == 1
-            else ("numbers", "they lie", "they stand")
-        )
+        one, several = ("a number", "it lies", "it stands"), ("numbers", "they lie", "they stand")
+        what, lie, stand = one if len(codes) == 1 else several
         self._note(
-            f"Reading {', '.join(map(str, shown))} as {words[0]}, though {words[1]} apart from the "
-            f"others, as in the column {name!r}. If {words[2]} for a missing value, pass "
+            f"Reading {', '.join(map(str, shown))} as {what}, though {lie} apart from the "
+            f"others, as in the column {name!r}. If {stand} for a missing value, pass "
             f"{option('missing', *shown)}.",
             "numbers that may be codes",
         )
@@ -243,9 +239,8 @@ class ColumnReader:
         failures = {key: pd.isna(own.values) & ~is_absent for key, own in readings.items()}
         if not (fitting := [key for key in readings if not failures[key].any()]):
             place = int(min(failures.values(), key=np.sum).argmax())
-            raise _stray(
-                cells, place, {"flag": "true or false"}.get(kind, f"a {kind} like the others")
-            )
+            what = "true or false" if kind == "flag" else f"a {kind} like the others"
+            raise _stray(cells, place, what)
         choice = fitting[0]
         if kind != "flag":
             differ = (readings[fitting[0]].values != readings[fitting[-1]].values) & ~is_absent
@@ -266,9 +261,8 @@ class ColumnReader:
             self._conventions.habits.record("unit", cells.name, "%")
         is_present = ~np.isnan(values)
         is_large = (np.abs(values) >= LARGE).any()
-        if is_large and (
-            whole := numbers.whole_numbers(distinct.at(is_present.nonzero()[0]), mark)
-        ):
+        texts = distinct.at(is_present.nonzero()[0]) if is_large else []
+        if whole := numbers.whole_numbers(texts, mark):
             exact = np.full(len(values), None, dtype=object)
             exact[is_present] = whole
             for dtype, low, high in (("Int64", -(2**63), 2**63), ("UInt64", 0, 2**64)):
@@ -277,9 +271,9 @@ class ColumnReader:
             return distinct.by_row(exact)
         return distinct.by_row(values)
 
-    def _as_dates(self, cells: Cells, found: "dates.Dates", is_absent: NDArray[np.bool_]) -> Any:
+    def _as_dates(self, cells: Cells, found: dates.Dates, is_absent: NDArray[np.bool_]) -> Any:
         moments = np.where(is_absent, np.datetime64("NaT"), found.moments)
-        found = dates.Dates(moments, found.is_short & ~is_absent, found.is_zoned, found.has_order)
+        found = replace(found, moments=moments, is_short=found.is_short & ~is_absent)
         if found.is_short.any():
             moments = found.from_year(self._conventions.first_year(cells, found))
         rows = cells.distinct.by_row(moments)
@@ -304,9 +298,8 @@ def _stray(cells: Cells, place: int, what: str) -> ValueError:
 
 
 def _refuse_mixed_units(cells: Cells, units: frozenset[str], values: NDArray[np.float64]) -> None:
-    lacks_percent = (
-        "%" in units and (~matching(cells.distinct.texts, ".*%.*") & (np.abs(values) > 0)).any()
-    )
+    texts = cells.distinct.texts
+    lacks_percent = "%" in units and (~matching(texts, ".*%.*") & (np.abs(values) > 0)).any()
     if len(units) > 1 or lacks_percent:
         shown = messages.listing(sorted(units | {""} if lacks_percent else units))
         raise ValueError(

@@ -65,9 +65,8 @@ class Conventions:
     def first_year(self, cells: Cells, dates: Dates) -> int:
         """The earliest year that two digits stand for."""
         trained = self._training.of_column("first_year", cells.name) or ""
-        year = self._options.first_year or (
-            int(trained) if len(trained) == 4 and trained.isdecimal() else 0
-        )
+        is_year = len(trained) == 4 and trained.isdecimal()
+        year = self._options.first_year or (int(trained) if is_year else 0)
         if not year:
             year = likeliest_first_year(dates)
             self._note(

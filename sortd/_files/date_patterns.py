@@ -63,10 +63,10 @@ def _expression(piece: str, following: str) -> str:
 def _time(given: dict[str, str]) -> datetime.time:
     hour = int(given["k"]) % 24 if "k" in given else int(given.get("H", 0))
     if of_half := given.get("h") or given.get("K"):
+        hour = int(of_half)
         # Without AM or PM, files write "hh" where they mean "HH".
-        hour = (
-            int(of_half) % 12 + 12 * (given["a"].upper() == "PM") if "a" in given else int(of_half)
-        )
+        if "a" in given:
+            hour = hour % 12 + 12 * (given["a"].upper() == "PM")
     zone = None
     if text := given.get("z") or given.get("Z") or given.get("X"):
         found = re.search(r"([-+])(\d\d?):?(\d\d)?$", text)

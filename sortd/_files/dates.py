@@ -74,16 +74,16 @@ class Dates:
     # Whether the other order of day and month could give others.
     has_order: bool
 
-    @property
-    def years(self) -> NDArray[np.int64]:
-        return self.moments.astype("M8[Y]").astype(np.int64) + 1970
-
     def from_year(self, first_year: int) -> Moments:
         """With the short years in the hundred that start there."""
-        years, months = self.years, self.moments.astype("M8[M]")
+        years, months = _years(self.moments), self.moments.astype("M8[M]")
         shift = np.where(self.is_short, first_year + (years - first_year) % 100 - years, 0)
         moved = (months + (12 * shift).astype("m8[M]")).astype("M8[us]")
         return np.asarray(moved + (self.moments - months))
+
+
+def _years(moments: Moments) -> NDArray[np.int64]:
+    return moments.astype("M8[Y]").astype(np.int64) + 1970
 
 
 def read_dates(texts: pa.Array, order: str) -> Dates:
@@ -96,19 +96,20 @@ def read_dates(texts: pa.Array, order: str) -> Dates:
     for place in _places(is_open):
         if not (found := _parts(texts[place].as_py())):
             continue
+        has_short_year, has_zone = len(found["Y"]) == 2, found["zone"] is not None
         has_order = has_order or "first" in found.groupdict()
         pattern, form = _format_of(found, order)
         if pattern and pattern not in matched and len(matched) < _MOST_FORMATS:
             some = None if pattern in rearranged else _rearranged(texts, found, order)
             (rearranged if some else matched).add(pattern)
-            alike, read = some or _read_alike(texts, pattern, form, found["zone"] is not None)
+            alike, read = some or _read_alike(texts, pattern, form, has_zone)
             moments[alike], is_open[alike] = read, np.isnat(read)
-            is_short[alike], is_zoned[alike] = len(found["Y"]) == 2, found["zone"] is not None
+            is_short[alike], is_zoned[alike] = has_short_year, has_zone
             if "first" in found.groupdict() and len(failed := alike[np.isnat(read)]):
                 is_open[failed] = ~matching(texts.take(failed), _PAST_DECEMBER[order])
         if is_open[place]:
             moments[place] = _read_one(found, order)
-            is_short[place], is_zoned[place] = len(found["Y"]) == 2, found["zone"] is not None
+            is_short[place], is_zoned[place] = has_short_year, has_zone
     return Dates(moments, is_short & ~np.isnat(moments), is_zoned, has_order)
 
 
@@ -219,9 +220,6 @@ def likeliest_first_year(dates: Dates) -> int:
     """Of the hundred years around now and the hundred up to now, those that keep dates closer."""
     now = datetime.date.today().year
     is_read = ~np.isnat(dates.moments)
-    around, past = (
-        dates.from_year(year)[is_read].astype("M8[Y]").astype(np.int64) + 1970
-        for year in (now - 50, now - 99)
-    )
+    around, past = (_years(dates.from_year(year)[is_read]) for year in (now - 50, now - 99))
     is_far_ahead = around.min() > now + 20
     return now - 99 if np.ptp(past) < np.ptp(around) or is_far_ahead else now - 50

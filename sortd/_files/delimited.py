@@ -124,9 +124,8 @@ class Delimited:
         if len(header.cells) == 1 or not self.delimiter.isascii():
             return None
         width = len(header.cells)
-        columns = split_columns(body, self.delimiter, width) or self._parse(
-            body, width, spans_lines
-        )
+        columns = split_columns(body, self.delimiter, width)
+        columns = columns or self._parse(body, width, spans_lines)
 
         @functools.cache
         def places() -> Places:
@@ -137,24 +136,19 @@ class Delimited:
     def _parse(self, body: Source, width: int, spans_lines: bool) -> list[pa.ChunkedArray] | None:
         names = list(map(str, range(width)))
         block = max(_BLOCK_BYTES_PER_COLUMN * width, _LEAST_BLOCK_BYTES)
+        reading = arrow_csv.ReadOptions(block_size=block, column_names=names)
+        parsing = arrow_csv.ParseOptions(delimiter=self.delimiter, newlines_in_values=spans_lines)
+        as_text = arrow_csv.ConvertOptions(
+            check_utf8=False,
+            column_types=dict.fromkeys(names, pa.string()),
+            null_values=[""],
+            strings_can_be_null=True,
+        )
         try:
             with body.open_for_arrow() as file:
-                table = arrow_csv.read_csv(
-                    file,
-                    arrow_csv.ReadOptions(block_size=block, column_names=names),
-                    arrow_csv.ParseOptions(
-                        delimiter=self.delimiter, newlines_in_values=spans_lines
-                    ),
-                    arrow_csv.ConvertOptions(
-                        check_utf8=False,
-                        column_types=dict.fromkeys(names, pa.string()),
-                        null_values=[""],
-                        strings_can_be_null=True,
-                    ),
-                )
+                return list(arrow_csv.read_csv(file, reading, parsing, as_text).columns)
         except pa.ArrowInvalid:
             return None
-        return list(table.columns)
 
     def _note_swallowed_rows(self, grid: Grid, note: Notes) -> None:
         """Two stray quotes in one column make a valid cell of all the rows between them."""

@@ -58,7 +58,8 @@ def as_utf8(
 
     A guess goes by the `expected` words that the text should hold, and then by the `usual` page.
     """
-    marked = _marked(head := source.read(200))
+    head = source.read(200)
+    marked = next((name for mark, name in _MARKS if head.startswith(mark)), None)
     if not marked and not given and head.count(0) > len(head) / 4:
         marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     if (marked or given or "utf-8") == "utf-8" and _is_plain_utf8(source):
@@ -77,10 +78,6 @@ def _not_text() -> ValueError:
         f"The file is not text, nor of another format that sortd reads. If it is text, give "
         f"{option('encoding')}."
     )
-
-
-def _marked(head: bytes) -> str | None:
-    return next((name for mark, name in _MARKS if head.startswith(mark)), None)
 
 
 def _is_plain_utf8(source: Source) -> bool:
@@ -117,13 +114,14 @@ def _guess(data: bytes, usual: str | None, expected: Sequence[str]) -> CodePage:
     if 3 * sum(_decodes(word, "utf-8") for word in words) >= len(words):
         return CodePage("utf-8")
     sample = b" ".join(words)
-    pages = [
-        page for page in dict.fromkeys([usual or "cp1252", *_CODE_PAGES]) if _decodes(data, page)
-    ]
-    hits = {page: sum(word in _as_text(sample, page) for word in expected) for page in pages}
+    candidates = dict.fromkeys([usual or "cp1252", *_CODE_PAGES])
+    pages = [page for page in candidates if _decodes(data, page)]
+    hits = {
+        page: sum(word in sample.decode(page, "replace") for word in expected) for page in pages
+    }
     pages = [page for page in pages if hits[page] == max(hits.values())]
     page = pages[0] if pages[0] == usual else _likeliest(words, pages)
-    return CodePage(page, tuple(_as_text(word, page) for word in words[:3]))
+    return CodePage(page, tuple(word.decode(page, "replace") for word in words[:3]))
 
 
 def _likeliest(words: list[bytes], pages: list[str]) -> str:
@@ -157,12 +155,8 @@ def _decodes(data: bytes, page: str) -> bool:
     return True
 
 
-def _as_text(data: bytes, page: str) -> str:
-    return data.decode(page, "replace")
-
-
 def _tidiest(sample: bytes, pages: list[str]) -> str:
-    mess = [_mess(_as_text(sample, page)) for page in pages]
+    mess = [_mess(sample.decode(page, "replace")) for page in pages]
     return next(p for p, own in zip(pages, mess, strict=True) if own <= min(mess) + _CLEARLY_BETTER)
 
 

@@ -21,11 +21,8 @@ from sortd._tables.spelling import text_of
 
 def tested_columns(model: SORTDEstimator) -> dict[str, Column]:
     """By name, those that the model has any test on."""
-    both = (
-        *contents(model.rashomon_set_).schema.tested_columns,
-        *flat(model.tree_).schema.tested_columns,
-    )
-    return {column.name: column for column in both}
+    schemas = contents(model.rashomon_set_).schema, flat(model.tree_).schema
+    return {column.name: column for schema in schemas for column in schema.tested_columns}
 
 
 def sheet_for(

@@ -56,9 +56,8 @@ def _open_unpacked(source: Source, options: ReadOptions, expected: Expected, not
 def _open_text(source: Source, options: ReadOptions, expected: Expected, note: Notes) -> Opened:
     words = (expected.target or "", *expected.columns, *expected.words)
     usual = expected.training.of_file("encoding")
-    source, page = encoding.as_utf8(
-        source, options.encoding, usual, [word for word in words if not word.isascii()]
-    )
+    beyond_ascii = [word for word in words if not word.isascii()]
+    source, page = encoding.as_utf8(source, options.encoding, usual, beyond_ascii)
     guess = None
     if page and page.examples:
         guess = f"{page.name}, which gives {messages.listing(page.examples)}"

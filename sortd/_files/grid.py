@@ -14,7 +14,7 @@ from sortd._files.expected import Expected
 from sortd._files.header import Header, Record, is_blank_line
 from sortd._files.notes import Notes
 from sortd._files.options import ReadOptions, option
-from sortd._files.summary_rows import is_footnote, summary_rows
+from sortd._files.summary_rows import COLUMNS_LOOKED_AT, is_footnote, summary_rows
 from sortd._files.texts import as_strings, flags
 from sortd._support import messages
 
@@ -94,10 +94,9 @@ class Grid:
             )
         is_kept = np.ones(count, dtype=np.bool_)
         if len(empty := self._holding([""] * len(self.columns), rows)):
-            is_labelled = header.has(expected.target)
-            is_kept[self._spacers(empty, is_labelled, note) if expected.empty_rows else empty] = (
-                False
-            )
+            has_target = header.has(expected.target)
+            left_out = self._spacers(empty, has_target, note) if expected.empty_rows else empty
+            is_kept[left_out] = False
         summaries = [] if options.keep_all_rows else self._summaries(empty, expected, note)
         is_kept[summaries] = False
         if not is_kept.any():
@@ -113,9 +112,8 @@ class Grid:
             typed = self.typed.get(place)
             if kept is not None:
                 values, typed = values.filter(is_kept), None if typed is None else typed[kept]
-            cells = Cells(
-                header.names[place], values, line_of, first, typed, self.faults.get(place)
-            )
+            name, fault = header.names[place], self.faults.get(place)
+            cells = Cells(name, values, line_of, first, typed, fault)
             if header.is_named(place) or any(cells.distinct):
                 columns.append(cells)
         return columns, bool(summaries)
@@ -126,9 +124,8 @@ class Grid:
         footnotes = self._footnotes(rows, set(empty.tolist()))
         rows = rows[: len(rows) - len(footnotes)]
         is_start = not len(rows) or rows[-1] == len(rows) - 1
-        found = summary_rows(
-            [own[: len(rows)] if is_start else own.take(rows) for own in self.columns[:60]]
-        )
+        columns = self.columns[:COLUMNS_LOOKED_AT]
+        found = summary_rows([own[: len(rows)] if is_start else own.take(rows) for own in columns])
         totals, doubtful = rows[found.rows].tolist(), rows[found.doubtful].tolist()
         if not expected.may_have("summary_rows"):
             totals, doubtful = [], totals + doubtful
@@ -156,16 +153,18 @@ class Grid:
                 break
             remarks.insert(0, (row, filled[0]))
         for place, (row, text) in enumerate(remarks):
-            if is_footnote(text, follows_blank=True) and is_footnote(
-                text, row - 1 in empty or bool(self.places().is_by_blank[[row - 1, row]].all())
-            ):
+            # The lenient test goes first, since `places` can take another pass over the file.
+            if not is_footnote(text, follows_blank=True):
+                continue
+            follows_blank = row - 1 in empty or self.places().is_by_blank[[row - 1, row]].all()
+            if is_footnote(text, bool(follows_blank)):
                 return [row for row, _ in remarks[place:]]
         return []
 
-    def _spacers(self, empty: NDArray[np.intp], is_labelled: bool, note: Notes) -> NDArray[np.intp]:
+    def _spacers(self, empty: NDArray[np.intp], has_target: bool, note: Notes) -> NDArray[np.intp]:
         """The empty rows that only part or pad the table."""
         is_spacer = self.places().is_by_blank[empty]
-        if is_labelled:
+        if has_target:
             last = len(self.columns[0]) - 1
             is_spacer = is_spacer | (empty == last - np.arange(len(empty))[::-1])
         if len(spacers := empty[is_spacer]):

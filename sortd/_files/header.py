@@ -126,14 +126,10 @@ def _label_rows(under: list[Record], options: ReadOptions, expected: Expected, n
         count = label_rows.count_label_rows(rows, is_missing, bool(training.of_file("label_rows")))
     if count:
         first, last = under[0][0], under[count - 1][0]
-        lines = (
-            f"line {first}, which describes"
-            if count == 1
-            else f"lines {first} to {last}, which describe"
-        )
+        one, several = f"line {first}, which describes", f"lines {first} to {last}, which describe"
         example = next(cell for cell in map(str.strip, rows[0]) if cell)
         note(
-            f"Leaving out {lines} the columns, as in {example[:60]!r}; "
+            f"Leaving out {one if count == 1 else several} the columns, as in {example[:60]!r}; "
             f"{option('keep_all_rows', True)} keeps such rows."
         )
     return count

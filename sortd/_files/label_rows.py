@@ -14,8 +14,11 @@ _IMPORT_ID = re.compile(r"""\{["']ImportId["']:.*\}""")
 _ANSWER_KINDS = {"Response", "Open-Ended Response"}
 _LEAST_WORDS_OF_A_QUESTION = 4
 
+Rows = Sequence[list[str]]
+IsMissing = Callable[[str], bool]
 
-def count_import_rows(rows: Sequence[list[str]]) -> int:
+
+def count_import_rows(rows: Rows) -> int:
     """How many of the first rows end in a survey's row of identifiers."""
     for count, row in enumerate(rows[:_MOST_ROWS], 1):
         if all(_IMPORT_ID.fullmatch(cell) for cell in map(str.strip, row) if cell):
@@ -23,14 +26,11 @@ def count_import_rows(rows: Sequence[list[str]]) -> int:
     return 0
 
 
-def count_label_rows(
-    rows: Sequence[list[str]], is_missing: Callable[[str], bool], are_likely: bool
-) -> int:
+def count_label_rows(rows: Rows, is_missing: IsMissing, are_likely: bool) -> int:
     """How many of the first rows are words where all the others have numbers, dates or answers."""
     least = 1 if are_likely else _ENOUGH_VALUES
     for count in range(1, min(_MOST_ROWS, len(rows) - least) + 1):
-        columns = _Columns(rows[count:], is_missing, least)
-        if all(columns.are_described_by(row) for row in rows[:count]):
+        if all(_describes(row, rows[count:], is_missing, least) for row in rows[:count]):
             return count
     return 0
 
@@ -39,38 +39,33 @@ def _is_typed(text: str) -> bool:
     return is_number(text) or looks_like_date(text)
 
 
-class _Columns:
-    """The values under some rows, each column being looked at only when it is needed."""
+def _describes(row: list[str], under: Rows, is_missing: IsMissing, least: int) -> bool:
+    # A rule under the header, or the units of columns that have none.
+    if len(row) > 1 and set("".join(row)) - {" "} == {"-"}:
+        return True
+    cells = list(map(str.strip, row))
+    kinds = ((place, text) for place, text in enumerate(cells) if text in _ANSWER_KINDS)
+    if not cells[0] and any(text not in _values(under, at, is_missing) for at, text in kinds):
+        return True
+    over_numbers: list[str] = []
+    questions = unclear = 0
+    for place, text in enumerate(cells):
+        if is_missing(text) or text.lower() in ("unit", "units"):
+            continue
+        values = _values(under, place, is_missing)
+        if _is_typed(text) or is_measure(text) or text in values:
+            return False
+        if len(values) >= least and all(map(_is_typed, values)):
+            over_numbers += [] if re.fullmatch(r"\w{0,3}\d+\w?|#.*", text) else [text]
+        elif values and 3 * len(set(values)) <= len(values):
+            questions += text.endswith("?") or len(text.split()) >= _LEAST_WORDS_OF_A_QUESTION
+        else:
+            unclear += 1
+    if len(set(over_numbers)) + questions >= 2:
+        return True
+    # One word over numbers, such as "absent", may stand in a true row that has its own name.
+    return bool(over_numbers) and len(row) > 1 and not unclear
 
-    def __init__(self, rows: Sequence[list[str]], is_missing: Callable[[str], bool], least: int):
-        self._rows, self._is_missing, self._least = rows, is_missing, least
 
-    def are_described_by(self, row: list[str]) -> bool:
-        # A rule under the header, or the units of columns that have none.
-        if len(row) > 1 and set("".join(row)) - {" "} == {"-"}:
-            return True
-        cells = list(map(str.strip, row))
-        kinds = ((place, text) for place, text in enumerate(cells) if text in _ANSWER_KINDS)
-        if not cells[0] and any(text not in self._values(place) for place, text in kinds):
-            return True
-        over_numbers: list[str] = []
-        questions = unclear = 0
-        for place, text in enumerate(cells):
-            if self._is_missing(text) or text.lower() in ("unit", "units"):
-                continue
-            values = self._values(place)
-            if _is_typed(text) or is_measure(text) or text in values:
-                return False
-            if len(values) >= self._least and all(map(_is_typed, values)):
-                over_numbers += [] if re.fullmatch(r"\w{0,3}\d+\w?|#.*", text) else [text]
-            elif values and 3 * len(set(values)) <= len(values):
-                questions += text.endswith("?") or len(text.split()) >= _LEAST_WORDS_OF_A_QUESTION
-            else:
-                unclear += 1
-        if len(set(over_numbers)) + questions >= 2:
-            return True
-        # One word over numbers, such as "absent", may stand in a true row that has its own name.
-        return bool(over_numbers) and len(row) > 1 and not unclear
-
-    def _values(self, place: int) -> list[str]:
-        return [own for row in self._rows if not self._is_missing(own := row[place].strip())]
+def _values(rows: Rows, place: int, is_missing: IsMissing) -> list[str]:
+    return [text for row in rows if not is_missing(text := row[place].strip())]

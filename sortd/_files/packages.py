@@ -93,9 +93,8 @@ def _stata(data: bytes, _encoding: str | None) -> _Contents:
         frame, sets = reader.read(), reader.value_labels()
         # Columns share sets of labels, and pandas has no public way to say which is whose.
         names = getattr(reader, "_lbllist", frame.columns)
-    return _Contents(
-        frame, {column: sets.get(own, {}) for column, own in zip(frame, names, strict=True)}
-    )
+    labels = {column: sets.get(name, {}) for column, name in zip(frame, names, strict=True)}
+    return _Contents(frame, labels)
 
 
 def _sas(data: bytes, encoding: str | None) -> _Contents:

@@ -1,7 +1,8 @@
 """`read_table`: a file as a DataFrame, read as the command reads it."""
 
+import functools
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import IO, Any
 
 import numpy as np
@@ -16,7 +17,8 @@ from sortd._models.base import SORTDEstimator
 from sortd._models.held_tree import state_of, target_of
 from sortd._models.single_tree import as_model
 from sortd._sets.tree import flat
-from sortd._support import checks, messages
+from sortd._support import checks
+from sortd._support.messages import listing, warn_of_column
 from sortd._support.stable_names import public
 from sortd._tables.habits import Origin
 from sortd._tables.quantities import LARGE
@@ -127,16 +129,12 @@ def read_table(
                 "The model was fitted on unnamed columns, so like gives just those, and takes no "
                 "target or weight."
             )
-        opened = for_model.sheet_for(model, _source(path), options, _note, target, True)
+        opened = for_model.sheet_for(model, _source(path), options, warn_of_column, target, True)
         return _like(model, opened, target, weight)
-    opened = Sheet(_source(path), options, _note, Expected(target))
+    opened = Sheet(_source(path), options, warn_of_column, Expected(target))
     asked = [opened.find(name) for name in (target, weight) if name is not None]
     columns = _settled(opened, list(dict.fromkeys([*opened.names, *asked])))
     return opened.origin.mark(pd.DataFrame(columns, copy=False))
-
-
-def _note(message: str) -> None:
-    messages.warn_of_column(message)
 
 
 def _source(path: Any) -> Source:
@@ -187,25 +185,29 @@ def _like(
     if not schema.is_named:
         return pd.DataFrame(dict(enumerate(columns.values())))
     if absent := [name for name in tested if name not in needed]:
-        _note(f"The file lacks {messages.listing(absent, 6)}, so those are filled with gaps.")
+        warn_of_column(f"The file lacks {listing(absent, 6)}, so those are filled with gaps.")
     own = {sheet.find(name): name for name in columns if sheet.has(name)}
     asked = [sheet.find(name) for name in (target, weight) if name is not None]
-    target = target or _trained_target(model, sheet)
+    # Cached, since `_trained_target` may read the column that the loop below needs.
+    read_target = functools.cache(functools.partial(for_model.target_column, model, sheet))
+    target = target or _trained_target(model, sheet, read_target)
     for name in dict.fromkeys([*sheet.names, *asked]):
         if target is not None and name == sheet.find(target) and name not in own:
-            columns[target] = for_model.target_column(model, sheet, name).infer_objects()
+            columns[target] = read_target(name).infer_objects()
         elif own.get(name) not in needed:
             columns[own.get(name, name)] = _or_as_written(sheet, name)
     return Origin(state_of(model).source, is_for_model=True).mark(pd.DataFrame(columns))
 
 
-def _trained_target(model: SORTDEstimator, sheet: Sheet) -> str | None:
+def _trained_target(
+    model: SORTDEstimator, sheet: Sheet, read_target: Callable[[str], pd.Series]
+) -> str | None:
     """None if the file lacks that column, or if the model's classes were only derived from it."""
     if not isinstance(name := state_of(model).source.get("target"), str) or not sheet.has(name):
         return None
     if not (classes := target_of(model).class_list):
         return name
-    is_known = for_model.target_column(model, sheet, name).dropna().isin(classes)
+    is_known = read_target(name).dropna().isin(classes)
     return name if is_known.all() or (is_known.any() and isinstance(classes[0], str)) else None
 
 
@@ -214,5 +216,7 @@ def _or_as_written(sheet: Sheet, name: str) -> Any:
     try:
         return _settled(sheet, [name])[name]
     except ValueError:
-        _note(f"The column {name!r} has cells of several kinds, and is left as it is written.")
+        warn_of_column(
+            f"The column {name!r} has cells of several kinds, and is left as it is written."
+        )
         return sheet.as_written(name)

@@ -4,6 +4,7 @@ import contextlib
 import json
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
 from typing import Any
 
 import joblib
@@ -50,7 +51,6 @@ class Sheet:
         self.names = [name for name in opened.columns if name not in opened.hidden]
         self.rows, self.line_of = opened.rows, opened.line_of
         self.guessed_encoding = opened.guessed_encoding
-        self._by_folded: dict[str, list[str]] | None = None
         missing = [*training.listed("missing"), *options.missing]
         self._missing = Missing(missing)
         parsed = {self.find(name) for name in options.parse}
@@ -118,7 +118,7 @@ class Sheet:
 
     def like(self, column: Column) -> Any:
         """A column read as it was in training."""
-        cells = self._column(self.find(column.name))
+        cells = self._column(name := self.find(column.name))
         if column.kind in ("category", "ordered"):
             if isinstance(cells, Cells) and cells.is_exact and cells.name in self._were_text:
                 return declared.exact_texts(cells, self._missing)
@@ -126,7 +126,7 @@ class Sheet:
             return self._as_known(column.name, known, column.held_as == "values")
         if isinstance(cells, Cells):
             return self._reader.as_kind(cells, column.kind)
-        coded = self._coded.get(self.find(column.name))
+        coded = self._coded.get(name)
         return self._without_codes(coded.numbers if coded else cells)
 
     def as_written(self, name: str) -> list[Any]:
@@ -150,20 +150,19 @@ class Sheet:
         return pd.Series(texts, dtype=object)
 
     def _alike(self, name: str) -> list[str]:
-        if name in self._columns:
-            return [name]
-        if self._by_folded is None:
-            by_folded: dict[str, list[str]] = {}
-            for own in self._columns:
-                by_folded.setdefault(folded(own), []).append(own)
-            self._by_folded = by_folded
-        return self._by_folded.get(folded(name), [])
+        return [name] if name in self._columns else self._by_folded.get(folded(name), [])
+
+    @cached_property
+    def _by_folded(self) -> dict[str, list[str]]:
+        names: dict[str, list[str]] = {}
+        for name in self._columns:
+            names.setdefault(folded(name), []).append(name)
+        return names
 
     def _texts(self) -> Iterator[Cells]:
         """The columns whose cells may show how the file writes numbers."""
-        return (
-            own for own in self._columns.values() if isinstance(own, Cells) and not own.declared
-        )
+        columns = self._columns.values()
+        return (cells for cells in columns if isinstance(cells, Cells) and not cells.declared)
 
     def _column(self, name: str) -> Any:
         if isinstance(cells := self._columns[name], Cells) and cells.fault:

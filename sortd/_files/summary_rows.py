@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from sortd._files.numbers import is_number, read_numbers
-from sortd._files.texts import as_strings, matching, tidied
+from sortd._files.texts import as_strings, flags, matching, tidied
 from sortd._tables.spelling import MISSING_WORDS
 
 _SUM = (
@@ -43,7 +43,7 @@ _FOOTNOTE = re.compile(
     r"(?i)(sources?|notes?|quellen?|anmerkung(en)?|fuente|fonte|nota|bron) ?:.+"
     r"|[*†‡#©].*\w.* .*|\(?[a-z\d]\) .* .*"
 )
-_LABEL_COLUMNS, _NUMBER_COLUMNS, _COLUMNS_LOOKED_AT = 4, 12, 60
+_LABEL_COLUMNS, _NUMBER_COLUMNS, COLUMNS_LOOKED_AT = 4, 12, 60
 # In a longer table, only so many rows at each end are looked at for a label.
 _MOST_ROWS, _ROWS_AT_AN_END = 50_000, 10
 # Published figures are rounded. A row without a label has to fit better.
@@ -156,7 +156,7 @@ def _text(values: pa.ChunkedArray, row: int) -> str:
 
 
 def _has_gaps(columns: Columns, row: int) -> bool:
-    return not all(_text(values, row) for values in columns[:_COLUMNS_LOOKED_AT])
+    return not all(_text(values, row) for values in columns)
 
 
 def _could_be_summaries(columns: Columns, rows: Rows) -> Flags:
@@ -164,7 +164,7 @@ def _could_be_summaries(columns: Columns, rows: Rows) -> Flags:
     is_other = np.ones(len(columns[0]), np.bool_)
     is_other[rows] = False
     has_label, is_case = np.zeros((2, len(rows)), np.bool_)
-    for values in columns[:_COLUMNS_LOOKED_AT]:
+    for values in columns:
         texts = values.take(rows).fill_null("").combine_chunks().dictionary_encode()
         words = [text.strip() for text in texts.dictionary.to_pylist()]
         is_word = np.array([not (w.lower() in MISSING_WORDS or is_number(w)) for w in words])
@@ -172,7 +172,7 @@ def _could_be_summaries(columns: Columns, rows: Rows) -> Flags:
         is_word |= np.char.endswith(words, "%") & (values is columns[0])
         if is_word.any():
             usual = pc.unique(pc.utf8_trim_whitespace(values.filter(is_other))).drop_null()
-            is_usual = pc.is_in(as_strings(words), usual).to_numpy(zero_copy_only=False)
+            is_usual = flags(pc.is_in(as_strings(words), usual))
             # A constant, such as the currency, stands in a total too.
             is_case |= has_label & (is_word & is_usual)[texts.indices] & (len(usual) > 1)
             has_label |= (is_word & ~is_usual)[texts.indices]
@@ -184,8 +184,7 @@ def _numbers(columns: Columns, rows: Sequence[int]) -> Iterator[list[Numbers]]:
 
     Each is read under every decimal mark that could matter.
     """
-    looked_at = columns[:_COLUMNS_LOOKED_AT]
-    chosen = [own for own in looked_at if any(is_number(_text(own, row)) for row in rows)]
+    chosen = [own for own in columns if any(is_number(_text(own, row)) for row in rows)]
     for values in chosen[:_NUMBER_COLUMNS]:
         texts = values.fill_null("").combine_chunks()
         texts = tidied(texts) or texts

@@ -51,9 +51,8 @@ def with_points(texts: Any) -> pa.ChunkedArray:
     for chunk in _chunks(texts):
         *layout, data = chunk.buffers()
         data = pa.py_buffer(data.to_pybytes().replace(b",", b".") if data else b"")
-        changed.append(
-            pa.Array.from_buffers(chunk.type, len(chunk), [*layout, data], offset=chunk.offset)
-        )
+        buffers = [*layout, data]
+        changed.append(pa.Array.from_buffers(chunk.type, len(chunk), buffers, offset=chunk.offset))
     return pa.chunked_array(changed, pa.string())
 
 

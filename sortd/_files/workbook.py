@@ -24,9 +24,8 @@ def read_workbook(source: Source, options: ReadOptions, expected: Expected, note
     names, sheets = _sheets(source, options.sheet)
     if options.sheet is not None and options.sheet not in names:
         raise ValueError(messages.unknown("sheet", options.sheet, names))
-    name = (
-        _only_sheet(sheets, options, expected, note) if len(sheets) > 1 else next(iter(sheets), "")
-    )
+    first = next(iter(sheets), "")
+    name = _best_sheet(sheets, options, expected, note) if len(sheets) > 1 else first
     header, under = _table(sheets.get(name, []), options, expected, note)
     return Grid.of(header, under, has_types=True)
 
@@ -39,7 +38,7 @@ def _table(
     return header, itertools.chain(under, records)
 
 
-def _only_sheet(
+def _best_sheet(
     sheets: dict[str, list[list[Any]]], options: ReadOptions, expected: Expected, note: Notes
 ) -> str:
     """The one with more of the expected columns than any other."""
@@ -49,14 +48,10 @@ def _only_sheet(
             header = _table(rows, options, expected, Notes(lambda _: None))[0]
         except ValueError:
             return 0, False
-        hits = expected.hits(header.names) if header.line and header.first_rows else 0
+        if not (header.line and header.first_rows and (hits := expected.hits(header.names))):
+            return 0, False
         # A line far down a sheet of words is more likely a codebook's entry than a header.
-        is_sound = (
-            header.line <= _USUAL_LINES or any(map(is_number, header.first_rows[0]))
-            if hits
-            else False
-        )
-        return hits, is_sound
+        return hits, header.line <= _USUAL_LINES or any(map(is_number, header.first_rows[0]))
 
     counts = {name: merit(rows) for name, rows in sheets.items()}
     best = [name for name in sheets if counts[name] == max(counts.values())]

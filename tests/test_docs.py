@@ -15,6 +15,7 @@ from matplotlib import pyplot
 import sortd
 from sortd._cli import cli
 from sortd._registry import registry
+from sortd._searches.conflicts import CONFLICTS
 
 matplotlib.use("Agg")
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -72,10 +73,28 @@ def test_the_references_name_everything_public():
     kinds = (sortd.RashomonSet, sortd.Tree, sortd.Evaluation)
     members = [name for kind in kinds for name in vars(kind) if not name.startswith("_")]
     modules = [sortd.constraints, sortd.importance, sortd.objectives, sortd.plot, sortd.testing]
+    modules.append(sortd.targets)
     names = [*sortd.__all__, *members, *(name for module in modules for name in module.__all__)]
     assert [name for name in names if name not in api] == []
     flags = [p.opts for c in cli.commands.values() for p in c.params if p.opts[0].startswith("-")]
     assert [names for names in flags if names[0] not in command] == []
+
+
+def rows_of(text):
+    """The cells of its tables, less their heads."""
+    lines = re.findall(r"(?m)^\| (.*) \|\n(?!\| ---)", text)
+    return [tuple(line.split(" | ")) for line in lines if not line.startswith("---")]
+
+
+def test_the_table_of_options_is_that_of_the_code():
+    section = (ROOT / "docs/definitions.md").read_text().split("## Which options go together")[1]
+    assert rows_of(section.partition("\n## ")[0]) == list(CONFLICTS)
+
+
+def test_the_glossary_is_short_and_defines_each_word_once():
+    rows = rows_of((ROOT / "docs/glossary.md").read_text())
+    words = [word for row in rows for word in row[0].split(", ")]
+    assert 0 < len(set(words)) == len(words) <= 55
 
 
 @pytest.mark.skipif(not shutil.which("c++"), reason="needs a compiler")

@@ -7,7 +7,6 @@
 #include <functional>
 #include <limits>
 #include <memory>
-#include <optional>
 #include <stdexcept>
 #include <utility>
 #include <vector>
@@ -51,9 +50,9 @@ template <class Merge> auto folder(double initial, Merge merge) {
 class BoundTally {
 public:
   BoundTally(const Forest& forest, const Array<double>& leaf_vectors, const py::object& watch)
-      : forest_(&forest), width_(width_of(leaf_vectors, forest.leaf_groups())),
-        sums_(width_, monitor_), combined_(&monitor_) {
-    monitor_.start(watched_limits(watch));
+      : monitor_(watched_limits(watch)), forest_(&forest),
+        width_(width_of(leaf_vectors, forest.leaf_groups())), sums_(width_, monitor_),
+        combined_(&monitor_) {
     std::vector<ValueId> leaves;
     leaves.reserve(forest.leaf_groups());
     for (std::size_t leaf = 0; leaf < forest.leaf_groups(); ++leaf) {
@@ -67,14 +66,11 @@ public:
   /// `reads_feature`, once for each distinct feature and pair.
   BoundTally(const Forest& forest, const Ids& leaf_values, const py::function& combine,
              bool reads_feature, const py::object& watch)
-      : forest_(&forest), sums_(1, monitor_), combined_(&monitor_) {
-    monitor_.start(watched_limits(watch));
+      : monitor_(watched_limits(watch)), forest_(&forest), sums_(1, monitor_),
+        combined_(&monitor_) {
     const auto once = [this, combine, reads_feature](Feature feature, ValueId a, ValueId b) {
       const Key key = key_of_ids(a, b, reads_feature ? feature : 0);
-      return combined_.update(key, [&](const std::optional<ValueId>& known) {
-        if (known) {
-          return *known;
-        }
+      return combined_.find_or_add(key, [&] {
         monitor_.check(); // A callback may take any time.
         return combine(feature, a, b).cast<ValueId>();
       });

@@ -82,8 +82,7 @@ template <class Label> Array<Label> predict(const Forest& forest, const py::obje
   const std::span cells(out.mutable_data(), static_cast<std::size_t>(out.size()));
   {
     const py::gil_scoped_release released;
-    Monitor monitor;
-    monitor.start({.poll = raise_pending_signal});
+    Monitor monitor(Limits{.poll = raise_pending_signal});
     Predictor<Label>(forest, table, monitor).predict(cells);
   }
   return out;
@@ -104,10 +103,7 @@ py::class_<Forest> bind_forest(const py::module_& module) {
       .def("trees", &trees)
       .def("rank", &rank)
       .def("slice", &slice, released)
-      .def(
-          "take",
-          [](const Forest& self, const std::vector<Count>& ranks) { return take(self, ranks); },
-          released)
+      .def("take", &take, released)
       .def("predict_classes", &predict<std::uint16_t>)
       .def("predict_numbers", &predict<double>);
 }

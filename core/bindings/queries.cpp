@@ -12,32 +12,27 @@
 #include "sortd/forest/statistics.hpp"
 #include "sortd/forest/usage.hpp"
 
-void sortd::python::bind_queries(py::class_<Forest> forest) {
-  using Mask = const Array<std::uint8_t>&;
+namespace sortd::inline v1::python {
+namespace {
+
+/// Lets a query take its features as an array, whose size is checked.
+template <class Result, class... Rest>
+auto by_features(Result (*query)(const Forest&, FeatureSet, Rest...)) {
+  return [query](const Forest& self, const Array<std::uint8_t>& features, Rest... rest) {
+    return query(self, sized(features, self.features()), rest...);
+  };
+}
+
+} // namespace
+
+void bind_queries(py::class_<Forest> forest) {
   const py::call_guard<py::gil_scoped_release> released;
-  forest
-      .def(
-          "restrict",
-          [](const Forest& self, Mask banned, int max_depth, std::uint32_t max_leaves) {
-            return restrict(self, sized(banned, self.features()), max_depth, max_leaves);
-          },
-          released)
-      .def(
-          "with_root",
-          [](const Forest& self, Mask allowed) {
-            return with_root(self, sized(allowed, self.features()));
-          },
-          released)
-      .def(
-          "requiring",
-          [](const Forest& self, Mask wanted, std::size_t patience) {
-            return requiring(self, sized(wanted, self.features()), patience);
-          },
-          released)
+  forest.def("restrict", by_features(&restrict), released)
+      .def("with_root", by_features(&with_root), released)
+      .def("requiring", by_features(&requiring), released)
       .def("first_of_each_shape",
            [](const Forest& self, const Ids& numbers, bool keeps_labels, const py::object& watch) {
-             Monitor monitor;
-             monitor.start(watched_limits(watch));
+             Monitor monitor(watched_limits(watch));
              const py::gil_scoped_release unlocked;
              return first_of_each_shape(self, {sized(numbers, self.features()), keeps_labels},
                                         monitor);
@@ -48,10 +43,7 @@ void sortd::python::bind_queries(py::class_<Forest> forest) {
              const Blanks blanks{sized(numbers, self.features()), keeps_labels};
              return to_array_of<Feature>(ShapeRanges(self, blanks, to_nodes(shape, labels)).find());
            })
-      .def("count_using",
-           [](const Forest& self, Mask features) {
-             return count_using(self, sized(features, self.features()));
-           })
+      .def("count_using", by_features(&count_using))
       .def("count_using_each", &count_using_each)
       .def("tested_features", [](const Forest& self) { return to_array(tested_features(self)); })
       .def("count_by_root", &count_by_root)
@@ -62,3 +54,5 @@ void sortd::python::bind_queries(py::class_<Forest> forest) {
         return std::pair(range.least, range.most);
       });
 }
+
+} // namespace sortd::inline v1::python

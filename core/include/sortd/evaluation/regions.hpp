@@ -5,6 +5,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <span>
 #include <utility>
@@ -22,7 +23,7 @@ using RegionId = std::uint32_t;
 class Regions {
 public:
   Regions(const AnyTable& table, Limits limits)
-      : tests_(table, started(monitor_, std::move(limits))), pacer_(monitor_), by_key_(&monitor_),
+      : monitor_(std::move(limits)), tests_(table, monitor_), pacer_(monitor_), by_key_(&monitor_),
         splits_(&monitor_), paths_(&monitor_), scratch_(points().words()) {
     intern({points().key(points().all(), points().all()), 0, {}});
   }
@@ -36,10 +37,7 @@ public:
   /// The left and the right part of a row set. Either may be empty.
   std::array<RegionId, 2> split(RegionId region, Feature feature) {
     pacer_.spend(8);
-    return splits_.update(key_of_ids(region, feature), [&](const auto& known) {
-      if (known) {
-        return *known;
-      }
+    return splits_.find_or_add(key_of_ids(region, feature), [&] {
       const Bits own = points_of(region);
       const Key right = points().key(own, tests_.column(feature));
       by_key_.prefetch(right + 1);
@@ -131,15 +129,8 @@ private:
     Literal literal;
   };
 
-  static Monitor& started(Monitor& monitor, Limits limits) {
-    monitor.start(std::move(limits));
-    return monitor;
-  }
-
   static void add_to(double* sums, const double* terms, std::size_t width) {
-    for (std::size_t k = 0; k < width; ++k) {
-      sums[k] += terms[k];
-    }
+    std::transform(sums, sums + width, terms, sums, std::plus{});
   }
 
   template <class Visit> void visit(RegionId region, std::size_t width, const Visit& on_point) {
@@ -149,11 +140,9 @@ private:
 
   RegionId intern(const Path& path) {
     // The empty row set's key is 0, which the table does not take.
-    return by_key_.update(path.key + 1, [&](const std::optional<RegionId>& known) {
-      if (!known) {
-        paths_.push_back(path);
-      }
-      return known.value_or(static_cast<RegionId>(paths_.size() - 1));
+    return by_key_.find_or_add(path.key + 1, [&] {
+      paths_.push_back(path);
+      return static_cast<RegionId>(paths_.size() - 1);
     });
   }
 

@@ -5,7 +5,6 @@
 #include <cstddef>
 #include <cstdint>
 #include <map>
-#include <optional>
 #include <span>
 #include <unordered_map>
 #include <unordered_set>
@@ -36,9 +35,8 @@ inline std::vector<Count> first_of_each_shape(const Forest& forest, const Blanks
   KeyTable<ValueId> shapes(&monitor);
   auto count = static_cast<ValueId>(labels.size());
   const auto combine = [&](Feature feature, ValueId left, ValueId right) {
-    return shapes.update(
-        key_of_ids(left, right, blanks.numbers[feature]),
-        [&](const std::optional<ValueId>& known) { return known ? *known : count++; });
+    return shapes.find_or_add(key_of_ids(left, right, blanks.numbers[feature]),
+                              [&] { return count++; });
   };
   return Tally(forest, leaves, combine, monitor).first_ranks();
 }

@@ -77,7 +77,7 @@ public:
   std::vector<std::uint32_t> list() {
     std::vector<std::uint32_t> rows;
     rows.reserve(static_cast<std::size_t>(forest_->size()));
-    std::unordered_map<GroupId, std::vector<ValueId>> known;
+    KnownValues known;
     std::size_t row = 0;
     for (const GroupId root : forest_->roots()) {
       for (std::size_t at = starts_[root]; at < starts_[root + 1]; ++at) {
@@ -107,6 +107,7 @@ public:
 private:
   /// For each value, a group of the trees that have it.
   using Parts = std::unordered_map<ValueId, GroupId>;
+  using KnownValues = std::unordered_map<GroupId, std::vector<ValueId>>;
 
   std::size_t& latest(ValueId value) {
     if (value >= latest_.size()) {
@@ -140,8 +141,7 @@ private:
   }
 
   template <class Visit>
-  void for_each_value(GroupId group, std::unordered_map<GroupId, std::vector<ValueId>>& known,
-                      const Visit& visit) {
+  void for_each_value(GroupId group, KnownValues& known, const Visit& visit) {
     if (forest_->is_leaf(group)) {
       visit(outcomes_[group].value);
     }
@@ -157,8 +157,7 @@ private:
     }
   }
 
-  const std::vector<ValueId>& values_of(GroupId group,
-                                        std::unordered_map<GroupId, std::vector<ValueId>>& known) {
+  const std::vector<ValueId>& values_of(GroupId group, KnownValues& known) {
     std::vector<ValueId>& values = known[group];
     if (values.empty()) {
       for_each_value(group, known, [&](ValueId value) { values.push_back(value); });

@@ -34,9 +34,7 @@ public:
       : forest_(&forest), regions_(&regions), marked_(marked), pacer_(regions.monitor()),
         copies_(&regions.monitor()) {}
   Unfolder(const Unfolder&) = delete;
-  Unfolder(Unfolder&&) = delete;
   Unfolder& operator=(const Unfolder&) = delete;
-  Unfolder& operator=(Unfolder&&) = delete;
   ~Unfolder() { regions_->monitor().release(charged_); }
 
   Unfolded run() && {

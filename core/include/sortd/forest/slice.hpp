@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <cstddef>
 #include <optional>
-#include <span>
 #include <utility>
 #include <vector>
 
@@ -61,7 +60,7 @@ inline Forest slice(const Forest& forest, Count begin, Count end) {
 }
 
 /// The trees of these ascending ranks.
-inline Forest take(const Forest& forest, std::span<const Count> ranks) {
+inline Forest take(const Forest& forest, const std::vector<Count>& ranks) {
   Draft draft(forest);
   for (const Count rank : ranks) {
     add_range(draft, rank, rank + 1);

@@ -180,9 +180,8 @@ private:
   SearchNode* shared_node(const SearchNode& parent, Literal literal, Key key,
                           const BranchHelper::Side& side) {
     const int depth = parent.depth() - 1;
-    return index_.update(with_depth(key, depth), [&](const std::optional<SearchNode*>& known) {
-      return known ? *known
-                   : &nodes_.emplace_back(&parent, literal, key, depth, side.split_bound, monitor_);
+    return index_.find_or_add(with_depth(key, depth), [&] {
+      return &nodes_.emplace_back(&parent, literal, key, depth, side.split_bound, monitor_);
     });
   }
 

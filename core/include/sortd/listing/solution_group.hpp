@@ -82,10 +82,7 @@ public:
     }
     const auto bits = std::bit_cast<Word>(label + 0.0); // Makes -0 and 0 one label.
     const Key key = (Key{scramble(bits)} << word_bits) | 1U;
-    return leaf_ids_.update(key, [&](const std::optional<GroupId>& known) {
-      if (known) {
-        return *known;
-      }
+    return leaf_ids_.find_or_add(key, [&] {
       const SpinLock::Guard guard(lock_, monitor_->is_shared());
       monitor_->charge(exported_group_bytes);
       labels_.push_back(label);

@@ -28,9 +28,7 @@ public:
     }
   }
   BundleExport(const BundleExport&) = delete;
-  BundleExport(BundleExport&&) = delete;
   BundleExport& operator=(const BundleExport&) = delete;
-  BundleExport& operator=(BundleExport&&) = delete;
   ~BundleExport() { monitor_->release(charged_); }
 
   Sifted run(Vector<Root>& roots) && {

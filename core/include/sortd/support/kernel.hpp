@@ -1,6 +1,7 @@
 // The instruction sets that the hot loops are compiled for, chosen at run time.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
@@ -29,14 +30,8 @@ namespace sortd::inline v1 {
 enum class Kernel : std::uint8_t { portable, avx2, avx512 };
 
 constexpr std::string_view name_of(Kernel kernel) {
-  switch (kernel) {
-  case Kernel::avx512:
-    return "avx512";
-  case Kernel::avx2:
-    return "avx2";
-  default:
-    return "portable";
-  }
+  constexpr std::array names{"portable", "avx2", "avx512"};
+  return names.at(static_cast<std::size_t>(kernel));
 }
 
 /// The kernels that this CPU can run, fastest last.

@@ -57,6 +57,11 @@ public:
     return slot.value;
   }
 
+  /// The key's value, which for a new key is `make()`. That must not use this table.
+  template <class Make> Value find_or_add(Key key, const Make& make) {
+    return update(key, [&](const std::optional<Value>& known) { return known ? *known : make(); });
+  }
+
   /// No other thread may be using the table.
   void clear() {
     for (std::size_t shard = 0; shard < shard_count; ++shard) {

@@ -40,6 +40,9 @@ template <class T> using Vector = std::pmr::vector<T>;
 /// Holds a search's limits, allocates and counts its memory, and stops it at a limit.
 class Monitor final : public std::pmr::memory_resource {
 public:
+  Monitor() = default;
+  explicit Monitor(Limits limits) { start(std::move(limits)); }
+
   void start(Limits limits) {
     limits_ = std::move(limits);
     started_ = Clock::now();

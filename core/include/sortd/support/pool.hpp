@@ -20,9 +20,7 @@ class Pool {
 public:
   Pool() = default;
   Pool(const Pool&) = delete;
-  Pool(Pool&&) = delete;
   Pool& operator=(const Pool&) = delete;
-  Pool& operator=(Pool&&) = delete;
   ~Pool() {
     for (const auto& [chunk, bytes] : chunks_) {
       release_block(chunk, bytes);

@@ -54,6 +54,16 @@ public:
     return std::span(rows_).subspan(first_[point], first_[point + 1] - first_[point]);
   }
 
+  /// Whether some points have at least so many rows.
+  [[nodiscard]] bool has_rows(Bits points, std::int64_t wanted) const {
+    std::int64_t found = 0;
+    for (std::size_t w = 0; w < points.size() && found < wanted; ++w) {
+      for_each_bit(points[w], w * word_bits,
+                   [&](std::size_t point) { found += std::ssize(rows(point)); });
+    }
+    return found >= wanted;
+  }
+
 private:
   static Word hash(std::span<const std::uint8_t> row) {
     // NOLINTNEXTLINE(*-reinterpret-cast): bytes may always be read as chars.

@@ -18,9 +18,7 @@ public:
       }
     }
     Guard(const Guard&) = delete;
-    Guard(Guard&&) = delete;
     Guard& operator=(const Guard&) = delete;
-    Guard& operator=(Guard&&) = delete;
     ~Guard() {
       if (lock_ != nullptr) {
         lock_->held_.store(false, std::memory_order_release);

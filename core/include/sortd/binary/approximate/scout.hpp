@@ -7,7 +7,6 @@
 #include <cstdint>
 #include <deque>
 #include <iterator>
-#include <optional>
 #include <utility>
 #include <vector>
 
@@ -87,12 +86,10 @@ private:
 
   ScoutedNode& node_for(Bits points, Key key, int depth) {
     Vector<ScoutedNode*>& layer = layers_[static_cast<std::size_t>(depth)];
-    return *index_.update(with_depth(key, depth), [&](const std::optional<ScoutedNode*>& known) {
-      if (!known) {
-        layer.reserve(std::bit_ceil(layer.size() + 1));
-        layer.push_back(&nodes_.emplace_back(points, key, depth, *monitor_));
-      }
-      return known ? *known : layer.back();
+    return *index_.find_or_add(with_depth(key, depth), [&] {
+      layer.reserve(std::bit_ceil(layer.size() + 1));
+      layer.push_back(&nodes_.emplace_back(points, key, depth, *monitor_));
+      return layer.back();
     });
   }
 

@@ -259,13 +259,8 @@ public:
   }
 
   [[nodiscard]] Leaf labels(const Sums& sums, Literal side, Scratch& /*scan*/) const {
-    return best_label(differences_ + 1, [&](std::size_t label) -> Loss {
-      if (label == 0) {
-        return 0;
-      }
-      const Loss right = sums.singles(label - 1)[side.feature];
-      return side.side ? right : sums.total(label - 1) - right;
-    });
+    return best_label(differences_ + 1,
+                      [&](std::size_t label) { return label == 0 ? 0 : sums.on(side, label - 1); });
   }
 
 private:

@@ -44,6 +44,12 @@ public:
   [[nodiscard]] const Lane* singles(std::size_t channel) const {
     return singles_.data() + (channel * stride());
   }
+  /// The sum on one side of a feature.
+  [[nodiscard]] Loss on(Literal side, std::size_t channel) const {
+    const Loss right = singles(channel)[side.feature];
+    return side.side ? right : total(channel) - right;
+  }
+
   /// The sums of `feature` with the features of tile `t`, which must not lie after its own.
   /// Those of the next feature follow.
   [[nodiscard]] const Lane* pairs(std::size_t channel, std::size_t t, std::size_t feature) const {

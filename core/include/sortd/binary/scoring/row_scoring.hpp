@@ -72,12 +72,7 @@ private:
     }
 
     [[nodiscard]] bool has_enough_rows(Bits points) const {
-      std::int64_t rows = 0;
-      for (std::size_t w = 0; w < points.size() && rows < shared_->space_.min_leaf_size; ++w) {
-        for_each_bit(points[w], w * word_bits,
-                     [&](std::size_t point) { rows += std::ssize(shared_->points_->rows(point)); });
-      }
-      return rows >= shared_->space_.min_leaf_size;
+      return shared_->points_->has_rows(points, shared_->space_.min_leaf_size);
     }
 
     [[nodiscard]] Cost price(const Leaf& leaf) const {

@@ -67,20 +67,6 @@ struct StumpRange {
   /// On entry, room for a stump of every feature. On return, the stumps found.
   std::span<Stump> stumps;
   Cost beyond = unbounded;
-
-  void fill(const Survey& survey) {
-    std::size_t count = 0;
-    for (Feature f = 0; f < survey.leaves.features(); ++f) {
-      const Cost cost = survey.leaves.both(f);
-      beyond = std::min(beyond, cost > most ? cost : unbounded);
-      if (least <= cost && cost <= most) {
-        stumps[count++] = {cost, f, {}};
-      }
-    }
-    stumps = stumps.first(count);
-    std::ranges::sort(stumps, {},
-                      [](const Stump& own) { return std::pair(own.cost, own.feature); });
-  }
 };
 
 /// One thread's scratch space. It remembers the last subproblem surveyed at each depth.
@@ -101,7 +87,17 @@ public:
 
   /// Fills `range` with stumps of the subproblem last surveyed at `depth`.
   virtual void find_stumps(int /*depth*/, const Survey& survey, StumpRange& range) {
-    range.fill(survey);
+    std::size_t count = 0;
+    for (Feature f = 0; f < survey.leaves.features(); ++f) {
+      const Cost cost = survey.leaves.both(f);
+      range.beyond = std::min(range.beyond, cost > range.most ? cost : unbounded);
+      if (range.least <= cost && cost <= range.most) {
+        range.stumps[count++] = {cost, f, {}};
+      }
+    }
+    range.stumps = range.stumps.first(count);
+    std::ranges::sort(range.stumps, {},
+                      [](const Stump& own) { return std::pair(own.cost, own.feature); });
   }
 
   /// The classes of the left and the right leaf, if `Scoring::label_count` is not 0.

@@ -38,11 +38,11 @@ public:
       pacer.spend(4 * values_.channels * points.rows(point).size());
       const auto values = values_.add_point();
       form.sum(points.rows(point), values.data());
-      values[rows_channel()] = static_cast<Lane>(points.rows(point).size());
+      values[rows_channel_] = static_cast<Lane>(points.rows(point).size());
       values[floor_channel()] = checked(form.lower_bound(values.data()), pricing_);
       floor_ = checked(floor_ + values[floor_channel()], pricing_);
       std::erase_if(counting,
-                    [&](std::size_t own) { return values[own] != values[rows_channel()]; });
+                    [&](std::size_t own) { return values[own] != values[rows_channel_]; });
     }
     rows_channel_ = counting.empty() ? rows_channel_ : counting.front();
   }
@@ -87,7 +87,7 @@ public:
     for (const Feature f : scratch.splitters) {
       for (const Literal side : {Literal{f, false}, Literal{f, true}}) {
         const Loss loss = batch.losses()[(side.side ? size : 0) + f];
-        out.leaves[side] = price(loss - on(sums, side, floor_channel()), 1);
+        out.leaves[side] = price(loss - sums.on(side, floor_channel()), 1);
       }
     }
   }
@@ -106,20 +106,19 @@ public:
     for (const Feature f : splitters) {
       for (const Literal side : {Literal{f, false}, Literal{f, true}}) {
         if (Cost& stump = out.stumps[side]; stump != unbounded) {
-          stump = price(stump - on(sums, side, floor_channel()), 2);
+          stump = price(stump - sums.on(side, floor_channel()), 2);
         }
       }
     }
   }
 
   [[nodiscard]] Leaf labels(const Sums& sums, Literal side, Scratch& scratch) const {
-    return leaf(scratch, [&](std::size_t channel) { return on(sums, side, channel); });
+    return leaf(scratch, [&](std::size_t channel) { return sums.on(side, channel); });
   }
 
 private:
   static_assert(Sums::tile == cost_lanes);
 
-  [[nodiscard]] std::size_t rows_channel() const { return rows_channel_; }
   [[nodiscard]] std::size_t paired_channels() const {
     return std::max(form_.width(), rows_channel_ + 1);
   }
@@ -133,19 +132,14 @@ private:
     return form_.leaf(scratch.one_leaf.data());
   }
 
-  static Lane on(const Sums& sums, Literal side, std::size_t channel) {
-    const Lane right = sums.singles(channel)[side.feature];
-    return side.side ? right : sums.total(channel) - right;
-  }
-
   [[nodiscard]] Cost price(Loss loss, Cost leaves) const {
     return (checked(loss, pricing_) * pricing_.scale) + (leaves * pricing_.penalty);
   }
 
   void find_splitters(const Sums& sums, std::vector<Feature>& splitters) const {
     splitters.resize(sums.features());
-    const Lane* rows = sums.singles(rows_channel());
-    const Lane total = sums.total(rows_channel());
+    const Lane* rows = sums.singles(rows_channel_);
+    const Lane total = sums.total(rows_channel_);
     std::size_t count = 0;
     for (Feature f = 0; f < splitters.size(); ++f) {
       splitters[count] = f;
@@ -177,7 +171,7 @@ private:
         S::store(cells + (3 * size) + b, both);
       }
     }
-    const Lane* rows = batch.sums(rows_channel());
+    const Lane* rows = batch.sums(rows_channel_);
     const Lane least = min_rows_;
     batch.score(form_, earlier, 4, [&](std::size_t cell) { return rows[cell] >= least; });
 

@@ -96,30 +96,31 @@ private:
     return known && known->root != no_feature ? known->root : best_surveyed(problem);
   }
 
-  /// The root of the best tree in the survey that is not a lone leaf.
-  static Feature best_surveyed(Subproblem& problem) {
-    const Survey& survey = problem.survey;
-    const auto shallow = [&](Literal side) {
-      return std::min(survey.leaves[side], survey.stumps[side]);
-    };
+  /// The first feature of least cost, or `no_feature` if none has a tree.
+  template <class CostOf>
+  static Feature cheapest(const Subproblem& problem, const CostOf& cost_of) {
     std::pair<Cost, Feature> best{unbounded, no_feature};
     for (Feature f = 0; f < problem.features(); ++f) {
-      if (const Cost cost = add(shallow({f, false}), shallow({f, true})); cost < best.first) {
+      if (const Cost cost = cost_of(f); cost < best.first) {
         best = {cost, f};
       }
     }
     return best.second;
   }
 
+  /// The root of the best tree in the survey that is not a lone leaf.
+  static Feature best_surveyed(Subproblem& problem) {
+    const Survey& survey = problem.survey;
+    const auto shallow = [&](Literal side) {
+      return std::min(survey.leaves[side], survey.stumps[side]);
+    };
+    return cheapest(problem,
+                    [&](Feature f) { return add(shallow({f, false}), shallow({f, true})); });
+  }
+
   /// The root of the best tree of two leaves.
   static Feature best_stump(Subproblem& problem) {
-    std::pair<Cost, Feature> best{unbounded, no_feature};
-    for (Feature f = 0; f < problem.features(); ++f) {
-      if (problem.survey.leaves.both(f) < best.first) {
-        best = {problem.survey.leaves.both(f), f};
-      }
-    }
-    return best.second;
+    return cheapest(problem, [&](Feature f) { return problem.survey.leaves.both(f); });
   }
 
   /// A tree of at most `depth` with that root: optimal where the cache knows how, else greedy.

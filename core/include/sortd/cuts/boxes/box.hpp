@@ -91,23 +91,20 @@ public:
     return orders_[column];
   }
 
-  /// The first and the last feature that make a cut, which has a value on both sides.
+  /// The first feature that makes a cut, which has a value on both sides.
   Feature feature_of(const Cut& cut) {
     return table_->feature_at(cut.column, order(cut.column)[cut.position - 1]);
   }
-  Feature last_feature_of(const Cut& cut) {
-    return table_->feature_at(cut.column, order(cut.column)[cut.position]) - 1;
+  /// All the features that make such a cut.
+  Gap gap_of(const Cut& cut) {
+    return {feature_of(cut), table_->feature_at(cut.column, order(cut.column)[cut.position]) - 1};
   }
 
   /// False if the minimum leaf size is above 1 and the box has too few rows for so many leaves.
   [[nodiscard]] bool has_rows_for(std::int64_t leaves) const {
     const std::int64_t wanted = leaves * problem_->space.min_leaf_size;
-    if (problem_->space.min_leaf_size == 1 || std::cmp_greater_equal(size_, wanted)) {
-      return true;
-    }
-    std::int64_t rows = 0;
-    for_each_bit(points_, [&](std::size_t point) { rows += std::ssize(table_->rows(point)); });
-    return rows >= wanted;
+    return problem_->space.min_leaf_size == 1 || std::cmp_greater_equal(size_, wanted) ||
+           table_->has_rows(points_, wanted);
   }
 
   /// The least and the largest position at which a tree may cut a column: each side has enough

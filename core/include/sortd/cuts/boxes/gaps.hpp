@@ -1,7 +1,6 @@
 // The tests of a set over every cutpoint: one for each threshold gap that a tree uses.
 #pragma once
 
-#include <optional>
 #include <span>
 
 #include "sortd/cuts/boxes/box.hpp"
@@ -15,16 +14,12 @@ public:
   explicit Gaps(Monitor& monitor) : monitor_(&monitor), ids_(&monitor), gaps_(&monitor) {}
 
   Feature id_of(Box& box, const Cut& cut) {
-    const Gap gap{box.feature_of(cut), box.last_feature_of(cut)};
-    return ids_.update(key_of_ids(gap.first, gap.last + 1),
-                       [&](const std::optional<Feature>& known) {
-                         if (known) {
-                           return *known;
-                         }
-                         const SpinLock::Guard guard(lock_, monitor_->is_shared());
-                         gaps_.push_back(gap);
-                         return static_cast<Feature>(gaps_.size() - 1);
-                       });
+    const Gap gap = box.gap_of(cut);
+    return ids_.find_or_add(key_of_ids(gap.first, gap.last + 1), [&] {
+      const SpinLock::Guard guard(lock_, monitor_->is_shared());
+      gaps_.push_back(gap);
+      return static_cast<Feature>(gaps_.size() - 1);
+    });
   }
 
   [[nodiscard]] std::span<const Gap> all() const { return gaps_; }

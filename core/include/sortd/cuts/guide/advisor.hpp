@@ -61,10 +61,6 @@ private:
     return {tree.subspan(end), tree.subspan(1, end - 1)};
   }
 
-  void propose(Box& box, const Cut& cut) {
-    proposals_.push_back({box.feature_of(cut), box.last_feature_of(cut)});
-  }
-
   void propose_stumps(Box& box) {
     std::vector<std::pair<Loss, Cut>> found;
     for (std::size_t column = 0; column < box.columns(); ++column) {
@@ -79,7 +75,7 @@ private:
     std::ranges::sort(found, {},
                       [](const auto& own) { return std::pair(own.first, own.second.column); });
     for (const auto& [loss, cut] : std::span(found).first(std::min<std::size_t>(found.size(), 2))) {
-      propose(box, cut);
+      proposals_.push_back(box.gap_of(cut));
     }
   }
 
@@ -105,7 +101,7 @@ private:
       }
     });
     if (best) {
-      propose(box, best->second);
+      proposals_.push_back(box.gap_of(best->second));
     }
   }
 

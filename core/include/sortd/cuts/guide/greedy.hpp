@@ -76,8 +76,7 @@ private:
       Box& child = boxes_[level - 1];
       child.become_side(box, cut, low);
       if (parts.insert(std::min(child.key(), box.key() - child.key())).second) {
-        (is_own ? tree_.nodes : tree_.rivals)
-            .push_back({box.feature_of(cut), box.last_feature_of(cut)});
+        (is_own ? tree_.nodes : tree_.rivals).push_back(box.gap_of(cut));
         for (const std::size_t side : {high, low}) {
           child.become_side(box, cut, side);
           grow(level - 1, is_own);

@@ -15,7 +15,7 @@ from sortd._files.source import Source
 from sortd._support import messages
 
 Opener = Callable[[Source, ReadOptions, Expected, Notes], Opened]
-# What a workbook has, which is a zip archive too.
+# A workbook is a zip archive too, and is told apart by these members.
 _PARTS_OF_A_WORKBOOK = {"[content_types].xml", "xl/workbook.xml", "mimetype", "content.xml"}
 _TABLES = "csv tsv tab data dat test arff xlsx xlsm xls xlsb ods parquet feather json jsonl ndjson"
 _TABLES += " dta sav zsav por sas7bdat xpt"
@@ -23,7 +23,7 @@ _MOST_TRIED = 20
 
 
 def members_of(source: Source) -> zipfile.ZipFile | None:
-    """None unless it is a sound zip archive, and no workbook."""
+    """The file as a zip archive. None if it is a workbook, damaged, or no zip archive."""
     if source.read(4) not in (b"PK\x03\x04", b"PK\x05\x06"):
         return None
     try:
@@ -36,7 +36,7 @@ def members_of(source: Source) -> zipfile.ZipFile | None:
 def open_table(
     members: zipfile.ZipFile, options: ReadOptions, expected: Expected, note: Notes, opener: Opener
 ) -> Opened:
-    """The only table, the one that `options.sheet` names, or the one with the expected columns."""
+    """Opens the only table, the one named by `options.sheet`, or the best match of `expected`."""
     files = [name for name in members.namelist() if not _is_clutter(name)]
     if not files:
         raise ValueError("The zip archive is empty.")

@@ -22,11 +22,11 @@ WEIGHTS = "{weight}"
 _QUOTED = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
 _ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*(\S.*)", re.I)
 _KIND = re.compile(rf"(numeric|real|integer|string|date)\b\s*({_QUOTED}|[^%]*).*", re.I)
-# A value, and what ends it: a separator, a comment or the line. Weka takes spaces for one too,
-# but files that are written by hand have spaces within values.
+# A value, and what ends it: a separator, a comment or the line's end. Weka also separates by tabs
+# and spaces. Those patterns are tried last, since files written by hand have spaces within values.
 _VALUES = [
-    re.compile(rf"""\s*+({_QUOTED}|(?!['"])[^,%{end}]*+)(\s*+,|\s*+%.*|\s*+$|{gap})""")
-    for end, gap in (("", "(?!)"), (r"\t", r"\s*\t"), (r"\s", r"\s+"))
+    re.compile(rf"""\s*+({_QUOTED}|(?!['"])[^,%{end}]*+)(\s*+,|\s*+%.*|\s*+$|{separator})""")
+    for end, separator in (("", "(?!)"), (r"\t", r"\s*\t"), (r"\s", r"\s+"))
 ]
 _ENTRY = re.compile(rf"""\s*+(\d{{1,9}})\s++({_QUOTED}|(?!['"])[^,}}]*+)\s*+[,}}]""")
 _WEIGHT = re.compile(r"\{\s*([-+\d.eE]+)\s*\}")
@@ -49,7 +49,7 @@ class _Attribute:
 
     @property
     def zero(self) -> str | None:
-        """What a sparse row leaves out. For a text or a date that is of no use."""
+        """The value that a sparse row omits. For a text or a date it is taken as missing."""
         return self.categories[0] if self.categories else "0" if self.kind == "number" else None
 
 
@@ -112,7 +112,7 @@ def _attribute(line: int, text: str) -> _Attribute:
 
 
 def _values(text: str, pattern: re.Pattern[str]) -> list[str] | None:
-    """Still in their quotes. None if a quote is out of place."""
+    """The values in the text, still in their quotes. None if a quote is out of place."""
     values, start = [], 0
     while found := pattern.match(text, start):
         values.append(found[1].strip())
@@ -123,7 +123,7 @@ def _values(text: str, pattern: re.Pattern[str]) -> list[str] | None:
 
 
 def _dense(text: str, width: int, line: int) -> tuple[Row, str | None]:
-    """The values, and the weight if there is one."""
+    """A row's values, and its weight if it has one."""
     counts = []
     for pattern in _VALUES:
         if (values := _values(text, pattern)) is not None:
@@ -185,7 +185,7 @@ class _ColumnReader:
         return as_text(values, "category", self._line_of)
 
     def _dates(self, attribute: _Attribute, values: Row) -> Cells:
-        """In ISO form, which is also that of a date without a pattern."""
+        """The dates as ISO text, which is how ARFF writes them if it declares no pattern."""
         if attribute.pattern is None:
             return as_text(values, "", self._line_of)
         try:
@@ -212,7 +212,7 @@ class _ColumnReader:
         return as_text([text and iso.get(text, text) for text in values], "", self._line_of)
 
     def _first_year(self, name: str, pattern: DatePattern) -> int:
-        """The earliest that two digits stand for."""
+        """The earliest year that two digits stand for."""
         trained = self._training.of_column("first_year", name) or ""
         given = self._options.first_year or (int(trained) if trained.isdecimal() else None)
         year = given or datetime.date.today().year - _YEARS_BACK

@@ -1,4 +1,4 @@
-"""Columns of words: one spelling for each in training, and the same one later."""
+"""Columns of categories: one spelling for each in training, and the same one in later files."""
 
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
@@ -14,13 +14,13 @@ from sortd._files.texts import FEW, as_bytes, as_strings
 from sortd._support import messages
 from sortd._tables.spelling import loose, meaning, tidy
 
-# Single letters that differ in case are often two codes, unless one is this much rarer.
+# Single letters that differ in case are often two codes, unless one is this many times rarer.
 _RARE = 10
 _MOST_SPELLINGS = 500
 
 
 def in_one_case(cells: Cells, is_absent: NDArray[np.bool_], note: Notes) -> Any:
-    """The column, in which texts that differ only in case are spelt as most of them are."""
+    """The column, with texts that differ only in case given their commonest spelling."""
     distinct = cells.distinct
     # Where most rows differ, the column is no set of categories, and case may well matter.
     if distinct.is_by_row or not _have_twins(distinct):
@@ -42,19 +42,21 @@ def in_one_case(cells: Cells, is_absent: NDArray[np.bool_], note: Notes) -> Any:
 
 
 def _have_twins(distinct: Distinct) -> bool:
+    """Whether any two of the texts differ only in case."""
     if len(texts := distinct.texts) <= FEW:
         return len(set(map(str.casefold, distinct))) < len(texts)
     content = as_bytes(texts)[0]
-    # ASCII in one case, as codes often are.
+    # A short cut for ASCII that is all in one case, as codes often are.
     if content.max() < 0x80 and not all(((content - ord(a)) < 26).any() for a in "Aa"):
         return False
     return bool(pc.count_distinct(pc.utf8_lower(texts)).as_py() < len(texts))
 
 
 def spellings(cells: Cells, read: Any, note: Notes) -> dict[str, str]:
-    """By each text that was changed in reading, what it became. Exports need both.
+    """Maps each text that reading changed to what it became. Exported code must match both.
 
-    `read` is the column as categories. Texts that mostly differ are none.
+    `read` is the column as it was read. A column whose texts mostly differ holds no categories, and
+    gives an empty mapping.
     """
     if cells.distinct.rows is not None or cells.distinct.is_by_row:
         return {}
@@ -63,7 +65,7 @@ def spellings(cells: Cells, read: Any, note: Notes) -> dict[str, str]:
     usual = np.argsort(-counts, kind="stable")[:_MOST_SPELLINGS]
     pairs = zip(written.dictionary.take(usual).to_pylist(), read[firsts[usual]], strict=True)
     changed = {raw: new for raw, new in pairs if isinstance(new, str) and raw not in (new, None)}
-    # Spaces around a value and a line break within one are layout, and no guess.
+    # Spaces around a value and a line break within one are only layout, and need no note.
     guessed = (raw for raw in changed if tidy(raw) != " ".join(raw.strip().splitlines()))
     if raw := next(guessed, None):
         note(
@@ -82,10 +84,10 @@ def as_known(
     note: Notes,
     words: Mapping[str, str] | None = None,
 ) -> Any:
-    """The column, spelt as in `known` where it differs only in form.
+    """The column, with the spelling in `known` for each text that differs from it only in form.
 
-    `were_typed` says that those were not text, so that any way to write their value will do.
-    `words` are value labels, by the numbers that stand for them.
+    `were_typed` says that the known categories were not text in training, so that any way to write
+    their value will do. `words` are value labels, by the numbers that stand for them.
     """
     forms: dict[Hashable, set[str]] = {}
     for text in known:
@@ -122,5 +124,5 @@ def as_known(
 
 
 def _meaning(text: str, is_typed: bool) -> Hashable:
-    """Where a value is known to be meant, a comma in it is a decimal mark."""
+    """As `meaning`, but a comma is a decimal mark in a text that stands for a typed value."""
     return meaning(text.replace(",", ".") if is_typed and "day" not in text else text)

@@ -17,7 +17,7 @@ from sortd._files.texts import FEW, tidied
 FEW_VALUES = 12
 Declared = Literal["", "text", "category", "number"]
 _SAMPLE = np.random.default_rng(0).random(32)
-# From so many rows on, it pays to see first whether any texts repeat.
+# From this many rows on, it pays to check on a sample whether texts repeat before merging them.
 _MANY_ROWS = 50_000
 
 
@@ -28,13 +28,13 @@ class Distinct:
         self, texts: pa.Array, codes: NDArray[Any] | None, is_typed: NDArray[np.bool_] | None = None
     ) -> None:
         self.texts = texts
-        # Then most rows differ, so each has a text of its own, and a few of those may be equal.
+        # Where most rows differ, equal texts are not merged: `texts` has one item for each row.
         self.is_by_row = codes is None
         self.codes = np.arange(len(texts), dtype=np.int32) if codes is None else codes
         self.counts = np.ones_like(self.codes) if codes is None else np.bincount(codes)
         # Which texts are a workbook's numbers.
         self.is_typed = np.zeros(len(texts), dtype=np.bool_) if is_typed is None else is_typed
-        # The column itself, if no text of it was changed.
+        # The column as the file has it, or None if reading changed any of its texts.
         self.rows: pa.Array | None = None
         self._listed: list[str] | None = texts.to_pylist() if len(texts) <= FEW else None
 
@@ -50,7 +50,7 @@ class Distinct:
         return list(self.texts.take(places).to_pylist())
 
     def sample(self, weights: NDArray[np.intp] | None = None) -> list[str]:
-        """Some texts, among which a kind that has half of the weight is as good as sure to be."""
+        """A sample of the texts, all but sure to include any kind that has half of the weight."""
         weights = self.counts if weights is None else weights
         if np.count_nonzero(weights) <= len(_SAMPLE):
             return self.at(weights.nonzero()[0])
@@ -58,11 +58,11 @@ class Distinct:
         return self.at(ends.searchsorted((_SAMPLE * ends[-1]).astype(np.intp), "right"))
 
     def by_row(self, values: NDArray[Any]) -> NDArray[Any]:
-        """Each row's item, given one for each text."""
+        """Expands `values`, which has an item for each distinct text, to one for each row."""
         return values if self.is_by_row else values.take(self.codes)
 
     def as_text(self, texts: pa.Array, is_absent: NDArray[np.bool_]) -> Any:
-        """A pandas array with each row's item of `texts`."""
+        """A pandas array with each row's item of `texts`, or missing where `is_absent`."""
         rows = self.rows if texts is self.texts else None
         if rows is None or rows.null_count != self.counts[is_absent].sum():
             rows = texts.take(pa.array(self.codes, mask=self.by_row(is_absent)))
@@ -72,16 +72,16 @@ class Distinct:
 @dataclass(slots=True)
 class Cells:
     name: str
-    # As the file has them. An empty one may be null.
+    # The cells as the file has them. An empty one may be null.
     values: pa.ChunkedArray
     line_of: Callable[[int], int]
-    # The first few, which show what to try.
+    # The first few cells, from which `plain` guesses the column's form.
     first: Sequence[str] = ()
     # Which rows are a workbook's numbers.
     typed: NDArray[np.bool_] | None = None
     # Why the column cannot be read, if it cannot.
     fault: str | None = None
-    # What the file says that these are. In text and categories, only a null is then missing.
+    # The type that the file declares, if any. In text and categories, only a null is missing.
     declared: Declared = ""
     _distinct: Distinct | None = None
 
@@ -133,7 +133,10 @@ def _encoded(values: pa.Array) -> tuple[pa.Array, NDArray[np.int32]]:
 
 
 def _mostly_differ(values: pa.Array) -> bool:
-    """A sample of s from d equally common texts has about s * s / 2d repeats."""
+    """Whether a sample suggests that the column has over half as many distinct texts as rows.
+
+    A sample of s from d equally common texts has about s * s / 2d repeats.
+    """
     rows = len(values)
     chosen = np.random.default_rng(0).choice(rows, 16 * math.isqrt(rows), replace=False)
     size = len(sample := values.take(chosen).drop_null())

@@ -10,8 +10,8 @@ from sortd._tables.table import nullable_type
 
 
 def read(source: Source, head: bytes) -> pd.DataFrame | None:
-    """None if the file is of neither format."""
-    # A header can start with the same letters, but does not go on in binary.
+    """The table of a Parquet or Feather file, or None for a file of another format."""
+    # The header of a text file can start with the same letters, but does not go on in binary.
     is_binary = any(byte < 32 and byte not in b"\t\r\n" for byte in head[:64])
     if not (is_binary and head.startswith((b"PAR1", b"PARE", b"ARROW1"))):
         return None
@@ -58,7 +58,7 @@ def _as_frame(table: pa.Table) -> pd.DataFrame:
 
 
 def _plain(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    """In a type whose values Python has, and that sortd can test."""
+    """The column in a type that Python can hold and sortd can test."""
     kind = column.type
     if kind == pa.time64("ns"):
         return column.cast(pa.time64("us"), safe=False)

@@ -1,4 +1,4 @@
-"""Gives a column of text its type: the likeliest in training, and the same one later."""
+"""Gives a column of text its type: the likeliest in training, and that type in later files."""
 
 import re
 from collections.abc import Callable
@@ -21,7 +21,8 @@ from sortd._support import messages
 from sortd._tables.quantities import LARGE
 
 _TRUTHS = {"false": 0.0, "true": 1.0}
-# Rules out most words at once: all that has a type starts with a digit, a sign or a name of dates.
+# Rules out most words at once: a typed value is true or false, starts with no letter, or starts
+# with the name of a month or a day.
 _MAY_BE_TYPED = re.compile(r"^(?![^\W\d])|^(true|false)$|^[a-z]{3,9}[.,]? .*\d", re.I | re.M)
 _LOOKS_LIKE: dict[str, Callable[[str], bool]] = {
     "number": numbers.is_number,
@@ -33,14 +34,14 @@ _CODE = re.compile(r"(?=.*\d)(?=.*[^\W\d_])")
 
 @dataclass(frozen=True)
 class Reading:
-    """One way to read a column's distinct texts. Where it fails it has NaN or NaT."""
+    """One way to read a column's distinct texts, with NaN or NaT for those that do not fit."""
 
     values: NDArray[Any]
     units: frozenset[str] = frozenset()
     dates: "dates.Dates | None" = None
 
 
-# By the value of the flag that chooses among them.
+# By decimal mark or date order, such as "," or "dmy". True and false have one reading, under "".
 Readings = dict[str, Reading]
 
 
@@ -51,7 +52,7 @@ class ColumnReader:
         self._codes_noted: set[Codes] = set()
 
     def prepare(self, columns: list[Cells]) -> None:
-        """Does the heavy work that needs no judgement. Several threads may, on other columns."""
+        """Does the heavy work that needs no guess. Threads may call it for different columns."""
         found = read_plain(columns, self._conventions.marks, self._missing)
         for cells in columns:
             self._plain[cells.name] = found.get(cells.name)
@@ -59,7 +60,7 @@ class ColumnReader:
                 _ = cells.distinct
 
     def inferred(self, cells: Cells) -> Any:
-        """As what most cells are. A stray value among those is an error."""
+        """The column in the type that most of its cells have. A stray value is an error."""
         if plain := self._as_plain(cells):
             self.note_codes(cells.name, plain.suspected_codes)
             return plain.values
@@ -90,7 +91,7 @@ class ColumnReader:
         return self._times_or_words(cells, sample, is_absent)
 
     def as_kind(self, cells: Cells, kind: str) -> Any:
-        """As a flag, a number, a date, a time or a duration, or else an error."""
+        """The column as flags, numbers, dates, times or durations. A stray value is an error."""
         if self._conventions.was_percent(cells) and not holds(cells.values, "%"):
             self._note(
                 f"The column {cells.name!r} had percentages in fit, so 12% is 0.12. It has no % "
@@ -142,7 +143,7 @@ class ColumnReader:
         return values
 
     def note_codes(self, name: str, codes: Codes) -> None:
-        """Once for the same codes, since a file tends to have them in many columns."""
+        """Notes suspected codes for a missing value once, however many columns share them."""
         if not codes or codes in self._codes_noted:
             return
         self._codes_noted.add(codes)
@@ -199,11 +200,11 @@ class ColumnReader:
         return self.words(cells)
 
     def _times(self, cells: Cells, kind: str, is_absent: NDArray[np.bool_]) -> Any:
-        """None unless all are of that kind."""
+        """The column as times, durations or months, or None if any text is not of that kind."""
         values = []
-        for text, is_gap in zip(cells.distinct, is_absent, strict=True):
-            values.append(value := None if is_gap else times.READERS[kind](text))
-            if value is None and not is_gap:
+        for text, is_missing in zip(cells.distinct, is_absent, strict=True):
+            values.append(value := None if is_missing else times.READERS[kind](text))
+            if value is None and not is_missing:
                 return None
         return cells.distinct.by_row(times.as_array(kind, values))
 
@@ -234,7 +235,7 @@ class ColumnReader:
     def _settled(
         self, cells: Cells, kind: str, readings: Readings, is_left_out: Any = False
     ) -> Any:
-        """The column under the one reading that fits every cell, but for the texts left out."""
+        """The column under a reading that fits every text, except those in `is_left_out`."""
         is_absent = self._missing.among(cells.distinct, are_numbers=True) | is_left_out
         failures = {key: pd.isna(own.values) & ~is_absent for key, own in readings.items()}
         if not (fitting := [key for key in readings if not failures[key].any()]):

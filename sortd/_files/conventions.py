@@ -17,7 +17,7 @@ _CHOICES = {"decimal": (".", ","), "date_order": ("dmy", "mdy")}
 
 
 class Conventions:
-    """An option goes first, then the file's other columns, then the training file."""
+    """The user's option decides first, then the file's other columns, then the training file."""
 
     def __init__(
         self,
@@ -28,7 +28,7 @@ class Conventions:
         missing: Missing,
         note: Notes,
     ) -> None:
-        """`columns` gives those that are still text."""
+        """`columns` gives the file's columns that have no type yet."""
         self._options, self._delimiter, self._training = options, delimiter, training
         self._columns, self._missing, self._note = columns, missing, note
         self._marks_shown: set[str] = set()
@@ -46,7 +46,7 @@ class Conventions:
         return self._options.decimal or (".," if is_open else ".")
 
     def saw(self, cells: Cells, mark: str, was_open: bool) -> None:
-        """Keeps the mark that a column of plain numbers shows, since its text may be let go."""
+        """Records the decimal mark that a plain column shows, since its text may be freed."""
         self._marks_shown.add(mark)
         if was_open:
             self.habits.record("decimal", cells.name, mark)
@@ -54,7 +54,10 @@ class Conventions:
     def choose(
         self, cells: Cells, habit: str, fitting: list[str], tried: int, open_place: int | None
     ) -> str:
-        """One of the readings that fit. `open_place` is a text on which they differ, if any."""
+        """Picks one of the `fitting` decimal marks or date orders, out of `tried` in all.
+
+        `open_place` is the place of a distinct text that they read differently, if there is one.
+        """
         choice = fitting[0] if open_place is None else self._settle(cells, habit, open_place)
         if habit == "decimal" and len(fitting) == 1 and not self._options.decimal:
             self._marks_shown |= self._shown_by(cells)
@@ -111,7 +114,7 @@ class Conventions:
         return self._marks_shown.union(*map(self._shown_by, self._columns()))
 
     def _shown_by(self, cells: Cells) -> set[str]:
-        """The decimal mark of a column of numbers, if only one will do."""
+        """The decimal mark of a column of numbers, if only one mark fits its texts."""
         distinct = cells.distinct
         is_text = ~(self._missing.among(distinct) | distinct.is_typed)
         texts = distinct.texts.filter(is_text)[:1000]

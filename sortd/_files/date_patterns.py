@@ -11,7 +11,7 @@ _NUMBERS = "yMLdDHkhKmsS"
 
 
 class DatePattern:
-    """Raises ValueError for a pattern with a letter that it does not know."""
+    """A compiled pattern. Raises ValueError if the pattern has an unknown letter."""
 
     def __init__(self, pattern: str) -> None:
         pieces = [found[0] for found in _PIECE.finditer(pattern)]
@@ -23,7 +23,10 @@ class DatePattern:
         self.has_short_years = any(field in ("y", "yy") for field in self._fields)
 
     def as_iso(self, text: str, first_year: int) -> str:
-        """A time alone, if the pattern has no day. ValueError if the text does not fit."""
+        """The text in ISO form: a time alone, if the pattern has no date.
+
+        Raises ValueError if the text does not fit the pattern.
+        """
         if not (found := self._expression.fullmatch(text)):
             raise ValueError(text)
         given = {field[0]: own for field, own in zip(self._fields, found.groups(), strict=True)}
@@ -53,7 +56,7 @@ def _expression(piece: str, following: str) -> str:
     if not (piece[0].isascii() and piece[0].isalpha()):
         return re.escape(piece)
     if _is_number(piece):
-        # The number of letters counts only where two numbers touch.
+        # The number of letters fixes the number of digits only if another number follows at once.
         return f"([0-9]{{{len(piece)}}})" if _is_number(following) else "([0-9]{1,9})"
     if piece[0] not in (*_WORDS, "M", "L"):
         raise ValueError(piece)

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from sortd._files.texts import as_bytes, matching
 
 Moments = NDArray[np.datetime64]
-# Places among some texts, and their moments.
+# The places of the texts that were read, and their moments.
 _Some = tuple[NDArray[np.intp], Moments]
 
 _ZONE = r"(Z|UTC|[-+]\d\d(:?\d\d)?)"
@@ -55,7 +55,7 @@ def looks_like_date(text: str) -> bool:
 
 
 def order_shown(texts: Iterable[str]) -> str | None:
-    """ "dmy" or "mdy", if these dates allow only that one."""
+    """The order, "dmy" or "mdy", if these dates allow only one."""
     numeric = [found for found in map(_FORMS[1].fullmatch, texts) if found]
     days = {"dmy": "first", "mdy": "second"}
     shown = [order for order, day in days.items() if any(int(own[day]) > 12 for own in numeric)]
@@ -67,15 +67,15 @@ class Dates:
     """Some texts as moments in UTC, or NaT."""
 
     moments: Moments
-    # Which have a year of two digits, whose century is still open.
+    # Which texts have a year of two digits, whose century is still open.
     is_short: NDArray[np.bool_]
-    # Which have a time zone.
+    # Which texts have a time zone.
     is_zoned: NDArray[np.bool_]
-    # Whether the other order of day and month could give others.
+    # Whether swapping day and month could give other moments.
     has_order: bool
 
     def from_year(self, first_year: int) -> Moments:
-        """With the short years in the hundred that start there."""
+        """The moments, with two-digit years put in the hundred years from `first_year` on."""
         years, months = _years(self.moments), self.moments.astype("M8[M]")
         shift = np.where(self.is_short, first_year + (years - first_year) % 100 - years, 0)
         moved = (months + (12 * shift).astype("m8[M]")).astype("M8[us]")
@@ -91,7 +91,7 @@ def read_dates(texts: pa.Array, order: str) -> Dates:
     moments = np.full(len(texts), _NOT_A_DATE)
     is_short, is_zoned = np.zeros((2, len(texts)), dtype=np.bool_)
     is_open, has_order = np.ones(len(texts), dtype=np.bool_), False
-    # Rearranging reads only the texts of one width, so a pattern may need both ways.
+    # `_rearranged` reads only texts of one width, so a pattern may need `_read_alike` as well.
     rearranged, matched = set[str](), set[str]()
     for place in _places(is_open):
         if not (found := _parts(texts[place].as_py())):
@@ -114,7 +114,7 @@ def read_dates(texts: pa.Array, order: str) -> Dates:
 
 
 def _places(is_open: NDArray[np.bool_]) -> Iterator[int]:
-    """Those that are still open when their turn comes."""
+    """The places of the texts not yet read. The caller may clear more of `is_open` meanwhile."""
     for start in range(0, len(is_open), 4096):
         while is_open[start : start + 4096].any():
             place = start + int(is_open[start : start + 4096].argmax())
@@ -123,7 +123,10 @@ def _places(is_open: NDArray[np.bool_]) -> Iterator[int]:
 
 
 def _format_of(found: re.Match[str], order: str) -> tuple[str, str]:
-    """A pattern for the texts that are written like this one, and their format; none for ISO."""
+    """A regular expression for texts written like this one, and their format for strptime.
+
+    The format is empty for ISO dates. Both are empty if such texts cannot be read in bulk.
+    """
     if not (text := found.string).isascii():
         return "", ""
     if re.fullmatch(f"{_ISO_DAY}({_ISO_TIME})?", text):
@@ -144,7 +147,7 @@ def _format_of(found: re.Match[str], order: str) -> tuple[str, str]:
 
 
 def _rearranged(texts: pa.Array, found: re.Match[str], order: str) -> _Some | None:
-    """Where every digit has its place, as in 31.01.2024 09:30, moving them gives ISO dates."""
+    """Reads dates of fixed width, such as 31.01.2024 09:30, by moving their digits to ISO order."""
     names = {order[0]: "first", order[1]: "second"} if "first" in found.groupdict() else {}
     fields = [names.get(name, name) for name in "YmdHMS"]
     spans = [found.span(name) for name in fields if found.groupdict().get(name)]
@@ -169,7 +172,7 @@ def _rearranged(texts: pa.Array, found: re.Match[str], order: str) -> _Some | No
 
 
 def _read_alike(texts: pa.Array, pattern: str, form: str, is_zoned: bool) -> _Some:
-    """Those that fit a pattern, by its format."""
+    """Reads the texts that match `pattern`, by the strptime format `form` or else as ISO dates."""
     places = np.flatnonzero(matching(texts, pattern))
     texts, moments = texts.take(places), np.full(len(places), _NOT_A_DATE)
     if not form:
@@ -179,7 +182,7 @@ def _read_alike(texts: pa.Array, pattern: str, form: str, is_zoned: bool) -> _So
             moments[:] = texts.cast(pa.timestamp("us", "UTC" if is_zoned else None)).to_numpy()
         return places, moments
     moments[:] = pc.strptime(texts, form, "us", error_is_null=True).to_numpy(zero_copy_only=False)
-    # It takes 31 February for a day in March, so the early days need a closer look.
+    # Arrow's strptime takes 31 February for a day in March, so check each month's first days.
     early = np.flatnonzero(moments - moments.astype("M8[M]") < np.timedelta64(3, "D"))
     day = "".join("(29|30|31)" if p == "%d" else _any_of(p) for p in re.split("(%.)", form))
     moments[early[matching(texts.take(early), day)]] = _NOT_A_DATE
@@ -207,7 +210,7 @@ def _read_one(found: re.Match[str], order: str) -> np.datetime64:
 
 
 def zone_of(texts: pa.Array) -> datetime.timezone:
-    """Of dates that all end in a zone, the first that is not UTC."""
+    """The first zone other than UTC among dates that all end in a zone, or else UTC."""
     shifted = texts.filter(~matching(texts, r".*(Z|UTC|[-+]00(:?00)?)"))
     found = len(shifted) and re.search(r"([-+])(\d\d):?(\d\d)?$", shifted[0].as_py())
     if not found:
@@ -217,7 +220,11 @@ def zone_of(texts: pa.Array) -> datetime.timezone:
 
 
 def likeliest_first_year(dates: Dates) -> int:
-    """Of the hundred years around now and the hundred up to now, those that keep dates closer."""
+    """The start of the hundred years around now, or of the hundred up to now.
+
+    The latter is chosen if it keeps the dates closer together, or if all of them would otherwise
+    lie far in the future.
+    """
     now = datetime.date.today().year
     is_read = ~np.isnat(dates.moments)
     around, past = (_years(dates.from_year(year)[is_read]) for year in (now - 50, now - 99))

@@ -1,4 +1,4 @@
-"""Columns that a file declares as text. No cell of one is tidied, or taken for a missing value."""
+"""Columns that a file declares as text. Their cells are not tidied, and NA is not missing."""
 
 from typing import Any
 
@@ -26,7 +26,7 @@ _TRUTHS = ("True|False", "true|false", "TRUE|FALSE")
 
 
 def exact_texts(cells: Cells, missing: Missing) -> Any:
-    """A pandas array. Only the user's own spellings of a missing value count as one."""
+    """The texts as a pandas array, in which only nulls and the user's own words are missing."""
     values = cells.values
     if missing.has_own:
         own = [text for text in pc.unique(values).drop_null().to_pylist() if missing.is_own(text)]
@@ -35,7 +35,7 @@ def exact_texts(cells: Cells, missing: Missing) -> Any:
 
 
 def is_typed_without_loss(cells: Cells, note: Notes) -> bool:
-    """Whether the text is just a way to store truths, or more numbers or dates than categories."""
+    """Whether declared text only stores true and false, or many numbers or dates in one form."""
     if cells.declared != "text" or not len(present := cells.values.drop_null()):
         return False
 

@@ -23,10 +23,10 @@ from sortd._files.source import Source
 from sortd._files.splitting import split_columns
 from sortd._files.texts import flags, holds
 
-# Where several fit equally, a comma is the likeliest to be part of the values.
+# The first wins a tie. The comma is last, as the likeliest to be part of the values.
 _DELIMITERS = "\t;|,"
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 200, 2**18
-# Each block makes a piece of every column, so a wide table needs large ones.
+# Arrow makes a chunk of every column for each block, so a wide table needs large blocks.
 _BLOCK_BYTES_PER_COLUMN, _LEAST_BLOCK_BYTES = 3000, 2**20
 
 
@@ -96,8 +96,9 @@ class Delimited:
         return self.source.after(sum(len(text.encode()) for text in above))
 
     def _quoting(self, body: Source) -> tuple[bool, bool]:
-        """Whether quotes only stand around whole cells, where all parsers agree, and whether a cell
-        may span lines.
+        """Whether the quotes are regular, and whether a cell may span lines.
+
+        Regular quotes stand only around whole cells, so that all parsers read them alike.
         """
         is_edge = np.isin(np.arange(256), list(f'{self.delimiter}"\r\n'.encode()))
         is_open, spans_lines, before = 0, False, b"\n"
@@ -168,7 +169,10 @@ class Delimited:
 
 
 def _closes_its_quotes(lines: list[str], delimiter: str) -> bool:
-    """For a record of several lines. A stray quote runs to the end, or into the next one."""
+    """Whether a record of several lines is quoted soundly.
+
+    A stray quote makes a cell run to the end of the file, or into the next quote.
+    """
     padding = "" if delimiter == " " else " *"
     trimmed = (re.sub(f'"{padding}(?={re.escape(delimiter)}|\r|$)', '"', line) for line in lines)
     try:

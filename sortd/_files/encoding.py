@@ -15,7 +15,7 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-# Those of Windows, the likeliest first.
+# The code pages to guess among, mostly those of Windows, the likeliest first.
 _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 932, 949, 936, 950, 1253, 1254, 1257)]
 _CODE_PAGES += ["cp1255", "cp1256", "cp874", "mac_roman", "cp850"]
 # By how much, from 0 to 1, a less likely code page must give tidier text.
@@ -37,7 +37,7 @@ _SIGNS = [
 _WESTERN_SIGN = re.compile(rb"(?<![\x80-\xff])(?:%s)(?![\x80-\xff])" % b"|".join(_SIGNS))
 # A word with an accent or two among plain letters, which East Asian text never looks like.
 _WESTERN_WORD = re.compile(rb"(?=.*[a-z]{2})(?!.*[\x80-\xff]{3})[\0-\x7f\x92\xc0-\xff]*")
-# A word with only the commonest Western accents. Its tidiness says nothing of its Latin page.
+# A word with only the commonest Western accents, which is tidy in any Latin code page.
 _USUAL_ACCENTS = re.compile(
     "(?=.*[A-Za-z])(?:[\0-\x7f]|[éáíóúäöüßçâîôñãèêûàÉÄÖÜÎØ](?![\x80-\xff]{2}))*".encode("latin-1")
 )
@@ -47,16 +47,17 @@ _EAST_ASIAN = ("cp932", "cp949", "cp936", "cp950")
 @dataclass(frozen=True)
 class CodePage:
     name: str
-    # If it is a guess, some words as it spells them.
+    # If the code page is a guess, some words of the file as it decodes them.
     examples: tuple[str, ...] = ()
 
 
 def as_utf8(
     source: Source, given: str | None, usual: str | None, expected: Sequence[str]
 ) -> tuple[Source, CodePage | None]:
-    """The text, and its code page if it has one.
+    """The text as UTF-8, and the file's code page if it has one.
 
-    A guess goes by the `expected` words that the text should hold, and then by the `usual` page.
+    A guess goes by the `expected` words that the text should hold, and then by the `usual` page,
+    which is that of the training file.
     """
     head = source.read(200)
     marked = next((name for mark, name in _MARKS if head.startswith(mark)), None)
@@ -125,7 +126,10 @@ def _guess(data: bytes, usual: str | None, expected: Sequence[str]) -> CodePage:
 
 
 def _likeliest(words: list[bytes], pages: list[str]) -> str:
-    """A sign and the letter after it, as in °C, can be one tidy character of another script."""
+    """The code page that fits the words best, with Western signs set aside first.
+
+    A sign and the letter after it, as in °C, can be one tidy character of another script.
+    """
     others = [own for word in words if not (own := _WESTERN_SIGN.sub(b"", word)).isascii()]
     if all(map(_USUAL_ACCENTS.fullmatch, others)) and "cp1252" in pages:
         return "cp1252"
@@ -136,7 +140,10 @@ def _likeliest(words: list[bytes], pages: list[str]) -> str:
 
 
 def _words_beyond_ascii(data: bytes) -> list[bytes]:
-    """Some distinct ones, from the first stretch that has any and from the first fault in UTF-8."""
+    """Some distinct words with bytes beyond ASCII.
+
+    They are taken from the first such byte on, and from the first byte that is not valid UTF-8.
+    """
     starts = [found.start()] if (found := re.search(rb"[\x80-\xff]", data)) else []
     try:
         data.decode()

@@ -17,7 +17,7 @@ class Expected:
     # The model's columns, and other words that the file is likely to hold.
     columns: tuple[str, ...] = ()
     words: Sequence[str] = ()
-    # Whether every row counts, as it does for predictions: also one of nothing but missing values.
+    # Whether every row counts, as it does for predictions, even a row of only missing values.
     empty_rows: bool = False
 
     @cached_property
@@ -29,7 +29,7 @@ class Expected:
         return bool(self._names)
 
     def hits(self, names: Iterable[str]) -> int:
-        """How many of the expected columns are among these."""
+        """How many of the expected columns are among these names."""
         return len(self._names.intersection(map(folded, names))) if self._names else 0
 
     def may_have(self, rows: str) -> bool:

@@ -20,7 +20,7 @@ from sortd._tables.spelling import text_of
 
 
 def tested_columns(model: SORTDEstimator) -> dict[str, Column]:
-    """By name, those that the model has any test on."""
+    """The columns that the model has any test on, by name."""
     schemas = contents(model.rashomon_set_).schema, flat(model.tree_).schema
     return {column.name: column for schema in schemas for column in schema.tested_columns}
 
@@ -56,7 +56,7 @@ def model_columns(model: SORTDEstimator, sheet: Sheet, needed: Collection[str]) 
 
 
 def target_column(model: SORTDEstimator, sheet: Sheet, name: str) -> pd.Series:
-    """A classifier's has the model's own labels, and the text of any other."""
+    """The target's column. For a classifier, known labels become its classes; others stay text."""
     if not (classes := target_of(model).class_list):
         return sheet.inferred(name)
     by_text = {text_of(label): label for label in classes}

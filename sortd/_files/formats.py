@@ -16,7 +16,7 @@ _R = (
     "R's own format, RData or RDS. In R, load it and save the table with write.csv or "
     "arrow::write_parquet"
 )
-# How files start that people often have in hand, but that sortd does not read.
+# The first bytes of common formats that sortd does not read, and what the error says of each.
 _UNREAD = {
     (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0\0", b"A\n3\n26", b"A\n2\n19"): _R,
     (b"SQLite format 3\0",): "an SQLite database. Export one of its tables as CSV",

@@ -1,4 +1,4 @@
-"""Rows of text under a header, gathered by column. Text files and workbooks both come to this."""
+"""Rows of text under a header, gathered by column, from a text file or a workbook."""
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator
@@ -48,15 +48,15 @@ class Places:
 class Grid:
     header: Header
     columns: list[pa.ChunkedArray]
-    # Only messages and empty rows need these, and finding them can take another pass.
+    # Called on demand: few files need the rows' lines, and finding them can take another pass.
     places: Callable[[], Places]
-    # By column: which rows hold a `Number`, and why it cannot be read.
+    # By column: which rows hold a `Number`, and why the column cannot be read, if it cannot.
     typed: dict[int, NDArray[np.bool_]] = field(default_factory=dict)
     faults: dict[int, str] = field(default_factory=dict)
 
     @classmethod
     def of(cls, header: Header, records: Iterable[Record], has_types: bool = False) -> "Grid":
-        """`records` are those under the header."""
+        """The grid of the `records` under the header. `has_types` is for a workbook's cells."""
         width, lines, by_blank = len(header.cells), list[int](), list[bool]()
         chunks: list[list[pa.Array]] = [[] for _ in range(width)]
         typed: list[list[bool]] = [[] for _ in range(width)]
@@ -81,10 +81,10 @@ class Grid:
     ) -> tuple[list[Cells], bool]:
         """The columns, and whether totals or footnotes were left out of them.
 
-        Where a row that is all empty is kept, it is one of missing values.
+        An empty row that is kept becomes a row of missing values.
         """
         header, count = self.header, len(self.columns[0])
-        # Both questions start from one pass over the first column.
+        # One pass over the first column finds the rows that may be empty or repeat the header.
         starts = as_strings([None, "", header.cells[0].strip()])
         rows = np.flatnonzero(flags(pc.is_in(pc.utf8_trim_whitespace(self.columns[0]), starts)))
         could_repeat = header.line and len(self.columns) > 1
@@ -144,7 +144,7 @@ class Grid:
         return sorted(self.places().lines[rows].tolist()) if rows else []
 
     def _footnotes(self, rows: NDArray[np.intp], empty: set[int]) -> list[int]:
-        """Those of the last rows that hold one remark each, under a table of several columns."""
+        """The footnotes: last rows with one filled cell each, under a table of several columns."""
         remarks: list[tuple[int, str]] = []
         for row in rows[:0:-1][:_MOST_FOOTNOTES].tolist() if len(self.columns) > 1 else ():
             cells = ((values[row].as_py() or "").strip() for values in self.columns)
@@ -162,7 +162,7 @@ class Grid:
         return []
 
     def _spacers(self, empty: NDArray[np.intp], has_target: bool, note: Notes) -> NDArray[np.intp]:
-        """The empty rows that only part or pad the table."""
+        """The empty rows that only divide or pad the table, and so are not cases."""
         is_spacer = self.places().is_by_blank[empty]
         if has_target:
             last = len(self.columns[0]) - 1
@@ -175,7 +175,7 @@ class Grid:
         return spacers
 
     def _holding(self, texts: list[str], rows: NDArray[np.intp]) -> NDArray[np.intp]:
-        """Those of the rows that hold just these, but for spaces."""
+        """Those of `rows` whose cells equal `texts`, apart from spaces around them."""
         for values, text in zip(self.columns, texts, strict=True):
             if not len(rows):
                 break
@@ -227,7 +227,7 @@ def _rows(header: Header, records: Iterable[Record], by_blank: list[bool]) -> It
 
 
 def _of_one_column(records: list[Record]) -> list[Record]:
-    """There a blank line is a missing value, unless it ends the file or follows every line."""
+    """Makes blank lines missing values, unless they end the file or follow every line."""
     while records and not records[-1][1]:
         records.pop()
     is_spaced = len(records) > 1 and not any(row for _, row in records[::2])

@@ -39,13 +39,14 @@ def _filled(records: list[Record]) -> list[Record]:
 
 @dataclass(frozen=True)
 class Header:
-    # As the file has them, on this line. Without a header they are the names, and the line is 0.
+    # The header's cells as the file has them, and its line. For a file without a header, the cells
+    # are the names and the line is 0.
     cells: list[str]
     line: int
     # One for each column, all different.
     names: list[str]
     first_rows: list[list[str]]
-    # How many rows under it only describe the columns.
+    # How many rows under the header only describe the columns.
     label_rows: int = 0
 
     @property
@@ -71,7 +72,7 @@ def _read_head(records: Iterator[Record]) -> list[Record]:
 
 
 def _read_down_to(records: Iterator[Record], expected: Expected) -> list[Record]:
-    """Takes more records, as far as some rows under the first with an expected name."""
+    """Takes more records, down to some rows under the first record with an expected name."""
     taken, cells = [], 0
     for record in itertools.islice(records, _MOST_ROWS_ABOVE):
         taken.append(record)
@@ -85,7 +86,7 @@ def _read_down_to(records: Iterator[Record], expected: Expected) -> list[Record]
 def find_header(
     records: Iterator[Record], options: ReadOptions, expected: Expected, note: Notes
 ) -> tuple[Header, list[Record]]:
-    """The header, and those of the records under it that were taken from the iterator."""
+    """The header, and the records under it that the search has taken from the iterator."""
     head = _read_head(records)
     if not (filled := _filled(head)):
         raise ValueError("The file is empty.")
@@ -136,7 +137,7 @@ def _label_rows(under: list[Record], options: ReadOptions, expected: Expected, n
 
 
 def _expected_place(filled: list[Record], usual: int, expected: Expected) -> int:
-    """The `usual` one, unless another row that can be a header names more expected columns."""
+    """The header's place: `usual`, unless another possible header names more expected columns."""
 
     def merit(place: int) -> tuple[int, int]:
         hits = expected.hits(row := filled[place][1])
@@ -144,7 +145,8 @@ def _expected_place(filled: list[Record], usual: int, expected: Expected) -> int
 
     best, least = usual, merit(usual)
     for place in range(len(filled) - 1):
-        # A preamble may mention the target too. It ends in a blank line, and heads no table.
+        # A preamble may mention the target too, so on a tie a row after a blank line wins if the
+        # best row so far heads no table.
         is_better = (own := merit(place)) > least or (
             own[0] == least[0] > 0
             and place > best
@@ -158,7 +160,10 @@ def _expected_place(filled: list[Record], usual: int, expected: Expected) -> int
 
 
 def _can_be_header(filled: list[Record], place: int, expected: Expected) -> bool:
-    """A row of data may hold the target's name too, as one of a codebook does."""
+    """Whether the row heads a table, with an expected name above numbers or repeated values.
+
+    The name alone is not enough: a row of data may hold it too, as in a codebook.
+    """
     cells, under = filled[place][1], filled[place + 1 : place + 1 + _HEAD_ROWS]
     rows = [row for _, row in under if len(row) == len(cells)]
     if not rows or len(cells) != _usual_width(under) or sum(map(bool, map(str.strip, cells))) < 2:
@@ -174,7 +179,7 @@ def _can_be_header(filled: list[Record], place: int, expected: Expected) -> bool
 
 
 def _header_place(filled: list[Record]) -> int:
-    """Titles and notes above a table fill few cells, and a header leaves at most one empty."""
+    """The place of the first row with enough filled cells. Titles and notes fill only a few."""
     counts = [sum(map(bool, map(str.strip, row))) for _, row in filled]
     usual, width = sorted(counts)[len(counts) // 2], _usual_width(filled)
     for place, ((_, row), count) in enumerate(zip(filled, counts, strict=True)):
@@ -202,14 +207,14 @@ def _looks_like_data(cells: list[str], rows: list[list[str]]) -> bool:
             numbers.append(name)
         else:
             return False
-    # Years, or the positions that pandas writes.
+    # Numbers that count up are names: years, or the column positions that pandas writes.
     first = int(numbers[0]) if numbers and re.fullmatch(r"\d{1,4}", numbers[0]) else 0
     counts_up = len(numbers) > 1 and numbers == [str(first + i) for i in range(len(numbers))]
     return recurs or (bool(numbers) and not counts_up)
 
 
 def _digits_alike(name: str, values: list[str]) -> bool:
-    """As a date is like other dates."""
+    """Whether the name differs from the values only in its digits, as one date from another."""
     forms = {re.sub(r"\d+", "0", text) for text in (name, *values)}
     return len(forms) == 1 and name[0].isdigit()
 
@@ -230,7 +235,7 @@ def _without_header(
         )
     cells = (names + [""] * width)[:width] if names else [_numbered(i) for i in range(width)]
     if list(map(folded, rows[0])) == list(map(folded, cells)):
-        line, rows = line + 1, rows[1:]  # It has that very header after all.
+        line, rows = line + 1, rows[1:]  # The first row is a header with these very names.
     header = Header(cells, 0, unique_names(cells, note), rows[:_FIRST_ROWS])
     return header, [record for record in head if record[0] >= line]
 
@@ -255,7 +260,7 @@ def _numbered(place: int) -> str:
 
 
 def unique_names(cells: Sequence[str], note: Notes) -> list[str]:
-    """A name that comes again gets .1, .2 and so on, as in pandas."""
+    """The tidied names. A repeated name gets .1, .2 and so on, as in pandas."""
     limits.refuse_above(limits.MAX_COLUMNS, len(cells), "columns")
     names = [tidy(cell) or _numbered(place) for place, cell in enumerate(cells)]
     pairs = zip(cells, names, strict=True)

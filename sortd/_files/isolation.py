@@ -9,7 +9,7 @@ from typing import Any
 
 
 def parse(program: str, *arguments: Any) -> Any:
-    """`program` lies beside this file. It reads the arguments as a pickle, and writes another.
+    """Runs `program`, a script beside this file, with pickles for its arguments and its result.
 
     Raises MemoryError, or ValueError with the cause that the program gave.
     """

@@ -22,14 +22,14 @@ _ROWS = re.compile(
     rb"""\s*(\[\s*)?\[\s*("[^"]*"|[-\d.]+)(\s*,\s*("[^"]*"|[-+\w.]+))+\s*\](,?\s*\n\s*|, ?)\["""
 )
 _NOT_RECORDS = "Each JSON record must be an object, with a key for each column."
-# JSON has no type for these, so a text is all that they can be.
+# JSON has no type for dates and times, so they can only come as text.
 _MOMENT = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d.*)?|\d\d:\d\d:\d\d(\.\d+)?", re.ASCII)
-# Python's objects take about so many times the text.
+# Parsed JSON takes about this many times the memory of its text.
 _EXPANSION = 12
 
 
 def records_of(source: Source) -> list[Record] | None:
-    """None if the text is not JSON."""
+    """The file's records, flattened. None if the text is not JSON."""
     if _ROWS.match(head := source.read(4096)):
         raise ValueError(f"The file holds JSON lists. {_NOT_RECORDS}")
     if not _START.match(head):
@@ -79,7 +79,7 @@ def _flattened(record: Record, prefix: str) -> Iterator[tuple[str, Any]]:
 
 def as_columns(records: list[Record], options: ReadOptions, note: Notes) -> Opened:
     names = list(dict.fromkeys(name for record in records for name in record))
-    # An object that is null in some records is no column beside its parts.
+    # An object "a" that is null in some records gets no column beside "a.b" and "a.c".
     objects = {name[:end] for name in names for end, char in enumerate(name) if char == "."}
     names = [
         name
@@ -110,5 +110,5 @@ def _column(values: list[Any]) -> Cells | pd.Series:
 
 
 def _encodable(text: str) -> str:
-    """JSON can spell half of a character."""
+    """The text with "?" for each lone surrogate, which JSON can spell but UTF-8 cannot."""
     return text if text.isascii() else text.encode(errors="replace").decode()

@@ -19,7 +19,7 @@ IsMissing = Callable[[str], bool]
 
 
 def count_import_rows(rows: Rows) -> int:
-    """How many of the first rows end in a survey's row of identifiers."""
+    """The number of first rows up to and including a survey's row of identifiers, or 0."""
     for count, row in enumerate(rows[:_MOST_ROWS], 1):
         if all(_IMPORT_ID.fullmatch(cell) for cell in map(str.strip, row) if cell):
             return count
@@ -40,7 +40,8 @@ def _is_typed(text: str) -> bool:
 
 
 def _describes(row: list[str], under: Rows, is_missing: IsMissing, least: int) -> bool:
-    # A rule under the header, or the units of columns that have none.
+    """Whether the row describes the rows `under` it. A column's type needs `least` values."""
+    # Only dashes: a line drawn under the header, or the units of columns that have none.
     if len(row) > 1 and set("".join(row)) - {" "} == {"-"}:
         return True
     cells = list(map(str.strip, row))
@@ -63,7 +64,8 @@ def _describes(row: list[str], under: Rows, is_missing: IsMissing, least: int) -
             unclear += 1
     if len(set(over_numbers)) + questions >= 2:
         return True
-    # One word over numbers, such as "absent", may stand in a true row that has its own name.
+    # One word over numbers, such as "absent", may belong to a real case. Such a row also has a
+    # text, such as a name, in a column that is neither typed nor categories.
     return bool(over_numbers) and len(row) > 1 and not unclear
 
 

@@ -11,7 +11,7 @@ from sortd._files.cells import FEW_VALUES, Cells
 from sortd._files.notes import Notes
 from sortd._support import messages
 
-# The share of such cells that a column of numbers may have, and one of very many values.
+# The share of such cells that a column may have, and the share if it has many distinct numbers.
 _MOST, _MOST_AMONG_MANY, _MANY_VALUES = 0.05, 0.25, 50
 
 Flags = NDArray[np.bool_]
@@ -20,7 +20,7 @@ Flags = NDArray[np.bool_]
 def odd_texts(
     cells: Cells, counts: NDArray[np.intp], is_number: Flags, are_likely: bool, note: Notes
 ) -> Flags:
-    """Which of the distinct texts to read as missing. `counts` are 0 for those that already are."""
+    """Which distinct texts to read as missing. `counts` is 0 for texts that are missing already."""
     strays, is_measure = np.flatnonzero(counts * ~is_number), np.zeros(len(counts), np.bool_)
     share, values = counts[strays].sum() / max(counts.sum(), 1), np.count_nonzero(is_number)
     if not are_likely and (values <= FEW_VALUES or share >= _MOST_AMONG_MANY):

@@ -13,7 +13,7 @@ from sortd._files.texts import FEW, as_bytes, as_strings, flags
 from sortd._tables.spelling import MISSING_WORDS, tidy
 
 Codes = tuple[float, ...]
-# Among words these can be real answers.
+# Missing only among numbers: in a column of words these can be real answers.
 _AMONG_NUMBERS = {"none", "nil", "missing"}
 _NINES = [float("9" * digits + end) for digits in range(2, 10) for end in ("", ".9", ".99")]
 _MOST_NEGATIVE_CODES = 10
@@ -22,20 +22,20 @@ _USUAL_CODES = {*_NINES, *(-nines for nines in _NINES), *range(-900, 0, 100), -1
 
 class Missing:
     def __init__(self, given: Sequence[str]) -> None:
-        """`given` are the user's own spellings. A number counts however it is written."""
+        """`given` are the user's spellings of a missing value. A number matches in any form."""
         own = [tidy(text).lower() for text in given]
         by_point, by_comma = (read_numbers(as_strings(own), mark)[0] for mark in ".,")
         numbers = np.where(np.isnan(by_point), by_comma, by_point)
         self._codes = numbers[~np.isnan(numbers)]
         whole = [f"{code:.0f}{end}" for code in self._codes if code % 1 == 0 for end in ("", ".0")]
-        # A spreadsheet fills a cell that it cannot show with as many of these as fit.
+        # A spreadsheet fills a cell that is too narrow for its value with as many "#" as fit.
         hashes = ["#" * width for width in range(2, 256)] if "####" in own else []
         self._words = MISSING_WORDS | {*own, *whole, *hashes}
         self._among_numbers = self._words | _AMONG_NUMBERS
         self._own, self.has_own = {*own, *whole}, bool(own)
         forms = (str.lower, str.upper, str.title)
         words = ["NaN", "NaT", *given, *(f(word) for word in self._among_numbers for f in forms)]
-        # The usual ways to write them among numbers, for a quick exact match.
+        # The usual spellings of a missing value among numbers, for a quick exact match.
         self.spellings = as_strings(words)
         self._longest = max(len(word.encode()) for word in words)
         self._is_initial = np.isin(np.arange(256), [word.encode()[0] for word in words if word])
@@ -45,7 +45,7 @@ class Missing:
         return text.strip().lower() in self._among_numbers
 
     def is_own(self, *texts: str) -> bool:
-        """Whether the user has named any of these as missing."""
+        """Whether the user has named any of these texts as missing."""
         return any(tidy(text).lower() in self._own for text in texts)
 
     def among(self, distinct: Distinct, are_numbers: bool = False) -> NDArray[np.bool_]:
@@ -72,7 +72,10 @@ class Missing:
 
 
 def suspected_codes(table: NDArray[np.float64]) -> list[Codes]:
-    """For each line of numbers, the values that look like codes for a missing one."""
+    """The numbers that look like codes for a missing value, for each column of the file.
+
+    `table` is transposed: each of its lines holds one column.
+    """
     codes: list[Codes] = [()] * len(table)
     highs, lows = np.fmax.reduce(table, axis=1), np.fmin.reduce(table, axis=1)
     for ends in (highs, lows):
@@ -84,7 +87,7 @@ def suspected_codes(table: NDArray[np.float64]) -> list[Codes]:
         is_far = (np.fmax(low - ends, ends - high) > (high - low) / 2) | ((ends < 0) & (low >= 0))
         for place in np.flatnonzero(is_far & (high > low) & (is_end.sum(axis=1) > 1)):
             codes[lines[place]] = (float(ends[place]),)
-    # Quarters, for codes such as -999.25.
+    # Multiples of a quarter count as round, for codes such as -999.25.
     is_round = 4 * (lows % 1) % 1 == 0
     for line in np.flatnonzero((lows < 0) & is_round & (highs > 0)).tolist():
         codes[line] = tuple(dict.fromkeys([*_negative_codes(table[line]), *codes[line]]))
@@ -104,7 +107,7 @@ def _negative_codes(values: NDArray[np.float64]) -> Codes:
     # A scale such as -2 to 2 mirrors itself.
     if len(others) < 2 or np.array_equal(-codes[::-1], others[others > 0]):
         return ()
-    gaps = np.diff([*codes, others[0]])
-    is_apart = ((gaps > 1.5 * np.median(np.diff(others[:10]))) & (repeats > 1)).any()
+    steps = np.diff([*codes, others[0]])
+    is_apart = ((steps > 1.5 * np.median(np.diff(others[:10]))) & (repeats > 1)).any()
     is_heap = len(others) >= 10 and repeats.max() > 3 * counts[:3].max() + 3
     return tuple(codes[::-1].tolist()) if is_apart or is_heap else ()

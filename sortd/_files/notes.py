@@ -13,7 +13,7 @@ class Notes:
         self._counts: Counter[str] = Counter()
 
     def __call__(self, message: str, topic: str = "") -> None:
-        """`topic` names a kind of note that many columns may get."""
+        """Writes a note once. Of notes with the same `topic`, only the first few are written."""
         if message in self._said:
             return
         self._said.add(message)

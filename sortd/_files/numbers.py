@@ -27,12 +27,13 @@ _GROUPED = {
 _LONGEST = 100
 _OTHER_MARK = {".": ",", ",": "."}
 _CURRENCIES = "$€£"
-# The forms that Arrow reads in bulk, and some that need no closer look.
+# The forms that Arrow reads in bulk.
 _COMMON = {
     mark: rf"[-+]?[{_CURRENCIES}]?(\d+|[1-9]\d{{0,2}}([{other}]\d{{3}})+)([{mark}]\d*)?"
     rf"|[-+]?\d+([{mark}]\d*)?[eE][-+]?\d\d?"
     for mark, other in _OTHER_MARK.items()
 }
+# Texts that cannot be numbers under the mark, and so need no closer look.
 _HOPELESS = {
     mark: rf".*[A-DF-Za-df-z].*|.*[{other}](\d?\d?|\d{{4,}})|.*[{mark}].*[{other}].*"
     for mark, other in _OTHER_MARK.items()
@@ -51,20 +52,20 @@ _SPELLINGS |= {0xFEE0 + code: chr(code) for code in range(0x21, 0x40)}
 
 
 def is_number(text: str) -> bool:
-    """Under either decimal mark."""
+    """Whether the text is a number under either decimal mark."""
     if _NOT_IN_A_NUMBER.search(text):
         return False
     return bool(_PLAIN.fullmatch(text)) or any(not np.isnan(_read(text, m)[0]) for m in ".,")
 
 
 def is_measure(text: str) -> bool:
-    """Whether it is a number with a unit, a bound or a range, such as 71 kg, <5 or 10-20."""
+    """Whether the text is a number with a unit, a bound or a range, such as 71 kg, <5 or 10-20."""
     found = len(text) <= _LONGEST and _MEASURE.fullmatch(text)
     return bool(found and any(found.groups()) and not is_number(text))
 
 
 def is_spreadsheet_fault(text: str) -> bool:
-    """What a spreadsheet shows in place of a number, such as #### or #DIV/0!, is never a value."""
+    """Whether a spreadsheet shows the text in place of a value, as it does #### or #DIV/0!."""
     return bool(re.fullmatch(r"#+|#[A-Z/0]+[!?]", text))
 
 
@@ -92,13 +93,13 @@ def _read_common(texts: pa.Array, decimal: str) -> tuple[NDArray[np.float64], se
 
 
 def cast(texts: Any, decimal: str) -> NDArray[np.float64]:
-    """Raises ArrowInvalid unless all are plain numbers or null."""
+    """The texts as floats. Raises ArrowInvalid unless each is a plain number or null."""
     texts = texts if decimal == "." else with_points(texts)
     return np.asarray(texts.cast(pa.float64()).to_numpy(zero_copy_only=False))
 
 
 def whole_numbers(texts: list[str], decimal: str) -> list[int] | None:
-    """Exactly, however large, if that is what they all are."""
+    """The texts as exact integers of any size, or None if any is not a whole number."""
     plain = [text.replace(_OTHER_MARK[decimal], "").removesuffix(f"{decimal}0") for text in texts]
     is_whole = all(re.fullmatch(r"[-+]?\d+", text, re.ASCII) for text in plain)
     return list(map(int, plain)) if is_whole else None
@@ -121,5 +122,5 @@ def _read(text: str, decimal: str) -> tuple[float, str]:
     if not is_unit or len(signs) > 1 or not _PLAIN.fullmatch(digits):
         return np.nan, ""
     value = float(signs + digits)
-    # Moving the point keeps 12.3% the very float that 0.123 is.
+    # Rounding to 15 digits makes 12.3% the same float as 0.123.
     return float(f"{value / 100:.15g}") if unit == "%" else value, unit

@@ -25,27 +25,27 @@ class Coded:
     """A column that a statistics package holds as numbers, with words for some or all of them."""
 
     numbers: pd.Series
-    # By a number's text.
+    # The value labels, by the text of their numbers.
     words: dict[str, str]
 
 
 @dataclass(frozen=True)
 class Opened:
-    # As text, or with the type that the file gives them.
+    # Each column as text, or in the type that the file gives it.
     columns: dict[str, Cells | pd.Series]
     rows: int
     line_of: Callable[[int], int] = _row_number
     delimiter: str = ","
-    # What a later file may need to know of this one.
+    # How this file was written, which a model keeps for reading later files.
     facts: dict[str, Any] = field(default_factory=dict)
     guessed_encoding: str | None = None
-    # Those of the columns that are read only when the user names them.
+    # The columns that are read only when the user names them.
     hidden: tuple[str, ...] = ()
     coded: dict[str, Coded] = field(default_factory=dict)
 
 
 def of_frame(frame: pd.DataFrame, options: ReadOptions, note: Notes) -> Opened:
-    """For a format that declares its columns' types."""
+    """The columns of a DataFrame, from a format that declares their types."""
     if frame.empty:
         raise ValueError("The file has no rows.")
     columns = [

@@ -1,4 +1,4 @@
-"""What the user can say about a file, and how a message names that."""
+"""The user's options for reading a file, and how a message names them."""
 
 from contextvars import ContextVar
 from dataclasses import dataclass

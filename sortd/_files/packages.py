@@ -31,7 +31,7 @@ _TRANSPORT_RECORD = 80
 @dataclass(frozen=True)
 class _Contents:
     frame: pd.DataFrame
-    # By column, the words for some of its numbers.
+    # By column, the value labels: words for some of the column's numbers.
     labels: Mapping[str, Mapping[Any, str]] = field(default_factory=dict)
     # The columns whose values are declared to be in order.
     ordinal: tuple[str, ...] = ()
@@ -40,7 +40,7 @@ class _Contents:
 def read(
     source: Source, head: bytes, options: ReadOptions, expected: Expected, note: Notes
 ) -> Opened | None:
-    """None if the file is of none of them."""
+    """The columns of a Stata, SAS or SPSS file, or None for a file of another format."""
     if (found := _reader_for(head)) is None:
         return None
     package, reader = found
@@ -60,7 +60,7 @@ def read(
     label_note, coded = Notes(lambda _: None) if expected.columns else note, {}
     for place, (name, values) in enumerate(frame.items()):
         if pd.api.types.infer_dtype(values) == "string":
-            # In all three, an empty text is a missing one.
+            # Stata, SAS and SPSS all write a missing text as an empty one.
             frame[name] = values.where(values != "")
         elif labels := contents.labels.get(name):
             absent = [code for code, word in labels.items() if missing.is_own(word, text_of(code))]
@@ -79,7 +79,7 @@ def _reader_for(head: bytes) -> tuple[str, Callable[[bytes, str | None], _Conten
     if head[12:32] == _SAS_MARK:
         return "SAS", _sas
     if head.startswith(b"HEADER RECORD*******LIB"):
-        # pandas reads only the older version, and takes a 0 in it for 5e-79.
+        # Not by pandas, which reads only the older version of the format and takes 0 for 5e-79.
         return "SAS transport", partial(_by_readstat, "read_xport")
     if head.startswith((b"$FL2", b"$FL3")) and b"\0" in head:
         return "SPSS", partial(_by_readstat, "read_sav")
@@ -118,7 +118,10 @@ def _by_readstat(function: str, data: bytes, encoding: str | None) -> _Contents:
 def _labelled(
     values: pd.Series, labels: Mapping[Any, str], is_ordinal: bool, note: Notes
 ) -> pd.Series:
-    """As categories if each number has a word. Otherwise the words are often for missing values."""
+    """The column as categories if each number has a label.
+
+    Otherwise it stays numbers, since a few labels often just mark missing values.
+    """
     codes = sorted(values.dropna().unique())
     named = [code for code in codes if code in labels]
     if len(named) == len(codes) > 0:

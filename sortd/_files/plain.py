@@ -1,6 +1,6 @@
 """The quick way with columns of plain numbers or ISO dates: Arrow converts many in one call.
 
-It gives what the careful way in `columns` would, or nothing.
+A column gets the values that the careful way in `columns` would give, or is left to that way.
 """
 
 import re
@@ -22,9 +22,9 @@ from sortd._tables.quantities import LARGE
 _DATE = "date"
 _ONE = {mark: rf"[-+]?+\d*+[{mark}]?+\d*+(?:[eE][-+]?\d+)?+" for mark in ".,"}
 _ONE[_DATE] = r"(?:\d{4}-\d\d-\d\d(?:[ T][\d:.]++)?+)?+"
-# For cells with a bar after each.
+# Matches many cells at once, joined with a "|" after each.
 _ALL = {form: re.compile(rf"(?:{one}\|)*+", re.ASCII) for form, one in _ONE.items()}
-# Here the mark could also be grouping thousands.
+# Numbers such as 1,234, in which the mark could be decimal or could group thousands.
 _TWO_WAYS = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
 _SHOWN = re.compile(rf"(?:^|\|)(?!{_TWO_WAYS}\|)[^|.,]*+[.,]")
 _NULL = pa.scalar(None, pa.string())
@@ -33,7 +33,7 @@ _NULL = pa.scalar(None, pa.string())
 @dataclass(frozen=True, slots=True)
 class Plain:
     values: NDArray[Any]
-    # The decimal mark, if one occurs, and whether it occurs where it can only be that.
+    # The decimal mark, if one occurs, and whether some cell shows that it does not group thousands.
     mark: str | None = None
     is_shown: bool = False
     suspected_codes: Codes = ()
@@ -51,7 +51,10 @@ class _Look:
 def read_plain(
     columns: list[Cells], marks_of: Callable[[Cells, bool], str], missing: Missing
 ) -> dict[str, Plain]:
-    """By name, those that are plain. `marks_of` is told whether the column has a comma."""
+    """The plain columns, converted, by name.
+
+    `marks_of` gives a column's possible decimal marks, and is told whether it has a comma.
+    """
     groups: dict[_Look, list[Cells]] = {}
     for cells in columns:
         if cells.typed is None and (look := _look(cells, marks_of, missing)):
@@ -88,7 +91,7 @@ def _read_alike(group: list[Cells], look: _Look, missing: Missing) -> dict[str, 
     if values is None:
         halves = group[: len(group) // 2], group[len(group) // 2 :]
         return _read_alike(halves[0], look, missing) | _read_alike(halves[1], look, missing)
-    # A copy of several short columns fits in the memory that the last ones' text has left.
+    # A copy of several short columns can reuse the memory freed by the text of earlier columns.
     table = values.reshape(len(group), -1).copy() if len(group) > 1 else values[None]
     # Without any value to go by, a word such as "None" need not mean a missing one.
     is_blank = np.isnan(table).all(axis=1) if texts.null_count else np.zeros(len(group), np.bool_)

@@ -46,7 +46,7 @@ def read_table(
     parse: Iterable[str] | str | None = None,
     keep_all_rows: bool = False,
 ) -> pd.DataFrame:
-    """Reads a table from a file, and gives each column its type.
+    """Read a table from a file, and give each column its type.
 
     Each guess gets a `ColumnWarning` that names the argument to override it. Where any guess could
     be a silent misread, ValueError names the line and the way out.
@@ -63,7 +63,7 @@ def read_table(
         The column to predict. It settles which sheet is meant, and which line is the header. With
         `like`, its labels are spelt as the model's classes are.
     weight : str, optional
-        A column of weights that must be there. "{weight}" adds those of an ARFF file's rows.
+        A column of weights, which the file must have. "{weight}" adds an ARFF file's row weights.
     encoding : str, optional
         The text's encoding, if it is not Unicode.
     delimiter : str, optional
@@ -94,12 +94,13 @@ def read_table(
     Returns
     -------
     DataFrame
-        Its `attrs` say how the file was written. A model that is fitted on it, or on a part of it,
-        keeps that for `like`.
+        The table. Its `attrs` say how the file was written. A model that is fitted on the table,
+        or on a part of it, keeps those facts for `like`.
 
     Examples
     --------
-    >>> import io, sortd
+    >>> import io
+    >>> import sortd
     >>> text = b"price;sold\\n1.250,50;31.01.2024\\n980;02.02.2024\\n"
     >>> sortd.read_table(io.BytesIO(text))
         price       sold
@@ -165,7 +166,7 @@ def _texts(name: str, values: Any) -> tuple[str, ...]:
 
 
 def _settled(sheet: Sheet, names: list[str]) -> dict[str, Any]:
-    """Whole numbers that were written as text become integers, as they do in pandas."""
+    """The typed columns. Whole numbers written as text become integers, as they do in pandas."""
     written = {name for name in names if sheet.is_written(name)}
     columns = sheet.settled(names)
     for name in written:
@@ -185,7 +186,8 @@ def _like(
     if not schema.is_named:
         return pd.DataFrame(dict(enumerate(columns.values())))
     if absent := [name for name in tested if name not in needed]:
-        warn_of_column(f"The file lacks {listing(absent, 6)}, so those are filled with gaps.")
+        lacking = listing(absent, 6)
+        warn_of_column(f"The file lacks {lacking}, so those are filled with missing values.")
     own = {sheet.find(name): name for name in columns if sheet.has(name)}
     asked = [sheet.find(name) for name in (target, weight) if name is not None]
     # Cached, since `_trained_target` may read the column that the loop below needs.
@@ -202,7 +204,10 @@ def _like(
 def _trained_target(
     model: SORTDEstimator, sheet: Sheet, read_target: Callable[[str], pd.Series]
 ) -> str | None:
-    """None if the file lacks that column, or if the model's classes were only derived from it."""
+    """The name of the training file's target.
+
+    None if this file lacks that column, or if the model's classes were only derived from it.
+    """
     if not isinstance(name := state_of(model).source.get("target"), str) or not sheet.has(name):
         return None
     if not (classes := target_of(model).class_list):
@@ -212,7 +217,7 @@ def _trained_target(
 
 
 def _or_as_written(sheet: Sheet, name: str) -> Any:
-    """A column that the model does not test must not stand in the way of a prediction."""
+    """The typed column, or else its text: an untested column must not stop a prediction."""
     try:
         return _settled(sheet, [name])[name]
     except ValueError:

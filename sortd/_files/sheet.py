@@ -57,11 +57,11 @@ class Sheet:
         for name in parsed.union(*map(self._alike, training.listed("parse"))):
             if isinstance(cells := self._columns[name], Cells):
                 cells.declared = ""
-        # In these, only an empty cell is missing.
+        # The columns in which only an empty cell is missing, such as those named in `categorical`.
         self._verbatim = {self.find(name) for name in options.categorical}
         self._facts = {**opened.facts, "missing": missing, "categorical": sorted(self._verbatim)}
         self._facts |= {"parse": sorted(parsed)} if parsed else {}
-        # The training file declared these as text.
+        # The columns that the training file declared as text.
         self._were_text = set[str]().union(*map(self._alike, training.listed("text")))
         self._verbatim.update(self._were_text, *map(self._alike, training.listed("categorical")))
         self._spellings: dict[str, dict[str, str]] = {}
@@ -72,7 +72,7 @@ class Sheet:
 
     @property
     def origin(self) -> Origin:
-        """All that is needed to read the columns that were asked for in the same way again."""
+        """How the columns asked for so far were read, so that a later file can be read alike."""
         return Origin(self._facts | self._conventions.habits.saved, self._spellings)
 
     def find(self, name: str) -> str:
@@ -89,14 +89,14 @@ class Sheet:
         return isinstance(self._columns[name], Cells)
 
     def settled(self, names: list[str]) -> dict[str, Any]:
-        """Columns as `inferred` gives them. Their text is let go, to make room."""
+        """The columns as `inferred` gives them, by name. Their text is freed, to save memory."""
         columns = {}
         for name in self.prepared(names):
             columns[name] = self._columns[name] = self._inferred(name)
         return columns
 
     def prepared(self, names: list[str]) -> Iterator[str]:
-        """Gives the names back one by one, while it works ahead on their columns."""
+        """Yields the names one by one, having done the heavy work on their columns in batches."""
         size = max(_CELLS_AT_ONCE // self.rows, 1)
         batches = [names[start : start + size] for start in range(0, len(names), size)]
 
@@ -113,7 +113,7 @@ class Sheet:
             pool.shutdown(cancel_futures=True)
 
     def inferred(self, name: str) -> pd.Series:
-        """A column as what most of its cells are. A stray value among those is an error."""
+        """A column in the type that most of its cells have. A stray value is an error."""
         return pd.Series(self._inferred(self.find(name)), copy=False)
 
     def like(self, column: Column) -> Any:
@@ -137,7 +137,7 @@ class Sheet:
         return list(values.where(values.notna(), None))
 
     def labels(self, name: str, known: Sequence[str]) -> pd.Series:
-        """A target, spelt as in `known` wherever it means the same."""
+        """A target's column, with the spelling in `known` for each label that means the same."""
         if all(meaning(text) is not None for text in known):
             texts = self._as_known(name, known, False, Notes(lambda _: None))
             if not set(texts) <= {*known, None}:
@@ -220,7 +220,7 @@ class Sheet:
         is_absent = matching(distinct.texts, "") if is_verbatim else self._missing.among(distinct)
         if name in self._were_text:
             is_absent |= np.array([self._missing.is_own(text) for text in distinct])
-            # Here an empty text cannot be told from a missing value.
+            # `is_absent` cannot tell an empty text from a missing value, so "" is no category.
             known = [text for text in known if text]
         return categories.as_known(cells, known, is_absent, were_typed, note or self._note, words)
 

@@ -19,9 +19,9 @@ from sortd._support import limits
 
 # Reading text takes up to about this many times its size.
 _EXPANSION = 4
-# Small enough for the cache, and for the allocator to use the same memory again.
+# Small enough for the CPU's cache, and for the allocator to reuse a block's memory.
 _BLOCK_BYTES = 2**18
-# By name: how such a file starts, and what reads it.
+# By compression: the first bytes of such a file, and the function that opens it.
 _COMPRESSIONS: dict[str, tuple[bytes, Callable[[BinaryIO], Any]]] = {
     "gzip": (rb"\x1f\x8b", gzip.open),
     "bzip2": (rb"BZh[1-9]1AY&SY", bz2.open),
@@ -72,7 +72,7 @@ class Source:
         return file
 
     def open_for_arrow(self) -> Any:
-        """Arrow reads ahead in threads, where it must not have to call Python."""
+        """A native Arrow file, since Arrow reads ahead in threads that must not call Python."""
         content = self.content
         is_held = isinstance(content, bytes)
         file = pa.BufferReader(content) if is_held else pa.OSFile(os.fsencode(content))
@@ -89,7 +89,7 @@ class Source:
                 yield block
 
     def lines(self) -> Iterator[str]:
-        """Of UTF-8 text, with their endings."""
+        """The lines of UTF-8 text, with their endings."""
         with io.TextIOWrapper(self.open(), "utf-8", newline="") as text:
             yield from text
 

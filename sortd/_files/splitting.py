@@ -16,7 +16,7 @@ _COLUMNS_AT_ONCE = 100
 
 
 def split_columns(body: Source, delimiter: str, width: int) -> list[pa.ChunkedArray] | None:
-    """None unless the file is of that kind, has no quotes, and has `width` cells on each line."""
+    """The columns. None unless the file is small, wide, unquoted and `width` cells to a line."""
     if width < _LEAST_COLUMNS or body.size > width * _MOST_BYTES_PER_COLUMN:
         return None
     by_line, mark = [], delimiter.encode()
@@ -40,9 +40,9 @@ def _pieces(line: bytes, mark: bytes) -> list[bytes]:
 
 
 def _by_column(text: bytes, mark: bytes, rows: int) -> pa.Array:
-    """The cells of some rows, a column after the other. An empty one is null.
+    """The cells of some rows, column after column. An empty cell is null.
 
-    NumPy holds them, since Arrow's allocator takes its memory in large steps.
+    NumPy allocates the buffers, since Arrow's allocator takes memory in large steps.
     """
     content = np.frombuffer(text, np.uint8)
     ends = np.flatnonzero(content == ord(mark))

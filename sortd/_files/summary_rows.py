@@ -44,11 +44,11 @@ _FOOTNOTE = re.compile(
     r"|[*†‡#©].*\w.* .*|\(?[a-z\d]\) .* .*"
 )
 _LABEL_COLUMNS, _NUMBER_COLUMNS, COLUMNS_LOOKED_AT = 4, 12, 60
-# In a longer table, only so many rows at each end are looked at for a label.
+# In a table of more rows, only this many at each end are searched for a label.
 _MOST_ROWS, _ROWS_AT_AN_END = 50_000, 10
-# Published figures are rounded. A row without a label has to fit better.
+# Relative tolerances, as published figures are rounded. A row without a label must fit better.
 _OFF_A_SUM, _OFF_A_STATISTIC, _OFF_WITHOUT_LABEL = 5e-3, 2e-2, 1e-4
-# If fewer of the labelled rows add up, the label is a category.
+# If a smaller share of the labelled rows adds up, the label is an ordinary category.
 _LEAST_SHARE_THAT_FITS = 0.75
 
 Columns = Sequence[pa.ChunkedArray]
@@ -65,13 +65,16 @@ class Summaries:
 
 
 def is_footnote(text: str, follows_blank: bool) -> bool:
-    """For the only text on a line under the table."""
+    """Whether the only text on a line under the table is a footnote."""
     text = text.strip()
     return bool(_FOOTNOTE.fullmatch(text)) or (follows_blank and len(text.split()) >= 3)
 
 
 def summary_rows(columns: Columns) -> Summaries:
-    """The rows that sum others, or hold a statistic of them."""
+    """The rows that sum others, or hold a statistic of them.
+
+    The caller passes only the first `COLUMNS_LOOKED_AT` columns.
+    """
     if (count := len(columns[0])) < 3 or len(columns) < 2:
         return Summaries([], [])
     statistics = _labelled_statistics(columns)
@@ -97,7 +100,7 @@ def _totals(columns: Columns) -> Summaries:
     is_named = len(_labelled([values[last:] for values in columns], _TOTAL)) > 0
     if is_named and _could_be_summaries(columns, ends)[0]:
         # The table may be only a part of what was summed.
-        is_total = _has_gaps(columns, last) or _stand_out(columns, ends)[0]
+        is_total = _has_empty_cells(columns, last) or _stand_out(columns, ends)[0]
         return Summaries([*found, last], []) if is_total else Summaries(found, [last])
     if not found and _holds_sums(columns, 0):
         return Summaries([0], [])
@@ -105,7 +108,7 @@ def _totals(columns: Columns) -> Summaries:
 
 
 def _of_groups(columns: Columns) -> list[int]:
-    """The labelled totals and averages, each of all rows or of the run next to it."""
+    """The labelled totals and averages, each of all rows or of the rows just above or below it."""
     totals, means = _labelled(columns, _GROUP_TOTAL), _labelled(columns, _GROUP_MEAN)
     means = np.setdiff1d(means, _labelled(columns, _GRADE)) if len(means) else means
     if not len(rows := np.union1d(totals, means)):
@@ -141,7 +144,7 @@ def _labelled(columns: Columns, pattern: str) -> Rows:
 
 
 def _labelled_statistics(columns: Columns) -> dict[int, Callable[..., Any]]:
-    """By row, the statistic that it names. A label that recurs, as a grade does, names none."""
+    """By row, the statistic that its label names. A recurring label, like a grade, names none."""
     start = max(len(columns[0]) - _ROWS_AT_AN_END, 0)
     ends, found = [values[start:] for values in columns[:_LABEL_COLUMNS]], {}
     for words, statistic in (_AVERAGES | _OTHER_STATISTICS).items():
@@ -155,12 +158,12 @@ def _text(values: pa.ChunkedArray, row: int) -> str:
     return str(values[row].as_py() or "").strip()
 
 
-def _has_gaps(columns: Columns, row: int) -> bool:
+def _has_empty_cells(columns: Columns, row: int) -> bool:
     return not all(_text(values, row) for values in columns)
 
 
 def _could_be_summaries(columns: Columns, rows: Rows) -> Flags:
-    """Whether a row has a label that only these rows have, and no ordinary category after it."""
+    """Which of `rows` have a label that no other row has, and no ordinary category after it."""
     is_other = np.ones(len(columns[0]), np.bool_)
     is_other[rows] = False
     has_label, is_case = np.zeros((2, len(rows)), np.bool_)
@@ -168,7 +171,7 @@ def _could_be_summaries(columns: Columns, rows: Rows) -> Flags:
         texts = values.take(rows).fill_null("").combine_chunks().dictionary_encode()
         words = [text.strip() for text in texts.dictionary.to_pylist()]
         is_word = np.array([not (w.lower() in MISSING_WORDS or is_number(w)) for w in words])
-        # A percentile's label.
+        # In the first column, a text such as 25% is the label of a percentile.
         is_word |= np.char.endswith(words, "%") & (values is columns[0])
         if is_word.any():
             usual = pc.unique(pc.utf8_trim_whitespace(values.filter(is_other))).drop_null()
@@ -180,9 +183,9 @@ def _could_be_summaries(columns: Columns, rows: Rows) -> Flags:
 
 
 def _numbers(columns: Columns, rows: Sequence[int]) -> Iterator[list[Numbers]]:
-    """The first few columns with a number in one of those rows, with NaN for what is none.
+    """The first few columns with a number in one of `rows`, with NaN for their other cells.
 
-    Each is read under every decimal mark that could matter.
+    Each column is read under every decimal mark that could matter.
     """
     chosen = [own for own in columns if any(is_number(_text(own, row)) for row in rows)]
     for values in chosen[:_NUMBER_COLUMNS]:
@@ -230,7 +233,7 @@ def _fit_runs(columns: Columns, rows: Rows, is_total: Flags) -> Flags:
 def _fitting_statistics(
     columns: Columns, statistics: dict[int, Callable[..., Any]], summaries: list[int]
 ) -> list[int]:
-    """Those among the `summaries` that are true of all the other rows."""
+    """The rows among `summaries` whose statistic is true of all the other rows."""
     rows = np.array([row for row in statistics if row in summaries])
 
     def fit(numbers: Numbers) -> Flags:
@@ -243,7 +246,7 @@ def _fitting_statistics(
 
 
 def _stand_out(columns: Columns, rows: Rows) -> Flags:
-    """Whether a row's numbers are larger than those of all rows but these."""
+    """Which of `rows` have numbers that are mostly larger than those of every other row."""
 
     def fit(numbers: Numbers) -> Flags:
         sizes = np.abs(numbers)
@@ -253,9 +256,12 @@ def _stand_out(columns: Columns, rows: Rows) -> Flags:
 
 
 def _holds_sums(columns: Columns, row: int) -> bool:
-    """Whether all the row's numbers are sums of the others. One is enough if the row has gaps."""
-    has_gaps, count = _has_gaps(columns, row), 0
-    if not has_gaps and len(columns[0]) > _MOST_ROWS:
+    """Whether each number in the row is the sum of the rest of its column.
+
+    Two such numbers are needed, or one if the row has empty cells.
+    """
+    has_empty_cells, count = _has_empty_cells(columns, row), 0
+    if not has_empty_cells and len(columns[0]) > _MOST_ROWS:
         return False
 
     def is_sum(numbers: Numbers) -> bool:
@@ -269,4 +275,4 @@ def _holds_sums(columns: Columns, row: int) -> bool:
         if not any(map(is_sum, readings)):
             return False
         count += 1
-    return count >= 2 - has_gaps
+    return count >= 2 - has_empty_cells

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sortd._tables.spelling import tidy
 
-# Up to so many texts, a loop in Python is quicker than starting one of Arrow's.
+# Up to this many texts, a loop in Python is quicker than a call to Arrow.
 FEW = 64
 
 
@@ -28,7 +28,7 @@ def as_strings(texts: Sequence[str | None]) -> pa.Array:
 
 
 def as_bytes(texts: pa.Array) -> tuple[NDArray[np.uint8], NDArray[np.int32]]:
-    """All the texts end to end, and where each starts, with one more for the end."""
+    """The texts' bytes end to end, and the offset of each text, with a last offset for the end."""
     _, offsets, data = texts.buffers()
     starts = np.frombuffer(offsets, np.int32, len(texts) + 1, 4 * texts.offset)
     content = np.frombuffer(data or b"", np.uint8)[starts[0] : starts[-1]]
@@ -46,7 +46,7 @@ def holds(texts: Any, character: str) -> bool:
 
 
 def with_points(texts: Any) -> pa.ChunkedArray:
-    """With a point for each comma. No text changes its length, so only the bytes are copied."""
+    """The texts with a point for each comma. Lengths stay, so only the bytes are copied."""
     changed = []
     for chunk in _chunks(texts):
         *layout, data = chunk.buffers()
@@ -57,7 +57,7 @@ def with_points(texts: Any) -> pa.ChunkedArray:
 
 
 def tidied(texts: pa.Array) -> pa.Array | None:
-    """None if they are tidy already."""
+    """The texts as `tidy` gives them, or None if they are known to be tidy already."""
     if len(texts) <= FEW:
         listed = texts.to_pylist()
         return None if (tidier := list(map(tidy, listed))) == listed else as_strings(tidier)
@@ -69,7 +69,7 @@ def tidied(texts: pa.Array) -> pa.Array | None:
 
 
 def _are_plain(texts: pa.Array) -> bool:
-    """Whether they are printable ASCII, with only single spaces, and none at an end."""
+    """Whether the texts are printable ASCII, with only single spaces, and none at an end."""
     content, starts = as_bytes(texts)
     if (least := content.min(initial=0x7E)) < 0x20 or content.max(initial=0) > 0x7E:
         return False

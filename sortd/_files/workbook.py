@@ -41,7 +41,7 @@ def _table(
 def _best_sheet(
     sheets: dict[str, list[list[Any]]], options: ReadOptions, expected: Expected, note: Notes
 ) -> str:
-    """The one with more of the expected columns than any other."""
+    """The name of the sheet with more of the expected columns than any other."""
 
     def merit(rows: list[list[Any]]) -> tuple[int, bool]:
         try:
@@ -66,7 +66,7 @@ def _best_sheet(
 
 
 def _sheets(source: Source, wanted: str | None) -> tuple[list[str], dict[str, list[list[Any]]]]:
-    """All the names, and the rows of the wanted sheet or of each that has any."""
+    """The names of all sheets, and the rows of the wanted sheet or of each that has any."""
     # A value in a sheet's far corner can take any amount of memory, so the parser gets a limit.
     memory = limits.spare_memory() // 2
     try:
@@ -91,7 +91,7 @@ def _records(rows: list[list[Any]]) -> Iterator[Record]:
 
 
 def _text(value: object) -> str:
-    """In a form that can be read in only one way."""
+    """A cell's value as text, in a form that can be read in only one way."""
     if isinstance(value, str):
         return value
     if isinstance(value, float | int) and not isinstance(value, bool):

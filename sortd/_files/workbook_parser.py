@@ -18,7 +18,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 Rows = list[list[Any]]
 _FORMULA_OR_ERROR = re.compile(rb"""<(\w+:)?f[ />]|\st=["']e["']""")
-# What Python and the parser take before they have read anything.
+# The memory that Python and the parser take before they have read anything.
 _BASE_MEMORY = 2**28
 
 
@@ -49,7 +49,7 @@ def _trimmed(rows: Rows) -> Rows:
 
 
 def _lost_cells(data: bytes, name: str) -> list[tuple[int, int, str | None]]:
-    """Those that calamine gives as empty: errors as their text, and formulas without a result."""
+    """The cells that calamine leaves empty: errors as text, formulas without a result as None."""
     if not data.startswith(b"PK"):
         return []
     archive = zipfile.ZipFile(io.BytesIO(data))
@@ -83,7 +83,7 @@ def _sheet_path(archive: zipfile.ZipFile, book: ElementTree.Element, name: str) 
 
 
 def _cells(text: bytes) -> Iterator[tuple[int, int, ElementTree.Element]]:
-    """Each with its row and column, counted from 0. One that names no place follows the last."""
+    """Each cell with its row and column, from 0. One without an address follows the one before."""
     row = -1
     for _, element in ElementTree.iterparse(io.BytesIO(text)):
         if element.tag.rpartition("}")[2] == "row":

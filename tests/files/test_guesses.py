@@ -304,7 +304,7 @@ def test_a_workbooks_cells_keep_their_types(read):
     assert read(workbook(rows))[0] == expected
 
 
-def test_a_workbooks_faults_are_not_taken_for_gaps(read):
+def test_a_workbooks_faults_are_not_taken_for_missing_values(read):
     with pytest.raises(ValueError, match=r"'b' has a formula without a stored result on line 3"):
         read(workbook([["a", "b"], [1, 2], [2, "=A3*2"]]))
     with pytest.raises(ValueError, match="Line 3 has '#DIV/0!'"):

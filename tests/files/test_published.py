@@ -50,7 +50,7 @@ NOT_CASES = {
     ],
     "total of only one column": [*ROWS, ["", "", summed("")[2]]],
     "total that does not add up": [*ROWS, ["TOTAL:", 999, 9999]],
-    "total after a gap": [*ROWS, ["", "", ""], summed("Summe")],
+    "total after an empty row": [*ROWS, ["", "", ""], summed("Summe")],
     "subtotals": [
         *ROWS[:6],
         summed("North Total", ROWS[:6]),
@@ -125,8 +125,8 @@ CASES = {
     "a town": [*ROWS, ["Median", 1000, 7.5]],
     "a large first row": [["South", int(STAFF.sum()), 5.5], *ROWS],
     "a large last row": [*ROWS, ["South", int(STAFF.sum()), 5.5]],
-    "a last row with gaps": [*ROWS, ["South", None, None]],
-    "a first row with gaps": [["West", "n/a", None], *ROWS],
+    "a last row with missing values": [*ROWS, ["South", None, None]],
+    "a first row with missing values": [["West", "n/a", None], *ROWS],
 }
 
 

@@ -22,13 +22,13 @@ class Curve:
         return cls(values, counts.cumsum().astype(np.float64), trees.size)
 
     def at(self, ranks: Sequence[int] | NDArray[np.float64]) -> NDArray[np.float64]:
-        """NaN past the last tree."""
+        """The objective at each rank, or NaN past the last tree."""
         levels = np.searchsorted(self.ends, np.asarray(ranks, dtype=np.float64), "right")
         return np.append(self.values, np.nan)[levels]
 
 
 def mean_rise(full: Curve, reduced: Curve, most: int | None = None) -> tuple[float, int]:
-    """The area between two curves for each tree, and the number of trees that both have."""
+    """The mean of `reduced` less `full` over the ranks that both have, and how many those are."""
     size = min(full.size, reduced.size, most or full.size)
     steps = np.union1d(np.append(full.ends, [0, float(size)]), reduced.ends)
     steps = steps[steps <= float(size)]

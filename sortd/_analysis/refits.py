@@ -25,8 +25,10 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Refit:
-    """All that a worker needs. The binary features stay those of the fitted model, and a column
-    that it cut everywhere stays whole.
+    """All that a joblib worker needs to fit the model again.
+
+    The binary features stay those of the fitted model. A column that it searched at every cutpoint
+    is kept as numbers.
     """
 
     estimator: BaseEstimator
@@ -85,7 +87,10 @@ class Refit:
         )
 
     def fit(self, trees: int | None = None, without: int | None = None) -> RashomonSet:
-        """The best `trees` trees, or by default the model's own kind of set, in our columns."""
+        """Fit without the column `without`, if one is given, and return the set.
+
+        The set has the best `trees` trees, or by default ends where the model's parameters say.
+        """
         estimator = clone(self.estimator)
         if isinstance(estimator, SORTDEstimator) and trees is not None:
             bounds = {"rashomon_multiplier": None, "rashomon_margin": None, "keep_ties": False}
@@ -100,7 +105,7 @@ class Refit:
         return found
 
     def table(self, without: int | None = None) -> NDArray[Any]:
-        """The features less one column's. A constant stands in if there are none."""
+        """The features, less those of the column `without`. A constant stands in for none."""
         kept = self.features if without is None else self.features[:, self.owners != without]
         return kept if kept.shape[1] else np.zeros((len(kept), 1), dtype=np.uint8)
 
@@ -114,7 +119,7 @@ class Refit:
 
 
 def _features(schema: Schema, table: Table) -> tuple[NDArray[Any], NDArray[np.intp]]:
-    """What a refit gets for columns, and the position of the column that each comes from."""
+    """The table that a refit is given, and the user's column behind each of its columns."""
     runs = schema.features.runs if isinstance(schema.features, CutTests) else ()
     whole = [run.test for run in runs if run.thresholds is not None]
     columns = {test.column for test in whole}
@@ -132,14 +137,14 @@ def _features(schema: Schema, table: Table) -> tuple[NDArray[Any], NDArray[np.in
 
 
 def _floats(values: NDArray[Any], missing: NDArray[np.bool_]) -> NDArray[np.float64]:
-    """Large integers become their ranks, from 2 on so that they are not taken for a flag."""
+    """A column as floats. Integers become ranks from 2 on, so they never look like a 0/1 column."""
     if values.dtype.kind != "f":
         values = np.unique(values, return_inverse=True)[1] + 2
     return np.where(missing, np.nan, values.astype(np.float64))
 
 
 def seeds(random_state: Any, count: object) -> list[int]:
-    """One for each bootstrap, drawn beforehand so that it does not matter who runs which."""
+    """A seed for each bootstrap, drawn beforehand so that it does not matter who runs which."""
     count = checks.whole("n_bootstraps", count, 1)
     source = checks.random_source(random_state)
     return [int.from_bytes(source.bytes(16)) for _ in range(count)]

@@ -105,9 +105,10 @@ class Reliance:
 def _with_their_trees(
     forest: _core.Forest, members: list[list[int]]
 ) -> Iterator[tuple[_core.Forest, NDArray[np.uint8] | None]]:
-    """For each column its mask, and a part of the forest with all the trees that test it.
+    """For each column its mask of features, and a part of the forest with all trees that test it.
 
-    A tree tests few columns. So on a wide table, parts for ever fewer columns soon get small.
+    A tree tests few columns. So on a wide table the columns are split up recursively, and the
+    forest for each smaller group of columns soon gets small.
     """
     if len(members) <= _FEW_COLUMNS:
         yield from ((forest, mask) for mask in masks(forest, members))

@@ -194,7 +194,7 @@ def timbertrek(output: str, top: int, as_json: bool, **given: Any) -> None:
     if trees.size > top:
         note(f"Exporting the best {top:,} of {trees.size:,} trees; --top changes that.")
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", APPROXIMATE)  # That has been noted.
+        warnings.filterwarnings("ignore", APPROXIMATE)  # A note has already said so.
         document = sortd.to_timbertrek(trees[:top], data.X, data.y)
     with replacing(output) as file:
         file.write(json.dumps(document).encode())

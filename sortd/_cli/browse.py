@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 Shown = list[tuple[int | None, "sortd.Tree"]]
 _FILTERS = ("with_features", "without_features", "root_feature", "max_leaves", "max_depth")
 _CODE = ("sql", "python")
-# Those of the SQL export, which is slow to import.
+# A copy of the SQL export's dialects, since importing that would slow down --help.
 _DIALECTS = ("standard", "sqlite", "postgresql", "mysql", "mssql", "bigquery", "snowflake", "spark")
 _CHOSEN = "The chosen tree"
 
@@ -174,7 +174,7 @@ def _text(tree: "sortd.Tree", form: str, simplify: bool, ranges: list[dict[str, 
 
 
 def _ranges(trees: "sortd.RashomonSet", tree: "sortd.Tree") -> list[dict[str, Any]]:
-    """Of the tests that have a threshold."""
+    """The rows of `threshold_ranges` for the tests that have a threshold."""
     return list(trees.threshold_ranges(tree).dropna().to_dict("records"))
 
 

@@ -81,7 +81,7 @@ def explore(
 
 
 def _explore(sheet: Any, given: dict[str, Any]) -> "tuple[sortd.Exploration, set[str]]":
-    """Also gives the warnings among its notes, which are best seen after the summary."""
+    """Run `explore`. Also returns its warnings; those among its notes go after the summary."""
     import pandas as pd
 
     from sortd._cli import tables

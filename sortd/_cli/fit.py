@@ -165,7 +165,7 @@ def _fit(model: "SORTDEstimator", X: Any, y: Any, columns: dict[str, Any]) -> No
     try:
         greedy = greedy_objective(model, X, y, resources, **columns)
     except (MemoryError, ValueError):
-        return  # The table is too large for that, and a note is not worth losing the fit.
+        return  # The table is too large for a greedy tree. A mere note must not fail the fit.
     if greedy is not None and greedy < best * (1 - 1e-6):
         output.note(
             f"A greedy tree reaches the objective {greedy:.6g}, and the best on these thresholds "

@@ -21,7 +21,7 @@ _COMPARISONS |= {"==": operator.eq, "=": operator.eq}
 def evaluator_for(
     model: Any, data: "Labelled", given: dict[str, Any]
 ) -> tuple[str, dict[str, Any]]:
-    """Its name and its arguments."""
+    """The name of the evaluator that the options ask for, and its arguments."""
     from sortd._cli import tables
     from sortd._models.held_tree import target_of
 

@@ -75,7 +75,7 @@ def _names(_context: object, _option: object, text: str | None) -> tuple[str, ..
 
 
 def check_output(output: str | None, *inputs: str) -> None:
-    """Fails before the work, not after it."""
+    """Check the output's path now, so that a mistake fails before the work is done."""
     if output is None:
         return
     path = Path(output)

@@ -95,7 +95,7 @@ def tree_record(rank: int | None, tree: "Tree") -> dict[str, Any]:
 
 
 def exactness(trees: "RashomonSet") -> dict[str, bool]:
-    """What a JSON object about an approximate set has besides."""
+    """The extra key that marks JSON output about an approximate set."""
     return {} if trees.is_exact else {"is_exact": False}
 
 

@@ -73,7 +73,7 @@ def _labelled(sheet: Sheet, X: pd.DataFrame, y: pd.Series, target: str, roles: R
 
 
 def training_table(sheet: Sheet, roles: Roles, dropped: tuple[str, ...]) -> tuple[Labelled, str]:
-    """Also gives the target's name as the file spells it."""
+    """The rows to fit on, and the target's name as the file spells it."""
     if roles.target is None:
         raise ValueError(f"Name the column to predict with --target; there are {sheet.names[:12]}.")
     targets = _columns_named(sheet, roles.target)

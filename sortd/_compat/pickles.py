@@ -59,7 +59,7 @@ def _features(old: Iterable[Any]) -> tuple[Feature, ...]:
 
 
 def _schema(old: Any) -> Schema:
-    """Made once, since many trees share it."""
+    """The `Schema` for a former one. It is made once, since many trees share it."""
     if old.upgraded is None:
         own = old.features
         if isinstance(own, Former):
@@ -98,7 +98,7 @@ def _estimator(state: State) -> State:
     vars(old).update({name: state.pop(f"_{name}", None) for name in names.split()})
     trees, tree = state["rashomon_set_"], state.get("tree_")
     if old.lower_bound is None:
-        # The first release kept none, nor does an estimator that chooses one tree.
+        # The first release kept no lower bound, nor does an estimator that chooses one tree.
         is_optimal = trees and not getattr(state.get("objective"), "chose_tree", False)
         old.lower_bound = trees[0].objective if is_optimal else 0.0
     leaves = old.training_leaves and old.training_leaves._known

@@ -39,7 +39,7 @@ class FirstProtocol:
         return _FirstEngine(self._native.engine(features, *settings), pricing.penalty)
 
     def cut_engine(self, *arguments: Any) -> _core.CutEngine:
-        """Its own engine knows no ranks, but it can still score leaves for ours."""
+        """The plugin's engine cannot search every cutpoint. Ours does, and asks it for leaves."""
         scorer = _protocol.PythonLeaf(self._native.leaf, self._rows, self._native.unit())
         return scorer.cut_engine(*arguments)
 

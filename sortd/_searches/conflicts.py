@@ -6,7 +6,7 @@ APPROXIMATE, ALL_CUTPOINTS = "approximate=True", "cutpoints='all'"
 CONSTRAINED = "constraints or leaf_labels='any'"
 NO_CLASSES, WHOLE_LEAVES = "a target without classes", "an objective outside the labels form"
 
-# Each with the reason or the remedy. Every pair that is not listed goes together.
+# The pairs that conflict, each with the reason or the remedy. All other pairs go together.
 CONFLICTS = {
     (APPROXIMATE, CONSTRAINED): "their search rests on exact bounds",
     (APPROXIMATE, ALL_CUTPOINTS): "use cutpoints='guided'",

@@ -27,7 +27,7 @@ class EngineSearch:
 
     @property
     def engine(self) -> Engine:
-        """It is made on first use."""
+        """The engine, which is made on first use."""
         with self._lock:
             self._engine = self._engine or engine_for(self.problem)
             return self._engine
@@ -94,13 +94,13 @@ class EngineSearch:
                 return self.engine.listed(roots, goal.size, goal.keep_ties)
 
         if goal.size is not None and goal.size >= _ROUNDED_COUNTS and reason in FINISHED:
-            # The engine went a little past the count, and may have met another end there.
+            # The engine lists a little past so large a count, so its stop reason may be wrong.
             whole, schema = contents()
             return RashomonSet(whole, schema, "count" if whole.size >= goal.size else reason)
         return deferred_set(contents, self.problem.schema, reason)
 
     def contents_of(self, arrays: dict[str, Any], size: int | None, keep_ties: bool) -> Contents:
-        """From a forest that was sifted from the engine's. It may empty `arrays`."""
+        """A set's contents from the arrays that the sieve gave. It may empty `arrays`."""
         with self._lock:
             return self.engine.contents(arrays, size, keep_ties)
 

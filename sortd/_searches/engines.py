@@ -63,18 +63,18 @@ class Engine:
         return FlatTree(self._schema, cost, tests, labels)
 
     def listed(self, roots: int, size: int | None, keep_ties: bool) -> Contents:
-        """The trees of the first root groups."""
+        """The contents of a set with the trees of the engine's first `roots` root groups."""
         return self.contents(self.core.forest(roots), size, keep_ties)
 
     def contents(self, arrays: dict[str, Any], size: int | None, keep_ties: bool) -> Contents:
-        """From a forest of the core's. It may empty `arrays`."""
+        """A set's contents from the arrays of one of the core's forests. It may empty `arrays`."""
         return Contents(make_forest(arrays, self._schema, size, keep_ties), self._schema)
 
 
 class BinaryEngine(Engine):
     def __init__(self, problem: Problem, table: BinaryTable) -> None:
         super().__init__(problem)
-        # The core sums the rows along with their features, so it needs one to look deeper.
+        # Without any feature, the core can only search depth 0.
         deepest = _core.MAX_DEPTH if table.features else 0
         settings = self._settings(deepest, problem.space.approximate)
         self.core = problem.costs.native.engine(table.values, *settings)
@@ -87,7 +87,10 @@ class BinaryEngine(Engine):
 
 
 class CutEngine(Engine):
-    """Its tests are threshold gaps. It can also grow CART's tree, and propose thresholds."""
+    """The engine for every cutpoint. It can also grow CART's tree, and propose thresholds.
+
+    Its tests are threshold gaps: runs of neighbouring cuts that all split a node's rows alike.
+    """
 
     core: _core.CutEngine
 
@@ -101,7 +104,7 @@ class CutEngine(Engine):
         self.core = problem.costs.native.cut_engine(ranks, *settings)
 
     def _deepest_legal_tree(self) -> int:
-        """The core's bounds ignore the leaves' size, so it would look deeper than a tree can be."""
+        """The most depth that `min_leaf_node_size` allows, which the core's bounds ignore."""
         table, leaf_size = self.table, self._problem.space.min_leaf_node_size
         rows = len(table.ranks)
 
@@ -121,9 +124,9 @@ class CutEngine(Engine):
 
     def contents(self, arrays: dict[str, Any], size: int | None, keep_ties: bool) -> Contents:
         gaps = self.core.gaps()
-        # The core has met more gaps than the set has, and which depends on the way it went.
+        # Keeps only the gaps that the set uses: which others the core has met varies by run.
         forest = _core.Forest(**arrays, features=len(gaps), size=size, keep_ties=keep_ties)
-        # The memory limit has room for only so many copies at once.
+        # Each copy is freed before the next is made, to stay within the memory limit.
         arrays.clear()
         forest = forest.slice(0, forest.size)
         arrays = forest.arrays()
@@ -137,7 +140,11 @@ class CutEngine(Engine):
         return Contents(make_forest(arrays, schema), schema)
 
     def greedy_tree(self, depth: int, resources: Resources) -> tuple[ThresholdGaps, ThresholdGaps]:
-        """The gaps of CART's tree in preorder, with `LEAF` for a leaf; and of trees that tie."""
+        """Grow CART's tree.
+
+        Returns its threshold gaps in preorder, with `LEAF` for a leaf, and the gaps of trees that
+        tie with it.
+        """
         data = self._problem.data
         order, shares = data.target.order_by(data.y), data.weight_shares
         if order.dtype.kind == "f":
@@ -151,20 +158,20 @@ class CutEngine(Engine):
         return nodes, rivals
 
     def advice(self, trees: Sequence[FlatTree], resources: Resources) -> ThresholdGaps:
-        """MissingValues in which a threshold may improve on these trees."""
+        """The threshold gaps in which a new threshold may improve on these trees."""
         limits = self.limits(replace(resources, threads=1))
         stop, gaps = self.core.advise(self._by_cuts(trees), limits)
         check(stop)
         return gaps
 
     def adopt(self, tree: FlatTree, resources: Resources) -> None:
-        """Makes a tree the best so far, if it is. That is quick, and worth being late for."""
+        """Make a tree the incumbent if it is better. That is quick, so it ignores the deadline."""
         if tree.cost < self.core.best_tree()[0]:
             limits = self.limits(replace(resources, deadline=math.inf, threads=1))
             check(self.core.adopt(tree.cost, self._by_cuts([tree])[0], tree.labels, limits))
 
     def _by_cuts(self, trees: Sequence[FlatTree]) -> list[list[int]]:
-        """Each tree's tests in preorder. The trees are of one set."""
+        """Each tree's tests in preorder, as the core's cuts. The trees must be of one set."""
         features = trees[0].schema.features
         used = {test for tree in trees for test in tree.used}
         cuts = {test: self.table.cut_of(features[test]) for test in used} | {LEAF: LEAF}

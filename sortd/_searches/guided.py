@@ -25,15 +25,15 @@ from sortd._tables.ranked_table import RankedTable
 _STUDIED = Goal(trees=60)
 _STUDIED_ALIKE = 8
 _MOST_ROUNDS = 4
-# On many rows some threshold can always be nudged, for an improvement that is not worth a round.
+# The rounds end once the cost falls by less than this factor: on many rows it always falls a bit.
 _STILL = Fraction(1001, 1000)
 _MOST_PROPOSALS = 100
-# The greedy tree goes two levels deeper than the search, as far as this.
+# The greedy tree goes two levels deeper than the search, but those stop at this depth.
 _DEEPEST_EXTRA = 5
 
 
 class _Round(NamedTuple):
-    """Replaced as a whole, since Ctrl-C may come at any time."""
+    """The state of one round. It is replaced as a whole, since Ctrl-C may come at any time."""
 
     number: int
     search: EngineSearch
@@ -62,7 +62,7 @@ class GuidedSearch:
 
     @property
     def current(self) -> Problem:
-        """That of this round, on binary features."""
+        """This round's problem, which is on binary features."""
         return self._round.search.problem
 
     def run(self, goal: Goal, resources: Resources) -> str:
@@ -148,6 +148,6 @@ class GuidedSearch:
 
 
 def _place(feature: Feature) -> tuple[int, bool, float]:
-    """By column, with its thresholds ascending and first, as the binarizer has them."""
+    """A sort key for the binarizer's order: by column, thresholds first and ascending."""
     has_threshold = isinstance(feature, Threshold)
     return feature.column.position, not has_threshold, feature.point if has_threshold else 0

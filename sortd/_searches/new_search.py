@@ -32,7 +32,11 @@ def new_search(
     binarizer: Binarizer,
     space: Space,
 ) -> Search:
-    """Also fits the binarizer. `data` has the class weights, and the row data of all who ask."""
+    """Fit the binarizer, and make the search that `space` asks for.
+
+    The weights in `data` include the class weights, and its row data is that of both the objective
+    and the constraints.
+    """
     order = data.target.order_by(data.y)
     supervision = Supervision(order, order.dtype.kind == "f")
     features, ordered = learn(binarizer, table, supervision, data.weights)

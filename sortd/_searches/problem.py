@@ -52,7 +52,7 @@ class Costs:
 class Problem:
     costs: Costs
     table: BinaryTable | RankedTable
-    # Its features are those of a binary table. With a ranked one, each set brings its own.
+    # With a `BinaryTable` it has the table's features. With a `RankedTable` each set has its own.
     schema: Schema
 
     @property
@@ -89,5 +89,8 @@ class Problem:
 
 
 def faithful_weights(data: TrainingData) -> Any:
-    """Whole weights keep tied classes tied, but rounded ones would misstate a light leaf."""
+    """The whole weights if they are exact, and otherwise each row's share of the weight.
+
+    Whole weights keep tied classes tied, but rounded ones would misstate a leaf of light rows.
+    """
     return np.asarray(data.whole_weights if data.has_whole_weights else data.weight_shares)

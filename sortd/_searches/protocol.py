@@ -20,7 +20,7 @@ class Status(NamedTuple):
     listed: float
     # The bytes that the search holds.
     memory: int
-    # No tree of the set costs less.
+    # A lower bound on the cost of every tree.
     lower_bound: int
     # For each feature that is left out, the one that it repeats.
     duplicates: dict[str, str]

@@ -54,7 +54,7 @@ class Space:
         return space
 
     def conflict(self, *more: str) -> str | None:
-        """Why its options do not go together, or not with some more. See `conflicts`."""
+        """Why its options, with any `more` from `conflicts`, do not go together; or None."""
         options = {
             conflicts.APPROXIMATE: self.approximate,
             conflicts.ALL_CUTPOINTS: self.cutpoints == "all",
@@ -124,7 +124,7 @@ class Resources:
 
     @classmethod
     def of(cls, model: Any) -> "Resources":
-        """The time starts now."""
+        """Read a model's limits. Its `time_limit` counts from this call."""
         seconds = _optional("time_limit", model.time_limit)
         memory = _optional("memory_limit", model.memory_limit)
         if not isinstance(model.verbose, int):
@@ -146,7 +146,7 @@ class Resources:
         return replace(self, memory=held + limits.spare_memory()) if self.memory is None else self
 
     def less(self, memory: int) -> "Resources":
-        """What is left for one engine beside another."""
+        """What is left for one engine while another holds `memory` bytes."""
         return self if self.memory is None else replace(self, memory=max(self.memory - memory, 0))
 
 

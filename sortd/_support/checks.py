@@ -35,7 +35,7 @@ def flag(name: str, value: object) -> bool:
 
 
 def random_source(random_state: Any) -> Any:
-    """A generator, which scikit-learn's check does not take, or what that check makes."""
+    """A NumPy `Generator` as it is. Anything else goes to scikit-learn's `check_random_state`."""
     is_generator = isinstance(random_state, np.random.Generator)
     return random_state if is_generator else check_random_state(random_state)
 
@@ -48,7 +48,7 @@ def _within(name: str, value: float, least: float, most: float) -> float:
 
 
 def _keeping_missing(values: Any) -> NDArray[Any]:
-    """NumPy would drop a mask, and spell a NaN among text as "nan"."""
+    """An array that keeps missing values. NumPy would drop a mask, and turn NaN into "nan"."""
     array = np.asarray(values)
     if np.ma.is_masked(values):
         return np.where(np.ma.getmaskarray(values), np.array(None), array.astype(object))
@@ -107,7 +107,7 @@ def numeric(name: str, values: NDArray[Any]) -> NDArray[np.float64]:
 
 
 def weights_differ(weights: NDArray[np.float64]) -> bool:
-    """Among the rows that count."""
+    """Whether the weights above 0 are not all equal."""
     return bool(np.ptp(weights[weights > 0]))
 
 

@@ -70,7 +70,7 @@ def _room(folder: str, limit_name: str, usage_name: str, prefix: str) -> list[in
 
 
 def _read(path: str) -> str:
-    """Every fit comes here, and pathlib would take a millisecond."""
+    """Read a file without pathlib, which would add a millisecond to every fit."""
     with io.FileIO(path) as file:
         return os.fsdecode(file.readall())
 

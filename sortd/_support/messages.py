@@ -92,7 +92,7 @@ def counted(count: int, noun: str, plural: str = "") -> str:
 
 
 def percent(share: float, decimals: int = 1) -> str:
-    """Only none reads as 0%, and only all as 100%."""
+    """A share as a percentage, which is never rounded to 0% or to 100%."""
     step = 10.0**-decimals
     if 0 < 100 * share <= step / 2:
         return f"<{step:g}%"
@@ -110,5 +110,5 @@ APPROXIMATE = "The set is approximate: trees may be missing, the best among them
 
 
 def caveat(is_exact: bool) -> str:
-    """What follows a set's size."""
+    """The words to put after a set's size: a warning if the set is approximate."""
     return "" if is_exact else " (approximate: some may be missing)"

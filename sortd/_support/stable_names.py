@@ -9,12 +9,12 @@ T = TypeVar("T")
 
 
 def public(item: T) -> T:
-    """For what `sortd` exports."""
+    """Set the module to `sortd`. For a name that `sortd` exports."""
     item.__module__ = "sortd"
     return item
 
 
 def pickled(item: T) -> T:
-    """For what is private but ends up in pickles. List it in `sortd._pickles` too."""
+    """Set the module to `sortd._pickles`, and list it there. For a private name in pickles."""
     item.__module__ = "sortd._pickles"
     return item

@@ -1,4 +1,4 @@
-"""How far each pass of the sieve goes. That decides the speed alone."""
+"""Up to which cost each pass of the sieve lists trees. This affects only the speed."""
 
 import math
 from typing import NamedTuple
@@ -30,19 +30,19 @@ class Bands:
         self._narrowed = 0
 
     def step(self, wanted: int | None) -> int:
-        """Aims a little past the number of trees that is wanted."""
+        """How much further in cost the next pass goes. It aims a little past `wanted` trees."""
         if wanted is None or self._last is None or not self._rate:
             return int(self._step)
         distance = (math.log(2 * wanted) - math.log(self._last.trees)) / self._rate
         return int(min(self._step, max(distance, self._step / 4)))
 
     def next_after(self, settled: int, wanted: int | None) -> int:
-        """A cost that a tree can have, above one up to which all is known."""
+        """The cost at which the next pass ends, given that all trees up to `settled` are known."""
         steps = (settled + self.step(wanted)) // self._cost_step
         return max(steps, settled // self._cost_step + 1) * self._cost_step
 
     def narrow(self) -> bool:
-        """After a pass that ran out of memory. False if a shorter one is not worth a try."""
+        """Shorten the step after a pass ran out of memory. False if that is not worth a try."""
         if self._narrowed == _MOST_NARROWINGS or self._step < 2 * self._cost_step:
             return False
         self._narrowed += 1

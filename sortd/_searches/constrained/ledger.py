@@ -19,7 +19,7 @@ from sortd._support import limits
 
 @dataclass(frozen=True)
 class Account:
-    """A tree with its true cost and marks, and its totals."""
+    """A tree with its true cost, and the totals by which the constraints judge it."""
 
     tree: FlatTree
     totals: NDArray[np.int64]
@@ -36,7 +36,7 @@ class Ledger:
         if losses is None:
             name, why = type(costs.objective).__name__, self.space.conflict(conflicts.WHOLE_LEAVES)
             raise TypeError(f"{name} only scores whole leaves, and {why}")
-        # By row and label.
+        # The loss of each row under each label.
         self.losses = losses.reshape(rows, -1)
         if self.losses.shape[1] > classes:
             raise ValueError("The objective has more labels than there are classes.")
@@ -48,7 +48,7 @@ class Ledger:
 
     @cached_property
     def ceiling(self) -> int:
-        """No tree costs more."""
+        """An upper bound on the cost of any tree."""
         return int(self.costs.max(axis=1).sum()) + self.most_leaves * self.pricing.penalty
 
     @cached_property
@@ -63,13 +63,16 @@ class Ledger:
         return float(np.median(swings[swings > 0])) if swings.any() else self.cost_step
 
     def lone_leaves(self, schema: Schema) -> Iterator[Account]:
-        """With each label."""
+        """The account of the tree with one leaf, once for each label."""
         costs, sums = self.costs.sum(axis=0)[None], self.system.cells.sum(axis=0)[None]
         leaf = FlatTree(schema, 0, (LEAF,), (0.0,))
         return (self._account(leaf, [label], costs, sums) for label in range(costs.shape[1]))
 
     def accounts(self, tree: FlatTree, reached: NDArray[np.intp]) -> list[Account]:
-        """Of the tree, and then of its tests with the best labels. `reached` is each row's leaf."""
+        """The accounts of the tree as it is, and of the tree with each leaf's best label.
+
+        `reached` is each row's leaf.
+        """
         order = np.argsort(reached.astype(np.min_scalar_type(tree.n_leaves)), kind="stable")
         starts = reached[order].searchsorted(np.arange(tree.n_leaves))
         costs, sums = (
@@ -82,7 +85,7 @@ class Ledger:
     def _account(
         self, tree: FlatTree, labels: list[int], costs: NDArray[np.int64], sums: NDArray[np.int64]
     ) -> Account:
-        """The labels, costs and sums are by leaf."""
+        """The account of the tree with these labels. `labels`, `costs` and `sums` are by leaf."""
         leaves = np.flatnonzero(tree.is_leaf)
         own = costs[np.arange(len(labels)), labels]
         by_node = np.zeros(len(tree.tests))

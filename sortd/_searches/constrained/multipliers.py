@@ -1,4 +1,7 @@
-"""Chooses the multipliers by column generation. Any are right, and good ones are quick."""
+"""Chooses the Lagrange multipliers of the constraints, by column generation.
+
+Any multipliers give the right set. Good ones make the search quick.
+"""
 
 import time
 from typing import Any
@@ -23,13 +26,15 @@ _MANY_LIMITS, _NEW_LIMITS = 4096, 256
 
 
 class Multipliers:
-    """Their value is the least of any tree's cost plus its violations times them: a lower bound.
+    """Looks for the multipliers that give the highest lower bound.
 
-    A linear program over the trees met so far proposes a trial near the best, and a search answers.
+    Their bound is the least, over all trees, of the cost plus the violations times the multipliers.
+    A linear program over the trees met so far proposes multipliers to try, near the best ones. A
+    search then answers with the best tree under that trial.
     """
 
     def __init__(self, ledger: Ledger, known: dict[str, Any] | None = None) -> None:
-        """`known` is the `progress` of an earlier one."""
+        """`known` is what `progress` gave before the search was pickled."""
         self.violations = ledger.system.violations
         self._unit = ledger.row_cost * len(ledger.losses)
         self._ceiling = ledger.ceiling / self._unit
@@ -47,7 +52,7 @@ class Multipliers:
         return len(self._columns) * self._best.nbytes
 
     def start_again(self) -> None:
-        """For more trees than before. Those met so far still count."""
+        """Start over, since new thresholds allow more trees. The trees met so far still count."""
         self._trial: NDArray[np.float64] | None = self._best
         self._value, self._reach, self._trials = -np.inf, _FIRST_REACH, 0
         # Whether the next trial has yet to be proposed.
@@ -55,11 +60,14 @@ class Multipliers:
 
     @property
     def best(self) -> NDArray[np.float64]:
-        """In costs."""
+        """The best multipliers so far, in units of cost."""
         return np.asarray(self._best * self._unit)
 
     def trial(self, deadline: float) -> NDArray[np.float64] | None:
-        """In costs. None once none promises a higher bound. May raise `LimitReached`."""
+        """The next multipliers to try, in units of cost, or None if none promise a higher bound.
+
+        May raise `LimitReached`.
+        """
         if self._is_answered:
             self._trial, self._is_answered = self._proposal(deadline), False
         return None if self._trial is None else self._trial * self._unit
@@ -95,7 +103,11 @@ class Multipliers:
         return None
 
     def _limits_in_play(self) -> NDArray[np.intp]:
-        """All, or else those with a multiplier and those that the last trees pass by most."""
+        """The limits that the linear program takes in.
+
+        If there are too many, only those with a multiplier and those that the last trees violate
+        most.
+        """
         if len(self._best) <= _MANY_LIMITS:
             return np.arange(len(self._best))
         recent = np.max([column[1:] for column in self._columns[-4:]], axis=0)
@@ -103,7 +115,7 @@ class Multipliers:
         return np.union1d(np.flatnonzero(self._best), worst)
 
     def _solve(self, deadline: float) -> tuple[float, NDArray[np.float64]] | None:
-        """The most that the trees so far allow within reach of the best, and where."""
+        """The highest bound that the trees so far allow within reach, and its multipliers."""
         from scipy.optimize import Bounds, LinearConstraint, milp
 
         limits = self._limits_in_play()

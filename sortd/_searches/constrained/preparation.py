@@ -1,4 +1,4 @@
-"""Turns the constraints into a ledger, in steps, since they can make thousands of limits."""
+"""Makes the constraints' `LinearSystem`, in steps, since there can be thousands of limits."""
 
 import time
 from dataclasses import fields
@@ -24,7 +24,7 @@ class Preparation:
         self.memory: int = progress.get("memory", 0)
 
     def system(self, resources: Resources) -> LinearSystem:
-        """A large one is made within the call's time and memory."""
+        """The constraints' system, made on first use. A large one heeds the time and memory."""
 
         def check() -> None:
             if is_large and time.monotonic() >= resources.deadline:

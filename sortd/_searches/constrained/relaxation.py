@@ -1,6 +1,7 @@
-"""The objective plus the constraints' violations times multipliers, which the engine can list by.
+"""The Lagrangian relaxation: the objective plus the constraints' violations times multipliers.
 
-A tree that meets the constraints has no violation above 0. So it costs no less than it does here.
+The engine can list trees in order of this relaxed cost. A tree that meets the constraints has no
+violation above 0, so its true cost is at least its relaxed cost.
 """
 
 import math
@@ -17,7 +18,7 @@ from sortd._plugin_api.linear_system import Violations
 from sortd._plugin_api.objective import Objective, TrainingData
 from sortd._searches.constrained.ledger import Ledger
 
-# Rounding all the rows down loses at most this part of one row's cost. Finer needs wider lanes.
+# Rounding all rows down loses at most this share of one row's cost. Less would need wider integers.
 _ROUNDING = 1 / 16
 _LARGEST = 2**52
 # Far more than floats can be off by, as a share of the sizes of all the terms together.
@@ -29,7 +30,7 @@ _FIRST_SUM = 3
 
 @dataclass(frozen=True, eq=False)
 class Relaxation(Objective):
-    """A qualifying tree's true cost is at least its cost here over `ratio`, plus `offset`."""
+    """A qualifying tree's true cost is at least its relaxed cost / `ratio` + `offset`."""
 
     losses: NDArray[np.int64]
     pricing: Pricing
@@ -42,7 +43,7 @@ class Relaxation(Objective):
     def of(
         cls, ledger: Ledger, multipliers: NDArray[np.float64], violations: Violations
     ) -> "Relaxation":
-        """The multipliers are in costs."""
+        """The relaxation for these multipliers, which are in units of cost."""
         if not multipliers.any():
             return cls(ledger.losses, ledger.pricing)
         system, penalty = ledger.system, ledger.pricing.penalty
@@ -72,7 +73,7 @@ class Relaxation(Objective):
         return math.ceil(cost / self.ratio + self.offset)
 
     def bound_for(self, true_cost: int) -> int:
-        """No qualifying tree up to that true cost costs more than this here."""
+        """The highest relaxed cost of a qualifying tree whose true cost is at most this."""
         return math.floor((true_cost - self.offset) * self.ratio)
 
 
@@ -83,7 +84,7 @@ def sieve_rules(ledger: Ledger, relaxation: Relaxation) -> _core.SieveRules:
     used = system.labels < labels
     own = relaxation.losses * relaxation.pricing.scale
     factors = [factor for limit in system.factors for factor in limit.values()]
-    # The core asks for a negative sum, and ours may be 0.
+    # The core tests a limit by `sum < 0` and we by `sum <= 0`, so 1 is taken off.
     constants = [constant - 1 for constant in system.constants]
     bits = max((number.bit_length() for number in (*factors, *constants)), default=0)
     digits = bits // _DIGIT_BITS + 1
@@ -104,7 +105,7 @@ def sieve_rules(ledger: Ledger, relaxation: Relaxation) -> _core.SieveRules:
 
 
 def _in_digits(numbers: list[int], digits: int) -> NDArray[np.int64]:
-    """Only the last digit of each has a sign."""
+    """Split integers into digits of `_DIGIT_BITS` bits, lowest first. The last has the sign."""
     if digits == 1:
         return _whole(numbers)
     shifts = range(0, digits * _DIGIT_BITS, _DIGIT_BITS)

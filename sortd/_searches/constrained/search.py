@@ -1,4 +1,8 @@
-"""The search under constraints: choose multipliers, then sift ever more of the relaxed trees."""
+"""The search under constraints.
+
+It chooses multipliers, lists trees by their relaxed cost, and sifts out those that qualify, in
+passes that reach ever higher costs.
+"""
 
 import contextlib
 import threading
@@ -26,7 +30,7 @@ from sortd._sets.rashomon_set import Contents, RashomonSet, deferred_set, empty_
 from sortd._sets.tree import Tree, flat
 from sortd._support.progress import Report, progress_bar
 
-# The engine adds no larger costs.
+# The engine cannot add larger costs than this exactly.
 _LARGEST_COST = 2**60
 
 
@@ -44,7 +48,7 @@ class _Sifted:
 
 
 class ConstrainedSearch:
-    """Wraps searches for relaxed objectives. With `guided`, that first chooses the thresholds."""
+    """Runs searches on relaxed objectives. If `guided` is given, it first chooses thresholds."""
 
     # These two are set once `_is_prepared` is.
     _ledger: Ledger
@@ -60,14 +64,14 @@ class ConstrainedSearch:
         self._is_guiding: bool = progress.get("is_guiding", guided is not None)
         # Adds the thresholds that suit the relaxed objective to those of `guided`.
         self._second_guide: GuidedSearch | None = None
-        # The searches by the best multipliers so far and by those on trial.
+        # The relaxed searches under the best multipliers so far, and under those being tried.
         self._relaxed: EngineSearch | None = None
         self._on_trial: EngineSearch | None = None
         self._bands: Bands | None = None
         self._sifted: _Sifted | None = None
-        # The best qualifying tree so far. The set will have it, or its like.
+        # The incumbent: the best qualifying tree so far.
         self._best = FlatTree(**progress["best"]) if progress.get("best") else None
-        # No qualifying tree costs less.
+        # A lower bound on the cost of every qualifying tree.
         self._least: int = progress.get("least") or problem.costs.pricing.penalty
         if "least" not in progress:
             # A new search prepares a small system at once, and so always has the lone leaves.
@@ -151,7 +155,7 @@ class ConstrainedSearch:
         return Costs(relaxation, self.problem.data, space, relaxation.pricing)
 
     def _search_by(self, multipliers: NDArray[np.float64]) -> EngineSearch:
-        # With other labels, a trivial extension may cease to be one.
+        # Keeps trivial extensions: once the sieve changes a leaf's label, they may not be trivial.
         space = replace(self.problem.space, ignore_trivial_extensions=False)
         return EngineSearch(replace(self._current, costs=self._relaxed_costs(multipliers, space)))
 
@@ -201,7 +205,7 @@ class ConstrainedSearch:
         if not (sifted := self._sifted) or not sifted.trees:
             return None
         bound = self._bound(goal)
-        # The number of trees is rounded, so the forest has the last word.
+        # `sifted.trees` is approximate, so near the goal the trees are counted exactly.
         if (size := goal.size) is not None and sifted.trees * 1.001 >= size:
             arrays = sifted.up_to(bound)
             tests = int(arrays["entries"][:, 0].max(initial=0)) + 1
@@ -260,7 +264,7 @@ class ConstrainedSearch:
         return deferred_set(contents, schema, reason)
 
     def progress(self) -> dict[str, Any]:
-        # While guiding, the thresholds must follow from the multipliers of an unbroken run.
+        # Multipliers are not kept while guiding: a resumed run would then choose other thresholds.
         is_of_use = self._is_prepared and not self._is_guiding
         return {
             **self._preparation.progress(),
@@ -286,7 +290,11 @@ def _relaxation_of(search: EngineSearch) -> Relaxation:
 
 
 def _first_root(arrays: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
-    """The forest of the best root alone. The sieve writes that root's groups before all others."""
+    """The arrays of a forest that has only the best root group.
+
+    The sieve writes the groups under that root before all others, so a prefix of the arrays will
+    do.
+    """
     groups = max(int(arrays["roots"][0]) + 1 - len(arrays["labels"]), 0)
     ends = arrays["ends"][:groups]
     own = {"ends": ends, "entries": arrays["entries"][: ends[-1] if groups else 0]}

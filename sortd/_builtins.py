@@ -54,10 +54,22 @@ def sortd_targets() -> dict[str, type[Target]]:
 
 @pickled
 def confusion(data: EvaluationData, pos_label: object = None) -> SumEvaluator:
-    """Accuracy, balanced accuracy, precision, recall and F1.
+    """Measure `accuracy`, `balanced_accuracy`, `precision`, `recall` and `f1`.
 
-    The last three are those of `pos_label`, by default the second of two classes. With more
-    classes and no `pos_label` they are macro averages. As in scikit-learn, 0 / 0 counts as 0.
+    As in scikit-learn, 0 / 0 counts as 0.
+
+    Parameters
+    ----------
+    data : EvaluationData
+        The rows to measure on.
+    pos_label : object, optional
+        The class that precision, recall and F1 are about, by default the second of two. With more
+        classes and no `pos_label`, those three are macro averages.
+
+    Returns
+    -------
+    SumEvaluator
+        The evaluator for these rows.
     """
     correct = data.correct()
     rows, classes = correct.shape
@@ -99,7 +111,18 @@ def _ratio(above: NDArray[Any], below: NDArray[Any]) -> NDArray[np.float64]:
 
 @pickled
 def regression_error(data: EvaluationData) -> PostEvaluator:
-    """Mean squared error, its root, mean absolute error and R²."""
+    """Measure the mean squared error `mse`, its root `rmse`, the absolute error `mae`, and `r2`.
+
+    Parameters
+    ----------
+    data : EvaluationData
+        The rows to measure on.
+
+    Returns
+    -------
+    PostEvaluator
+        The evaluator for these rows.
+    """
     if data.target.class_list or data.target.outputs or data.y.ndim != 1:
         raise ValueError("This evaluator is for regressors, not classifiers or other targets.")
     total = float(data.weights.sum())

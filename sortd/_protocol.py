@@ -16,7 +16,7 @@ from sortd._support.stable_names import public
 
 
 class CompiledObjective(_core.Objective):
-    """An object of a C++ type."""
+    """The compiled half of an objective: an instance of a C++ type that `sortd::bind` exposed."""
 
     protocol: ClassVar[int] = _core.PROTOCOL
     # None, or a sentence about a member that the engine cannot use.
@@ -75,7 +75,11 @@ WideSquaredError: _Class = _compiled_class("WideSquaredError", _core.WIDE_SQUARE
 
 
 def add_class(protocol: int, module: ModuleType, name: str, table: object) -> None:
-    """A table of a later protocol is not read. Its class only says which that is."""
+    """Add the class of a compiled objective to a plugin's module.
+
+    A table of another protocol cannot be read. Its class only holds that protocol's number, for the
+    error message.
+    """
     if protocol == _core.PROTOCOL:
         setattr(module, name, _compiled_class(name, table, module.__name__))
     else:
@@ -84,11 +88,23 @@ def add_class(protocol: int, module: ModuleType, name: str, table: object) -> No
 
 @public
 def get_include() -> str:
-    """The folder to put on a compiler's include path."""
+    """Locate sortd's C++ headers, for building a compiled objective.
+
+    Returns
+    -------
+    str
+        The folder to put on the compiler's include path.
+    """
     return str(Path(_core.__file__).with_name("include"))
 
 
 @public
 def get_cmake_dir() -> str:
-    """The value for `sortd_DIR`, where `find_package(sortd)` does not find it by itself."""
+    """Locate sortd's CMake package, for building a compiled objective.
+
+    Returns
+    -------
+    str
+        The value for ``sortd_DIR``, in case ``find_package(sortd)`` does not find it by itself.
+    """
     return str(Path(_core.__file__).with_name("share") / "cmake" / "sortd")

@@ -181,19 +181,39 @@ def registry() -> Registry:
 
 @public
 def list_objectives() -> Mapping[str, type[Objective] | Objective]:
-    """The objectives by name, built in and from plugins. Call a class to set its parameters."""
+    """List the objectives, built in and from plugins.
+
+    Returns
+    -------
+    mapping of str to type or Objective
+        By name, a subclass of `Objective` or an instance. Pass the name as an estimator's
+        `objective`, or call the class to set its parameters.
+    """
     return MappingProxyType(registry().offers("objective"))
 
 
 @public
 def list_evaluators() -> Mapping[str, Evaluator]:
-    """The evaluators by name, built in and from plugins."""
+    """List the evaluators, built in and from plugins.
+
+    Returns
+    -------
+    mapping of str to evaluator
+        By name, an evaluator or a function that makes one. Pass the name to `RashomonSet.evaluate`.
+    """
     return MappingProxyType(registry().offers("evaluator"))
 
 
 @public
 def list_constraints() -> Mapping[str, type[Constraint]]:
-    """The constraints by name, built in and from plugins. Call one with its limit."""
+    """List the constraints, built in and from plugins.
+
+    Returns
+    -------
+    mapping of str to type
+        By name, a subclass of `Constraint`. Call it with its limit, and pass the result among a
+        classifier's `constraints`.
+    """
     return MappingProxyType(registry().offers("constraint"))
 
 
@@ -211,10 +231,42 @@ def list_targets() -> Mapping[str, type[Target]]:
 
 @public
 def register_plugin(plugin: object, name: str | None = None) -> str:
-    """Adds a module, class or object with `@sortd.hookimpl` functions, for this process.
+    """Add a plugin for this process, without installing a package.
 
-    Registering a name again replaces the old plugin, so a notebook cell can be run twice. A faulty
-    plugin raises ValueError and changes nothing. Returns the name, by default the plugin's own.
+    A plugin has one or more of the hooks `sortd_objectives`, `sortd_evaluators`,
+    `sortd_constraints` and `sortd_targets`. Each is a function that is marked with
+    ``@sortd.hookimpl``, takes no arguments, and returns a mapping by name.
+
+    Parameters
+    ----------
+    plugin : module, class or object
+        What holds the hooks. A class is called without arguments.
+    name : str, optional
+        The plugin's name, by default that of the module or class. Registering a name again replaces
+        the old plugin, so a notebook cell can be run twice.
+
+    Returns
+    -------
+    str
+        The name, which `unregister_plugin` takes.
+
+    Raises
+    ------
+    ValueError
+        If the plugin is faulty, or uses a name that is taken. Nothing changes then.
+
+    Examples
+    --------
+    >>> import sortd
+    >>> class Costs:
+    ...     @sortd.hookimpl
+    ...     def sortd_objectives(self):
+    ...         return {"dear-misses": sortd.objectives.CostSensitive([[0, 1], [5, 0]])}
+    >>> sortd.register_plugin(Costs)
+    'Costs'
+    >>> "dear-misses" in sortd.list_objectives()
+    True
+    >>> sortd.unregister_plugin("Costs")
     """
     name = name or getattr(plugin, "__name__", type(plugin).__name__)
     registry().register(plugin() if isinstance(plugin, type) else plugin, str(name))
@@ -223,7 +275,18 @@ def register_plugin(plugin: object, name: str | None = None) -> str:
 
 @public
 def unregister_plugin(name: str) -> None:
-    """Removes a plugin that `register_plugin` added."""
+    """Remove a plugin that `register_plugin` added.
+
+    Parameters
+    ----------
+    name : str
+        The name that `register_plugin` returned.
+
+    Raises
+    ------
+    ValueError
+        If no plugin was registered under that name.
+    """
     registry().unregister(name)
 
 

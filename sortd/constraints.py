@@ -50,7 +50,28 @@ class _OnPositives(Constraint):
 
 @dataclass(frozen=True)
 class MinRecall(_OnPositives):
-    """At least `limit` of the positive rows are predicted positive."""
+    """Require that at least `limit` of the positive training rows are predicted positive.
+
+    Parameters
+    ----------
+    limit : float
+        The least recall, from 0 to 1. Rows count by their `sample_weight`.
+    pos_label : object, optional
+        The positive class. By default the second of two classes; with more classes, name one.
+
+    Examples
+    --------
+    Find at least 99% of the malignant tumours, which are class 0:
+
+    >>> import sortd
+    >>> from sklearn.datasets import load_breast_cancer
+    >>> X, y = load_breast_cancer(return_X_y=True, as_frame=True)
+    >>> constraint = sortd.constraints.MinRecall(0.99, pos_label=0)
+    >>> model = sortd.SORTDClassifier(max_depth=2, max_num_trees=5, constraints=[constraint])
+    >>> predictions = model.fit(X, y).predict(X)
+    >>> print(round((predictions[y == 0] == 0).mean(), 3))
+    0.991
+    """
 
     def limits(self, data: TrainingData) -> Iterator[Limit]:
         yield self._rate(data, True, "recall") >= self._checked_limit
@@ -58,7 +79,15 @@ class MinRecall(_OnPositives):
 
 @dataclass(frozen=True)
 class MaxFalsePositiveRate(_OnPositives):
-    """At most `limit` of the other rows are predicted positive."""
+    """Require that at most `limit` of the negative training rows are predicted positive.
+
+    Parameters
+    ----------
+    limit : float
+        The largest false positive rate, from 0 to 1. Rows count by their `sample_weight`.
+    pos_label : object, optional
+        The positive class. By default the second of two. All other classes are negative.
+    """
 
     def limits(self, data: TrainingData) -> Iterator[Limit]:
         yield self._rate(data, False, "false positive rate") <= self._checked_limit
@@ -66,9 +95,16 @@ class MaxFalsePositiveRate(_OnPositives):
 
 @dataclass(frozen=True)
 class MinPrecision(_OnPositives):
-    """At least `limit` of the rows predicted positive are positive.
+    """Require that at least `limit` of the training rows predicted positive are positive.
 
     A tree that predicts no positive meets this; add `MinRecall` to rule it out.
+
+    Parameters
+    ----------
+    limit : float
+        The least precision, from 0 to 1. Rows count by their `sample_weight`.
+    pos_label : object, optional
+        The positive class. By default the second of two classes; with more classes, name one.
     """
 
     def limits(self, data: TrainingData) -> Iterator[Limit]:
@@ -79,7 +115,15 @@ class MinPrecision(_OnPositives):
 
 @dataclass(frozen=True)
 class MaxSelectedShare(_OnPositives):
-    """At most `limit` of all rows are predicted positive."""
+    """Require that at most `limit` of all training rows are predicted positive.
+
+    Parameters
+    ----------
+    limit : float
+        The largest share, from 0 to 1. Rows count by their `sample_weight`.
+    pos_label : object, optional
+        The positive class. By default the second of two classes; with more classes, name one.
+    """
 
     def limits(self, data: TrainingData) -> Iterator[Limit]:
         yield share(data.positive_class(self.pos_label)) <= self._checked_limit

@@ -50,10 +50,42 @@ def _index(columns: Sequence[str]) -> pd.Index:
 def model_reliance(
     model: BaseEstimator | RashomonSet, X: Any, y: Any, *, sample_weight: Any = None
 ) -> pd.DataFrame:
-    """The `min`, `mean` and `max` over the set of the rise in loss when a variable is scrambled.
+    """Measure how much the trees of a set rely on each variable.
 
-    The loss is the share of wrong rows or the mean squared error, and the rise is its exact mean
-    over all permutations. `model` may also be a set, such as a filtered one.
+    A tree's reliance on a variable is the rise in its loss when that column is scrambled. This is
+    permutation importance, but the exact mean over all permutations. The loss is the share of wrong
+    rows or the mean squared error, whatever the model's objective.
+
+    Parameters
+    ----------
+    model : estimator or RashomonSet
+        A fitted model, or a set such as a filtered one.
+    X : table of shape (rows, columns)
+        The raw rows to measure on.
+    y : array-like of shape (rows,)
+        Each row's target.
+    sample_weight : array-like of shape (rows,), optional
+        Each row's weight. By default all rows weigh the same.
+
+    Returns
+    -------
+    DataFrame
+        A row for each variable, with the `min`, `mean` and `max` of the reliance over the trees. A
+        `min` above 0 means that every tree needs the variable.
+
+    See Also
+    --------
+    sortd.plot.reliance : Draws the result.
+
+    Examples
+    --------
+    >>> import sortd
+    >>> from sklearn.datasets import load_iris
+    >>> X, y = load_iris(return_X_y=True, as_frame=True)
+    >>> model = sortd.SORTDClassifier(max_depth=2, max_num_trees=20).fit(X, y)
+    >>> reliance = sortd.importance.model_reliance(model, X, y)
+    >>> reliance.loc["petal width (cm)"].round(2).to_dict()
+    {'min': 0.0, 'mean': 0.24, 'max': 0.56}
     """
     trees = model if isinstance(model, RashomonSet) else as_model(model).rashomon_set_
     first_of(trees)
@@ -76,7 +108,7 @@ def _leave_each_out(
     """`summary` of the curve with all variables and the one without, for each variable."""
     trees = refit.fit(size)
     full = Curve.of(trees)
-    # A variable that none of these trees uses leaves them the best.
+    # Without a variable that none of these trees uses, they are still the best: no refit is needed.
     columns = range(len(refit.columns))
     marks = masks(contents(trees).forest, refit.members(trees))
     used = [j for j, mask in enumerate(marks) if mask is not None]
@@ -102,11 +134,54 @@ def lofo(
     verbose: bool = False,
     **row_data: Any,
 ) -> pd.DataFrame:
-    """Leave one feature out: the mean rise in objective, rank by rank, without each variable.
+    """Leave one feature out: measure how much worse the best trees are without each variable.
 
-    As many trees are compared as the model's set has. If the smaller problem has fewer, that many
-    are; `n_trees` says so beside `importance`. Where it has few trees, its poor ones count too,
-    which can make a useless variable look important. A warning names such a variable.
+    The model is fitted again without each variable, and the two sets are compared rank by rank. As
+    many trees are compared as the model's set has, or as exist without the variable if those are
+    fewer.
+
+    Parameters
+    ----------
+    model : estimator
+        A fitted model. It is fitted again with its own parameters and binary features.
+    X : table of shape (rows, columns)
+        The rows to fit on, usually the training rows.
+    y : array-like of shape (rows,)
+        Each row's target.
+    sample_weight : array-like of shape (rows,), optional
+        Each row's weight. By default all rows weigh the same.
+    n_jobs : int, optional
+        How many fits joblib runs at once; -1 is all cores. The result does not depend on it.
+    verbose : bool, default=False
+        Show a progress bar on standard error.
+    **row_data : dict
+        The columns that the objective and the constraints ask for, as in `fit`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each variable. `importance` is the mean rise in the objective, and `n_trees` the
+        number of trees that were compared.
+
+    Warns
+    -----
+    UserWarning
+        If few good trees exist without a variable. Poor trees are then compared too, which can make
+        a useless variable look important.
+
+    See Also
+    --------
+    lofo_curves : The objectives that are compared.
+
+    Examples
+    --------
+    >>> import sortd
+    >>> from sklearn.datasets import load_diabetes
+    >>> X, y = load_diabetes(return_X_y=True, as_frame=True, scaled=False)
+    >>> model = sortd.SORTDRegressor(max_depth=2, max_num_trees=10).fit(X, y)
+    >>> importance = sortd.importance.lofo(model, X, y)["importance"]
+    >>> importance.nlargest(2).round(3).to_dict()
+    {'bmi': 0.055, 's5': 0.03}
     """
     refit = Refit.of(model, X, y, sample_weight, row_data)
     full, rises = _leave_each_out(refit, _size(model), _mean_and_first_rise, n_jobs, verbose)
@@ -155,9 +230,38 @@ def lofo_curves(
     verbose: bool = False,
     **row_data: Any,
 ) -> pd.DataFrame:
-    """The objective at up to `n_points` ranks: first with all variables, then without each.
+    """Trace the objective against the rank, with all variables and without each one.
 
-    It is NaN where a smaller problem has run out of trees.
+    Parameters
+    ----------
+    model : estimator
+        A fitted model. It is fitted again with its own parameters and binary features.
+    X : table of shape (rows, columns)
+        The rows to fit on, usually the training rows.
+    y : array-like of shape (rows,)
+        Each row's target.
+    n_points : int, default=1000
+        The most ranks to report. They are spread evenly over the model's set.
+    sample_weight : array-like of shape (rows,), optional
+        Each row's weight. By default all rows weigh the same.
+    n_jobs : int, optional
+        How many fits joblib runs at once; -1 is all cores. The result does not depend on it.
+    verbose : bool, default=False
+        Show a progress bar on standard error.
+    **row_data : dict
+        The columns that the objective and the constraints ask for, as in `fit`.
+
+    Returns
+    -------
+    DataFrame
+        The objectives, indexed by rank. The first column is "(all variables)", and each other is
+        named after the variable that was left out. A value is NaN where there are not that many
+        trees without the variable.
+
+    See Also
+    --------
+    lofo : The mean distance between the curves.
+    sortd.plot.lofo : Draws the result.
     """
     refit, size = Refit.of(model, X, y, sample_weight, row_data), _size(model)
     count = min(checks.whole("n_points", n_points, 2), size)
@@ -177,7 +281,7 @@ def lofo_curves(
 
 
 def _rises_on_bootstrap(refit: Refit, seed: int, sizes: list[int]) -> list[list[float]]:
-    """By variable: the rise at each size, and then 1 if its trees ran out."""
+    """For each variable, the rise at each size, then whether too few trees exist without it."""
 
     def rises(full: Curve, own: Curve) -> list[float]:
         return [*(mean_rise(full, own, size)[0] for size in sizes), own.size < full.size]
@@ -200,11 +304,42 @@ def lofo_stability(
     verbose: bool = False,
     **row_data: Any,
 ) -> pd.DataFrame:
-    """How well LOFO on small sets agrees with LOFO on the best `reference_size` trees.
+    """Measure how well `lofo` on small sets agrees with `lofo` on a large one.
 
-    Importance is averaged over stratified bootstraps. For each size the result has `kendall_tau`
-    of the whole ranking, and of the top five the `jaccard` index and the `overlap`, the share in
-    common. Ties for the top five go to the earlier column.
+    Each variable's importance is averaged over bootstrap samples, which for a classifier are
+    stratified by class. The variables are then ranked by that average.
+
+    Parameters
+    ----------
+    model : estimator
+        A fitted model. It is fitted again with its own parameters and binary features.
+    X : table of shape (rows, columns)
+        The rows to fit on, usually the training rows.
+    y : array-like of shape (rows,)
+        Each row's target.
+    sizes : sequence of int, default=(1, 100)
+        The numbers of trees in the small sets.
+    reference_size : int, default=10_000
+        The number of trees in the large set.
+    n_bootstraps : int, default=20
+        The number of bootstrap samples.
+    sample_weight : array-like of shape (rows,), optional
+        Each row's weight. By default all rows weigh the same.
+    n_jobs : int, optional
+        How many fits joblib runs at once; -1 is all cores. The result does not depend on it.
+    random_state : int, RandomState or Generator, optional
+        Seeds the random draws. Pass an int for the same result each time.
+    verbose : bool, default=False
+        Show a progress bar on standard error.
+    **row_data : dict
+        The columns that the objective and the constraints ask for, as in `fit`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each of `sizes`. `kendall_tau` compares the whole ranking with that of the large
+        set. `jaccard` is the Jaccard index of the two top fives, and `overlap` the share that they
+        have in common. Ties for the top five go to the earlier column.
     """
     refit = Refit.of(model, X, y, sample_weight, row_data)
     every = [checks.whole("a size", size, 1) for size in (*sizes, reference_size)]
@@ -243,10 +378,42 @@ def rid_distribution(
     verbose: bool = False,
     **row_data: Any,
 ) -> pd.DataFrame:
-    """The Rashomon Importance Distribution in full: each `reliance` with its `probability`.
+    """Compute the Rashomon Importance Distribution (RID) of each variable in full.
 
-    Each bootstrap gets a set by the model's own parameters, and shares an equal weight among its
-    trees. The index repeats each variable once for each of its values.
+    A set is fitted on each bootstrap sample, with the model's own parameters, and each tree's
+    reliance is measured as in `model_reliance`. Every sample has the same weight, which its trees
+    share equally.
+
+    Parameters
+    ----------
+    model : estimator
+        A fitted model. It is fitted again with its own parameters and binary features.
+    X : table of shape (rows, columns)
+        The rows to fit on, usually the training rows.
+    y : array-like of shape (rows,)
+        Each row's target.
+    n_bootstraps : int, default=50
+        The number of bootstrap samples.
+    sample_weight : array-like of shape (rows,), optional
+        Each row's weight. By default all rows weigh the same.
+    n_jobs : int, optional
+        How many fits joblib runs at once; -1 is all cores. The result does not depend on it.
+    random_state : int, RandomState or Generator, optional
+        Seeds the random draws. Pass an int for the same result each time.
+    verbose : bool, default=False
+        Show a progress bar on standard error.
+    **row_data : dict
+        The columns that the objective and the constraints ask for, as in `fit`.
+
+    Returns
+    -------
+    DataFrame
+        Each value of the `reliance` with its `probability`. The index repeats each variable once
+        for each of its values.
+
+    See Also
+    --------
+    rid : A summary of these distributions.
     """
     refit = Refit.of(model, X, y, sample_weight, row_data)
     tasks = [(refit, seed) for seed in seeds(random_state, n_bootstraps)]
@@ -269,10 +436,48 @@ def rid(
     random_state: Any = None,
     **options: Any,
 ) -> pd.DataFrame:
-    """A summary of `rid_distribution`, which takes the same arguments, for each variable.
+    """Summarise the Rashomon Importance Distribution (RID) of each variable.
 
-    The columns are `min`, `mean`, `max`, the quantiles `q05`, `q25`, `median`, `q75` and `q95`, and
-    `p_positive`, the probability that the reliance is above 0.
+    That is the distribution of `model_reliance` over the good trees of many bootstrap samples. So
+    it shows both how the trees differ and how much depends on the sample.
+
+    Parameters
+    ----------
+    model : estimator
+        A fitted model. It is fitted again with its own parameters and binary features.
+    X : table of shape (rows, columns)
+        The rows to fit on, usually the training rows.
+    y : array-like of shape (rows,)
+        Each row's target.
+    n_bootstraps : int, default=50
+        The number of bootstrap samples.
+    n_jobs : int, optional
+        How many fits joblib runs at once; -1 is all cores. The result does not depend on it.
+    random_state : int, RandomState or Generator, optional
+        Seeds the random draws. Pass an int for the same result each time.
+    **options : dict
+        The other arguments of `rid_distribution`: `sample_weight`, `verbose` and row data.
+
+    Returns
+    -------
+    DataFrame
+        A row for each variable. The columns are `min`, `mean`, `max`, the quantiles `q05`, `q25`,
+        `median`, `q75` and `q95`, and `p_positive`, the probability that the reliance is above 0.
+
+    See Also
+    --------
+    rid_distribution : The distributions in full.
+    sortd.plot.rid : Draws the result.
+
+    Examples
+    --------
+    >>> import sortd
+    >>> from sklearn.datasets import load_diabetes
+    >>> X, y = load_diabetes(return_X_y=True, as_frame=True, scaled=False)
+    >>> model = sortd.SORTDRegressor(max_depth=2, max_num_trees=10).fit(X, y)
+    >>> summary = sortd.importance.rid(model, X, y, n_bootstraps=5, random_state=0)
+    >>> sorted(summary["mean"].nlargest(2).index)
+    ['bmi', 's5']
     """
     distribution = rid_distribution(
         model, X, y, n_bootstraps=n_bootstraps, n_jobs=n_jobs, random_state=random_state, **options

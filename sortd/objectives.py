@@ -33,7 +33,7 @@ _Prices = tuple[list[Fraction], NDArray[np.intp]]
 
 
 def _is_as_built(objective: Objective, built_in: Any) -> bool:
-    """False for a subclass with its own arguments or compiled half, which we must not replace."""
+    """False for a subclass with its own `arguments` or `native`, which must be used as they are."""
     return type(objective).arguments is built_in.arguments and objective.native is built_in.native
 
 
@@ -54,7 +54,7 @@ class _ClassLoss(Objective):
         return self._on_grid(data)[0]
 
     def _on_grid(self, data: TrainingData) -> tuple[tuple[Any, ...], bool]:
-        """The arguments, and whether the prices are whole in them."""
+        """The arguments of `native`, and whether they hold the prices without rounding."""
         prices, places = self._price_list(data, data.whole_weights)
         weight = int(data.whole_weights.sum())
         exact = Fraction(math.lcm(*(price.denominator for price in prices)))
@@ -66,7 +66,19 @@ class _ClassLoss(Objective):
         return (data.y, data.whole_weights, matrix, round(weight * steps)), steps == exact
 
     def make_native(self, data: TrainingData) -> Any:
-        """A matrix of prices where that is precise enough, and else a loss for each row."""
+        """Make the compiled half for some rows.
+
+        Parameters
+        ----------
+        data : TrainingData
+            The training rows.
+
+        Returns
+        -------
+        object
+            One that holds a cost for each pair of classes where that is precise enough, and
+            otherwise one that holds a loss for each row and class.
+        """
         if not _is_as_built(self, _ClassLoss):
             return super().make_native(data)
         arguments, has_whole_prices = self._on_grid(data)
@@ -111,11 +123,27 @@ class BalancedError(_ClassLoss):
 
 @dataclass(frozen=True)
 class CostSensitive(_ClassLoss):
-    """The weighted mean cost of the predictions.
+    """The weighted mean cost of the predictions, where each kind of mistake has its own cost.
 
-    Attributes:
-        cost_matrix: `cost_matrix[i][j]` is the cost of predicting class j for a row of class i,
-            in the order of `classes_`. No cost may be negative.
+    Parameters
+    ----------
+    cost_matrix : array-like of shape (n_classes, n_classes)
+        ``cost_matrix[i][j]`` is the cost of predicting class j for a row of class i, in the order
+        of `classes_`. Each cost is from 0 to 1e9. `fit` refuses the default of None.
+
+    Examples
+    --------
+    Missing a malignant tumour, class 0, costs ten times as much as a false alarm:
+
+    >>> import sortd
+    >>> from sklearn.datasets import load_breast_cancer
+    >>> X, y = load_breast_cancer(return_X_y=True, as_frame=True)
+    >>> costs = sortd.objectives.CostSensitive([[0, 10], [1, 0]])
+    >>> for objective in "misclassification", costs:
+    ...     model = sortd.SORTDClassifier(objective, max_depth=2, max_num_trees=1).fit(X, y)
+    ...     print((model.predict(X)[y == 0] == 1).sum(), "missed")
+    25 missed
+    4 missed
     """
 
     cost_matrix: ArrayLike | None = None
@@ -138,10 +166,10 @@ class CostSensitive(_ClassLoss):
 
 @dataclass(frozen=True)
 class LossTable(Objective):
-    """The weighted mean of `losses[row, predicted class]`, a table that is passed to `fit`.
+    """The weighted mean of ``losses[row, predicted class]``, for losses that differ by row.
 
-    Its columns are in the order of `classes_`, unless they are named after the classes. No loss
-    may be negative.
+    Pass the table as ``fit(X, y, losses=table)``. Its columns are in the order of `classes_`,
+    unless they are named after the classes. No loss may be negative.
     """
 
     task = "classification"
@@ -193,7 +221,7 @@ def _class_columns(table: object, classes: NDArray[Any]) -> list[int] | None:
 
 @dataclass(frozen=True)
 class SquaredError(Objective):
-    """The weighted squared error, divided by that of the lone leaf."""
+    """The weighted squared error, divided by that of always predicting the mean."""
 
     task = "regression"
     native = _protocol.SquaredError
@@ -222,7 +250,7 @@ class SquaredError(Objective):
         if not _is_as_built(self, SquaredError):
             return super().loss_facts(data)
         if not target_grid.fits_one_word(data):
-            # Each row's square is rounded there, and not only each leaf.
+            # `WideSquaredError` rounds each row's square, and not only each leaf's loss.
             return LossFacts(grows_with_rows=True, error=4 * integer_grid.TOLERANCE)
         steps, weights, _, _, ticks = self._on_grid(data)
         return LossFacts(grows_with_rows=True, targets=steps, weights=weights, scale=ticks)
@@ -232,14 +260,37 @@ class SquaredError(Objective):
 class LeafFunction(Objective):
     """An objective from a plain Python function: slow, but it needs no compiler.
 
-    Attributes:
-        leaf: Given a `sortd.Rows`, returns `(loss, label)` of the best leaf. A tree's loss is the
-            sum over its leaves, in the units of `cost_complexity`. A third item may be another
-            label with the same loss.
-        task: The name of its kind of target. If that has `outputs`, a label may be a tuple.
-        row_data: The names of the per-row columns that `fit` must be given.
-        optional_row_data: The names of those that it may be given.
-        loss_grows_with_rows: A promise that no leaf's loss falls when it gets more rows.
+    Parameters
+    ----------
+    leaf : callable
+        ``leaf(rows)`` is given the `sortd.Rows` in a leaf, and returns ``(loss, label)`` for the
+        best prediction there. A third item may be another label with the same loss. A tree's loss
+        is the sum over its leaves, on the same scale as `cost_complexity`. No loss may be negative.
+    task : str, default="classification"
+        The name of the kind of target, such as "regression". If that kind has `outputs`, a label
+        may be a tuple.
+    row_data : tuple of str, default=()
+        The names of the per-row columns that `fit` must be given. `leaf` finds them in
+        ``rows.row_data``.
+    optional_row_data : tuple of str, default=()
+        The names of the per-row columns that `fit` may be given.
+    loss_grows_with_rows : bool, default=False
+        A promise that no leaf's loss falls when it gets more rows. It makes ``cutpoints="all"``
+        much faster.
+
+    Examples
+    --------
+    The absolute error, which the median minimises:
+
+    >>> import numpy as np
+    >>> import sortd
+    >>> def absolute_error(rows):
+    ...     median = np.median(rows.y)
+    ...     return np.abs(rows.y - median).sum(), median
+    >>> objective = sortd.objectives.LeafFunction(absolute_error, task="regression")
+    >>> X, y = [[0], [0], [0], [1], [1], [1]], [1, 2, 9, 20, 21, 90]
+    >>> sortd.SORTDRegressor(objective).fit(X, y).predict([[0], [1]]).tolist()
+    [2.0, 21.0]
     """
 
     leaf: Callable[[Rows], tuple[Any, ...]]
@@ -275,7 +326,7 @@ class LeafFunction(Objective):
 
 
 def _coder(target: Target) -> Callable[[Any], float]:
-    """From a leaf function's label to the engine's."""
+    """A function that turns a leaf function's label into the number that the engine stores."""
     classes = {label: index for index, label in enumerate(target.class_list)}
 
     def of_class(label: Any) -> float:

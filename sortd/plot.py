@@ -60,7 +60,7 @@ def _caveat(ax: "Axes", is_exact: bool) -> None:
 
 
 def _group_digits(*axes: Any) -> None:
-    """In the place of a power of ten in the corner, which is easily overlooked."""
+    """Write tick labels in full, since a power of ten in the corner is easily overlooked."""
     for axis in axes:
         axis.set_major_formatter("{x:z,.12g}")
 
@@ -68,9 +68,33 @@ def _group_digits(*axes: Any) -> None:
 def tree(
     tree: Tree | BaseEstimator, ax: "Axes | None" = None, *, X: Any = None, y: Any = None
 ) -> "Axes":
-    """A tree, with "yes" to the left. Its leaves show the rows `X`, `y` that reach them.
+    """Draw a tree, with the "yes" side of each test to the left.
 
-    Given a fitted model, it draws `tree_`, by default with the training rows.
+    Parameters
+    ----------
+    tree : Tree or estimator
+        A tree, or a fitted model whose `tree_` is drawn.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default on a new figure.
+    X : table of shape (rows, columns), optional
+        Raw rows. Each leaf shows those that reach it. For a model the default is its training rows;
+        a tree by itself shows no rows.
+    y : array-like of shape (rows,), optional
+        Their target. Give both `X` and `y`, or neither.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import sortd
+    >>> from sklearn.datasets import load_iris
+    >>> X, y = load_iris(return_X_y=True, as_frame=True)
+    >>> model = sortd.SORTDClassifier(max_depth=2, max_num_trees=20).fit(X, y)
+    >>> ax = sortd.plot.tree(model)
+    >>> ax.figure.savefig("tree.png")
     """
     leaves = None
     if not isinstance(tree, Tree):
@@ -116,7 +140,20 @@ def _draw_box(ax: "Axes", box: Box, font: float) -> None:
 
 
 def objectives(trees: RashomonSet, ax: "Axes | None" = None) -> "Axes":
-    """The objective against the rank, on a logarithmic scale."""
+    """Plot each tree's objective against its place in the set, which is on a logarithmic scale.
+
+    Parameters
+    ----------
+    trees : RashomonSet
+        The set.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     first_of(trees)
     curve = Curve.of(trees)
     ranks = np.unique(np.floor(np.geomspace(1, curve.ends[-1], 4000)))
@@ -132,10 +169,27 @@ def objectives(trees: RashomonSet, ax: "Axes | None" = None) -> "Axes":
 def tradeoff(
     evaluation: Evaluation, x: str | None = None, y: str | None = None, ax: "Axes | None" = None
 ) -> "Axes":
-    """All trees by two metrics, coloured by size, with their Pareto front.
+    """Plot all trees by two metrics, coloured by their number of leaves, with the Pareto front.
 
-    By default accuracy against `gap`, or else against size. Where trees fall on one spot, the
-    smallest is shown.
+    Where several trees fall on one spot, the smallest is shown.
+
+    Parameters
+    ----------
+    evaluation : Evaluation
+        The result of `RashomonSet.evaluate`.
+    x : str, optional
+        The metric on the horizontal axis. By default "gap" if there is one, and otherwise
+        "n_leaves". If `y` is "objective", the first metric takes the place of "n_leaves".
+    y : str, optional
+        The metric on the vertical axis. By default "accuracy" or "rmse", or "objective" if the
+        evaluation has neither.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
     """
     shown = Tradeoff.of(evaluation, x, y, cells=400)
     ax = _axes(ax)
@@ -168,7 +222,22 @@ def tradeoff(
 
 
 def lofo(curves: pd.DataFrame, top: int = 5, ax: "Axes | None" = None) -> "Axes":
-    """The result of `importance.lofo_curves`, for the variables that matter most."""
+    """Plot the objective against the rank, with all variables and without the important ones.
+
+    Parameters
+    ----------
+    curves : DataFrame
+        The result of `sortd.importance.lofo_curves`.
+    top : int, default=5
+        How many variables to show: those without which the objective rises most.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     ax = _axes(ax, (8, 4.2))
     ranks = curves.index.to_numpy(np.float64) + 1
     full, others = curves.iloc[:, 0], curves.iloc[:, 1:]
@@ -200,14 +269,48 @@ def _ranges(frame: pd.DataFrame, top: int, ax: "Axes | None") -> tuple["Axes", p
 
 
 def reliance(frame: pd.DataFrame, top: int = 15, ax: "Axes | None" = None) -> "Axes":
-    """The result of `importance.model_reliance`. A range clear of 0 means every tree needs it."""
+    """Plot the range and the mean of the trees' reliance on each variable.
+
+    A range that lies wholly above 0 means that every tree needs the variable.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        The result of `sortd.importance.model_reliance`.
+    top : int, default=15
+        How many variables to show: those with the highest mean.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     ax, _ = _ranges(frame, top, ax)
     _legend_above(ax)
     return ax
 
 
 def rid(frame: pd.DataFrame, top: int = 15, ax: "Axes | None" = None) -> "Axes":
-    """The result of `importance.rid`."""
+    """Plot each variable's Rashomon Importance Distribution.
+
+    It shows the range, the mean, and the central 50% and 90%.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        The result of `sortd.importance.rid`.
+    top : int, default=15
+        How many variables to show: those with the highest mean.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     ax, shown = _ranges(frame, top, ax)
     for low, high, width, label in (("q05", "q95", 5, "90%"), ("q25", "q75", 11, "50%")):
         ax.hlines(

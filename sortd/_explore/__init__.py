@@ -45,23 +45,65 @@ def explore(
     n_jobs: int | None = None,
     verbose: bool = False,
 ) -> Exploration:
-    """Recommends one small tree for a table, and tests it on rows that were set aside.
+    """Recommend one small tree for a table, and test it on rows that were set aside.
 
-    Args:
-        data: The raw table, or the path of a file that `read_table` reads. Rows without a target
-            are left out.
-        target: The label of the column to predict, or its values.
-        sensitive: The label of a column of groups, or its values. No tree asks about it, and the
-            best fair trees at several limits are added. Those need the fairness plugin.
-        task: "classification" or "regression". By default the target's values decide.
-        max_depth: The most tests on a path.
-        fairness: "demographic-parity", "equality-of-opportunity" or "equalized-odds".
-        max_gap: Recommend the best tree within this gap, whatever that costs.
-        pos_label: The class whose rates are compared. By default the second of two.
-        time_limit: Seconds for all the searches, or None. A note says what it cut short.
-        random_state: Seeds the test rows and the folds.
-        n_jobs: Threads; -1 is all cores. The result does not depend on it.
-        verbose: Show progress on standard error.
+    A fifth of the rows is set aside. On the rest, cross-validation chooses `cost_complexity`, and
+    the best trees are listed. The recommended tree is then scored on the test rows, beside a
+    constant guess, CART and gradient boosting.
+
+    Parameters
+    ----------
+    data : table, str or path-like
+        The raw table, or the path of a file that `read_table` reads. Rows without a target are left
+        out.
+    target : str, int or array-like
+        The label of the column to predict, or its values.
+    sensitive : str, int or array-like, optional
+        The label of a column of groups, or its values. No tree tests this column, and the best fair
+        trees at several limits on the gap between the groups are added. Those need the fairness
+        plugin.
+    task : str, optional
+        "classification", "regression", or another kind of target from `list_targets` that has the
+        methods `score`, `held_out_loss`, `baseline` and `is_far`, as `sortd.targets.Classes` does.
+        By default the target's values decide between the first two.
+    max_depth : int, default=3
+        The most tests on a path from the root to a leaf.
+    fairness : str, default="demographic-parity"
+        Which gap between the groups to limit. The fairness plugin offers "demographic-parity",
+        "equality-of-opportunity" and "equalized-odds". Any name will do that is registered both as
+        an evaluator and as a constraint whose `row_data` is ``("sensitive_features",)``.
+        Both must take `pos_label`, and the evaluator must give `accuracy` and `gap`.
+    max_gap : float, optional
+        Recommend the best tree within this gap, whatever that costs. By default a fairer tree is
+        recommended only if it costs at most one point of training accuracy.
+    pos_label : object, optional
+        The class whose rates are compared between groups. By default the second of two.
+    time_limit : float or None, default=120
+        Seconds for all the searches together, or None for no limit. The result's `notes` say what
+        the limit cut short.
+    random_state : int, RandomState, Generator or None, default=0
+        Seeds the choice of the test rows and of the folds.
+    n_jobs : int, optional
+        The number of threads, by default 1; -1 is all cores. The result does not depend on it.
+    verbose : bool, default=False
+        Show progress on standard error.
+
+    Returns
+    -------
+    Exploration
+        The tree, its scores and its alternatives. Print it for a summary.
+
+    Examples
+    --------
+    >>> import sortd
+    >>> from sklearn.datasets import load_iris
+    >>> table = load_iris(as_frame=True).frame
+    >>> result = sortd.explore(table, "target", max_depth=2)
+    >>> result.tree.n_leaves, len(result.test_rows)
+    (3, 30)
+    >>> result.scores.index.tolist()
+    ['recommended tree', 'majority class', 'CART', 'gradient boosting']
+    >>> result.write_report("iris.html")
     """
     seconds = None if time_limit is None else checks.real("time_limit", time_limit, 0)
     with each_warning_once() as of_columns, progress_bar(1, verbose, stays=False) as show:
@@ -78,7 +120,7 @@ def explore(
 
 
 def _read(path: Any, target: Any, sensitive: Any) -> tuple[pd.DataFrame, Any, Any]:
-    """The table, and both columns as it spells them."""
+    """Read the file. Also returns the names `target` and `sensitive` as the file spells them."""
     try:
         table = read_table(path, target=target if isinstance(target, str) else None)
     except ValueError as error:
@@ -110,7 +152,7 @@ class _Explorer:
             self._groups = groups_of(problem.train.sensitive, problem.test.sensitive, self._notes)
 
     def plan_fairness(self, measure: str, max_gap: float | None, pos_label: Any) -> None:
-        """Fails before the work, not after it."""
+        """Check the fairness options now, so that a mistake fails before the searches run."""
         self._measure, self._max_gap = measure, max_gap
         groups, classes = self._groups[0], self._problem.kind.class_list
         if pos_label is not None:

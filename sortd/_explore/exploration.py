@@ -24,20 +24,29 @@ from sortd._support.stable_names import public
 @public
 @dataclass(frozen=True, eq=False, repr=False)
 class Exploration:
-    """What `explore` found. Print it for a summary.
+    """The result of `explore`. Print it for a summary.
 
-    Attributes:
-        model: A fitted estimator whose `tree_` is the recommended tree. Its set is the one that
-            the report numbers, which has no limit on the gap.
-        reason: Why that tree is recommended.
-        scores: For it and three baselines, the test rows' accuracy or R² as `score`, a 95% interval
-            as `low` and `high`, and for regression the `rmse`.
-        alternatives: The good trees that really differ, the best one first.
-        fair_trees: By limit on the gap: the best `tree`, its training `accuracy` and `gap`, and
-            whether it is `proven` best. None if no fair trees were sought.
-        cross_validation: The loss on the rows held out, by fold and `cost_complexity`.
-        test_rows: The positions of the test rows in the table.
-        notes: What was left out, looked suspect or was cut short.
+    Parameters
+    ----------
+    model : SORTDEstimator
+        A fitted estimator whose `tree_` is the recommended tree. Its set is the one by which the
+        report numbers the trees, and was listed without a limit on the gap between groups.
+    reason : str
+        Why that tree is recommended.
+    scores : DataFrame
+        A row for the recommended tree and for each of three baselines. `score` is the accuracy or
+        R² on the test rows, `low` and `high` are its 95% interval, and regression adds `rmse`.
+    alternatives : RashomonSet
+        The good trees that really differ in their predictions, the best one first.
+    fair_trees : DataFrame or None
+        A row for each limit on the gap: the best `tree`, its training `accuracy` and `gap`, and
+        whether it is `proven` best. None if no fair trees were sought.
+    cross_validation : DataFrame
+        The loss on the rows held out, by fold and `cost_complexity`.
+    test_rows : ndarray of int
+        The positions of the test rows in the table.
+    notes : list of str
+        What was left out, looked suspect or was cut short.
     """
 
     model: SORTDEstimator
@@ -58,7 +67,17 @@ class Exploration:
     def write_report(
         self, path: PathLike, *, title: str | None = None, source: str | None = None
     ) -> None:
-        """Writes one HTML page that works offline. `source` is a name for the data."""
+        """Write one HTML page on the findings, which works offline.
+
+        Parameters
+        ----------
+        path : str or path-like
+            Where to write.
+        title : str, optional
+            The page's heading. By default "Predicting" and the target's name.
+        source : str, optional
+            A name for the data. By default the file's name, if `explore` read a file.
+        """
         subject = replace(self._subject, source=source or self._subject.source)
         write_page(subject, title or f"Predicting {subject.target_text}", path)
 

@@ -34,7 +34,7 @@ def fairness_measures() -> list[str]:
 
 
 def limits_to_try(measure: str, max_gap: float | None) -> list[float]:
-    """The one that is demanded comes first, so that it is the surest to get time."""
+    """The limits on the gap. `max_gap` comes first, so that it is the surest to get time."""
     if (known := fairness_measures()) and measure not in known:
         raise ValueError(unknown("fairness measure", measure, known))
     if not known:
@@ -97,7 +97,7 @@ class FairTrees:
         return cls(table.sort_index(ascending=False), figures)
 
     def with_notes(self) -> list[tuple[Tree, str]]:
-        """Each tree under the tightest limit that it is best at."""
+        """Each tree with a phrase that names its limit, the tightest limit first."""
         return [
             (
                 row.tree,

@@ -49,18 +49,22 @@ def warn_of_leaks(problem: Problem, rng: Any, clock: Clock, notes: list[str]) ->
 
 
 def _ranks(column: pd.Series) -> NDArray[np.intp]:
-    """Missing values come first."""
+    """Each row's rank among the column's distinct values, with -1 for a missing value."""
     if column.dtype == object:
         column = column.map(text_of, na_action="ignore")
     return np.asarray(pd.factorize(column, sort=True)[0])
 
 
 def _unexplained(ranks: NDArray[np.intp], y: NDArray[Any], are_categories: bool) -> float:
-    """How much the target differs between neighbours in the column, next to any two rows."""
+    """The share of the target's variation that a column leaves unexplained.
+
+    It compares how the target differs between neighbours in the column with how it differs between
+    any two rows.
+    """
     order = np.argsort(ranks, kind="stable")
     steps, is_border = np.diff(y[order]), np.diff(ranks[order]) != 0
     is_repeated = np.bincount(ranks + 1)[ranks[order] + 1] > 1
-    # Two values that both repeat speak for themselves, and need not be alike.
+    # Skips the step between two values that both repeat: each is judged by its own rows.
     counts = ~(is_border & is_repeated[:-1] & is_repeated[1:])
     steps, is_border = steps[counts], is_border[counts]
     if not are_categories:

@@ -86,7 +86,7 @@ def _kind_for(task: str) -> type[Target]:
 
 
 def _labels(y: pd.Series, notes: list[str]) -> NDArray[Any]:
-    """The user's own where a classifier takes them, so that predictions compare equal to them."""
+    """The target as class labels. They stay the user's own values if a classifier takes those."""
     if isinstance(y.dtype, pd.CategoricalDtype):
         y = y.astype(y.dtype.categories.dtype).infer_objects()
     labels = as_labels(y)
@@ -101,7 +101,7 @@ def parts_of(y: NDArray[Any], count: int, rng: Any) -> NDArray[np.intp]:
     ranks = pd.factorize(y, sort=True)[0]
     parts = np.empty(len(y), np.intp)
     in_order = shuffled[np.argsort(ranks[shuffled], kind="stable")]
-    # Each hand of neighbours is dealt in an order of its own, or distinct targets would fix all.
+    # Shuffles each run of `count` neighbours, or targets without ties would leave nothing random.
     hands = np.argsort(rng.random((-(-len(y) // count), count)), axis=1)
     parts[in_order] = hands.ravel()[: len(y)]
     return parts
@@ -143,7 +143,7 @@ def _columns(
 
 
 def _name_of(label: Any, data: Any, names: list[str]) -> str:
-    """An array's columns go by number, as do those that pandas reads without a header."""
+    """The name of the column with this label. The columns of an array are labelled by number."""
     labels = names if isinstance(label, str) else list(getattr(data, "columns", range(len(names))))
     if label not in labels:
         raise ValueError(messages.unknown("column", label, map(str, labels)))

@@ -53,7 +53,7 @@ def _baselines(
     yield baseline.name, decode(guess)
     threads = Resources.of(model).threads
     with warnings.catch_warnings(), threadpool_limits(threads, "openmp"):
-        warnings.simplefilter("ignore", UserWarning)  # Such as that there are many classes.
+        warnings.simplefilter("ignore", UserWarning)  # scikit-learn warns of many classes.
         tree = cart(max_depth=depth, random_state=seed)
         is_grown = depth > 0 and _grow(tree, train, y, clock)
         booster = boosting(

@@ -50,7 +50,7 @@ def _losses(
             return None
         model = clone(template).set_params(cost_complexity=penalty, time_limit=clock.left)
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ColumnWarning)  # The last fit gives them.
+            warnings.simplefilter("ignore", ColumnWarning)  # The final fit warns of the same.
             if not fit_quietly(model, rest.X, rest.y).rashomon_set_:
                 return None
             predictions = model.predict(held.X)

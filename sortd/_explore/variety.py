@@ -46,7 +46,7 @@ def grow(
 
 
 def _differing(trees: RashomonSet, X: pd.DataFrame, judge: Judge) -> tuple[list[int], bool]:
-    """Their ranks, and whether enough of them are far apart."""
+    """The ranks of the trees that differ, and whether enough of them are far apart."""
     candidates = trees.shapes().distinct(X)[:_MOST_CANDIDATES]
     places = _far_apart(candidates, X, judge)
     # Where too few are far apart, any difference in shape and in predictions will do.

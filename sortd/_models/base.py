@@ -41,8 +41,8 @@ from sortd._tables.table import Table, as_table
 from sortd.targets import Target
 
 _NO_MORE_TREES = ("bound", "exhausted")
-# By a model's id, held while it searches. Kept outside the models, so that they clone and pickle.
-# Ctrl-C can come between any two steps of Python code, but cannot part a lock from its `with`.
+# A lock for each model's id, held while it searches. A model that held one could not be pickled.
+# A lock rather than a flag: `with` releases it at whatever moment Ctrl-C comes.
 _locks: dict[int, threading.Lock] = {}
 _warns_of_stops = ContextVar("warns_of_stops", default=True)
 
@@ -75,7 +75,96 @@ def _why_empty(reason: str, search: Search, has_tree: bool) -> str:
 @public
 @dataclass(eq=False, repr=False)
 class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore[misc]
-    """Base class of the estimators. A subclass names its kind of target, and inherits the rest."""
+    """Base class of the estimators, which a plugin subclasses for a new kind of target.
+
+    A subclass sets `target_kind`, and inherits the rest. To give `objective` a default or to add
+    parameters, declare them as fields and decorate the subclass with ``@dataclass(eq=False,
+    repr=False)``.
+
+    Parameters
+    ----------
+    objective : str or Objective
+        The loss: a name from `sortd.list_objectives`, or an object. Its `task` must be that of
+        `target_kind`. The base class has None here, which `fit` refuses.
+    max_depth : int, default=3
+        The most tests on a path from the root to a leaf, from 0 to 20.
+    cost_complexity : float, default=0.01
+        What each leaf adds to a tree's objective. A higher value favours smaller trees.
+    max_num_trees : int, optional
+        End the set after this many trees. If neither this nor one of the next two parameters is
+        given, the set has the best 1,000.
+    rashomon_multiplier : float, optional
+        Keep the trees whose objective is at most ``(1 + rashomon_multiplier) * optimum``.
+    rashomon_margin : float, optional
+        Keep the trees whose objective is at most ``optimum + rashomon_margin``.
+    keep_ties : bool, default=False
+        Go past `max_num_trees` to keep all trees that have the same objective as the last one.
+    min_leaf_node_size : int, default=1
+        The fewest training rows on each side of a split.
+    ignore_trivial_extensions : bool, default=False
+        Leave out trees with a split into two leaves that must predict the same.
+    drop_duplicate_features : bool, default=True
+        Do not search a binary feature that, on the training rows, equals an earlier one or is its
+        opposite.
+    cutpoints : {None, "guided", "all"}, default=None
+        Where numbers, dates and other ordered columns may be cut. None uses the binarizer's
+        thresholds. "guided" adds thresholds that are refined around the good trees. "all" allows a
+        cut between any two values.
+    approximate : bool, default=False
+        Try only the splits that look good, which is quicker for deep trees or many features. Trees
+        may then be missing, the best among them. Those listed have their true objective and are in
+        order. It cannot be combined with ``cutpoints="all"``.
+    binarizer : Binarizer, optional
+        How columns become yes-or-no tests. It is cloned and fitted. By default ``Binarizer()``.
+    time_limit : float, optional
+        Seconds for each call of `fit`, `extend` or `find_best`. A stopped search keeps the trees
+        that it has listed. By default there is no limit.
+    memory_limit : int, optional
+        Bytes that the search may take, besides the table. By default half of those available.
+    n_jobs : int, optional
+        The number of threads, by default 1; -1 is all cores. The result does not depend on it.
+    verbose : bool, default=False
+        Show a progress bar on standard error.
+
+    Attributes
+    ----------
+    target_kind : type
+        The subclass of `sortd.Target` that says what is predicted. A class attribute.
+    rashomon_set_ : RashomonSet
+        The trees, in ascending order of objective.
+    tree_ : Tree
+        The tree that `predict` uses: the best one, or the one that was given to `choose` or
+        assigned to this attribute.
+    feature_importances_ : ndarray of shape (n_features_in_,)
+        Each column's share of the fall in impurity that `tree_` gives.
+    lower_bound_ : float
+        It is proven that no tree has a lower objective than this.
+    binarizer_ : Binarizer
+        The fitted binarizer.
+    duplicate_features_ : dict of str to str
+        For each binary feature that was left out, the earlier one that it repeats.
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        The names of those columns. Only set if the table had names.
+
+    See Also
+    --------
+    SORTDClassifier, SORTDRegressor : The built-in subclasses.
+    Target : The base class of the kinds of target.
+
+    Examples
+    --------
+    >>> from dataclasses import dataclass
+    >>> import sortd
+    >>> @dataclass(eq=False, repr=False)
+    ... class NumberTrees(sortd.SORTDEstimator):
+    ...     target_kind = sortd.targets.Numbers
+    ...     objective: str = "squared-error"
+    >>> model = NumberTrees(max_depth=1).fit([[0], [0], [1], [1]], [1.0, 2.0, 7.0, 8.0])
+    >>> model.predict([[0], [1]]).tolist()
+    [1.5, 7.5]
+    """
 
     target_kind: ClassVar[type[Target]]
 
@@ -104,7 +193,21 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
         return tags
 
     def set_params(self, **parameters: Any) -> Self:
-        """Sets parameters. `binarizer__n_thresholds` and the like suit the default too."""
+        """Set parameters, as for any scikit-learn estimator.
+
+        Nested ones such as `binarizer__n_thresholds` also work while `binarizer` is None: it then
+        becomes a `Binarizer` with those parameters.
+
+        Parameters
+        ----------
+        **parameters : dict
+            The new values, by name.
+
+        Returns
+        -------
+        self
+            This estimator.
+        """
         is_default = parameters.get("binarizer", getattr(self, "binarizer", None)) is None
         if is_default and any(name.startswith("binarizer__") for name in parameters):
             parameters["binarizer"] = Binarizer()
@@ -115,11 +218,39 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
         return np.asarray(weights)
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, **row_data: Any) -> Self:
-        """Lists the Rashomon set of the raw table `X`.
+        """List the Rashomon set of a raw table.
 
-        `row_data` are the per-row columns that the objective and the constraints ask for. Rows of
-        weight 0 count as absent. On Ctrl-C the model keeps what was found, and KeyboardInterrupt is
-        raised.
+        If `time_limit` or `memory_limit` stops the search, the set holds the best trees as far as
+        they were listed, and its `stop_reason` names the limit. On Ctrl-C the model likewise keeps
+        what was found, and then KeyboardInterrupt is raised.
+
+        Parameters
+        ----------
+        X : table of shape (rows, columns)
+            The raw table: NumPy, pandas, Polars, Arrow, SciPy sparse or a list of rows. It may hold
+            numbers, text, dates and missing values.
+        y : array-like of shape (rows,)
+            Each row's target.
+        sample_weight : array-like of shape (rows,), optional
+            Each row's weight. A row of weight 0 counts as absent.
+        **row_data : dict
+            The columns, with a value for each row, that the objective and the constraints ask for,
+            such as `sensitive_features` or `losses`.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+
+        Raises
+        ------
+        InfeasibleError
+            If it is proven that no tree meets the constraints.
+
+        Warns
+        -----
+        SearchStoppedWarning
+            If the search was stopped before it listed any tree, or by the default memory limit.
         """
         with self._free_lock():
             resources, goal, space = Resources.of(self), Goal.of(self), Space.of(self)
@@ -173,17 +304,46 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
 
     @property
     def lower_bound_(self) -> float:
-        """It is proven that no tree has a lower objective. That of the best, once it is proven."""
+        """A proven bound: no tree has a lower objective.
+
+        Once the best tree is proven optimal, this is that tree's objective.
+        """
         check_is_fitted(self)
         return self._fit_state.lower_bound
 
     def extend(self, n_trees: int | None = None) -> Self:
-        """Adds `n_trees` trees to the set, going on where the search stopped.
+        """Add trees to `rashomon_set_`, going on where the search stopped.
 
-        Without `n_trees` it finishes a search that a limit or Ctrl-C cut short, or goes on to a
-        `max_num_trees` or a bound that has been raised since. It stops at a Rashomon bound that has
-        not been reached yet; given `n_trees` there, it goes beyond. Each call has its own
-        `time_limit`. A tree that was chosen stays `tree_`.
+        Each call has its own `time_limit`. A tree that you chose stays `tree_`.
+
+        Parameters
+        ----------
+        n_trees : int, optional
+            How many trees to add. The search stops early if it reaches your `rashomon_margin` or
+            `rashomon_multiplier`; call ``extend(n_trees)`` once more to list trees beyond that
+            bound. Without `n_trees`, it finishes a search that a limit or Ctrl-C cut short, or goes
+            on to a `max_num_trees` or a bound that you have raised since.
+
+        Returns
+        -------
+        self
+            This estimator, with the longer set.
+
+        Raises
+        ------
+        ValueError
+            If the model came from `sortd.load`, and so has no training rows.
+
+        Examples
+        --------
+        >>> import sortd
+        >>> from sklearn.datasets import load_iris
+        >>> X, y = load_iris(return_X_y=True, as_frame=True)
+        >>> model = sortd.SORTDClassifier(max_depth=2, max_num_trees=20).fit(X, y)
+        >>> len(model.extend(30).rashomon_set_)
+        50
+        >>> len(model.set_params(max_num_trees=80).extend().rashomon_set_)
+        80
         """
         check_is_fitted(self)
         with self._free_lock():
@@ -209,7 +369,7 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
                 else:
                     trees = search.snapshot(goal, reason)
                     if is_raised and trees.size < old.size:
-                        return  # Another limit cuts it shorter, and a set never shrinks.
+                        return  # Another parameter now ends the set earlier, but it never shrinks.
                     model._keep(search, _best_found(search), trees)
                 update_state(model, goal=goal, asked=asked if is_raised else state.asked)
 
@@ -217,10 +377,20 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
         return self
 
     def iter_trees(self) -> Iterator[Tree]:
-        """Yields trees in order, searching as it is read. `rashomon_set_` does not change.
+        """Iterate over the trees in order, searching for more as they are needed.
 
-        It goes past `max_num_trees`, and ends at a Rashomon bound or after the last tree. If a
-        limit ends it, it warns.
+        `rashomon_set_` does not change.
+
+        Returns
+        -------
+        iterator of Tree
+            It goes past `max_num_trees`, and ends at your `rashomon_margin` or
+            `rashomon_multiplier`, or after the last tree.
+
+        Warns
+        -----
+        SearchStoppedWarning
+            If the trees end early, at a limit or because a loaded model cannot search.
         """
         check_is_fitted(self)
         return self._trees_in_order()
@@ -244,7 +414,10 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
     def _growing_sets(
         self, resources: Callable[[], Resources], most: int | None = None
     ) -> Iterator[RashomonSet]:
-        """The fitted set and then longer ones, up to a bound. The reader must heed limits."""
+        """Yield the fitted set and then ever longer ones, up to a Rashomon bound.
+
+        It is for the caller to stop when a set's `stop_reason` is a time or memory limit.
+        """
         trees, seen = self.rashomon_set_, 0
         search, goal = self._fit_state.search, self._fit_state.goal
         yield trees
@@ -265,11 +438,48 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
         max_num_trees: int | None = None,
         **row_data: Any,
     ) -> ConstrainedResult:
-        """The best tree whose metrics on these rows meet `where`, such as `lambda m: m.gap < 0.01`.
+        """Find the best tree whose metrics on some rows meet a condition.
 
-        Trees are listed and evaluated in growing batches, beyond the fitted set if need be, until
-        one qualifies or a Rashomon bound, this `max_num_trees`, `time_limit` or `memory_limit` is
-        reached. `rashomon_set_` does not change. Other keywords are as in `RashomonSet.evaluate`.
+        Trees are listed and evaluated in growing batches, beyond the fitted set if need be. That
+        ends when a tree qualifies, or at `rashomon_margin`, `rashomon_multiplier`, the
+        `max_num_trees` given here, `time_limit` or `memory_limit`. `rashomon_set_` does not change.
+
+        Parameters
+        ----------
+        evaluator : str, PostEvaluator, SumEvaluator or callable
+            What to measure. A name from `sortd.list_evaluators`, such as "confusion" or
+            "regression-error"; an evaluator; or a function that makes an evaluator from an
+            `EvaluationData` and the keyword arguments.
+        X : table of shape (rows, columns)
+            The raw rows to measure on. They need not be the training rows.
+        y : array-like of shape (rows,)
+            Each row's target.
+        where : callable
+            The condition, such as ``lambda m: m.gap < 0.01``. Its argument has `objective`,
+            `n_leaves` and each metric, both as attributes and as items.
+        max_num_trees : int, optional
+            Give up after this many trees. The estimator's own `max_num_trees` does not apply.
+        **row_data : dict
+            `sample_weight` weighs the rows. Other keywords are the arguments of a named evaluator
+            or of a function, such as `pos_label`. For a `PostEvaluator` they are columns with a
+            value for each row.
+
+        Returns
+        -------
+        ConstrainedResult
+            The tree with its rank and metrics, or the reason why none was found.
+
+        Examples
+        --------
+        >>> import sortd
+        >>> from sklearn.datasets import load_breast_cancer
+        >>> X, y = load_breast_cancer(return_X_y=True, as_frame=True)
+        >>> model = sortd.SORTDClassifier(max_depth=2, max_num_trees=10).fit(X, y)
+        >>> found = model.find_best("confusion", X, y, where=lambda m: m.recall > 0.99)
+        >>> found.stop_reason, found.rank
+        ('found', 2)
+        >>> print(round(found.metrics["recall"], 3))
+        0.992
         """
         check_is_fitted(self)
         resources = Resources.of(self)
@@ -283,13 +493,46 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
     def evaluate_other_objective(
         self, X: Any, y: Any, leaf: Callable[[Rows, Any], Any], combine: Callable[[Any, Any], Any]
     ) -> list[OtherObjective]:
-        """The paper's interface to `RashomonSet.evaluate`: each tree's value, as `.objective`."""
+        """Compute a second objective for each tree, with the interface of the SORTD paper.
+
+        `RashomonSet.evaluate` does the same and more.
+
+        Parameters
+        ----------
+        X : table of shape (rows, columns)
+            The raw rows to measure on.
+        y : array-like of shape (rows,)
+            Each row's target.
+        leaf : callable
+            ``leaf(rows, label)`` gives the value of a leaf from its `Rows` and its prediction. The
+            value must be hashable.
+        combine : callable
+            ``combine(left, right)`` gives the value of a split from those of its sides. Left is the
+            side where the test is false.
+
+        Returns
+        -------
+        list
+            An object for each tree of `rashomon_set_`, in order. Its attribute `objective` is the
+            tree's value.
+        """
         check_is_fitted(self)
         evaluator = PostEvaluator(leaf, combine, lambda value: {"value": OtherObjective(value)})
         return list(self.rashomon_set_.evaluate(evaluator, X, y).to_frame().get("value", []))
 
     def predict(self, X: Any) -> NDArray[Any]:
-        """The predictions of `tree_`, which is the best tree unless another was chosen."""
+        """Predict with `tree_`, which is the best tree unless you chose another.
+
+        Parameters
+        ----------
+        X : table of shape (rows, columns)
+            A raw table with the same columns as in `fit`, in the same order.
+
+        Returns
+        -------
+        ndarray of shape (rows,)
+            Each row's prediction. A target with several outputs has a column for each.
+        """
         table = self._checked_table(X)
         return self.tree_.predict(table)
 
@@ -333,7 +576,7 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
     def _run(
         self, search: Search, goal: Goal, resources: Resources, keep: Callable[[Self, str], None]
     ) -> None:
-        """Searches, has `keep` store the result, and only then raises or warns."""
+        """Run the search, have `keep` store the result, and only then raise or warn."""
 
         def keep_at_once(reason: str) -> None:
             # On a copy, so that Ctrl-C leaves the old model or the new one, and never a mixture.

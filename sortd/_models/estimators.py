@@ -22,69 +22,112 @@ from sortd.targets import Classes, Numbers, Target
 @public
 @dataclass(eq=False, repr=False)
 class SORTDClassifier(ClassifierMixin, SORTDEstimator):  # type: ignore[misc]
-    """Lists the best sparse classification trees exactly, in order.
+    """List the best sparse classification trees exactly, in order.
+
+    A tree's objective is its training loss plus `cost_complexity` for each leaf. `fit` lists the
+    trees with the lowest objectives, which are called the Rashomon set. The estimator predicts with
+    the best of them, unless you `choose` another.
 
     Parameters
     ----------
-    objective : str or Objective
-        The loss. See `sortd.list_objectives()`.
-    max_depth : int
-        The most tests on a path, from 0 to 20.
-    cost_complexity : float
-        What each leaf adds to the objective.
+    objective : str or Objective, default="misclassification"
+        The loss: a name from `sortd.list_objectives`, or an object such as those in
+        `sortd.objectives`. The default is the weighted share of wrong rows.
+    max_depth : int, default=3
+        The most tests on a path from the root to a leaf, from 0 to 20.
+    cost_complexity : float, default=0.01
+        What each leaf adds to a tree's objective. A higher value favours smaller trees.
     max_num_trees : int, optional
-        Cut the set after this many trees. With no bound either, 1,000.
+        End the set after this many trees. If neither this nor one of the next two parameters is
+        given, the set has the best 1,000.
     rashomon_multiplier : float, optional
-        Keep trees up to `(1 + rashomon_multiplier) * optimum`.
+        Keep the trees whose objective is at most ``(1 + rashomon_multiplier) * optimum``.
     rashomon_margin : float, optional
-        Keep trees up to `optimum + rashomon_margin`.
-    keep_ties : bool
-        Complete the last level rather than cut it.
-    min_leaf_node_size : int
-        The fewest rows on each side of a split.
-    ignore_trivial_extensions : bool
-        Leave out trees with a split into two leaves that must have the same label.
-    drop_duplicate_features : bool
-        Leave out a binary feature that equals or complements an earlier one.
-    cutpoints : {None, "guided", "all"}
-        Where numbers, dates and other ordered columns may be cut: at the binarizer's thresholds, at
-        those and others that are refined around the good trees, or between any two values.
-    constraints : list of Constraint, optional
-        Only trees that meet them all on the training rows are listed. See
-        `sortd.list_constraints()`. If it is proven that none does, `fit` raises `InfeasibleError`.
-    leaf_labels : {None, "best", "any"}
-        Whether a leaf takes its best class, or any, each choice being another tree. None is "any"
-        under constraints and "best" otherwise.
-    approximate : bool
-        Try only the splits that look good, which is quicker for deep trees or many features.
-        Trees may then be missing, the best among them. Those listed have their true objective and
-        are in order. Not with constraints, `leaf_labels="any"` or `cutpoints="all"`.
+        Keep the trees whose objective is at most ``optimum + rashomon_margin``.
+    keep_ties : bool, default=False
+        Go past `max_num_trees` to keep all trees that have the same objective as the last one.
+    min_leaf_node_size : int, default=1
+        The fewest training rows on each side of a split.
+    ignore_trivial_extensions : bool, default=False
+        Leave out trees with a split into two leaves that must predict the same.
+    drop_duplicate_features : bool, default=True
+        Do not search a binary feature that, on the training rows, equals an earlier one or is its
+        opposite.
+    cutpoints : {None, "guided", "all"}, default=None
+        Where numbers, dates and other ordered columns may be cut. None uses the binarizer's
+        thresholds. "guided" adds thresholds that are refined around the good trees. "all" allows a
+        cut between any two values.
+    approximate : bool, default=False
+        Try only the splits that look good, which is quicker for deep trees or many features. Trees
+        may then be missing, the best among them. Those listed have their true objective and are in
+        order. It cannot be combined with ``cutpoints="all"``.
     binarizer : Binarizer, optional
-        How columns become binary features. It is cloned and fitted.
-    class_weight : dict or "balanced", optional
-        Multiplies the weights of each class's rows.
+        How columns become yes-or-no tests. It is cloned and fitted. By default ``Binarizer()``.
     time_limit : float, optional
-        Seconds for each `fit` or `extend`.
+        Seconds for each call of `fit`, `extend` or `find_best`. A stopped search keeps the trees
+        that it has listed. By default there is no limit.
     memory_limit : int, optional
-        Bytes that the search may add. By default half of those available.
+        Bytes that the search may take, besides the table. By default half of those available.
     n_jobs : int, optional
-        Threads; -1 is all cores. The result does not depend on it.
-    verbose : bool
+        The number of threads, by default 1; -1 is all cores. The result does not depend on it.
+    verbose : bool, default=False
         Show a progress bar on standard error.
+    constraints : list of Constraint, optional
+        List only the trees that meet all of these on the training rows. See `sortd.constraints` and
+        `sortd.list_constraints`. If it is proven that no tree does, `fit` raises `InfeasibleError`.
+        They cannot be combined with ``approximate=True``.
+    leaf_labels : {None, "best", "any"}, default=None
+        Whether a leaf predicts its best class, or may predict any class, each choice being another
+        tree. None means "any" under constraints and "best" otherwise. "any" cannot be combined with
+        ``approximate=True``.
+    class_weight : dict or "balanced", optional
+        A factor for the weights of each class's rows. "balanced" gives every class the same total
+        weight.
 
     Attributes
     ----------
     rashomon_set_ : RashomonSet
+        The trees, in ascending order of objective.
     tree_ : Tree
-        The best tree, or the one that was given to `choose` or assigned.
-    feature_importances_ : ndarray
+        The tree that `predict` uses: the best one, or the one that was given to `choose` or
+        assigned to this attribute.
+    feature_importances_ : ndarray of shape (n_features_in_,)
         Each column's share of the fall in impurity that `tree_` gives.
     lower_bound_ : float
-        It is proven that no tree has a lower objective.
+        It is proven that no tree has a lower objective than this.
     binarizer_ : Binarizer
-    duplicate_features_ : dict
-        For each binary feature left out, the earlier one that it repeats.
-    classes_ : ndarray
+        The fitted binarizer.
+    duplicate_features_ : dict of str to str
+        For each binary feature that was left out, the earlier one that it repeats.
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        The names of those columns. Only set if the table had names.
+    classes_ : ndarray of shape (n_classes,)
+        The class labels, sorted.
+
+    See Also
+    --------
+    SORTDRegressor : The same for a target that is a number.
+    RashomonSet : What you can ask of the trees.
+    explore : Chooses the parameters for you, and tests the tree.
+
+    Examples
+    --------
+    >>> import sortd
+    >>> from sklearn.datasets import load_iris
+    >>> X, y = load_iris(return_X_y=True, as_frame=True)
+    >>> model = sortd.SORTDClassifier(max_depth=2, max_num_trees=20, cutpoints="guided").fit(X, y)
+    >>> len(model.rashomon_set_)
+    20
+    >>> print(model.tree_)
+    petal length (cm) <= 2.4
+    ├─ yes: predict 0
+    └─ no:  petal width (cm) <= 1.65
+            ├─ yes: predict 1
+            └─ no:  predict 2
+    >>> print(round(model.score(X, y), 2))
+    0.96
     """
 
     target_kind = Classes
@@ -96,7 +139,21 @@ class SORTDClassifier(ClassifierMixin, SORTDEstimator):  # type: ignore[misc]
     class_weight: Mapping[Any, float] | str | None = None
 
     def predict_proba(self, X: Any) -> NDArray[np.float64]:
-        """The weighted class shares of the training rows in each row's leaf of `tree_`."""
+        """Predict class probabilities with `tree_`.
+
+        They are the weighted class shares of the training rows in each row's leaf. So under unequal
+        costs or constraints, the likeliest class need not be the one that `predict` gives.
+
+        Parameters
+        ----------
+        X : table of shape (rows, columns)
+            A raw table with the same columns as in `fit`, in the same order.
+
+        Returns
+        -------
+        ndarray of shape (rows, n_classes)
+            The probabilities, in the order of `classes_`.
+        """
         table = self._checked_table(X)
         tree, leaves = flat(self.tree_), known_leaves(self, "probabilities")
         return probabilities(tree, leaves, list(self.classes_))[tree.apply(table)]
@@ -146,11 +203,98 @@ class SORTDClassifier(ClassifierMixin, SORTDEstimator):  # type: ignore[misc]
 @public
 @dataclass(eq=False, repr=False)
 class SORTDRegressor(RegressorMixin, SORTDEstimator):  # type: ignore[misc]
-    """Lists the best sparse regression trees exactly, in order.
+    """List the best sparse regression trees exactly, in order.
 
-    The default loss is the squared error divided by that of the lone leaf, so the target's unit
-    does not matter. Parameters and attributes are those of `SORTDClassifier`, less
-    those for classes and constraints.
+    A tree's objective is its training loss plus `cost_complexity` for each leaf. `fit` lists the
+    trees with the lowest objectives, which are called the Rashomon set. The estimator predicts with
+    the best of them, unless you `choose` another.
+
+    Parameters
+    ----------
+    objective : str or Objective, default="squared-error"
+        The loss: a name from `sortd.list_objectives`, or an object. The default is the squared
+        error divided by that of always predicting the mean, so the target's unit does not matter.
+    max_depth : int, default=3
+        The most tests on a path from the root to a leaf, from 0 to 20.
+    cost_complexity : float, default=0.01
+        What each leaf adds to a tree's objective. A higher value favours smaller trees.
+    max_num_trees : int, optional
+        End the set after this many trees. If neither this nor one of the next two parameters is
+        given, the set has the best 1,000.
+    rashomon_multiplier : float, optional
+        Keep the trees whose objective is at most ``(1 + rashomon_multiplier) * optimum``.
+    rashomon_margin : float, optional
+        Keep the trees whose objective is at most ``optimum + rashomon_margin``.
+    keep_ties : bool, default=False
+        Go past `max_num_trees` to keep all trees that have the same objective as the last one.
+    min_leaf_node_size : int, default=1
+        The fewest training rows on each side of a split.
+    ignore_trivial_extensions : bool, default=False
+        Leave out trees with a split into two leaves that must predict the same.
+    drop_duplicate_features : bool, default=True
+        Do not search a binary feature that, on the training rows, equals an earlier one or is its
+        opposite.
+    cutpoints : {None, "guided", "all"}, default=None
+        Where numbers, dates and other ordered columns may be cut. None uses the binarizer's
+        thresholds. "guided" adds thresholds that are refined around the good trees. "all" allows a
+        cut between any two values.
+    approximate : bool, default=False
+        Try only the splits that look good, which is quicker for deep trees or many features. Trees
+        may then be missing, the best among them. Those listed have their true objective and are in
+        order. It cannot be combined with ``cutpoints="all"``.
+    binarizer : Binarizer, optional
+        How columns become yes-or-no tests. It is cloned and fitted. By default ``Binarizer()``.
+    time_limit : float, optional
+        Seconds for each call of `fit`, `extend` or `find_best`. A stopped search keeps the trees
+        that it has listed. By default there is no limit.
+    memory_limit : int, optional
+        Bytes that the search may take, besides the table. By default half of those available.
+    n_jobs : int, optional
+        The number of threads, by default 1; -1 is all cores. The result does not depend on it.
+    verbose : bool, default=False
+        Show a progress bar on standard error.
+
+    Attributes
+    ----------
+    rashomon_set_ : RashomonSet
+        The trees, in ascending order of objective.
+    tree_ : Tree
+        The tree that `predict` uses: the best one, or the one that was given to `choose` or
+        assigned to this attribute.
+    feature_importances_ : ndarray of shape (n_features_in_,)
+        Each column's share of the fall in impurity that `tree_` gives.
+    lower_bound_ : float
+        It is proven that no tree has a lower objective than this.
+    binarizer_ : Binarizer
+        The fitted binarizer.
+    duplicate_features_ : dict of str to str
+        For each binary feature that was left out, the earlier one that it repeats.
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        The names of those columns. Only set if the table had names.
+
+    See Also
+    --------
+    SORTDClassifier : The same for a target that is a class.
+    RashomonSet : What you can ask of the trees.
+
+    Examples
+    --------
+    >>> import sortd
+    >>> from sklearn.datasets import load_diabetes
+    >>> X, y = load_diabetes(return_X_y=True, as_frame=True, scaled=False)
+    >>> model = sortd.SORTDRegressor(max_depth=2, rashomon_margin=0.02).fit(X, y)
+    >>> len(model.rashomon_set_)
+    21
+    >>> print(model.tree_)
+    bmi <= 27.25
+    ├─ yes: s5 <= 4.62
+    │       ├─ yes: predict 97.3046
+    │       └─ no:  predict 160.427
+    └─ no:  s5 <= 4.62
+            ├─ yes: predict 163
+            └─ no:  predict 221.415
     """
 
     target_kind = Numbers

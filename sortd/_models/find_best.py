@@ -16,10 +16,10 @@ from sortd._support.limits import OutOfTime
 from sortd._support.progress import Report, progress_bar
 from sortd._support.stable_names import pickled, public
 
-# So many are evaluated whatever the limits, and no piece is made smaller.
+# This many trees are evaluated whatever the limits. It is also the smallest piece of a set.
 _FIRST_TREES = 1000
 _MOST_PIECES = 8
-# Too little to start on more trees.
+# With less time left than this, no more trees are evaluated.
 _LAST_SECONDS = 0.02
 # Three steps of an evaluation take memory at once, beside copies of the listed trees.
 _STEPS_AND_COPIES = 4
@@ -28,16 +28,24 @@ _STEPS_AND_COPIES = 4
 @public
 @dataclass(frozen=True)
 class ConstrainedResult:
-    """What `find_best` found. It is true if there is a tree.
+    """The result of `SORTDEstimator.find_best`. It counts as true if a tree was found.
 
-    Attributes:
-        tree: The best tree that meets the condition, or None.
-        rank: Its place in the order of all trees, or None.
-        metrics: Its objective, number of leaves and metrics, or None.
-        stop_reason: "found"; "exhausted" if no tree at all meets the condition; or the limit that
-            came first: "bound", "count", "time" or "memory".
-        n_evaluated: How many trees were evaluated.
-        is_exact: False if the set is approximate, so that all this holds only among its trees.
+    Parameters
+    ----------
+    tree : Tree or None
+        The best tree that meets the condition.
+    rank : int or None
+        The tree's place in the order of all trees, counted from 0.
+    metrics : dict or None
+        The tree's `objective`, `n_leaves` and metrics, by name.
+    stop_reason : str
+        "found"; "exhausted" if no tree at all meets the condition; or the limit that came first:
+        "bound", "count", "time" or "memory".
+    n_evaluated : int
+        How many trees were evaluated.
+    is_exact : bool, default=True
+        False if the set is approximate. The result then holds only among the trees that the
+        approximate search lists.
     """
 
     tree: Tree | None
@@ -66,7 +74,7 @@ class Scan:
         self._piece_in_memory = math.inf
 
     def listing_resources(self) -> Resources:
-        """Half of what is left. The other half is for evaluating the trees that this lists."""
+        """Half of the time and memory left. The other half is for evaluating the trees."""
         memory = self._resources.memory
         memory = memory and (memory + min(self._memory_at_start, memory)) / 2
         return replace(self._resources, deadline=self._halfway(), memory=memory, verbose=False)

@@ -24,13 +24,13 @@ def greedy_objective(
     sample_weight: Any = None,
     **row_data: Any,
 ) -> float | None:
-    """That of CART's tree of the model's depth, pruned for the model's objective.
+    """The objective of CART's tree of the model's depth, pruned for the model's objective.
 
     None if no column is ordered, or if a limit is reached.
     """
     space = replace(Space.of(model), cutpoints="all")
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # The model's own fit has given them.
+        warnings.simplefilter("ignore")  # The model's own fit has already warned.
         binarizer = model._new_binarizer()
         problem = model._new_search(X, y, sample_weight, row_data, binarizer, space).problem
     table, native, pricing = problem.table, problem.costs.native, problem.costs.pricing

@@ -20,7 +20,7 @@ from sortd.targets import Target
 
 
 class _TreeAttribute:
-    """Stands behind `tree_`. It sees an assignment, and says why a model has no tree."""
+    """The descriptor of `tree_`. Assigning chooses a tree; reading says why there is none."""
 
     def __get__(self, model: Any, _kind: object = None) -> Any:
         if model is None:
@@ -41,7 +41,7 @@ class _TreeAttribute:
 
 
 def probabilities(tree: FlatTree, leaves: Leaves, classes: list[Any]) -> NDArray[np.float64]:
-    """By leaf. One that no row reached is sure of its label."""
+    """Each leaf's class probabilities. A leaf that no row reached gives its label 1."""
     shares = leaves.values.copy()
     for leaf in np.flatnonzero(np.isnan(shares).any(axis=1)):
         sure = tree.schema.coding.prediction(tree.leaf_labels[leaf])
@@ -58,10 +58,41 @@ class TreeHolder:
     _fit_state = FitState()
 
     def choose(self, tree: Tree, X: Any = None, y: Any = None, sample_weight: Any = None) -> Self:
-        """A new fitted estimator whose `tree_` is this tree. It keeps the whole set.
+        """Make a new fitted estimator that predicts with another tree.
 
-        Its probabilities come from the training rows. A loaded classifier has none, so it needs
-        them again as `X`, `y` and any `sample_weight`.
+        The new estimator keeps the whole set, and this one does not change. Probabilities come from
+        the training rows. A classifier from `sortd.load` does not have those rows, so pass them
+        again.
+
+        Parameters
+        ----------
+        tree : Tree
+            The new `tree_`, such as ``model.rashomon_set_[3]``. It must have been fitted on the
+            same columns and classes.
+        X : table of shape (rows, columns), optional
+            The training rows. By default those that the model holds.
+        y : array-like of shape (rows,), optional
+            Their target.
+        sample_weight : array-like of shape (rows,), optional
+            Their weights, as in `fit`.
+
+        Returns
+        -------
+        estimator
+            A copy of this estimator whose `tree_` is `tree`.
+
+        Examples
+        --------
+        >>> import sortd
+        >>> from sklearn.datasets import load_iris
+        >>> X, y = load_iris(return_X_y=True, as_frame=True)
+        >>> model = sortd.SORTDClassifier(max_depth=2, max_num_trees=20).fit(X, y)
+        >>> tree = model.rashomon_set_.filter(without_features="petal width (cm)")[0]
+        >>> chosen = model.choose(tree)
+        >>> sorted(chosen.tree_.features)
+        ['petal length (cm)', 'sepal width (cm)']
+        >>> print(round(model.score(X, y), 2), round(chosen.score(X, y), 2))
+        0.95 0.94
         """
         check_is_fitted(self)
         self._check_suits(tree)
@@ -138,7 +169,7 @@ def leaves_of(model: TreeHolder, tree: Tree) -> Leaves | None:
 
 
 def known_leaves(model: TreeHolder, what: str, needs_weights: bool = False) -> Leaves:
-    """Those of `tree_`. If the model cannot tell, the error says `what` they were needed for."""
+    """The training rows in the leaves of `tree_`. The error says `what` they were needed for."""
     leaves = state_of(model).leaves.get()
     if leaves is None or (needs_weights and leaves.weights is None):
         raise NotFittedError(

@@ -1,4 +1,4 @@
-"""Row data: the keywords of `fit` that are not in its signature. Which count, and their routing."""
+"""Row data, the extra keywords of `fit`: which of them are used, and their metadata routing."""
 
 import difflib
 import warnings
@@ -17,7 +17,7 @@ _Asker = Objective | Constraint
 
 def _names_of(asker: _Asker | type[_Asker]) -> list[str]:
     declared = asker.row_data, asker.optional_row_data
-    # On a class, a property tells nothing yet.
+    # A class may declare them as a property, which has no value without an instance.
     return [name for names in declared if isinstance(names, Iterable) for name in names]
 
 
@@ -44,7 +44,23 @@ class RowDataRouting:
 
         # cloudpickle copies this with a user's subclass, so it names nothing that could move.
         def set_fit_request(self: Any, **requests: Request) -> Any:
-            """Requests metadata for `fit`: `sample_weight`, or row data."""
+            """Say which metadata a pipeline or a search should pass on to `fit`.
+
+            This matters only with ``sklearn.set_config(enable_metadata_routing=True)``. The row
+            data that the objective and the constraints ask for is requested by default.
+
+            Parameters
+            ----------
+            **requests : dict
+                For `sample_weight`, or for row data such as `sensitive_features`: True to request
+                it, False not to, None to make passing it an error, or the other name under which it
+                will be passed.
+
+            Returns
+            -------
+            self
+                This estimator.
+            """
             return self._request_for_fit(own.__get__(self, cls), requests)
 
         set_fit_request.for_named_arguments = own  # type: ignore[attr-defined]
@@ -69,6 +85,14 @@ class RowDataRouting:
             return []  # It is for `fit` to report a bad objective or constraint.
 
     def get_metadata_routing(self) -> Any:
+        """Tell scikit-learn which metadata this estimator asks for.
+
+        Returns
+        -------
+        sklearn.utils.metadata_routing.MetadataRequest
+            The requests, with the row data of the objective and the constraints among those for
+            `fit`.
+        """
         routing = super().get_metadata_routing()  # type: ignore[misc]
         requests = dict.fromkeys(self._row_data_names(), True) | getattr(self, "_row_requests", {})
         for name, alias in requests.items():
@@ -91,7 +115,10 @@ class RowDataRouting:
         return twin
 
     def _used_row_data(self, objective: Objective, given: Mapping[str, Any]) -> dict[str, Any]:
-        """What is asked for. The rest is left out, unless it looks like a mistake."""
+        """The row data that the objective and the constraints ask for.
+
+        Other keywords are dropped, with a warning or an error if they look like a mistake.
+        """
         own = []
         askers: list[_Asker] = [objective, *self._constraints()]
         for asker in askers:

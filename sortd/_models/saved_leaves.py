@@ -15,7 +15,7 @@ from sortd.targets import Classes
 
 
 def has_shares(tree: FlatTree) -> bool:
-    """Whether its figures stand under `class_shares`, by node, and not under `leaves.targets`."""
+    """Whether a file keeps the tree's figures in `class_shares`, not in `leaves.targets`."""
     return tree.schema.target.task == Classes.task
 
 

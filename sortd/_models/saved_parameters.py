@@ -44,7 +44,7 @@ def is_chosen(model: Any) -> bool:
 @pickled
 @dataclasses.dataclass(frozen=True)
 class AbsentConstraint(Constraint):
-    """Likewise for a constraint."""
+    """Stands for a constraint that cannot be rebuilt here. The trees do not need it."""
 
     name: str
     parameters: dict[str, Any]
@@ -124,19 +124,19 @@ def decode_all(parameters: object) -> dict[str, Any]:
 
 
 def of(estimator: object, kind: type) -> dict[str, Any]:
-    """Those that `kind` takes. A subclass may have more, or set some itself."""
+    """The estimator's parameters that the class `kind` takes, as JSON. A subclass may have more."""
     names = [name for name in inspect.signature(kind).parameters if hasattr(estimator, name)]
     return encode_all({name: getattr(estimator, name) for name in names})
 
 
 def build(kind: type[T], parameters: object) -> T:
-    """Passes over any that `kind` does not take, as a file of a subclass may hold."""
+    """Make a `kind` from saved parameters, ignoring those that only a subclass takes."""
     own = inspect.signature(kind).parameters
     return kind(**{name: value for name, value in decode_all(parameters).items() if name in own})
 
 
 def _is_named(kind: type, name: str) -> bool:
-    """By its own name, or by another under which an imported module has it."""
+    """Whether `name` is the class's own, or one under which an imported module has it."""
     module, _, attribute = name.rpartition(".")
     members = getattr(sys.modules.get(module), "__dict__", {})
     return full_name(kind) == name or members.get(attribute) is kind

@@ -12,7 +12,10 @@ from sortd._sets.leaves import Leaves
 
 
 class TrainingLeaves:
-    """Worked out on first use, since a pass over millions of rows would delay a stop."""
+    """The training rows in the leaves of `tree_`.
+
+    They are worked out on first use, since a pass over millions of rows would delay a stop.
+    """
 
     def __init__(
         self, known: Leaves | None, source: tuple[Problem, FlatTree] | None = None
@@ -30,7 +33,7 @@ class TrainingLeaves:
 class FitState:
     # None if the model has no training rows, as after `load`.
     search: Search | None = None
-    # Where the set ends, and where the parameters last put that. `extend` may have gone further.
+    # `goal` is where the set ends. `asked` is what the parameters said, which `extend` may pass.
     goal: Goal = field(default_factory=Goal)
     asked: Goal = field(default_factory=Goal)
     lower_bound: float = 0.0

@@ -27,9 +27,31 @@ _STOP_REASONS = ("bound", "count", "exhausted", "time", "memory", "interrupt")
 
 @public
 def save(model: BaseEstimator, path: PathLike) -> None:
-    """Writes a fitted model with its set, atomically. The file holds no training rows.
+    """Write a fitted model and its whole set to a file.
 
-    Another estimator whose `tree_` is a `Tree` is saved as a model with that one tree.
+    The file holds no training rows. Writing is atomic: a failure leaves an earlier file as it was.
+
+    Parameters
+    ----------
+    model : estimator
+        A fitted sortd estimator. Any other estimator whose `tree_` is a `Tree` is saved as a model
+        with that one tree.
+    path : str or path-like
+        Where to write.
+
+    See Also
+    --------
+    load : Reads the file.
+
+    Examples
+    --------
+    >>> import sortd
+    >>> from sklearn.datasets import load_iris
+    >>> X, y = load_iris(return_X_y=True, as_frame=True)
+    >>> model = sortd.SORTDClassifier(max_depth=2, max_num_trees=20).fit(X, y)
+    >>> sortd.save(model, "iris.sortd")
+    >>> sortd.load("iris.sortd").tree_ == model.tree_
+    True
     """
     fitted = as_model(model)
     trees, tree, state = fitted.rashomon_set_, flat(fitted.tree_), state_of(fitted)
@@ -68,9 +90,39 @@ def save(model: BaseEstimator, path: PathLike) -> None:
 
 @public
 def load(path: PathLike) -> Any:
-    """Opens a saved model. It does all that a fitted one does, except search further.
+    """Read a model that `save` or the ``sortd`` command wrote.
 
-    A file that is cut, corrupt or of a newer format raises ValueError.
+    The model does all that a fitted one does, except search for more trees.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file.
+
+    Returns
+    -------
+    SORTDEstimator
+        A `SORTDClassifier`, a `SORTDRegressor`, or the estimator of a plugin's kind of target.
+
+    Raises
+    ------
+    ValueError
+        If the file is cut short, corrupt or of a newer format.
+
+    See Also
+    --------
+    save : Writes the file.
+
+    Examples
+    --------
+    >>> import sortd
+    >>> from sklearn.datasets import load_iris
+    >>> X, y = load_iris(return_X_y=True, as_frame=True)
+    >>> model = sortd.SORTDClassifier(max_depth=2, max_num_trees=20).fit(X, y)
+    >>> sortd.save(model, "iris.sortd")
+    >>> loaded = sortd.load("iris.sortd")
+    >>> len(loaded.rashomon_set_), loaded.predict(X[:3]).tolist()
+    (20, [0, 0, 0])
     """
     header, arrays = saved_file.read(path)
     with decoding(f"The file {os.fspath(path)!r}"):
@@ -84,7 +136,7 @@ def load(path: PathLike) -> Any:
         forest = make_forest(arrays, schema)
         trees = model.rashomon_set_ = RashomonSet(forest, schema, header["stop_reason"])
         if "lower_bound" not in header and trees:
-            # Such a file holds an assigned tree with the shares of the best one, and does not say.
+            # An old file does not mark a chosen tree, and stores the best tree's shares with it.
             if flat(model.tree_).cost > flat(trees[0]).cost:
                 update_state(model, is_chosen=True, leaves=TrainingLeaves(None))
             if not saved_parameters.is_chosen(model):

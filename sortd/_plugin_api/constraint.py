@@ -29,10 +29,11 @@ class RowMean:
 
 @dataclass(frozen=True, eq=False)
 class Quantity:
-    """A number that each tree has. `share` and `mean` make them.
+    """A number that depends on a tree's predictions, for use in `Constraint.limits`.
 
-    Add and subtract them, multiply or divide them by numbers, and compare them with `<=` or `>=`
-    to get a `Limit`. Numbers are read as they were meant: 0.01 is 1/100.
+    You do not construct one: `share` and `mean` make them. Add and subtract quantities, multiply or
+    divide them by numbers, and compare them with ``<=`` or ``>=`` to get a `Limit`. A float is read
+    as the simple fraction that was meant: 0.01 is exactly 1/100.
     """
 
     _terms: tuple[tuple[Fraction, RowMean], ...]
@@ -80,7 +81,11 @@ class Quantity:
 
 @dataclass(frozen=True, eq=False)
 class Limit:
-    """What comparing a `Quantity` gives. A tree that is just at the limit meets it."""
+    """An inequality that a tree must meet, for `Constraint.limits` to return.
+
+    You do not construct one: compare a `Quantity` with ``<=`` or ``>=``, as in ``share(1) <= 0.2``.
+    A tree that is exactly at the limit meets it.
+    """
 
     # The violation, at most 0 for a tree within the limit. Pickles know it by this name.
     _excess: Quantity
@@ -113,25 +118,75 @@ _remembered_fraction = functools.lru_cache(64)(_fraction)
 
 
 def share(label: int, among: ArrayLike | None = None) -> Quantity:
-    """The weighted share of the rows that are given a class, by its index in `data.classes`.
+    """Express the weighted share of the training rows for which a tree predicts one class.
 
-    `among` has a boolean for each row, and by default takes them all.
+    Parameters
+    ----------
+    label : int
+        The index of the class in ``data.classes``.
+    among : array-like of bool of shape (rows,), optional
+        The rows to take the share of. By default all.
+
+    Returns
+    -------
+    Quantity
+        The share. Compare it with a number or another quantity to get a `Limit`.
     """
     return Quantity(((Fraction(1), RowMean(None, label, among)),))
 
 
 def mean(table: ArrayLike, among: ArrayLike | None = None) -> Quantity:
-    """The weighted mean of `table[row, index of the predicted class]`. `among` is as in `share`."""
+    """Express the weighted mean of a value that depends on the row and its predicted class.
+
+    Parameters
+    ----------
+    table : array-like of shape (rows, n_classes)
+        ``table[row, k]`` is the row's value if the class of index k is predicted for it.
+    among : array-like of bool of shape (rows,), optional
+        The rows to take the mean of. By default all.
+
+    Returns
+    -------
+    Quantity
+        The mean. Compare it with a number or another quantity to get a `Limit`.
+    """
     return Quantity(((Fraction(1), RowMean(table, None, among)),))
 
 
 @public
 class Constraint(ABC):
-    """Base class of constraints. A frozen dataclass with the parameters as fields suits it well.
+    """Base class of constraints: limits that every tree of a set meets on the training rows.
 
-    Attributes:
-        row_data: The names of the per-row columns that `fit` must be given.
-        optional_row_data: The names of those that it may be given.
+    A subclass implements `limits`. A frozen dataclass with the parameters as fields suits it well.
+
+    Attributes
+    ----------
+    row_data : tuple of str
+        The names of the per-row columns that `fit` must be given. `limits` finds them in
+        ``data.row_data``.
+    optional_row_data : tuple of str
+        The names of the per-row columns that `fit` may be given.
+
+    See Also
+    --------
+    sortd.constraints : The built-in constraints, and the terms in which to write one.
+    sortd.testing.check_constraint : Tests a subclass.
+
+    Examples
+    --------
+    >>> from dataclasses import dataclass
+    >>> import sortd
+    >>> from sklearn.datasets import load_breast_cancer
+    >>> X, y = load_breast_cancer(return_X_y=True, as_frame=True)
+    >>> @dataclass(frozen=True)
+    ... class MinSelectedShare(sortd.Constraint):
+    ...     limit: float
+    ...
+    ...     def limits(self, data):
+    ...         yield sortd.constraints.share(data.positive_class()) >= self.limit
+    >>> model = sortd.SORTDClassifier(max_depth=1, constraints=[MinSelectedShare(0.7)])
+    >>> print(round(model.fit(X, y).predict(X).mean(), 2))
+    0.75
     """
 
     row_data: tuple[str, ...] = ()
@@ -139,20 +194,34 @@ class Constraint(ABC):
 
     @abstractmethod
     def limits(self, data: TrainingData) -> Iterable[Limit]:
-        """What a tree must meet on these rows, in terms of `sortd.constraints.share` and `mean`.
+        """State what a tree must meet on the training rows.
 
-        `data.weights` are the sample weights alone, without class weights. Raise ValueError for a
-        bad parameter.
+        Parameters
+        ----------
+        data : TrainingData
+            The training rows. Here ``data.weights`` are the sample weights alone, without class
+            weights.
+
+        Returns
+        -------
+        iterable of sortd.constraints.Limit
+            Comparisons of the quantities that `sortd.constraints.share` and
+            `sortd.constraints.mean` make. The method may also yield them.
+
+        Raises
+        ------
+        ValueError
+            If a parameter of the constraint is bad, or does not suit these rows.
         """
 
 
 @public
 class InfeasibleError(ValueError):
-    """It is proven that no tree meets the constraints."""
+    """Raised by `fit` when it is proven that no tree meets the constraints."""
 
 
 def constraints_in(given: Any) -> tuple[Constraint, ...]:
-    """The estimator's parameter, which may be None or a single one."""
+    """An estimator's `constraints` as a tuple. The parameter may also be None or one constraint."""
     if given is None:
         return ()
     listed = tuple(given) if isinstance(given, list | tuple) else (given,)

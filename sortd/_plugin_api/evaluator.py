@@ -16,11 +16,14 @@ from sortd.targets import Target
 @public
 @dataclass(frozen=True)
 class SplitTest:
-    """What a split asks.
+    """The test at a split, as the `split` callback of a `PostEvaluator` is given it.
 
-    Attributes:
-        column: The name of the user's column, such as `age`.
-        name: The whole test as it is printed, such as `age <= 42.5`.
+    Parameters
+    ----------
+    column : str
+        The name of the column that is tested, such as ``age``.
+    name : str
+        The whole test as it is printed, such as ``age <= 42.5``.
     """
 
     column: str
@@ -30,18 +33,42 @@ class SplitTest:
 @public
 @dataclass(frozen=True)
 class PostEvaluator:
-    """Scores trees from the leaves up, with Python callbacks.
+    """An evaluator that scores trees from the leaves up, with Python callbacks.
 
-    Each callback runs once for each distinct input, so it must be a pure function.
+    Pass it to `RashomonSet.evaluate`. Trees share their parts, and each callback runs once for each
+    distinct input, so it must be a pure function.
 
-    Attributes:
-        leaf: `leaf(rows, label)` gives the value of a leaf: anything hashable.
-        combine: `combine(left, right)` gives the value of a split; left is "test false". Without
-            it or `split`, values are numbers or tuples of numbers, and are added in C++ as floats.
-        finalize: `finalize(value)` gives a tree's metrics by name. Without it, the one metric is
-            `value`.
-        split: `split(test, left, right)` takes the place of `combine` where the value depends on
-            what is tested. `test` is a `SplitTest`.
+    Parameters
+    ----------
+    leaf : callable
+        ``leaf(rows, label)`` gives the value of a leaf from its `Rows` and its prediction. The
+        value may be anything hashable.
+    combine : callable, optional
+        ``combine(left, right)`` gives the value of a split from those of its sides; left is where
+        the test is false. Without `combine` or `split`, values must be numbers or tuples of
+        numbers, and are added in C++ as floats.
+    finalize : callable, optional
+        ``finalize(value)`` turns the value of a whole tree into a dict of metrics by name. Without
+        it, the one metric is called `value`.
+    split : callable, optional
+        ``split(test, left, right)`` takes the place of `combine` where the value depends on what is
+        tested. `test` is a `SplitTest`.
+
+    See Also
+    --------
+    SumEvaluator : Faster, for metrics that follow from sums over the rows.
+
+    Examples
+    --------
+    The number of rows in each tree's smallest leaf:
+
+    >>> import sortd
+    >>> from sklearn.datasets import load_iris
+    >>> X, y = load_iris(return_X_y=True, as_frame=True)
+    >>> model = sortd.SORTDClassifier(max_depth=2, max_num_trees=20).fit(X, y)
+    >>> smallest = sortd.PostEvaluator(lambda rows, label: len(rows), combine=min)
+    >>> model.rashomon_set_.evaluate(smallest, X, y).to_frame()["value"].head(3).tolist()
+    [8, 6, 8]
     """
 
     leaf: Callable[[Rows, Any], Hashable]
@@ -60,15 +87,36 @@ class PostEvaluator:
 @public
 @dataclass(frozen=True, eq=False)
 class SumEvaluator:
-    """Scores trees by sums of per-row vectors, with no Python between rows and totals.
+    """An evaluator that scores trees by sums over the rows, which are added up in C++.
 
-    Attributes:
-        vectors: What each row adds to a tree's totals. For a classifier its shape is
-            (rows, classes, width), and a row adds `vectors[row, predicted class]`. For a regressor
-            it is (rows, powers, width), and a row adds the sum of
-            `vectors[row, k] * prediction ** k`.
-        finalize: Given the totals of many trees, with shape (trees, width), gives an array for
-            each metric by name.
+    Pass it to `RashomonSet.evaluate`, with the rows that `vectors` was made for.
+
+    Parameters
+    ----------
+    vectors : array-like of shape (rows, classes, width) or (rows, powers, width)
+        What each row adds to a tree's `width` totals. For a classifier, a row adds ``vectors[row,
+        index of the predicted class]``. For a regressor, it adds the sum over k of ``vectors[row,
+        k] * prediction ** k``.
+    finalize : callable
+        ``finalize(totals)`` is given the totals of many trees, with shape (trees, width). It
+        returns a dict with an array of shape (trees,) for each metric.
+
+    See Also
+    --------
+    PostEvaluator : For metrics that are not sums.
+
+    Examples
+    --------
+    The number of wrong rows:
+
+    >>> import sortd
+    >>> from sklearn.datasets import load_iris
+    >>> X, y = load_iris(return_X_y=True, as_frame=True)
+    >>> model = sortd.SORTDClassifier(max_depth=2, max_num_trees=20).fit(X, y)
+    >>> is_wrong = y.to_numpy()[:, None] != model.classes_
+    >>> errors = sortd.SumEvaluator(is_wrong[:, :, None], lambda totals: {"errors": totals[:, 0]})
+    >>> model.rashomon_set_.evaluate(errors, X, y).to_frame()["errors"].head(3).tolist()
+    [8.0, 9.0, 9.0]
     """
 
     vectors: ArrayLike
@@ -80,11 +128,20 @@ class SumEvaluator:
 class EvaluationData(HasTarget):
     """The rows that an evaluator is made for.
 
-    Attributes:
-        y: The target, with the user's own labels.
-        weights: The sample weights, or ones.
-        classes: The model's classes, or None for a regressor. `y` may hold others.
-        target: The model's target. By default the built-in one with those classes.
+    If the evaluator given to `RashomonSet.evaluate` is a function, this is its first argument. Such
+    a function may carry an attribute `rate`: a phrase, with "{positive}" for the positive class,
+    that tells the report what its metric `gap` is a gap in.
+
+    Parameters
+    ----------
+    y : ndarray of shape (rows,)
+        Each row's target, with the user's own labels.
+    weights : ndarray of shape (rows,)
+        The sample weights, or ones.
+    classes : ndarray or None
+        The model's classes, or None for a regressor. `y` may hold other labels too.
+    target : Target, optional
+        The model's kind of target. By default the built-in one with those classes.
     """
 
     y: NDArray[Any]
@@ -103,17 +160,62 @@ class EvaluationData(HasTarget):
         return indices_of_classes(self.y, self.target)
 
     def per_row(self, name: str, values: object) -> NDArray[Any]:
-        """`values` as an array, or a ValueError if there is not one for each row."""
+        """Check that an argument has a value for each row.
+
+        Parameters
+        ----------
+        name : str
+            The argument's name, for the error message.
+        values : array-like
+            The argument as the user passed it.
+
+        Returns
+        -------
+        ndarray
+            The values.
+
+        Raises
+        ------
+        ValueError
+            If there is not one value for each row.
+        """
         return checks.per_row(name, values, len(self.y))
 
     def correct(self) -> NDArray[np.bool_]:
-        """By row and class, whether predicting that class is right."""
+        """Tell for each row and class whether predicting that class is right.
+
+        Returns
+        -------
+        ndarray of bool of shape (rows, n_classes)
+            A row whose label is not one of `classes` is false throughout.
+
+        Raises
+        ------
+        ValueError
+            If the model has no classes, or no label in `y` is one of them.
+        """
         if not (count := len(self.target.class_list)):
             raise ValueError("This evaluator is for classifiers, not regressors.")
         return np.asarray(self.target.encode(self.y)[:, None] == np.arange(count))
 
     def positive_class(self, pos_label: object = None) -> int:
-        """The index of `pos_label` among the classes; by default, of the second of two."""
+        """Find the index of the positive class in `classes`.
+
+        Parameters
+        ----------
+        pos_label : object, optional
+            The positive class. By default the second of two classes; with more classes, name one.
+
+        Returns
+        -------
+        int
+            The index.
+
+        Raises
+        ------
+        ValueError
+            If `pos_label` is not a class, or is None and there are not exactly two classes.
+        """
         self.correct()
         return positive_class(self.target, pos_label)
 

@@ -1,4 +1,4 @@
-"""The hooks that a plugin implements."""
+"""The hooks that a plugin implements, each as a function marked with `@sortd.hookimpl`."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
@@ -17,23 +17,52 @@ hookimpl = pluggy.HookimplMarker("sortd")
 
 @hookspec
 def sortd_objectives() -> Mapping[str, "type[Objective] | Objective"]:
-    """Objectives by name: subclasses of `sortd.Objective`, or instances of them."""
+    """Offer objectives, which an estimator then takes by name.
+
+    Returns
+    -------
+    mapping of str to type or Objective
+        By name, subclasses of `sortd.Objective`, or instances of them.
+    """
     raise NotImplementedError
 
 
 @hookspec
 def sortd_evaluators() -> Mapping[str, "Evaluator"]:
-    """Evaluators by name: anything that `RashomonSet.evaluate` takes, other than a name."""
+    """Offer evaluators, which `RashomonSet.evaluate` then takes by name.
+
+    An evaluator that is a function may carry an attribute `rate`, a phrase that says what its
+    metric `gap` is a gap in. The report and `sortd.explore` quote the phrase, with the positive
+    class in the place of "{positive}".
+
+    Returns
+    -------
+    mapping of str to evaluator
+        By name, a `sortd.PostEvaluator`, a `sortd.SumEvaluator`, or a function that makes one from
+        a `sortd.EvaluationData` and the keyword arguments of `evaluate`.
+    """
     raise NotImplementedError
 
 
 @hookspec
 def sortd_constraints() -> Mapping[str, "type[Constraint]"]:
-    """Constraints by name: subclasses of `sortd.Constraint` whose first argument is the limit."""
+    """Offer constraints, which the command and `sortd.list_constraints` then know by name.
+
+    Returns
+    -------
+    mapping of str to type
+        By name, subclasses of `sortd.Constraint` whose first argument is the limit.
+    """
     raise NotImplementedError
 
 
 @hookspec
 def sortd_targets() -> Mapping[str, "type[Target]"]:
-    """Kinds of target, each by its `task`: subclasses of `sortd.Target`."""
+    """Offer kinds of target, which `sortd.load` and the command then know by name.
+
+    Returns
+    -------
+    mapping of str to type
+        Subclasses of `sortd.Target`, each under its own `task`.
+    """
     raise NotImplementedError

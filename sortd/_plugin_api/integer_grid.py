@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 FINE = 2**44
 _EXACT = 2**52
 _ROUNDING = Fraction(1, 2**50)
-# A reported objective is off by at most a millionth of 1, or of itself if that is more. Half of
-# that is the penalty's. Losses may be off by this share of 1, and by this share of themselves.
+# A reported objective may be off by 1e-6, relative if it is above 1. Half of that is for the leaf
+# penalty. The other half is for the losses: this much absolute error, and this much relative.
 TOLERANCE = 2.5e-7
 # The engine takes a leaf that costs up to twice this.
 LARGEST_COST = 2**55
@@ -78,7 +78,7 @@ def shares_of(weights: NDArray[np.float64]) -> NDArray[np.float64]:
 def beyond_tolerance(
     rounded: NDArray[Any], real: NDArray[np.float64], tolerance: float = TOLERANCE
 ) -> NDArray[np.float64]:
-    """The part of each error that is not covered by that share of the real value."""
+    """By how much each rounding error exceeds `tolerance` times the real value, or 0."""
     return np.asarray(np.maximum(np.abs(rounded - real) - tolerance * real, 0))
 
 

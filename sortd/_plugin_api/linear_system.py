@@ -16,7 +16,7 @@ from sortd._plugin_api.constraint import Constraint, Limit, Quantity, RowMean
 from sortd._plugin_api.objective import TrainingData
 from sortd._support import checks, limits
 
-# No total may be larger.
+# The largest size that a total may reach.
 _LARGEST = 2**59
 _MOST_TERMS = 2**16
 _BYTES_PER_LIMIT = 800
@@ -28,8 +28,10 @@ _Columns = tuple[dict[int, NDArray[np.int64]], Fraction]
 
 @dataclass(frozen=True, eq=False)
 class LinearSystem:
-    """A tree has some totals. A limit holds if its factors times those, plus its constant, are at
-    most 0.
+    """The limits as linear inequalities in a tree's totals.
+
+    A total is a sum over the rows that depends on the label that each row is given. A limit holds
+    if its factors times the totals, plus its constant, are at most 0.
     """
 
     # By row and column: what the row adds to one total if it is given one label.
@@ -48,7 +50,7 @@ class LinearSystem:
         return SystemDraft(constraints, data).finish(lambda: None)
 
     def totals_of(self, sums: NDArray[np.int64], labels: ArrayLike) -> NDArray[np.int64]:
-        """Of a tree, given each leaf's sums of the cells and its label."""
+        """A tree's totals, given each leaf's sums of `cells` and each leaf's label."""
         totals = np.zeros(self.total_count, dtype=np.int64)
         np.add.at(totals, self.totals, (sums * np.equal.outer(labels, self.labels)).sum(axis=0))
         return totals
@@ -63,7 +65,7 @@ class LinearSystem:
 
     @cached_property
     def violations(self) -> "Violations":
-        """In floats, and so that no tree's violation passes 1 in size."""
+        """The limits in floats, scaled so that every tree's violations are from -1 to 1."""
         sizes = [0] * self.total_count
         for total, cells in zip(self.totals.tolist(), self.cells.T, strict=True):
             sizes[total] += int(np.abs(cells).sum())
@@ -81,7 +83,7 @@ class LinearSystem:
 
 @dataclass(frozen=True, eq=False)
 class Violations:
-    """By how much a tree passes each limit, as a sparse linear function of its totals."""
+    """By how much a tree violates each limit, as a sparse linear function of its totals."""
 
     # By term: its limit, its total and its factor.
     limits: NDArray[np.intp]
@@ -188,7 +190,7 @@ def _columns_of(mean: RowMean, data: TrainingData, constraint: Constraint) -> _C
             f"column for each class, not {table.shape}."
         )
     table = table * among[:, None]
-    # With so many steps for a 1, the largest total just fits.
+    # The largest factor by which the table can be scaled before a total passes `_LARGEST`.
     finest = Fraction(_LARGEST, weight * classes) / Fraction(float(np.abs(table).max()) or 1)
     if steps := loss_grid.denominator(table.ravel(), finest):
         cells, divisor = np.rint(table * steps).astype(np.int64) * weights[:, None], Fraction(steps)

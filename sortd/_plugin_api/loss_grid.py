@@ -10,13 +10,13 @@ from sortd._plugin_api import integer_grid
 from sortd._plugin_api.integer_grid import LARGEST_COST, TOLERANCE
 from sortd._plugin_api.objective import TrainingData
 
-# The coarsest that is precise enough is taken, since it leaves the most room for leaf penalties.
+# The coarsest unit that is precise enough is taken: it leaves the most room for leaf penalties.
 _UNITS = (2**46, 2**50, 2**54)
 _BEYOND_ANY_LEAF = 2.0**60
 
 
 def whole_losses(table: NDArray[np.float64], data: TrainingData) -> tuple[NDArray[np.int64], int]:
-    """Each row's losses times its weight, and the sum that is a weighted mean of 1.
+    """Each row's losses times its weight as integers, and the integer that stands for a loss of 1.
 
     They are exact if the table and the weights are simple fractions.
     """
@@ -48,10 +48,11 @@ def whole_losses(table: NDArray[np.float64], data: TrainingData) -> tuple[NDArra
 
 
 def _capped(losses: NDArray[np.int64], lone_label: int | None) -> NDArray[np.int64]:
-    """No leaf takes a label that costs one row more than the lone leaf costs all of them.
+    """Cap the losses that are too large for any leaf to choose their label.
 
-    So it does not matter how much more, and a prohibitive loss need not take up the grid. That
-    is, unless a leaf may take any label.
+    No leaf takes a label that costs one row more than the lone leaf costs all rows. How much more
+    does not matter, so a prohibitive loss need not use up the range of the integers. This does not
+    hold if a leaf may take any label.
     """
     if lone_label is None:
         return losses

@@ -20,15 +20,25 @@ from sortd.targets import Target
 @public
 @dataclass(frozen=True)
 class TrainingData(HasTarget):
-    """The training rows that have a positive weight.
+    """The training rows, as an `Objective` or a `Constraint` is given them.
 
-    Attributes:
-        y: The target: floats for regression, indices into `classes` for classification.
-        weights: The sample weights, times any class weights.
-        classes: The class labels, or None for regression.
-        row_data: The per-row columns that the objective asked for, less optional ones not given.
-        target: The model's target. By default the built-in one with those classes.
-        takes_any_label: Whether a leaf may take another label than its best, as under constraints.
+    Rows of weight 0 have been left out.
+
+    Parameters
+    ----------
+    y : ndarray of shape (rows,)
+        Each row's target: a float for regression, an index into `classes` for classification.
+    weights : ndarray of shape (rows,)
+        The sample weights. For an objective, they are multiplied by any class weights.
+    classes : ndarray, optional
+        The class labels, or None for regression.
+    row_data : mapping of str to ndarray, optional
+        The per-row columns that were asked for, by name. An optional one is absent if `fit` was not
+        given it.
+    target : Target, optional
+        The model's kind of target. By default the built-in one with those classes.
+    takes_any_label : bool, default=False
+        Whether a leaf may take another label than its best, as under constraints.
     """
 
     y: NDArray[Any]
@@ -55,7 +65,23 @@ class TrainingData(HasTarget):
         return len(self.target.class_list)
 
     def positive_class(self, pos_label: object = None) -> int:
-        """The index of `pos_label` among the classes; by default, of the second of two."""
+        """Find the index of the positive class in `classes`.
+
+        Parameters
+        ----------
+        pos_label : object, optional
+            The positive class. By default the second of two classes; with more classes, name one.
+
+        Returns
+        -------
+        int
+            The index.
+
+        Raises
+        ------
+        ValueError
+            If `pos_label` is not a class, or is None and there are not exactly two classes.
+        """
         return positive_class(self.target, pos_label)
 
     @cached_property
@@ -87,7 +113,7 @@ class LossFacts:
 
     A false promise makes the set wrong. `sortd.testing.check_objective` tests each of them.
 
-    Attributes
+    Parameters
     ----------
     grows_with_rows : bool, default=False
         No leaf's loss falls when it gets more rows, beyond rounding.
@@ -110,12 +136,12 @@ class LossFacts:
 
 
 def rounding_slack(unit: int) -> int:
-    """By how much a loss that grows with its rows may still fall."""
+    """How far rounding may lower a leaf's loss that should only grow with more rows."""
     return unit >> 30
 
 
 def core_facts(facts: LossFacts, rows: int, unit: int, most_leaves: int) -> _core.CutFacts:
-    """Checked, and on the objective's grid."""
+    """Check `facts`, and convert them to the core's form, in the objective's integer units."""
     error = checks.real("LossFacts.error", facts.error, 0, 1)
     slack = rounding_slack(unit) * most_leaves + int(error * unit)
     targets = weights = np.empty(0)
@@ -139,15 +165,31 @@ def core_facts(facts: LossFacts, rows: int, unit: int, most_leaves: int) -> _cor
 
 @public
 class Objective(ABC):
-    """Base class of objectives. A frozen dataclass with the parameters as fields suits it well.
+    """Base class of objectives, which define the loss of a tree.
 
-    Attributes:
-        task: The name of its kind of target: "classification", "regression" or a plugin's.
-        native: The class that `sortd::bind` made.
-        row_data: The names of the per-row columns that `fit` must be given.
-        optional_row_data: The names of those that it may be given.
-        loss_grows_with_rows: A promise that no leaf's loss falls when it gets more rows. It makes
-            `cutpoints="all"` much faster. The labels form has no need of it.
+    An objective has a compiled half, a C++ type that scores leaves, and this Python half, which
+    checks the parameters and prepares the rows. A frozen dataclass with the parameters as fields
+    suits it well.
+
+    Attributes
+    ----------
+    task : str
+        The name of its kind of target: "classification", "regression" or a plugin's.
+    native : type
+        The compiled half: the class that ``sortd::bind`` made of the C++ type.
+    row_data : tuple of str
+        The names of the per-row columns that `fit` must be given.
+    optional_row_data : tuple of str
+        The names of the per-row columns that `fit` may be given.
+    loss_grows_with_rows : bool
+        A promise that no leaf's loss falls when it gets more rows. It makes ``cutpoints="all"``
+        much faster. A C++ type in the labels form, which gives a loss for each row and label, need
+        not promise this.
+
+    See Also
+    --------
+    sortd.objectives.LeafFunction : An objective that needs no compiler.
+    sortd.testing.check_objective : Tests a subclass.
     """
 
     task: str
@@ -158,7 +200,23 @@ class Objective(ABC):
 
     @abstractmethod
     def arguments(self, data: TrainingData) -> tuple[object, ...]:
-        """The arguments of `native`'s constructor. Raise ValueError for a bad parameter."""
+        """Prepare the arguments of the constructor of `native` for some rows.
+
+        Parameters
+        ----------
+        data : TrainingData
+            The training rows.
+
+        Returns
+        -------
+        tuple
+            The arguments, in the order of the C++ constructor.
+
+        Raises
+        ------
+        ValueError
+            If a parameter of the objective is bad, or does not suit these rows.
+        """
 
     def make_native(self, data: TrainingData) -> Any:
         """Make the compiled half for some rows. Override this to choose among several C++ types.

@@ -14,7 +14,7 @@ from sortd.targets import Classes, Numbers, Target
 
 
 def target_with(classes: NDArray[Any] | None) -> Target:
-    """The built-in one, for data that a user has made without naming a target."""
+    """The built-in target with these classes, for data that a user made without naming a target."""
     return Numbers() if classes is None else Classes(classes)
 
 
@@ -82,9 +82,11 @@ class HasTarget:
 
 @public
 class Rows:
-    """The rows in a leaf. On data other than the training data there may be none.
+    """The rows in one leaf.
 
-    Arrays are made when they are first asked for, and are read-only.
+    You do not construct this: it is passed to the `leaf` callback of a `PostEvaluator` or a
+    `sortd.objectives.LeafFunction`. ``len(rows)`` is the number of rows, which may be 0 on data
+    other than the training data. Arrays are made when they are first asked for, and are read-only.
     """
 
     def __init__(
@@ -119,6 +121,7 @@ class Rows:
 
     @cached_property
     def weights(self) -> NDArray[np.float64]:
+        """The rows' weights, which are ones if none were given."""
         return _frozen(self._source.weights[self.indices])
 
     @property
@@ -135,13 +138,42 @@ class Rows:
         return self._count(None, None) if self._count else len(self.indices)
 
     def num_instances_for_label(self, label: Any) -> int:
-        """How many of the rows have this target."""
+        """Count the rows that have a given target, whatever their weights.
+
+        Parameters
+        ----------
+        label : object
+            The target, as one of the user's own labels.
+
+        Returns
+        -------
+        int
+            The number of rows.
+        """
         if self._count:
             return self._count(label, None)
         return int(np.count_nonzero(self.y == label))
 
     def num_instances_for_label_and_feature(self, label: Any, feature: int | str) -> int:
-        """How many have this target and this binary feature, by name or index in the binarizer."""
+        """Count the rows that have a given target and pass a given test.
+
+        Parameters
+        ----------
+        label : object
+            The target, as one of the user's own labels.
+        feature : int or str
+            One of the binarizer's features, by index or by name.
+
+        Returns
+        -------
+        int
+            The number of rows, whatever their weights.
+
+        Raises
+        ------
+        TypeError
+            If called from a `LeafFunction`, since an objective cannot see features.
+        """
         if not self._count:
             raise TypeError("An objective cannot see features; pass the column as row data.")
         return self._count(label, feature)

@@ -63,16 +63,16 @@ def fits_one_word(data: TrainingData) -> bool:
     if not data.has_whole_weights:
         rounded = data.whole_weights / data.whole_weights.sum()
         drift = integer_grid.beyond_tolerance(rounded, data.weight_shares, TOLERANCE / 2)
-        # It enters a tree's loss, and that of the lone leaf which divides it.
+        # This rounding counts twice: in a tree's loss, and in the lone leaf's that divides it.
         of_weights = 2 * float(drift.sum()) * reach**2
     return of_targets + of_sums + of_weights <= TOLERANCE
 
 
 def wide_arguments(data: TrainingData) -> tuple[object, ...]:
-    """Those of the core's `WideSquaredError`, or a ValueError if even that is too coarse."""
+    """The arguments of the core's `WideSquaredError`. ValueError if even that is too coarse."""
     span, rows = _range_of(data.y), len(data.y)
     centre, spread = _centre_and_spread(data, span)
-    # The bits of each further word: the rest are for carries.
+    # The bits used in each further 64-bit word. The rest leave room to add up all the rows.
     bits = 61 - rows.bit_length()
     weight_step, sum_step = 2.0 ** -(60 + 2 * bits), 2.0 ** -(60 + bits)
     too_light = np.count_nonzero(data.weight_shares < weight_step / TOLERANCE)

@@ -23,7 +23,7 @@ _GAPS = {
 
 
 def known(target: Target) -> dict[str, Measure]:
-    """A user's evaluator may give a built-in metric for any kind of target."""
+    """All measures by name, the built-in ones too: any evaluator may give a metric of that name."""
     return {**Classes.measures, **Numbers.measures, **_GAPS, **target.measures, **_OF_TREES}
 
 

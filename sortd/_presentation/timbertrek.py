@@ -51,7 +51,7 @@ class _Exporter:
 
 
 def _with_a_test(trees: RashomonSet) -> list[tuple[int, Tree]]:
-    """Each with its rank, counted from 1."""
+    """The trees that have a test, each with its rank counted from 1."""
     kept = [(number, tree) for number, tree in enumerate(trees, 1) if tree.n_leaves > 1]
     if not kept:
         raise ValueError("TimberTrek needs a tree with a test, and this set has none.")
@@ -63,10 +63,29 @@ def _with_a_test(trees: RashomonSet) -> list[tuple[int, Tree]]:
 
 @public
 def to_timbertrek(trees: RashomonSet, X: Any, y: Any) -> dict[str, Any]:
-    """The data that `timbertrek.visualize` takes; as JSON, what its web page takes.
+    """Export a set for TimberTrek, a visual browser of Rashomon sets.
 
-    For two classes only. "+" is the second. TimberTrek cannot show a tree without a test, so the
-    lone leaf is left out, with a warning.
+    TimberTrek cannot show a tree without a test, so such a tree is left out, with a warning.
+
+    Parameters
+    ----------
+    trees : RashomonSet
+        Classification trees for two classes. TimberTrek shows the second class as "+".
+    X : table of shape (rows, columns)
+        The raw rows on which to count each node's rows and each tree's accuracy.
+    y : array-like of shape (rows,)
+        Each row's target.
+
+    Returns
+    -------
+    dict
+        What ``timbertrek.visualize`` takes. Written as JSON, it is what TimberTrek's web page
+        takes.
+
+    Raises
+    ------
+    ValueError
+        If there are not exactly two classes, or no tree has a test.
     """
     forest, schema = contents(trees)
     if len(schema.target.class_list) != 2:

@@ -47,7 +47,7 @@ class NumberCoding:
         return float(prediction)
 
     def labels_on(self, forest: _core.Forest, tested: Any) -> NDArray[Any]:
-        """By tree and row."""
+        """The label that each tree gives each row, with shape (trees, rows)."""
         return forest.predict_numbers(tested)
 
     def term(self, labels: Array, k: int) -> Array:

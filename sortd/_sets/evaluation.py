@@ -34,7 +34,11 @@ class Measured(NamedTuple):
 
 @public
 class Evaluation:
-    """The metrics of every tree of a set, kept grouped by value. Made by `RashomonSet.evaluate`."""
+    """The metrics of every tree of a set.
+
+    You do not construct one: `RashomonSet.evaluate` returns it. Trees with the same values are kept
+    as one group, so an evaluation also suits sets that are too large to list.
+    """
 
     def __init__(
         self,
@@ -53,14 +57,31 @@ class Evaluation:
         return list(self._groups.columns[2:-1])
 
     def groups(self) -> pd.DataFrame:
-        """A row for all trees alike in objective, size and value, without listing them.
+        """Tabulate the groups of trees that are alike in objective, size and the evaluator's value.
 
-        It is indexed by the rank of the first of them, and `n_trees` says how many they are.
+        Unlike `to_frame`, this never lists the trees, so it suits a set of any size.
+
+        Returns
+        -------
+        DataFrame
+            A row for each group, indexed by the rank of its first tree. The columns are
+            `objective`, `n_leaves`, each metric, and the group's size as `n_trees`.
         """
         return self._groups.copy()
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each tree, in order: `objective`, `n_leaves` and each metric."""
+        """Tabulate the metrics with a row for each tree.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by rank. The columns are `objective`, `n_leaves` and each metric.
+
+        Raises
+        ------
+        MemoryError
+            If the table would not fit in memory. Use `groups` then.
+        """
         size = self._trees.size
         limits.refuse_beyond_memory(
             size * (16 + 8 * self._groups.shape[1]), f"A table of {size:,} trees"
@@ -74,9 +95,35 @@ class Evaluation:
     def pareto_front(
         self, minimize: Iterable[str] | str = (), maximize: Iterable[str] | str = ()
     ) -> pd.DataFrame:
-        """The trees that no other beats in all the named columns, indexed by rank.
+        """Find the trees that no other tree beats in the named columns.
 
-        Of trees that are equal in those columns, the first stands for all; `trees` gives the rest.
+        One tree beats another if it is better in some column and worse in none. Of trees that are
+        equal in these columns, the first stands for all; `trees` gives the rest.
+
+        Parameters
+        ----------
+        minimize : str or list of str, default=()
+            The columns in which lower is better: metrics, "objective" or "n_leaves".
+        maximize : str or list of str, default=()
+            The columns in which higher is better.
+
+        Returns
+        -------
+        DataFrame
+            The rows of `to_frame` for those trees, indexed by rank.
+
+        Examples
+        --------
+        >>> import sortd
+        >>> from sklearn.datasets import load_iris
+        >>> X, y = load_iris(return_X_y=True, as_frame=True)
+        >>> trees = sortd.SORTDClassifier(max_depth=3, max_num_trees=500).fit(X, y).rashomon_set_
+        >>> evaluation = trees.evaluate("confusion", X, y)
+        >>> front = evaluation.pareto_front(minimize="n_leaves", maximize="accuracy")
+        >>> front["n_leaves"].tolist(), front["accuracy"].round(3).tolist()
+        ([4, 5, 6, 7], [0.947, 0.953, 0.96, 0.967])
+        >>> trees[front.index[0]].n_leaves
+        4
         """
         signs = dict.fromkeys(_names(minimize), 1) | dict.fromkeys(_names(maximize), -1)
         if not signs:
@@ -89,7 +136,21 @@ class Evaluation:
         return frame.iloc[pareto_positions(np.column_stack(points))]
 
     def trees(self, where: Condition | None = None, /, **values: Any) -> "RashomonSet":
-        """The trees that have these values and meet `where`, such as `lambda m: m.gap < 0.1`."""
+        """Select trees by their metrics.
+
+        Parameters
+        ----------
+        where : callable, optional
+            A condition, such as ``lambda m: m.gap < 0.1``. Its argument has `objective`, `n_leaves`
+            and each metric, both as attributes and as items.
+        **values : dict
+            Values that a tree must have exactly, such as ``n_leaves=4``.
+
+        Returns
+        -------
+        RashomonSet
+            The trees that have these values and meet `where`, in ascending order of objective.
+        """
         chosen = np.ones(len(self._groups), dtype=np.bool_)
         if where is not None:
             chosen = meeting(self._groups.drop(columns="n_trees"), where)
@@ -114,7 +175,7 @@ def measured(evaluation: Evaluation) -> Measured:
 
 
 def meeting(metrics: pd.DataFrame, where: Condition) -> NDArray[np.bool_]:
-    """Which rows meet the condition."""
+    """For each row of metrics, whether it meets the condition."""
     if metrics.empty:
         return np.zeros(0, dtype=np.bool_)
     try:

@@ -39,7 +39,7 @@ class FlatTree:
 
     @property
     def is_leaf(self) -> NDArray[np.bool_]:
-        """By node."""
+        """For each node, whether it is a leaf."""
         return np.asarray(np.array(self.tests) == LEAF)
 
     @property
@@ -48,7 +48,7 @@ class FlatTree:
 
     @property
     def predicted(self) -> NDArray[np.float64]:
-        """By leaf, as the methods of a `Target` take it."""
+        """Each leaf's prediction, as the methods of a `Target` take it."""
         return self.schema.coding.predicted(self.leaf_labels)
 
     @property
@@ -75,7 +75,7 @@ class FlatTree:
         return self.route(lambda features: self.schema.encode(X, features))
 
     def route(self, encode: Callable[[list[Feature]], NDArray[np.uint8]]) -> NDArray[np.intp]:
-        """The same, for rows on which `encode` gives the values of any features."""
+        """Like `apply`, for rows on which `encode` gives the values of any features."""
         places = {test: place for place, test in enumerate(self.used)}
         values = encode([self.schema.features[test] for test in places])
         reached, leaf = np.empty(len(values), dtype=np.intp), 0
@@ -101,7 +101,7 @@ class FlatTree:
         return Picture(self.root, self.schema.target, leaves)
 
     def alone(self) -> "FlatTree":
-        """With a schema that holds only its own tests and predictions."""
+        """The same tree, with a schema that holds only its own tests and predictions."""
         used, labels, vectors = self.used, np.array(self.labels), self.schema.vectors
         if vectors is not None:
             own, labels[self.is_leaf] = np.unique(self.leaf_labels, return_inverse=True)

@@ -20,7 +20,7 @@ from sortd.targets import Classes, Numbers, Target
 
 
 def is_built_in(target: Target) -> bool:
-    """Whether the first version of each format can hold it."""
+    """Whether the kind of target is built in, so that the first version of each format holds it."""
     return target.task in (Classes.task, Numbers.task)
 
 
@@ -103,7 +103,7 @@ def _some(features: tuple[Feature, ...], places: object) -> tuple[Feature, ...]:
 
 
 def _encode_run(run: Run) -> list[Any]:
-    """Like a feature, but an ordered column's has a list of values."""
+    """Encode a run like one feature, but with a list of values for an ordered column."""
     value: Any = run.test.value if run.thresholds is None else run.thresholds.tolist()
     return [run.test.column.position, run.test.operator, value]
 
@@ -130,7 +130,7 @@ def _run(column: Column, operator: object, values: list[Any]) -> Run:
         require(set(values) <= set(range(len(column.categories))), "a category is unknown")
     else:
         require(column.kind not in ("flag", "category"), "a test does not suit its column")
-        # What holds for the ends, and for every integer, holds for all.
+        # The values are sorted, so it is enough to check both ends and each integer.
         for value in (*values[:1], *values[-1:], *(v for v in values if type(v) is int)):
             _feature({column.position: column}, column.position, operator, value)
     return Run(Threshold(column), thresholds)

@@ -35,7 +35,7 @@ class Leaves:
         return not np.allclose(self.weights, self.rows / self.rows.sum(), rtol=1e-9, atol=0)
 
     def by_rows(self) -> "Leaves | None":
-        """As if all rows weighed the same, where that is known."""
+        """The same leaves as if all rows weighed the same, or None if that is not known."""
         if not self.is_weighted:
             return self
         assert self.rows is not None
@@ -46,7 +46,7 @@ class Leaves:
     def of(
         cls, target: Target, reached: NDArray[np.intp], count: int, y: NDArray[Any], weights: Any
     ) -> "Leaves":
-        """`y` is as the search takes it. Rows of weight 0 count as absent."""
+        """Sum up the rows by leaf. `y` is as the search takes it; rows of weight 0 are absent."""
         if not weights.all():
             reached, y, weights = (own[weights > 0] for own in (reached, y, weights))
         # A power of two scales exactly, and keeps the sums of huge weights finite.

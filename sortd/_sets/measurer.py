@@ -182,7 +182,7 @@ class Measurer:
 
         @functools.cache
         def counts(label: Any, feature: int | str | None) -> list[int]:
-            """For all the regions at once, since the other leaves will ask the same."""
+            """The count in every region at once, since the other leaves will ask for the same."""
             chosen = np.ones(len(data.y), dtype=np.bool_) if label is None else data.y == label
             if feature is not None:
                 test = overlay.schema.binary_feature(feature)

@@ -62,7 +62,7 @@ class Overlay:
         self.schema.warn_of_missing(self._unexpected, forest)
 
     def distinct_ranks(self, forest: _core.Forest) -> list[int]:
-        """Of the first tree with each vector of predictions."""
+        """The rank of the first tree with each vector of predictions."""
         self._turn_to(forest)
         return self.regions.distinct_ranks(forest, self.schema.mask([]))
 

@@ -62,7 +62,7 @@ class Box:
         return self.text_height + BAR_HEIGHT * bool(self.bar)
 
     def bar_parts(self) -> Iterator[tuple[str, float, float]]:
-        """The colour, left edge and width of each."""
+        """The colour, left edge and width of each part of the bar of class shares."""
         left = self.x - self.width / 2
         for colour, share in self.bar:
             yield colour, left, share * self.width
@@ -93,7 +93,7 @@ class Picture:
             heights[box.depth] = max(heights[box.depth], box.height)
         bottoms = np.cumsum(heights + _BETWEEN_LEVELS) - _BETWEEN_LEVELS
         for box in self.boxes:
-            # Splits stand on the floor of their level, so that no line from one crosses a box.
+            # A split is aligned to the bottom of its level, so that its lines cross no other box.
             box.top = bottoms[box.depth] - (box.height if box.children else heights[box.depth])
         self.height = float(bottoms[-1])
 

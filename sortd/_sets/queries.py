@@ -15,7 +15,7 @@ from sortd._support import checks
 Names = Iterable[str | int] | str | int
 # How many entries a filter may spend on keeping the order among ties.
 _PATIENCE = 4_000_000
-# So many can each have a pass over the forest, which takes no memory for an index.
+# Up to this many tests are counted with one pass over the forest each, which needs no index.
 _FEW_TESTS = 300
 
 

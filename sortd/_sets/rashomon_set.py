@@ -37,14 +37,30 @@ class Contents(NamedTuple):
 
 @public
 class RashomonSet(Sequence[Tree]):
-    """An immutable sequence of trees in ascending order of objective, kept compressed.
+    """An immutable sequence of trees in ascending order of objective.
 
-    Sets come from a fitted estimator's `rashomon_set_`.
+    You do not construct a set: take a fitted estimator's `rashomon_set_`, or derive one from it. A
+    set is stored compressed, so it can hold far more trees than a list could.
+
+    A tree's index in the set is its rank, and the best tree has rank 0. Indexing gives a `Tree`. A
+    slice is a set again, unless it runs backwards, which gives a list.
+
+    Examples
+    --------
+    >>> import sortd
+    >>> from sklearn.datasets import load_iris
+    >>> X, y = load_iris(return_X_y=True, as_frame=True)
+    >>> model = sortd.SORTDClassifier(max_depth=2, max_num_trees=20).fit(X, y)
+    >>> trees = model.rashomon_set_
+    >>> trees[0]
+    <Tree: objective 0.0933333, 4 leaves, depth 2>
+    >>> trees[:5]
+    <RashomonSet: 5 trees, objectives 0.0933333 to 0.1, stopped by count>
     """
 
     def __init__(self, forest: _core.Forest, schema: Schema, stop_reason: str) -> None:
         self._source: Contents | Callable[[], Contents] = Contents(forest, schema)
-        # Like `_schema` but for its tests and vectors, and at hand before the forest is.
+        # At hand before a deferred forest is. Only its tests and vectors may differ from `_schema`.
         self._base_schema = schema
         self._stop_reason = stop_reason
 
@@ -71,7 +87,11 @@ class RashomonSet(Sequence[Tree]):
 
     @property
     def stop_reason(self) -> str:
-        """Why the search ended: "bound", "count", "exhausted", "time", "memory" or "interrupt"."""
+        """Why the search ended.
+
+        "bound" or "count" if the set that you asked for is complete, and "exhausted" if there are
+        no more trees. "time", "memory" or "interrupt" if a limit or Ctrl-C stopped it.
+        """
         return self._stop_reason
 
     @property
@@ -118,25 +138,80 @@ class RashomonSet(Sequence[Tree]):
         return rank_of(self, tree) is not None
 
     def count(self, value: object) -> int:
+        """Count how often a tree is in the set.
+
+        Parameters
+        ----------
+        value : Tree
+            The tree, which may come from another set.
+
+        Returns
+        -------
+        int
+            1 or 0, since a set holds no tree twice.
+        """
         return int(value in self)
 
     def index(self, value: object, start: int = 0, stop: int | None = None) -> int:
-        """The rank of a tree, which may come from another set. ValueError if it is absent."""
+        """Find the rank of a tree.
+
+        Parameters
+        ----------
+        value : Tree
+            The tree, which may come from another set.
+        start : int, default=0
+            The first rank to consider.
+        stop : int, optional
+            Consider only ranks before this one.
+
+        Returns
+        -------
+        int
+            The rank, counted from 0.
+
+        Raises
+        ------
+        ValueError
+            If the tree is not in the set.
+        """
         rank = rank_of(self, value)
         if rank is None or rank not in range(self.size)[start:stop]:
             raise ValueError("The tree is not in the set.")
         return rank
 
     def levels(self) -> tuple[NDArray[np.float64], NDArray[Any]]:
-        """The distinct objective values, ascending, and the number of trees with each.
+        """Count the trees at each value of the objective.
 
-        The counts are int64, or Python ints if the size is past that type.
+        Returns
+        -------
+        objectives : ndarray of float
+            The distinct values, ascending.
+        counts : ndarray
+            The number of trees with each value: int64, or Python ints if the set's size is too
+            large for that type.
         """
         costs, counts = self._forest.levels()
         return costs / self._schema.unit, counts
 
     def predict(self, X: Any) -> NDArray[Any]:
-        """Every tree's prediction for every row, with shape (trees, rows)."""
+        """Predict every row with every tree.
+
+        Parameters
+        ----------
+        X : table of shape (rows, columns)
+            A raw table. Its columns are found by name if both it and the training table have names,
+            and otherwise by position.
+
+        Returns
+        -------
+        ndarray of shape (trees, rows)
+            The predictions. A target with several outputs adds an axis for them.
+
+        Raises
+        ------
+        MemoryError
+            If the result would not fit in memory. Use a slice of the set, or `votes`.
+        """
         table, unexpected = as_table(X), MissingValues()
         features = self._schema.tested(table, unexpected)
         self._schema.warn_of_missing(unexpected, self._forest)
@@ -146,10 +221,40 @@ class RashomonSet(Sequence[Tree]):
         return coding.predictions(coding.labels_on(self._forest, features))
 
     def evaluate(self, evaluator: str | Evaluator, X: Any, y: Any, **row_data: Any) -> Evaluation:
-        """Scores every tree on these rows, without listing the trees.
+        """Measure every tree on some rows, without listing the trees one by one.
 
-        `sample_weight` weighs the rows. Other keywords are per-row columns for a `PostEvaluator`,
-        or the arguments of a named evaluator.
+        Parameters
+        ----------
+        evaluator : str, PostEvaluator, SumEvaluator or callable
+            What to measure. A name from `sortd.list_evaluators`, such as "confusion" or
+            "regression-error"; an evaluator; or a function that makes an evaluator from an
+            `EvaluationData` and the keyword arguments.
+        X : table of shape (rows, columns)
+            A raw table. Its columns are found by name if both it and the training table have names,
+            and otherwise by position.
+        y : array-like of shape (rows,)
+            Each row's target.
+        **row_data : dict
+            `sample_weight` weighs the rows. Other keywords are the arguments of a named evaluator
+            or of a function, such as `pos_label`. For a `PostEvaluator` they are columns with a
+            value for each row.
+
+        Returns
+        -------
+        Evaluation
+            The metrics of all the trees.
+
+        Examples
+        --------
+        >>> import sortd
+        >>> from sklearn.datasets import load_iris
+        >>> X, y = load_iris(return_X_y=True, as_frame=True)
+        >>> model = sortd.SORTDClassifier(max_depth=2, max_num_trees=20).fit(X, y)
+        >>> evaluation = model.rashomon_set_.evaluate("confusion", X, y)
+        >>> evaluation.metrics
+        ['accuracy', 'balanced_accuracy', 'precision', 'recall', 'f1']
+        >>> evaluation.to_frame()["accuracy"].head(3).round(3).tolist()
+        [0.947, 0.94, 0.94]
         """
         measurer = Measurer(evaluator, self._schema, X, y, row_data)
         return Evaluation(self, *measurer.measure(self._forest), measurer.is_weighted)
@@ -162,71 +267,236 @@ class RashomonSet(Sequence[Tree]):
         max_leaves: int | None = None,
         max_depth: int | None = None,
     ) -> "RashomonSet":
-        """The trees that test all of `with_features`, none of `without_features`, and so on.
+        """Select the trees that meet all the given conditions.
 
-        A feature is a column, by name or position, or one test such as `"age <= 42.5"`.
+        Here a feature is a column, by name or position, or one test such as ``"age <= 42.5"``.
+
+        Parameters
+        ----------
+        with_features : str, int or list of these, default=()
+            A tree must test every one of these features.
+        without_features : str, int or list of these, default=()
+            A tree must test none of these features.
+        root_feature : str, int or list of these, optional
+            A tree's first test must be on one of these features.
+        max_leaves : int, optional
+            The most leaves that a tree may have.
+        max_depth : int, optional
+            The most tests on any path of a tree.
+
+        Returns
+        -------
+        RashomonSet
+            Those trees, in ascending order of objective.
+
+        Examples
+        --------
+        >>> import sortd
+        >>> from sklearn.datasets import load_iris
+        >>> X, y = load_iris(return_X_y=True, as_frame=True)
+        >>> model = sortd.SORTDClassifier(max_depth=2, max_num_trees=20).fit(X, y)
+        >>> trees = model.rashomon_set_.filter(without_features="petal width (cm)", max_leaves=3)
+        >>> len(trees)
+        2
+        >>> print(trees[0])
+        petal length (cm) <= 3.65
+        ├─ yes: predict 0
+        └─ no:  petal length (cm) <= 4.75
+                ├─ yes: predict 1
+                └─ no:  predict 2
         """
         conditions = with_features, without_features, root_feature, max_leaves, max_depth
         return self._derive(queries.filtered(self._forest, self._schema, *conditions))
 
     def sample(self, k: int, random_state: Any = None) -> "RashomonSet":
-        """`k` different trees, drawn uniformly and kept in order."""
+        """Draw different trees at random, each with the same chance.
+
+        Parameters
+        ----------
+        k : int
+            How many trees to draw, at most `size`.
+        random_state : int, RandomState or Generator, optional
+            Seeds the random draws. Pass an int for the same result each time.
+
+        Returns
+        -------
+        RashomonSet
+            The trees that were drawn, in the order of this set.
+        """
         k = checks.whole("k", k, 0, self.size)
         limits.refuse_beyond_memory(k * _BYTES_PER_TREE, f"A sample of {k:,} trees")
         return self._derive(self._forest.take(queries.sampled_ranks(self.size, k, random_state)))
 
     def distinct(self, X: Any) -> "RashomonSet":
-        """Leaves out each tree that predicts on these rows just what an earlier one does."""
+        """Leave out each tree that predicts on some rows just what an earlier tree does.
+
+        Parameters
+        ----------
+        X : table of shape (rows, columns)
+            A raw table. Its columns are found by name if both it and the training table have names,
+            and otherwise by position.
+
+        Returns
+        -------
+        RashomonSet
+            The first tree with each pattern of predictions.
+        """
         ranks = Overlay(self._schema, X).distinct_ranks(self._forest)
         return self._derive(self._forest.take(ranks))
 
     def shapes(self) -> "RashomonSet":
-        """The first tree of each shape, in order.
+        """Keep only the first tree of each shape.
 
         A shape is a tree with its thresholds, and a regressor's leaf values, left blank.
+
+        Returns
+        -------
+        RashomonSet
+            Those trees, in order.
+
+        See Also
+        --------
+        threshold_ranges : How the trees of one shape differ.
         """
         return self._derive(shapes.first_trees(self._forest, self._schema))
 
     def threshold_ranges(self, tree: Tree) -> pd.DataFrame:
-        """How far each threshold of a tree moves among the set's trees of its shape.
+        """Show how far each threshold of a tree moves among the set's trees of the same shape.
 
-        There is a row for each test, in the order in which the tree prints them: its `column`, the
-        `test`, and the least and largest threshold as `min` and `max`. Those are missing for a test
-        without a threshold. ValueError if the set has no tree of that shape.
+        A shape is a tree with its thresholds, and a regressor's leaf values, left blank.
+
+        Parameters
+        ----------
+        tree : Tree
+            The tree whose shape is looked up.
+
+        Returns
+        -------
+        DataFrame
+            A row for each test, in the order in which the tree prints them: its `column`, the
+            `test`, and the least and largest threshold as `min` and `max`. Those two are missing
+            for a test without a threshold.
+
+        Raises
+        ------
+        ValueError
+            If the set has no tree of that shape.
         """
         if not isinstance(tree, Tree):
             raise TypeError(f"Expected a sortd.Tree, not {tree!r}.")
         return shapes.threshold_ranges(self._forest, self._schema, flat(tree))
 
     def feature_usage(self, by_test: bool = False) -> pd.DataFrame:
-        """For each column, or each test, how many trees use it and how many have it as the root."""
+        """Count the trees that test each column, and those that test it first.
+
+        Parameters
+        ----------
+        by_test : bool, default=False
+            Count each test, such as ``age <= 42.5``, rather than each column.
+
+        Returns
+        -------
+        DataFrame
+            A row for each column or test. `n_trees` and `share` are the trees that use it, and
+            `n_roots` and `root_share` those that have it at the root.
+        """
         return queries.feature_usage(self._forest, self._schema, by_test)
 
     def size_distribution(self) -> pd.Series:
-        """The number of trees by their number of leaves."""
+        """Count the trees by their number of leaves.
+
+        Returns
+        -------
+        Series
+            The number of trees, indexed by `n_leaves`.
+        """
         return queries.size_distribution(self._forest)
 
     def votes(self, X: Any) -> pd.DataFrame:
-        """For each row the share of trees that predict each class, or their mean, min and max."""
+        """Sum up for each row what all the trees predict.
+
+        Parameters
+        ----------
+        X : table of shape (rows, columns)
+            A raw table. Its columns are found by name if both it and the training table have names,
+            and otherwise by position.
+
+        Returns
+        -------
+        DataFrame
+            A row for each row of `X`. For classification there is a column for each class, with the
+            share of the trees that predict it. For regression the columns are the `mean`, `min` and
+            `max` of the predictions.
+
+        Examples
+        --------
+        >>> import sortd
+        >>> from sklearn.datasets import load_iris
+        >>> X, y = load_iris(return_X_y=True, as_frame=True)
+        >>> model = sortd.SORTDClassifier(max_depth=2, max_num_trees=20).fit(X, y)
+        >>> votes = model.rashomon_set_.votes(X)
+        >>> votes.loc[0].round(2).tolist()  # All trees agree on this row.
+        [1.0, 0.0, 0.0]
+        >>> votes.loc[8].round(2).tolist()
+        [0.7, 0.3, 0.0]
+        """
         first_of(self)
         index = X.index if isinstance(X, pd.DataFrame) else None
         return multiplicity.votes(self._forest, Overlay(self._schema, X), index)
 
     def ambiguity(self, X: Any, tolerance: float = 0.0) -> float:
-        """The share of rows on which some tree disagrees with the first.
+        """Compute the share of rows on which some tree disagrees with the set's first tree.
 
-        Regression trees disagree if they are more than `tolerance` apart.
+        Parameters
+        ----------
+        X : table of shape (rows, columns)
+            A raw table. Its columns are found by name if both it and the training table have names,
+            and otherwise by position.
+        tolerance : float, default=0.0
+            For regression: two predictions disagree if they are more than this apart.
+
+        Returns
+        -------
+        float
+            The share, from 0 to 1.
         """
         overlay = Overlay(self._schema, X)
         return multiplicity.ambiguity(self._forest, flat(first_of(self)), overlay, tolerance)
 
     def discrepancy(self, X: Any, tolerance: float = 0.0) -> float:
-        """The largest share of rows on which any one tree disagrees with the first."""
+        """Compute the largest share of rows on which any one tree disagrees with the first tree.
+
+        Parameters
+        ----------
+        X : table of shape (rows, columns)
+            A raw table. Its columns are found by name if both it and the training table have names,
+            and otherwise by position.
+        tolerance : float, default=0.0
+            For regression: two predictions disagree if they are more than this apart.
+
+        Returns
+        -------
+        float
+            The share, from 0 to 1. It is never above the `ambiguity`.
+        """
         overlay = Overlay(self._schema, X)
         return multiplicity.discrepancy(self._forest, flat(first_of(self)), overlay, tolerance)
 
     def first_dissenter(self, row: Any, tolerance: float = 0.0) -> Tree | None:
-        """The best tree that disagrees with the first on one row, or None if all agree."""
+        """Find the best tree that disagrees with the set's first tree on one row.
+
+        Parameters
+        ----------
+        row : Series, dict, sequence or table with one row
+            The row's raw values.
+        tolerance : float, default=0.0
+            For regression: two predictions disagree if they are more than this apart.
+
+        Returns
+        -------
+        Tree or None
+            That tree, or None if all trees agree.
+        """
         if isinstance(row, pd.Series | dict):
             row = pd.DataFrame([row])
         elif np.ndim(row) == 1:
@@ -259,12 +529,12 @@ def contents(trees: RashomonSet) -> Contents:
 
 
 def base_schema(trees: RashomonSet) -> Schema:
-    """Its columns, its target and its binarizer's features, without waiting for the forest."""
+    """The set's columns, target and binarizer's features, without copying a deferred forest."""
     return trees._base_schema
 
 
 def deferred_set(source: Callable[[], Contents], schema: Schema, stop_reason: str) -> RashomonSet:
-    """Puts off copying the forest, so that a stopped search returns at once."""
+    """A set that copies its forest only on first use, so that a stopped search returns at once."""
     trees = RashomonSet.__new__(RashomonSet)
     trees._source, trees._base_schema, trees._stop_reason = source, schema, stop_reason
     return trees

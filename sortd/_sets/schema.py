@@ -25,8 +25,8 @@ class Schema:
     columns: tuple[str, ...]
     # If False, the names are made up and columns go by position.
     is_named: bool
-    # Everything the binarizer makes, and what the forest's indices refer to: some of that, or the
-    # tests of a set over every cutpoint.
+    # `all_features` is all that the binarizer makes. `features` is what the forest's indices refer
+    # to: some of those, or the tests of a set over every cutpoint.
     all_features: tuple[Feature, ...]
     features: tuple[Feature, ...] | CutTests
     target: Target
@@ -72,7 +72,7 @@ class Schema:
             unexpected.warn(set(self.positions_tested_by(forest)))
 
     def positions_tested_by(self, forest: _core.Forest) -> list[int]:
-        """Of the columns that some tree asks about."""
+        """The positions of the columns that some tree of the forest tests."""
         positions = self.by_feature(lambda feature: feature.column.position)
         return list(np.unique(positions[forest.tested_features() > 0]).tolist())
 

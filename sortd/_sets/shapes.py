@@ -16,7 +16,7 @@ from sortd._tables.features import Feature
 
 
 def _blanks(schema: Schema) -> tuple[dict[Feature, int], NDArray[np.intp]]:
-    """A number for each test with its threshold left blank, and that of each feature."""
+    """Number the tests with their thresholds left blank. Also returns each feature's number."""
     numbers: dict[Feature, int] = {}
     return numbers, schema.by_feature(lambda f: numbers.setdefault(f.blank(), len(numbers)))
 
@@ -50,7 +50,10 @@ def threshold_ranges(forest: _core.Forest, schema: Schema, tree: FlatTree) -> pd
 
 
 def _as_printed(node: Node, preorder: Iterator[Any]) -> list[tuple[Feature, Any]]:
-    """Each test with its item of a preorder. That has the "no" side first, and a print "yes"."""
+    """Pair each test with its item of `preorder`, in the order in which the tree prints them.
+
+    A preorder has the "no" side first, and a printed tree the "yes" side.
+    """
     item = next(preorder)
     if not isinstance(node, Split):
         return []

@@ -17,15 +17,29 @@ from sortd._sets.schema import Schema
 from sortd._support.json_values import decoding, require, typed
 from sortd._support.stable_names import public
 
-# The second is written only for a plugin's kind of target.
+# Version 2 is written only for a plugin's kind of target.
 _JSON_VERSIONS = (1, 2)
 
 
 @public
 class Tree:
-    """An immutable decision tree. Trees with the same tests and labels are equal.
+    """An immutable decision tree.
 
-    Trees come from a `RashomonSet` or a fitted estimator.
+    You do not construct a tree: take one from a `RashomonSet`, from a fitted estimator's `tree_`,
+    or from `Tree.from_json`. Print a tree to read it. Trees with the same tests and predictions are
+    equal.
+
+    Examples
+    --------
+    >>> import sortd
+    >>> from sklearn.datasets import load_iris
+    >>> X, y = load_iris(return_X_y=True, as_frame=True)
+    >>> model = sortd.SORTDClassifier(max_depth=2, max_num_trees=20).fit(X, y)
+    >>> tree = model.tree_
+    >>> tree.n_leaves, tree.depth
+    (4, 2)
+    >>> tree.predict(X[:3]).tolist()
+    [0, 0, 0]
     """
 
     def __init__(
@@ -45,6 +59,7 @@ class Tree:
 
     @property
     def n_leaves(self) -> int:
+        """The number of leaves."""
         return self._flat.n_leaves
 
     @property
@@ -63,26 +78,84 @@ class Tree:
         return frozenset(self._flat.schema.features[i].column.name for i in self._flat.used)
 
     def predict(self, X: Any) -> NDArray[Any]:
-        """The label of the leaf that each row of the raw table reaches."""
+        """Predict each row of a raw table.
+
+        Parameters
+        ----------
+        X : table of shape (rows, columns)
+            A raw table. Its columns are found by name if both it and the training table have names,
+            and otherwise by position.
+
+        Returns
+        -------
+        ndarray of shape (rows,)
+            The prediction of the leaf that each row reaches. A target with several outputs has a
+            column for each.
+        """
         return self._flat.schema.coding.predictions(self._flat.leaf_labels[self.apply(X)])
 
     def apply(self, X: Any) -> NDArray[np.intp]:
-        """The leaf that each row reaches, numbered from 0 with "false" sides first."""
+        """Find the leaf that each row of a raw table reaches.
+
+        Parameters
+        ----------
+        X : table of shape (rows, columns)
+            A raw table. Its columns are found by name if both it and the training table have names,
+            and otherwise by position.
+
+        Returns
+        -------
+        ndarray of shape (rows,)
+            Each row's leaf. Leaves are numbered from 0, the "no" side of each test first, which is
+            the reverse of the printed order.
+        """
         return self._flat.apply(X)
 
     def describe(self, X: Any, y: Any, sample_weight: Any = None) -> pd.DataFrame:
-        """A row for each leaf, in the printed order and indexed as by `apply`.
+        """Tabulate the leaves, with their rules and the rows that reach them.
 
-        It has the leaf's `rule`, its `prediction`, and how many of these `rows` reach it. Then come
-        their weighted `share` of each class, or their `mean` and `spread`, the standard deviation.
+        Parameters
+        ----------
+        X : table of shape (rows, columns)
+            A raw table. Its columns are found by name if both it and the training table have names,
+            and otherwise by position.
+        y : array-like of shape (rows,)
+            Each row's target.
+        sample_weight : array-like of shape (rows,), optional
+            Each row's weight. By default all rows weigh the same.
+
+        Returns
+        -------
+        DataFrame
+            A row for each leaf, in the printed order, indexed by the number that `apply` gives. It
+            has the leaf's `rule`, its `prediction`, and how many of these `rows` reach it. Then
+            comes their weighted `share` of each class, or for regression their `mean` and their
+            `spread`, the standard deviation.
+
+        Examples
+        --------
+        >>> import sortd
+        >>> from sklearn.datasets import load_iris
+        >>> X, y = load_iris(return_X_y=True, as_frame=True)
+        >>> model = sortd.SORTDClassifier(max_depth=2, max_num_trees=20).fit(X, y)
+        >>> leaves = model.tree_.describe(X, y)
+        >>> leaves.columns.tolist()
+        ['rule', 'prediction', 'rows', 'share 0', 'share 1', 'share 2']
+        >>> leaves["rows"].tolist()
+        [8, 49, 38, 55]
         """
         leaves = self._flat.leaves_on(X, y, sample_weight)
         return leaves.to_frame(self._flat.root, self._flat.schema.target)
 
     def to_dict(self) -> dict[str, Any]:
-        """The nodes, nested: `{"label"}` or `{"feature", "column", "false", "true"}`.
+        """Convert the tree to nested dicts.
 
-        A leaf whose label is not the best for its training rows also has `"is_best": False`.
+        Returns
+        -------
+        dict
+            The root. A split has the keys "feature" (the test), "column", "false" and "true"; the
+            last two hold its sides. A leaf has the key "label". A leaf whose label is not the best
+            for its training rows also has ``"is_best": False``.
         """
         return nodes.nested(self._flat.root)
 
@@ -100,17 +173,42 @@ class Tree:
         -------
         str
             The rules, in the order in which the tree prints its leaves.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import sortd
+        >>> X = pd.DataFrame({"age": [10, 20, 40, 50, 70, 80]})
+        >>> y = ["low", "low", "high", "high", "low", "low"]
+        >>> tree = sortd.SORTDClassifier(max_depth=2).fit(X, y).tree_
+        >>> print(tree.to_rules(simplify=True))
+        if age <= 30 then low
+        if 30 < age <= 60 then high
+        if age > 60 then low
         """
         return "\n".join(nodes.rules(self._flat.root, simplify))
 
     def to_dot(self, X: Any = None, y: Any = None) -> str:
-        """The tree in Graphviz's language. Given rows, it shows them as the other pictures do."""
+        """Write the tree in Graphviz's language.
+
+        Parameters
+        ----------
+        X : table of shape (rows, columns), optional
+            Raw rows. With them, each leaf shows the rows that reach it, as in `sortd.plot.tree`.
+        y : array-like of shape (rows,), optional
+            Their target. Give both `X` and `y`, or neither.
+
+        Returns
+        -------
+        str
+            The source of the graph.
+        """
         if X is None and y is None:
             return dot.bare(self._flat.root)
         return dot.of_picture(self._flat.picture(self._flat.leaves_on(X, y)))
 
     def to_sql(self, dialect: str = "standard") -> str:
-        """One CASE expression that predicts as the tree does, with NULL as a missing value.
+        """Write one CASE expression that predicts as the tree does, with NULL as a missing value.
 
         Store a column of numbers as float32 only if it was float32 in training. Otherwise a value
         that equals a threshold may go the other way.
@@ -126,19 +224,43 @@ class Tree:
         -------
         str
             The expression, for use in a SELECT.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import sortd
+        >>> X = pd.DataFrame({"age": [10, 20, 40, 50]})
+        >>> tree = sortd.SORTDClassifier().fit(X, ["low", "low", "high", "high"]).tree_
+        >>> print(tree.to_sql("sqlite"))
+        CASE
+          WHEN "age" <= 30 THEN 'low'
+          ELSE 'high'
+        END
         """
         return sql.case_expression(self._flat.root, self._flat.schema.columns, dialect)
 
     def to_python(self) -> str:
-        """Source that defines `predict(row)` for a mapping, on the standard library alone.
+        """Write Python source that predicts as the tree does, with the standard library alone.
 
-        If a column held doubles in training, do not widen a float32 for it, as `to_dict` does. A
-        value that equals a threshold may then go the other way.
+        If a column held doubles in training, do not pass the function a float32 that was widened to
+        a double, as pandas' ``to_dict`` does. A value that equals a threshold may then go the other
+        way.
+
+        Returns
+        -------
+        str
+            Source that defines ``predict(row)``, where `row` maps column names to values.
         """
         return python.source(self._flat.root)
 
     def to_json(self) -> str:
-        """All that `from_json` needs to make an equal tree that can predict."""
+        """Write the tree as JSON that `from_json` can read back.
+
+        Returns
+        -------
+        str
+            All that is needed to make an equal tree that can predict.
+        """
         tree = self._flat.alone()
         document = {
             "format": "sortd-tree",
@@ -150,7 +272,23 @@ class Tree:
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "Tree":
-        """Reads what `to_json` wrote. Raises ValueError for anything else."""
+        """Read a tree that `to_json` wrote.
+
+        Parameters
+        ----------
+        text : str or bytes
+            The JSON.
+
+        Returns
+        -------
+        Tree
+            A tree equal to the one that was written.
+
+        Raises
+        ------
+        ValueError
+            If the text is anything else, or of a newer format.
+        """
         with decoding("The tree's JSON"):
             document = typed(json.loads(text), dict)
             require(document["format"] == "sortd-tree", "its format is another")

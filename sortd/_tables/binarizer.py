@@ -30,33 +30,50 @@ _NARROW: dict[type, Floats] = {np.float16: "float16", np.float32: "float32"}
 @public
 @dataclass(eq=False, repr=False)
 class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
-    """Turns numbers, dates, times, categories and missing values into tests that are true or false.
+    """Turn numbers, dates, times, categories and missing values into tests that are true or false.
 
-    A 0/1 or boolean column passes as it is. A missing value fails every test except
-    `is missing`, and so does a category that was not seen in training.
+    The estimators do this for you; pass one as their `binarizer` to change how. Each test, such as
+    ``age <= 42.5``, is a binary feature. A 0/1 or boolean column passes as it is. A missing value
+    fails every test except ``is missing``. A category that was not seen in training fails every
+    test.
 
     Parameters
     ----------
-    strategy : {"quantile", "uniform", "supervised", "all"}
+    strategy : {"quantile", "uniform", "supervised", "all"}, default="quantile"
         Where to cut an ordered column: at equal shares of the weight, at equal steps, where a
         greedy tree on that column would, or between all neighbouring values.
-    n_thresholds : int
-        The most cuts in one column. "all" ignores it.
+    n_thresholds : int, default=7
+        The most cuts in one column. The strategy "all" ignores this.
     thresholds : mapping, optional
-        Your own cuts, by column name or position.
+        Your own cuts, as a list for each column's name or position.
     categorical : sequence, optional
         Columns to read as categories whatever they hold, by name, position or boolean mask.
-    max_categories : int
+    max_categories : int, default=16
         The most categories of one column that get a test; the most frequent are taken.
     max_features : int, optional
-        The most features in all. The columns that want most give way first. By default 256, or
-        one for each column if that is more, besides 0/1 columns and your own cuts. With "all"
-        there is no default budget.
+        The most features in all. The columns that would have most features lose some first. By
+        default 256, or one for each column if that is more, besides 0/1 columns and your own cuts.
+        The strategy "all" has no limit by default.
 
     Attributes
     ----------
     source_columns_ : ndarray of str
         The column that each feature comes from.
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        The names of those columns. Only set if the table had names.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import sortd
+    >>> X = pd.DataFrame({"age": [20, 30, 50, None], "city": ["Bonn", "Ulm", "Ulm", "Bonn"]})
+    >>> binarizer = sortd.Binarizer(thresholds={"age": [40]}).fit(X)
+    >>> binarizer.get_feature_names_out().tolist()
+    ['age <= 40', 'age is missing', 'city = Bonn']
+    >>> binarizer.transform(X).tolist()
+    [[1, 0, 1], [1, 0, 0], [0, 0, 0], [0, 1, 1]]
     """
 
     strategy: str = "quantile"
@@ -74,7 +91,23 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         return tags
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
-        """Chooses the features. Only the "supervised" strategy reads `y`."""
+        """Choose the tests for each column.
+
+        Parameters
+        ----------
+        X : table of shape (rows, columns)
+            The raw table: NumPy, pandas, Polars, Arrow, SciPy sparse or a list of rows. It may hold
+            numbers, text, dates and missing values.
+        y : array-like of shape (rows,), optional
+            Each row's target. Only the "supervised" strategy reads it.
+        sample_weight : array-like of shape (rows,), optional
+            Each row's weight. A row of weight 0 counts as absent.
+
+        Returns
+        -------
+        self
+            The fitted binarizer.
+        """
         table = as_table(X)
         target = None
         if self.strategy == "supervised":
@@ -85,7 +118,18 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         return self
 
     def transform(self, X: Any) -> NDArray[np.uint8]:
-        """The features' values, as 0 and 1."""
+        """Apply the tests to a table.
+
+        Parameters
+        ----------
+        X : table of shape (rows, columns)
+            A raw table with the same columns as in `fit`, in the same order.
+
+        Returns
+        -------
+        ndarray of shape (rows, n_features)
+            For each row and test, 1 if the row passes and 0 if it fails, as uint8.
+        """
         check_is_fitted(self)
         table = as_table(X)
         table.check_columns(self, X, reset=False)
@@ -95,7 +139,18 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         return values
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
-        """The features as they are printed, such as `age <= 42.5`."""
+        """Name the features as trees print them, such as ``age <= 42.5``.
+
+        Parameters
+        ----------
+        input_features : array-like of str, optional
+            Names for the columns. If the table in `fit` had names, these must be the same.
+
+        Returns
+        -------
+        ndarray of str
+            A name for each column that `transform` gives.
+        """
         check_is_fitted(self)
         features = self._features
         if input_features is not None:
@@ -136,7 +191,7 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         # A row of no weight is as good as absent.
         rows = slice(None) if weights.all() else weights > 0
         if weights.all():
-            # Each column that holds a zero gives a feature, so there is no need to read them.
+            # Refuses a huge sparse table unread: each column that holds a zero gives a feature.
             least = table.columns_with_zeros - len(own) - len(categorical)
             limits.refuse_above(limits.MAX_FEATURES, least, "or more binary features")
         target = target and replace(target, y=target.y[rows])
@@ -182,7 +237,7 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         if not is_declared and suspicions.is_text_identifier(column.name, codes, texts):
             return Fixed([])
         codes, texts = kinds.in_order(codes, texts)
-        # A spelling that the table has after all is a category of its own.
+        # If the table still holds a file's other spelling, that is a category of its own.
         present = set(texts)
         column = replace(
             column, spellings=tuple(p for p in column.spellings if p[0] not in present)
@@ -240,7 +295,10 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
 def learn(
     binarizer: Binarizer, table: Table, target: Supervision, weights: NDArray[np.float64]
 ) -> tuple[tuple[Feature, ...], list[Column]]:
-    """Fits it. Gives its features, and the ordered columns whose thresholds were its own choice."""
+    """Fit the binarizer.
+
+    Returns its features, and the ordered columns for which the user gave no thresholds.
+    """
     ordered = binarizer._learn(table, target, weights)
     return binarizer._features, ordered
 
@@ -279,7 +337,7 @@ def _position(key: object, places: dict[str, int]) -> int:
 
 
 def _positions(chosen: Iterable[object] | None, places: dict[str, int]) -> set[int]:
-    """Of the columns that are listed, or marked by a boolean for each."""
+    """The positions of the chosen columns, given as names, positions or a boolean mask."""
     keys = [] if chosen is None else list(chosen)
     if not keys or not all(isinstance(key, bool | np.bool_) for key in keys):
         return {_position(key, places) for key in keys}

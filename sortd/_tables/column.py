@@ -11,7 +11,7 @@ from sortd._tables import kinds, quantities, spelling
 from sortd._tables.kinds import Kind
 
 # How a column was held in training, where that bears on reading it again.
-# Both kinds of integer go past 2**53. The "large" ones would also merge as floats.
+# "long" and "large" integers both pass 2**53. Of "large" ones, some would be equal as floats.
 HeldAs = Literal["", "values", "long integers", "large integers", "naive", "zoned"]
 Floats = Literal["", "float16", "float32"]
 
@@ -24,10 +24,10 @@ class Column:
     # The categories that tests refer to; for an ordered column all of them, in order.
     categories: tuple[str, ...] = field(default=(), compare=False)
     has_missing: bool = field(default=False, compare=False)
-    # Other categories of the training rows, which must not be taken for those or for missing.
+    # Untested training categories that could be mistaken for a tested one, or for a missing value.
     lookalikes: tuple[str, ...] = field(default=(), compare=False)
     held_as: HeldAs = field(default="", compare=False)
-    # The type of its floats in training, if that was narrow. Programs widen those unasked.
+    # "float16" or "float32" if it had that type in training. Later it may arrive as doubles.
     floats: Floats = field(default="", compare=False)
     # Pairs of how the training file wrote a category, and the category that it was read as.
     spellings: tuple[tuple[str, str], ...] = field(default=(), compare=False)

@@ -19,7 +19,7 @@ class Run:
     """One test, or several on one ordered column that differ in their threshold."""
 
     test: Feature
-    # Ascending. For ordered categories, places among them. Objects only if some are integers.
+    # Ascending. For ordered categories, their positions. The dtype is object if some are ints.
     thresholds: NDArray[Any] | None = None
 
     def __len__(self) -> int:
@@ -42,7 +42,10 @@ class Run:
 
 
 class CutTests(Sequence[Feature]):
-    """Each ordered column that was searched has a run, even if no tree tests it."""
+    """A sequence of tests, stored as `Run`s.
+
+    Each ordered column that was searched has a run, even if no tree tests it.
+    """
 
     def __init__(self, runs: Sequence[Run]) -> None:
         self.runs = tuple(runs)
@@ -73,7 +76,7 @@ class CutTests(Sequence[Feature]):
         raise ValueError(f"There is no test {value!r}.")
 
     def by_run(self, values: Sequence[int]) -> NDArray[np.intp]:
-        """For each test, its run's value."""
+        """Given a value for each run, repeat it for each of the run's tests."""
         return np.repeat(np.array(values, dtype=np.intp), np.diff(self._starts))
 
     def ranks(

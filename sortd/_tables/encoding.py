@@ -22,7 +22,7 @@ class MissingValues:
             self.columns[column] = int(np.count_nonzero(missing))
 
     def warn(self, positions: Container[int] | None = None) -> None:
-        """Of all the columns or of those at some positions, and of each only once."""
+        """Warn once for each column that was noticed, or only for those at `positions`."""
         due = [own for own in self.columns if positions is None or own.position in positions]
         if due:
             noun, verb = ("column", "has") if len(due) == 1 else ("columns", "have")
@@ -66,7 +66,7 @@ def places_of(features: Sequence[Feature], table: Table, by_name: bool) -> list[
 
 
 def _positions(features: Sequence[Feature], table: Table) -> list[int]:
-    """Warns where the labels show that the columns have moved."""
+    """Each feature's column by position. Warns if the labels show that columns have moved."""
     places = {name: place for place, name in enumerate(table.names)}
     if places.keys() == set(map(str, range(len(places)))):
         places = {f"x{name}": place for name, place in places.items()}

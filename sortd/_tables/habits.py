@@ -16,7 +16,10 @@ _KEY = "sortd"
 
 
 class Habits:
-    """`saved` has facts of the whole file, and lists of columns under keys like "decimal ,"."""
+    """How one file wrote its values, such as its decimal mark.
+
+    `saved` holds facts of the whole file, and lists of columns under keys like "decimal ,".
+    """
 
     def __init__(self, saved: Mapping[str, Any] | None = None) -> None:
         self.saved: dict[str, Any] = dict(saved or {})
@@ -63,7 +66,7 @@ class Origin:
 
     @classmethod
     def of(cls, table: object) -> "Origin":
-        """An empty one, unless it is a marked DataFrame or a part of one."""
+        """The origin that `mark` left in a DataFrame's `attrs`, or else an empty one."""
         try:
             return (
                 cls(**json.loads(table.attrs[_KEY])) if isinstance(table, pd.DataFrame) else cls()

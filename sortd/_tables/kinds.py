@@ -16,7 +16,7 @@ _KINDS_OF_DTYPE: dict[str, Kind] = {"M": "date", "m": "duration"} | dict.fromkey
 
 
 def kind_of(name: str, values: Any) -> Kind:
-    """A column of 0 and 1 is still a "number" here."""
+    """The kind of values in a column. One of 0 and 1 is a "number" here, not yet a flag."""
     if isinstance(values.dtype, pd.CategoricalDtype):
         return "ordered" if values.dtype.ordered else "category"
     if values.dtype.kind == "c":
@@ -67,7 +67,7 @@ def distinct(name: str, values: Any) -> tuple[NDArray[np.intp], list[object]]:
 
 
 def _listed(values: Any, dtype: Any) -> list[object]:
-    """pandas would widen a float32 on the way out, and so spell it otherwise than NumPy."""
+    """The values as a list. A float32 stays one, since widening would change its spelling."""
     if isinstance(dtype, pd.CategoricalDtype):
         dtype = dtype.categories.dtype
     if dtype.kind == "f":

@@ -56,7 +56,7 @@ class Categories:
         by_weight = np.argsort(-totals[1:], kind="stable")
         self._texts = [texts[code] for code in by_weight if totals[code + 1] > 0]
         outcomes = len(self._texts) + self._column.has_missing
-        # One test parts two outcomes, and none is needed for one.
+        # A column with two outcomes needs only one test, and a constant column none.
         self.wanted = outcomes - 1 if outcomes <= 2 else min(outcomes, most + bool(totals[0]))
 
     def features(self, allowed: int) -> list[Feature]:
@@ -151,7 +151,7 @@ def flags(column: Column, values: NDArray[Any]) -> Fixed | None:
 def own_thresholds(column: Column, given: object) -> list[float]:
     """The user's thresholds for a column, as the numbers that its tests compare."""
     if isinstance(given, np.ndarray) and given.dtype.kind == "f":
-        given = list(given.ravel())  # Keeps a float32 one, which means the decimal that it shows.
+        given = list(given.ravel())  # Keeps float32, so 0.2 is not read as 0.20000000298.
     listed = pd.Series(np.atleast_1d(np.asarray(given, dtype=object)), dtype=object)
     values, missing = replace(column, held_as="", floats="").read(listed)
     if missing.any() or np.isnan(values).any():

@@ -90,7 +90,7 @@ def count_below(thresholds: NDArray[Any], values: NDArray[Any]) -> NDArray[np.in
 
 
 def as_narrow(numbers: NDArray[Any], dtype: str) -> NDArray[Any]:
-    """Each float that is exactly one of a narrower type means the decimal that it shows there."""
+    """Read each double that is exactly a value of the narrow `dtype` as the decimal shown there."""
     if numbers.dtype.kind != "f" or numbers.itemsize <= np.dtype(dtype).itemsize:
         return numbers
     with np.errstate(over="ignore"):
@@ -104,7 +104,7 @@ def as_narrow(numbers: NDArray[Any], dtype: str) -> NDArray[Any]:
 
 
 def as_shown(floats: NDArray[Any]) -> NDArray[np.float64]:
-    """A narrow float means the decimal that it shows."""
+    """Widen narrow floats to the decimals that they show: a float32 of 0.2 becomes 0.2."""
     return floats if floats.dtype == np.float64 else floats.astype(str).astype(np.float64)
 
 
@@ -142,7 +142,7 @@ def _each(name: str, series: pd.Series, convert: Any) -> pd.Series:
 
 
 def _far_moment(value: Any) -> np.datetime64:
-    """In UTC, or NaT."""
+    """Parse an ISO date outside pandas' range. The result is in UTC, or NaT."""
     try:
         moment = datetime.datetime.fromisoformat(str(value))
     except ValueError:
@@ -152,7 +152,7 @@ def _far_moment(value: Any) -> np.datetime64:
 
 
 def _as_plain_time(value: object) -> object:
-    """What pandas' parsers take for it. They would take a bare number for nanoseconds."""
+    """A value in a form that pandas can parse. A number gives None, not nanoseconds."""
     if isinstance(value, pd.Period):
         return value.start_time
     if isinstance(value, datetime.time):

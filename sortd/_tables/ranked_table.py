@@ -54,7 +54,7 @@ class RankedTable:
         cut_everywhere: list[Feature] = [Threshold(column) for column in ordered]
         known = set(cut_everywhere)
         others = [feature for feature in features if feature.blank() not in known]
-        # The bounds need these, even where the binarizer's budget has no room for them.
+        # The search's bounds need each `is missing` test, even if `max_features` left it out.
         others += [Missing(column) for column in ordered if column.has_missing]
         places = {flag: place for place, flag in enumerate(dict.fromkeys(others))}
         flags = BinaryTable(tuple(places), encode(list(places), table)[rows])
@@ -90,7 +90,7 @@ class RankedTable:
         return int(self._starts[place]) + rank
 
     def passes(self, cut: int) -> NDArray[np.bool_]:
-        """By row."""
+        """For each row, whether it passes this cut."""
         column = self._column_of(cut)
         return np.asarray(self.ranks[:, column] <= cut - self._starts[column])
 
@@ -98,7 +98,7 @@ class RankedTable:
         return self._starts.searchsorted(cuts, "right") - 1
 
     def identity(self, feature: Feature) -> Feature | int:
-        """The same for two thresholds of a column that part the rows alike."""
+        """A key that is equal for two thresholds of a column that split the rows alike."""
         return feature if feature in self._flags else self.cut_of(feature)
 
     def _rank_of(self, feature: Feature) -> tuple[int, int]:
@@ -111,7 +111,7 @@ class RankedTable:
         def passing(some: NDArray[Any]) -> int:
             return int(np.count_nonzero(feature.apply(some, np.zeros(len(some), np.bool_))))
 
-        # Only the test itself knows how it compares. It sees a few values, and then those between.
+        # Only the test knows how it compares, so apply it: to every step-th value, then in between.
         step = math.isqrt(len(values))
         first = max(passing(values[::step]) - 1, 0) * step
         return place, first + passing(values[first : first + step]) - 1

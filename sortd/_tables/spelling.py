@@ -75,7 +75,7 @@ def meaning(text: str) -> Hashable:
 
 
 def lookalikes(tested: Sequence[str], others: Iterable[str]) -> tuple[str, ...]:
-    """The others that a later table could have mistaken for a tested or a missing value."""
+    """Those of `others` that a later table could confuse with a tested or a missing value."""
     forms = {*map(loose, tested), *MISSING_WORDS}
     meanings = set(map(meaning, tested)) - {None}
     return tuple(
@@ -84,7 +84,7 @@ def lookalikes(tested: Sequence[str], others: Iterable[str]) -> tuple[str, ...]:
 
 
 def _spellings(value: object) -> list[str]:
-    """A float32 has two: the decimal that it shows, and the one that it shows once widened."""
+    """A value's spellings. A float32 has two: as it shows, and as it shows once widened."""
     texts = [text_of(value)]
     if isinstance(value, float | np.floating) and abs(float(value)) < 1e38:
         narrow = np.float32(value)

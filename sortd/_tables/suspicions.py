@@ -66,7 +66,7 @@ def warn_of_number_identifier(name: str, values: NDArray[Any]) -> None:
 
 
 def how_held(column: Column, raw: Any, present: NDArray[Any]) -> HeldAs:
-    """What a later table's column must be checked for. Warns of what is lost even now."""
+    """The column's `held_as`, against which later tables are checked. Warns of lost precision."""
     if _has_finer_detail(column, raw) and len(pd.unique(present)) < pd.Series(raw).nunique():
         step = "in 16 digits" if column.kind == "number" else "by a microsecond"
         warn_of_column(

@@ -22,7 +22,7 @@ class Supervision:
     """What the "supervised" strategy cuts a column by."""
 
     y: NDArray[Any]
-    # None if that has to be guessed from the values.
+    # Whether `y` holds amounts and not classes. None means to guess from the values.
     is_number: bool | None = None
 
 
@@ -117,7 +117,7 @@ def between(pair: NDArray[Any]) -> float:
 
 
 def _as_printed(threshold: float) -> float:
-    """Past 2**53 a float may be another integer than the one that it prints, and that it means."""
+    """The threshold or, past 2**53, the integer that it prints as, if that is another number."""
     whole = math.floor(Decimal(repr(threshold)))
     return threshold if abs(threshold) < LARGE or whole == threshold else whole
 
@@ -132,7 +132,7 @@ def middles(kind: Kind, lows: NDArray[Any], highs: NDArray[Any]) -> NDArray[Any]
     lows, highs = as_shown(lows), as_shown(highs)
     exact, tolerance = lows / 2 + highs / 2, highs / 20 - lows / 20
     if kind == "number":
-        # At most one multiple of the first step is near enough, and some multiple of the second is.
+        # Two powers of ten are tried: the coarser may be near enough, and the finer always is.
         with np.errstate(divide="ignore"):
             power = np.clip(np.floor(np.log10(2 * tolerance)) + 1, -21, 22)
         rounded = [_to_power(exact, power), _to_power(exact, power - 1)]

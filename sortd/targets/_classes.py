@@ -36,7 +36,7 @@ class Classes(Target):
 
     On later rows, a label that is not a class has the index ``len(classes)``.
 
-    Attributes
+    Parameters
     ----------
     classes : ndarray
         The labels, sorted.
@@ -111,6 +111,7 @@ class Classes(Target):
 
     @cached_property
     def class_list(self) -> list[Any]:
+        """The classes as a list of Python's own values. Dates and durations stay NumPy's."""
         return list(self.classes) if self.classes.dtype.kind in "mM" else self.classes.tolist()
 
     @property

@@ -20,7 +20,7 @@ def accuracy(y: NDArray[Any], predictions: NDArray[Any]) -> dict[str, float]:
 
 
 def explained(y: Array, predictions: Array, seed: int) -> dict[str, float]:
-    """R², and the `rmse`."""
+    """R² as `score`, its interval as `low` and `high`, and the `rmse`."""
     scale = np.abs(y).max() or 1
     y, squares = y / scale, (y / scale - predictions / scale) ** 2
 
@@ -39,7 +39,10 @@ def explained(y: Array, predictions: Array, seed: int) -> dict[str, float]:
 
 
 def _studentized_ends(y: Array, squares: Array, samples: list[NDArray[np.int64]]) -> list[float]:
-    """From the logarithm of 1 - R², by Student's t or, if that is wider, a bootstrap of it."""
+    """The ends of an interval for R², found on the scale of log(1 - R²).
+
+    The width comes from Student's t, or from a bootstrap of the t statistic if that is wider.
+    """
     value, error = _log_unexplained(y, squares)
     reach = stats.t.ppf(0.975, len(y) - 1)
     if samples:
@@ -52,7 +55,7 @@ def _studentized_ends(y: Array, squares: Array, samples: list[NDArray[np.int64]]
 
 
 def _log_unexplained(y: Array, squares: Array) -> tuple[Any, Any]:
-    """With its standard error by the delta method."""
+    """The logarithm of 1 - R², and its standard error by the delta method."""
     spreads = (y - y.mean()) ** 2
     error, variance = squares.mean(), spreads.mean()
     influences = squares / error - spreads / variance

@@ -14,7 +14,7 @@ Array = NDArray[np.float64]
 class Loss:
     """A loss on some rows, in a form that scores every leaf of a set from sums.
 
-    Attributes
+    Parameters
     ----------
     name : str
         What the report calls the loss, such as "share of wrong predictions".
@@ -38,7 +38,7 @@ class Loss:
 class Measure:
     """How plots and the report present a metric that an evaluator gives.
 
-    Attributes
+    Parameters
     ----------
     title : str
         Its name in plain words.
@@ -60,21 +60,21 @@ class Measure:
 class Wording:
     """The phrases that the report and `explore` fit into their sentences.
 
-    Attributes
+    Parameters
     ----------
-    leaf : str
+    leaf : str, optional
         What a leaf shows of its rows, besides their number.
-    distance : str
+    distance : str, optional
         A sentence that explains `Target.distance` between two trees.
-    apart : str
+    apart : str, optional
         A sentence on two trees, with "{}" for that distance.
-    in_shares : bool
+    in_shares : bool, default=False
         Whether distances, the groups' rates and scores are percentages.
-    score, score_in_words : str
+    score, score_in_words : str, default="score"
         What `explore` calls its score in its summary, and in the report.
-    achieves : str
+    achieves : str, default="scores {} on"
         What a tree does for the test rows, with "{}" for the score.
-    whole : str
+    whole : str, default="the loss"
         What the price of a leaf is a share of.
     """
 
@@ -92,7 +92,7 @@ class Wording:
 class Baseline:
     """What `explore` needs to compare a tree with one guess, with CART and with boosting.
 
-    Attributes
+    Parameters
     ----------
     name : str
         What the guess for all rows is called, such as "mean".

@@ -26,15 +26,30 @@ def check_constraint(
     holds: Callable[[TrainingData, Labels], bool] | None = None,
     random_state: int = 0,
 ) -> None:
-    """Checks a constraint's laws, and the sets under it against brute force.
+    """Check a constraint on small random problems.
 
-    Args:
-        constraint: A constraint, with its parameters.
-        n_classes: The number of classes to test it with.
-        row_data: For each column that it asks for, `make(rng, rows)`. By default 0 or 1.
-        holds: `holds(data, predicted)`, your own plain statement of the constraint, given each
-            row's predicted class. With it, the limits are checked to mean that.
-        random_state: Seeds the random problems.
+    Its limits must be the same each time, and must not depend on the order of the rows or on the
+    scale of the weights. The sets that are listed under it must be those that brute force finds.
+
+    Parameters
+    ----------
+    constraint : Constraint
+        The constraint, with its parameters.
+    n_classes : int, default=2
+        The number of classes to test with.
+    row_data : mapping, optional
+        For each column that the constraint asks for, a function ``make(rng, rows)`` that makes the
+        column from a NumPy generator and the number of rows. By default each value is 0 or 1.
+    holds : callable, optional
+        ``holds(data, predicted)`` is your own plain statement of the constraint, given the
+        `TrainingData` and each row's predicted class. The limits are checked to mean the same.
+    random_state : int, default=0
+        Seeds the random problems.
+
+    Raises
+    ------
+    AssertionError
+        If a check fails. The message says which.
     """
     require(isinstance(constraint, Constraint), f"{constraint!r} must be a sortd.Constraint object")
     makers = {name: lambda rng, rows: rng.integers(0, 2, rows) for name in constraint.row_data}

@@ -27,18 +27,35 @@ def check_evaluator(
     random_state: int = 0,
     text_labels: bool = True,
 ) -> None:
-    """Checks an evaluator against walking each tree, on training rows and on others.
+    """Check an evaluator on small random problems.
 
-    Args:
-        evaluator: Anything that `RashomonSet.evaluate` takes.
-        task: The kind of model that it is for.
-        n_classes: The number of classes to test with.
-        row_data: Its keyword arguments; `make(rng, rows)` stands for a per-row column.
-        expected: `expected(y, predictions, sample_weight=..., **row_data)`, your own plain
-            statement of some of the metrics. It may take the labels to be 0, 1 and so on.
-        random_state: Seeds the random problems.
-        text_labels: Also try text for the classes 0, 1 and so on. `pos_label` is renamed with
-            them. If another argument could name a class, text is not tried.
+    Its metrics for a whole set must equal those from walking each tree by itself, both on training
+    rows and on others.
+
+    Parameters
+    ----------
+    evaluator : str, PostEvaluator, SumEvaluator or callable
+        Anything that `RashomonSet.evaluate` takes.
+    task : {"classification", "regression"}, default="classification"
+        The kind of model that the evaluator is for.
+    n_classes : int, default=2
+        The number of classes to test with.
+    row_data : mapping, optional
+        The evaluator's keyword arguments. For a per-row column, give a function ``make(rng, rows)``
+        that makes it from a NumPy generator and the number of rows.
+    expected : callable, optional
+        ``expected(y, predictions, sample_weight=..., **row_data)`` is your own plain statement of
+        some of the metrics, as a dict. It may take the labels to be 0, 1 and so on.
+    random_state : int, default=0
+        Seeds the random problems.
+    text_labels : bool, default=True
+        Also test with text in the place of the classes 0, 1 and so on. `pos_label` is renamed with
+        them. If another argument in `row_data` could name a class, text is not tried.
+
+    Raises
+    ------
+    AssertionError
+        If a check fails. The message says which.
     """
     rng = np.random.default_rng(random_state)
     names = np.array([f"class {k:03}" for k in range(n_classes)])

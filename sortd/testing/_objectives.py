@@ -29,16 +29,33 @@ def check_objective(
     leaf_loss: Callable[[TrainingData, NDArray[np.int64], float], float] | None = None,
     random_state: int = 0,
 ) -> None:
-    """Checks an objective's laws, and its sets against brute force on every kernel.
+    """Check an objective on small random problems.
 
-    Args:
-        objective: A name or an objective.
-        n_classes: The number of classes to test a classification objective with.
-        row_data: For each column that it asks for, `make(rng, rows)`. By default 0, 1 or 2.
-            An optional column is tried if it is given here, and also left out.
-        leaf_loss: `leaf_loss(data, rows, label)`, your own plain statement of a leaf's loss. With
-            it, the losses and the choice of labels are checked too.
-        random_state: Seeds the random problems.
+    Its losses, labels, lower bounds and `loss_facts` must obey the laws that the search relies on.
+    Its sets must be those that brute force finds, with every kernel (portable, AVX2, AVX-512) that
+    the processor can run.
+
+    Parameters
+    ----------
+    objective : str or Objective
+        The objective, or its name.
+    n_classes : int, default=2
+        The number of classes to test a classification objective with.
+    row_data : mapping, optional
+        For each column that the objective asks for, a function ``make(rng, rows)`` that makes the
+        column from a NumPy generator and the number of rows. By default each value is 0, 1 or 2. An
+        optional column that is given here is tried both present and absent.
+    leaf_loss : callable, optional
+        ``leaf_loss(data, rows, label)`` is your own plain statement of a leaf's loss, given the
+        `TrainingData`, the positions of the leaf's rows and its label. With it, the losses and the
+        choice of labels are checked too.
+    random_state : int, default=0
+        Seeds the random problems.
+
+    Raises
+    ------
+    AssertionError
+        If a check fails. The message says which.
     """
     found = resolve_objective(objective)
     unused = getattr(found.native, "unused_member", None)

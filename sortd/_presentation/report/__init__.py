@@ -25,17 +25,41 @@ def write_report(
     title: str = "Rashomon set report",
     **row_data: Any,
 ) -> None:
-    """Writes a page that works offline: the model's tree, what matters, and other good trees.
+    """Write an HTML page on the model's tree, the variables that matter, and other good trees.
 
-    Args:
-        model: A fitted estimator. One that only has a `tree_` gets a page on that tree.
-        X: The rows to measure on.
-        y: Their target. The page takes its name from a pandas Series.
-        path: Where to write.
-        evaluator: By default accuracy or regression error. `row_data` are its arguments, and the
-            page shows the groups of `sensitive_features`.
-        axes: The trade-off's two metrics. By default `gap` or size, and accuracy or error.
-        n_trees: How many of the best trees to list, where those that predict alike count as one.
-        title: The page's heading.
+    The page is one file that works offline, for a reader who does not program.
+
+    Parameters
+    ----------
+    model : estimator
+        A fitted sortd estimator. Any other estimator whose `tree_` is a `Tree` gets a page on that
+        one tree.
+    X : table of shape (rows, columns)
+        The raw rows to measure on.
+    y : array-like of shape (rows,)
+        Each row's target. The page takes the target's name from a pandas Series.
+    path : str or path-like
+        Where to write.
+    evaluator : str, PostEvaluator, SumEvaluator or callable, optional
+        What to measure, as in `RashomonSet.evaluate`. By default "confusion" for a classifier and
+        "regression-error" for a regressor.
+    axes : tuple of (str, str), optional
+        The two metrics of the trade-off plot. By default `gap` if the evaluator has one and
+        otherwise the number of leaves, against accuracy or error.
+    n_trees : int, default=100
+        How many of the best trees to list. Trees that predict alike count as one.
+    title : str, default="Rashomon set report"
+        The page's heading.
+    **row_data : dict
+        `sample_weight`, and the evaluator's arguments. If `sensitive_features` is among them, the
+        page compares its groups.
+
+    Examples
+    --------
+    >>> import sortd
+    >>> from sklearn.datasets import load_iris
+    >>> X, y = load_iris(return_X_y=True, as_frame=True)
+    >>> model = sortd.SORTDClassifier(max_depth=2, max_num_trees=20).fit(X, y)
+    >>> sortd.write_report(model, X, y, "iris.html", title="Kinds of iris")
     """
     write_page(Subject(as_model(model), X, y, evaluator, row_data, axes, n_trees), title, path)

@@ -143,5 +143,5 @@ def _trees(
                 **cards.as_text(own.tree),
             }
         )
-    # Those of other searches would be overlooked at the end.
+    # Trees from other searches, such as fair ones, go first, so that they are not overlooked.
     return records[len(records) - outsiders :] + records[: len(records) - outsiders]

@@ -16,7 +16,7 @@ from sortd._tables.table import Table
 _MOST_FRONT_TREES, _MOST_BESIDE_FINDINGS = 200, 12
 # Each example takes a pass over the set, so only the columns that are used most get one.
 MOST_EXAMPLE_COLUMNS = 100
-# So many of the best trees are compared for each line that is asked for, as far as the rows allow.
+# How many trees are compared for each that the page lists, and the most predictions that may take.
 _COMPARED_PER_LINE, _MOST_PREDICTIONS = 20, 2**28
 
 
@@ -56,7 +56,7 @@ class Selection:
 
     @property
     def trees(self) -> list[Listed]:
-        """The set's in order, and then the others."""
+        """The listed trees: those of the set by rank, and then those from other searches."""
         return sorted(self._listed.values(), key=lambda own: (own.rank is None, own.rank or 0))
 
     def _add(self, tree: Tree, rank: int | None, note: str = "") -> None:
@@ -64,7 +64,7 @@ class Selection:
         listed.note = listed.note or note
 
     def _add_examples(self) -> None:
-        """So that each filter finds a tree if the set has one."""
+        """List more trees, so that each of the page's filters finds one if the set has one."""
         trees, columns = self._set, [tree.features for tree in self._listed]
         counts = trees.feature_usage()["n_trees"].sort_values(ascending=False, kind="stable")
         self.has_all_examples = bool((counts > 0).sum() <= MOST_EXAMPLE_COLUMNS)

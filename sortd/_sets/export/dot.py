@@ -25,7 +25,7 @@ def of_picture(picture: Picture) -> str:
 
 
 def bare(root: Node) -> str:
-    """This text is released, so it keeps "no" to the left."""
+    """The tree without any rows. "No" stays on the left, as earlier releases wrote it."""
     numbers, lines = itertools.count(), [*_HEAD]
 
     def add(node: Node) -> int:

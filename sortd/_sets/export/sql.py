@@ -31,7 +31,11 @@ def _refuse_twins(tested: set[str], columns: Sequence[str]) -> None:
 
 
 def _branches(node: Node, passed: tuple[Feature, ...]) -> Iterator[tuple[Sequence[Feature], Leaf]]:
-    """The first that fits wins, so none needs a negation, which NULL would make unknown."""
+    """Each leaf with the tests that are passed on the way to it.
+
+    CASE takes the first branch that fits, so no test has to be negated. That matters because the
+    negation of NULL is not true.
+    """
     if isinstance(node, Leaf):
         yield passed, node
         return

@@ -23,7 +23,7 @@ class Feature(ABC):
     """A yes-or-no test on one column. A category not seen in training fails every test."""
 
     column: Column
-    # An int only where no float parts two large integers.
+    # The threshold or category. A threshold is an int only if no float separates the two values.
     value: float | str | None = None
     operator: ClassVar[str]
 
@@ -59,7 +59,7 @@ class Feature(ABC):
 
     @property
     def question(self) -> str:
-        """The name, for a reader who does not program."""
+        """The test in the words of the report, for a reader who does not program."""
         return self.name
 
     @property
@@ -68,7 +68,7 @@ class Feature(ABC):
 
     @property
     def sends_missing_to_false(self) -> bool:
-        """Whether that is worth printing: the column had missing values in training."""
+        """Whether to print "(missing: no)": training had missing values, and they fail the test."""
         return self.column.has_missing and not self.region(passes=True).has_missing
 
     @property
@@ -80,7 +80,7 @@ class Feature(ABC):
 
     @property
     def threshold(self) -> Any:
-        """As a value of its column, or None for a test without one."""
+        """The threshold as a value of its column, or None for a test without one."""
         return None
 
     def blank(self) -> Self:

@@ -34,7 +34,7 @@ def _double(value: float) -> str:
 
 
 def _clock(moment: datetime.datetime, separator: str = " ") -> str:
-    """Without its zone, which is UTC if it has one."""
+    """A moment as text without its zone, which is UTC if it has one."""
     return moment.replace(tzinfo=None).isoformat(separator, "microseconds")
 
 
@@ -84,11 +84,11 @@ class Standard:
         return f"NULLIF(CAST({name} AS DOUBLE PRECISION), 'NaN')"
 
     def flag_as_number(self, name: str) -> str:
-        """The same for a column that may also hold booleans."""
+        """Like `as_number`, for a column that may also hold booleans."""
         return self.as_number(name)
 
     def is_among(self, name: str, texts: list[str]) -> str:
-        """Letter by letter."""
+        """The condition that a column is one of some texts, compared letter by letter."""
         return _among(name, list(map(self.text, texts)))
 
     def is_one_of(self, name: str, values: list[Value]) -> str:
@@ -203,7 +203,7 @@ class MySQL(_Typed):
         return _between(text, "`")
 
     def text(self, text: str) -> str:
-        # The mode decides what a backslash means, and the connection how other letters are coded.
+        # `sql_mode` decides what a backslash means, and the connection how non-ASCII is encoded.
         if "\\" in text:
             return f"CONVERT(X'{text.encode().hex()}' USING utf8mb4)"
         plain = super().text(text)

@@ -24,7 +24,10 @@ _LATEST_MOMENT = 2.0**63
 
 
 class Threshold(Feature):
-    """Dates, times and durations are microseconds. With no value, it stands for all such tests."""
+    """The test `column <= value`. Dates, times and durations are held as microseconds.
+
+    With no value, it stands for all such tests on the column.
+    """
 
     operator = "<="
 
@@ -70,7 +73,7 @@ class Threshold(Feature):
     @property
     def question(self) -> str:
         value = self.shown_value
-        # Below that it may be a year.
+        # A number below 10,000 may be a year, so it gets no thousands separator.
         if self.column.kind == "number" and abs(self.point) >= 10_000:
             value = f"{self.value:,}".removesuffix(".0")
         return f"{self.column.name} ≤\u00a0{value}"
@@ -87,7 +90,7 @@ class Threshold(Feature):
 
     @property
     def threshold(self) -> Any:
-        """Dates are in UTC."""
+        """The threshold as a value of its column. Dates are in UTC."""
         if self.column.kind in ("number", "ordered"):
             return self.value
         if self.column.kind == "duration":
@@ -120,7 +123,7 @@ class Threshold(Feature):
 
     @property
     def _narrow_exception(self) -> float | None:
-        """The one double, if any, that passes a test on a number otherwise than `<=` has it.
+        """The one double, if any, for which this test and a plain `<=` disagree.
 
         In a column of float32, 0.2 meets `x <= 0.2`, and still does once widened to 0.20000000298.
         """

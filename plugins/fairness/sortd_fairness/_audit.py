@@ -30,27 +30,53 @@ def audit(
     pos_label: Any = None,
     confidence: float = 0.95,
 ) -> pd.DataFrame:
-    """Each group's rates under a tree, with confidence intervals.
+    """Measure each group's rates under one tree, with confidence intervals.
 
-    The intervals take the rows for an independent sample, so use rows that the tree has not seen.
+    The intervals assume that the rows are an independent sample, so use rows that the tree has not
+    seen.
 
-    Args:
-        tree: A `sortd.Tree`, or a fitted classifier.
-        X: The rows to audit on.
-        y: Their target.
-        sensitive_features: Each row's group. Several columns are crossed.
-        baseline: The predictions of a model now in use for these rows, or that model.
-        sample_weight: The rows' weights.
-        pos_label: The class that counts as selected. By default the second of two.
-        confidence: That of each interval on its own.
+    Parameters
+    ----------
+    tree : sortd.Tree or estimator
+        A tree, or a fitted classifier.
+    X : table of shape (rows, columns)
+        The raw rows to audit on.
+    y : array-like of shape (rows,)
+        Each row's class.
+    sensitive_features : array-like of shape (rows,) or (rows, k)
+        Each row's group. With several columns, each combination of values is a group.
+    baseline : array-like of shape (rows,) or estimator, optional
+        A model to compare with, such as the one now in use, or its predictions for these rows.
+    sample_weight : array-like of shape (rows,), optional
+        Each row's weight. By default all rows weigh the same.
+    pos_label : object, optional
+        The class that counts as selected. By default the second of two.
+    confidence : float, default=0.95
+        The confidence level of each interval on its own.
 
-    Returns:
-        A row for each `group`, and for "(all)", and each `measure`: `selection_rate`,
-        `error_rate`, `false_positive_rate`, `false_negative_rate` and `adverse_impact_ratio`, which
-        is the selection rate over the highest group's. The columns are the group's `size`; how many
-        rows the rate is `among`; and its `value`, `low` and `high`, missing if it is undefined. A
-        baseline adds its own value as `baseline`, and the tree's less that as `difference`, with
-        `difference_low` and `difference_high`.
+    Returns
+    -------
+    DataFrame
+        Indexed by `group`, with "(all)" for everyone, and by `measure`: `selection_rate`,
+        `error_rate`, `false_positive_rate`, `false_negative_rate` and, for each single group,
+        `adverse_impact_ratio`, which is its selection rate over the highest group's.
+
+        The columns are the group's `size`; how many rows the rate is `among`; and its `value`,
+        `low` and `high`, which are missing if the rate is undefined. A baseline adds its own value
+        as `baseline`, and the tree's value less that as `difference`, with `difference_low` and
+        `difference_high`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import sortd
+    >>> import sortd_fairness
+    >>> X = np.arange(20).reshape(-1, 1)
+    >>> y, groups = X[:, 0] >= 10, list("aaaaaaabbbaaabbbbbbb")
+    >>> model = sortd.SORTDClassifier(max_depth=1).fit(X, y)
+    >>> rates = sortd_fairness.audit(model, X, y, sensitive_features=groups)
+    >>> rates.loc[("a", "selection_rate"), ["value", "low", "high"]].round(2).tolist()
+    [0.3, 0.11, 0.6]
     """
     if not 0 < confidence < 1:
         raise ValueError(f"confidence must be between 0 and 1, not {confidence!r}.")
@@ -74,7 +100,7 @@ def audit(
 
 
 class _Rates:
-    """Those of one model's predictions, by group and measure."""
+    """The rates of one model's predictions, by group and measure."""
 
     def __init__(
         self,
@@ -155,7 +181,7 @@ class _RatioChanges:
 def _measures(
     models: list[_Rates], ratio_changes: _RatioChanges | None, group: Any, z: float
 ) -> Iterator[tuple[str, list[float]]]:
-    """`models` are the tree and perhaps the baseline."""
+    """Each measure's name and cells for one group. `models` are the tree and any baseline."""
     for measure in models[0].by_group[group]:
         own, *others = (model.by_group[group][measure] for model in models)
         values: list[Any] = [np.count_nonzero(own.weights), *own.estimate(z)]
@@ -201,7 +227,7 @@ def _baseline_labels(data: sortd.EvaluationData, given: Any) -> NDArray[Any]:
 
 
 def _weights_by_group(data: sortd.EvaluationData, sensitive: Any) -> dict[Any, Array]:
-    """Everyone comes last. A row of no weight is as good as absent."""
+    """For each group, and last for everyone, the rows' weights, with 0 outside the group."""
     rows = np.flatnonzero(data.weights)
     codes = np.full(len(data.weights), -1)
     codes[rows], names = groups_of(data.per_row("sensitive_features", sensitive)[rows])

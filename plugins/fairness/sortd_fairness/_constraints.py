@@ -14,7 +14,11 @@ from sortd_fairness._groups import groups_of, undefined_rate
 def _pairs_of_rates(
     data: sortd.TrainingData, pos_label: Any, of_positives: bool | None = None
 ) -> Iterator[tuple[Quantity, Quantity]]:
-    """A rate is the share predicted positive of a group's rows, or of its positives or others."""
+    """The rates of every two groups, in both orders.
+
+    A rate is the share predicted positive among a group's rows: all of them if `of_positives` is
+    None, the positive ones if it is True, and the others if it is False.
+    """
     positive = data.positive_class(pos_label)
     groups, names = groups_of(data.row_data["sensitive_features"])
     counted = True if of_positives is None else (data.class_indices == positive) == of_positives
@@ -45,7 +49,31 @@ class _Gap(sortd.Constraint):
 
 @dataclass(frozen=True)
 class DemographicParity(_Gap):
-    """The groups' shares of rows predicted positive differ by at most `max_gap`."""
+    """Require that the groups' shares of rows predicted positive differ by at most `max_gap`.
+
+    The limit holds on the training rows, between every two groups. Give `fit` each row's group as
+    `sensitive_features`.
+
+    Parameters
+    ----------
+    max_gap : float
+        The largest difference allowed, from 0 to 1.
+    pos_label : object, optional
+        The positive class. By default the second of two classes; with more classes, name one.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import sortd
+    >>> import sortd_fairness
+    >>> X = np.arange(20).reshape(-1, 1)
+    >>> y, groups = X[:, 0] >= 10, list("aaaaaaabbbaaabbbbbbb")
+    >>> constraint = sortd_fairness.DemographicParity(0.2)
+    >>> model = sortd.SORTDClassifier(max_depth=2, max_num_trees=1, constraints=[constraint])
+    >>> selected = model.fit(X, y, sensitive_features=groups).predict(X)
+    >>> [float(selected[np.array(groups) == name].mean()) for name in "ab"]
+    [0.5, 0.7]
+    """
 
     def limits(self, data: sortd.TrainingData) -> list[Limit]:
         return self._within_gap(data, None)
@@ -53,7 +81,18 @@ class DemographicParity(_Gap):
 
 @dataclass(frozen=True)
 class EqualityOfOpportunity(_Gap):
-    """The groups' true positive rates differ by at most `max_gap`."""
+    """Require that the groups' true positive rates differ by at most `max_gap`.
+
+    The limit holds on the training rows, between every two groups. Give `fit` each row's group as
+    `sensitive_features`.
+
+    Parameters
+    ----------
+    max_gap : float
+        The largest difference allowed, from 0 to 1.
+    pos_label : object, optional
+        The positive class. By default the second of two classes; with more classes, name one.
+    """
 
     def limits(self, data: sortd.TrainingData) -> list[Limit]:
         return self._within_gap(data, True)
@@ -61,7 +100,18 @@ class EqualityOfOpportunity(_Gap):
 
 @dataclass(frozen=True)
 class EqualizedOdds(_Gap):
-    """The groups' true positive rates differ by at most `max_gap`, and so do the false ones."""
+    """Require that the groups' true and false positive rates each differ by at most `max_gap`.
+
+    The limit holds on the training rows, between every two groups. Give `fit` each row's group as
+    `sensitive_features`.
+
+    Parameters
+    ----------
+    max_gap : float
+        The largest difference allowed, from 0 to 1.
+    pos_label : object, optional
+        The positive class. By default the second of two classes; with more classes, name one.
+    """
 
     def limits(self, data: sortd.TrainingData) -> list[Limit]:
         return self._within_gap(data, True) + self._within_gap(data, False)
@@ -69,9 +119,17 @@ class EqualizedOdds(_Gap):
 
 @dataclass(frozen=True)
 class AdverseImpactRatio(sortd.Constraint):
-    """Each group's share predicted positive is at least `min_ratio` times the highest.
+    """Require that each group's share predicted positive is at least `min_ratio` of the highest.
 
-    The four-fifths rule is 0.8. A tree that predicts no positive meets it.
+    The limit holds on the training rows. Give `fit` each row's group as `sensitive_features`. A
+    tree that predicts no positive meets the limit.
+
+    Parameters
+    ----------
+    min_ratio : float
+        The least ratio allowed, from 0 to 1. The four-fifths rule is 0.8.
+    pos_label : object, optional
+        The positive class. By default the second of two classes; with more classes, name one.
     """
 
     min_ratio: float

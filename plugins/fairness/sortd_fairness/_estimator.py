@@ -26,27 +26,61 @@ class NoFairTreeError(ValueError):
 class FairTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     """The tree of least objective among those whose gap on the training rows is within a limit.
 
+    The gap is the highest group's rate less the lowest group's. Trees are tried in ascending order
+    of objective, each leaf with its best class, until one is fair enough.
+
     Parameters
     ----------
-    constraint : str
-        "equality-of-opportunity", "demographic-parity", "equalized-odds" or "predictive-parity".
-    max_gap : float
-        The largest gap allowed.
-    pos_label : optional
-        The positive class. By default the second of two.
+    constraint : str, default="equality-of-opportunity"
+        Which rate to compare: "equality-of-opportunity" (the true positive rate),
+        "demographic-parity" (the share predicted positive), "equalized-odds" (both the true and the
+        false positive rate) or "predictive-parity" (the precision).
+    max_gap : float, default=0.01
+        The largest gap allowed, from 0 to 1.
+    pos_label : object, optional
+        The positive class. By default the second of two classes; with more classes, name one.
+    max_depth : int, default=3
+        The most tests on a path from the root to a leaf, from 0 to 20.
+    cost_complexity : float, default=0.01
+        What each leaf adds to a tree's objective, beside the share of wrong rows.
     max_num_trees : int, optional
-        Give up after this many trees.
-
-    The other parameters are those of `sortd.SORTDClassifier`.
+        Give up after this many trees. By default there is no limit.
+    min_leaf_node_size : int, default=1
+        The fewest training rows on each side of a split.
+    binarizer : sortd.Binarizer, optional
+        How columns become yes-or-no tests. By default ``sortd.Binarizer()``.
+    time_limit : float, optional
+        Seconds for `fit`. By default there is no limit.
+    memory_limit : int, optional
+        Bytes that the search may take, besides the table. By default half of those available.
+    n_jobs : int, optional
+        The number of threads, by default 1; -1 is all cores. The result does not depend on it.
+    verbose : bool, default=False
+        Show a progress bar on standard error.
 
     Attributes
     ----------
     tree_ : sortd.Tree
+        The tree that was found.
     rank_ : int
-        How many trees come before it, all of them less fair.
+        How many trees come before `tree_`, none of them fair enough.
     gap_ : float
-    class_shares_ : ndarray
-        By leaf and class, the share of the training rows.
+        The gap of `tree_` on the training rows.
+    class_shares_ : ndarray of shape (n_leaves, n_classes)
+        Each class's weighted share of the training rows in each leaf.
+    classes_ : ndarray of shape (n_classes,)
+        The class labels, sorted.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sortd_fairness import FairTreeClassifier
+    >>> X = np.arange(20).reshape(-1, 1)
+    >>> y, groups = X[:, 0] >= 10, list("aaaaaaabbbaaabbbbbbb")
+    >>> model = FairTreeClassifier("demographic-parity", max_gap=0.3, max_depth=2)
+    >>> model = model.fit(X, y, sensitive_features=groups)
+    >>> print(round(model.gap_, 2), model.score(X, y))
+    0.3 0.65
     """
 
     __metadata_request__fit: ClassVar = {"sensitive_features": True}
@@ -66,7 +100,21 @@ class FairTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     verbose: bool = False
 
     def set_params(self, **parameters: Any) -> Self:
-        """Sets parameters. `binarizer__n_thresholds` and the like suit the default too."""
+        """Set parameters, as for any scikit-learn estimator.
+
+        Nested ones such as `binarizer__n_thresholds` also work while `binarizer` is None: it then
+        becomes a `Binarizer` with those parameters.
+
+        Parameters
+        ----------
+        **parameters : dict
+            The new values, by name.
+
+        Returns
+        -------
+        self
+            This estimator.
+        """
         is_default = parameters.get("binarizer", self.binarizer) is None
         if is_default and any(name.startswith("binarizer__") for name in parameters):
             parameters["binarizer"] = sortd.Binarizer()
@@ -81,7 +129,32 @@ class FairTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     def fit(
         self, X: Any, y: Any, sample_weight: Any = None, *, sensitive_features: Any = None
     ) -> Self:
-        """Raises `NoFairTreeError` if a limit is reached first."""
+        """Find the best tree whose gap on these rows is within `max_gap`.
+
+        Parameters
+        ----------
+        X : table of shape (rows, columns)
+            The raw table: NumPy, pandas, Polars, Arrow, SciPy sparse or a list of rows. It may hold
+            numbers, text, dates and missing values.
+        y : array-like of shape (rows,)
+            Each row's class.
+        sample_weight : array-like of shape (rows,), optional
+            Each row's weight. By default all rows weigh the same.
+        sensitive_features : array-like of shape (rows,) or (rows, k)
+            Each row's group, which is required. With several columns, each combination of values is
+            a group.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+
+        Raises
+        ------
+        NoFairTreeError
+            If no tree is fair enough, or if `max_num_trees`, `time_limit` or `memory_limit` is
+            reached before one is found.
+        """
         self._check(sensitive_features)
         own = ("constraint", "max_gap", "pos_label", "max_num_trees")
         shared = {name: value for name, value in self.get_params(False).items() if name not in own}
@@ -112,6 +185,7 @@ class FairTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     @property
     def class_shares_(self) -> NDArray[np.float64]:
+        """Each class's weighted share of the training rows in each leaf, by leaf and class."""
         return self._shares
 
     def _check(self, sensitive_features: Any) -> None:
@@ -131,11 +205,34 @@ class FairTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         return np.asarray(totals / totals.sum(axis=1, keepdims=True))
 
     def predict(self, X: Any) -> NDArray[Any]:
+        """Predict with `tree_`.
+
+        Parameters
+        ----------
+        X : table of shape (rows, columns)
+            A raw table with the same columns as in `fit`, in the same order.
+
+        Returns
+        -------
+        ndarray of shape (rows,)
+            Each row's predicted class.
+        """
         self._check_columns(X)
         return self.tree_.predict(X)
 
     def predict_proba(self, X: Any) -> NDArray[np.float64]:
-        """The class shares of the training rows in each row's leaf."""
+        """Predict class probabilities: the class shares of the training rows in each row's leaf.
+
+        Parameters
+        ----------
+        X : table of shape (rows, columns)
+            A raw table with the same columns as in `fit`, in the same order.
+
+        Returns
+        -------
+        ndarray of shape (rows, n_classes)
+            The probabilities, in the order of `classes_`.
+        """
         self._check_columns(X)
         return self._shares[self.tree_.apply(X)]
 

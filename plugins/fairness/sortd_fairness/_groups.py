@@ -27,7 +27,7 @@ def groups_of(sensitive: NDArray[Any]) -> tuple[NDArray[np.intp], list[Any]]:
 
 
 def undefined_rate(group: Any, of_positives: bool) -> ValueError:
-    """For a group without positive rows, or without others."""
+    """The error for a group that has no positive rows, or no negative ones."""
     rows, rate = ("positive", "true") if of_positives else ("negative", "false")
     return ValueError(
         f"The group {group!r} has no {rows} rows, so its {rate} positive rate is undefined. Merge "

@@ -29,7 +29,7 @@ class Rate:
 
     @cached_property
     def effective_rows(self) -> float:
-        """Kish's: so many rows of equal weight would be as precise."""
+        """Kish's effective sample size: this many rows of equal weight would be as precise."""
         return float(self.weights.sum() ** 2 / (self.weights**2).sum())
 
     def estimate(self, z: float) -> Estimate:
@@ -43,7 +43,7 @@ class Rate:
 
 
 def correlation(first: Rate, second: Rate) -> float:
-    """Of two rates on the same rows, with Newcombe's correction for small counts."""
+    """The correlation of two rates on the same rows, with Newcombe's small-count correction."""
     a, b = first.value, second.value
     covariance = Rate(first.holds & second.holds, first.weights).value - a * b
     if covariance > 0:
@@ -53,7 +53,10 @@ def correlation(first: Rate, second: Rate) -> float:
 
 
 def difference(first: Estimate, second: Estimate, correlation: float) -> Estimate:
-    """From the two intervals (MOVER). For Wilson's, this is Newcombe's score method."""
+    """The first estimate less the second, with an interval made from theirs by the MOVER method.
+
+    For Wilson's intervals, this is Newcombe's score method.
+    """
     (a, a_low, a_high), (b, b_low, b_high) = first, second
     if math.isnan(a - b):
         return UNDEFINED
@@ -65,7 +68,7 @@ def difference(first: Estimate, second: Estimate, correlation: float) -> Estimat
 
 
 def paired_difference(first: Rate, second: Rate, z: float) -> Estimate:
-    """Of two rates on the same rows."""
+    """The first rate less the second, with its interval, where both are on the same rows."""
     if math.isnan(first.value):
         return UNDEFINED
     value, low, high = difference(first.estimate(z), second.estimate(z), correlation(first, second))
@@ -84,10 +87,11 @@ def paired_difference(first: Rate, second: Rate, z: float) -> Estimate:
 
 
 def ratios_to_highest(rates: Sequence[Rate], z: float) -> list[Estimate]:
-    """For each group, its rate over the highest. Any group may truly be the highest.
+    """For each group, its rate over the highest, with an interval.
 
-    That ratio is the least of a group's ratios to all. The least of their low ends is too high only
-    if that to the truly highest is. But any high end may be too low, so those share the risk.
+    Any group may truly be the highest, so the ratio is the least of the group's ratios to all
+    groups. The least of their low ends is too high only if the low end against the truly highest
+    group is. But the least high end is too low if any one is, so those share the risk (Bonferroni).
     """
     if not (highest := max(rate.value for rate in rates)):
         return [UNDEFINED] * len(rates)
@@ -108,9 +112,9 @@ def difference_of_ratios(
     second: tuple[Estimate, Estimate],
     correlations: tuple[float, float],
 ) -> Estimate:
-    """Each pair is a rate and that of another group, which divides it.
+    """The first ratio less the second. Each is a pair: a group's rate, and the rate to divide by.
 
-    `correlations` are those of the two upper rates, and of the two lower ones.
+    `correlations` are those between the two numerators, and between the two denominators.
     """
     ratios, spreads = [], []
     for above, below in first, second:

@@ -16,7 +16,7 @@ Maker = TypeVar("Maker", bound=Callable[..., sortd.SumEvaluator])
 
 
 class _Groups:
-    """The weight of each row in the column of its group."""
+    """Matrices of rows by groups, which hold each row's weight in the column of its group."""
 
     def __init__(self, data: sortd.EvaluationData, sensitive: Any, pos_label: Any) -> None:
         self._data = data
@@ -72,7 +72,23 @@ def _compares(rate: str) -> Callable[[Maker], Maker]:
 def demographic_parity(
     data: sortd.EvaluationData, sensitive_features: Any, pos_label: Any = None
 ) -> sortd.SumEvaluator:
-    """The gap in the share of rows that are predicted positive."""
+    """Measure the gap between groups in the share of rows that are predicted positive.
+
+    Parameters
+    ----------
+    data : sortd.EvaluationData
+        The rows to measure on.
+    sensitive_features : array-like of shape (rows,) or (rows, k)
+        Each row's group. With several columns, each combination of values is a group.
+    pos_label : object, optional
+        The positive class. By default the second of two classes; with more classes, name one.
+
+    Returns
+    -------
+    sortd.SumEvaluator
+        Its metrics are `accuracy` and `gap`, the highest group's rate less the lowest group's. With
+        two groups, `signed_gap` is the first group's rate less the second's.
+    """
     groups = _Groups(data, sensitive_features, pos_label)
     sizes = groups.everyone.sum(axis=0)
     return groups.evaluator([groups.everyone], lambda selected: _gaps(selected / sizes))
@@ -82,7 +98,23 @@ def demographic_parity(
 def equality_of_opportunity(
     data: sortd.EvaluationData, sensitive_features: Any, pos_label: Any = None
 ) -> sortd.SumEvaluator:
-    """The gap in the true positive rate."""
+    """Measure the gap between groups in the true positive rate.
+
+    Parameters
+    ----------
+    data : sortd.EvaluationData
+        The rows to measure on.
+    sensitive_features : array-like of shape (rows,) or (rows, k)
+        Each row's group. With several columns, each combination of values is a group.
+    pos_label : object, optional
+        The positive class. By default the second of two classes; with more classes, name one.
+
+    Returns
+    -------
+    sortd.SumEvaluator
+        Its metrics are `accuracy` and `gap`, the highest group's rate less the lowest group's. With
+        two groups, `signed_gap` is the first group's rate less the second's.
+    """
     groups = _Groups(data, sensitive_features, pos_label)
     positives = groups.totals(of_positives=True)
     return groups.evaluator([groups.positives], lambda hits: _gaps(hits / positives))
@@ -92,7 +124,23 @@ def equality_of_opportunity(
 def equalized_odds(
     data: sortd.EvaluationData, sensitive_features: Any, pos_label: Any = None
 ) -> sortd.SumEvaluator:
-    """The larger of the gaps in the true and the false positive rate."""
+    """Measure the larger of the gaps between groups in the true and the false positive rate.
+
+    Parameters
+    ----------
+    data : sortd.EvaluationData
+        The rows to measure on.
+    sensitive_features : array-like of shape (rows,) or (rows, k)
+        Each row's group. With several columns, each combination of values is a group.
+    pos_label : object, optional
+        The positive class. By default the second of two classes; with more classes, name one.
+
+    Returns
+    -------
+    sortd.SumEvaluator
+        Its metrics are `accuracy` and `gap`, the highest group's rate less the lowest group's. With
+        two groups, `signed_gap` is the first group's rate less the second's.
+    """
     groups = _Groups(data, sensitive_features, pos_label)
     positives = groups.totals(of_positives=True)
     negatives = groups.totals(of_positives=False)
@@ -108,7 +156,25 @@ def equalized_odds(
 def predictive_parity(
     data: sortd.EvaluationData, sensitive_features: Any, pos_label: Any = None
 ) -> sortd.SumEvaluator:
-    """The gap in precision. It is NaN for a tree that predicts no positive in some group."""
+    """Measure the gap between groups in precision.
+
+    The gap is NaN for a tree that predicts no positive in some group.
+
+    Parameters
+    ----------
+    data : sortd.EvaluationData
+        The rows to measure on.
+    sensitive_features : array-like of shape (rows,) or (rows, k)
+        Each row's group. With several columns, each combination of values is a group.
+    pos_label : object, optional
+        The positive class. By default the second of two classes; with more classes, name one.
+
+    Returns
+    -------
+    sortd.SumEvaluator
+        Its metrics are `accuracy` and `gap`, the highest group's rate less the lowest group's. With
+        two groups, `signed_gap` is the first group's rate less the second's.
+    """
     groups = _Groups(data, sensitive_features, pos_label)
 
     def gaps(hits: Array, selected: Array) -> Metrics:

@@ -18,7 +18,11 @@ _FINEST_NEEDED = 2**47
 
 @dataclass(frozen=True)
 class GroupBalancedError(sortd.Objective):
-    """The mean error rate of the (group, class) cells that have rows."""
+    """The mean error rate over all combinations of a group and a class that have rows.
+
+    So a small group counts as much as a large one. Give `fit` each row's group as
+    `sensitive_features`.
+    """
 
     task = "classification"
     native = _native.PricedError
@@ -34,7 +38,7 @@ class GroupBalancedError(sortd.Objective):
         prices = np.rint(data.whole_weights * (steps / totals)[cells]).astype(np.int64)
         shares = _shares_of_cell(data.weights, cells)
         if np.abs(prices - shares * steps).sum() > _TOLERANCE * steps * len(totals):
-            # Whole weights are too coarse for a light cell, or the steps for so many rows.
+            # The whole weights are too coarse for a light cell, or the steps too few for the rows.
             steps = _FINEST_NEEDED // len(totals)
             prices = np.rint(shares * steps).astype(np.int64)
         return classes, prices, data.n_classes, steps * len(totals)

@@ -31,22 +31,51 @@ def price_of_fairness(
     sample_weight: Any = None,
     **row_data: Any,
 ) -> pd.DataFrame:
-    """The best tree under a constraint at each limit, and what that adds to the objective.
+    """Find the best tree under a constraint at several limits, and what each limit costs.
 
-    Args:
-        model: Gives the parameters, and need not be fitted. Its own constraints hold throughout,
-            and its `time_limit` is for each limit.
-        X: The training rows.
-        y: Their target.
-        constraint: A name, a class, or any function from a limit to a constraint.
-        limits: The limits to try. The default suits gaps, not `AdverseImpactRatio`.
-        sample_weight: The rows' weights.
-        row_data: Such as `sensitive_features`.
+    Parameters
+    ----------
+    model : sortd.SORTDClassifier
+        Gives the parameters, and need not be fitted. Its own constraints hold throughout, and its
+        `time_limit` applies to each search.
+    X : table of shape (rows, columns)
+        The raw training rows.
+    y : array-like of shape (rows,)
+        Each row's class.
+    constraint : str or callable, default="demographic-parity"
+        A name from `sortd.list_constraints`, a class, or any function from a limit to a constraint.
+    limits : iterable of float, default=(0.01, 0.02, 0.05, 0.1, 0.2)
+        The limits to try. The default suits gaps, not `AdverseImpactRatio`.
+    sample_weight : array-like of shape (rows,), optional
+        Each row's weight. By default all rows weigh the same.
+    **row_data : dict
+        The columns that the constraints and the objective ask for, such as `sensitive_features`.
 
-    Returns:
-        A row for each limit: the best `objective` found; its `price` above the best without this
-        constraint; the training `accuracy`, `n_leaves` and the `tree`; a `lower_bound`; and whether
-        the result is `proven`. Where no tree was found, the bound is infinite if none exists.
+    Returns
+    -------
+    DataFrame
+        A row for each limit: the best `objective` found; its `price`, which is how far that is
+        above the best objective without this constraint; the training `accuracy`, `n_leaves` and
+        the `tree`; a `lower_bound` on the objective; and whether the result is `proven`. The bound
+        is infinite where it is proven that no tree meets the limit.
+
+    See Also
+    --------
+    plot_price : Draws the result.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import sortd
+    >>> import sortd_fairness
+    >>> X = np.arange(20).reshape(-1, 1)
+    >>> y, groups = X[:, 0] >= 10, list("aaaaaaabbbaaabbbbbbb")
+    >>> model = sortd.SORTDClassifier(max_depth=2)
+    >>> prices = sortd_fairness.price_of_fairness(
+    ...     model, X, y, limits=[0.1, 0.5], sensitive_features=groups
+    ... )
+    >>> prices["price"].round(2).to_dict()
+    {0.1: 0.16, 0.5: 0.0}
     """
     if not isinstance(model, sortd.SORTDClassifier):
         raise TypeError(f"model must be a sortd.SORTDClassifier, not {model!r}.")
@@ -93,7 +122,22 @@ def _best_of(
 
 
 def plot_price(prices: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
-    """Draws the result of `price_of_fairness`. A bar spans what a stopped search left open."""
+    """Plot the best objective against the limit.
+
+    Where a search was stopped, a bar reaches down to its lower bound.
+
+    Parameters
+    ----------
+    prices : DataFrame
+        The result of `price_of_fairness`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     if ax is None:
         try:
             from matplotlib import pyplot

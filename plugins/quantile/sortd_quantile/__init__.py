@@ -12,7 +12,23 @@ __all__ = ["Quantile"]
 
 @dataclass(frozen=True)
 class Quantile(sortd.Objective):
-    """The pinball loss at `quantile`, divided by that of the lone leaf."""
+    """The pinball loss, with which each leaf predicts a quantile of its rows' targets.
+
+    The loss is divided by that of a tree with one leaf, so the target's unit does not matter.
+
+    Parameters
+    ----------
+    quantile : float, default=0.5
+        Which quantile to predict, strictly between 0 and 1. The default is the median.
+
+    Examples
+    --------
+    >>> import sortd
+    >>> from sortd_quantile import Quantile
+    >>> X, y = [[0], [0], [0], [1], [1], [1]], [1, 2, 9, 20, 21, 90]
+    >>> sortd.SORTDRegressor(Quantile(0.9)).fit(X, y).predict([[0], [1]]).tolist()
+    [9.0, 90.0]
+    """
 
     quantile: float = 0.5
 

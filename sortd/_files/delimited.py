@@ -38,7 +38,7 @@ class Delimited:
 
     @classmethod
     def of(cls, source: Source, options: ReadOptions) -> "Delimited":
-        csv.field_size_limit(2**24)
+        csv.field_size_limit(max(csv.field_size_limit(), 2**24))
         delimiter = {"tab": "\t", "\\t": "\t"}.get(options.delimiter or "", options.delimiter)
         skipped = options.skip_rows or 0
         if hint := re.match(r'"?sep=(.)"?\W*?(\r|\n)', next(source.lines(), "")):

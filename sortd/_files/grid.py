@@ -168,8 +168,9 @@ class Grid:
             last = len(self.columns[0]) - 1
             is_spacer = is_spacer | (empty == last - np.arange(len(empty))[::-1])
         if len(spacers := empty[is_spacer]):
+            count = messages.counted(len(spacers), "empty row")
             note(
-                f"Leaving out {len(spacers):,} empty rows within or after the table, from line "
+                f"Leaving out {count} within or after the table, from line "
                 f"{self.places().lines[spacers[0]]} on."
             )
         return spacers

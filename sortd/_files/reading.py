@@ -186,8 +186,7 @@ def _like(
     if not schema.is_named:
         return pd.DataFrame(dict(enumerate(columns.values())))
     if absent := [name for name in tested if name not in needed]:
-        lacking = listing(absent, 6)
-        warn_of_column(f"The file lacks {lacking}, so those are filled with missing values.")
+        warn_of_column(f"The file lacks {listing(absent, 6)}, so missing values stand in.")
     own = {sheet.find(name): name for name in columns if sheet.has(name)}
     asked = [sheet.find(name) for name in (target, weight) if name is not None]
     # Cached, since `_trained_target` may read the column that the loop below needs.
@@ -212,7 +211,7 @@ def _trained_target(
         return None
     if not (classes := target_of(model).class_list):
         return name
-    is_known = read_target(name).dropna().isin(classes)
+    is_known = read_target(sheet.find(name)).dropna().isin(classes)
     return name if is_known.all() or (is_known.any() and isinstance(classes[0], str)) else None
 
 

@@ -143,6 +143,7 @@ class Sheet:
             if not set(texts) <= {*known, None}:
                 with contextlib.suppress(ValueError):
                     typed = as_cells(name, plain_labels(self.inferred(name)))
+                    typed.line_of = self.line_of
                     is_absent = matching(typed.distinct.texts, "")
                     texts = categories.as_known(typed, known, is_absent, True, self._note)
         else:

@@ -274,7 +274,7 @@ def test_labels_are_read_as_in_fit(run, labels):
 )
 def test_predict_gives_a_line_for_every_row(predict, later, expected, is_noted):
     predictions, notes = predict("x,unused,y\n" + "1,0,a\n9,0,b\n,0,c\n" * 5, later)
-    assert (predictions, "empty rows" in notes) == (expected, is_noted)
+    assert (predictions, "empty row" in notes) == (expected, is_noted)
 
 
 def test_predict_needs_the_columns_that_its_trees_test(run, predict):

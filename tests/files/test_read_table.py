@@ -1,5 +1,6 @@
 """Python users get the command's readers, with notes in their own terms."""
 
+import csv
 import inspect
 import io
 import json
@@ -185,3 +186,22 @@ def test_exports_match_a_category_as_the_file_wrote_it(run, written, way):
     assert list(map(names["predict"], raw.to_dict("records"))) == expected
     assert sortd.load("model").predict(raw[["kind"]]).tolist() == expected
     assert "letter by letter" in note
+
+
+def test_a_note_on_a_label_comes_once_and_names_its_line(tmp_path):
+    (tmp_path / "train.csv").write_text("x,y\n" + "0,01\n1,001\n" * 3)
+    table = sortd.read_table(tmp_path / "train.csv", target="y", categorical=["y"])
+    model = sortd.SORTDClassifier().fit(table[["x"]], table["y"])
+    (tmp_path / "new.csv").write_text("x,Y\n0,1\n1,001\n")
+    with pytest.warns(sortd.ColumnWarning) as caught:
+        sortd.read_table(tmp_path / "new.csv", like=model)
+    assert [str(own.message)[:14] for own in caught if "'1'" in str(own.message)] == [
+        "Line 2 has '1'"
+    ]
+
+
+def test_reading_never_lowers_the_programs_limit_on_cells(tmp_path):
+    (tmp_path / "t.csv").write_text("a,b\n1,2\n")
+    usual = csv.field_size_limit(2**30)
+    sortd.read_table(tmp_path / "t.csv")
+    assert csv.field_size_limit(usual) == 2**30

@@ -187,16 +187,12 @@ def lofo(
     full, rises = _leave_each_out(refit, _size(model), _mean_and_first_rise, n_jobs, verbose)
     frame = pd.DataFrame(rises, _index(refit.columns), ["importance", "n_trees", "first"])
     is_inflated = frame["importance"] - frame["first"] > frame["first"].clip(lower=_INFLATED)
-    _warn_of_few_trees(
-        [
-            f"{name!r} ({counted(row['n_trees'], 'tree')}; the best objective rises by "
-            f"{row['first']:.3g})"
-            for name, row in frame[(frame["n_trees"] < full.size) | is_inflated]
-            .to_dict("index")
-            .items()
-        ],
-        full.size,
-    )
+    short = frame[(frame["n_trees"] < full.size) | is_inflated]
+    cases = [
+        f"{name!r} ({counted(size, 'tree')}; the best objective rises by {rise:.3g})"
+        for name, size, rise in zip(short.index, short["n_trees"], short["first"], strict=True)
+    ]
+    _warn_of_few_trees(cases, full.size)
     return _marked(frame.drop(columns="first"), model)
 
 
@@ -272,12 +268,8 @@ def lofo_curves(
     ]
     _warn_of_few_trees(list(map(repr, ends_early)) if full.size == size else [], size)
     names = ["(all variables)", *refit.columns]
-    return _marked(
-        pd.DataFrame(
-            np.column_stack([full.at(ranks), *curves]), pd.Index(ranks, name="rank"), names
-        ),
-        model,
-    )
+    values = np.column_stack([full.at(ranks), *curves])
+    return _marked(pd.DataFrame(values, pd.Index(ranks, name="rank"), names), model)
 
 
 def _rises_on_bootstrap(refit: Refit, seed: int, sizes: list[int]) -> list[list[float]]:

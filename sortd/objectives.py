@@ -234,11 +234,8 @@ class SquaredError(Objective):
         grid = target_grid.TargetGrid.of(data.y, weights)
         units = grid.steps / grid.spacing
         error = float(weights @ (units - np.average(units, weights=weights)) ** 2)
-        ticks = (
-            integer_grid.divisible(integer_grid.FINE / error, int(weights.sum()))
-            if error > 0
-            else 1.0
-        )
+        total = int(weights.sum())
+        ticks = integer_grid.divisible(integer_grid.FINE / error, total) if error > 0 else 1.0
         return grid.steps, weights, grid.origin, grid.divisor, ticks / grid.spacing**2
 
     def make_native(self, data: TrainingData) -> Any:

@@ -78,13 +78,8 @@ class Refit:
             lost = firsts[~np.isin(classes, self.y[rows])]
             rows, weights = np.append(rows, lost), np.append(weights, np.zeros(len(lost)))
         row_data = {name: column[rows] for name, column in self.row_data.items()}
-        return replace(
-            self,
-            features=self.features[rows],
-            y=self.y[rows],
-            weights=weights,
-            row_data=row_data,
-        )
+        features, y = self.features[rows], self.y[rows]
+        return replace(self, features=features, y=y, weights=weights, row_data=row_data)
 
     def fit(self, trees: int | None = None, without: int | None = None) -> RashomonSet:
         """Fit without the column `without`, if one is given, and return the set.

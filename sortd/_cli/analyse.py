@@ -77,9 +77,8 @@ def evaluate(top: int, as_json: bool, pareto: bool, where: list[Any], **given: A
     else:
         frame = Tradeoff.of(evaluation, None, None, 2).front if pareto else evaluation.to_frame()
     if as_json:
-        print_json(
-            {"evaluator": name, "size": trees.size, "trees": records(frame)} | exactness(trees)
-        )
+        record = {"evaluator": name, "size": trees.size, "trees": records(frame)}
+        print_json(record | exactness(trees))
     else:
         print_table(frame)
     return 0
@@ -91,18 +90,14 @@ def _print_first(
     first = measuring.first_meeting(evaluation, where)
     if first.empty:
         if as_json:
-            print_json(
-                {"found": False, "size": trees.size, "stop_reason": trees.stop_reason}
-                | exactness(trees)
-            )
+            record = {"found": False, "size": trees.size, "stop_reason": trees.stop_reason}
+            print_json(record | exactness(trees))
         note(measuring.none_meets(trees))
         return 1
     rank = int(first.index[0])
     if as_json:
-        print_json(
-            {"found": True, **records(first)[0], **tree_record(rank, trees[rank])}
-            | exactness(trees)
-        )
+        record = {"found": True, **records(first)[0], **tree_record(rank, trees[rank])}
+        print_json(record | exactness(trees))
     else:
         print_tree(rank, trees[rank])
         print_table(first)

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
 _COMPARISONS |= {"==": operator.eq, "=": operator.eq}
+_CONDITION = re.compile(r"\s*(.+?)\s*(<=|>=|==|<|>|=)\s*([-+]?\d*\.?\d+(?:[eE][-+]?\d+)?)\s*")
 
 
 def evaluator_for(
@@ -25,23 +26,17 @@ def evaluator_for(
     from sortd._cli import tables
     from sortd._models.held_tree import target_of
 
-    labels = target_of(model).class_list
-    arguments = {
-        name: tables.label_named(labels, text)
-        if name == "pos_label"
-        else options.json_or_text(text)
-        for name, text in given["option"].items()
-    }
-    return given["evaluator"] or target_of(model).evaluator, data.columns | arguments
+    target, texts = target_of(model), given["option"]
+    arguments = {name: options.json_or_text(text) for name, text in texts.items()}
+    if "pos_label" in texts:
+        arguments["pos_label"] = tables.label_named(target.class_list, texts["pos_label"])
+    return given["evaluator"] or target.evaluator, data.columns | arguments
 
 
 def _conditions(_context: object, _option: object, texts: tuple[str, ...]) -> list[Any]:
     conditions = []
     for text in texts:
-        found = re.fullmatch(
-            r"\s*(.+?)\s*(<=|>=|==|<|>|=)\s*([-+]?\d*\.?\d+(?:[eE][-+]?\d+)?)\s*", text
-        )
-        if not found:
+        if not (found := _CONDITION.fullmatch(text)):
             raise click.BadParameter(f"{text!r} is not a comparison such as 'gap<=0.01'.")
         conditions.append((found[1], _COMPARISONS[found[2]], float(found[3])))
     return conditions

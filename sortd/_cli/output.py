@@ -57,9 +57,8 @@ def print_table(frame: "pd.DataFrame") -> None:
     table = Table(box=None, pad_edge=False)
     flat = frame.reset_index()
     for name, column in flat.items():
-        table.add_column(
-            Text(printable(name)), justify="right" if column.dtype.kind in "iuf" else "left"
-        )
+        is_number = column.dtype.kind in "iuf"
+        table.add_column(Text(printable(name)), justify="right" if is_number else "left")
     for row in flat.itertuples(index=False):
         table.add_row(*(Text(f"{v:.6g}" if isinstance(v, float) else printable(v)) for v in row))
     # Wide enough never to cut a value short.
@@ -140,10 +139,8 @@ def print_tree(
 ) -> None:
     from sortd._presentation.text_tables import fit_of, leaves_table
 
-    name, size = (
-        unranked if rank is None else f"Tree {rank}",
-        counted(tree.n_leaves, "leaf", "leaves"),
-    )
+    name = unranked if rank is None else f"Tree {rank}"
+    size = counted(tree.n_leaves, "leaf", "leaves")
     print(f"{name}: objective {tree.objective:.6g}, {size}\n{text or tree}")
     if leaves is not None and leaves.rows is not None:
         heading = ", ".join(filter(None, [rows, fit_of(tree, leaves)]))

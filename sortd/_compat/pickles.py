@@ -50,8 +50,8 @@ def _rebuild(arrays: State, old: Former, stop_reason: str) -> RashomonSet:
 
 def upgraded(kind: str, state: State) -> State:
     """The record of a public object, from its former state."""
-    upgrades = _binarizer, _estimator, _exploration, _tree
-    return next(upgrade for upgrade in upgrades if upgrade.__name__ == f"_{kind}")(state)
+    models = {"binarizer": _binarizer, "estimator": _estimator}
+    return (models | {"exploration": _exploration, "tree": _tree})[kind](state)
 
 
 def _features(old: Iterable[Any]) -> tuple[Feature, ...]:

@@ -26,11 +26,8 @@ _COLUMNS = ["tree", "accuracy", "gap", "proven"]
 def fairness_measures() -> list[str]:
     """The names that stand both for an evaluator and for a constraint between groups."""
     evaluators, constraints = list_evaluators(), list_constraints()
-    return [
-        name
-        for name, kind in constraints.items()
-        if name in evaluators and kind.row_data == ("sensitive_features",)
-    ]
+    by_groups = [n for n, kind in constraints.items() if kind.row_data == ("sensitive_features",)]
+    return [name for name in by_groups if name in evaluators]
 
 
 def limits_to_try(measure: str, max_gap: float | None) -> list[float]:

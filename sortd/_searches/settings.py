@@ -84,12 +84,8 @@ class Goal:
         margin = _optional("rashomon_margin", model.rashomon_margin)
         if trees is None and multiplier is None and margin is None:
             trees = _DEFAULT_TREES
-        return cls(
-            None if trees is None else checks.whole("max_num_trees", trees, 1),
-            multiplier,
-            margin,
-            checks.flag("keep_ties", model.keep_ties),
-        )
+        trees = None if trees is None else checks.whole("max_num_trees", trees, 1)
+        return cls(trees, multiplier, margin, checks.flag("keep_ties", model.keep_ties))
 
     @property
     def size(self) -> int | None:
@@ -129,12 +125,8 @@ class Resources:
         memory = _optional("memory_limit", model.memory_limit)
         if not isinstance(model.verbose, int):
             checks.flag("verbose", model.verbose)
-        return cls(
-            math.inf if seconds is None else time.monotonic() + seconds,
-            memory,
-            _threads(model.n_jobs),
-            bool(model.verbose),
-        )
+        deadline = math.inf if seconds is None else time.monotonic() + seconds
+        return cls(deadline, memory, _threads(model.n_jobs), bool(model.verbose))
 
     def bytes_for(self, held: int) -> int:
         """The most that an engine may hold, if it holds so many bytes now."""

@@ -104,11 +104,10 @@ class ClassCoding(NumberCoding):
         sums = np.zeros((len(labels), vectors.shape[2]))
         for label in np.unique(labels).astype(int).tolist():
             chosen = np.flatnonzero(labels == label)
-            columns, by_row = (
-                vectors.of_class(label)
-                if isinstance(vectors, ClassVectors)
-                else (list(range(vectors.shape[2])), vectors[:, label])
-            )
+            if isinstance(vectors, ClassVectors):
+                columns, by_row = vectors.of_class(label)
+            else:
+                columns, by_row = list(range(vectors.shape[2])), vectors[:, label]
             sums[chosen[:, None], columns] = gather(chosen, by_row)
         return sums
 

@@ -156,11 +156,8 @@ class Evaluation:
             chosen = meeting(self._groups.drop(columns="n_trees"), where)
         for name, value in values.items() if len(chosen) else ():
             column = measured(self).column(name)
-            same = (
-                column.map(lambda x, value=value: x == value)
-                if column.dtype == object
-                else column == value
-            )
+            is_object = column.dtype == object
+            same = column.map(lambda x, value=value: x == value) if is_object else column == value
             chosen = chosen & same.to_numpy(np.bool_)
         with self._lock:
             return self._trees._derive(self._tally.select(chosen))

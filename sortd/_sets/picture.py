@@ -101,7 +101,8 @@ class Picture:
         if not isinstance(node, Leaf):
             children = self._box(node.if_true, depth + 1), self._box(node.if_false, depth + 1)
             return Box(node, wrapped(node.text), SPLIT_FILL, depth, children=children)
-        box = Box(node, wrapped(self._title(node)), self._fill(node.prediction), depth)
+        lines = [line for part in self._title(node) for line in wrapped(part)]
+        box = Box(node, lines, self._fill(node.prediction), depth)
         if self._leaves is not None:
             self._unseen -= 1
             self._describe(box, self._leaves, self._unseen)
@@ -123,10 +124,11 @@ class Picture:
         lines = map(messages.printable, self._target.describe(summary))
         return [part for line in lines for part in wrapped(line)]
 
-    def _title(self, leaf: Leaf) -> str:
-        value = leaf.prediction
+    def _title(self, leaf: Leaf) -> list[str]:
+        if type(value := leaf.prediction) is tuple and len(leaf.text) > _LINE_LENGTH:
+            return leaf.text.split(", ")
         is_long = type(value) is float and 1e6 <= abs(value) < 1e15
-        return f"{value:,.0f}" if is_long and value not in self._target.class_list else leaf.text
+        return [f"{value:,.0f}" if is_long and value not in self._target.class_list else leaf.text]
 
     def _fill(self, prediction: Any) -> str:
         """A class has its colour. Otherwise, a higher prediction is darker."""

@@ -87,11 +87,8 @@ class _Trial:
     def results(self, evaluator: str | Evaluator) -> Iterator[tuple[Tree, Mapping[str, Any]]]:
         """Each tree with its metrics, once those equal what walking the tree gives."""
         X, y = self.X, self.y
-        trees = (
-            estimator(self.task, max_num_trees=40)
-            .fit(X[self.trained], y[self.trained])
-            .rashomon_set_
-        )
+        model = estimator(self.task, max_num_trees=40)
+        trees = model.fit(X[self.trained], y[self.trained]).rashomon_set_
         frame = trees.evaluate(evaluator, X, y, **self.options).to_frame()
         measurer = Measurer(evaluator, contents(trees).schema, X, y, self.options)
         for tree, row in zip(trees, frame.to_dict("records"), strict=True):

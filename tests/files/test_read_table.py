@@ -188,10 +188,10 @@ def test_exports_match_a_category_as_the_file_wrote_it(run, written, way):
     assert "letter by letter" in note
 
 
-def test_a_note_on_a_label_comes_once_and_names_its_line(tmp_path):
+def test_a_note_on_a_label_comes_once_and_names_its_line(run, tmp_path):
     (tmp_path / "train.csv").write_text("x,y\n" + "0,01\n1,001\n" * 3)
-    table = sortd.read_table(tmp_path / "train.csv", target="y", categorical=["y"])
-    model = sortd.SORTDClassifier().fit(table[["x"]], table["y"])
+    run("fit train.csv --target y --categorical y --save m.sortd")
+    model = sortd.load("m.sortd")
     (tmp_path / "new.csv").write_text("x,Y\n0,1\n1,001\n")
     with pytest.warns(sortd.ColumnWarning) as caught:
         sortd.read_table(tmp_path / "new.csv", like=model)

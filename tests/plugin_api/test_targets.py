@@ -107,6 +107,9 @@ def test_it_prints_and_draws():
     assert model.tree_.describe(table, y)["scatter"].tolist() == [0, 1]
     texts = [text.get_text() for text in sortd.plot.tree(model).texts]
     assert "first 1, second 6\n2 rows\nscatter 1" in texts
+    large = clone(model).fit(table, np.array(y) * 100 / 7)
+    texts = [text.get_text() for text in sortd.plot.tree(large).texts]
+    assert any(text.startswith("first 14.2857\nsecond 85.7143\n") for text in texts)
     matplotlib.pyplot.close("all")
     exec(model.tree_.to_python(), names := {})
     assert names["predict"]({"old": 0}) == (1, 6)

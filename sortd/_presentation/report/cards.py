@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from sortd._presentation.report.subject import Subject
 from sortd._sets.flat_tree import FlatTree
 from sortd._sets.leaves import Leaves
-from sortd._sets.nodes import Leaf, Node
+from sortd._sets.nodes import Leaf, Node, Path, regions
 from sortd._sets.overlay import evaluation_data
 from sortd._sets.picture import class_colour
 from sortd._sets.rashomon_set import base_schema
@@ -91,11 +91,14 @@ def drawing(tree: FlatTree, leaves: Leaves) -> dict[str, Any]:
     assert leaves.rows is not None
     rows = leaves.rows
 
-    def nested(node: Node) -> dict[str, Any]:
+    def nested(node: Node, path: Path) -> dict[str, Any]:
         if not isinstance(node, Leaf):
-            no, yes = nested(node.if_false), nested(node.if_true)
-            question = messages.printable(node.feature.question)
-            has_missing = node.feature.sends_missing_to_false
+            test = node.feature
+            no = nested(node.if_false, (*path, (test, False)))
+            yes = nested(node.if_true, (*path, (test, True)))
+            can_arrive = all(own.has_missing for own in regions(path) if own.column == test.column)
+            has_missing = test.sends_missing_to_false and can_arrive
+            question = messages.printable(test.question)
             return {"question": question, "hasMissing": has_missing, "yes": yes, "no": no}
         leaf, value = next(numbers), node.prediction
         summary, is_class = leaves.values[leaf], value in target.class_list
@@ -112,7 +115,7 @@ def drawing(tree: FlatTree, leaves: Leaves) -> dict[str, Any]:
             "bar": [[class_colour(place), share] for place, share in shares.items()],
         }
 
-    return nested(tree.root)
+    return nested(tree.root, ())
 
 
 def as_text(tree: Tree) -> dict[str, str]:

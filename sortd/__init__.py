@@ -14,6 +14,7 @@ __version__ = _VERSION
 sys.meta_path.append(_compat.FormerModules())
 
 # Names are imported on first use, so that `sortd --help` does not wait for scikit-learn.
-__getattr__, __dir__, _names = lazy_loader.attach_stub(__name__, __file__)
+__getattr__, _, _names = lazy_loader.attach_stub(__name__, __file__)
+__dir__ = [*_names, "__version__"].copy
 _MODULES = {"constraints", "importance", "objectives", "plot", "targets", "testing"}
 __all__ = sorted(set(_names) - _MODULES)

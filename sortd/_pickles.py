@@ -4,6 +4,7 @@ Never move this module or drop a name. To change a record, raise `VERSION` and h
 bring the earlier one up to date.
 """
 
+import functools
 import importlib
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
@@ -21,8 +22,10 @@ _HOMES = {
     "SquaredError": "_protocol",
     "TreeHolder": "_models.held_tree",
     "confusion": "_builtins",
+    "features_from_record": "_tables.features",
     "regression_error": "_builtins",
     "schema_from_record": "_sets.schema",
+    "state_from_record": "_models.state",
 }
 
 
@@ -51,6 +54,18 @@ def opened(kind: str, state: Mapping[str, Any], **from_plain: Callable[[Any], An
 
         fields = pickles.upgraded(kind, fields)
     return _converted(fields, from_plain)
+
+
+def open_before_subclass(subclass: Any, kind: str) -> None:
+    """Has a user's `__setstate__` get the opened state, since it may never call ours."""
+    if (restore := vars(subclass).get("__setstate__")) is None:
+        return
+
+    @functools.wraps(restore)
+    def open_first(self: Any, state: Any) -> None:
+        restore(self, opened(kind, state) if isinstance(state, dict) else state)
+
+    subclass.__setstate__ = open_first
 
 
 def _converted(state: Mapping[str, Any], how: Mapping[str, Callable[[Any], Any]]) -> dict[str, Any]:

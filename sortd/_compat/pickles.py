@@ -8,6 +8,8 @@ from dataclasses import fields, replace
 from typing import Any
 
 import sortd
+from sortd import _pickles
+from sortd._models.state import state_from_record
 from sortd._plugin_api.linear_system import LinearSystem
 from sortd._plugin_api.rows import target_with
 from sortd._searches.problem import Problem
@@ -16,11 +18,11 @@ from sortd._sets.schema import Schema
 from sortd._sets.tree import flat
 from sortd._tables.column import Column
 from sortd._tables.cut_tests import CutTests, Run
-from sortd._tables.features import KINDS, Feature, to_record
+from sortd._tables.features import KINDS, Feature, Features, to_record
 
 State = dict[str, Any]
 _FORMER_CLASSES = frozenset(
-    """AnyLabelData ClassShares Column CutSearch CutTests Feature Findings Goal
+    """AnyLabelData ClassShares Column CutSearch CutTests Excesses Feature Findings Goal
     GuidedSearch Leaf Leaves Ledger LinearSystem Multipliers Pricing RankedTable Relaxation Run
     Schema Search SiftedSearch Space Split Subject TrainingLeaves""".split()  # noqa: SIM905
 )
@@ -49,7 +51,7 @@ def _rebuild(arrays: State, old: Former, stop_reason: str) -> RashomonSet:
 
 
 def upgraded(kind: str, state: State) -> State:
-    """The record of a public object, from its former state."""
+    """The state of a public object as it is today, from its former one."""
     models = {"binarizer": _binarizer, "estimator": _estimator}
     return (models | {"exploration": _exploration, "tree": _tree})[kind](state)
 
@@ -80,8 +82,8 @@ def _tree(state: State) -> State:
 
 
 def _binarizer(state: State) -> State:
-    if "_features" in state:
-        state["_features"] = to_record(_features(state["_features"]))
+    if type(state.get("_features")) is tuple:
+        state["_features"] = Features(_features(state["_features"]))
     return state
 
 
@@ -91,7 +93,7 @@ def _exploration(state: State) -> State:
 
 
 def _estimator(state: State) -> State:
-    if "rashomon_set_" not in state:
+    if "rashomon_set_" not in state or "_fit_state" in state:
         return state
     names = "search goal asked lower_bound is_chosen source training_leaves class_shares"
     old: Any = Former()
@@ -114,7 +116,7 @@ def _estimator(state: State) -> State:
     if leaves is None and search and tree is not None:
         leaves = Problem.from_record(search["problem"]).leaves_of(flat(tree))
         leaves = leaves and vars(leaves)
-    return state | {"_fit_state": own | {"leaves": leaves}}
+    return state | {"_fit_state": state_from_record(_pickles.record(own | {"leaves": leaves}))}
 
 
 def _search(old: Any, schema: Schema, duplicates: dict[str, str]) -> State:

@@ -137,15 +137,15 @@ class TreeHolder:
             source = None if search is None else (search.problem, flat(tree))
             update_state(self, leaves=TrainingLeaves(None, source))
 
-    def __copy__(self) -> Self:
-        return _pickles.shallow_copy(self)
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        _pickles.open_before_subclass(cls, "estimator")
 
     def __getstate__(self) -> dict[str, Any]:
-        return _pickles.record(super().__getstate__(), _fit_state=FitState.to_record)  # type: ignore[arg-type]
+        return _pickles.record(super().__getstate__())  # type: ignore[arg-type]
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        own = _pickles.opened("estimator", state, _fit_state=FitState.from_record)
-        super().__setstate__(own)  # type: ignore[misc]
+        super().__setstate__(_pickles.opened("estimator", state))  # type: ignore[misc]
 
 
 def state_of(model: TreeHolder) -> FitState:

@@ -3,12 +3,14 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from sortd import _pickles
 from sortd._searches import new_search
 from sortd._searches.problem import Problem
 from sortd._searches.protocol import Search
 from sortd._searches.settings import Goal
 from sortd._sets.flat_tree import FlatTree
 from sortd._sets.leaves import Leaves
+from sortd._support.stable_names import pickled
 
 
 class TrainingLeaves:
@@ -44,21 +46,16 @@ class FitState:
     # How the file that the model was fitted on was written: see `Habits`.
     source: dict[str, Any] = field(default_factory=dict)
 
-    def to_record(self) -> dict[str, Any]:
+    def __reduce__(self) -> tuple[Any, ...]:
         leaves = self.leaves.get()
-        return vars(self) | {
-            "search": self.search and new_search.to_record(self.search),
-            "goal": vars(self.goal),
-            "asked": vars(self.asked),
-            "leaves": leaves and vars(leaves),
-        }
+        search = self.search and new_search.to_record(self.search)
+        plain = vars(self) | {"search": search, "leaves": leaves and vars(leaves)}
+        return state_from_record, (_pickles.record(plain, goal=vars, asked=vars),)
 
-    @classmethod
-    def from_record(cls, record: dict[str, Any]) -> "FitState":
-        parts: dict[str, Any] = {
-            "search": record["search"] and new_search.from_record(record["search"]),
-            "goal": Goal(**record["goal"]),
-            "asked": Goal(**record["asked"]),
-            "leaves": TrainingLeaves(record["leaves"] and Leaves(**record["leaves"])),
-        }
-        return cls(**record | parts)
+
+@pickled
+def state_from_record(record: dict[str, Any]) -> FitState:
+    own = _pickles.opened("model", record)
+    own["search"] = own["search"] and new_search.from_record(own["search"])
+    own["leaves"] = TrainingLeaves(own["leaves"] and Leaves(**own["leaves"]))
+    return FitState(**own | {"goal": Goal(**own["goal"]), "asked": Goal(**own["asked"])})

@@ -78,6 +78,8 @@ def decode_schema(data: object) -> Schema:
 def _encode_target(schema: Schema) -> dict[str, Any]:
     target = schema.target
     if is_built_in(target):
+        if type(target) not in (Classes, Numbers):
+            raise TypeError(f"To be saved, {type(target).__name__} needs a `task` of its own.")
         return {"classes": target.to_json() or None}
     vectors = {} if schema.vectors is None else {"vectors": schema.vectors.tolist()}
     return {"target": {"task": target.task, "fields": target.to_json()}, **vectors}

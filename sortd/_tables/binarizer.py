@@ -16,7 +16,7 @@ from sortd._support.stable_names import public
 from sortd._tables import kinds, proposals, suspicions
 from sortd._tables.column import Column, Floats
 from sortd._tables.encoding import MissingValues, encode
-from sortd._tables.features import Feature, Flag, from_record, to_record
+from sortd._tables.features import Feature, Features, Flag
 from sortd._tables.proposals import Categories, Fixed, Proposal, Thresholds
 from sortd._tables.spelling import text_of
 from sortd._tables.table import Table, as_table, column_position
@@ -168,14 +168,18 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
             )
         return np.array([feature.name for feature in features], dtype=object)
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        _pickles.open_before_subclass(cls, "binarizer")
+
     def __getstate__(self) -> dict[str, Any]:
-        return _pickles.record(super().__getstate__(), _features=to_record)
+        return _pickles.record(super().__getstate__())
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(_pickles.opened("binarizer", state, _features=from_record))
+        super().__setstate__(_pickles.opened("binarizer", state))
 
     def _adopt(self, features: Iterable[Feature], names: Sequence[str], is_named: bool) -> None:
-        self._features = tuple(features)
+        self._features: tuple[Feature, ...] = Features(features)
         self.source_columns_ = np.array([f.column.name for f in self._features], dtype=object)
         self.n_features_in_ = len(names)
         if is_named:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -195,7 +195,8 @@ class Classes(Target):
         are_scalars = all(isinstance(v, str | int | float) for v in values)
         if not _CLASS_DTYPE.fullmatch(dtype) or not are_scalars:
             raise TypeError(f"Labels such as {classes[0]!r} cannot be saved; use text or numbers.")
-        return {"dtype": dtype, "values": values}
+        others = {name: own for name, own in super().to_json().items() if name != "classes"}
+        return {"dtype": dtype, "values": values, **others}
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:
@@ -206,7 +207,8 @@ class Classes(Target):
         require(max(len(str(value)) for value in values) <= 10_000, "a class's name is too long")
         if dtype == "bytes":
             values = [value.encode("latin-1") for value in list_of(values, str)]
-        return cls(np.array(values, dtype=dtype))
+        others = {own.name: data[own.name] for own in fields(cls)[1:]}
+        return super().from_json({"classes": np.array(values, dtype=dtype), **others})
 
     def score(self, y: NDArray[Any], predictions: NDArray[Any], seed: int) -> dict[str, float]:
         """Score a model on the test rows of `sortd.explore`.

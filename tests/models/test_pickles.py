@@ -43,7 +43,8 @@ def test_no_private_class_is_named():
     models = [fitted(**own, time_limit=seconds) for own in SEARCHES for seconds in (None, 0)]
     printed = [str(model.tree_) for model in models]
     names = names_in([models, printed, sortd.explore(X, y, max_depth=1)])
-    assert {name for name in names if "._" in name} == {"sortd._pickles.schema_from_record"}
+    openers = {f"sortd._pickles.{part}_from_record" for part in ("features", "schema", "state")}
+    assert {name for name in names if "._" in name} == openers
 
 
 @pytest.mark.parametrize("protocol", [0, 2, pickle.HIGHEST_PROTOCOL])
@@ -81,6 +82,30 @@ def test_a_subclass_may_still_edit_its_state():
     model.scratch = lambda: None
     twin = pickle.loads(pickle.dumps(model))
     assert (twin.note, hasattr(twin, "scratch"), twin.tree_) == (1, False, model.tree_)
+
+
+class OwnGetter(sortd.SORTDClassifier):
+    def __getstate__(self):
+        return dict(vars(self))
+
+
+class OwnSetter(sortd.SORTDClassifier):
+    def __setstate__(self, state):
+        vars(self).update(state)
+
+
+class OwnBinarizer(sortd.Binarizer):
+    def __setstate__(self, state):
+        vars(self).update(state)
+
+
+@pytest.mark.parametrize("kind", [OwnGetter, OwnSetter])
+def test_a_subclass_need_not_call_our_pickling_methods(kind):
+    model = kind(max_depth=2, max_num_trees=20, binarizer=OwnBinarizer()).fit(X, y)
+    for twin in pickle.loads(pickle.dumps(model)), copy.deepcopy(model):
+        assert twin.lower_bound_ == model.lower_bound_
+        assert np.array_equal(twin.binarizer_.transform(X), model.binarizer_.transform(X))
+        assert list(twin.extend(30).rashomon_set_) == list(fitted().extend(30).rashomon_set_)
 
 
 @pytest.mark.parametrize("part", ["tree_", "rashomon_set_", "binarizer_"])

@@ -296,3 +296,23 @@ def test_explore_takes_a_kind_that_can_score_a_tree(medians):
     found, usual = explore(task="medians"), explore()
     assert (type(found.model), found.tree) == (MedianTrees, usual.tree)
     assert found.scores.equals(usual.scores)
+
+
+def test_a_subclass_of_classes_keeps_its_own_fields_in_a_file():
+    @dataclass(frozen=True, eq=False)
+    class Grades(sortd.targets.Classes):
+        passing: tuple = ()
+
+    grades = Grades(np.array(["a", "b", "c"]), ("a", "b"))
+    twin = Grades.from_json(json.loads(json.dumps(grades.to_json())))
+    assert (twin.classes.tolist(), twin.passing) == (["a", "b", "c"], ("a", "b"))
+
+
+def test_a_subclass_is_not_saved_as_the_built_in_kind(tmp_path):
+    class MoneyTrees(sortd.SORTDRegressor):
+        target_kind = type("Money", (sortd.targets.Numbers,), {})
+
+    model = MoneyTrees(max_depth=1).fit(X, SIGNAL)
+    for write in model.tree_.to_json, lambda: sortd.save(model, tmp_path / "m"):
+        with pytest.raises(TypeError, match="Money needs a `task` of its own"):
+            write()

@@ -273,6 +273,6 @@ def test_a_question_speaks_of_missing_values_only_if_one_can_arrive(visit, tmp_p
     model = sortd.SORTDClassifier(max_depth=2, max_num_trees=10).fit(table, target)
     # A missing value takes the "no" side, so only there can it meet the second question.
     for root, remarks in ("x <= 1.5", 2), ("x <= 2.5", 1):
-        model.choose(next(tree for tree in model.rashomon_set_ if str(tree).startswith(root)))
+        model.tree_ = next(tree for tree in model.rashomon_set_ if str(tree).startswith(root))
         sortd.write_report(model, table, target, path := tmp_path / f"{remarks}.html")
         assert visit(path).inner_text("#recommended-tree").count("missing counts as no") == remarks

@@ -171,6 +171,22 @@ def test_a_model_saved_with_an_absent_objective_opens():
     )
 
 
+def test_a_pickle_opens_whole_in_a_subclass_that_sets_its_own_state():
+    class WithSubclasses(pickle.Unpickler):
+        def find_class(self, module, name):
+            kind = super().find_class(module, name)
+            if name not in ("SORTDClassifier", "Binarizer"):
+                return kind
+            return type(name, (kind,), {"__setstate__": lambda own, state: vars(own).update(state)})
+
+    with (FIXTURES / SECOND / "binary.pickle").open("rb") as file:
+        model, usual = WithSubclasses(file).load(), unpickled("binary", SECOND)
+    assert model.lower_bound_ == usual.lower_bound_ > 0
+    now, then = (own.binarizer_.get_feature_names_out().tolist() for own in (model, usual))
+    assert now == then
+    assert list(model.extend(100).rashomon_set_) == list(usual.extend(100).rashomon_set_)
+
+
 class NameCollector(pickle.Unpickler):
     def __init__(self, data):
         super().__init__(io.BytesIO(data))

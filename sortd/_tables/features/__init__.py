@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
+from sortd import _pickles
+from sortd._support.stable_names import pickled
 from sortd._tables.column import Column
 from sortd._tables.features.base import Feature
 from sortd._tables.features.discrete import Category, Flag, Missing
@@ -24,3 +26,15 @@ def to_record(features: Iterable[Feature]) -> dict[str, Any]:
 def from_record(record: dict[str, Any]) -> tuple[Feature, ...]:
     columns = [Column(**fields) for fields in record["columns"]]
     return tuple(KINDS[kind](columns[place], value) for place, kind, value in record["tests"])
+
+
+class Features(tuple[Feature, ...]):
+    """A tuple that is pickled as a record."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return features_from_record, (_pickles.record(to_record(self)),)
+
+
+@pickled
+def features_from_record(record: dict[str, Any]) -> Features:
+    return Features(from_record(_pickles.opened("binarizer", record)))

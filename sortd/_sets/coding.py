@@ -82,7 +82,8 @@ class ClassCoding(NumberCoding):
         self.terms_needed = len(self._listed)
 
     def check(self, labels: Any) -> None:
-        if not np.isin(labels, np.arange(len(self._listed))).all():
+        own = np.asarray(labels, dtype=np.float64)
+        if not ((own >= 0) & (own < len(self._listed)) & (np.floor(own) == own)).all():
             raise ValueError("A leaf's label is not the index of a class.")
 
     def predictions(self, labels: Any) -> NDArray[Any]:

@@ -17,7 +17,8 @@ import sortd
 from sortd._plugin_api import hooks
 
 matplotlib.use("Agg")
-MODULES = ["sortd", *(f"sortd.{name}" for name in dir(sortd) if name not in sortd.__all__)]
+OTHERS = sorted({*dir(sortd)} - {*sortd.__all__, "__version__"})
+MODULES = ["sortd", *(f"sortd.{name}" for name in OTHERS)]
 PLUGINS = [name for name in ("sortd_fairness", "sortd_quantile") if importlib.util.find_spec(name)]
 MEMBERS = FunctionType, classmethod, staticmethod, property, cached_property
 # The summary starts on the first line. A second paragraph, "See Also" and an example are optional.

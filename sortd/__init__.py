@@ -15,6 +15,9 @@ sys.meta_path.append(_compat.FormerModules())
 
 # Names are imported on first use, so that `sortd --help` does not wait for scikit-learn.
 __getattr__, _, _names = lazy_loader.attach_stub(__name__, __file__)
-__dir__ = [*_names, "__version__"].copy
 _MODULES = {"constraints", "importance", "objectives", "plot", "targets", "testing"}
 __all__ = sorted(set(_names) - _MODULES)
+
+
+def __dir__() -> list[str]:
+    return [*_names, "__version__"]

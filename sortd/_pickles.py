@@ -57,7 +57,10 @@ def opened(kind: str, state: Mapping[str, Any], **from_plain: Callable[[Any], An
 
 
 def open_before_subclass(subclass: Any, kind: str) -> None:
-    """Has a user's `__setstate__` get the opened state, since it may never call ours."""
+    """Wrap a subclass's own `__setstate__`, so that it gets the state that `opened` returns.
+
+    Such a method may never call `super()`, and an old pickle would then stay unconverted.
+    """
     if (restore := vars(subclass).get("__setstate__")) is None:
         return
 
@@ -73,7 +76,7 @@ def _converted(state: Mapping[str, Any], how: Mapping[str, Callable[[Any], Any]]
 
 
 def shallow_copy(item: T) -> T:
-    """Unlike `copy.copy`, it does not go through a record."""
+    """Unlike `copy.copy`, this skips the pickling methods, in which a subclass may drop state."""
     twin = object.__new__(type(item))
     vars(twin).update(vars(item))
     return twin

@@ -1,6 +1,6 @@
-"""The first two releases pickled private objects as they were. This makes records of those.
+"""The first two releases pickled private objects as they were. This module converts them.
 
-Each of their private classes is now `Former`, which only holds the attributes.
+Each private class of those releases is now `Former`, which only holds the attributes.
 """
 
 from collections.abc import Iterable

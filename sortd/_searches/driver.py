@@ -100,7 +100,7 @@ class EngineSearch:
         return deferred_set(contents, self.problem.schema, reason)
 
     def contents_of(self, arrays: dict[str, Any], size: int | None, keep_ties: bool) -> Contents:
-        """A set's contents from the arrays that the sieve gave. It may empty `arrays`."""
+        """A set's contents from the arrays that the sieve gave. `arrays` may be emptied."""
         with self._lock:
             return self.engine.contents(arrays, size, keep_ties)
 

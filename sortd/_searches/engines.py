@@ -67,7 +67,7 @@ class Engine:
         return self.contents(self.core.forest(roots), size, keep_ties)
 
     def contents(self, arrays: dict[str, Any], size: int | None, keep_ties: bool) -> Contents:
-        """A set's contents from the arrays of one of the core's forests. It may empty `arrays`."""
+        """A set's contents from the arrays of a forest of the core. `arrays` may be emptied."""
         return Contents(make_forest(arrays, self._schema, size, keep_ties), self._schema)
 
 

@@ -43,7 +43,7 @@ class _Round(NamedTuple):
 
 
 class GuidedSearch:
-    """Its features change from round to round, and the last round's search lists the set.
+    """A search in rounds, each on other features. The last round's search lists the set.
 
     A round depends only on the one before, so a stop changes nothing but when it ends.
     """

@@ -126,9 +126,8 @@ def regression_error(data: EvaluationData) -> PostEvaluator:
     if data.target.class_list or data.target.outputs or data.y.ndim != 1:
         raise ValueError("This evaluator is for regressors, not classifiers or other targets.")
     total = float(data.weights.sum())
-    variance = (
-        float(data.weights @ (data.y - np.average(data.y, weights=data.weights)) ** 2) / total
-    )
+    mean = np.average(data.y, weights=data.weights)
+    variance = float(data.weights @ (data.y - mean) ** 2) / total
 
     def leaf(rows: Rows, prediction: float) -> tuple[float, float]:
         errors = rows.y - prediction

@@ -7,7 +7,7 @@ bring the earlier one up to date.
 import functools
 import importlib
 from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 T = TypeVar("T")
 VERSION = 1
@@ -56,19 +56,28 @@ def opened(kind: str, state: Mapping[str, Any], **from_plain: Callable[[Any], An
     return _converted(fields, from_plain)
 
 
-def open_before_subclass(subclass: Any, kind: str) -> None:
-    """Wrap a subclass's own `__setstate__`, so that it gets the state that `opened` returns.
+class Recorded:
+    """Gives a scikit-learn estimator's pickles a version. `_pickled_as` names it for `opened`."""
 
-    Such a method may never call `super()`, and an old pickle would then stay unconverted.
-    """
-    if (restore := vars(subclass).get("__setstate__")) is None:
-        return
+    _pickled_as: ClassVar[str]
 
-    @functools.wraps(restore)
-    def open_first(self: Any, state: Any) -> None:
-        restore(self, opened(kind, state) if isinstance(state, dict) else state)
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if (restore := vars(cls).get("__setstate__")) is None:
+            return
 
-    subclass.__setstate__ = open_first
+        # A subclass's own method may never call `super()`, and so must get the state opened.
+        @functools.wraps(restore)
+        def open_first(self: Any, state: Any) -> None:
+            restore(self, opened(cls._pickled_as, state) if isinstance(state, dict) else state)
+
+        cls.__setstate__ = open_first  # type: ignore[method-assign]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return record(super().__getstate__())  # type: ignore[arg-type]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(opened(self._pickled_as, state))  # type: ignore[misc]
 
 
 def _converted(state: Mapping[str, Any], how: Mapping[str, Callable[[Any], Any]]) -> dict[str, Any]:

@@ -35,6 +35,12 @@ _INFLATED = 0.02
 _QUANTILES = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
 
 
+def _set_of(model: BaseEstimator | RashomonSet) -> RashomonSet:
+    trees = model if isinstance(model, RashomonSet) else as_model(model).rashomon_set_
+    first_of(trees)
+    return trees
+
+
 def _marked(frame: pd.DataFrame, model: BaseEstimator | RashomonSet) -> pd.DataFrame:
     trees = model if isinstance(model, RashomonSet) else as_model(model).rashomon_set_
     # A refit goes by the parameter, which may have been set since the fit.
@@ -87,13 +93,11 @@ def model_reliance(
     >>> reliance.loc["petal width (cm)"].round(2).to_dict()
     {'min': 0.0, 'mean': 0.24, 'max': 0.56}
     """
-    trees = model if isinstance(model, RashomonSet) else as_model(model).rashomon_set_
-    first_of(trees)
+    trees = _set_of(model)
     schema = contents(trees).schema
-    columns = schema.columns
-    members = [schema.feature_named(name) for name in columns]
+    members = list(map(schema.feature_named, schema.columns))
     ranges = Reliance(trees, X, y, sample_weight, members).ranges()
-    return _marked(pd.DataFrame(ranges, _index(columns), ["min", "mean", "max"]), model)
+    return _marked(pd.DataFrame(ranges, _index(schema.columns), ["min", "mean", "max"]), model)
 
 
 def _summarise_without(
@@ -116,12 +120,6 @@ def _leave_each_out(
     results = dict(zip(used, run_all(_summarise_without, tasks, n_jobs, verbose), strict=True))
     unchanged = summary(full, full)
     return full, [results.get(j, unchanged) for j in columns]
-
-
-def _size(model: BaseEstimator) -> int:
-    trees = as_model(model).rashomon_set_
-    first_of(trees)
-    return trees.size
 
 
 def lofo(
@@ -184,7 +182,7 @@ def lofo(
     {'bmi': 0.055, 's5': 0.03}
     """
     refit = Refit.of(model, X, y, sample_weight, row_data)
-    full, rises = _leave_each_out(refit, _size(model), _mean_and_first_rise, n_jobs, verbose)
+    full, rises = _leave_each_out(refit, _set_of(model).size, _mean_and_first_rise, n_jobs, verbose)
     frame = pd.DataFrame(rises, _index(refit.columns), ["importance", "n_trees", "first"])
     is_inflated = frame["importance"] - frame["first"] > frame["first"].clip(lower=_INFLATED)
     short = frame[(frame["n_trees"] < full.size) | is_inflated]
@@ -259,7 +257,7 @@ def lofo_curves(
     lofo : The mean distance between the curves.
     sortd.plot.lofo : Draws the result.
     """
-    refit, size = Refit.of(model, X, y, sample_weight, row_data), _size(model)
+    refit, size = Refit.of(model, X, y, sample_weight, row_data), _set_of(model).size
     count = min(checks.whole("n_points", n_points, 2), size)
     ranks = [(size - 1) * i // max(count - 1, 1) for i in range(count)]
     full, curves = _leave_each_out(refit, size, partial(_at_ranks, ranks), n_jobs, verbose)

@@ -226,10 +226,7 @@ class SquaredError(Objective):
     task = "regression"
     native = _protocol.SquaredError
 
-    def arguments(self, data: TrainingData) -> tuple[object, ...]:
-        return self._on_grid(data)
-
-    def _on_grid(self, data: TrainingData) -> tuple[Any, ...]:
+    def arguments(self, data: TrainingData) -> tuple[Any, ...]:
         weights = data.whole_weights
         grid = target_grid.TargetGrid.of(data.y, weights)
         units = grid.steps / grid.spacing
@@ -249,7 +246,7 @@ class SquaredError(Objective):
         if not target_grid.fits_one_word(data):
             # `WideSquaredError` rounds each row's square, and not only each leaf's loss.
             return LossFacts(grows_with_rows=True, error=4 * integer_grid.TOLERANCE)
-        steps, weights, _, _, ticks = self._on_grid(data)
+        steps, weights, _, _, ticks = self.arguments(data)
         return LossFacts(grows_with_rows=True, targets=steps, weights=weights, scale=ticks)
 
 

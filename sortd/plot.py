@@ -201,15 +201,8 @@ def tradeoff(
         cloud[shown.x], cloud[shown.y], area, cloud["n_leaves"], linewidths=0, rasterized=True
     )
     ax.figure.colorbar(dots, ax=ax, label="number of leaves", ticks=MaxNLocator(integer=True))
-    front = shown.front
-    ax.plot(
-        front[shown.x],
-        front[shown.y],
-        "o-",
-        color=_RED,
-        markersize=4,
-        label="none is better on both",
-    )
+    front = shown.front[shown.x], shown.front[shown.y]
+    ax.plot(*front, "o-", color=_RED, markersize=4, label="none is better on both")
     if shown.x == "n_leaves":
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     trees, _, is_weighted = measured(evaluation)

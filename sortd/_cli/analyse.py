@@ -3,41 +3,26 @@
 import json
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 import sortd
-from sortd._cli import measuring, options
-from sortd._cli.output import (
-    exactness,
-    note,
-    note_if_approximate,
-    print_json,
-    print_table,
-    print_tree,
-    records,
-    tree_record,
-)
+from sortd import _lazy as lazy
+from sortd._cli import measuring, options, output
 from sortd._support.messages import APPROXIMATE
 from sortd._support.safe_writing import replacing
-
-if TYPE_CHECKING:
-    from sortd._cli.tables import Labelled
 
 _inputs = options.together(options.model, options.file, options.labelled)
 
 
-def _load(given: dict[str, Any], output: str | None = None) -> tuple[Any, "Labelled"]:
-    from sortd._cli import tables
-    from sortd._sets.rashomon_set import first_of
-
+def _load(given: dict[str, Any], path: str | None = None) -> tuple[Any, "lazy.Labelled"]:
     model_path, file = given.pop("model_path"), given.pop("file")
-    options.check_output(output, model_path, file)
+    options.check_output(path, model_path, file)
     model = sortd.load(model_path)
-    first_of(model.rashomon_set_)
-    note_if_approximate(model.rashomon_set_)
-    return model, tables.labelled_for(model, file, given.pop("reading"), tables.Roles.take(given))
+    lazy.first_of(model.rashomon_set_)
+    output.note_if_approximate(model.rashomon_set_)
+    return model, lazy.labelled_for(model, file, given.pop("reading"), lazy.Roles.take(given))
 
 
 @click.command()
@@ -58,12 +43,10 @@ def evaluate(top: int, as_json: bool, pareto: bool, where: list[Any], **given: A
     Prints the best trees' metrics, a Pareto front, or the best tree that meets --where. If no
     saved tree meets it, the exit status is 1.
     """
-    from sortd._presentation.tradeoff import Tradeoff
-
     model, data = _load(given)
     name, arguments = measuring.evaluator_for(model, data, given)
     if "sample_weight" in arguments:
-        note("The metrics are weighted by --weight.")
+        output.note("The metrics are weighted by --weight.")
     directed = given["minimize"] or given["maximize"]
     if where and (pareto or directed):
         raise ValueError("Ask for either a Pareto front or --where.")
@@ -74,13 +57,15 @@ def evaluate(top: int, as_json: bool, pareto: bool, where: list[Any], **given: A
         return _print_first(trees, evaluation, where, as_json)
     if directed:
         frame = evaluation.pareto_front(given["minimize"], given["maximize"])
+    elif pareto:
+        frame = lazy.Tradeoff.of(evaluation, None, None, 2).front
     else:
-        frame = Tradeoff.of(evaluation, None, None, 2).front if pareto else evaluation.to_frame()
+        frame = evaluation.to_frame()
     if as_json:
-        record = {"evaluator": name, "size": trees.size, "trees": records(frame)}
-        print_json(record | exactness(trees))
+        record = {"evaluator": name, "size": trees.size, "trees": output.records(frame)}
+        output.print_json(record, about=trees)
     else:
-        print_table(frame)
+        output.print_table(frame)
     return 0
 
 
@@ -91,16 +76,16 @@ def _print_first(
     if first.empty:
         if as_json:
             record = {"found": False, "size": trees.size, "stop_reason": trees.stop_reason}
-            print_json(record | exactness(trees))
-        note(measuring.none_meets(trees))
+            output.print_json(record, about=trees)
+        output.note(measuring.none_meets(trees))
         return 1
     rank = int(first.index[0])
     if as_json:
-        record = {"found": True, **records(first)[0], **tree_record(rank, trees[rank])}
-        print_json(record | exactness(trees))
+        record = {"found": True} | output.records(first)[0] | output.tree_record(rank, trees[rank])
+        output.print_json(record, about=trees)
     else:
-        print_tree(rank, trees[rank])
-        print_table(first)
+        output.print_tree(rank, trees[rank])
+        output.print_table(first)
     return 0
 
 
@@ -134,16 +119,17 @@ def importance(method: str, as_json: bool, **given: Any) -> None:
     order = "importance" if method == "lofo" else "mean"
     frame = frame.sort_values(order, ascending=False, kind="stable")
     if as_json:
-        print_json({"method": method, "variables": records(frame)} | exactness(model.rashomon_set_))
+        record = {"method": method, "variables": output.records(frame)}
+        output.print_json(record, about=model.rashomon_set_)
     else:
-        print_table(frame)
+        output.print_table(frame)
 
 
-def _say_written(output: str, as_json: bool) -> None:
+def _say_written(path: str, as_json: bool) -> None:
     if as_json:
-        print_json({"output": output})
+        output.print_json({"output": path})
     else:
-        note(f"Wrote {output}")
+        output.note(f"Wrote {path}")
 
 
 @click.command()
@@ -156,17 +142,15 @@ def _say_written(output: str, as_json: bool) -> None:
 @click.option("--title", default="Rashomon set report", help="The page's heading.")
 @options.as_json
 @options.reading
-def report(output: str, top: int, title: str, as_json: bool, **given: Any) -> None:
+def report(path: str, top: int, title: str, as_json: bool, **given: Any) -> None:
     """Write one HTML page that explains a saved set, and works offline."""
-    from sortd._presentation.report.page import write_page
-    from sortd._presentation.report.subject import Subject
-
     source, target = given["file"], given["target"]
-    model, data = _load(given, output)
+    model, data = _load(given, path)
     name, arguments = measuring.evaluator_for(model, data, given)
     names = {"source": None if source == "-" else Path(source).name, "target": target}
-    write_page(Subject(model, data.X, data.y, name, arguments, None, top, **names), title, output)
-    _say_written(output, as_json)
+    subject = lazy.Subject(model, data.X, data.y, name, arguments, None, top, **names)
+    lazy.write_page(subject, title, path)
+    _say_written(path, as_json)
 
 
 @click.command()
@@ -182,15 +166,15 @@ def report(output: str, top: int, title: str, as_json: bool, **given: Any) -> No
 )
 @options.as_json
 @options.reading
-def timbertrek(output: str, top: int, as_json: bool, **given: Any) -> None:
+def timbertrek(path: str, top: int, as_json: bool, **given: Any) -> None:
     """Export a saved set as JSON for TimberTrek."""
-    model, data = _load(given, output)
+    model, data = _load(given, path)
     trees = model.rashomon_set_
     if trees.size > top:
-        note(f"Exporting the best {top:,} of {trees.size:,} trees; --top changes that.")
+        output.note(f"Exporting the best {top:,} of {trees.size:,} trees; --top changes that.")
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", APPROXIMATE)  # A note has already said so.
         document = sortd.to_timbertrek(trees[:top], data.X, data.y)
-    with replacing(output) as file:
+    with replacing(path) as file:
         file.write(json.dumps(document).encode())
-    _say_written(output, as_json)
+    _say_written(path, as_json)

@@ -1,19 +1,15 @@
 """`sortd show` and `sortd choose`."""
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import Any
 
 import click
 
 import sortd
+from sortd import _lazy as lazy
 from sortd._cli import measuring, options, output
 from sortd._support.messages import printable
 
-if TYPE_CHECKING:
-    from sortd._cli.tables import Labelled
-    from sortd._sets.leaves import Leaves
-
-Shown = list[tuple[int | None, "sortd.Tree"]]
 _FILTERS = ("with_features", "without_features", "root_feature", "max_leaves", "max_depth")
 _CODE = ("sql", "python")
 # A copy of the SQL export's dialects, since importing that would slow down --help.
@@ -31,21 +27,17 @@ def _filters(given: dict[str, Any]) -> dict[str, Any]:
     return {name: given[name] for name in _FILTERS if given[name] not in (None, ())}
 
 
-def _rows(model: Any, file: str | None, given: dict[str, Any]) -> "Labelled | None":
+def _rows(model: Any, file: str | None, given: dict[str, Any]) -> "lazy.Labelled | None":
     if file is None:
         return None
-    from sortd._cli import tables
 
-    return tables.labelled_for(model, file, given["reading"], tables.Roles.take(given))
+    return lazy.labelled_for(model, file, given["reading"], lazy.Roles.take(given))
 
 
-def _leaves_in(model: Any, data: "Labelled | None") -> Callable[["sortd.Tree"], "Leaves | None"]:
-    from sortd._models.held_tree import leaves_of
-    from sortd._sets.tree import flat
-
+def _leaves(model: Any, data: "lazy.Labelled | None", tree: "sortd.Tree") -> "lazy.Leaves | None":
     if data is None:
-        return lambda tree: leaves_of(model, tree)
-    return lambda tree: flat(tree).leaves_on(data.X, data.y, data.columns.get("sample_weight"))
+        return lazy.leaves_of(model, tree)
+    return lazy.flat(tree).leaves_on(data.X, data.y, data.columns.get("sample_weight"))
 
 
 @click.command()
@@ -78,41 +70,35 @@ def show(model_path: str, file: str | None, form: str, as_json: bool, **given: A
     With FILE, each leaf shows the rows of that table. A model with a chosen tree prints that one,
     unless others are asked for.
     """
-    from sortd._models.held_tree import state_of
-    from sortd._sets.export import dot
-    from sortd._sets.tree import flat
-
     if given["simplify"] and (form != "rules" or as_json):
         raise ValueError("--simplify needs --format rules, without --json.")
     model = sortd.load(model_path)
     trees = model.rashomon_set_.filter(**_filters(given))
     listed = trees.shapes() if given["shapes"] else trees
-    shown = _shown(model, trees, listed, form, given)
-    leaves_of = _leaves_in(model, _rows(model, file, given))
+    shown = _shown(model, trees, listed, given | {"form": form})
+    leaves_of = partial(_leaves, model, _rows(model, file, given))
     ranges = [_ranges(trees, tree) if given["shapes"] and trees else [] for _, tree in shown]
     if as_json:
-        record = {"task": model.target_kind.task, **output.set_record(trees, shown)}
+        record = {"task": model.target_kind.task, **output.set_record(trees, shown, leaves_of)}
         for own, rows, (_, tree) in zip(record["trees"], ranges, shown, strict=True):
             own |= {"threshold_ranges": rows} if given["shapes"] else {}
             own |= {form: _code(tree, form, given["dialect"])} if form in _CODE else {}
-        record |= {"n_shapes": listed.size} if given["shapes"] else {}
-        output.print_json(output.with_leaves(record, shown, leaves_of))
+        output.print_json(record | ({"n_shapes": listed.size} if given["shapes"] else {}), trees)
         return
-    names = {"rows": file or "the training rows"}
-    names |= {"unranked": _CHOSEN} if state_of(model).is_chosen else {}
+    name = _CHOSEN if lazy.state_of(model).is_chosen else output.UNPROVEN
     for (place, tree), rows in zip(shown, ranges, strict=True):
         if form in _CODE:
             output.print_source(_code(tree, form, given["dialect"]))
             _note_spellings(model, tree)
         elif form == "dot":
-            picture = None if file is None else flat(tree).picture(leaves_of(tree))
-            print(tree.to_dot() if picture is None else dot.of_picture(picture))
+            picture = None if file is None else lazy.flat(tree).picture(leaves_of(tree))
+            print(tree.to_dot() if picture is None else lazy.of_picture(picture))
         elif form == "json":
             print(tree.to_json())
         else:
             leaves = leaves_of(tree) if form == "text" or file else None
             text = _text(tree, form, given["simplify"], rows)
-            output.print_tree(place, tree, text, leaves, **names)
+            output.print_tree(place, tree, text, leaves, file, name)
     if form in ("text", "rules"):
         output.print_summary(trees)
         if given["shapes"]:
@@ -122,16 +108,9 @@ def show(model_path: str, file: str | None, form: str, as_json: bool, **given: A
 
 
 def _shown(
-    model: Any,
-    trees: "sortd.RashomonSet",
-    listed: "sortd.RashomonSet",
-    form: str,
-    given: dict[str, Any],
-) -> Shown:
-    from sortd._models.held_tree import state_of
-    from sortd._sets.rashomon_set import rank_of
-
-    whole, rank = model.rashomon_set_, given["rank"]
+    model: Any, trees: "sortd.RashomonSet", listed: "sortd.RashomonSet", given: dict[str, Any]
+) -> output.Shown:
+    whole, rank, form = model.rashomon_set_, given["rank"], given["form"]
     source = click.get_current_context().get_parameter_source("top")
     has_top = source is not click.core.ParameterSource.DEFAULT
     if form in _CODE and has_top and given["top"] != 1:
@@ -141,8 +120,8 @@ def _shown(
             raise ValueError(f"Tree {rank} does not pass the filters.")
         return [(rank, whole[rank])]
     asks_for_others = has_top or given["shapes"] or _filters(given)
-    if not whole or (state_of(model).is_chosen and not asks_for_others):
-        return [(rank_of(whole, model.tree_), model.tree_)]
+    if not whole or (lazy.state_of(model).is_chosen and not asks_for_others):
+        return [(lazy.rank_of(whole, model.tree_), model.tree_)]
     if form in _CODE and not listed:
         raise ValueError("No tree passes the filters.")
     return [(whole.index(tree), tree) for tree in listed[: 1 if form in _CODE else given["top"]]]
@@ -153,11 +132,8 @@ def _code(tree: "sortd.Tree", form: str, dialect: str) -> str:
 
 
 def _note_spellings(model: Any, tree: "sortd.Tree") -> None:
-    from sortd._models.held_tree import state_of
-    from sortd._sets.tree import flat
-
-    columns = (own for own in flat(tree).schema.tested_columns if own.name in tree.features)
-    if "missing" in state_of(model).source and any(
+    columns = (own for own in lazy.flat(tree).schema.tested_columns if own.name in tree.features)
+    if "missing" in lazy.state_of(model).source and any(
         own.kind == "category" and not own.held_as for own in columns
     ):
         output.note(
@@ -204,18 +180,18 @@ def choose(model_path: str, file: str | None, save: str, as_json: bool, **given:
         model = model.choose(tree, data.X, data.y, data.columns.get("sample_weight"))
     else:
         model.tree_ = tree
-    if hasattr(model, "predict_proba") and _leaves_in(model, None)(tree) is None:
+    if hasattr(model, "predict_proba") and lazy.leaves_of(model, tree) is None:
         output.note("sortd: warning: without the training file, this tree has no probabilities.")
     sortd.save(model, save)
-    rank, leaves_of = model.rashomon_set_.index(tree), _leaves_in(model, data)
+    rank = model.rashomon_set_.index(tree)
     if as_json:
         output.print_json(output.tree_record(rank, tree) | {"output": save})
     else:
-        output.print_tree(rank, tree, leaves=leaves_of(tree), rows=file or "the training rows")
+        output.print_tree(rank, tree, leaves=_leaves(model, data, tree), rows=file)
         output.note(f"Wrote {save}")
 
 
-def _asked_for(model: Any, data: "Labelled | None", given: dict[str, Any]) -> "sortd.Tree":
+def _asked_for(model: Any, data: "lazy.Labelled | None", given: dict[str, Any]) -> "sortd.Tree":
     filters, where, trees = _filters(given), given["where"], model.rashomon_set_
     if (given["rank"] is not None) == bool(filters or where):
         raise ValueError("Say which tree: either by --rank, or by --where and the filters.")

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import sortd
+from sortd import _lazy as lazy
 from sortd._cli.output import note
 
 # A column with more values than this share of its rows does not hold groups.
@@ -12,13 +13,11 @@ _MOST_GROUPS = 1 / 4
 
 
 def named(limits: dict[str, str], pos_label: object) -> "list[sortd.Constraint] | None":
-    from sortd._registry import registry
-
     if pos_label is not None and not limits:
         raise ValueError("--pos-label needs --constraint.")
     constraints = []
     for name, text in limits.items():
-        kind = registry().find("constraint", name)
+        kind = lazy.registry().find("constraint", name)
         try:
             limit = float(text)
         except ValueError:

@@ -7,17 +7,11 @@ from typing import Any
 import click
 
 import sortd
+from sortd import _lazy as lazy
 from sortd._cli import options, output
 from sortd._files.options import ReadOptions
-from sortd._support.messages import printable
 
 _PASSED_ON = ("max_depth", "fairness", "max_gap", "time_limit", "n_jobs")
-
-
-def _measures() -> list[str]:
-    from sortd._explore.fairness import fairness_measures
-
-    return fairness_measures()
 
 
 @click.command()
@@ -30,7 +24,8 @@ def _measures() -> list[str]:
 @click.option(
     "--fairness",
     type=options.Offered(
-        ["demographic-parity", "equality-of-opportunity", "equalized-odds"], _measures
+        ["demographic-parity", "equality-of-opportunity", "equalized-odds"],
+        lambda: lazy.fairness_measures(),
     ),
     default="demographic-parity",
     show_default=True,
@@ -57,13 +52,11 @@ def explore(
     FILE is CSV, a workbook, Parquet, ARFF, JSON or a file of Stata, SAS or SPSS, perhaps zipped, or
     - for standard input.
     """
-    from sortd._cli import tables
-
     for path in page, save:
         options.check_output(path, file)
     if page is not None and save is not None and Path(page).resolve() == Path(save).resolve():
         raise ValueError("--output and --save name the same file.")
-    sheet = tables.open_sheet(file, reading, given["target"])
+    sheet = lazy.open_sheet(file, reading, given["target"])
     found, warned = _explore(sheet, given)
     try:
         if save is not None:
@@ -72,8 +65,7 @@ def explore(
             found.write_report(page, source=None if file == "-" else Path(file).name)
     finally:
         _print(found, as_json)
-        if sheet.guessed_encoding and not as_json:
-            print(printable(f"Text was read as {sheet.guessed_encoding}."))
+        output.print_guessed_encoding(sheet.guessed_encoding, as_json)
     for note in found.notes:
         output.note(f"sortd: warning: {note}" if note in warned else note)
     written = " and ".join(path for path in (page, save) if path is not None)
@@ -84,20 +76,16 @@ def _explore(sheet: Any, given: dict[str, Any]) -> "tuple[sortd.Exploration, set
     """Run `explore`. Also returns its warnings; those among its notes go after the summary."""
     import pandas as pd
 
-    from sortd._cli import tables
-
     sensitive = None if given["sensitive"] is None else sheet.find(given["sensitive"])
     dropped = tuple(name for name in given["drop"] if sheet.find(name) != sensitive)
-    data, target = tables.training_table(
-        sheet, tables.Roles(given["target"], None, {}, True), dropped
-    )
+    data, target = lazy.training_table(sheet, lazy.Roles(given["target"], None, {}, True), dropped)
     if sensitive == target:
         raise ValueError("The sensitive column cannot be the target.")
     if data.y.ndim > 1:
         raise ValueError("explore takes a target of one column.")
-    kind = tables.task_of(data.y, target, given["task"])
+    kind = lazy.task_of(data.y, target, given["task"])
     y = pd.Series(kind.from_columns(data.y))
-    positive = given["pos_label"] and tables.label_named(set(y.tolist()), given["pos_label"])
+    positive = given["pos_label"] and lazy.label_named(set(y.tolist()), given["pos_label"])
     with warnings.catch_warnings(record=True) as caught:
         found = sortd.explore(
             data.X,
@@ -116,13 +104,11 @@ def _explore(sheet: Any, given: dict[str, Any]) -> "tuple[sortd.Exploration, set
 
 
 def _print(found: "sortd.Exploration", as_json: bool) -> None:
-    from sortd._sets.rashomon_set import rank_of
-
     if not as_json:
         print(found)
         return
     model, fair = found.model, found.fair_trees
-    tree = output.tree_record(rank_of(model.rashomon_set_, found.tree), found.tree)
+    tree = output.tree_record(lazy.rank_of(model.rashomon_set_, found.tree), found.tree)
     record = {
         "task": model.target_kind.task,
         "cost_complexity": model.get_params()["cost_complexity"],

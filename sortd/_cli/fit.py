@@ -1,17 +1,14 @@
 """`sortd fit` and `sortd demo`."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 import sortd
+from sortd import _lazy as lazy
 from sortd._cli import constraints, options, output
 from sortd._files.options import ReadOptions
-from sortd._support.messages import printable
-
-if TYPE_CHECKING:
-    from sortd._models.base import SORTDEstimator
 
 _estimator_options = options.together(
     options.max_depth,
@@ -80,8 +77,7 @@ _binarizer_options = options.together(
     click.option("--max-categories", type=int, help="The most categories tested in a column."),
     click.option("--max-features", type=int, help="The most binary features in all."),
 )
-# The estimator's parameter that each of these flags goes into.
-_PARAMETERS = {"constraint": "constraints", "pos_label": "constraints"}
+_CLASS_FLAGS = ("class_weight", "constraint", "pos_label", "leaf_labels")
 _show = click.option("--show", default=3, type=click.IntRange(0), help="How many trees to print.")
 
 
@@ -108,21 +104,17 @@ def fit(
     - for standard input. Without --trees, --multiplier or --margin, the best 1,000 are listed.
     Ctrl-C prints and saves what was found.
     """
-    from sortd._cli import tables
-    from sortd._models.held_tree import update_state
-    from sortd._registry import resolve_objective
-
     options.check_output(save, file)
     objective = _objective(given.pop("objective"), given.pop("objective_option"))
-    roles = tables.Roles.take(given)
-    sheet = tables.open_sheet(file, reading, roles.target)
-    data, target = tables.training_table(sheet, roles, given.pop("drop"))
+    roles = lazy.Roles.take(given)
+    sheet = lazy.open_sheet(file, reading, roles.target)
+    data, target = lazy.training_table(sheet, roles, given.pop("drop"))
     task, reason = given.pop("task"), ""
     if objective is not None:
         given["objective"] = objective
         if task is None:
-            task, reason = resolve_objective(objective).task, "the objective says so"
-    kind = tables.task_of(data.y, target, task, reason)
+            task, reason = lazy.resolve_objective(objective).task, "the objective says so"
+    kind = lazy.task_of(data.y, target, task, reason)
     y = kind.from_columns(data.y)
     given["thresholds"] = {sheet.find(name): cuts for name, cuts in given["thresholds"].items()}
     model = _estimator(kind, y, given)
@@ -139,23 +131,18 @@ def fit(
             f"found a tree that meets the constraints. None is under {model.lower_bound_:.6g}."
         )
         return status or 1
-    update_state(model, source={"target": target, **sheet.origin.habits})
+    lazy.update_state(model, source={"target": target, **sheet.origin.habits})
     try:
         if save is not None:
             sortd.save(model, save)
     finally:
         _print(model, show, as_json)
-        if sheet.guessed_encoding and not as_json:
-            # The names in the trees rest on this guess, so a copy of the output should show it.
-            print(printable(f"Text was read as {sheet.guessed_encoding}."))
+        output.print_guessed_encoding(sheet.guessed_encoding, as_json)
     return status
 
 
-def _fit(model: "SORTDEstimator", X: Any, y: Any, columns: dict[str, Any]) -> None:
-    from sortd._models.greedy import greedy_objective
-    from sortd._searches.settings import Resources, Space
-
-    resources, space = Resources.of(model), Space.of(model)
+def _fit(model: "sortd.SORTDEstimator", X: Any, y: Any, columns: dict[str, Any]) -> None:
+    resources, space = lazy.Resources.of(model), lazy.Space.of(model)
     constraints.check_row_data(space.constraints, columns)
     reason = model.fit(X, y, **columns).rashomon_set_.stop_reason
     is_plain = space.cutpoints is None and not (space.is_constrained or space.approximate)
@@ -163,7 +150,7 @@ def _fit(model: "SORTDEstimator", X: Any, y: Any, columns: dict[str, Any]) -> No
         return
     best = model.tree_.objective
     try:
-        greedy = greedy_objective(model, X, y, resources, **columns)
+        greedy = lazy.greedy_objective(model, X, y, columns, resources)
     except (MemoryError, ValueError):
         return  # The table is too large for a greedy tree. A mere note must not fail the fit.
     if greedy is not None and greedy < best * (1 - 1e-6):
@@ -174,54 +161,44 @@ def _fit(model: "SORTDEstimator", X: Any, y: Any, columns: dict[str, Any]) -> No
 
 
 def _objective(name: str | None, parameters: dict[str, Any]) -> Any:
-    from sortd._registry import registry
-
     if name is None:
         if parameters:
             raise ValueError("--objective-option needs --objective.")
         return None
-    found = registry().find("objective", name)
+    found = lazy.registry().find("objective", name)
     if parameters and not isinstance(found, type):
         raise ValueError(f"The objective {name!r} has no parameters.")
     return found(**parameters) if parameters else name
 
 
 def _estimator(kind: "type[sortd.Target]", y: Any, given: dict[str, Any]) -> Any:
-    from sortd._cli.tables import label_named
-
     names = ("strategy", "n_thresholds", "thresholds", "max_categories", "max_features")
     cutting = {name: value for name in names if (value := given.pop(name)) not in (None, {})}
     given |= {"binarizer": sortd.Binarizer(**cutting), "verbose": not given.pop("quiet")}
-    own = {n: given.pop(n) for n in ("class_weight", "constraint", "pos_label", "leaf_labels")}
+    own = {name: value for name in _CLASS_FLAGS if (value := given.pop(name)) not in (None, {})}
     model = kind.estimator()(**given)
-    own = {name: value for name, value in own.items() if value not in (None, {})}
     for name in own:
-        if _PARAMETERS.get(name, name) not in model.get_params():
+        if ("constraints" if name in ("constraint", "pos_label") else name) not in vars(model):
             raise ValueError(f"--{name.replace('_', '-')} is for classification.")
-    if not own:
-        return model
-    labels = set(y.tolist()) if y.ndim == 1 else set()
+    labels = set(y.tolist()) if own and y.ndim == 1 else set()
     if isinstance(weights := options.json_or_text(own.get("class_weight", "null")), dict):
-        weights = {label_named(labels, text): weight for text, weight in weights.items()}
-    positive = own.get("pos_label") and label_named(labels, own["pos_label"])
+        weights = {lazy.label_named(labels, text): weight for text, weight in weights.items()}
+    positive = own.get("pos_label") and lazy.label_named(labels, own["pos_label"])
     limits = constraints.named(own.get("constraint", {}), positive)
     read = {"constraints": limits, "class_weight": weights, "leaf_labels": own.get("leaf_labels")}
     return model.set_params(**{name: value for name, value in read.items() if value is not None})
 
 
-def _print(model: "SORTDEstimator", count: int, as_json: bool) -> None:
-    from sortd._models.held_tree import leaves_of
-
+def _print(model: "sortd.SORTDEstimator", count: int, as_json: bool) -> None:
     trees = model.rashomon_set_
-    shown: list[tuple[int | None, sortd.Tree]] = list(enumerate(trees[:count]))
-    shown = shown if trees else [(None, model.tree_)]
+    shown: output.Shown = list(enumerate(trees[:count])) if trees else [(None, model.tree_)]
     if as_json:
         record = {"task": model.target_kind.task, "lower_bound": model.lower_bound_}
-        record |= output.set_record(trees, shown)
-        output.print_json(output.with_leaves(record, shown, partial(leaves_of, model)))
+        record |= output.set_record(trees, shown, partial(lazy.leaves_of, model))
+        output.print_json(record, about=trees)
         return
     for rank, tree in shown:
-        output.print_tree(rank, tree, leaves=leaves_of(model, tree))
+        output.print_tree(rank, tree, leaves=lazy.leaves_of(model, tree))
     output.print_summary(trees)
     if not trees and getattr(model, "constraints", None):
         print(f"No tree that meets the constraints is under {model.lower_bound_:.6g}.")

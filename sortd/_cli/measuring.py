@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from sortd import _lazy as lazy
 from sortd._cli import options
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from sortd import Evaluation, RashomonSet
-    from sortd._cli.tables import Labelled
 
 _COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
 _COMPARISONS |= {"==": operator.eq, "=": operator.eq}
@@ -20,16 +20,13 @@ _CONDITION = re.compile(r"\s*(.+?)\s*(<=|>=|==|<|>|=)\s*([-+]?\d*\.?\d+(?:[eE][-
 
 
 def evaluator_for(
-    model: Any, data: "Labelled", given: dict[str, Any]
+    model: Any, data: "lazy.Labelled", given: dict[str, Any]
 ) -> tuple[str, dict[str, Any]]:
     """The name of the evaluator that the options ask for, and its arguments."""
-    from sortd._cli import tables
-    from sortd._models.held_tree import target_of
-
-    target, texts = target_of(model), given["option"]
+    target, texts = lazy.target_of(model), given["option"]
     arguments = {name: options.json_or_text(text) for name, text in texts.items()}
     if "pos_label" in texts:
-        arguments["pos_label"] = tables.label_named(target.class_list, texts["pos_label"])
+        arguments["pos_label"] = lazy.label_named(target.class_list, texts["pos_label"])
     return given["evaluator"] or target.evaluator, data.columns | arguments
 
 
@@ -55,9 +52,7 @@ def first_meeting(evaluation: "Evaluation", conditions: list[Any]) -> "pd.DataFr
     """The metrics of the best tree that meets them all, indexed by its rank. It may be empty."""
     import numpy as np
 
-    from sortd._sets.evaluation import measured
-
-    column = measured(evaluation).column
+    column = lazy.measured(evaluation).column
     meets = [compare(column(name), limit) for name, compare, limit in conditions]
     return evaluation.groups()[np.all(meets, 0)][:1].drop(columns="n_trees")
 

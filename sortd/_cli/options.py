@@ -132,7 +132,9 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON o
 quiet = click.option("--quiet", "-q", is_flag=True, help="Show no progress bar.")
 model = click.argument("model_path", metavar="MODEL")
 file = click.argument("file")
-output = click.option("--output", "-o", required=True, metavar="PATH", help="The file to write.")
+output = click.option(
+    "--output", "-o", "path", required=True, metavar="PATH", help="The file to write."
+)
 drop = click.option(
     "--drop", multiple=True, metavar="COLUMN", help="A column not to use as a feature."
 )

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
+from sortd import _lazy as lazy
 from sortd._support.json_values import for_json
 from sortd._support.messages import APPROXIMATE, caveat, counted, printable
 
@@ -18,8 +19,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from sortd import RashomonSet, Tree
-    from sortd._sets.leaves import Leaves
 
+# Trees to print, each with its rank if it is in the set.
+Shown = list[tuple[int | None, "Tree"]]
+
+UNPROVEN = "Best tree found, not proven optimal"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 _PLAIN_NUMBER = re.compile(r"-[0-9][0-9.,]*")
 
@@ -41,8 +45,10 @@ def note(message: str) -> None:
     print(printable(message), file=sys.stderr)
 
 
-def print_json(document: dict[str, Any]) -> None:
-    print(json.dumps(for_json(document)))
+def print_json(document: dict[str, Any], about: "RashomonSet | None" = None) -> None:
+    """Output `about` an approximate set gets a key that says so."""
+    mark = {} if about is None or about.is_exact else {"is_exact": False}
+    print(json.dumps(for_json(document | mark)))
 
 
 def records(frame: "pd.DataFrame") -> list[dict[str, Any]]:
@@ -93,58 +99,46 @@ def tree_record(rank: int | None, tree: "Tree") -> dict[str, Any]:
     return {"rank": rank, **sizes, "tree": tree.to_dict()}
 
 
-def exactness(trees: "RashomonSet") -> dict[str, bool]:
-    """The extra key that marks JSON output about an approximate set."""
-    return {} if trees.is_exact else {"is_exact": False}
-
-
 def note_if_approximate(trees: "RashomonSet") -> None:
     if not trees.is_exact:
         note(APPROXIMATE)
 
 
-def set_record(trees: "RashomonSet", shown: Iterable[tuple[int | None, "Tree"]]) -> dict[str, Any]:
-    values, counts = trees.levels()
-    return {
-        "size": trees.size,
-        "stop_reason": trees.stop_reason,
-        **exactness(trees),
-        "levels": list(zip(values.tolist(), counts.tolist(), strict=True)),
-        "trees": [tree_record(rank, tree) for rank, tree in shown],
-    }
-
-
-def with_leaves(
-    record: dict[str, Any],
-    shown: Iterable[tuple[int | None, "Tree"]],
-    leaves_of: Callable[["Tree"], "Leaves | None"],
+def set_record(
+    trees: "RashomonSet", shown: Shown, leaves_of: Callable[["Tree"], "lazy.Leaves | None"]
 ) -> dict[str, Any]:
-    """Adds `leaves` to each tree of a `set_record`, where rows are at hand."""
-    from sortd._sets.tree import flat
-
-    for own, (_, tree) in zip(record["trees"], shown, strict=True):
+    """A tree gets `leaves` where rows are at hand."""
+    listed = [tree_record(rank, tree) for rank, tree in shown]
+    for own, (_, tree) in zip(listed, shown, strict=True):
         if (leaves := leaves_of(tree)) is not None:
-            own["leaves"] = records(leaves.to_frame(flat(tree).root, flat(tree).schema.target))
+            flat = lazy.flat(tree)
+            own["leaves"] = records(leaves.to_frame(flat.root, flat.schema.target))
             own |= {"leaves_are_weighted": True} if leaves.is_weighted else {}
-    return record
+    values, counts = trees.levels()
+    levels = list(zip(values.tolist(), counts.tolist(), strict=True))
+    return {"size": trees.size, "stop_reason": trees.stop_reason, "levels": levels, "trees": listed}
+
+
+def print_guessed_encoding(encoding: str | None, as_json: bool) -> None:
+    """The names in the trees rest on this guess, so a copy of the output should show it."""
+    if encoding and not as_json:
+        print(printable(f"Text was read as {encoding}."))
 
 
 def print_tree(
     rank: int | None,
     tree: "Tree",
     text: str | None = None,
-    leaves: "Leaves | None" = None,
-    rows: str = "the training rows",
-    unranked: str = "Best tree found, not proven optimal",
+    leaves: "lazy.Leaves | None" = None,
+    rows: str | None = None,
+    unranked: str = UNPROVEN,
 ) -> None:
-    from sortd._presentation.text_tables import fit_of, leaves_table
-
     name = unranked if rank is None else f"Tree {rank}"
     size = counted(tree.n_leaves, "leaf", "leaves")
     print(f"{name}: objective {tree.objective:.6g}, {size}\n{text or tree}")
     if leaves is not None and leaves.rows is not None:
-        heading = ", ".join(filter(None, [rows, fit_of(tree, leaves)]))
-        print(f"On {heading}:\n{leaves_table(tree, leaves)}")
+        heading = ", ".join(filter(None, [rows or "the training rows", lazy.fit_of(tree, leaves)]))
+        print(f"On {heading}:\n{lazy.leaves_table(tree, leaves)}")
     print()
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from sortd import _lazy as lazy
 from sortd._cli import options, output
 from sortd._support.messages import printable
 
@@ -12,13 +13,11 @@ from sortd._support.messages import printable
 @options.as_json
 def plugins(as_json: bool) -> None:
     """List the objectives, evaluators, constraints and kinds of target, by package."""
-    from sortd._registry import registry
-
     found: list[dict[str, Any]] = [
         {"package": plugin.package, "version": plugin.version}
         | {f"{kind}s": list(offers) for kind, offers in plugin.offers.items()}
         | {"problems": plugin.problems}
-        for plugin in registry().plugins()
+        for plugin in lazy.registry().plugins()
     ]
     if as_json:
         output.print_json({"plugins": found})

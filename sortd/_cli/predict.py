@@ -6,9 +6,9 @@ from typing import Any
 import click
 
 import sortd
+from sortd import _lazy as lazy
 from sortd._cli import options, output
 from sortd._cli.browse import ranked
-from sortd._files.options import ReadOptions
 from sortd._support.safe_writing import replacing
 
 
@@ -24,36 +24,23 @@ from sortd._support.safe_writing import replacing
 @click.option("--output", "-o", "path", metavar="PATH", help="Write the CSV there.")
 @options.as_json
 @options.reading
-def predict(
-    model_path: str,
-    file: str,
-    rank: int | None,
-    keep: tuple[str, ...],
-    probabilities: bool,
-    votes: bool,
-    path: str | None,
-    as_json: bool,
-    reading: ReadOptions,
-) -> None:
+def predict(file: str, path: str | None, votes: bool, as_json: bool, **given: Any) -> None:
     """Predict each row of a table, as CSV. Columns are found by name."""
-    from sortd._cli import tables
-    from sortd._models.held_tree import target_of
-
-    options.check_output(path, model_path, file)
-    model = sortd.load(model_path)
+    options.check_output(path, given["model_path"], file)
+    model, rank = sortd.load(given["model_path"]), given["rank"]
     tree = model.tree_ if rank is None else ranked(model.rashomon_set_, rank)
     if votes:
         output.note_if_approximate(model.rashomon_set_)
-    by_leaf = _probabilities(model, tree) if probabilities else {}
-    sheet, X = tables.to_predict(model, file, reading, tree, votes)
+    by_leaf = _probabilities(model, tree) if given["probabilities"] else {}
+    sheet, X = lazy.to_predict(model, file, given["reading"], tree, votes)
     predictions, leaves = tree.predict(X).tolist(), tree.apply(X) if by_leaf else None
     parts = {
-        "kept": {sheet.find(name): sheet.as_written(name) for name in keep},
+        "kept": {sheet.find(name): sheet.as_written(name) for name in given["keep"]},
         "probabilities": {label: shares[leaves].tolist() for label, shares in by_leaf.items()},
         "votes": model.rashomon_set_.votes(X).to_dict("list") if votes else {},
     }
     columns = {"prediction": predictions}
-    if outputs := target_of(model).outputs:
+    if outputs := lazy.target_of(model).outputs:
         by_output = zip(outputs, zip(*predictions, strict=True), strict=True)
         columns = {f"prediction {name}": own for name, own in by_output}
     columns |= {f"probability {label}": own for label, own in parts["probabilities"].items()}
@@ -74,17 +61,14 @@ def predict(
 
 def _probabilities(model: Any, tree: "sortd.Tree") -> dict[Any, Any]:
     """For each class, its share in each leaf."""
-    from sortd._models.held_tree import leaves_of, probabilities
-    from sortd._sets.tree import flat
-
     if not hasattr(model, "predict_proba"):
         raise ValueError("--probabilities is for classification.")
-    if (leaves := leaves_of(model, tree)) is None:
+    if (leaves := lazy.leaves_of(model, tree)) is None:
         raise ValueError(
             "The model lacks the rows for this tree's probabilities. Give the training file to "
             "`sortd choose` first."
         )
     if leaves.is_weighted:
         output.note("The probabilities are shares of the training rows' weight, not of the rows.")
-    classes = flat(tree).schema.target.class_list
-    return dict(zip(classes, probabilities(flat(tree), leaves, classes).T, strict=True))
+    classes = lazy.flat(tree).schema.target.class_list
+    return dict(zip(classes, lazy.probabilities(lazy.flat(tree), leaves, classes).T, strict=True))

@@ -111,12 +111,12 @@ def to_predict(
     needed, (forest, schema) = set(tree.features), contents(model.rashomon_set_)
     if votes:
         needed |= {schema.columns[at] for at in schema.positions_tested_by(forest)}
-    sheet = for_model.sheet_for(model, Source.of(path), options, note, None, True)
+    sheet = Sheet(Source.of(path), options, note, for_model.expected_by(model, None, True))
     return sheet, pd.DataFrame(for_model.model_columns(model, sheet, needed), copy=False)
 
 
 def labelled_for(model: SORTDEstimator, path: str, options: ReadOptions, roles: Roles) -> Labelled:
-    sheet = for_model.sheet_for(model, Source.of(path), options, note, roles.target, False)
+    sheet = Sheet(Source.of(path), options, note, for_model.expected_by(model, roles.target, False))
     columns = for_model.model_columns(model, sheet, for_model.tested_columns(model))
     target = roles.target or state_of(model).source.get("target")
     if not isinstance(target, str):

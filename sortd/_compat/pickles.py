@@ -9,10 +9,9 @@ from typing import Any
 
 import sortd
 from sortd import _pickles
-from sortd._models.state import state_from_record
+from sortd._models.state import TrainingLeaves, state_from_record
 from sortd._plugin_api.linear_system import LinearSystem
 from sortd._plugin_api.rows import target_with
-from sortd._searches.problem import Problem
 from sortd._sets.rashomon_set import RashomonSet, base_schema, make_forest
 from sortd._sets.schema import Schema
 from sortd._sets.tree import flat
@@ -113,10 +112,10 @@ def _estimator(state: State) -> State:
     search = old.search and _search(old.search, base_schema(trees), state["duplicate_features_"])
     own = {"search": search, "goal": vars(old.goal), "asked": vars(old.asked or old.goal)}
     own |= {"lower_bound": old.lower_bound, "is_chosen": bool(old.is_chosen), "source": old.source}
-    if leaves is None and search and tree is not None:
-        leaves = Problem.from_record(search["problem"]).leaves_of(flat(tree))
-        leaves = leaves and vars(leaves)
-    return state | {"_fit_state": state_from_record(_pickles.record(own | {"leaves": leaves}))}
+    fit = state_from_record(_pickles.record(own | {"leaves": leaves}))
+    if leaves is None and fit.search and tree is not None:
+        fit = replace(fit, leaves=TrainingLeaves(None, (fit.search.problem, flat(tree))))
+    return state | {"_fit_state": fit}
 
 
 def _search(old: Any, schema: Schema, duplicates: dict[str, str]) -> State:
@@ -141,12 +140,9 @@ def _search(old: Any, schema: Schema, duplicates: dict[str, str]) -> State:
     data, space = old.data, vars(old._space)
     is_any = space.get("leaf_labels") == "any"
     data = sortd.TrainingData(data.y, data.weights, data.classes, data.row_data)
-    problem = {
-        "objective": old.objective,
-        "data": replace(data, takes_any_label=is_any),
-        "space": space,
-    }
-    return {"problem": problem | {"table": table, "schema": schema}, "progress": progress}
+    problem = {"objective": old.objective, "data": replace(data, takes_any_label=is_any)}
+    problem |= {"space": space, "table": table, "schema": schema}
+    return {"problem": problem, "progress": progress}
 
 
 def _constrained(old: Any) -> State:

@@ -108,11 +108,11 @@ def explore(
     seconds = None if time_limit is None else checks.real("time_limit", time_limit, 0)
     with each_warning_once() as of_columns, progress_bar(1, verbose, stays=False) as show:
         warnings.simplefilter("ignore", SearchStoppedWarning)  # The notes say so.
-        explorer = _Explorer(Clock(seconds, show), checks.random_source(random_state))
+        clock, rng, source = Clock(seconds, show), checks.random_source(random_state), None
         if isinstance(data, str | os.PathLike):
-            explorer.source = Path(data).name
+            source = Path(data).name
             data, target, sensitive = _read(data, target, sensitive)
-        explorer.prepare(data, target, sensitive, task)
+        explorer = _Explorer(Problem.of(data, target, sensitive, task, rng), clock, source)
         explorer.plan_fairness(fairness, max_gap, pos_label)
         result = explorer.run(max_depth, n_jobs)
     result.notes.extend(of_columns)
@@ -128,28 +128,22 @@ def _read(path: Any, target: Any, sensitive: Any) -> tuple[pd.DataFrame, Any, An
             f"{error} (For options, pass explore what sortd.read_table gives.)"
         ) from None
     by_folded = {folded(name): name for name in table.columns}
-    target, sensitive = (
-        by_folded.get(folded(own), own) if isinstance(own, str) and own not in table else own
-        for own in (target, sensitive)
-    )
-    return table, target, sensitive
+
+    def as_spelt(own: Any) -> Any:
+        return by_folded.get(folded(own), own) if isinstance(own, str) and own not in table else own
+
+    return table, as_spelt(target), as_spelt(sensitive)
 
 
 class _Explorer:
     """The steps, in order. Only `scores` reads the test rows' variables and targets."""
 
-    def __init__(self, clock: Clock, rng: Any) -> None:
-        self._clock, self._rng = clock, rng
-        self.source: str | None = None
-        self._notes: list[str] = []
-        self._groups: tuple[pd.Series | None, pd.Series | None] = None, None
+    def __init__(self, problem: Problem, clock: Clock, source: str | None) -> None:
+        self._problem, self._clock, self._source = problem, clock, source
         self._limits: list[float] = []
         self._row_data: dict[str, Any] = {}
-
-    def prepare(self, data: Any, target: Any, sensitive: Any, task: str | None) -> None:
-        self._problem = problem = Problem.of(data, target, sensitive, task, self._rng, self._notes)
-        if problem.train.sensitive is not None:
-            self._groups = groups_of(problem.train.sensitive, problem.test.sensitive, self._notes)
+        train, test = problem.train.sensitive, problem.test.sensitive
+        self._groups = (None, None) if train is None else groups_of(train, test, problem.notes)
 
     def plan_fairness(self, measure: str, max_gap: float | None, pos_label: Any) -> None:
         """Check the fairness options now, so that a mistake fails before the searches run."""
@@ -166,15 +160,15 @@ class _Explorer:
         elif max_gap is not None:
             raise ValueError("A largest gap needs a sensitive column and a positive class.")
         elif groups is not None:
-            self._notes.append(
+            self._problem.notes.append(
                 "No tree asks about the sensitive column, and its groups are shown. But fair trees "
                 "need two classes, or one that is named as positive."
             )
 
     def run(self, max_depth: int, n_jobs: int | None) -> Exploration:
-        problem, clock, rng, notes = self._problem, self._clock, self._rng, self._notes
+        problem, clock, notes = self._problem, self._clock, self._problem.notes
         train, test = problem.train, problem.test
-        counters = leaks.warn_of_leaks(problem, rng, clock.part(1 / 4), notes)
+        counters = leaks.warn_of_leaks(problem, clock.part(1 / 4))
         template = problem.kind.estimator()(
             max_depth=max_depth,
             max_num_trees=1,
@@ -183,15 +177,15 @@ class _Explorer:
             binarizer=Binarizer(thresholds=dict.fromkeys(counters, ())) if counters else None,
             n_jobs=n_jobs,
         )
-        losses = tuning.cross_validated(template, problem, rng, clock.part(1 / 2), notes)
+        losses = tuning.cross_validated(template, problem, clock.part(1 / 2))
         template.set_params(cost_complexity=tuning.best_penalty(losses))
         clock.show("finding the best tree", 0.5)
-        free = tuning.deepest_in_time(template, train, clock, notes)
-        ranks = variety.grow(free, problem, rng, clock.part(1 / 3), notes)
+        free = tuning.deepest_in_time(template, problem, clock)
+        ranks = variety.grow(free, problem, clock.part(1 / 3))
         free.set_params(time_limit=None)
         model, reason, fair = self._recommend(free, len(losses))
         clock.show("testing", 0.9)
-        tested = scores(model, problem, rng, clock, notes)
+        tested = scores(model, problem, clock)
         others = fair.with_notes() if fair else []
         held_out = test.X, test.y, self._groups[1]
         subject = Subject(
@@ -200,7 +194,7 @@ class _Explorer:
             train.y,
             self._measure if fair else None,
             self._row_data,
-            source=self.source,
+            source=self._source,
             target=problem.target,
             given_groups=self._groups[0],
             findings=Findings(model.tree_, reason, ranks, others, tested, held_out, notes),
@@ -215,13 +209,11 @@ class _Explorer:
     def _recommend(
         self, free: SORTDEstimator, folds: int
     ) -> tuple[SORTDEstimator, str, FairTrees | None]:
-        train, reason = self._problem.train, _why_best(free, folds)
+        problem, train, reason = self._problem, self._problem.train, _why_best(free, folds)
         if not self._limits:
             return free.choose(free.tree_), reason, None
         clock = self._clock.part(3 / 4)
-        fair = FairTrees.search(
-            free, train, self._measure, self._limits, self._row_data, clock, self._notes
-        )
+        fair = FairTrees.search(free, problem, self._measure, self._limits, self._row_data, clock)
         positive = Subject(free, train.X, train.y, row_data=self._row_data).positive_text
         tree, why = fair.recommend(self._max_gap, measures.rate(self._measure, positive))
         if tree is None:

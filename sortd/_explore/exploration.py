@@ -93,10 +93,10 @@ class Exploration:
         return f"<Exploration: a tree of {leaves}, test {what} {self.scores['score'].iloc[0]:.3f}>"
 
     def __str__(self) -> str:
-        subject = self._subject
+        subject, reason = self._subject, printable(self.reason)
         parts = [
             f"The recommended tree for {subject.target_text}:\n{self.tree}",
-            _wrapped(self.reason),
+            textwrap.fill(reason, 96, break_long_words=False, break_on_hyphens=False),
             f"Its leaves, on the {len(subject.y):,} training rows:\n"
             + leaves_table(self.tree, known_leaves(self.model, "leaves")),
             f"On the {len(self.test_rows):,} test rows:\n{self._scores_table()}",
@@ -126,7 +126,3 @@ class Exploration:
             for limit, row in self.fair_trees.iterrows()
         ]
         return text_table(["limit", "gap", "accuracy", "leaves"], rows)
-
-
-def _wrapped(text: str) -> str:
-    return textwrap.fill(printable(text), 96, break_long_words=False, break_on_hyphens=False)

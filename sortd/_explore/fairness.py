@@ -8,7 +8,7 @@ import pandas as pd
 from sklearn.base import clone
 
 from sortd._explore.clock import Clock
-from sortd._explore.problem import Part
+from sortd._explore.problem import Problem
 from sortd._models.base import SORTDEstimator, fit_quietly
 from sortd._registry import list_constraints, list_evaluators
 from sortd._sets.rashomon_set import set_of
@@ -54,13 +54,14 @@ class FairTrees:
     def search(
         cls,
         free: SORTDEstimator,
-        train: Part,
+        problem: Problem,
         measure: str,
         limits: list[float],
         row_data: dict[str, Any],
         clock: Clock,
-        notes: list[str],
     ) -> "FairTrees":
+        train, notes = problem.train, problem.notes
+
         def measured(model: SORTDEstimator) -> tuple[float, float]:
             evaluation = set_of(flat(model.tree_)).evaluate(measure, train.X, train.y, **row_data)
             accuracy, gap = evaluation.to_frame().loc[0, ["accuracy", "gap"]]
@@ -75,33 +76,25 @@ class FairTrees:
             clock.show(f"the best tree with a gap of at most {_points(limit)}", 0.7 + done / 25)
             constraint = list_constraints()[measure](limit, pos_label=row_data["pos_label"])  # type: ignore[call-arg]
             seconds = clock.part(1 / min(len(limits) - done, 2)).left
-            model = clone(free).set_params(
-                constraints=[constraint], max_num_trees=1, time_limit=seconds
-            )
+            model = clone(free).set_params(max_num_trees=1, time_limit=seconds)
+            model.set_params(constraints=[constraint])
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", ColumnWarning)  # The first fit gave them.
                 fit_quietly(model, train.X, train.y, sensitive_features=groups)
+            has_tree = hasattr(model, "tree_")
             if not model.rashomon_set_:
-                found = (
-                    "a tree, but did not prove it best" if hasattr(model, "tree_") else "no tree"
-                )
+                found = "a tree, but did not prove it best" if has_tree else "no tree"
                 notes.append(f"For a gap of {_points(limit)}, a stopped search found {found}.")
-            if hasattr(model, "tree_"):
+            if has_tree:
                 rows[limit] = [model.tree_, *measured(model), bool(model.rashomon_set_)]
-        table = pd.DataFrame(
-            list(rows.values()), pd.Index(list(rows), name="limit", dtype=float), _COLUMNS
-        )
+        index = pd.Index(list(rows), name="limit", dtype=float)
+        table = pd.DataFrame(list(rows.values()), index, _COLUMNS)
         return cls(table.sort_index(ascending=False), figures)
 
     def with_notes(self) -> list[tuple[Tree, str]]:
         """Each tree with a phrase that names its limit, the tightest limit first."""
-        return [
-            (
-                row.tree,
-                f"the best{'' if row.proven else ' found'} with a gap within {_points(limit)}",
-            )
-            for limit, row in self.table.sort_index().iterrows()
-        ]
+        rows = self.table.sort_index().iterrows()
+        return [(row.tree, f"the best{_within(limit, row.proven)}") for limit, row in rows]
 
     def recommend(self, max_gap: float | None, rate: str) -> tuple[Tree | None, str]:
         """The tree and the reason. None stands for the best tree without a limit."""
@@ -118,18 +111,15 @@ class FairTrees:
                 )
             limit, why = max_gap, "as was asked"
         elif max_gap is None and len(cheap):
-            limit, why = (
-                cheap.index.min(),
-                "the tightest limit that costs at most 1 point of accuracy",
-            )
+            limit = cheap.index.min()
+            why = "the tightest limit that costs at most 1 point of accuracy"
         else:
             return None, f"Its gap is {percent(gap)}. {about}{self._next_best(fairer, max_gap)}"
         row = self.table.loc[limit]
         return row.tree, (
-            f"This is the best tree{'' if row.proven else ' found'} with a gap within "
-            f"{_points(limit)}, {why}. Its gap is {percent(row.gap)} and its accuracy "
-            f"{percent(row.accuracy)}, against {percent(gap)} and {percent(accuracy)} for the best "
-            f"tree without a limit. {about}"
+            f"This is the best tree{_within(limit, row.proven)}, {why}. Its gap is "
+            f"{percent(row.gap)} and its accuracy {percent(row.accuracy)}, against {percent(gap)} "
+            f"and {percent(accuracy)} for the best tree without a limit. {about}"
         )
 
     def _next_best(self, fairer: pd.DataFrame, max_gap: float | None) -> str:
@@ -144,3 +134,7 @@ class FairTrees:
 
 def _points(limit: Any) -> str:
     return f"{100 * limit:g}%"
+
+
+def _within(limit: Any, is_proven: bool) -> str:
+    return f"{'' if is_proven else ' found'} with a gap within {_points(limit)}"

@@ -1,5 +1,7 @@
 """Makes groups of a sensitive column that are large enough to compare."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 
@@ -16,9 +18,8 @@ def groups_of(train: pd.Series, test: pd.Series, notes: list[str]) -> tuple[pd.S
     name = "The sensitive column" if train.name is None else f"The column {train.name!r}"
     if train.dtype.kind in "iufmM" and train.nunique() > _MOST_NUMBERS:
         ordered = train.dropna().sort_values()
-        cuts = (
-            ordered.iloc[np.arange(1, _BANDS) * len(ordered) // _BANDS].drop_duplicates().tolist()
-        )
+        borders = np.arange(1, _BANDS) * len(ordered) // _BANDS
+        cuts = ordered.iloc[borders].drop_duplicates().tolist()
         train, test = _bands(train, cuts), _bands(test, cuts)
         notes.append(f"{name} is compared in bands, cut at {' and '.join(map(text_of, cuts))}.")
     train, test = (own.astype(object).map(text_of, na_action="ignore") for own in (train, test))
@@ -40,10 +41,8 @@ def groups_of(train: pd.Series, test: pd.Series, notes: list[str]) -> tuple[pd.S
 
 def _bands(values: pd.Series, cuts: list[object]) -> pd.Series:
     texts = list(map(text_of, cuts))
-    names = [f"up to {texts[0]}", *(f"over {text}" for text in texts)]
-    names[1:-1] = [
-        f"{name}, up to {text}" for name, text in zip(names[1:], texts[1:], strict=False)
-    ]
+    middle = [f"over {low}, up to {high}" for low, high in itertools.pairwise(texts)]
+    names = [f"up to {texts[0]}", *middle, f"over {texts[-1]}"]
     places = sum((values > cut).fillna(False).to_numpy(int) for cut in cuts)
     bands = pd.Series(np.array(names, object)[places], values.index, name=values.name)
     return bands.where(values.notna())

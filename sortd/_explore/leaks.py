@@ -18,7 +18,7 @@ _ENOUGH_ROWS, _MOST_ROWS, _FEWEST_OF_OTHER_CLASSES = 20, 20_000, 5
 _UNEXPLAINED = 0.05
 
 
-def warn_of_leaks(problem: Problem, rng: Any, clock: Clock, notes: list[str]) -> list[int]:
+def warn_of_leaks(problem: Problem, clock: Clock) -> list[int]:
     """Gives the positions of the columns that only count rows, which no tree should ask about."""
     train, kind = problem.train, problem.kind
     if len(train.y) < _ENOUGH_ROWS:
@@ -26,12 +26,12 @@ def warn_of_leaks(problem: Problem, rng: Any, clock: Clock, notes: list[str]) ->
     y = kind.order_by(kind.encode(train.y))
     are_categories = y.dtype.kind != "f"
     y = y if are_categories else y / (np.abs(y).max() or 1)
-    rows, counters = rng.permutation(len(y))[:_MOST_ROWS], []
+    rows, counters = problem.rng.permutation(len(y))[:_MOST_ROWS], []
     started, names = time.monotonic(), as_table(train.X).names
     for position, name in enumerate(names):
         if clock.left == 0 and not clock.allows(time.monotonic() - started):
             done = f"{position:,} of {len(names):,} columns"
-            notes.append(f"The time limit ended the search for leaks after {done}.")
+            problem.notes.append(f"The time limit ended the search for leaks after {done}.")
             break
         column = train.X.iloc[:, position]
         if _unexplained(_ranks(column.iloc[rows]), y[rows], are_categories) <= _UNEXPLAINED:

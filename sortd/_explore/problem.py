@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sortd._explore.judge import Judge
 from sortd._registry import registry
 from sortd._support import checks, messages
 from sortd._tables.table import as_table
@@ -38,14 +37,15 @@ class Problem:
     train: Part
     test: Part
     target: str | None
-    # Learnt from the training rows. `judge` is the same object.
+    # Learnt from the training rows.
     kind: Target
-    judge: Judge
+    # The steps of `explore` share one source of random numbers, and one list of notes.
+    rng: Any
+    notes: list[str]
 
     @classmethod
-    def of(
-        cls, data: Any, target: Any, sensitive: Any, task: str | None, rng: Any, notes: list[str]
-    ) -> "Problem":
+    def of(cls, data: Any, target: Any, sensitive: Any, task: str | None, rng: Any) -> "Problem":
+        notes: list[str] = []
         asked = None if task is None else _kind_for(task)
         X, y, groups = _columns(data, target, sensitive)
         kept = y.notna().to_numpy()
@@ -62,9 +62,8 @@ class Problem:
         has_classes = issubclass(kind, Classes)
         numbers = known.to_numpy()
         values = _labels(known, notes) if has_classes else checks.numeric("The target", numbers)
-        whole = Part(
-            X[kept], values, None if groups is None else groups[kept], np.flatnonzero(kept)
-        )
+        groups = None if groups is None else groups[kept]
+        whole = Part(X[kept], values, groups, np.flatnonzero(kept))
         is_test = parts_of(values, _TEST_PARTS, rng) == _TEST_PARTS - 1
         if has_classes:
             # A rare class stays in training, so that the model knows every class.
@@ -74,13 +73,12 @@ class Problem:
                 raise ValueError("Nearly every row has a class of its own. Is this the target?")
         name = y.name if isinstance(y.name, str) else None
         learnt = kind.learn(values[~is_test])[0]
-        assert isinstance(learnt, Judge)
-        return cls(whole.take(~is_test), whole.take(is_test), name, learnt, learnt)
+        return cls(whole.take(~is_test), whole.take(is_test), name, learnt, rng, notes)
 
 
 def _kind_for(task: str) -> type[Target]:
     kind: type[Target] = registry().find("target", task, "task")
-    if not issubclass(kind, Judge):
+    if kind.score is Target.score:
         raise ValueError(f"explore has no scores and no baselines for the task {task!r}.")
     return kind
 

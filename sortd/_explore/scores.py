@@ -27,16 +27,14 @@ _BOOSTING_ROUNDS = (1, 5, 25, 50, 100)
 _MANY_CELLS = 100_000
 
 
-def scores(
-    model: SORTDEstimator, problem: Problem, rng: Any, clock: Clock, notes: list[str]
-) -> pd.DataFrame:
+def scores(model: SORTDEstimator, problem: Problem, clock: Clock) -> pd.DataFrame:
     """By model: its accuracy or R² as `score`, a 95% interval, and for regression the `rmse`."""
-    y, seed = problem.test.y, int.from_bytes(rng.bytes(4), "little")
+    y, seed = problem.test.y, int.from_bytes(problem.rng.bytes(4), "little")
     predictions = {"recommended tree": model.predict(problem.test.X)}
     predictions |= _baselines(model, problem, seed, clock)
     skipped = [name for name in ("CART", "gradient boosting") if name not in predictions]
-    notes += [f"The time limit left no room for {name}." for name in skipped]
-    rows = {name: problem.judge.score(y, own, seed) for name, own in predictions.items()}
+    problem.notes.extend(f"The time limit left no room for {name}." for name in skipped)
+    rows = {name: problem.kind.score(y, own, seed) for name, own in predictions.items()}
     names = pd.Index([*list(rows)[:2], "CART", "gradient boosting"], name="model")
     return pd.DataFrame.from_dict(rows, orient="index").reindex(names)
 
@@ -47,7 +45,7 @@ def _baselines(
     schema, rows = contents(model.rashomon_set_).schema, len(problem.test.y)
     train, test = _as_numbers(schema, problem.train.X, problem.test.X)
     depth = model.get_params()["max_depth"]
-    baseline = problem.judge.baseline(problem.train.y)
+    baseline = problem.kind.baseline(problem.train.y)
     y, decode, guess = baseline.y, baseline.decode, np.full(rows, baseline.guess)
     cart, boosting = _REGRESSORS if y.dtype.kind == "f" else _CLASSIFIERS
     yield baseline.name, decode(guess)

@@ -7,7 +7,7 @@ import pandas as pd
 from sklearn.base import clone
 
 from sortd._explore.clock import Clock
-from sortd._explore.problem import Part, Problem, parts_of
+from sortd._explore.problem import Problem, parts_of
 from sortd._models.base import SORTDEstimator, fit_quietly
 from sortd._support.messages import ColumnWarning
 
@@ -19,13 +19,11 @@ _AS_GOOD = 0.0005
 _MANY_ROWS = 5000
 
 
-def cross_validated(
-    template: SORTDEstimator, problem: Problem, rng: Any, clock: Clock, notes: list[str]
-) -> pd.DataFrame:
+def cross_validated(template: SORTDEstimator, problem: Problem, clock: Clock) -> pd.DataFrame:
     """The loss on the rows held out, by fold and price. Only folds that were finished count."""
-    train = problem.train
+    train, notes = problem.train, problem.notes
     count = 3 if len(train.y) >= _MANY_ROWS else 5
-    folds = parts_of(train.y, count, rng)
+    folds = parts_of(train.y, count, problem.rng)
     penalties = list(_PENALTIES)
     if problem.kind.class_list:
         # Prices far below that of one wrong row all give the same tree.
@@ -54,7 +52,7 @@ def _losses(
             if not fit_quietly(model, rest.X, rest.y).rashomon_set_:
                 return None
             predictions = model.predict(held.X)
-        losses.append(problem.judge.held_out_loss(held.y, predictions, problem.train.y))
+        losses.append(problem.kind.held_out_loss(held.y, predictions, problem.train.y))
         if model.tree_.n_leaves == 2**model.max_depth:
             break  # A full tree stays the best as the price falls.
     return losses + losses[-1:] * (len(penalties) - len(losses))
@@ -67,11 +65,9 @@ def best_penalty(losses: pd.DataFrame) -> float:
     return float(means.index[means <= means.min() + _AS_GOOD].max())
 
 
-def deepest_in_time(
-    template: SORTDEstimator, train: Part, clock: Clock, notes: list[str]
-) -> SORTDEstimator:
+def deepest_in_time(template: SORTDEstimator, problem: Problem, clock: Clock) -> SORTDEstimator:
     """The model at its own depth or, if that is not solved in time, at the deepest that is."""
-    asked = template.get_params()["max_depth"]
+    asked, train = template.get_params()["max_depth"], problem.train
 
     def at_depth(depth: int, share: float) -> SORTDEstimator | None:
         seconds = clock.part(share).left if depth > 1 else None
@@ -90,5 +86,5 @@ def deepest_in_time(
         if (deeper := at_depth(depth + 1, 1 / 2)) is None:
             break
         model = deeper
-    notes.append(f"A limit on time or memory allowed only depth {depth}, not {asked}.")
+    problem.notes.append(f"A limit on time or memory allowed only depth {depth}, not {asked}.")
     return model

@@ -1,15 +1,14 @@
 """Reads a later file as a model's training file was read."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sortd._files.expected import Expected
-from sortd._files.options import ReadOptions, option
+from sortd._files.options import option
 from sortd._files.sheet import Sheet
-from sortd._files.source import Source
 from sortd._models.base import SORTDEstimator
 from sortd._models.held_tree import state_of, target_of
 from sortd._sets.rashomon_set import contents
@@ -25,20 +24,12 @@ def tested_columns(model: SORTDEstimator) -> dict[str, Column]:
     return {column.name: column for schema in schemas for column in schema.tested_columns}
 
 
-def sheet_for(
-    model: SORTDEstimator,
-    source: Source,
-    options: ReadOptions,
-    note: Callable[[str], None],
-    target: str | None,
-    keeps_every_row: bool,
-) -> Sheet:
+def expected_by(model: SORTDEstimator, target: str | None, keeps_every_row: bool) -> Expected:
     schema, training = flat(model.tree_).schema, Habits(state_of(model).source)
     words = [word for column in tested_columns(model).values() for word in column.categories]
     words += map(text_of, schema.target.class_list)
     target = target or training.of_file("target")
-    expected = Expected(target, training, schema.columns, words, keeps_every_row)
-    return Sheet(source, options, note, expected)
+    return Expected(target, training, schema.columns, words, keeps_every_row)
 
 
 def model_columns(model: SORTDEstimator, sheet: Sheet, needed: Collection[str]) -> dict[str, Any]:

@@ -130,7 +130,8 @@ def read_table(
                 "The model was fitted on unnamed columns, so like gives just those, and takes no "
                 "target or weight."
             )
-        opened = for_model.sheet_for(model, _source(path), options, warn_of_column, target, True)
+        expected = for_model.expected_by(model, target, True)
+        opened = Sheet(_source(path), options, warn_of_column, expected)
         return _like(model, opened, target, weight)
     opened = Sheet(_source(path), options, warn_of_column, Expected(target))
     asked = [opened.find(name) for name in (target, weight) if name is not None]

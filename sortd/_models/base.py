@@ -25,6 +25,7 @@ from sortd._plugin_api.rows import Rows
 from sortd._registry import resolve_objective
 from sortd._searches import conflicts
 from sortd._searches.new_search import new_search
+from sortd._searches.problem import Costs
 from sortd._searches.protocol import FINISHED, Search
 from sortd._searches.settings import Goal, Resources, Space
 from sortd._sets.evaluation import Condition
@@ -255,7 +256,8 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
         with self._free_lock():
             resources, goal, space = Resources.of(self), Goal.of(self), Space.of(self)
             binarizer = self._new_binarizer()
-            search = self._new_search(X, y, sample_weight, row_data, binarizer, space)
+            columns = {"sample_weight": sample_weight, **row_data}
+            search = self._new_search(X, y, columns, binarizer, space)
 
             def keep(model: Self, reason: str) -> None:
                 tree, model.binarizer_ = _best_found(search), binarizer
@@ -267,16 +269,11 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
         return self
 
     def _new_search(
-        self,
-        X: Any,
-        y: Any,
-        sample_weight: Any,
-        row_data: dict[str, Any],
-        binarizer: Binarizer,
-        space: Space,
+        self, X: Any, y: Any, columns: dict[str, Any], binarizer: Binarizer, space: Space
     ) -> Search:
-        objective = self._checked_objective()
-        row_data = self._used_row_data(objective, row_data)
+        """`columns` are the keywords of `fit`."""
+        objective, sample_weight = self._checked_objective(), columns.get("sample_weight")
+        row_data = self._used_row_data(objective, columns)
         table = as_table(X)
         table.check_row_order({"y": y, "sample_weight": sample_weight, **row_data})
         given = checks.weights(sample_weight, table.rows)
@@ -287,7 +284,7 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
         weights = self._row_weights(target, y, given)
         arrays = objective.read_row_data(row_data, table.rows, target)
         data = TrainingData(y, weights, target.classes, arrays, target=target)
-        return new_search(objective, data, given, table, binarizer, space)
+        return new_search(Costs(objective, data, space), given, table, binarizer)
 
     def _keep(self, search: Search, tree: Tree | None, trees: RashomonSet) -> None:
         status = search.status()
@@ -405,10 +402,8 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
             if count > 0 and reason not in FINISHED:
                 break
         if reason not in _NO_MORE_TREES:
-            is_loaded = self._fit_state.search is None
-            cause = (
-                "a loaded model cannot search" if is_loaded else f"the {reason} limit was reached"
-            )
+            limit = f"the {reason} limit was reached"
+            cause = limit if self._fit_state.search else "a loaded model cannot search"
             warn(f"The trees end early: {cause}.", SearchStoppedWarning)
 
     def _growing_sets(

@@ -17,12 +17,7 @@ from sortd._tables.ranked_table import RankedTable
 
 
 def greedy_objective(
-    model: SORTDEstimator,
-    X: Any,
-    y: Any,
-    resources: Resources,
-    sample_weight: Any = None,
-    **row_data: Any,
+    model: SORTDEstimator, X: Any, y: Any, columns: dict[str, Any], resources: Resources
 ) -> float | None:
     """The objective of CART's tree of the model's depth, pruned for the model's objective.
 
@@ -31,8 +26,7 @@ def greedy_objective(
     space = replace(Space.of(model), cutpoints="all")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # The model's own fit has already warned.
-        binarizer = model._new_binarizer()
-        problem = model._new_search(X, y, sample_weight, row_data, binarizer, space).problem
+        problem = model._new_search(X, y, columns, model._new_binarizer(), space).problem
     table, native, pricing = problem.table, problem.costs.native, problem.costs.pricing
     if not isinstance(table, RankedTable):
         return None

@@ -50,12 +50,13 @@ def probabilities(tree: FlatTree, leaves: Leaves, classes: list[Any]) -> NDArray
 
 
 @pickled
-class TreeHolder:
+class TreeHolder(_pickles.Recorded):
     """The part of an estimator that keeps `tree_` and what depends on it in step."""
 
     tree_ = cast("Tree", _TreeAttribute())
     rashomon_set_: RashomonSet
     _fit_state = FitState()
+    _pickled_as = "estimator"
 
     def choose(self, tree: Tree, X: Any = None, y: Any = None, sample_weight: Any = None) -> Self:
         """Make a new fitted estimator that predicts with another tree.
@@ -136,16 +137,6 @@ class TreeHolder:
         if not is_chosen or tree != old:
             source = None if search is None else (search.problem, flat(tree))
             update_state(self, leaves=TrainingLeaves(None, source))
-
-    def __init_subclass__(cls, **options: Any) -> None:
-        super().__init_subclass__(**options)
-        _pickles.open_before_subclass(cls, "estimator")
-
-    def __getstate__(self) -> dict[str, Any]:
-        return _pickles.record(super().__getstate__())  # type: ignore[arg-type]
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(_pickles.opened("estimator", state))  # type: ignore[misc]
 
 
 def state_of(model: TreeHolder) -> FitState:

@@ -128,11 +128,9 @@ class RowDataRouting:
                 raise TypeError(f"The {who} needs {messages.listing(absent)} in fit.")
             own += _names_of(asker)
         for name in given:
-            if name not in own:
+            if name not in (*own, "sample_weight"):
                 self._check_unused(name, [other for other in own if other not in given])
-        return {
-            name: values for name, values in given.items() if name in own and values is not None
-        }
+        return {name: given[name] for name in given if name in own and given[name] is not None}
 
     def _check_unused(self, name: str, not_given: list[str]) -> None:
         message = f"The objective {self.objective!r} takes no {name!r}"

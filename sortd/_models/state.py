@@ -19,9 +19,7 @@ class TrainingLeaves:
     They are worked out on first use, since a pass over millions of rows would delay a stop.
     """
 
-    def __init__(
-        self, known: Leaves | None, source: tuple[Problem, FlatTree] | None = None
-    ) -> None:
+    def __init__(self, known: Leaves | None, source: tuple[Problem, FlatTree] | None = None):
         self._known, self._source = known, source
 
     def get(self) -> Leaves | None:

@@ -34,9 +34,8 @@ def leaves_table(tree: Tree, leaves: Leaves) -> str:
         return {heading: text for part in parts for heading, text in part.items()}
 
     head, rows = list(cells(int(counts.argmax()))), []
-    for place, (_, leaf) in zip(
-        range(len(counts))[::-1], nodes.paths(flat(tree).root), strict=True
-    ):
+    for line, (_, leaf) in enumerate(nodes.paths(flat(tree).root), 1):
+        place = len(counts) - line
         figures = cells(place).values() if counts[place] else [""] * len(head)
         rows.append([leaf.text, f"{counts[place]:,}", *figures])
     # Cells that name classes are words.

@@ -16,6 +16,8 @@ from sortd._support.stable_names import public
 from sortd._tables.cut_tests import CutTests
 
 _BYTES_PER_TREE = 20_000
+# The tests and labels of a tree, in preorder.
+_Nodes = Iterator[tuple[int, float]]
 
 
 class _Exporter:
@@ -26,11 +28,7 @@ class _Exporter:
         self._branches: dict[tuple[int, ...], dict[str, Any]] = {(): self.trie}
 
     def convert(
-        self,
-        nodes: Iterator[tuple[int, float]],
-        rows: NDArray[np.intp],
-        path: tuple[int, ...],
-        tree: int,
+        self, nodes: _Nodes, rows: NDArray[np.intp], path: tuple[int, ...], tree: int
     ) -> tuple[dict[str, Any], int]:
         """The next subtree and how many rows it gets right. Its paths join the trie."""
         test, label = next(nodes)

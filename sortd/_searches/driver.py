@@ -38,9 +38,8 @@ class EngineSearch:
             resources = resources.for_all_steps(engine.core.memory())
             # A bound is relative to the optimum, so that comes first.
             best = _core.Goal(bound=_core.UNBOUNDED, trees=1)
-            if (
-                reason := engine.core.search(best, engine.limits(resources, report))
-            ) not in FINISHED:
+            reason = engine.core.search(best, engine.limits(resources, report))
+            if reason not in FINISHED:
                 return reason
             return engine.core.search(self._core_goal(goal), engine.limits(resources, report))
 

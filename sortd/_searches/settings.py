@@ -130,8 +130,7 @@ class Resources:
 
     def bytes_for(self, held: int) -> int:
         """The most that an engine may hold, if it holds so many bytes now."""
-        memory = held + limits.spare_memory() if self.memory is None else self.memory
-        return int(min(memory, sys.maxsize))
+        return int(min(self.for_all_steps(held).memory or 0, sys.maxsize))
 
     def for_all_steps(self, held: int) -> "Resources":
         """Fixes the memory limit for a search that holds so many bytes and runs several engines."""

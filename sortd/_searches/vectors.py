@@ -57,11 +57,8 @@ class VectorSearch(Wrapper):
         """
         data = self.problem.data
         target, rows = data.target, len(data.y)
-        outputs = np.asarray(target.averaged(data.y), np.float64)
-        if (
-            outputs.shape != (shape := (rows, len(target.outputs)))
-            or not np.isfinite(outputs).all()
-        ):
+        outputs, shape = np.asarray(target.averaged(data.y), float), (rows, len(target.outputs))
+        if outputs.shape != shape or not np.isfinite(outputs).all():
             name = type(target).__name__
             raise ValueError(f"{name}.averaged must give finite numbers in the shape {shape}.")
         terms = np.column_stack([np.ones(rows), outputs]) * faithful_weights(data)[:, None]

@@ -57,14 +57,12 @@ def decode_schema(data: object) -> Schema:
     data = typed(data, dict)
     names = tuple(list_of(data["columns"], str))
     require(0 < len(set(names)) == len(names) <= limits.MAX_COLUMNS, "the columns are wrong")
-    columns = {
-        c.position: c for c in (_column(c, names) for c in list_of(data["tested_columns"], dict))
-    }
+    tested = [_column(own, names) for own in list_of(data["tested_columns"], dict)]
+    columns = {column.position: column for column in tested}
     features = tuple(_feature(columns, *item) for item in list_of(data["features"], list))
     require(len(features) <= limits.MAX_FEATURES, "there are too many features")
-    kept = (
-        _cut_tests(columns, data["cuts"]) if "cuts" in data else _some(features, data["searched"])
-    )
+    has_cuts = "cuts" in data
+    kept = _cut_tests(columns, data["cuts"]) if has_cuts else _some(features, data["searched"])
     require(0 < typed(data["unit"], int) < 2**62, "the unit is out of range")
     target, vectors = _decode_target(data), None
     if target.outputs:

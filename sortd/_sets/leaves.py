@@ -62,9 +62,6 @@ class Leaves:
         plain = figures(np.ones(len(y)), rows) if checks.weights_differ(weights) else None
         return cls(figures(weights, totals), rows, totals / totals.sum(), plain)
 
-    def has_figures(self, leaf: int) -> bool:
-        return not np.isnan(self.values[leaf]).all()
-
     def to_frame(self, root: Node, target: Target) -> pd.DataFrame:
         """A row for each leaf, in the order in which a tree prints them."""
         paths = list(nodes.paths(root))

@@ -53,10 +53,6 @@ class Measurer:
         self.evaluator = found
         self.row_data = checks.row_columns(options, len(self.data.y))
 
-    @property
-    def is_weighted(self) -> bool:
-        return checks.weights_differ(self.data.weights)
-
     def measure(self, forest: _core.Forest) -> tuple[_core.Tally, pd.DataFrame]:
         """The tally, and a row for each of its outcomes, indexed by its first tree's rank."""
         tally, finalize = self._tally(forest)
@@ -167,12 +163,11 @@ class Measurer:
             return known
 
         leaves = [intern(value) for value in self._leaf_values(evaluator, unfolding)]
-        tally = self._overlay.tally(
-            unfolding.forest,
-            leaves,
-            lambda feature, left, right: intern(join(feature, values[left], values[right])),
-            evaluator.split is not None,
-        )
+
+        def combine(feature: int, left: int, right: int) -> int:
+            return intern(join(feature, values[left], values[right]))
+
+        tally = self._overlay.tally(unfolding.forest, leaves, combine, evaluator.split is not None)
         return tally, lambda ids: _metrics(evaluator, [values[i] for i in ids.tolist()])
 
     def _leaf_values(self, evaluator: PostEvaluator, unfolding: Unfolding) -> list[Hashable]:
@@ -190,11 +185,8 @@ class Measurer:
             return list(map(int, overlay.regions.sums(regions, chosen[:, None])[:, 0]))
 
         def rows(place: int) -> Rows:
-            return Rows(
-                source,
-                lambda: overlay.regions.rows(regions[place]),
-                lambda label, feature: counts(label, feature)[place],
-            )
+            indices = functools.partial(overlay.regions.rows, regions[place])
+            return Rows(source, indices, lambda label, feature: counts(label, feature)[place])
 
         @functools.cache
         def value(place: int, label: float) -> Hashable:

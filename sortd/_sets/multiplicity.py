@@ -38,50 +38,37 @@ def _extremes(overlay: Overlay, unfolding: Unfolding) -> tuple[NDArray[Any], NDA
     return -negated_low, high
 
 
-def _checked_tolerance(overlay: Overlay, tolerance: float) -> float:
-    if checks.real("tolerance", tolerance, 0) > 0 and overlay.schema.coding.is_discrete:
-        raise ValueError("A tolerance is for regression: classes are the same or they are not.")
-    return tolerance
+class Dissent:
+    """Where the trees of a set answer otherwise than its first tree, by more than a tolerance."""
 
+    def __init__(self, forest: _core.Forest, best: FlatTree, overlay: Overlay, tolerance: float):
+        if checks.real("tolerance", tolerance, 0) > 0 and overlay.schema.coding.is_discrete:
+            raise ValueError("A tolerance is for regression: classes are the same or they are not.")
+        self._overlay, self._unfolding, self._tolerance = overlay, overlay.unfold(forest), tolerance
+        self._answers, self._reached = _by_output(best.predicted), best.apply(overlay.table)
 
-def _answers(best: FlatTree, overlay: Overlay) -> NDArray[np.float64]:
-    return _by_output(best.predicted)[best.apply(overlay.table)]
+    def ambiguity(self) -> float:
+        low, high = _extremes(self._overlay, self._unfolding)
+        answers = self._answers[self._reached]
+        furthest = np.maximum(high - answers, answers - low).max(axis=1)
+        return float(np.mean(furthest > self._tolerance))
 
+    def _disagreements(self) -> NDArray[np.float64]:
+        """For each leaf, on how many of its rows the first tree answers otherwise."""
+        answers, places = np.unique(self._answers, axis=0, return_inverse=True)
+        by_row = np.eye(len(answers))[places.ravel()[self._reached]]
+        counts = self._overlay.sums(self._unfolding.regions, by_row)
+        predicted = _by_output(self._overlay.schema.coding.predicted(self._unfolding.labels))
+        distances = np.abs(predicted[:, None] - answers).max(axis=2)
+        return np.asarray((counts * (distances > self._tolerance)).sum(axis=1))
 
-def ambiguity(forest: _core.Forest, best: FlatTree, overlay: Overlay, tolerance: float) -> float:
-    low, high = _extremes(overlay, overlay.unfold(forest))
-    answers = _answers(best, overlay)
-    furthest = np.maximum(high - answers, answers - low).max(axis=1)
-    return float(np.mean(furthest > _checked_tolerance(overlay, tolerance)))
+    def discrepancy(self) -> float:
+        return self._unfolding.forest.range_of_sums(self._disagreements())[1] / len(self._reached)
 
-
-def _disagreements(
-    unfolding: Unfolding, best: FlatTree, overlay: Overlay, tolerance: float
-) -> NDArray[np.float64]:
-    """For each leaf, on how many of its rows the best tree answers otherwise."""
-    answers, places = np.unique(_by_output(best.predicted), axis=0, return_inverse=True)
-    by_row = np.eye(len(answers))[places.ravel()[best.apply(overlay.table)]]
-    counts = overlay.sums(unfolding.regions, by_row)
-    predicted = _by_output(overlay.schema.coding.predicted(unfolding.labels))
-    distances = np.abs(predicted[:, None] - answers).max(axis=2)
-    differs = distances > _checked_tolerance(overlay, tolerance)
-    return np.asarray((counts * differs).sum(axis=1))
-
-
-def discrepancy(forest: _core.Forest, best: FlatTree, overlay: Overlay, tolerance: float) -> float:
-    unfolding = overlay.unfold(forest)
-    most = unfolding.forest.range_of_sums(_disagreements(unfolding, best, overlay, tolerance))[1]
-    return most / overlay.table.rows
-
-
-def first_dissent(
-    forest: _core.Forest, best: FlatTree, overlay: Overlay, tolerance: float
-) -> int | None:
-    if overlay.table.rows != 1:
-        raise ValueError(f"Give one row, not {overlay.table.rows}.")
-    unfolding = overlay.unfold(forest)
-    leaves = _disagreements(unfolding, best, overlay, tolerance)
-    tally = overlay.tally(unfolding.forest, leaves[:, None])
-    rows = tally.rows()
-    ranks = rows["ranks"][tally.sums(rows["values"])[:, 0] > 0]
-    return int(ranks[0]) if len(ranks) else None
+    def first_rank(self) -> int | None:
+        if len(self._reached) != 1:
+            raise ValueError(f"Give one row, not {len(self._reached)}.")
+        tally = self._overlay.tally(self._unfolding.forest, self._disagreements()[:, None])
+        rows = tally.rows()
+        ranks = rows["ranks"][tally.sums(rows["values"])[:, 0] > 0]
+        return int(ranks[0]) if len(ranks) else None

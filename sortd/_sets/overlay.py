@@ -68,9 +68,8 @@ class Overlay:
 
     def unfold(self, forest: _core.Forest, marked: NDArray[np.uint8] | None = None) -> Unfolding:
         self._turn_to(forest)
-        unfolded, places = self.regions.unfold(
-            forest, self.schema.mask([]) if marked is None else marked
-        )
+        marked = self.schema.mask([]) if marked is None else marked
+        unfolded, places = self.regions.unfold(forest, marked)
         return Unfolding(unfolded, unfolded.labels(), *places.T)
 
     def sums(self, regions: NDArray[np.uint32], by_row: NDArray[Any]) -> NDArray[np.float64]:

@@ -111,7 +111,7 @@ class Picture:
     def _describe(self, box: Box, leaves: Leaves, leaf: int) -> None:
         if leaves.rows is not None:
             box.lines.append(messages.counted(int(leaves.rows[leaf]), "row"))
-        if not leaves.has_figures(leaf):
+        if np.isnan(leaves.values[leaf]).all():
             return
         if (plain := leaves.by_rows()) is not None:
             box.lines += self._figures(plain.values[leaf])

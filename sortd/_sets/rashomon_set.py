@@ -257,7 +257,8 @@ class RashomonSet(Sequence[Tree]):
         [0.947, 0.94, 0.94]
         """
         measurer = Measurer(evaluator, self._schema, X, y, row_data)
-        return Evaluation(self, *measurer.measure(self._forest), measurer.is_weighted)
+        is_weighted = checks.weights_differ(measurer.data.weights)
+        return Evaluation(self, *measurer.measure(self._forest), is_weighted)
 
     def filter(
         self,
@@ -460,8 +461,7 @@ class RashomonSet(Sequence[Tree]):
         float
             The share, from 0 to 1.
         """
-        overlay = Overlay(self._schema, X)
-        return multiplicity.ambiguity(self._forest, flat(first_of(self)), overlay, tolerance)
+        return self._dissent(X, tolerance).ambiguity()
 
     def discrepancy(self, X: Any, tolerance: float = 0.0) -> float:
         """Compute the largest share of rows on which any one tree disagrees with the first tree.
@@ -479,8 +479,7 @@ class RashomonSet(Sequence[Tree]):
         float
             The share, from 0 to 1. It is never above the `ambiguity`.
         """
-        overlay = Overlay(self._schema, X)
-        return multiplicity.discrepancy(self._forest, flat(first_of(self)), overlay, tolerance)
+        return self._dissent(X, tolerance).discrepancy()
 
     def first_dissenter(self, row: Any, tolerance: float = 0.0) -> Tree | None:
         """Find the best tree that disagrees with the set's first tree on one row.
@@ -501,9 +500,12 @@ class RashomonSet(Sequence[Tree]):
             row = pd.DataFrame([row])
         elif np.ndim(row) == 1:
             row = [list(row)]
-        overlay = Overlay(self._schema, row)
-        rank = multiplicity.first_dissent(self._forest, flat(first_of(self)), overlay, tolerance)
+        rank = self._dissent(row, tolerance).first_rank()
         return None if rank is None else self[rank]
+
+    def _dissent(self, X: Any, tolerance: float) -> multiplicity.Dissent:
+        overlay = Overlay(self._schema, X)
+        return multiplicity.Dissent(self._forest, flat(first_of(self)), overlay, tolerance)
 
     def _repr_html_(self) -> str:
         first = [(t.objective, t.n_leaves, flat(t).picture()) for t in self[: notebook.SHOWN_TREES]]

@@ -79,8 +79,9 @@ class Schema:
     def _goes_by_name(self, table: Table) -> bool:
         """Columns are found by name if both tables have names, and else by position."""
         by_name = self.is_named and table.is_named
-        if not by_name:
-            self._check_width(table)
+        found, fitted = len(table.names), len(self.columns)
+        if not by_name and found != fitted:
+            raise ValueError(f"X has {found} columns, but the trees were fitted on {fitted}.")
         return by_name
 
     @property
@@ -94,13 +95,6 @@ class Schema:
         if isinstance(self.features, CutTests):
             return self.features.by_run([number_of(run.test) for run in self.features.runs])
         return np.array(list(map(number_of, self.features)), dtype=np.intp)
-
-    def _check_width(self, table: Table) -> None:
-        if len(table.names) != len(self.columns):
-            raise ValueError(
-                f"X has {len(table.names)} columns, but the trees were fitted on "
-                f"{len(self.columns)}."
-            )
 
     @cached_property
     def _lookup(self) -> "_Lookup":

@@ -17,12 +17,7 @@ MAX_COST_COMPLEXITY = 1_000
 # of the page cache's two lists start. The kernel reclaims both before it kills a process.
 _CGROUPS = {
     "": ("sys/fs/cgroup", "memory.max", "memory.current", ""),
-    "memory": (
-        "sys/fs/cgroup/memory",
-        "memory.limit_in_bytes",
-        "memory.usage_in_bytes",
-        "total_",
-    ),
+    "memory": ("sys/fs/cgroup/memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_"),
 }
 _NO_LIMIT = 2**60
 

@@ -29,7 +29,7 @@ _NARROW: dict[type, Floats] = {np.float16: "float16", np.float32: "float32"}
 
 @public
 @dataclass(eq=False, repr=False)
-class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
+class Binarizer(_pickles.Recorded, TransformerMixin, BaseEstimator):  # type: ignore[misc]
     """Turn numbers, dates, times, categories and missing values into tests that are true or false.
 
     The estimators do this for you; pass one as their `binarizer` to change how. Each test, such as
@@ -83,6 +83,7 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
     categorical: Sequence[str | int] | None = None
     max_categories: int = 16
     max_features: int | None = None
+    _pickled_as = "binarizer"
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -162,21 +163,9 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
                 )
             if names != list(getattr(self, "feature_names_in_", names)):
                 raise ValueError("input_features is not equal to feature_names_in_")
-            features = tuple(
-                replace(f, column=replace(f.column, name=names[f.column.position]))
-                for f in features
-            )
+            columns = (replace(f.column, name=names[f.column.position]) for f in features)
+            features = tuple(replace(f, column=c) for f, c in zip(features, columns, strict=True))
         return np.array([feature.name for feature in features], dtype=object)
-
-    def __init_subclass__(cls, **options: Any) -> None:
-        super().__init_subclass__(**options)
-        _pickles.open_before_subclass(cls, "binarizer")
-
-    def __getstate__(self) -> dict[str, Any]:
-        return _pickles.record(super().__getstate__())
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(_pickles.opened("binarizer", state))
 
     def _adopt(self, features: Iterable[Feature], names: Sequence[str], is_named: bool) -> None:
         self._features: tuple[Feature, ...] = Features(features)
@@ -242,10 +231,8 @@ class Binarizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
             return Fixed([])
         codes, texts = kinds.in_order(codes, texts)
         # If the table still holds a file's other spelling, that is a category of its own.
-        present = set(texts)
-        column = replace(
-            column, spellings=tuple(p for p in column.spellings if p[0] not in present)
-        )
+        own = set(texts)
+        column = replace(column, spellings=tuple(p for p in column.spellings if p[0] not in own))
         return Categories(_noting_type(column, values), codes, texts, weights, self.max_categories)
 
     def _cuts(

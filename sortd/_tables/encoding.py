@@ -62,7 +62,11 @@ def encode(
 
 def places_of(features: Sequence[Feature], table: Table, by_name: bool) -> list[int]:
     """Where the table has each feature's column."""
-    return _places(features, table) if by_name else _positions(features, table)
+    if not by_name:
+        return _positions(features, table)
+    if absent := [own.column.name for own in features if own.column.name not in table.places]:
+        raise ValueError(messages.unknown("column", absent[0], table.names))
+    return [table.places[feature.column.name] for feature in features]
 
 
 def _positions(features: Sequence[Feature], table: Table) -> list[int]:
@@ -80,11 +84,3 @@ def _positions(features: Sequence[Feature], table: Table) -> list[int]:
             )
             break
     return [feature.column.position for feature in features]
-
-
-def _places(features: Sequence[Feature], table: Table) -> list[int]:
-    places = table.places
-    for feature in features:
-        if feature.column.name not in places:
-            raise ValueError(messages.unknown("column", feature.column.name, table.names))
-    return [places[feature.column.name] for feature in features]

@@ -85,9 +85,8 @@ class Thresholds:
         y: thresholds.Supervision | None,
     ) -> None:
         self._distinct, self._weights = data.distinct()
-        self._column = replace(
-            column, has_missing=bool(len(data.values)) and not data.present.all()
-        )
+        has_missing = bool(len(data.values)) and not data.present.all()
+        self._column = replace(column, has_missing=has_missing)
         self._strategy = strategy
         self._supervision = (data, y) if strategy == "supervised" and y is not None else None
         self._gaps = max(len(self._distinct) - 1, 0)

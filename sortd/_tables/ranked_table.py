@@ -175,7 +175,6 @@ class RankedTable:
         tests, places = self.tests_in(gaps)
         found = (tests[place] for place in dict.fromkeys(places.tolist()))
         cuts = dict.fromkeys(self.cut_of(test) for test in found if test not in self._flags)
-        tests, places = self.tests_in(
-            np.array([[cut, cut] for cut in cuts], np.int32).reshape(-1, 2)
-        )
+        single = np.array([[cut, cut] for cut in cuts], np.int32).reshape(-1, 2)
+        tests, places = self.tests_in(single)
         return [tests[place] for place in places.tolist()]

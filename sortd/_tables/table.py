@@ -153,14 +153,9 @@ def _of_polars(series: Any) -> "pd.Series | NDArray[Any]":
 def _of_sparse(matrix: Any) -> Table:
     rows, columns = matrix.shape
     _refuse_size(rows, columns)
-    by_column = matrix.tocsc()
-    return Table(
-        made_up_names(columns),
-        False,
-        rows,
-        lambda j: by_column[:, [j]].toarray().ravel(),
-        columns_with_zeros=int(np.count_nonzero(np.diff(by_column.indptr) < rows)),
-    )
+    by_column, names = matrix.tocsc(), made_up_names(columns)
+    table = Table(names, False, rows, lambda j: by_column[:, [j]].toarray().ravel())
+    return replace(table, columns_with_zeros=int((np.diff(by_column.indptr) < rows).sum()))
 
 
 def _of_array(X: Any) -> Table:

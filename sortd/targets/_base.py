@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sortd._support import messages
 from sortd._support.stable_names import public
-from sortd.targets._records import Array, Loss, Measure, Wording
+from sortd.targets._records import Array, Baseline, Loss, Measure, Wording
 
 
 @public
@@ -355,6 +355,76 @@ class Target(ABC):
             shows the weighted mean. By default it shows only its size.
         """
         return {}
+
+    def score(self, y: NDArray[Any], predictions: NDArray[Any], seed: int) -> dict[str, float]:
+        """Score a model on the test rows of `sortd.explore`.
+
+        `explore` takes only a kind that overrides this method and the next three.
+
+        Parameters
+        ----------
+        y, predictions : ndarray
+            Each row's target and prediction, in the user's terms.
+        seed : int
+            For an interval that needs random numbers.
+
+        Returns
+        -------
+        dict of str to float
+            The "score", which is higher for a better model, and its 95% interval as "low" and
+            "high". The score of classes is the accuracy. That of numbers is R², beside the "rmse".
+        """
+        raise NotImplementedError
+
+    def held_out_loss(self, y: NDArray[Any], predictions: NDArray[Any], training: Any) -> float:
+        """Give the loss by which `sortd.explore` cross-validates the price of a leaf.
+
+        Parameters
+        ----------
+        y, predictions : ndarray
+            The target and the predictions of one fold's rows, in the user's terms.
+        training : ndarray
+            The target of all the folds.
+
+        Returns
+        -------
+        float
+            On the scale of the objective, such as the share of wrong predictions.
+        """
+        raise NotImplementedError
+
+    def baseline(self, y: NDArray[Any]) -> Baseline:
+        """Prepare the models that `sortd.explore` compares its tree with.
+
+        Parameters
+        ----------
+        y : ndarray
+            The training target, in the user's terms.
+
+        Returns
+        -------
+        sortd.targets.Baseline
+            The guess for all rows, and the target as scikit-learn takes it.
+        """
+        raise NotImplementedError
+
+    def is_far(self, predicted: Array, others: Array) -> bool:
+        """Tell whether `sortd.explore` counts a tree as really different from some others.
+
+        Parameters
+        ----------
+        predicted : ndarray of shape (rows,)
+            The tree's predictions.
+        others : ndarray of shape (n_trees, rows)
+            Those of the other trees, the best one first.
+
+        Returns
+        -------
+        bool
+            Classes are far if they differ on 0.5% of the rows. Numbers are far if they differ by 5%
+            of the spread of the best tree's predictions.
+        """
+        raise NotImplementedError
 
     def to_json(self) -> dict[str, Any]:
         """Describe the target for a saved file.

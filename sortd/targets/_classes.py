@@ -211,69 +211,15 @@ class Classes(Target):
         return super().from_json({"classes": np.array(values, dtype=dtype), **others})
 
     def score(self, y: NDArray[Any], predictions: NDArray[Any], seed: int) -> dict[str, float]:
-        """Score a model on the test rows of `sortd.explore`.
-
-        Parameters
-        ----------
-        y, predictions : ndarray
-            Each row's target and prediction, in the user's terms.
-        seed : int
-            For an interval that needs random numbers.
-
-        Returns
-        -------
-        dict of str to float
-            The accuracy as "score", and its 95% interval as "low" and "high".
-        """
         return _intervals.accuracy(y, predictions)
 
     def held_out_loss(self, y: NDArray[Any], predictions: NDArray[Any], training: Any) -> float:
-        """Give the loss by which `sortd.explore` cross-validates the price of a leaf.
-
-        Parameters
-        ----------
-        y, predictions : ndarray
-            The target and the predictions of one fold's rows, in the user's terms.
-        training : ndarray
-            The target of all the folds.
-
-        Returns
-        -------
-        float
-            The share of wrong predictions.
-        """
         return float(np.mean(predictions != y))
 
     def baseline(self, y: NDArray[Any]) -> Baseline:
-        """Prepare the models that `sortd.explore` compares its tree with.
-
-        Parameters
-        ----------
-        y : ndarray
-            The training target, in the user's terms.
-
-        Returns
-        -------
-        sortd.targets.Baseline
-            The majority class, and the indices of the classes.
-        """
         indices = self.encode(y)
         commonest = int(np.bincount(indices).argmax())
         return Baseline("majority class", indices, commonest, self.classes.take)
 
     def is_far(self, predicted: Array, others: Array) -> bool:
-        """Tell whether `sortd.explore` counts a tree as really different from some others.
-
-        Parameters
-        ----------
-        predicted : ndarray of shape (rows,)
-            The tree's predictions.
-        others : ndarray of shape (n_trees, rows)
-            Those of the other trees, the best one first.
-
-        Returns
-        -------
-        bool
-            Whether it disagrees with each on at least 0.5% of the rows.
-        """
         return bool((others != predicted).sum(axis=1).min() >= _FAR_APART * len(predicted))

@@ -113,72 +113,18 @@ class Numbers(Target):
         }
 
     def score(self, y: NDArray[Any], predictions: NDArray[Any], seed: int) -> dict[str, float]:
-        """Score a model on the test rows of `sortd.explore`.
-
-        Parameters
-        ----------
-        y, predictions : ndarray
-            Each row's target and prediction.
-        seed : int
-            For the interval's bootstrap.
-
-        Returns
-        -------
-        dict of str to float
-            R² as "score", its 95% interval as "low" and "high", and the "rmse".
-        """
         return _intervals.explained(y, predictions, seed)
 
     def held_out_loss(self, y: NDArray[Any], predictions: NDArray[Any], training: Any) -> float:
-        """Give the loss by which `sortd.explore` cross-validates the price of a leaf.
-
-        Parameters
-        ----------
-        y, predictions : ndarray
-            The target and the predictions of one fold's rows.
-        training : ndarray
-            The target of all the folds.
-
-        Returns
-        -------
-        float
-            The mean squared error, as a share of the variance of `training`.
-        """
         scale = np.abs(training).max() or 1
         error = np.mean((predictions / scale - y / scale) ** 2)
         return float(error / (np.var(training / scale) or 1))
 
     def baseline(self, y: NDArray[Any]) -> Baseline:
-        """Prepare the models that `sortd.explore` compares its tree with.
-
-        Parameters
-        ----------
-        y : ndarray
-            The training target.
-
-        Returns
-        -------
-        sortd.targets.Baseline
-            The mean, and the target scaled to a range of 1.
-        """
         centre, scale = y.mean(), np.ptp(y) or 1
         return Baseline("mean", (y - centre) / scale, 0, lambda own: own * scale + centre)
 
     def is_far(self, predicted: Array, others: Array) -> bool:
-        """Tell whether `sortd.explore` counts a tree as really different from some others.
-
-        Parameters
-        ----------
-        predicted : ndarray of shape (rows,)
-            The tree's predictions.
-        others : ndarray of shape (n_trees, rows)
-            Those of the other trees, the best one first.
-
-        Returns
-        -------
-        bool
-            Whether it is apart from each by 5% of the spread of the best tree's predictions.
-        """
         scale = np.abs(others[0]).max() or 1
         squares = (((others - predicted) / scale) ** 2).mean(axis=1)
         return bool(squares.min() >= _FAR_APART**2 * np.var(others[0] / scale))

@@ -80,11 +80,7 @@ def check_constraint(
 
 
 def _checked_verdicts(
-    constraint: Constraint,
-    data: TrainingData,
-    predictions: list[Labels],
-    holds: Callable[[TrainingData, Labels], bool] | None,
-    rng: np.random.Generator,
+    constraint: Constraint, data: TrainingData, predictions: list[Labels], holds: Any, rng: Any
 ) -> list[bool]:
     def verdicts(rows: TrainingData, order: Any = slice(None)) -> list[bool]:
         system = LinearSystem.of([constraint], rows)
@@ -101,7 +97,6 @@ def _checked_verdicts(
     shuffled = TrainingData(data.y[order], data.weights[order], data.classes, columns)
     require(found == verdicts(shuffled, order), "the limits must not depend on the rows' order")
     for labels, verdict in zip(predictions, found, strict=True) if holds else ():
-        assert holds is not None
         require(
             bool(holds(data, labels)) == verdict,
             f"the limits {'allow' if verdict else 'refuse'} the predictions {labels}, unlike holds",

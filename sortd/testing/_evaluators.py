@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from sortd._plugin_api.evaluator import Evaluator, PostEvaluator, SumEvaluator
 from sortd._plugin_api.rows import Rows, RowSource
+from sortd._sets.flat_tree import FlatTree
 from sortd._sets.measurer import Measurer, joiner
 from sortd._sets.nodes import LEAF
 from sortd._sets.rashomon_set import contents
@@ -104,12 +106,7 @@ def _may_name_a_class(options: RowData | None, n_classes: int) -> bool:
     )
 
 
-def _check_text_labels(
-    evaluator: str | Evaluator,
-    trial: _Trial,
-    names: NDArray[np.str_],
-    expected: Callable[..., Mapping[str, float]] | None,
-) -> None:
+def _check_text_labels(evaluator: Any, trial: _Trial, names: Any, expected: Any) -> None:
     options = dict(trial.options)
     if options.get("pos_label") is not None:
         options["pos_label"] = names[int(options["pos_label"])]
@@ -141,33 +138,28 @@ def _walked(measurer: Measurer, tree: Tree, X: NDArray[np.uint8]) -> Mapping[str
         metrics = evaluator.finalize(np.einsum("rkw,kr->w", vectors, terms)[None])
         return {name: np.asarray(column)[0] for name, column in metrics.items()}
     source = RowSource(data.y, data.weights, measurer.row_data, data.target)
-    nodes = zip(flat(tree).tests, flat(tree).labels, strict=True)
-    value = _value(evaluator, tree, nodes, source, X, np.arange(len(X)))
+    value = _value(evaluator, flat(tree), source, X)
     return evaluator.finalize(value) if evaluator.finalize else {"value": value}
 
 
-def _value(
-    evaluator: PostEvaluator,
-    tree: Tree,
-    nodes: Iterator[tuple[int, float]],
-    source: RowSource,
-    X: NDArray[np.uint8],
-    rows: NDArray[np.int64],
-) -> Any:
-    def count(label: Any, feature: int | str | None) -> int:
+def _value(evaluator: PostEvaluator, tree: FlatTree, source: RowSource, X: Any) -> Any:
+    nodes, schema = zip(tree.tests, tree.labels, strict=True), tree.schema
+
+    def count(rows: Any, label: Any, feature: int | str | None) -> int:
         chosen = rows if label is None else rows[source.y[rows] == label]
         if feature is None:
             return len(chosen)
-        return int(X[chosen, flat(tree).schema.binary_feature(feature).column.position].sum())
+        return int(X[chosen, schema.binary_feature(feature).column.position].sum())
 
-    test, label = next(nodes)
-    if test == LEAF:
-        prediction = flat(tree).schema.coding.prediction(label)
-        return evaluator.leaf(Rows(source, rows.copy, count), prediction)
-    left, right = (
-        _value(evaluator, tree, nodes, source, X, rows[X[rows, test] == side]) for side in (0, 1)
-    )
-    if evaluator.combine or evaluator.split:
-        return joiner(evaluator, flat(tree).schema)(test, left, right)
-    total = np.add(left, right)
-    return tuple(total) if total.ndim else total
+    def of_next_node(rows: NDArray[np.int64]) -> Any:
+        test, label = next(nodes)
+        if test == LEAF:
+            own = Rows(source, rows.copy, partial(count, rows))
+            return evaluator.leaf(own, schema.coding.prediction(label))
+        left, right = (of_next_node(rows[X[rows, test] == side]) for side in (0, 1))
+        if evaluator.combine or evaluator.split:
+            return joiner(evaluator, schema)(test, left, right)
+        total = np.add(left, right)
+        return tuple(total) if total.ndim else total
+
+    return of_next_node(np.arange(len(X)))

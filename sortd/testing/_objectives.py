@@ -72,7 +72,7 @@ def check_objective(
         classes = None if found.task == "regression" else np.arange(n_classes)
         data = TrainingData(y, weights, classes, {k: np.asarray(v) for k, v in columns.items()})
         native = _protocol.native_for(found, data)
-        _check_laws(native, data, rng, leaf_loss, found.loss_facts(data))
+        _check_laws(native, found.loss_facts(data), data, rng, leaf_loss)
         parameters = {"max_depth": 2 + turn % 2, "min_leaf_node_size": 1 + turn // 4}
         expected = _all_trees(native, X, **parameters)
         for kernel in _core.kernels():
@@ -82,11 +82,7 @@ def check_objective(
 
 
 def _check_laws(
-    native: Any,
-    data: TrainingData,
-    rng: np.random.Generator,
-    leaf_loss: Callable[..., float] | None,
-    facts: LossFacts,
+    native: Any, facts: LossFacts, data: TrainingData, rng: np.random.Generator, leaf_loss: Any
 ) -> None:
     require(native.unit() >= 1, "unit() must be at least 1")
     for size in rng.integers(1, len(data.y) + 1, 50):

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sortd._models.base import SORTDEstimator
-from sortd._models.estimators import SORTDClassifier, SORTDRegressor
 from sortd._plugin_api.objective import Objective
+from sortd._registry import registry
 
 # Makes a column from a random generator and the number of rows; anything else is passed as it is.
 RowData = Mapping[str, Callable[[np.random.Generator, int], Any] | object]
@@ -35,5 +35,5 @@ def random_problem(
 
 
 def estimator(task: str, *objective: Objective, **parameters: Any) -> SORTDEstimator:
-    kind = SORTDRegressor if task == "regression" else SORTDClassifier
+    kind: type[SORTDEstimator] = registry().find("target", task).estimator()
     return kind(*objective, drop_duplicate_features=False, **parameters)

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,6 @@ from sortd_fairness._groups import groups_of, undefined_rate
 
 Array = NDArray[np.float64]
 Metrics = dict[str, Array]
-Maker = TypeVar("Maker", bound=Callable[..., sortd.SumEvaluator])
 
 
 class _Groups:
@@ -58,17 +57,6 @@ def _gaps(rates: Array) -> Metrics:
     return metrics
 
 
-def _compares(rate: str) -> Callable[[Maker], Maker]:
-    """Tells the report and `explore` what an evaluator's gap is a gap in."""
-
-    def mark(evaluator: Maker) -> Maker:
-        vars(evaluator)["rate"] = rate
-        return evaluator
-
-    return mark
-
-
-@_compares("the share of their rows predicted to be {positive}")
 def demographic_parity(
     data: sortd.EvaluationData, sensitive_features: Any, pos_label: Any = None
 ) -> sortd.SumEvaluator:
@@ -94,7 +82,6 @@ def demographic_parity(
     return groups.evaluator([groups.everyone], lambda selected: _gaps(selected / sizes))
 
 
-@_compares("the share of their {positive} rows that the tree finds")
 def equality_of_opportunity(
     data: sortd.EvaluationData, sensitive_features: Any, pos_label: Any = None
 ) -> sortd.SumEvaluator:
@@ -120,7 +107,6 @@ def equality_of_opportunity(
     return groups.evaluator([groups.positives], lambda hits: _gaps(hits / positives))
 
 
-@_compares("the share of {positive} rows found, or of other rows mistaken for that")
 def equalized_odds(
     data: sortd.EvaluationData, sensitive_features: Any, pos_label: Any = None
 ) -> sortd.SumEvaluator:
@@ -152,7 +138,6 @@ def equalized_odds(
     return groups.evaluator([groups.positives, groups.negatives], gaps)
 
 
-@_compares("the share of predictions of {positive} that are right")
 def predictive_parity(
     data: sortd.EvaluationData, sensitive_features: Any, pos_label: Any = None
 ) -> sortd.SumEvaluator:
@@ -196,3 +181,11 @@ EVALUATORS: dict[str, Callable[..., sortd.SumEvaluator]] = {
     "equalized-odds": equalized_odds,
     "predictive-parity": predictive_parity,
 }
+# Each `rate` tells the report and `explore` what the evaluator's gap is a gap in.
+for _evaluator, _rate in {
+    demographic_parity: "the share of their rows predicted to be {positive}",
+    equality_of_opportunity: "the share of their {positive} rows that the tree finds",
+    equalized_odds: "the share of {positive} rows found, or of other rows mistaken for that",
+    predictive_parity: "the share of predictions of {positive} that are right",
+}.items():
+    vars(_evaluator)["rate"] = _rate

@@ -49,7 +49,8 @@ def _data(subject: Subject) -> dict[str, Any]:
     reliance = importance.model_reliance(trees, subject.X, subject.y, sample_weight=weights)
     reliance = (reliance / sample.loss.unit).join(trees.feature_usage()["share"])
     reliance = reliance.sort_values(["mean", "share"], ascending=False)
-    cloud, kind, classes = tradeoff.cloud, subject.kind, enumerate(subject.classes)
+    kind, classes = subject.kind, enumerate(subject.kind.class_list)
+    points = tradeoff.cloud[tradeoff.x], tradeoff.cloud[tradeoff.y]
     context = subject.evaluator, subject.positive_text, price, sample.is_weighted
     return {
         "size": f"{trees.size:,}",
@@ -69,9 +70,7 @@ def _data(subject: Subject) -> dict[str, Any]:
         "groupsName": _groups_name(subject),
         "groupColumns": list(sample.group_rates(sample.reach(subject.recommended)[1])),
         "axes": [names.index(tradeoff.x), names.index(tradeoff.y)],
-        "cloud": list(
-            zip(cloud[tradeoff.x], cloud[tradeoff.y], map(str, cloud.index), strict=True)
-        ),
+        "cloud": list(zip(*points, map(str, tradeoff.cloud.index), strict=True)),
         "importance": [
             {"name": printable(name), **row} for name, row in reliance.to_dict("index").items()
         ],
@@ -117,11 +116,11 @@ def _trees(
     lines: dict[int, int] = {}
     fair = {tree for tree, _ in subject.findings.others} if subject.findings else set()
     records, outsiders = [], 0
-    for place, (own, values) in enumerate(
-        zip(listed, metrics.itertuples(index=False), strict=True)
-    ):
+    for place, values in enumerate(metrics.itertuples(index=False)):
+        own = listed[place]
         reached, predicted = sample.reach(own.tree)
         key = fingerprint(predicted)
+        alike = selection.counts.get(key)
         outsiders += own.rank is None
         is_compared = own.rank is not None and own.rank < selection.compared
         records.append(
@@ -131,9 +130,7 @@ def _trees(
                 "isRecommended": own.tree == subject.recommended,
                 "onFront": place in front,
                 "line": lines.setdefault(key, len(lines)),
-                "equivalents": (selection.counts[key] - is_compared)
-                if key in selection.counts
-                else None,
+                "equivalents": None if alike is None else alike - is_compared,
                 "isFair": own.tree in fair,
                 "values": list(values),
                 "distance": sample.distance(predicted, recommended),

@@ -93,9 +93,8 @@ def about_set(subject: Subject) -> str:
 
 def coverage(subject: Subject, selection: Selection) -> str:
     first = "trees that really differ" if subject.findings else "the best trees"
-    some = (
-        "" if selection.has_all_examples else f" on the {MOST_EXAMPLE_COLUMNS} most used variables"
-    )
+    most_used = f" on the {MOST_EXAMPLE_COLUMNS} most used variables"
+    some = "" if selection.has_all_examples else most_used
     return (
         f"The charts cover all {subject.model.rashomon_set_.size:,} trees. The list holds {first}, "
         f"those that none beats in the chart, and an example for each filter{some}. Trees that "

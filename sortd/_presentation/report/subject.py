@@ -59,10 +59,6 @@ class Subject:
         return target_of(self.model)
 
     @property
-    def classes(self) -> list[Any]:
-        return self.kind.class_list
-
-    @property
     def evaluator(self) -> str | Evaluator:
         return self.given_evaluator or self.kind.evaluator
 
@@ -77,14 +73,14 @@ class Subject:
     @property
     def positive(self) -> int | None:
         """The place of the class that rates are about."""
-        label = self.row_data.get("pos_label")
-        if label is not None and label in self.classes:
-            return self.classes.index(label)
-        return 1 if len(self.classes) == 2 else None
+        label, classes = self.row_data.get("pos_label"), self.kind.class_list
+        if label is not None and label in classes:
+            return classes.index(label)
+        return 1 if len(classes) == 2 else None
 
     @property
     def positive_text(self) -> str:
-        return "" if self.positive is None else quoted(self.classes[self.positive])
+        return "" if self.positive is None else quoted(self.kind.class_list[self.positive])
 
     @property
     def target_text(self) -> str:

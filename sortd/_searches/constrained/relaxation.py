@@ -109,13 +109,9 @@ def _in_digits(numbers: list[int], digits: int) -> NDArray[np.int64]:
     if digits == 1:
         return _whole(numbers)
     shifts = range(0, digits * _DIGIT_BITS, _DIGIT_BITS)
-    return _whole(
-        [
-            number >> shift if shift == shifts[-1] else (number >> shift) % 2**_DIGIT_BITS
-            for number in numbers
-            for shift in shifts
-        ]
-    )
+    parts = np.array(numbers, object)[:, None] >> np.array(shifts, object)
+    parts[:, :-1] %= 2**_DIGIT_BITS
+    return _whole(parts.ravel())
 
 
 def _whole(values: Any) -> NDArray[np.int64]:

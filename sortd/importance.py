@@ -261,9 +261,7 @@ def lofo_curves(
     count = min(checks.whole("n_points", n_points, 2), size)
     ranks = [(size - 1) * i // max(count - 1, 1) for i in range(count)]
     full, curves = _leave_each_out(refit, size, partial(_at_ranks, ranks), n_jobs, verbose)
-    ends_early = [
-        name for name, own in zip(refit.columns, curves, strict=True) if np.isnan(own[-1])
-    ]
+    ends_early = [refit.columns[j] for j, own in enumerate(curves) if np.isnan(own[-1])]
     _warn_of_few_trees(list(map(repr, ends_early)) if full.size == size else [], size)
     names = ["(all variables)", *refit.columns]
     values = np.column_stack([full.at(ranks), *curves])
@@ -344,9 +342,8 @@ def lofo_stability(
         return [tau, len(own & best) / len(own | best), len(own & best) / len(best)]
 
     index = pd.Index(every[:-1], name="n_trees")
-    return _marked(
-        pd.DataFrame(map(agreement, scores), index, ["kendall_tau", "jaccard", "overlap"]), model
-    )
+    frame = pd.DataFrame(map(agreement, scores), index, ["kendall_tau", "jaccard", "overlap"])
+    return _marked(frame, model)
 
 
 def _reliance_on_bootstrap(refit: Refit, seed: int) -> list[tuple[Array, Array]]:

@@ -124,9 +124,8 @@ def _features(schema: Schema, table: Table) -> tuple[NDArray[Any], NDArray[np.in
     if not whole:
         return values, owners
     places = places_of(whole, table, schema.is_named and table.is_named)
-    numbers = [
-        _floats(*t.column.read(table.column(at))) for t, at in zip(whole, places, strict=True)
-    ]
+    read = (test.column.read(table.column(at)) for test, at in zip(whole, places, strict=True))
+    numbers = [_floats(*own) for own in read]
     order = np.argsort(owners, kind="stable")
     return np.column_stack([values, *numbers])[:, order], owners[order]
 

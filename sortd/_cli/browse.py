@@ -14,7 +14,6 @@ _FILTERS = ("with_features", "without_features", "root_feature", "max_leaves", "
 _CODE = ("sql", "python")
 # A copy of the SQL export's dialects, since importing that would slow down --help.
 _DIALECTS = ("standard", "sqlite", "postgresql", "mysql", "mssql", "bigquery", "snowflake", "spark")
-_CHOSEN = "The chosen tree"
 
 
 def ranked(trees: "sortd.RashomonSet", rank: int) -> "sortd.Tree":
@@ -85,7 +84,7 @@ def show(model_path: str, file: str | None, form: str, as_json: bool, **given: A
             own |= {form: _code(tree, form, given["dialect"])} if form in _CODE else {}
         output.print_json(record | ({"n_shapes": listed.size} if given["shapes"] else {}), trees)
         return
-    name = _CHOSEN if lazy.state_of(model).is_chosen else output.UNPROVEN
+    name = "The chosen tree" if lazy.state_of(model).is_chosen else output.UNPROVEN
     for (place, tree), rows in zip(shown, ranges, strict=True):
         if form in _CODE:
             output.print_source(_code(tree, form, given["dialect"]))

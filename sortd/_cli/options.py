@@ -92,10 +92,8 @@ def reading(command: Command) -> Command:
 
     @functools.wraps(command)
     def gathered(**given: Any) -> Any:
-        options = ReadOptions(
-            **{field.name: given.pop(field.name) for field in fields(ReadOptions)}
-        )
-        return command(reading=options, **given)
+        own = {field.name: given.pop(field.name) for field in fields(ReadOptions)}
+        return command(reading=ReadOptions(**own), **given)
 
     return together(
         click.option("--encoding", help="The text's encoding, if it is not Unicode."),

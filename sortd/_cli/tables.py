@@ -1,7 +1,7 @@
 """From a file to the X, y, weights and row data of the library."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import pandas as pd
@@ -33,8 +33,7 @@ class Roles:
 
     @classmethod
     def take(cls, given: dict[str, Any]) -> "Roles":
-        names = ("target", "weight", "row_data", "drop_missing_target")
-        return cls(*(given.pop(name) for name in names))
+        return cls(*(given.pop(field.name) for field in fields(cls)))
 
 
 @dataclass(frozen=True)

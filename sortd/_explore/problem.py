@@ -14,6 +14,7 @@ from sortd._tables.targets import as_labels, infer_task
 from sortd.targets import Classes, Target
 
 _FEWEST_ROWS = 10
+_NEEDED = ("score", "held_out_loss", "baseline", "is_far")
 # One row in so many is a test row.
 _TEST_PARTS = 5
 
@@ -78,7 +79,7 @@ class Problem:
 
 def _kind_for(task: str) -> type[Target]:
     kind: type[Target] = registry().find("target", task, "task")
-    if kind.score is Target.score:
+    if any(getattr(kind, name) is getattr(Target, name) for name in _NEEDED):
         raise ValueError(f"explore has no scores and no baselines for the task {task!r}.")
     return kind
 

@@ -25,7 +25,6 @@ from sortd._plugin_api.rows import Rows
 from sortd._registry import resolve_objective
 from sortd._searches import conflicts
 from sortd._searches.new_search import new_search
-from sortd._searches.problem import Costs
 from sortd._searches.protocol import FINISHED, Search
 from sortd._searches.settings import Goal, Resources, Space
 from sortd._sets.evaluation import Condition
@@ -284,7 +283,7 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
         weights = self._row_weights(target, y, given)
         arrays = objective.read_row_data(row_data, table.rows, target)
         data = TrainingData(y, weights, target.classes, arrays, target=target)
-        return new_search(Costs(objective, data, space), given, table, binarizer)
+        return new_search(objective, data, given, table, binarizer, space)
 
     def _keep(self, search: Search, tree: Tree | None, trees: RashomonSet) -> None:
         status = search.status()

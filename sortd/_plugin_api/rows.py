@@ -28,9 +28,8 @@ def positive_class(target: Target, pos_label: object) -> int:
     if pos_label is None and len(labels) == 2:
         return 1
     if pos_label not in labels:
-        raise ValueError(
-            f"pos_label must be one of the classes {messages.listing(labels)}, not {pos_label!r}."
-        )
+        known = messages.listing(labels)
+        raise ValueError(f"pos_label must be one of the classes {known}, not {pos_label!r}.")
     return labels.index(pos_label)
 
 

@@ -3,7 +3,7 @@
 import math
 import os
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -47,9 +47,7 @@ class Engine:
         )
         return own, costs.facts, os.environ.get("SORTD_KERNEL", "")
 
-    def limits(
-        self, resources: Resources, report: Callable[..., None] | None = None
-    ) -> _core.Limits:
+    def limits(self, resources: Resources, report: Any = None) -> _core.Limits:
         return _core.Limits(
             seconds=resources.deadline - time.monotonic(),
             bytes=resources.bytes_for(self.core.memory()),

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sortd._plugin_api.objective import Objective, TrainingData
 from sortd._searches.constrained.search import ConstrainedSearch
 from sortd._searches.driver import EngineSearch
 from sortd._searches.guided import GuidedSearch
 from sortd._searches.head_start import HeadStartSearch
 from sortd._searches.problem import Costs, Problem
 from sortd._searches.protocol import Search
+from sortd._searches.settings import Space
 from sortd._searches.vectors import VectorSearch
 from sortd._sets.schema import Schema
 from sortd._tables.binarizer import Binarizer, learn
@@ -23,14 +25,18 @@ from sortd._tables.thresholds import Supervision
 
 
 def new_search(
-    given: Costs, sample_weights: NDArray[np.float64], table: Table, binarizer: Binarizer
+    objective: Objective,
+    data: TrainingData,
+    sample_weights: NDArray[np.float64],
+    table: Table,
+    binarizer: Binarizer,
+    space: Space,
 ) -> Search:
-    """Fit the binarizer, and make the search that the parameters ask for.
+    """Fit the binarizer, and make the search that `space` asks for.
 
-    The weights in `given.data` include the class weights, and its row data is that of both the
-    objective and the constraints.
+    The weights in `data` include the class weights, and its row data is that of both the objective
+    and the constraints.
     """
-    objective, data, space = given.objective, given.data, given.space
     order = data.target.order_by(data.y)
     supervision = Supervision(order, order.dtype.kind == "f")
     features, ordered = learn(binarizer, table, supervision, data.weights)

@@ -54,7 +54,19 @@ class Wrapper:
     """A search that leaves to another all that it does not override."""
 
     def __init__(self, inner: Search) -> None:
-        self.inner = inner
+        self.inner, self.problem = inner, inner.problem
 
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self.inner, name)
+    def run(self, goal: Goal, resources: Resources) -> str:
+        return self.inner.run(goal, resources)
+
+    def status(self) -> Status:
+        return self.inner.status()
+
+    def best(self) -> FlatTree | None:
+        return self.inner.best()
+
+    def snapshot(self, goal: Goal, reason: str) -> RashomonSet:
+        return self.inner.snapshot(goal, reason)
+
+    def progress(self) -> dict[str, Any]:
+        return self.inner.progress()

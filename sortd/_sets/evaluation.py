@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sortd import _core
+from sortd._sets.queries import listed
 from sortd._support import limits, messages
 from sortd._support.stable_names import public
 
@@ -125,7 +126,7 @@ class Evaluation:
         >>> trees[front.index[0]].n_leaves
         4
         """
-        signs = dict.fromkeys(_names(minimize), 1) | dict.fromkeys(_names(maximize), -1)
+        signs = dict.fromkeys(listed(minimize), 1) | dict.fromkeys(listed(maximize), -1)
         if not signs:
             raise ValueError("Name the columns to minimize or to maximize.")
         frame = self._groups.drop(columns="n_trees")
@@ -191,10 +192,6 @@ class _Row(dict[str, Any]):
         if name not in self:
             raise AttributeError(messages.unknown("column", name, self))
         return self[name]
-
-
-def _names(names: Iterable[str] | str) -> list[str]:
-    return [names] if isinstance(names, str) else list(names)
 
 
 def pareto_positions(points: NDArray[np.float64]) -> NDArray[np.intp]:

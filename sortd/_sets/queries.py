@@ -19,7 +19,7 @@ _PATIENCE = 4_000_000
 _FEW_TESTS = 300
 
 
-def _listed(names: Names) -> list[str | int]:
+def listed(names: Names) -> list[Any]:
     return list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
 
 
@@ -32,15 +32,15 @@ def filtered(
     max_leaves: int | None,
     max_depth: int | None,
 ) -> _core.Forest:
-    required = [schema.mask([name]) for name in _listed(with_features)]
-    banned = schema.mask(_listed(without_features))
+    required = [schema.mask([name]) for name in listed(with_features)]
+    banned = schema.mask(listed(without_features))
     depth, leaves = _core.MAX_DEPTH, 2**_core.MAX_DEPTH
     if max_depth is not None:
         depth = min(depth, checks.whole("max_depth", max_depth, 0))
     if max_leaves is not None:
         leaves = min(leaves, checks.whole("max_leaves", max_leaves, 0))
     if root_feature is not None:
-        forest = forest.with_root(schema.mask(_listed(root_feature)))
+        forest = forest.with_root(schema.mask(listed(root_feature)))
     if banned.any() or max_depth is not None or max_leaves is not None:
         forest = forest.restrict(banned, depth, leaves)
     for wanted in required:

@@ -45,7 +45,7 @@ def _data(subject: Subject) -> dict[str, Any]:
     sample = Sample(subject, subject.X, subject.y, subject.groups, weights)
     selection = Selection(subject, sample.table, tradeoff.front)
     names = ["objective", "n_leaves", *evaluation.metrics]
-    price = sentences.space_of(subject).cost_complexity
+    price = subject.space.cost_complexity
     reliance = importance.model_reliance(trees, subject.X, subject.y, sample_weight=weights)
     reliance = (reliance / sample.loss.unit).join(trees.feature_usage()["share"])
     reliance = reliance.sort_values(["mean", "share"], ascending=False)

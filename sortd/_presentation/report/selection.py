@@ -53,11 +53,8 @@ class Selection:
         for tree, note in [*(findings.others if findings else ()), (subject.recommended, "")]:
             self._add(tree, rank_of(trees, tree), note)
         self._add_examples()
-
-    @property
-    def trees(self) -> list[Listed]:
-        """The listed trees: those of the set by rank, and then those from other searches."""
-        return sorted(self._listed.values(), key=lambda own: (own.rank is None, own.rank or 0))
+        # Those of the set by rank, and then those from other searches.
+        self.trees = sorted(self._listed.values(), key=lambda t: (t.rank is None, t.rank or 0))
 
     def _add(self, tree: Tree, rank: int | None, note: str = "") -> None:
         listed = self._listed.setdefault(tree, Listed(tree, rank))

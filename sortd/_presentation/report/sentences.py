@@ -5,7 +5,6 @@ from sortd._models.saved_parameters import is_chosen
 from sortd._presentation.report.cards import Sample
 from sortd._presentation.report.selection import MOST_EXAMPLE_COLUMNS, Selection
 from sortd._presentation.report.subject import Subject
-from sortd._searches.settings import Space
 from sortd._sets.rashomon_set import base_schema
 from sortd._support.messages import APPROXIMATE, counted, percent, printable, quoted
 
@@ -14,11 +13,6 @@ _ENDINGS = {
     "count": "The list was cut there; the trees that follow are no better.",
     "exhausted": "These are all the trees there are.",
 }
-
-
-def space_of(subject: Subject) -> Space:
-    search = state_of(subject.model).search
-    return search.problem.space if search else Space.of(subject.model)
 
 
 def lead(subject: Subject, sample: Sample) -> str:
@@ -72,7 +66,7 @@ def _on_test_rows(subject: Subject) -> str:
 
 
 def about_set(subject: Subject) -> str:
-    trees, space = subject.model.rashomon_set_, space_of(subject)
+    trees, space = subject.model.rashomon_set_, subject.space
     if is_chosen(subject.model):
         return f"This is the one tree that {_chooser(subject)} chose."
     limits = " and ".join(map(repr, space.constraints))

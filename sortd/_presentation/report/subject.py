@@ -9,6 +9,7 @@ import pandas as pd
 from sortd._models.base import SORTDEstimator
 from sortd._models.held_tree import state_of, target_of
 from sortd._plugin_api.evaluator import Evaluator
+from sortd._searches.settings import Space
 from sortd._sets.tree import Tree
 from sortd._support.messages import quoted
 from sortd.targets import Target
@@ -57,6 +58,11 @@ class Subject:
     @property
     def kind(self) -> Target:
         return target_of(self.model)
+
+    @property
+    def space(self) -> Space:
+        search = state_of(self.model).search
+        return search.problem.space if search else Space.of(self.model)
 
     @property
     def evaluator(self) -> str | Evaluator:

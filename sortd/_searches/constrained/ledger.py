@@ -75,10 +75,8 @@ class Ledger:
         """
         order = np.argsort(reached.astype(np.min_scalar_type(tree.n_leaves)), kind="stable")
         starts = reached[order].searchsorted(np.arange(tree.n_leaves))
-        costs, sums = (
-            np.add.reduceat(cells.take(order, axis=0), starts)
-            for cells in (self.costs, self.system.cells)
-        )
+        by_row = self.costs, self.system.cells
+        costs, sums = (np.add.reduceat(cells.take(order, axis=0), starts) for cells in by_row)
         choices = tree.leaf_labels.astype(int).tolist(), costs.argmin(axis=1).tolist()
         return [self._account(tree, labels, costs, sums) for labels in choices]
 

@@ -19,7 +19,7 @@ namespace sortd::inline v1 {
 
 using RegionId = std::uint32_t;
 
-/// Row set 0 is all the rows. Each is stored as the first path to it, which takes less memory.
+/// A region is a row set, and region 0 is all the rows. Each is stored as the first path to it.
 class Regions {
 public:
   Regions(const AnyTable& table, Limits limits)

@@ -33,7 +33,7 @@ public:
   }
 
   [[nodiscard]] const ScoutedNode& root() const { return nodes_.front(); }
-  /// Null if the subproblem was not scouted, and so may have no large tree.
+  /// Null if the subproblem was not scouted. Then no large tree is allowed there.
   const ScoutedNode* find(Key key, int depth) {
     return index_.find(with_depth(key, depth)).value_or(nullptr);
   }

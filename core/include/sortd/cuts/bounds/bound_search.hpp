@@ -11,7 +11,7 @@
 
 #include "sortd/cuts/bounds/aim.hpp"
 #include "sortd/cuts/bounds/grid_pass.hpp"
-#include "sortd/cuts/bounds/kernel_pass.hpp"
+#include "sortd/cuts/bounds/scanner_pass.hpp"
 #include "sortd/cuts/bounds/stump_pricer.hpp"
 #include "sortd/cuts/boxes/recent_boxes.hpp"
 
@@ -75,7 +75,7 @@ public:
     if (!own.columns.empty()) {
       bound_whole(box, aim, own);
       choose_columns(box, aim.limit, own.columns);
-      box.depth() == 2 && pass_.capacity() > 0 ? sweep_by_kernel(box, aim, own)
+      box.depth() == 2 && pass_.capacity() > 0 ? sweep_by_scanner(box, aim, own)
                                                : sweep_by_sides(box, aim, own);
       raise_bounds(box, own);
     }
@@ -176,7 +176,7 @@ private:
   }
 
   /// Sweeps one column at a time, except that columns with few cuts share the scanner's passes.
-  void sweep_by_kernel(Box& box, Aim& aim, Level& own) {
+  void sweep_by_scanner(Box& box, Aim& aim, Level& own) {
     const auto is_long = [&](std::uint32_t c) {
       return problem_->points->cuts_of(c) >= pass_.capacity() / 2;
     };
@@ -297,7 +297,7 @@ private:
   const CutProblem* problem_;
   Pacer pacer_;
   StumpPricer stumps_;
-  KernelPass pass_;
+  ScannerPass pass_;
   GridPass grid_;
   std::deque<Level> levels_;
 };

@@ -12,9 +12,9 @@
 
 namespace sortd::inline v1 {
 
-class KernelPass {
+class ScannerPass {
 public:
-  KernelPass(const CutProblem& problem, Pacer& pacer)
+  ScannerPass(const CutProblem& problem, Pacer& pacer)
       : problem_(&problem), pacer_(&pacer), scanner_(problem.scoring->make_scanner()),
         members_(scanner_ ? problem.points->size() : 0, problem.monitor) {}
 

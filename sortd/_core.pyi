@@ -11,7 +11,9 @@ MAX_DEPTH: int
 UNBOUNDED: int
 PROTOCOL: int
 # The built-in objectives' tables of functions.
+BRIER_SCORE: object
 CLASS_LOSS: object
+LOG_LOSS: object
 LOSS_TABLE: object
 PYTHON_LEAF: object
 SQUARED_ERROR: object

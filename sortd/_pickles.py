@@ -21,9 +21,11 @@ _HOMES = {
     "RowDataRouting": "_models.row_data",
     "SquaredError": "_protocol",
     "TreeHolder": "_models.held_tree",
-    "confusion": "_builtins",
+    "confusion": "_evaluators",
     "features_from_record": "_tables.features",
-    "regression_error": "_builtins",
+    "mean_loss": "_evaluators",
+    "probability": "_evaluators",
+    "regression_error": "_evaluators",
     "schema_from_record": "_sets.schema",
     "state_from_record": "_models.state",
 }

@@ -67,7 +67,9 @@ def _compiled_class(name: str, table: object, module: str = __name__) -> _Class:
     return type(name, (CompiledObjective,), members)
 
 
+BrierScore: _Class = _compiled_class("BrierScore", _core.BRIER_SCORE)
 ClassLoss: _Class = _compiled_class("ClassLoss", _core.CLASS_LOSS)
+LogLoss: _Class = _compiled_class("LogLoss", _core.LOG_LOSS)
 LossTable: _Class = _compiled_class("LossTable", _core.LOSS_TABLE)
 PythonLeaf: _Class = _compiled_class("PythonLeaf", _core.PYTHON_LEAF)
 SquaredError: _Class = _compiled_class("SquaredError", _core.SQUARED_ERROR)

@@ -18,12 +18,14 @@ from sklearn.base import BaseEstimator, is_classifier
 
 from sortd._analysis.curves import Curve, mean_rise
 from sortd._analysis.refits import Refit, run_all, seeds
-from sortd._analysis.reliance import Reliance
+from sortd._analysis.reliance import Reliance, chosen_loss, reliance_table
 from sortd._models.single_tree import as_model
+from sortd._sets.overlay import evaluation_data
 from sortd._sets.queries import masks
-from sortd._sets.rashomon_set import RashomonSet, contents, first_of
+from sortd._sets.rashomon_set import RashomonSet, base_schema, contents, first_of
 from sortd._support import checks
 from sortd._support.messages import counted, warn
+from sortd._tables.table import as_table
 
 __all__ = ["lofo", "lofo_curves", "lofo_stability", "model_reliance", "rid", "rid_distribution"]
 
@@ -54,13 +56,18 @@ def _index(columns: Sequence[str]) -> pd.Index:
 
 
 def model_reliance(
-    model: BaseEstimator | RashomonSet, X: Any, y: Any, *, sample_weight: Any = None
+    model: BaseEstimator | RashomonSet,
+    X: Any,
+    y: Any,
+    *,
+    sample_weight: Any = None,
+    loss: Any = None,
+    **row_data: Any,
 ) -> pd.DataFrame:
     """Measure how much the trees of a set rely on each variable.
 
     A tree's reliance on a variable is the rise in its loss when that column is scrambled. This is
-    permutation importance, but the exact mean over all permutations. The loss is the share of wrong
-    rows or the mean squared error, whatever the model's objective.
+    permutation importance, but the exact mean over all permutations.
 
     Parameters
     ----------
@@ -72,12 +79,18 @@ def model_reliance(
         Each row's target.
     sample_weight : array-like of shape (rows,), optional
         Each row's weight. By default all rows weigh the same.
+    loss : "objective", str or Objective, optional
+        "objective" is the loss that the trees were fitted for, and another objective may be named.
+        By default it is the share of wrong rows for classes and the mean squared error for numbers,
+        whatever the objective. For any other kind of target, such as risks, it is the objective's.
+    **row_data : dict
+        The columns that the objective and the kind of target ask for, as in `fit`.
 
     Returns
     -------
     DataFrame
         A row for each variable, with the `min`, `mean` and `max` of the reliance over the trees. A
-        `min` above 0 means that every tree needs the variable.
+        `min` above 0 means that every tree needs the variable. ``attrs["loss"]`` names the loss.
 
     See Also
     --------
@@ -94,10 +107,11 @@ def model_reliance(
     {'min': 0.0, 'mean': 0.24, 'max': 0.56}
     """
     trees = _set_of(model)
-    schema = contents(trees).schema
-    members = list(map(schema.feature_named, schema.columns))
-    ranges = Reliance(trees, X, y, sample_weight, members).ranges()
-    return _marked(pd.DataFrame(ranges, _index(schema.columns), ["min", "mean", "max"]), model)
+    table = as_table(X)
+    data = evaluation_data(contents(trees).schema, table, y, sample_weight, row_data)
+    table.check_row_order(row_data)
+    frame = reliance_table(trees, table, chosen_loss(data, loss, row_data), data.weights)
+    return _marked(frame, model)
 
 
 def _summarise_without(
@@ -346,11 +360,18 @@ def lofo_stability(
     return _marked(frame, model)
 
 
-def _reliance_on_bootstrap(refit: Refit, seed: int) -> list[tuple[Array, Array]]:
+def _reliance_on_bootstrap(refit: Refit, seed: int, asked: Any) -> tuple[str, list[Any]]:
+    """The loss's name, and each column's distribution."""
     sample = refit.bootstrap(seed)
-    trees = sample.fit()
-    members = sample.members(trees)
-    return list(Reliance(trees, sample.table(), sample.y, sample.weights, members).distributions())
+    trees, table = sample.fit(), as_table(sample.table())
+    schema = contents(trees).schema
+    data = evaluation_data(schema, table, sample.y, sample.weights, {})
+    # The constraints' row data is of no use here, and nor is any under the usual loss.
+    is_own = asked == "objective" or (asked is None and schema.target.relies_on_objective)
+    names = schema.own_loss.row_data if is_own else ()
+    loss = chosen_loss(data, asked, {k: v for k, v in sample.row_data.items() if k in names})
+    reliance = Reliance(trees, table, sample.members(trees), loss, sample.weights)
+    return loss.name, list(reliance.distributions())
 
 
 def rid_distribution(
@@ -363,6 +384,7 @@ def rid_distribution(
     n_jobs: int | None = None,
     random_state: Any = None,
     verbose: bool = False,
+    loss: Any = None,
     **row_data: Any,
 ) -> pd.DataFrame:
     """Compute the Rashomon Importance Distribution (RID) of each variable in full.
@@ -389,6 +411,10 @@ def rid_distribution(
         Seeds the random draws. Pass an int for the same result each time.
     verbose : bool, default=False
         Show a progress bar on standard error.
+    loss : "objective", str or Objective, optional
+        "objective" is the loss that the trees were fitted for, and another objective may be named.
+        By default it is the share of wrong rows for classes and the mean squared error for numbers,
+        whatever the objective. For any other kind of target, such as risks, it is the objective's.
     **row_data : dict
         The columns that the objective and the constraints ask for, as in `fit`.
 
@@ -402,16 +428,20 @@ def rid_distribution(
     --------
     rid : A summary of these distributions.
     """
+    if loss is not None and "loss" in base_schema(_set_of(model)).own_loss.row_data:
+        row_data["loss"], loss = loss, None  # A plugin had that name for its row data first.
     refit = Refit.of(model, X, y, sample_weight, row_data)
-    tasks = [(refit, seed) for seed in seeds(random_state, n_bootstraps)]
-    results = run_all(_reliance_on_bootstrap, tasks, n_jobs, verbose)
+    tasks = [(refit, seed, loss) for seed in seeds(random_state, n_bootstraps)]
+    names, results = zip(*run_all(_reliance_on_bootstrap, tasks, n_jobs, verbose), strict=True)
     merged = []
     for parts in zip(*results, strict=True):
         values, shares = np.hstack(parts)
         distinct, places = np.unique(values, return_inverse=True)
         merged.append(np.column_stack([distinct, np.bincount(places, shares) / len(results)]))
     index = _index(refit.columns).repeat([len(part) for part in merged])
-    return _marked(pd.DataFrame(np.vstack(merged), index, ["reliance", "probability"]), model)
+    frame = pd.DataFrame(np.vstack(merged), index, ["reliance", "probability"])
+    frame.attrs["loss"] = names[0]
+    return _marked(frame, model)
 
 
 def rid(
@@ -443,7 +473,7 @@ def rid(
     random_state : int, RandomState or Generator, optional
         Seeds the random draws. Pass an int for the same result each time.
     **options : dict
-        The other arguments of `rid_distribution`: `sample_weight`, `verbose` and row data.
+        The other arguments of `rid_distribution`: `sample_weight`, `verbose`, `loss` and row data.
 
     Returns
     -------
@@ -476,4 +506,6 @@ def rid(
         ends = values[0], values @ shares, values[-1]
         rows[name] = [*ends, *values[quantiles], shares[values > 0].sum()]
     columns = ["min", "mean", "max", *_QUANTILES, "p_positive"]
-    return _marked(pd.DataFrame(list(rows.values()), _index(list(rows)), columns), model)
+    frame = pd.DataFrame(list(rows.values()), _index(list(rows)), columns)
+    frame.attrs = distribution.attrs
+    return frame

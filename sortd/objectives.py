@@ -6,23 +6,26 @@ from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sortd import _protocol
-from sortd._plugin_api import integer_grid, loss_grid, target_grid
+from sortd._plugin_api import integer_grid, loss_grid, share_grid, target_grid
+from sortd._plugin_api.evaluator import EvaluationData
 from sortd._plugin_api.objective import LossFacts, Objective, TrainingData
 from sortd._plugin_api.rows import Rows, RowSource
 from sortd._support import checks, limits, messages
 from sortd._tables.spelling import text_of
-from sortd.targets import Target
+from sortd.targets import Loss, Numbers, RowLoss, Target, _probabilities
 
 __all__ = [
     "BalancedError",
+    "Brier",
     "CostSensitive",
     "LeafFunction",
+    "LogLoss",
     "LossTable",
     "Misclassification",
     "SquaredError",
@@ -30,6 +33,7 @@ __all__ = [
 
 # A list of prices, and a matrix of places in that list by true and predicted class.
 _Prices = tuple[list[Fraction], NDArray[np.intp]]
+_RowData = Mapping[str, NDArray[Any]]
 
 
 def _is_as_built(objective: Objective, built_in: Any) -> bool:
@@ -42,6 +46,7 @@ class _ClassLoss(Objective):
 
     task = "classification"
     native = _protocol.ClassLoss
+    _name: ClassVar[str]
 
     @abstractmethod
     def _prices(self, totals: list[float]) -> _Prices:
@@ -95,6 +100,13 @@ class _ClassLoss(Objective):
         losses, unit = loss_grid.whole_losses(prices[y], data)
         return _protocol.LossTable(losses, len(prices), unit)
 
+    def prediction_loss(self, data: EvaluationData, row_data: _RowData) -> Loss:
+        y, classes = data.target.encode(data.y), len(data.target.class_list)
+        # A label that is not a class is priced as one more class, which is never predicted.
+        prices = _matrix(*self._prices(np.bincount(y, data.weights, classes).tolist()))
+        unit = None if isinstance(self, CostSensitive) else 1
+        return Loss.by_class(self._name, prices[y, :classes], unit)
+
 
 def _matrix(prices: list[Fraction], places: NDArray[np.intp]) -> NDArray[np.float64]:
     return np.array([float(price) for price in prices])[places]
@@ -104,6 +116,8 @@ def _matrix(prices: list[Fraction], places: NDArray[np.intp]) -> NDArray[np.floa
 class Misclassification(_ClassLoss):
     """The weighted share of wrong rows."""
 
+    _name = "share of wrong predictions"
+
     def _prices(self, totals: list[float]) -> _Prices:
         return [Fraction(1), Fraction(0)], np.eye(len(totals), dtype=np.intp)
 
@@ -111,6 +125,8 @@ class Misclassification(_ClassLoss):
 @dataclass(frozen=True)
 class BalancedError(_ClassLoss):
     """The mean over the classes of the weighted share of that class's rows that are wrong."""
+
+    _name = "mean of the classes' error rates"
 
     def _prices(self, totals: list[float]) -> _Prices:
         if any(0 < total < 1e-250 for total in totals):
@@ -147,6 +163,7 @@ class CostSensitive(_ClassLoss):
     """
 
     cost_matrix: ArrayLike | None = None
+    _name = "mean cost"
 
     def _prices(self, totals: list[float]) -> _Prices:
         classes = len(totals)
@@ -185,14 +202,7 @@ class LossTable(Objective):
         return arrays
 
     def arguments(self, data: TrainingData) -> tuple[object, ...]:
-        table = data.row_data["losses"]
-        if table.shape[1:] != (data.n_classes,):
-            found = f"{table.shape[1]}" if table.ndim == 2 else f"the shape {table.shape}"
-            raise ValueError(
-                f"losses must have a column for each of the {data.n_classes} classes in y "
-                f"({messages.listing(data.target.class_list)}), but it has {found}."
-            )
-        table = checks.numeric("losses", table)
+        table = _table_of_losses(data.row_data["losses"], data.target)
         if table.min() < 0 or table.max() > 1e12:
             raise ValueError(
                 f"losses must be from 0 to 1e12, but they run from {table.min():g} to "
@@ -200,6 +210,20 @@ class LossTable(Objective):
             )
         losses, unit = loss_grid.whole_losses(table, data)
         return losses, data.n_classes, unit
+
+    def prediction_loss(self, data: EvaluationData, row_data: _RowData) -> Loss:
+        table = _table_of_losses(row_data["losses"], data.target)
+        return Loss.by_class("mean loss from the table", table)
+
+
+def _table_of_losses(table: NDArray[Any], target: Target) -> NDArray[np.float64]:
+    if table.shape[1:] != (count := len(target.class_list),):
+        found = f"{table.shape[1]}" if table.ndim == 2 else f"the shape {table.shape}"
+        raise ValueError(
+            f"losses must have a column for each of the {count} classes in y "
+            f"({messages.listing(target.class_list)}), but it has {found}."
+        )
+    return checks.numeric("losses", table)
 
 
 def _class_columns(table: object, classes: NDArray[Any]) -> list[int] | None:
@@ -249,6 +273,71 @@ class SquaredError(Objective):
         steps, weights, _, _, ticks = self.arguments(data)
         return LossFacts(grows_with_rows=True, targets=steps, weights=weights, scale=ticks)
 
+    def prediction_loss(self, data: EvaluationData, row_data: _RowData) -> Loss:
+        return Numbers().loss(data.y, data.weights)
+
+
+@dataclass(frozen=True)
+class LogLoss(Objective):
+    """The weighted log-loss, divided by that of one leaf. A leaf predicts its classes' shares.
+
+    It cares much for the difference between a small risk and a tiny one. A leaf that holds only one
+    class gives the others no chance, and so has a huge loss on new rows that prove it wrong. A
+    larger `min_leaf_node_size` makes such leaves rarer.
+
+    See Also
+    --------
+    Brier : Quicker, and less drawn to such leaves.
+
+    Examples
+    --------
+    >>> import sortd
+    >>> from sklearn.datasets import load_breast_cancer
+    >>> X, y = load_breast_cancer(return_X_y=True, as_frame=True)
+    >>> print(sortd.SORTDClassifier("log-loss", max_depth=1).fit(X, y).tree_)
+    worst perimeter <= 107.8
+    ├─ yes: predict 93.5% chance of 1
+    └─ no:  predict 11.7% chance of 1
+    """
+
+    task = "risk"
+    native = _protocol.LogLoss
+    loss_grows_with_rows = True
+
+    def arguments(self, data: TrainingData) -> tuple[object, ...]:
+        return share_grid.arguments(data, share_grid.log_terms)
+
+    def prediction_loss(self, data: EvaluationData, row_data: _RowData) -> Loss:
+        y = data.target.encode(data.y)
+        return _probabilities.as_loss("log_loss", y, len(data.target.class_list))
+
+
+@dataclass(frozen=True)
+class Brier(Objective):
+    """The weighted Brier score, divided by that of one leaf. A leaf predicts its classes' shares.
+
+    The Brier score is the squared distance between the probabilities and what happened.
+    """
+
+    task = "risk"
+    native = _protocol.BrierScore
+    loss_grows_with_rows = True
+
+    def arguments(self, data: TrainingData) -> tuple[Any, ...]:
+        return share_grid.arguments(data, share_grid.brier_terms)
+
+    def loss_facts(self, data: TrainingData) -> LossFacts:
+        if data.n_classes != 2 or not _is_as_built(self, Brier):
+            return super().loss_facts(data)
+        # With two classes it is twice the squared error of the class's index.
+        y, weights, _, ticks = self.arguments(data)
+        targets = y - np.average(y, weights=weights)
+        return LossFacts(grows_with_rows=True, targets=targets, weights=weights, scale=2 * ticks)
+
+    def prediction_loss(self, data: EvaluationData, row_data: _RowData) -> Loss:
+        y = data.target.encode(data.y)
+        return _probabilities.as_loss("brier", y, len(data.target.class_list))
+
 
 @dataclass(frozen=True)
 class LeafFunction(Objective):
@@ -271,6 +360,11 @@ class LeafFunction(Objective):
     loss_grows_with_rows : bool, default=False
         A promise that no leaf's loss falls when it gets more rows. It makes ``cutpoints="all"``
         much faster.
+    row_loss : callable, optional
+        ``row_loss(rows, label)`` gives what a prediction costs on each of some `sortd.Rows`,
+        without their weights. The evaluator "loss", model reliance and the report need it.
+    loss_name : str, default="mean loss"
+        What those call the mean of `row_loss`, such as "mean absolute error".
 
     Examples
     --------
@@ -292,6 +386,10 @@ class LeafFunction(Objective):
     row_data: tuple[str, ...] = ()
     optional_row_data: tuple[str, ...] = field(default=(), kw_only=True)
     loss_grows_with_rows: bool = field(default=False, kw_only=True, repr=False)
+    row_loss: Callable[[Rows, Any], ArrayLike] | None = field(
+        default=None, kw_only=True, repr=False
+    )
+    loss_name: str = field(default="mean loss", kw_only=True, repr=False)
     native = _protocol.PythonLeaf
 
     def arguments(self, data: TrainingData) -> tuple[object, ...]:
@@ -318,6 +416,22 @@ class LeafFunction(Objective):
 
         return on_grid, len(y), unit
 
+    def prediction_loss(self, data: EvaluationData, row_data: _RowData) -> RowLoss | None:
+        if (row_loss := self.row_loss) is None:
+            return None
+        source, target = RowSource(data.y, data.weights, row_data, data.target), data.target
+
+        def of_rows(rows: NDArray[np.int64], predicted: Any) -> NDArray[np.float64]:
+            label = tuple(predicted) if target.outputs else float(predicted)
+            if target.class_list and not target.outputs:
+                label = target.class_list[int(predicted)]
+            losses = np.asarray(row_loss(Rows(source, rows.copy), label), np.float64)
+            if losses.shape != rows.shape:
+                raise ValueError("row_loss must give one loss for each of the rows.")
+            return losses
+
+        return RowLoss(self.loss_name, of_rows)
+
 
 def _coder(target: Target) -> Callable[[Any], float]:
     """A function that turns a leaf function's label into the number that the engine stores."""
@@ -341,4 +455,4 @@ def _coder(target: Target) -> Callable[[Any], float]:
         numbers = np.array(list(map(of_number, np.ravel(label)))) + 0.0
         return int.from_bytes(hashlib.sha256(numbers.tobytes()).digest()[:6])
 
-    return of_class if classes else of_numbers if target.outputs else of_number
+    return of_numbers if target.outputs else of_class if classes else of_number

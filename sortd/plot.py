@@ -7,20 +7,32 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 
 from sortd._analysis.curves import Curve
-from sortd._models.held_tree import state_of
+from sortd._models.held_tree import probabilities_of, state_of
 from sortd._models.single_tree import as_model
 from sortd._presentation import measures
+from sortd._presentation.chart_axes import draw_chart, plain
 from sortd._presentation.tradeoff import Tradeoff
 from sortd._sets.evaluation import Evaluation, measured
 from sortd._sets.picture import BAR_HEIGHT, GREY, Box, wrapped
 from sortd._sets.rashomon_set import RashomonSet, first_of
 from sortd._sets.tree import Tree, flat
 from sortd._support import messages
+from sortd.targets import Chart, Classes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["lofo", "objectives", "reliance", "rid", "tradeoff", "tree"]
+__all__ = [
+    "calibration",
+    "chart",
+    "lofo",
+    "objectives",
+    "reliance",
+    "rid",
+    "roc",
+    "tradeoff",
+    "tree",
+]
 
 _BLUE, _RED = "#2f6db5", "#d1342b"
 # A font's size in points, and as shares of it a character's width and a line's height.
@@ -41,13 +53,8 @@ def _axes(ax: "Axes | None", size: tuple[float, float] = (6.4, 4.2)) -> "Axes":
     return fresh
 
 
-def _plain(text: object) -> str:
-    """Keeps matplotlib from reading dollar signs as mathematics."""
-    return messages.printable(text).replace("$", r"\$")
-
-
 def _in_lines(text: object) -> str:
-    return "\n".join(map(_plain, wrapped(messages.printable(text))))
+    return "\n".join(map(plain, wrapped(messages.printable(text))))
 
 
 def _legend_above(ax: "Axes") -> None:
@@ -66,7 +73,12 @@ def _group_digits(*axes: Any) -> None:
 
 
 def tree(
-    tree: Tree | BaseEstimator, ax: "Axes | None" = None, *, X: Any = None, y: Any = None
+    tree: Tree | BaseEstimator,
+    ax: "Axes | None" = None,
+    *,
+    X: Any = None,
+    y: Any = None,
+    **row_data: Any,
 ) -> "Axes":
     """Draw a tree, with the "yes" side of each test to the left.
 
@@ -81,6 +93,8 @@ def tree(
         a tree by itself shows no rows.
     y : array-like of shape (rows,), optional
         Their target. Give both `X` and `y`, or neither.
+    **row_data : dict
+        `sample_weight`, and the columns that belong to a plugin's target, such as `event`.
 
     Returns
     -------
@@ -102,7 +116,7 @@ def tree(
         tree, known = model.tree_, state_of(model).leaves.get()
         leaves = known if known is not None and known.rows is not None else None
     if X is not None or y is not None:
-        leaves = flat(tree).leaves_on(X, y)
+        leaves = flat(tree).leaves_on(X, y, **row_data)
     picture = flat(tree).picture(leaves)
     # In points, with a margin.
     width, height = (picture.width + 2) * _CHARACTER * _FONT, (picture.height + 1) * _LINE * _FONT
@@ -135,7 +149,7 @@ def _draw_box(ax: "Axes", box: Box, font: float) -> None:
     ax.add_patch(Rectangle(corner, box.width, box.height, facecolor=box.fill, edgecolor=GREY))
     for colour, left, width in box.bar_parts():
         ax.add_patch(Rectangle((left, box.top + box.text_height), width, BAR_HEIGHT, fc=colour))
-    text = "\n".join(map(_plain, box.lines))
+    text = "\n".join(map(plain, box.lines))
     ax.text(box.x, box.top + box.text_height / 2, text, linespacing=1.15, **style)
 
 
@@ -206,8 +220,9 @@ def tradeoff(
     if shown.x == "n_leaves":
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     trees, _, is_weighted = measured(evaluation)
-    across, up = (measures.title(name, shown.target, is_weighted) for name in (shown.x, shown.y))
-    ax.set(xlabel=_plain(across), ylabel=_plain(up))
+    known = measures.known(shown.target)
+    across, up = (measures.title(name, known, is_weighted) for name in (shown.x, shown.y))
+    ax.set(xlabel=plain(across), ylabel=plain(up))
     _caveat(ax, trees.is_exact)
     _group_digits(ax.xaxis, ax.yaxis)
     _legend_above(ax)
@@ -256,7 +271,8 @@ def _ranges(frame: pd.DataFrame, top: int, ax: "Axes | None") -> tuple["Axes", p
     ax.hlines(shown["place"], shown["min"], shown["max"], color=_BLUE, label="range")
     ax.plot(shown["mean"], shown["place"], "o", color=_RED, zorder=3, label="mean")
     ax.set_yticks(shown["place"], names)
-    ax.set_xlabel("rise in error when the variable is scrambled")
+    loss = plain(frame.attrs.get("loss", "error"))
+    ax.set_xlabel(f"rise in {loss} when the variable is scrambled")
     _caveat(ax, frame.attrs.get("is_exact", True))
     return ax, shown
 
@@ -310,4 +326,118 @@ def rid(frame: pd.DataFrame, top: int = 15, ax: "Axes | None" = None) -> "Axes":
             shown["place"], shown[low], shown[high], _BLUE, linewidth=width, alpha=0.5, label=label
         )
     _legend_above(ax)
+    return ax
+
+
+def chart(
+    model: BaseEstimator | Tree,
+    name: str | None = None,
+    ax: "Axes | None" = None,
+    *,
+    X: Any = None,
+    y: Any = None,
+    **row_data: Any,
+) -> "Axes":
+    """Draw one of the charts that a kind of target supplies, such as survival curves.
+
+    Parameters
+    ----------
+    model : estimator or Tree
+        A fitted model, whose `tree_` is drawn, or a tree.
+    name : str, optional
+        Which of the charts of `Target.charts`. By default the first.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default on a new figure.
+    X : table of shape (rows, columns), optional
+        The raw rows to measure on. For a model the default is its training rows.
+    y : array-like of shape (rows,), optional
+        Their target.
+    **row_data : dict
+        `sample_weight`, and the columns that belong to a plugin's target, such as `event`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
+    own = flat(model if isinstance(model, Tree) else as_model(model).tree_)
+    if isinstance(model, Tree) or X is not None or y is not None:
+        figures = own.figures(own.leaves_on(X, y, **row_data))
+    else:
+        figures = as_model(model).leaves_
+    if not (charts := own.schema.target.charts(figures)):
+        raise ValueError(f"The task {own.schema.target.task!r} has no charts.")
+    if name is not None and name not in charts:
+        raise ValueError(messages.unknown("chart", name, charts))
+    return _draw_chart(charts[name or next(iter(charts))], ax)
+
+
+def calibration(
+    model: BaseEstimator | Tree, X: Any, y: Any, ax: "Axes | None" = None, sample_weight: Any = None
+) -> "Axes":
+    """Plot each leaf's observed share, with its 95% interval, against its probability.
+
+    Parameters
+    ----------
+    model : estimator or Tree
+        A fitted classifier, or a tree that was fitted for "log-loss" or "brier".
+    X : table of shape (rows, columns)
+        The raw rows to measure on. Use rows that the tree was not learned from.
+    y : array-like of shape (rows,)
+        Each row's class.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default on a new figure.
+    sample_weight : array-like of shape (rows,), optional
+        Each row's weight. By default all rows weigh the same.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
+    return _draw_chart(_risk_charts(model, X, y, sample_weight)["calibration"], ax)
+
+
+def roc(
+    model: BaseEstimator | Tree, X: Any, y: Any, ax: "Axes | None" = None, sample_weight: Any = None
+) -> "Axes":
+    """Plot the ROC curve. With more than two classes, each has a curve against all the others.
+
+    Parameters
+    ----------
+    model : estimator or Tree
+        A fitted classifier, or a tree that was fitted for "log-loss" or "brier".
+    X : table of shape (rows, columns)
+        The raw rows to measure on. Use rows that the tree was not learned from.
+    y : array-like of shape (rows,)
+        Each row's class.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default on a new figure.
+    sample_weight : array-like of shape (rows,), optional
+        Each row's weight. By default all rows weigh the same.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
+    return _draw_chart(_risk_charts(model, X, y, sample_weight)["roc"], ax)
+
+
+def _risk_charts(model: BaseEstimator | Tree, X: Any, y: Any, weights: Any) -> dict[str, Chart]:
+    own = flat(model if isinstance(model, Tree) else as_model(model).tree_)
+    if not isinstance(own.schema.target, Classes):
+        raise ValueError("This plot is for classifiers.")
+    if isinstance(model, Tree):
+        own.schema.asks_for_probabilities("probability")
+    elif not own.schema.has_probabilities:
+        fitted = as_model(model)
+        own = own.with_probabilities(probabilities_of(fitted, fitted.tree_))
+    return own.schema.target.charts(own.figures(own.leaves_on(X, y, weights)))
+
+
+def _draw_chart(own: Chart, ax: "Axes | None") -> "Axes":
+    is_wide = bool(own.key)
+    ax = _axes(ax, (10 if is_wide else 5.6, 4.4 + 0.2 * len(own.counts)))
+    draw_chart(own, ax)
     return ax

@@ -50,7 +50,7 @@ class TwoNumbers(sortd.Target):
             return sums[:, 2] + (predicted * (predicted * totals[:, None] - 2 * sums[:, :2])).sum(1)
 
         terms = np.column_stack([y, (y**2).sum(axis=1)])
-        return Loss("share of the scatter left", terms, squares, miss(y, weights) ** 2)
+        return Loss("share of the scatter left", terms, squares, unit=miss(y, weights) ** 2)
 
     def verdict(self, y, weights, predicted):
         own, plain = miss(y, weights, predicted), miss(y, weights)

@@ -13,6 +13,7 @@
 #include "sortd/losses/direct.hpp"
 #include "sortd/objectives/class_loss.hpp"
 #include "sortd/objectives/loss_table.hpp"
+#include "sortd/objectives/share_loss.hpp"
 #include "sortd/objectives/squared_error.hpp"
 #include "sortd/objectives/wide_squared_error.hpp"
 #include "sortd/protocol/imported.hpp"
@@ -110,6 +111,8 @@ void bind_objectives(py::module_ module) {
   using Reals = std::vector<double>;
   module.attr("PROTOCOL") = protocol;
   module.attr("CLASS_LOSS") = built_in<ClassLoss, Integers, Integers, Reals, Loss>();
+  module.attr("BRIER_SCORE") = built_in<BrierScore, Integers, Integers, std::size_t, double>();
+  module.attr("LOG_LOSS") = built_in<LogLoss, Integers, Integers, std::size_t, double>();
   module.attr("LOSS_TABLE") = built_in<LossTable, Integers, std::size_t, Loss>();
   module.attr("SQUARED_ERROR") = built_in<SquaredError, Reals, Integers, double, double, double>();
   module.attr("WIDE_SQUARED_ERROR") =

@@ -19,6 +19,7 @@ from sortd._support.progress import progress_bar
 from sortd._tables.cut_tests import CutTests
 from sortd._tables.encoding import places_of
 from sortd._tables.table import Table, as_table
+from sortd.targets._own_columns import completed
 
 T = TypeVar("T")
 
@@ -46,13 +47,15 @@ class Refit:
     ) -> "Refit":
         fitted = as_model(model)
         schema, table = contents(fitted.rashomon_set_).schema, as_table(X)
-        table.check_row_order({"y": y, "sample_weight": sample_weight, **row_data})
+        row_data = dict(row_data)
+        y = completed(schema.target, table, y, sample_weight, row_data)
+        table.check_row_order(row_data)
         target = checks.per_row("y", schema.target.read(y), table.rows)
         settings: dict[str, Any] = {"binarizer": None, "verbose": False}
         if model is fitted:
             settings["cutpoints"] = "all" if isinstance(schema.features, CutTests) else None
             # The objective goes as an object, so that a worker needs no registration by name.
-            settings["objective"], columns = refit_arguments(fitted, target, row_data, table.rows)
+            settings["objective"], columns = refit_arguments(fitted, target, row_data, table)
         else:
             columns = checks.row_columns(row_data, table.rows)
         own = model.get_params(deep=False)

@@ -1,20 +1,41 @@
 """Model reliance of every tree of a set, exactly, as a sum over its leaves."""
 
-from collections.abc import Iterator
+import contextlib
+import functools
+from collections.abc import Iterator, Mapping
 from itertools import chain
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from sortd import _core
+from sortd._plugin_api.evaluator import EvaluationData
 from sortd._sets.overlay import Overlay
+from sortd._sets.own_loss import UnknownLoss
 from sortd._sets.queries import masks
 from sortd._sets.rashomon_set import RashomonSet, contents
+from sortd._support import messages
+from sortd.targets import Loss
+from sortd.targets._losses import AnyLoss, total_loss
 
 Array = NDArray[np.float64]
 _FEW_COLUMNS, _PARTS = 40, 16
 _CELLS_AT_ONCE = 2**18
+
+
+def chosen_loss(data: EvaluationData, asked: Any, row_data: Mapping[str, Any]) -> AnyLoss:
+    """What the argument `loss` of `model_reliance` stands for."""
+    target = data.target
+    if asked is not None:
+        return data.loss(None if asked == "objective" else asked, **row_data)
+    if target.relies_on_objective:
+        with contextlib.suppress(UnknownLoss):
+            return data.loss(**row_data)
+    elif row_data:
+        raise TypeError(f"Only loss='objective' takes {messages.listing(row_data)}.")
+    return target.loss(target.encode(data.y), data.weights)
 
 
 class Reliance:
@@ -25,22 +46,28 @@ class Reliance:
     """
 
     def __init__(
-        self, trees: RashomonSet, X: Any, y: Any, sample_weight: Any, members: list[list[int]]
+        self, trees: RashomonSet, X: Any, members: list[list[int]], loss: AnyLoss, weights: Array
     ) -> None:
         """`members` lists each column's features."""
-        self._members = members
+        self._members, self._loss, self._weights = members, loss, weights
         self._forest, schema = contents(trees)
         self._overlay = Overlay(schema, X)
-        data = self._overlay.data(y, sample_weight)
-        self._total = float(data.weights.sum())
+        self._total = float(weights.sum())
         self.divisor = self._total**2
-        self._loss = schema.target.loss(schema.target.encode(data.y), data.weights)
         # By row and then by region: the weight, and what a leaf's loss is made from.
-        self._by_row = np.column_stack([data.weights, self._loss.terms * data.weights[:, None]])
+        terms = loss.terms if isinstance(loss, Loss) else np.empty((len(weights), 0))
+        self._by_row = np.column_stack([weights, terms * weights[:, None]])
         self._by_region = np.zeros((0, self._by_row.shape[1]))
         self._summed = 0
+        self._of_rows = functools.cache(self._row_by_row)
+
+    def _row_by_row(self, region: int, label: float) -> float:
+        prediction = self._overlay.schema.coding.predicted([label])[0]
+        return total_loss(self._loss, self._weights, self._overlay.regions.rows(region), prediction)
 
     def _losses(self, regions: NDArray[np.uint32], labels: Array) -> Array:
+        if not isinstance(self._loss, Loss):
+            return np.array(list(map(self._of_rows, regions.tolist(), labels.tolist())))
         losses, step = np.empty(len(regions)), _CELLS_AT_ONCE // self._by_row.shape[1] + 1
         for part in (slice(first, first + step) for first in range(0, len(regions), step)):
             sums = self._by_region.take(regions[part], axis=0)
@@ -100,6 +127,16 @@ class Reliance:
                 sums, trees = np.append(sums, 0), np.append(trees, float(others))
             values, places = np.unique(sums, return_inverse=True)
             yield values / self.divisor, np.bincount(places, trees) / float(self._forest.size)
+
+
+def reliance_table(trees: RashomonSet, X: Any, loss: AnyLoss, weights: Array) -> pd.DataFrame:
+    """What `model_reliance` returns."""
+    schema = contents(trees).schema
+    members = list(map(schema.feature_named, schema.columns))
+    ranges = Reliance(trees, X, members, loss, weights).ranges()
+    frame = pd.DataFrame(ranges, pd.Index(schema.columns, name="feature"), ["min", "mean", "max"])
+    frame.attrs["loss"] = loss.name
+    return frame
 
 
 def _with_their_trees(

@@ -47,6 +47,8 @@ def evaluate(top: int, as_json: bool, pareto: bool, where: list[Any], **given: A
     name, arguments = measuring.evaluator_for(model, data, given)
     if "sample_weight" in arguments:
         output.note("The metrics are weighted by --weight.")
+    if name == "loss" and not as_json:
+        output.note(f"The loss is the {lazy.name_of_loss(model, data, arguments)}.")
     directed = given["minimize"] or given["maximize"]
     if where and (pareto or directed):
         raise ValueError("Ask for either a Pareto front or --where.")
@@ -98,6 +100,9 @@ def _print_first(
     show_default=True,
     help="lofo and rid fit again on FILE.",
 )
+@click.option(
+    "--loss", metavar="objective|NAME", help="For reliance and rid: the model's own, or another."
+)
 @click.option("--bootstraps", default=50, show_default=True, help="For rid.")
 @click.option("--seed", default=0, show_default=True, help="For rid.")
 @click.option("--jobs", "--n-jobs", "n_jobs", type=int, help="Processes; -1 is all cores.")
@@ -109,19 +114,25 @@ def importance(method: str, as_json: bool, **given: Any) -> None:
     model, data = _load(given)
     running = {"n_jobs": given["n_jobs"], "verbose": not given["quiet"], **data.columns}
     if method == "lofo":
+        if given["loss"]:
+            raise ValueError("--loss is for reliance and rid; lofo always measures the objective.")
         frame = sortd.importance.lofo(model, data.X, data.y, **running)
     elif method == "rid":
         running |= {"n_bootstraps": given["bootstraps"], "random_state": given["seed"]}
-        frame = sortd.importance.rid(model, data.X, data.y, **running)
+        frame = sortd.importance.rid(model, data.X, data.y, loss=given["loss"], **running)
     else:
-        weights = data.columns.get("sample_weight")
-        frame = sortd.importance.model_reliance(model, data.X, data.y, sample_weight=weights)
+        is_own = given["loss"] or model.target_.relies_on_objective
+        columns = {k: v for k, v in data.columns.items() if is_own or k == "sample_weight"}
+        columns["loss"] = given["loss"]
+        frame = sortd.importance.model_reliance(model, data.X, data.y, **columns)
+    measure = frame.attrs.get("loss", "objective")
     order = "importance" if method == "lofo" else "mean"
     frame = frame.sort_values(order, ascending=False, kind="stable")
     if as_json:
-        record = {"method": method, "variables": output.records(frame)}
+        record = {"method": method, "measure": measure, "variables": output.records(frame)}
         output.print_json(record, about=model.rashomon_set_)
     else:
+        output.note(f"The figures are rises in the {measure}.")
         output.print_table(frame)
 
 

@@ -60,6 +60,8 @@ def _leaves(model: Any, data: "lazy.Labelled | None", tree: "sortd.Tree") -> "la
     default="standard",
     help="The database, for sql. The standard form is for DuckDB and SQLite.",
 )
+@click.option("--probabilities", is_flag=True, help="For sql and python: give a probability.")
+@click.option("--pos-label", metavar="LABEL", help="Its class; by default the second of two.")
 @options.labelled
 @options.as_json
 @options.reading
@@ -69,8 +71,7 @@ def show(model_path: str, file: str | None, form: str, as_json: bool, **given: A
     With FILE, each leaf shows the rows of that table. A model with a chosen tree prints that one,
     unless others are asked for.
     """
-    if given["simplify"] and (form != "rules" or as_json):
-        raise ValueError("--simplify needs --format rules, without --json.")
+    _check_form(form, as_json, given)
     model = sortd.load(model_path)
     trees = model.rashomon_set_.filter(**_filters(given))
     listed = trees.shapes() if given["shapes"] else trees
@@ -78,16 +79,16 @@ def show(model_path: str, file: str | None, form: str, as_json: bool, **given: A
     leaves_of = partial(_leaves, model, _rows(model, file, given))
     ranges = [_ranges(trees, tree) if given["shapes"] and trees else [] for _, tree in shown]
     if as_json:
-        record = {"task": model.target_kind.task, **output.set_record(trees, shown, leaves_of)}
+        record = {"task": model.target_.task, **output.set_record(trees, shown, leaves_of)}
         for own, rows, (_, tree) in zip(record["trees"], ranges, shown, strict=True):
             own |= {"threshold_ranges": rows} if given["shapes"] else {}
-            own |= {form: _code(tree, form, given["dialect"])} if form in _CODE else {}
+            own |= {form: _code(model, tree, form, given)} if form in _CODE else {}
         output.print_json(record | ({"n_shapes": listed.size} if given["shapes"] else {}), trees)
         return
     name = "The chosen tree" if lazy.state_of(model).is_chosen else output.UNPROVEN
     for (place, tree), rows in zip(shown, ranges, strict=True):
         if form in _CODE:
-            output.print_source(_code(tree, form, given["dialect"]))
+            output.print_source(_code(model, tree, form, given))
             _note_spellings(model, tree)
         elif form == "dot":
             picture = None if file is None else lazy.flat(tree).picture(leaves_of(tree))
@@ -104,6 +105,13 @@ def show(model_path: str, file: str | None, form: str, as_json: bool, **given: A
             print(f"They have {listed.size:,} shape{'' if listed.size == 1 else 's'}.")
     else:
         output.note_if_approximate(trees)
+
+
+def _check_form(form: str, as_json: bool, given: dict[str, Any]) -> None:
+    if given["simplify"] and (form != "rules" or as_json):
+        raise ValueError("--simplify needs --format rules, without --json.")
+    if (given["probabilities"] or given["pos_label"]) and form not in _CODE:
+        raise ValueError("--probabilities and --pos-label need --format sql or python.")
 
 
 def _shown(
@@ -126,8 +134,31 @@ def _shown(
     return [(whole.index(tree), tree) for tree in listed[: 1 if form in _CODE else given["top"]]]
 
 
-def _code(tree: "sortd.Tree", form: str, dialect: str) -> str:
-    return tree.to_sql(dialect) if form == "sql" else tree.to_python()
+def _code(model: Any, tree: "sortd.Tree", form: str, given: dict[str, Any]) -> str:
+    own, label = lazy.flat(tree), given["pos_label"]
+    asked: dict[str, Any] = {}
+    if given["probabilities"] or label:
+        asked["output"] = "probability"
+        asked["pos_label"] = label and lazy.label_named(own.schema.target.class_list, label)
+        tree = lazy.as_tree(own.with_probabilities(probabilities(model, tree)))
+    elif own.schema.has_probabilities:
+        output.note("The code gives the likeliest class. --probabilities gives the chance.")
+    return tree.to_sql(given["dialect"], **asked) if form == "sql" else tree.to_python(**asked)
+
+
+def probabilities(model: Any, tree: "sortd.Tree") -> Any:
+    """By leaf and class."""
+    if not hasattr(model, "predict_proba"):
+        raise ValueError("--probabilities is for classification.")
+    leaves = lazy.leaves_of(model, tree)
+    if leaves is None and not lazy.flat(tree).schema.has_probabilities:
+        raise ValueError(
+            "The model lacks the rows for this tree's probabilities. Give the training file to "
+            "`sortd choose` first."
+        )
+    if leaves is not None and leaves.is_weighted:
+        output.note("The probabilities are shares of the training rows' weight, not of the rows.")
+    return lazy.probabilities_of(model, tree)
 
 
 def _note_spellings(model: Any, tree: "sortd.Tree") -> None:
@@ -179,7 +210,8 @@ def choose(model_path: str, file: str | None, save: str, as_json: bool, **given:
         model = model.choose(tree, data.X, data.y, data.columns.get("sample_weight"))
     else:
         model.tree_ = tree
-    if hasattr(model, "predict_proba") and lazy.leaves_of(model, tree) is None:
+    needs_rows = hasattr(model, "predict_proba") and not lazy.flat(tree).schema.has_probabilities
+    if needs_rows and lazy.leaves_of(model, tree) is None:
         output.note("sortd: warning: without the training file, this tree has no probabilities.")
     sortd.save(model, save)
     rank = model.rashomon_set_.index(tree)

@@ -20,6 +20,8 @@ _PASSED_ON = ("max_depth", "fairness", "max_gap", "time_limit", "n_jobs")
 @click.option("--sensitive", metavar="COLUMN", help="Groups to be fair to. No tree asks about it.")
 @options.drop
 @options.task
+@options.row_data
+@options.task_option
 @options.max_depth
 @click.option(
     "--fairness",
@@ -77,26 +79,34 @@ def _explore(sheet: Any, given: dict[str, Any]) -> "tuple[sortd.Exploration, set
     import pandas as pd
 
     sensitive = None if given["sensitive"] is None else sheet.find(given["sensitive"])
-    dropped = tuple(name for name in given["drop"] if sheet.find(name) != sensitive)
+    row_data = {name: lazy.columns_named(sheet, text) for name, text in given["row_data"].items()}
+    needed = {sensitive, *(name for names in row_data.values() for name in names)}
+    dropped = tuple(name for name in given["drop"] if sheet.find(name) not in needed)
     data, target = lazy.training_table(sheet, lazy.Roles(given["target"], None, {}, True), dropped)
     if sensitive == target:
         raise ValueError("The sensitive column cannot be the target.")
-    if data.y.ndim > 1:
-        raise ValueError("explore takes a target of one column.")
-    kind = lazy.task_of(data.y, target, given["task"])
-    y = pd.Series(kind.from_columns(data.y))
-    positive = given["pos_label"] and lazy.label_named(set(y.tolist()), given["pos_label"])
+    # With row data the task is not guessed, and `explore` says which one takes that.
+    kind = None if row_data and not given["task"] else lazy.task_of(data.y, target, given["task"])
+    y = data.y
+    if kind is not None and y.ndim == 1:
+        y = pd.Series(kind.from_columns(y)).set_axis(y.index).rename(target)
+    labels = data.X[next(iter(row_data.values()))[0]] if row_data else y
+    positive = given["pos_label"] and lazy.label_named(set(labels), given["pos_label"])
     with warnings.catch_warnings(record=True) as caught:
         found = sortd.explore(
             data.X,
-            y.set_axis(data.y.index).rename(target),
+            y,
             sensitive=sensitive,
-            task=kind.task,
+            # Unless the user has named the task, classes may still turn to risks.
+            task=given["task"] or (kind.task if kind and kind.task != "classification" else None),
+            row_data={k: own[0] if len(own) == 1 else own for k, own in row_data.items()},
+            task_options=given["task_option"],
             pos_label=positive,
             random_state=given["seed"],
             verbose=not given["quiet"],
             **{name: given[name] for name in _PASSED_ON},
         )
+    lazy.update_state(found.model, source=lazy.state_of(found.model).source | {"target": target})
     warned = {str(own.message) for own in caught}
     for message in sorted(warned - set(found.notes)):
         output.note(f"sortd: warning: {message}")
@@ -110,7 +120,7 @@ def _print(found: "sortd.Exploration", as_json: bool) -> None:
     model, fair = found.model, found.fair_trees
     tree = output.tree_record(lazy.rank_of(model.rashomon_set_, found.tree), found.tree)
     record = {
-        "task": model.target_kind.task,
+        "task": model.target_.task,
         "cost_complexity": model.get_params()["cost_complexity"],
         "recommended": tree,
         "reason": found.reason,

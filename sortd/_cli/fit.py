@@ -86,6 +86,7 @@ _show = click.option("--show", default=3, type=click.IntRange(0), help="How many
 @options.labelled
 @options.drop
 @options.task
+@options.task_option
 @click.option("--objective", metavar="NAME", help="See `sortd plugins`.")
 @options.pairs("--objective-option", "NAME=VALUE", "A parameter, as JSON.", options.json_or_text)
 @_estimator_options
@@ -115,9 +116,9 @@ def fit(
         if task is None:
             task, reason = lazy.resolve_objective(objective).task, "the objective says so"
     kind = lazy.task_of(data.y, target, task, reason)
-    y = kind.from_columns(data.y)
+    data, y = lazy.without_own_columns(data, sheet, roles, kind), kind.from_columns(data.y)
     given["thresholds"] = {sheet.find(name): cuts for name, cuts in given["thresholds"].items()}
-    model = _estimator(kind, y, given)
+    model = _estimator(kind, y, [v for k, v in data.columns.items() if k in kind.row_data], given)
     status = 0
     try:
         _fit(model, data.X, y, data.columns)
@@ -132,6 +133,7 @@ def fit(
         )
         return status or 1
     lazy.update_state(model, source={"target": target, **sheet.origin.habits})
+    lazy.remember_row_data(model, roles.row_data)
     try:
         if save is not None:
             sortd.save(model, save)
@@ -171,16 +173,20 @@ def _objective(name: str | None, parameters: dict[str, Any]) -> Any:
     return found(**parameters) if parameters else name
 
 
-def _estimator(kind: "type[sortd.Target]", y: Any, given: dict[str, Any]) -> Any:
+def _estimator(
+    kind: "type[sortd.Target]", y: Any, row_data: list[Any], given: dict[str, Any]
+) -> Any:
     names = ("strategy", "n_thresholds", "thresholds", "max_categories", "max_features")
     cutting = {name: value for name in names if (value := given.pop(name)) not in (None, {})}
     given |= {"binarizer": sortd.Binarizer(**cutting), "verbose": not given.pop("quiet")}
     own = {name: value for name in _CLASS_FLAGS if (value := given.pop(name)) not in (None, {})}
-    model = kind.estimator()(**given)
+    model = lazy.estimator_for(kind, given.pop("task_option")).set_params(**given)
     for name in own:
         if ("constraints" if name in ("constraint", "pos_label") else name) not in vars(model):
             raise ValueError(f"--{name.replace('_', '-')} is for classification.")
-    labels = set(y.tolist()) if own and y.ndim == 1 else set()
+    # A policy's classes are its treatments, which are row data.
+    column = row_data[0] if row_data else y
+    labels = set(column.tolist()) if own and column.ndim == 1 else set()
     if isinstance(weights := options.json_or_text(own.get("class_weight", "null")), dict):
         weights = {lazy.label_named(labels, text): weight for text, weight in weights.items()}
     positive = own.get("pos_label") and lazy.label_named(labels, own["pos_label"])
@@ -193,7 +199,7 @@ def _print(model: "sortd.SORTDEstimator", count: int, as_json: bool) -> None:
     trees = model.rashomon_set_
     shown: output.Shown = list(enumerate(trees[:count])) if trees else [(None, model.tree_)]
     if as_json:
-        record = {"task": model.target_kind.task, "lower_bound": model.lower_bound_}
+        record = {"task": model.target_.task, "lower_bound": model.lower_bound_}
         record |= output.set_record(trees, shown, partial(lazy.leaves_of, model))
         output.print_json(record, about=trees)
         return

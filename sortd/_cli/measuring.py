@@ -23,7 +23,7 @@ def evaluator_for(
     model: Any, data: "lazy.Labelled", given: dict[str, Any]
 ) -> tuple[str, dict[str, Any]]:
     """The name of the evaluator that the options ask for, and its arguments."""
-    target, texts = lazy.target_of(model), given["option"]
+    target, texts = model.target_, given["option"]
     arguments = {name: options.json_or_text(text) for name, text in texts.items()}
     if "pos_label" in texts:
         arguments["pos_label"] = lazy.label_named(target.class_list, texts["pos_label"])

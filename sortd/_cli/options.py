@@ -138,9 +138,16 @@ drop = click.option(
 )
 task = click.option(
     "--task",
-    type=Offered(["classification", "regression"], lambda: sortd.list_targets()),
-    help="By default inferred. A plugin may add others.",
+    type=Offered(["classification", "regression", "risk"], lambda: sortd.list_targets()),
+    help="By default inferred. Plugins add others, such as survival and policy.",
 )
+task_option = pairs(
+    "--task-option",
+    "NAME=VALUE",
+    "A parameter of a plugin's task, such as budget=0.3.",
+    json_or_text,
+)
+row_data = pairs("--row-data", "NAME=COLUMN", "A column, or A,B,C, that a plugin asks for.")
 max_depth = click.option(
     "--max-depth", default=3, show_default=True, help="The most tests on a path."
 )
@@ -151,11 +158,13 @@ labelled = together(
         "--target", metavar="COLUMN", help="The column to predict, or A,B; by default as in fit."
     ),
     click.option("--weight", metavar="COLUMN", help="The column of sample weights."),
-    pairs("--row-data", "NAME=COLUMN", "A column, or A,B,C, for a plugin that asks for one."),
+    row_data,
     click.option("--drop-missing-target", is_flag=True, help="Leave out rows without a target."),
 )
 evaluator = together(
-    click.option("--evaluator", "-e", metavar="NAME", help="By default accuracy or error."),
+    click.option(
+        "--evaluator", "-e", metavar="NAME", help="Such as loss. By default the task's own."
+    ),
     pairs("--option", "NAME=VALUE", "An argument of the evaluator, such as pos_label=yes."),
 )
 filters = together(

@@ -8,7 +8,7 @@ import click
 import sortd
 from sortd import _lazy as lazy
 from sortd._cli import options, output
-from sortd._cli.browse import ranked
+from sortd._cli.browse import probabilities, ranked
 from sortd._support.safe_writing import replacing
 
 
@@ -31,17 +31,23 @@ def predict(file: str, path: str | None, votes: bool, as_json: bool, **given: An
     tree = model.tree_ if rank is None else ranked(model.rashomon_set_, rank)
     if votes:
         output.note_if_approximate(model.rashomon_set_)
-    by_leaf = _probabilities(model, tree) if given["probabilities"] else {}
+    target, has_own = model.target_, lazy.flat(tree).schema.has_probabilities
+    by_leaf = {}
+    if given["probabilities"]:
+        by_class = probabilities(model, tree).T
+        by_leaf = dict(zip(target.class_list, by_class, strict=True))
+    elif has_own:
+        output.note("The prediction is the likeliest class. --probabilities adds the chances.")
     sheet, X = lazy.to_predict(model, file, given["reading"], tree, votes)
     predictions, leaves = tree.predict(X).tolist(), tree.apply(X) if by_leaf else None
     parts = {
         "kept": {sheet.find(name): sheet.as_written(name) for name in given["keep"]},
         "probabilities": {label: shares[leaves].tolist() for label, shares in by_leaf.items()},
-        "votes": model.rashomon_set_.votes(X).to_dict("list") if votes else {},
+        "votes": _votes(model.rashomon_set_, X, has_own and bool(by_leaf)) if votes else {},
     }
     columns = {"prediction": predictions}
-    if outputs := lazy.target_of(model).outputs:
-        by_output = zip(outputs, zip(*predictions, strict=True), strict=True)
+    if target.outputs and not has_own:
+        by_output = zip(target.outputs, zip(*predictions, strict=True), strict=True)
         columns = {f"prediction {name}": own for name, own in by_output}
     columns |= {f"probability {label}": own for label, own in parts["probabilities"].items()}
     columns |= {f"votes {label}": own for label, own in parts["votes"].items()}
@@ -59,16 +65,12 @@ def predict(file: str, path: str | None, votes: bool, as_json: bool, **given: An
         sys.stdout.write(output.csv_text(rows, for_terminal=True, kept=len(parts["kept"])))
 
 
-def _probabilities(model: Any, tree: "sortd.Tree") -> dict[Any, Any]:
-    """For each class, its share in each leaf."""
-    if not hasattr(model, "predict_proba"):
-        raise ValueError("--probabilities is for classification.")
-    if (leaves := lazy.leaves_of(model, tree)) is None:
-        raise ValueError(
-            "The model lacks the rows for this tree's probabilities. Give the training file to "
-            "`sortd choose` first."
-        )
-    if leaves.is_weighted:
-        output.note("The probabilities are shares of the training rows' weight, not of the rows.")
-    classes = lazy.flat(tree).schema.target.class_list
-    return dict(zip(classes, lazy.probabilities(lazy.flat(tree), leaves, classes).T, strict=True))
+def _votes(trees: "sortd.RashomonSet", X: Any, of_probabilities: bool) -> dict[Any, Any]:
+    votes: dict[Any, Any] = trees.votes(X).to_dict("list")
+    if not of_probabilities:
+        return votes
+    # With two classes the columns do not name theirs, which is the second.
+    outputs = lazy.base_schema(trees).target.outputs
+    name = f" {outputs[1]}" if len(outputs) == 2 else ""
+    chances = trees.votes(X, "probability").to_dict("list")
+    return votes | {f"probability {figure}{name}": own for figure, own in chances.items()}

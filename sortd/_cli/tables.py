@@ -13,13 +13,17 @@ from sortd._files.options import ReadOptions
 from sortd._files.sheet import Sheet
 from sortd._files.source import Source
 from sortd._models.base import SORTDEstimator
+from sortd._models.for_task import remembered_row_data
 from sortd._models.held_tree import state_of, target_of
 from sortd._registry import registry
+from sortd._sets.overlay import evaluation_data
 from sortd._sets.rashomon_set import contents
 from sortd._sets.tree import Tree
 from sortd._tables.spelling import meaning, text_of
+from sortd._tables.table import as_table
 from sortd._tables.targets import infer_task
-from sortd.targets import Target
+from sortd.targets import Classes, Target
+from sortd.targets._own_columns import completed
 
 
 @dataclass(frozen=True)
@@ -44,14 +48,14 @@ class Labelled:
     columns: dict[str, Any]
 
 
-def _columns_named(sheet: Sheet, text: str) -> list[str]:
+def columns_named(sheet: Sheet, text: str) -> list[str]:
     """One column, or several that are parted by commas."""
     is_one = "," not in text or sheet.has(text)
     return list(map(sheet.find, [text] if is_one else text.split(",")))
 
 
 def _row_data(sheet: Sheet, text: str) -> pd.Series | pd.DataFrame:
-    names = _columns_named(sheet, text)
+    names = columns_named(sheet, text)
     return pd.concat(map(sheet.inferred, names), axis=1, keys=names).squeeze(axis=1)
 
 
@@ -75,7 +79,7 @@ def training_table(sheet: Sheet, roles: Roles, dropped: tuple[str, ...]) -> tupl
     """The rows to fit on, and the target's name as the file spells it."""
     if roles.target is None:
         raise ValueError(f"Name the column to predict with --target; there are {sheet.names[:12]}.")
-    targets = _columns_named(sheet, roles.target)
+    targets = columns_named(sheet, roles.target)
     others = {sheet.find(name) for name in (*targets, roles.weight, *dropped) if name is not None}
     if not (features := [name for name in sheet.names if name not in others]):
         raise ValueError("The file has no column to predict from; check --delimiter.")
@@ -83,6 +87,13 @@ def training_table(sheet: Sheet, roles: Roles, dropped: tuple[str, ...]) -> tupl
     y = pd.DataFrame({name: columns.pop(name) for name in targets}, copy=False).squeeze(axis=1)
     X = sheet.origin.mark(pd.DataFrame(columns, copy=False))
     return _labelled(sheet, X, y, target, roles), target
+
+
+def without_own_columns(data: Labelled, sheet: Sheet, roles: Roles, kind: type[Target]) -> Labelled:
+    """Takes the row data that is part of the target, such as events, out of the features."""
+    texts = [text for name, text in roles.row_data.items() if name in kind.row_data]
+    own = [name for text in texts for name in columns_named(sheet, text) if name in data.X]
+    return replace(data, X=sheet.origin.mark(data.X.drop(columns=own))) if own else data
 
 
 def task_of(
@@ -118,18 +129,28 @@ def labelled_for(model: SORTDEstimator, path: str, options: ReadOptions, roles: 
     sheet = Sheet(Source.of(path), options, note, for_model.expected_by(model, roles.target, False))
     columns = for_model.model_columns(model, sheet, for_model.tested_columns(model))
     target = roles.target or state_of(model).source.get("target")
+    roles = replace(roles, row_data=remembered_row_data(model) | roles.row_data)
     if not isinstance(target, str):
         raise ValueError("Name the column to predict with --target.")
-    kind, is_one = target_of(model), len(_columns_named(sheet, target)) == 1
+    kind, is_one = target_of(model), len(columns_named(sheet, target)) == 1
     y = for_model.target_column(model, sheet, target) if is_one else _row_data(sheet, target)
     data = _labelled(sheet, pd.DataFrame(columns, copy=False), y, target, roles)
-    if not (classes := kind.class_list) or not is_one:
-        return replace(data, y=kind.from_columns(data.y))
-    if unseen := sorted(set(data.y) - set(classes)):
+    if not isinstance(kind, Classes) or not is_one:
+        others, weights = dict(data.columns), data.columns.get("sample_weight")
+        y = completed(kind, as_table(data.X), kind.from_columns(data.y), weights, others)
+        return Labelled(data.X, y, others)
+    if unseen := sorted(set(data.y) - set(kind.class_list)):
         note(
             f"sortd: warning: the model has never seen the label {unseen[0]!r}; it counts as wrong."
         )
     return replace(data, y=data.y.infer_objects())
+
+
+def name_of_loss(model: SORTDEstimator, data: Labelled, arguments: dict[str, Any]) -> str:
+    """What the evaluator "loss" measures with these arguments."""
+    own, schema = dict(arguments), contents(model.rashomon_set_).schema
+    weights = own.pop("sample_weight", None)
+    return evaluation_data(schema, as_table(data.X), data.y, weights, own).loss(**own).name
 
 
 def label_named(labels: Collection[Any], text: str) -> Any:

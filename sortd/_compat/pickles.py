@@ -12,6 +12,7 @@ from sortd import _pickles
 from sortd._models.state import TrainingLeaves, state_from_record
 from sortd._plugin_api.linear_system import LinearSystem
 from sortd._plugin_api.rows import target_with
+from sortd._sets.own_loss import OwnLoss
 from sortd._sets.rashomon_set import RashomonSet, base_schema, make_forest
 from sortd._sets.schema import Schema
 from sortd._sets.tree import flat
@@ -98,6 +99,9 @@ def _estimator(state: State) -> State:
     old: Any = Former()
     vars(old).update({name: state.pop(f"_{name}", None) for name in names.split()})
     trees, tree = state["rashomon_set_"], state.get("tree_")
+    # A former set did not know its objective. It shares its schema with its trees.
+    schema, given = base_schema(trees), old.search.objective if old.search else state["objective"]
+    vars(schema)["own_loss"] = OwnLoss.named(given, state.get("class_weight"), schema.target.task)
     if old.lower_bound is None:
         # The first release kept no lower bound, nor does an estimator that chooses one tree.
         is_optimal = trees and not getattr(state.get("objective"), "chose_tree", False)
@@ -109,7 +113,7 @@ def _estimator(state: State) -> State:
         old.is_chosen = True
     elif old.class_shares is not None and old.search is None:
         leaves = {"values": old.class_shares.by_node[flat(state["tree_"]).is_leaf]}
-    search = old.search and _search(old.search, base_schema(trees), state["duplicate_features_"])
+    search = old.search and _search(old.search, schema, state["duplicate_features_"])
     own = {"search": search, "goal": vars(old.goal), "asked": vars(old.asked or old.goal)}
     own |= {"lower_bound": old.lower_bound, "is_chosen": bool(old.is_chosen), "source": old.source}
     fit = state_from_record(_pickles.record(own | {"leaves": leaves}))

@@ -2,31 +2,24 @@
 
 import os
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from sortd._explore import leaks, tuning, variety
 from sortd._explore.clock import Clock
+from sortd._explore.columns import columns_of
 from sortd._explore.exploration import Exploration
-from sortd._explore.fairness import FairTrees, limits_to_try
-from sortd._explore.groups import groups_of
+from sortd._explore.explorer import Explorer
 from sortd._explore.problem import Problem
-from sortd._explore.scores import scores
 from sortd._files.reading import read_table
-from sortd._models.base import SORTDEstimator
-from sortd._models.held_tree import state_of, target_of, update_state
-from sortd._plugin_api.rows import positive_class
-from sortd._presentation import measures
-from sortd._presentation.report.subject import Findings, Subject
-from sortd._sets.rashomon_set import at_ranks
+from sortd._models.for_task import remember_row_data
 from sortd._support import checks
-from sortd._support.messages import SearchStoppedWarning, counted, each_warning_once
+from sortd._support.messages import SearchStoppedWarning, each_warning_once
 from sortd._support.progress import progress_bar
 from sortd._support.stable_names import public
-from sortd._tables.binarizer import Binarizer
-from sortd._tables.spelling import folded, text_of
+from sortd._tables.spelling import folded
 
 
 @public
@@ -44,6 +37,8 @@ def explore(
     random_state: Any = 0,
     n_jobs: int | None = None,
     verbose: bool = False,
+    row_data: Mapping[str, Any] | None = None,
+    task_options: Mapping[str, Any] | None = None,
 ) -> Exploration:
     """Recommend one small tree for a table, and test it on rows that were set aside.
 
@@ -63,9 +58,10 @@ def explore(
         trees at several limits on the gap between the groups are added. Those need the fairness
         plugin.
     task : str, optional
-        "classification", "regression", or another kind of target from `list_targets` that has the
-        methods `score`, `held_out_loss`, `baseline` and `is_far`, as `sortd.targets.Classes` does.
-        By default the target's values decide between the first two.
+        "classification", "regression", "risk", or a plugin's kind of target from `list_targets`,
+        such as "survival" or "policy". By default the target's values decide between the first
+        two, and classes turn to "risk" if a tree for accuracy removes under a tenth of the errors
+        of guessing.
     max_depth : int, default=3
         The most tests on a path from the root to a leaf.
     fairness : str, default="demographic-parity"
@@ -87,6 +83,12 @@ def explore(
         The number of threads, by default 1; -1 is all cores. The result does not depend on it.
     verbose : bool, default=False
         Show progress on standard error.
+    row_data : mapping, optional
+        The further columns that the task takes, each as a label, a list of labels or the values:
+        ``{"event": "died"}`` for "survival", or ``{"treatment": "arm"}`` for "policy". No tree
+        tests these columns.
+    task_options : mapping, optional
+        Parameters that only the task's estimator has, such as ``{"budget": 0.3}`` for "policy".
 
     Returns
     -------
@@ -111,16 +113,20 @@ def explore(
         clock, rng, source = Clock(seconds, show), checks.random_source(random_state), None
         if isinstance(data, str | os.PathLike):
             source = Path(data).name
-            data, target, sensitive = _read(data, target, sensitive)
-        explorer = _Explorer(Problem.of(data, target, sensitive, task, rng), clock, source)
+            data, target, sensitive, row_data = _read(data, target, sensitive, row_data or {})
+        given = columns_of(data, target, sensitive, row_data or {})
+        explorer = Explorer(Problem.of(given, task, task_options or {}, rng), clock, source)
         explorer.plan_fairness(fairness, max_gap, pos_label)
-        result = explorer.run(max_depth, n_jobs)
+        result = explorer.run(max_depth, n_jobs, may_turn_to_risks=task is None)
     result.notes.extend(of_columns)
+    remember_row_data(result.model, row_data or {})
     return result
 
 
-def _read(path: Any, target: Any, sensitive: Any) -> tuple[pd.DataFrame, Any, Any]:
-    """Read the file. Also returns the names `target` and `sensitive` as the file spells them."""
+def _read(
+    path: Any, target: Any, sensitive: Any, row_data: Mapping[str, Any]
+) -> tuple[pd.DataFrame, Any, Any, dict[str, Any]]:
+    """Read the file. Also returns the other arguments, with names as the file spells them."""
     try:
         table = read_table(path, target=target if isinstance(target, str) else None)
     except ValueError as error:
@@ -132,105 +138,9 @@ def _read(path: Any, target: Any, sensitive: Any) -> tuple[pd.DataFrame, Any, An
     def as_spelt(own: Any) -> Any:
         return by_folded.get(folded(own), own) if isinstance(own, str) and own not in table else own
 
-    return table, as_spelt(target), as_spelt(sensitive)
-
-
-class _Explorer:
-    """The steps, in order. Only `scores` reads the test rows' variables and targets."""
-
-    def __init__(self, problem: Problem, clock: Clock, source: str | None) -> None:
-        self._problem, self._clock, self._source = problem, clock, source
-        self._limits: list[float] = []
-        self._row_data: dict[str, Any] = {}
-        train, test = problem.train.sensitive, problem.test.sensitive
-        self._groups = (None, None) if train is None else groups_of(train, test, problem.notes)
-
-    def plan_fairness(self, measure: str, max_gap: float | None, pos_label: Any) -> None:
-        """Check the fairness options now, so that a mistake fails before the searches run."""
-        self._measure, self._max_gap = measure, max_gap
-        groups, classes = self._groups[0], self._problem.kind.class_list
-        if pos_label is not None:
-            pos_label = text_of(pos_label) if classes and isinstance(classes[0], str) else pos_label
-            positive_class(self._problem.kind, pos_label)
-            self._row_data["pos_label"] = pos_label
-        has_positive = pos_label is not None or len(classes) == 2
-        if groups is not None and has_positive:
-            self._limits = limits_to_try(measure, max_gap)
-            self._row_data = {"sensitive_features": groups, "pos_label": pos_label}
-        elif max_gap is not None:
-            raise ValueError("A largest gap needs a sensitive column and a positive class.")
-        elif groups is not None:
-            self._problem.notes.append(
-                "No tree asks about the sensitive column, and its groups are shown. But fair trees "
-                "need two classes, or one that is named as positive."
-            )
-
-    def run(self, max_depth: int, n_jobs: int | None) -> Exploration:
-        problem, clock, notes = self._problem, self._clock, self._problem.notes
-        train, test = problem.train, problem.test
-        counters = leaks.warn_of_leaks(problem, clock.part(1 / 4))
-        template = problem.kind.estimator()(
-            max_depth=max_depth,
-            max_num_trees=1,
-            ignore_trivial_extensions=True,
-            cutpoints="guided",
-            binarizer=Binarizer(thresholds=dict.fromkeys(counters, ())) if counters else None,
-            n_jobs=n_jobs,
-        )
-        losses = tuning.cross_validated(template, problem, clock.part(1 / 2))
-        template.set_params(cost_complexity=tuning.best_penalty(losses))
-        clock.show("finding the best tree", 0.5)
-        free = tuning.deepest_in_time(template, problem, clock)
-        ranks = variety.grow(free, problem, clock.part(1 / 3))
-        free.set_params(time_limit=None)
-        model, reason, fair = self._recommend(free, len(losses))
-        clock.show("testing", 0.9)
-        tested = scores(model, problem, clock)
-        others = fair.with_notes() if fair else []
-        held_out = test.X, test.y, self._groups[1]
-        subject = Subject(
-            free,
-            train.X,
-            train.y,
-            self._measure if fair else None,
-            self._row_data,
-            source=self._source,
-            target=problem.target,
-            given_groups=self._groups[0],
-            findings=Findings(model.tree_, reason, ranks, others, tested, held_out, notes),
-        )
-        if problem.target:
-            update_state(model, source=state_of(model).source | {"target": problem.target})
-        different, table = at_ranks(free.rashomon_set_, ranks), fair and fair.table
-        return Exploration(
-            model, reason, tested, different, table, losses, test.positions, notes, _subject=subject
-        )
-
-    def _recommend(
-        self, free: SORTDEstimator, folds: int
-    ) -> tuple[SORTDEstimator, str, FairTrees | None]:
-        problem, train, reason = self._problem, self._problem.train, _why_best(free, folds)
-        if not self._limits:
-            return free.choose(free.tree_), reason, None
-        clock = self._clock.part(3 / 4)
-        fair = FairTrees.search(free, problem, self._measure, self._limits, self._row_data, clock)
-        positive = Subject(free, train.X, train.y, row_data=self._row_data).positive_text
-        tree, why = fair.recommend(self._max_gap, measures.rate(self._measure, positive))
-        if tree is None:
-            return free.choose(free.tree_), f"{reason} {why}", fair
-        return free.choose(tree, train.X, train.y), why, fair
-
-
-def _why_best(model: SORTDEstimator, folds: int) -> str:
-    parameters = model.get_params()
-    trees = f"the trees with up to {counted(parameters['max_depth'], 'question')} on a path"
-    price = f"{100 * parameters['cost_complexity']:g}%"
-    unit = target_of(model).wording.whole
-    origin = "did best in cross-validation" if folds else "is a usual one"
-    outcome = "this one fits the training rows best"
-    if model.tree_.n_leaves == 1:
-        outcome = "none beats one guess for all rows"
     return (
-        f"Of {trees} that were searched, {outcome}, given that each leaf must earn its place by "
-        f"explaining {price} of {unit}. That price {origin}."
+        table,
+        as_spelt(target),
+        as_spelt(sensitive),
+        {k: as_spelt(v) for k, v in row_data.items()},
     )

@@ -1,6 +1,8 @@
 """The result of `explore`."""
 
+import math
 import textwrap
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,6 +13,7 @@ from numpy.typing import NDArray
 from sortd import _pickles
 from sortd._models.base import SORTDEstimator
 from sortd._models.held_tree import known_leaves
+from sortd._presentation.measures import score_columns
 from sortd._presentation.report.page import write_page
 from sortd._presentation.report.subject import Subject
 from sortd._presentation.text_tables import leaves_table, text_table
@@ -19,6 +22,7 @@ from sortd._sets.tree import Tree
 from sortd._support.messages import counted, number, percent, printable
 from sortd._support.safe_writing import PathLike
 from sortd._support.stable_names import public
+from sortd.targets import Judge, Measure
 
 
 @public
@@ -36,6 +40,8 @@ class Exploration:
     scores : DataFrame
         A row for the recommended tree and for each of three baselines. `score` is the accuracy or
         R² on the test rows, `low` and `high` are its 95% interval, and regression adds `rmse`.
+        Risks add `brier`, `log_loss`, and for two classes `auc`, `auc_low` and `auc_high`. A
+        plugin's task has its own score and baselines.
     alternatives : RashomonSet
         The good trees that really differ in their predictions, the best one first.
     fair_trees : DataFrame or None
@@ -88,36 +94,49 @@ class Exploration:
         vars(self).update(_pickles.opened("exploration", state, _subject=Subject.from_record))
 
     def __repr__(self) -> str:
-        what = self._subject.kind.wording.score
-        leaves = counted(self.tree.n_leaves, "leaf", "leaves")
-        return f"<Exploration: a tree of {leaves}, test {what} {self.scores['score'].iloc[0]:.3f}>"
+        name, measure = next(iter(self._judge.measures.items()))
+        leaves, score = counted(self.tree.n_leaves, "leaf", "leaves"), self.scores[name].iloc[0]
+        what = measure.symbol or measure.title
+        return f"<Exploration: a tree of {leaves}, test {what} {score:.3f}>"
 
     def __str__(self) -> str:
-        subject, reason = self._subject, printable(self.reason)
+        subject = self._subject
         parts = [
             f"The recommended tree for {subject.target_text}:\n{self.tree}",
-            textwrap.fill(reason, 96, break_long_words=False, break_on_hyphens=False),
+            _wrapped(self.reason),
             f"Its leaves, on the {len(subject.y):,} training rows:\n"
             + leaves_table(self.tree, known_leaves(self.model, "leaves")),
             f"On the {len(self.test_rows):,} test rows:\n{self._scores_table()}",
         ]
+        if subject.kind.relies_on_objective:
+            # Unlike accuracy and R², the scores of other kinds do not speak for themselves.
+            verdict = self._judge.verdict(self.scores, "the test rows")
+            parts.append(_wrapped(f"The recommended tree {verdict} {subject.kind.wording.caveat}"))
         if self.fair_trees is not None and len(self.fair_trees):
-            parts.append(f"The best fair trees, on the training rows:\n{self._fair_table()}")
+            which = " for accuracy" if subject.kind.outputs else ""
+            parts.append(f"The best fair trees{which}, on the training rows:\n{self._fair_table()}")
         size = subject.model.rashomon_set_.size
         parts.append(
             f"Trees that really differ: {self.alternatives.size}, among the best {size:,}."
         )
         return "\n\n".join(parts)
 
+    @property
+    def _judge(self) -> Judge:
+        judge = self._subject.kind.judge()
+        assert judge is not None
+        return judge
+
     def _scores_table(self) -> str:
-        wording, has_rmse = self._subject.kind.wording, "rmse" in self.scores
-        shown = percent if wording.in_shares else "{:z.3f}".format
-        rows = [
-            [name, shown(row.score), f"{shown(row.low)} to {shown(row.high)}"]
-            + ([number(row.rmse)] if has_rmse else [])
-            for name, row in self.scores.dropna().iterrows()
-        ]
-        return text_table(["model", wording.score, "95% interval", *["RMSE"] * has_rmse], rows)
+        head, rows = ["model"], [[str(name)] for name in self.scores.index]
+        for measure, values, interval in score_columns(self._judge, self.scores):
+            shown = _writer(measure)
+            head += [measure.symbol or measure.title, *["95% interval"] * bool(interval)]
+            for place, row in enumerate(rows):
+                row.append("" if math.isnan(values[place]) else shown(values[place]))
+                ends = [end[place] for end in interval if not math.isnan(end[place])]
+                row += [" to ".join(map(shown, ends))] * bool(interval)
+        return text_table(head, [row for row in rows if any(row[1:])])
 
     def _fair_table(self) -> str:
         assert self.fair_trees is not None
@@ -126,3 +145,13 @@ class Exploration:
             for limit, row in self.fair_trees.iterrows()
         ]
         return text_table(["limit", "gap", "accuracy", "leaves"], rows)
+
+
+def _writer(measure: Measure) -> Callable[[float], str]:
+    if not measure.is_share:
+        return number
+    return "{:z.3f}".format if measure.symbol else percent
+
+
+def _wrapped(text: str) -> str:
+    return textwrap.fill(printable(text), 96, break_long_words=False, break_on_hyphens=False)

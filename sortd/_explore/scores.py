@@ -3,7 +3,7 @@
 import time
 import warnings
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,7 @@ from sortd._searches.settings import Resources
 from sortd._sets.rashomon_set import contents
 from sortd._sets.schema import Schema
 from sortd._tables.table import as_table
+from sortd.targets import Baseline
 
 _CLASSIFIERS = DecisionTreeClassifier, HistGradientBoostingClassifier
 _REGRESSORS = DecisionTreeRegressor, HistGradientBoostingRegressor
@@ -27,65 +28,85 @@ _BOOSTING_ROUNDS = (1, 5, 25, 50, 100)
 _MANY_CELLS = 100_000
 
 
+class _Rows(NamedTuple):
+    X: NDArray[np.float64]
+    y: NDArray[Any]
+    weights: NDArray[np.float64] | None
+
+
 def scores(model: SORTDEstimator, problem: Problem, clock: Clock) -> pd.DataFrame:
-    """By model: its accuracy or R² as `score`, a 95% interval, and for regression the `rmse`."""
-    y, seed = problem.test.y, int.from_bytes(problem.rng.bytes(4), "little")
-    predictions = {"recommended tree": model.predict(problem.test.X)}
-    predictions |= _baselines(model, problem, seed, clock)
-    skipped = [name for name in ("CART", "gradient boosting") if name not in predictions]
+    """By model: the `score`, its 95% interval, and the judge's other measures."""
+    kind, seed = problem.kind, int.from_bytes(problem.rng.bytes(4), "little")
+    predicted = {"recommended tree": problem.predicted(model, problem.test.X)}
+    names = list(predicted)
+    if (baseline := problem.judge.baseline(kind.encode(problem.train.y))) is not None:
+        predicted |= _baselines(baseline, model, problem, seed, clock)
+        names += [baseline.name, "CART", "gradient boosting"]
+    skipped = [name for name in names if name not in predicted]
     problem.notes.extend(f"The time limit left no room for {name}." for name in skipped)
-    rows = {name: problem.kind.score(y, own, seed) for name, own in predictions.items()}
-    names = pd.Index([*list(rows)[:2], "CART", "gradient boosting"], name="model")
-    return pd.DataFrame.from_dict(rows, orient="index").reindex(names)
+    rows = problem.judge.scores(kind.encode(problem.test.y), predicted, seed)
+    index = pd.Index(list(dict.fromkeys([*names, *rows])), name="model")
+    return pd.DataFrame.from_dict(rows, orient="index").reindex(index)
 
 
 def _baselines(
-    model: SORTDEstimator, problem: Problem, seed: int, clock: Clock
+    baseline: Baseline, model: SORTDEstimator, problem: Problem, seed: int, clock: Clock
 ) -> Iterator[tuple[str, NDArray[Any]]]:
     schema, rows = contents(model.rashomon_set_).schema, len(problem.test.y)
-    train, test = _as_numbers(schema, problem.train.X, problem.test.X)
-    depth = model.get_params()["max_depth"]
-    baseline = problem.kind.baseline(problem.train.y)
-    y, decode, guess = baseline.y, baseline.decode, np.full(rows, baseline.guess)
-    cart, boosting = _REGRESSORS if y.dtype.kind == "f" else _CLASSIFIERS
-    yield baseline.name, decode(guess)
-    threads = Resources.of(model).threads
-    with warnings.catch_warnings(), threadpool_limits(threads, "openmp"):
+    X, test = _as_numbers(schema, problem.train.X, problem.test.X)
+    train, depth = _Rows(X, baseline.y, baseline.weights), model.get_params()["max_depth"]
+    guess = np.broadcast_to(baseline.guess, (rows, *np.shape(baseline.guess)))
+    yield baseline.name, baseline.decode(guess)
+
+    cart, boosting = _REGRESSORS if baseline.y.dtype.kind == "f" else _CLASSIFIERS
+    tree = cart(max_depth=depth, random_state=seed)
+    booster = boosting(
+        l2_regularization=1.0, early_stopping=False, warm_start=True, random_state=seed
+    )
+    if baseline.loss == "poisson":
+        tree.set_params(criterion="poisson")
+        booster.set_params(loss="poisson")
+    if baseline.loss != "usual":
+        # Chances and rates are far easier to overfit than classes, so both are held back.
+        tree.set_params(min_samples_leaf=model.get_params()["min_leaf_node_size"])
+        booster.set_params(max_depth=3, learning_rate=0.05)
+    with warnings.catch_warnings(), threadpool_limits(Resources.of(model).threads, "openmp"):
         warnings.simplefilter("ignore", UserWarning)  # scikit-learn warns of many classes.
-        tree = cart(max_depth=depth, random_state=seed)
-        is_grown = depth > 0 and _grow(tree, train, y, clock)
-        booster = boosting(
-            l2_regularization=1.0, early_stopping=False, warm_start=True, random_state=seed
-        )
-        is_boosted = _boost(booster, train, y, clock)
+        is_grown = depth > 0 and _grow(tree, train, clock)
+        is_boosted = _boost(booster, train, clock)
+
+    def predicted(rival: Any) -> NDArray[Any]:
+        method = rival.predict_proba if baseline.loss == "probabilities" else rival.predict
+        return baseline.decode(method(test))
+
     if is_grown or depth == 0:
-        yield "CART", decode(tree.predict(test) if is_grown else guess)
+        yield "CART", predicted(tree) if is_grown else baseline.decode(guess)
     if is_boosted:
-        yield "gradient boosting", decode(booster.predict(test))
+        yield "gradient boosting", predicted(booster)
 
 
-def _seconds_to_fit(model: Any, X: NDArray[np.float64], y: NDArray[Any]) -> float:
+def _seconds_to_fit(model: Any, rows: _Rows, step: int = 1) -> float:
     started = time.monotonic()
-    model.fit(X, y)
+    model.fit(*(None if own is None else own[::step] for own in rows))
     return time.monotonic() - started
 
 
-def _grow(tree: Any, X: NDArray[np.float64], y: NDArray[Any], clock: Clock) -> bool:
+def _grow(tree: Any, rows: _Rows, clock: Clock) -> bool:
     """CART takes no time limit, so it starts only if a trial says that it will end in time."""
-    is_timed = clock.left is not None and X.size >= _MANY_CELLS
-    if is_timed and not (clock.left and clock.allows(13 * _seconds_to_fit(tree, X[::10], y[::10]))):
+    is_timed = clock.left is not None and rows.X.size >= _MANY_CELLS and rows.y[::10].any()
+    if is_timed and not (clock.left and clock.allows(13 * _seconds_to_fit(tree, rows, 10))):
         return False
-    tree.fit(X, y)
+    tree.fit(*rows)
     return True
 
 
-def _boost(booster: Any, X: NDArray[np.float64], y: NDArray[Any], clock: Clock) -> bool:
+def _boost(booster: Any, rows: _Rows, clock: Clock) -> bool:
     """In steps, since it takes no time limit either."""
     done, pace = 0, 0.0
     for rounds in _BOOSTING_ROUNDS:
         if clock.left == 0 or not clock.allows(pace * (rounds - done)):
             return False
-        pace = _seconds_to_fit(booster.set_params(max_iter=rounds), X, y) / (rounds - done)
+        pace = _seconds_to_fit(booster.set_params(max_iter=rounds), rows) / (rounds - done)
         done = rounds
     return True
 

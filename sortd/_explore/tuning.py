@@ -21,11 +21,11 @@ _MANY_ROWS = 5000
 
 def cross_validated(template: SORTDEstimator, problem: Problem, clock: Clock) -> pd.DataFrame:
     """The loss on the rows held out, by fold and price. Only folds that were finished count."""
-    train, notes = problem.train, problem.notes
+    train, kind, notes = problem.train, problem.kind, problem.notes
     count = 3 if len(train.y) >= _MANY_ROWS else 5
-    folds = parts_of(train.y, count, problem.rng)
+    folds = parts_of(kind.order_by(kind.encode(train.y)), count, problem.rng)
     penalties = list(_PENALTIES)
-    if problem.kind.class_list:
+    if kind.class_list:
         # Prices far below that of one wrong row all give the same tree.
         penalties = [price for price in penalties if price * len(train.y) > 0.25] or penalties[:1]
     losses = []
@@ -43,6 +43,7 @@ def _losses(
     template: SORTDEstimator, problem: Problem, is_held: Any, penalties: list[float], clock: Clock
 ) -> list[float] | None:
     rest, held, losses = problem.train.take(~is_held), problem.train.take(is_held), []
+    y = problem.kind.encode(problem.train.y)
     for penalty in penalties:
         if clock.left == 0:
             return None
@@ -51,8 +52,8 @@ def _losses(
             warnings.simplefilter("ignore", ColumnWarning)  # The final fit warns of the same.
             if not fit_quietly(model, rest.X, rest.y).rashomon_set_:
                 return None
-            predictions = model.predict(held.X)
-        losses.append(problem.kind.held_out_loss(held.y, predictions, problem.train.y))
+            predicted = problem.predicted(model, held.X)
+        losses.append(problem.judge.held_out_loss(y[is_held], predicted, y))
         if model.tree_.n_leaves == 2**model.max_depth:
             break  # A full tree stays the best as the price falls.
     return losses + losses[-1:] * (len(penalties) - len(losses))

@@ -16,6 +16,7 @@ from sortd._sets.tree import flat
 from sortd._tables.column import Column
 from sortd._tables.habits import Habits
 from sortd._tables.spelling import text_of
+from sortd.targets import Classes
 
 
 def tested_columns(model: SORTDEstimator) -> dict[str, Column]:
@@ -48,8 +49,8 @@ def model_columns(model: SORTDEstimator, sheet: Sheet, needed: Collection[str]) 
 
 def target_column(model: SORTDEstimator, sheet: Sheet, name: str) -> pd.Series:
     """The target's column. For a classifier, known labels become its classes; others stay text."""
-    if not (classes := target_of(model).class_list):
+    if not isinstance(target := target_of(model), Classes):
         return sheet.inferred(name)
-    by_text = {text_of(label): label for label in classes}
+    by_text = {text_of(label): label for label in target.class_list}
     texts = sheet.labels(name, tuple(by_text))
     return pd.Series([by_text.get(text, text) for text in texts], dtype=object)

@@ -1,8 +1,9 @@
 """The estimator for any kind of target: fitting, and going on with the search."""
 
 import contextlib
+import copy
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextvars import ContextVar, copy_context
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, ClassVar, Self
@@ -18,17 +19,18 @@ from sortd._models.held_tree import TreeHolder, update_state
 from sortd._models.row_data import RowDataRouting
 from sortd._models.saved_parameters import AbsentConstraint, AbsentObjective
 from sortd._models.state import FitState
-from sortd._plugin_api.constraint import InfeasibleError
+from sortd._plugin_api.constraint import Constraint, InfeasibleError, constraints_in
 from sortd._plugin_api.evaluator import Evaluator, PostEvaluator
 from sortd._plugin_api.objective import Objective, TrainingData
 from sortd._plugin_api.rows import Rows
-from sortd._registry import resolve_objective
+from sortd._registry import registry, resolve_objective
 from sortd._searches import conflicts
 from sortd._searches.new_search import new_search
 from sortd._searches.protocol import FINISHED, Search
 from sortd._searches.settings import Goal, Resources, Space
 from sortd._sets.evaluation import Condition
 from sortd._sets.measurer import Measurer
+from sortd._sets.own_loss import OwnLoss
 from sortd._sets.rashomon_set import RashomonSet, base_schema, contents, is_deferred, trees_from
 from sortd._sets.schema import Schema
 from sortd._sets.tree import Tree, as_tree
@@ -39,6 +41,7 @@ from sortd._tables.binarizer import Binarizer, with_features
 from sortd._tables.habits import Origin
 from sortd._tables.table import Table, as_table
 from sortd.targets import Target
+from sortd.targets._own_columns import target_columns
 
 _NO_MORE_TREES = ("bound", "exhausted")
 # A lock for each model's id, held while it searches. A model that held one could not be pickled.
@@ -137,6 +140,10 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
         assigned to this attribute.
     feature_importances_ : ndarray of shape (n_features_in_,)
         Each column's share of the fall in impurity that `tree_` gives.
+    target_ : Target
+        What the trees predict, with what `fit` has learnt of it.
+    leaves_ : sortd.targets.LeafFigures
+        What the training rows say of the leaves of `tree_`.
     lower_bound_ : float
         It is proven that no tree has a lower objective than this.
     binarizer_ : Binarizer
@@ -234,8 +241,8 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
         sample_weight : array-like of shape (rows,), optional
             Each row's weight. A row of weight 0 counts as absent.
         **row_data : dict
-            The columns, with a value for each row, that the objective and the constraints ask for,
-            such as `sensitive_features` or `losses`.
+            The columns, with a value for each row, that the objective, the constraints and the kind
+            of target ask for, such as `sensitive_features`, `losses` or `event`.
 
         Returns
         -------
@@ -271,19 +278,56 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
         self, X: Any, y: Any, columns: dict[str, Any], binarizer: Binarizer, space: Space
     ) -> Search:
         """`columns` are the keywords of `fit`."""
-        objective, sample_weight = self._checked_objective(), columns.get("sample_weight")
+        (objective, kind), table = self._checked_objective(), as_table(X)
+        columns = dict(columns)
+        own, sample_weight = target_columns(kind, table, columns), columns.get("sample_weight")
         row_data = self._used_row_data(objective, columns)
-        table = as_table(X)
         table.check_row_order({"y": y, "sample_weight": sample_weight, **row_data})
         given = checks.weights(sample_weight, table.rows)
-        target, y = self.target_kind.learn(y)
+        target, y = learnt_target(self, table, y, given, own)
         if not target.class_list and (message := space.conflict(conflicts.NO_CLASSES)):
             raise ValueError(f"The task is {target.task}, and {message}")
         y = checks.per_row("y", y, table.rows)
         weights = self._row_weights(target, y, given)
         arrays = objective.read_row_data(row_data, table.rows, target)
         data = TrainingData(y, weights, target.classes, arrays, target=target)
-        return new_search(objective, data, given, table, binarizer, space)
+        loss = OwnLoss(objective, copy.copy(getattr(self, "class_weight", None)))
+        return new_search(loss, data, given, table, binarizer, space)
+
+    def learn_target(
+        self, X: Any, y: Any, weights: NDArray[np.float64], row_data: Mapping[str, Any]
+    ) -> tuple[Target, NDArray[Any]]:
+        """Learn the target in `fit`. A subclass overrides this if `y` alone is not enough.
+
+        Parameters
+        ----------
+        X : DataFrame or None
+            The rows, if any row data was given.
+        y : array-like
+            As the user passed it.
+        weights : ndarray of shape (rows,)
+            Each row's weight.
+        row_data : mapping
+            Those of the columns in `Target.row_data` that were given, as the user passed them.
+
+        Returns
+        -------
+        target : Target
+            By default what `Target.learn` gives.
+        y : ndarray
+            An item for each row, which the objective gets as ``data.y``.
+        """
+        return self._checked_objective()[1].learn(y)
+
+    def all_constraints(self) -> tuple[Constraint, ...]:
+        """List the constraints that every tree must meet. A subclass may add its own.
+
+        Returns
+        -------
+        tuple of Constraint
+            By default those of the parameter `constraints`, if the estimator has one.
+        """
+        return constraints_in(getattr(self, "constraints", None))
 
     def _keep(self, search: Search, tree: Tree | None, trees: RashomonSet) -> None:
         status = search.status()
@@ -601,20 +645,23 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
             return
         warn(message, SearchStoppedWarning)
 
-    def _checked_objective(self) -> Objective:
+    def _checked_objective(self) -> tuple[Objective, type[Target]]:
+        """The objective, and its kind of target: the estimator's own, or one derived from that."""
         if isinstance(absent := vars(self).get("objective"), AbsentObjective):
             raise TypeError(absent.why_no_fit())
-        for constraint in self._constraints():
+        for constraint in self.all_constraints():
             if isinstance(constraint, AbsentConstraint):
                 raise TypeError(constraint.why_no_fit())
         if not hasattr(self, "target_kind"):
             raise TypeError(f"{type(self).__name__} must set target_kind to a sortd.Target class.")
         objective, task = resolve_objective(self.objective), self.target_kind.task
-        if objective.task != task:
-            raise ValueError(
-                f"The objective {self.objective!r} is for {objective.task}, not {task}."
-            )
-        return objective
+        if objective.task == task:
+            return objective, self.target_kind
+        with contextlib.suppress(ValueError):
+            kind = registry().find("target", objective.task)
+            if issubclass(kind, self.target_kind) and isinstance(self, kind.estimator()):
+                return objective, kind
+        raise ValueError(f"The objective {self.objective!r} is for {objective.task}, not {task}.")
 
     def _new_binarizer(self) -> Binarizer:
         if not isinstance(self.binarizer, Binarizer | None):
@@ -632,10 +679,17 @@ def fit_quietly(model: BaseEstimator, *arguments: Any, **row_data: Any) -> Any:
     return model
 
 
+def learnt_target(
+    model: SORTDEstimator, table: Table, y: Any, weights: Any, row_data: Mapping[str, Any]
+) -> tuple[Target, NDArray[Any]]:
+    return model.learn_target(table.to_frame() if row_data else None, y, weights, row_data)
+
+
 def refit_arguments(
-    model: SORTDEstimator, y: Any, row_data: dict[str, Any], rows: int
+    model: SORTDEstimator, y: Any, row_data: dict[str, Any], table: Table
 ) -> tuple[Objective, dict[str, NDArray[Any]]]:
     """The model's objective as an object, and the row data that a fit would use, as arrays."""
-    objective, target = model._checked_objective(), model.target_kind.learn(y)[0]
+    objective = model._checked_objective()[0]
+    target = learnt_target(model, table, y, np.ones(table.rows), {})[0]
     used = model._used_row_data(objective, row_data)
-    return objective, objective.read_row_data(used, rows, target)
+    return objective, objective.read_row_data(used, table.rows, target)

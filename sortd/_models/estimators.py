@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from sklearn.base import ClassifierMixin, RegressorMixin
 
 from sortd._models.base import SORTDEstimator
-from sortd._models.held_tree import known_leaves, probabilities
+from sortd._models.held_tree import probabilities_of
+from sortd._plugin_api.class_weights import class_factors
 from sortd._plugin_api.constraint import Constraint
 from sortd._plugin_api.objective import Objective
-from sortd._sets.tree import flat
-from sortd._support import checks, messages
+from sortd._support import checks
 from sortd._support.stable_names import public
 from sortd._tables.table import as_table
 from sortd.targets import Classes, Numbers, Target
@@ -32,7 +32,8 @@ class SORTDClassifier(ClassifierMixin, SORTDEstimator):  # type: ignore[misc]
     ----------
     objective : str or Objective, default="misclassification"
         The loss: a name from `sortd.list_objectives`, or an object such as those in
-        `sortd.objectives`. The default is the weighted share of wrong rows.
+        `sortd.objectives`. The default is the weighted share of wrong rows. With "log-loss" or
+        "brier", the leaves predict probabilities, which suits a rare outcome.
     max_depth : int, default=3
         The most tests on a path from the root to a leaf, from 0 to 20.
     cost_complexity : float, default=0.01
@@ -155,8 +156,7 @@ class SORTDClassifier(ClassifierMixin, SORTDEstimator):  # type: ignore[misc]
             The probabilities, in the order of `classes_`.
         """
         table = self._checked_table(X)
-        tree, leaves = flat(self.tree_), known_leaves(self, "probabilities")
-        return probabilities(tree, leaves, list(self.classes_))[tree.apply(table)]
+        return probabilities_of(self, self.tree_)[self.tree_.apply(table)]
 
     def _weights_as_in_fit(self, X: Any, y: Any, sample_weight: Any) -> Any:
         rows, (target, codes) = as_table(X).rows, Classes.learn(y)
@@ -168,8 +168,9 @@ class SORTDClassifier(ClassifierMixin, SORTDEstimator):  # type: ignore[misc]
         return self._row_weights(target, codes, weights)
 
     def _row_weights(self, target: Target, y: NDArray[Any], weights: Any) -> NDArray[np.float64]:
-        factors = self._class_factors(np.asarray(target.classes), np.bincount(y, weights))
-        if factors is not None:
+        if self.class_weight is not None:
+            classes = np.asarray(target.classes)
+            factors = class_factors(self.class_weight, classes, np.bincount(y, weights))
             with np.errstate(over="ignore"):
                 weights = weights * factors[y]
             if not weights.any():
@@ -177,27 +178,6 @@ class SORTDClassifier(ClassifierMixin, SORTDEstimator):  # type: ignore[misc]
             if not np.isfinite(weights).all():
                 raise ValueError("class_weight times sample_weight overflows; scale them down.")
         return np.asarray(weights)
-
-    def _class_factors(
-        self, classes: NDArray[Any], totals: NDArray[Any]
-    ) -> NDArray[np.float64] | None:
-        given = self.class_weight
-        if given is None:
-            return None
-        if isinstance(given, str) and given == "balanced":
-            return np.asarray(totals.sum() / len(classes) / np.where(totals > 0, totals, 1))
-        if not isinstance(given, Mapping):
-            raise ValueError(f"class_weight must be 'balanced', a dict or None, not {given!r}.")
-        labels = classes.tolist()
-        strange = [label for label in given if label not in labels]
-        # A fold may lack a class, so a strange key is only a mistake if a class goes without.
-        if strange and not all(label in given for label in labels):
-            raise ValueError(
-                f"class_weight names {messages.listing(strange)}, but the classes are "
-                f"{messages.listing(labels)}."
-            )
-        factors = [checks.real("class_weight", given.get(label, 1), 0, 1e300) for label in labels]
-        return np.array(factors)
 
 
 @public

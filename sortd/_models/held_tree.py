@@ -1,8 +1,9 @@
 """A model's `tree_`: choosing it, and what its training rows say of that tree's leaves."""
 
 import copy
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, Self, cast
+from typing import Any, Generic, Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +17,9 @@ from sortd._sets.leaves import Leaves
 from sortd._sets.rashomon_set import RashomonSet, base_schema
 from sortd._sets.tree import Tree, flat
 from sortd._support.stable_names import pickled
-from sortd.targets import Target
+from sortd.targets import LeafFigures, Target
+
+T = TypeVar("T")
 
 
 class _TreeAttribute:
@@ -40,6 +43,16 @@ class _TreeAttribute:
         del vars(model)["tree_"]
 
 
+class _Derived(Generic[T]):
+    """Like a property, but a user's subclass may still set an attribute of the same name."""
+
+    def __init__(self, compute: Callable[[Any], T]) -> None:
+        self._compute, self.__doc__ = compute, compute.__doc__
+
+    def __get__(self, model: Any, _kind: object = None) -> T:
+        return cast("T", self) if model is None else self._compute(model)
+
+
 def probabilities(tree: FlatTree, leaves: Leaves, classes: list[Any]) -> NDArray[np.float64]:
     """Each leaf's class probabilities. A leaf that no row reached gives its label 1."""
     shares = leaves.values.copy()
@@ -58,7 +71,9 @@ class TreeHolder(_pickles.Recorded):
     _fit_state = FitState()
     _pickled_as = "estimator"
 
-    def choose(self, tree: Tree, X: Any = None, y: Any = None, sample_weight: Any = None) -> Self:
+    def choose(
+        self, tree: Tree, X: Any = None, y: Any = None, sample_weight: Any = None, **row_data: Any
+    ) -> Self:
         """Make a new fitted estimator that predicts with another tree.
 
         The new estimator keeps the whole set, and this one does not change. Probabilities come from
@@ -76,6 +91,8 @@ class TreeHolder(_pickles.Recorded):
             Their target.
         sample_weight : array-like of shape (rows,), optional
             Their weights, as in `fit`.
+        **row_data : dict
+            The columns that belong to a plugin's target, such as `event` or `treatment`.
 
         Returns
         -------
@@ -102,10 +119,11 @@ class TreeHolder(_pickles.Recorded):
             setattr(twin, name, copy.copy(getattr(self, name)))
         twin.tree_ = tree
         if X is not None or y is not None:
-            leaves = flat(tree).leaves_on(X, y, self._weights_as_in_fit(X, y, sample_weight))
+            weights = self._weights_as_in_fit(X, y, sample_weight)
+            leaves = flat(tree).leaves_on(X, y, weights, **row_data)
             update_state(twin, leaves=TrainingLeaves(leaves))
         elif hasattr(twin, "predict_proba"):
-            known_leaves(twin, "probabilities")
+            probabilities_of(twin, tree)
         return twin
 
     def _weights_as_in_fit(self, X: Any, y: Any, sample_weight: Any) -> Any:
@@ -119,6 +137,17 @@ class TreeHolder(_pickles.Recorded):
             raise ValueError("The tree was fitted on other columns than this model.")
         if not own.has_target_of(other):
             raise ValueError("The tree was fitted on other classes, or another target.")
+
+    @_Derived
+    def target_(self) -> Target:
+        """What the trees predict, with what `fit` has learnt of it."""
+        check_is_fitted(self)
+        return target_of(self)
+
+    @_Derived
+    def leaves_(self) -> LeafFigures:
+        """What the training rows say of the leaves of `tree_`."""
+        return flat(self.tree_).figures(known_leaves(self, "leaves", needs_weights=True))
 
     @property
     def feature_importances_(self) -> NDArray[np.float64]:
@@ -168,3 +197,14 @@ def known_leaves(model: TreeHolder, what: str, needs_weights: bool = False) -> L
             "model.choose(tree, X, y)."
         )
     return leaves
+
+
+def probabilities_of(model: TreeHolder, tree: Tree) -> NDArray[np.float64]:
+    """By leaf and class. A probability tree has its own; those of others come from the rows."""
+    own = flat(tree)
+    if own.schema.has_probabilities:
+        return own.predicted
+    leaves = leaves_of(model, tree) if tree != model.tree_ else known_leaves(model, "probabilities")
+    if leaves is None:
+        raise NotFittedError("This model lacks the rows for this tree's probabilities.")
+    return probabilities(own, leaves, own.schema.target.class_list)

@@ -5,11 +5,12 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Self
 
-from sortd._plugin_api.constraint import Constraint, constraints_in
+from sortd._plugin_api.constraint import Constraint
 from sortd._plugin_api.objective import Objective
-from sortd._registry import list_constraints, list_objectives, resolve_objective
+from sortd._registry import list_constraints, list_objectives, list_targets, resolve_objective
 from sortd._support import messages
 from sortd._support.stable_names import pickled
+from sortd.targets import Target
 
 Request = bool | str | None
 _Asker = Objective | Constraint
@@ -32,6 +33,7 @@ class RowDataRouting:
     """Gives the objective and the constraints their row data, which is requested by default."""
 
     objective: Any
+    all_constraints: Callable[[], tuple[Constraint, ...]]
     _row_requests: dict[str, Request]
     # True once `set_params` has chosen the objective or the constraints, as a grid search does.
     _is_candidate = False
@@ -74,13 +76,11 @@ class RowDataRouting:
         self._row_requests = {**getattr(self, "_row_requests", {}), **for_rows}
         return self
 
-    def _constraints(self) -> tuple[Constraint, ...]:
-        return constraints_in(getattr(self, "constraints", None))
-
     def _row_data_names(self) -> list[str]:
         try:
-            askers: list[_Asker] = [resolve_objective(self.objective), *self._constraints()]
-            return [name for asker in askers for name in _names_of(asker)]
+            askers: list[_Asker] = [resolve_objective(self.objective), *self.all_constraints()]
+            of_target = getattr(self, "target_kind", Target).row_data
+            return [*of_target, *(name for asker in askers for name in _names_of(asker))]
         except (ValueError, TypeError):
             return []  # It is for `fit` to report a bad objective or constraint.
 
@@ -120,7 +120,7 @@ class RowDataRouting:
         Other keywords are dropped, with a warning or an error if they look like a mistake.
         """
         own = []
-        askers: list[_Asker] = [objective, *self._constraints()]
+        askers: list[_Asker] = [objective, *self.all_constraints()]
         for asker in askers:
             if absent := [name for name in asker.row_data if given.get(name) is None]:
                 is_objective = asker is objective
@@ -134,13 +134,17 @@ class RowDataRouting:
 
     def _check_unused(self, name: str, not_given: list[str]) -> None:
         message = f"The objective {self.objective!r} takes no {name!r}"
-        message += ", nor does a constraint" if self._constraints() else ""
+        message += ", nor does a constraint" if self.all_constraints() else ""
         if _is_installed(name):
             if not self._is_candidate:
                 warnings.warn(f"{message}, so that is ignored.", UserWarning, stacklevel=5)
             return
         if name in vars(self):
             raise TypeError(f"{message}. That is a parameter of the estimator, not of fit.")
-        nearest = difflib.get_close_matches(name, ["sample_weight", *not_given], n=1)
+        for kind in (kind for kind in list_targets().values() if name in kind.row_data):
+            other = kind.estimator().__name__
+            raise TypeError(f"{message}. For a {kind.task} target, use {other}.")
+        known = ["sample_weight", *not_given, *getattr(self, "target_kind", Target).row_data]
+        nearest = difflib.get_close_matches(name, known, n=1)
         if nearest or not self._is_candidate:
             raise TypeError(f"{message}." + (f" Did you mean {nearest[0]!r}?" if nearest else ""))

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from sortd._models.held_tree import probabilities
 from sortd._sets.flat_tree import FlatTree
-from sortd._sets.json_codec import is_built_in
+from sortd._sets.json_codec import is_first_kind
 from sortd._sets.leaves import Leaves
 from sortd._support.json_values import list_of, require, typed
-from sortd.targets import Classes
+from sortd.targets import Classes, Numbers
 
 
 def has_shares(tree: FlatTree) -> bool:
@@ -47,8 +47,10 @@ def decode(header: dict[str, Any], tree: FlatTree) -> Leaves | None:
     def checked(figures: object, count: int) -> NDArray[np.float64]:
         own, target = np.array(figures, dtype=np.float64), tree.schema.target
         is_valid = ((own >= 0) & (own <= 1)) if has_shares(tree) else np.isfinite(own)
-        fits = own.shape == (count, len(target.summary_names))
-        require(fits and (is_valid.all() or not is_built_in(target)), "the leaves are wrong")
+        more = 0 if isinstance(target, Classes | Numbers) else math.inf
+        fits = own.ndim == 2 and len(own) == count
+        fits = fits and 0 <= own.shape[1] - len(target.summary_names) <= more
+        require(fits and (is_valid.all() or not is_first_kind(target)), "the leaves are wrong")
         return own
 
     if has_shares(tree):

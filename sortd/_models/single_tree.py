@@ -33,7 +33,7 @@ def as_model(estimator: Any) -> SORTDEstimator:
     shared["objective"] = AbsentObjective(full_name(type(estimator)), own, chose_tree=True)
     model: SORTDEstimator = kind(**shared)
     leaves = None
-    if hasattr(model, "predict_proba"):
+    if hasattr(model, "predict_proba") and not flat(tree).schema.has_probabilities:
         sure = np.eye(len(target.class_list))[flat(tree).leaf_labels.astype(np.intp)]
         shares = getattr(estimator, "class_shares_", None)
         leaves = Leaves(np.array(sure if shares is None else shares, np.float64))

@@ -14,6 +14,7 @@ from sortd._models.held_tree import state_of, update_state
 from sortd._models.single_tree import as_model
 from sortd._models.state import FitState, TrainingLeaves
 from sortd._sets import json_codec
+from sortd._sets.own_loss import OwnLoss
 from sortd._sets.rashomon_set import RashomonSet, contents, empty_set, make_forest
 from sortd._sets.tree import as_tree, flat
 from sortd._support.json_values import decoding, index, list_of, require, typed
@@ -79,8 +80,8 @@ def save(model: BaseEstimator, path: PathLike) -> None:
     # A model gets the first version that can hold it, so that older readers open what they can.
     has_own_tests = "best_tree_schema" in header or isinstance(shared.features, CutTests)
     lacks_shares = saved_leaves.has_shares(tree) and header["class_shares"] is None
-    is_new = has_own_tests or lacks_shares or fitted._constraints() or not trees.is_exact
-    version = 3 if not json_codec.is_built_in(shared.target) else 2 if is_new else 1
+    is_new = has_own_tests or lacks_shares or fitted.all_constraints() or not trees.is_exact
+    version = 3 if not json_codec.is_first_kind(shared.target) else 2 if is_new else 1
     # Slicing drops the groups that no tree uses, and numbers the rest the same way every time.
     arrays = contents(trees[:]).forest.arrays()
     if "marks" in arrays:
@@ -146,10 +147,13 @@ def load(path: PathLike) -> Any:
 
 def _model_without_set(header: dict[str, Any]) -> SORTDEstimator:
     is_exact = not typed(header.get("approximate", False), bool)
-    own = schema = replace(json_codec.decode_schema(header["schema"]), is_exact=is_exact)
+    schema = json_codec.decode_schema(header["schema"])
+    model: SORTDEstimator = saved_parameters.build(schema.target.estimator(), header["parameters"])
+    loss = OwnLoss.named(model.objective, getattr(model, "class_weight", None), schema.target.task)
+    own = schema = replace(schema, is_exact=is_exact, own_loss=loss)
     require(header["stop_reason"] in _STOP_REASONS, "the stop reason is unknown")
     if "best_tree_schema" in header:
-        own = json_codec.decode_schema(header["best_tree_schema"])
+        own = replace(json_codec.decode_schema(header["best_tree_schema"]), own_loss=loss)
         is_alike = own.columns == schema.columns and own.has_target_of(schema)
         require(is_alike, "the best tree is of another table")
     tree = json_codec.decode_tree(header["best_tree"], own)
@@ -160,7 +164,6 @@ def _model_without_set(header: dict[str, Any]) -> SORTDEstimator:
         source=_source(header["source"]),
     )
     require(0 <= state.lower_bound < np.inf, "the lower bound is out of range")
-    model: SORTDEstimator = saved_parameters.build(schema.target.estimator(), header["parameters"])
     binarizer = saved_parameters.build(Binarizer, header["binarizer"])
     model._adopt(empty_set(schema, header["stop_reason"]), binarizer, as_tree(tree), state)
     model.duplicate_features_ = _texts(header["duplicate_features"])

@@ -11,6 +11,7 @@ from sortd._plugin_api.rows import HasTarget, Rows, indices_of_classes, positive
 from sortd._support import checks
 from sortd._support.stable_names import public
 from sortd.targets import Target
+from sortd.targets._losses import AnyLoss
 
 
 @public
@@ -53,6 +54,9 @@ class PostEvaluator:
     split : callable, optional
         ``split(test, left, right)`` takes the place of `combine` where the value depends on what is
         tested. `test` is a `SplitTest`.
+    encoded : bool, default=False
+        Give `leaf` the prediction as the methods of a `Target` take it: the index of a class, or
+        an array of the classes' probabilities if the tree has those.
 
     See Also
     --------
@@ -75,9 +79,11 @@ class PostEvaluator:
     combine: Callable[[Any, Any], Hashable] | None = None
     finalize: Callable[[Any], Mapping[str, Any]] | None = None
     split: Callable[[SplitTest, Any, Any], Hashable] | None = field(default=None, kw_only=True)
+    encoded: bool = field(default=False, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
-        for name, callback in vars(self).items():
+        for name in ("leaf", "combine", "finalize", "split"):
+            callback = getattr(self, name)
             if not callable(callback) and (callback is not None or name == "leaf"):
                 raise TypeError(f"{name} must be a function, not {callback!r}.")
         if self.combine is not None and self.split is not None:
@@ -142,12 +148,17 @@ class EvaluationData(HasTarget):
         The model's classes, or None for a regressor. `y` may hold other labels too.
     target : Target, optional
         The model's kind of target. By default the built-in one with those classes.
+    find_loss : callable, optional
+        What the method `loss` calls. A set passes its own.
     """
 
     y: NDArray[Any]
     weights: NDArray[np.float64]
     classes: NDArray[Any] | None
     target: Target = field(default=None, kw_only=True, repr=False, compare=False)  # type: ignore[assignment]
+    find_loss: Callable[..., AnyLoss] | None = field(
+        default=None, kw_only=True, repr=False, compare=False
+    )
 
     @property
     def labels(self) -> NDArray[Any]:
@@ -158,6 +169,30 @@ class EvaluationData(HasTarget):
     def class_indices(self) -> NDArray[np.intp]:
         """The target as indices into `classes`. ValueError if it has another label."""
         return indices_of_classes(self.y, self.target)
+
+    def loss(self, objective: Any = None, **row_data: Any) -> AnyLoss:
+        """Ask the set's objective what predictions cost on these rows.
+
+        Parameters
+        ----------
+        objective : str or Objective, optional
+            Another objective for the same kind of target, to ask in place of the set's own.
+        **row_data : dict
+            The columns that the objective asks for, as in `fit`.
+
+        Returns
+        -------
+        sortd.targets.Loss or sortd.targets.RowLoss
+            It includes the model's `class_weight`, but not `weights`.
+
+        Raises
+        ------
+        ValueError
+            If the objective is not known, or does not state its `Objective.prediction_loss`.
+        """
+        if self.find_loss is None:
+            raise ValueError("These rows belong to no set, so there is no objective to ask.")
+        return self.find_loss(self, objective, row_data)
 
     def per_row(self, name: str, values: object) -> NDArray[Any]:
         """Check that an argument has a value for each row.
@@ -196,7 +231,8 @@ class EvaluationData(HasTarget):
         """
         if not (count := len(self.target.class_list)):
             raise ValueError("This evaluator is for classifiers, not regressors.")
-        return np.asarray(self.target.encode(self.y)[:, None] == np.arange(count))
+        own = self.target.class_indices(self.target.encode(self.y))
+        return np.asarray(own[:, None] == np.arange(count))
 
     def positive_class(self, pos_label: object = None) -> int:
         """Find the index of the positive class in `classes`.

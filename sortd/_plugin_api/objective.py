@@ -11,10 +11,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from sortd import _core
 from sortd._plugin_api import integer_grid
+from sortd._plugin_api.evaluator import EvaluationData
 from sortd._plugin_api.rows import HasTarget, check_has_classes, positive_class
 from sortd._support import checks
 from sortd._support.stable_names import public
-from sortd.targets import Target
+from sortd.targets import Classes, Target
+from sortd.targets._losses import AnyLoss
 
 
 @public
@@ -51,13 +53,13 @@ class TrainingData(HasTarget):
     @property
     def labels(self) -> NDArray[Any]:
         """The target, with the user's own labels."""
-        return self.y if self.classes is None else self.classes[self.y]
+        return self.target.classes[self.y] if isinstance(self.target, Classes) else self.y
 
     @property
     def class_indices(self) -> NDArray[np.intp]:
         """The target as indices into `classes`: the same as `y`, for classification."""
         check_has_classes(self.target)
-        return self.y
+        return self.target.class_indices(self.y)
 
     @property
     def n_classes(self) -> int:
@@ -174,7 +176,7 @@ class Objective(ABC):
     Attributes
     ----------
     task : str
-        The name of its kind of target: "classification", "regression" or a plugin's.
+        The name of its kind of target: "classification", "regression", "risk" or a plugin's.
     native : type
         The compiled half: the class that ``sortd::bind`` made of the C++ type.
     row_data : tuple of str
@@ -247,6 +249,28 @@ class Objective(ABC):
             By default only what `loss_grows_with_rows` promises.
         """
         return LossFacts(grows_with_rows=self.loss_grows_with_rows)
+
+    def prediction_loss(
+        self, data: EvaluationData, row_data: Mapping[str, NDArray[Any]]
+    ) -> AnyLoss | None:
+        """Say what a prediction costs on any rows, such as new ones.
+
+        The evaluator "loss", model reliance and the report then measure this loss. On the training
+        rows, a leaf's loss in the search must be in proportion to its rows' weighted total.
+
+        Parameters
+        ----------
+        data : EvaluationData
+            The rows.
+        row_data : mapping of str to ndarray
+            Their columns that the objective asks for, from `read_row_data`.
+
+        Returns
+        -------
+        sortd.targets.Loss, sortd.targets.RowLoss or None
+            By default None, for an objective that cannot say.
+        """
+        return None
 
     def read_row_data(
         self, given: Mapping[str, object], rows: int, target: Target

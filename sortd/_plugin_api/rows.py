@@ -35,6 +35,8 @@ def positive_class(target: Target, pos_label: object) -> int:
 
 def indices_of_classes(labels: NDArray[Any], target: Target) -> NDArray[np.intp]:
     check_has_classes(target)
+    if not isinstance(target, Classes):
+        return target.class_indices(target.encode(labels))
     indices = np.full(len(labels), -1, dtype=np.intp)
     for index, label in enumerate(target.class_list):
         indices[labels == label] = index

@@ -1,11 +1,12 @@
 """The measures of a tree in plain words."""
 
 import re
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from sortd._compat.plugins import RATES
 from sortd._registry import registry
-from sortd.targets import Classes, Measure, Numbers, Target
+from sortd.targets import Classes, Judge, Measure, Numbers, Target
 
 _OF_TREES = {
     "objective": Measure(
@@ -27,8 +28,8 @@ def known(target: Target) -> dict[str, Measure]:
     return {**Classes.measures, **Numbers.measures, **_GAPS, **target.measures, **_OF_TREES}
 
 
-def title(name: Any, target: Target, is_weighted: bool = False) -> str:
-    if (measure := known(target).get(name)) is None:
+def title(name: Any, all_known: Mapping[str, Measure], is_weighted: bool = False) -> str:
+    if (measure := all_known.get(name)) is None:
         return str(name).replace("_", " ")
     return f"weighted {measure.title}" if is_weighted and name not in _OF_TREES else measure.title
 
@@ -46,9 +47,14 @@ def rate(evaluator: object, positive: str) -> str:
 
 
 def explained(
-    name: Any, target: Target, evaluator: object, positive: str, price: float, is_weighted: bool
+    name: Any,
+    all_known: Mapping[str, Measure],
+    evaluator: object,
+    positive: str,
+    price: float,
+    is_weighted: bool,
 ) -> dict[str, Any]:
-    measure = known(target).get(name, Measure("", "A measure that the evaluator defines."))
+    measure = all_known.get(name, Measure("", "A measure that the evaluator defines."))
     meaning, compared = measure.meaning, rate(evaluator, positive)
     if not positive and name in ("precision", "recall", "f1"):
         meaning, positive = f"{meaning} It is averaged over the classes.", "a class"
@@ -56,7 +62,15 @@ def explained(
     meaning = re.sub("|".join(map(re.escape, blanks)), lambda found: blanks[found[0]], meaning)
     return {
         "name": str(name),
-        "title": title(name, target, is_weighted),
+        "title": title(name, all_known, is_weighted),
         "meaning": meaning,
         "isShare": measure.is_share or (name in _GAPS and bool(_stated_rate(evaluator))),
     }
+
+
+def score_columns(judge: Judge, scores: Any) -> Iterator[tuple[Measure, Any, list[Any]]]:
+    """For each measure of `explore` its values by model, and both ends of any interval."""
+    for name, measure in judge.measures.items():
+        ends = [end if name == "score" else f"{name}_{end}" for end in ("low", "high")]
+        interval = [scores[end].to_numpy() for end in ends if end in scores]
+        yield measure, scores[name].to_numpy(), interval

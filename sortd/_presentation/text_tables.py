@@ -6,6 +6,7 @@ from sortd._sets import nodes
 from sortd._sets.leaves import Leaves
 from sortd._sets.tree import Tree, flat
 from sortd._support.messages import printable
+from sortd.targets import Classes
 
 
 def text_table(head: list[str], rows: list[list[str]], left: tuple[int, ...] = (0,)) -> str:
@@ -39,7 +40,8 @@ def leaves_table(tree: Tree, leaves: Leaves) -> str:
         figures = cells(place).values() if counts[place] else [""] * len(head)
         rows.append([leaf.text, f"{counts[place]:,}", *figures])
     # Cells that name classes are words.
-    return text_table(["predicts", "rows", *head], rows, (0, 2, 3) if target.class_list else (0,))
+    is_classes = isinstance(target, Classes)
+    return text_table(["predicts", "rows", *head], rows, (0, 2, 3) if is_classes else (0,))
 
 
 def fit_of(tree: Tree, leaves: Leaves) -> str:

@@ -101,7 +101,7 @@ def to_timbertrek(trees: RashomonSet, X: Any, y: Any) -> dict[str, Any]:
     rows = np.arange(overlay.table.rows)
     tree_map = {}
     for number, tree in _with_a_test(trees):
-        nodes = zip(flat(tree).tests, flat(tree).labels, strict=True)
+        nodes = zip(flat(tree).tests, schema.coding.class_indices(flat(tree).labels), strict=True)
         root, right = exporter.convert(nodes, rows, (), number)
         tree_map[str(number)] = [root, tree.objective, right / len(rows)]
     feature_map = {

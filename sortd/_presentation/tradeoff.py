@@ -25,7 +25,7 @@ class Tradeoff:
         own, metrics = measured(evaluation), evaluation.metrics
         first_of(own.trees)
         target = base_schema(own.trees).target
-        usual = "accuracy", *list(target.measures)[:1], "rmse"
+        usual = "accuracy", *list(target.measures)[:1], "rmse", "loss"
         y = y or next((name for name in usual if name in metrics), "objective")
         fallback = "n_leaves" if y != "objective" or not metrics else metrics[0]
         x = x or ("gap" if "gap" in metrics else fallback)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sortd._plugin_api.objective import Objective, TrainingData
+from sortd._plugin_api.objective import TrainingData
 from sortd._searches.constrained.search import ConstrainedSearch
 from sortd._searches.driver import EngineSearch
 from sortd._searches.guided import GuidedSearch
@@ -15,6 +15,7 @@ from sortd._searches.problem import Costs, Problem
 from sortd._searches.protocol import Search
 from sortd._searches.settings import Space
 from sortd._searches.vectors import VectorSearch
+from sortd._sets.own_loss import OwnLoss
 from sortd._sets.schema import Schema
 from sortd._tables.binarizer import Binarizer, learn
 from sortd._tables.binary_table import BinaryTable
@@ -25,7 +26,7 @@ from sortd._tables.thresholds import Supervision
 
 
 def new_search(
-    objective: Objective,
+    loss: OwnLoss,
     data: TrainingData,
     sample_weights: NDArray[np.float64],
     table: Table,
@@ -37,6 +38,8 @@ def new_search(
     The weights in `data` include the class weights, and its row data is that of both the objective
     and the constraints.
     """
+    objective = loss.objective
+    assert objective is not None
     order = data.target.order_by(data.y)
     supervision = Supervision(order, order.dtype.kind == "f")
     features, ordered = learn(binarizer, table, supervision, data.weights)
@@ -44,11 +47,10 @@ def new_search(
     rows = data.weights > 0
     row_data = {name: column[rows] for name, column in data.row_data.items()}
     counted = replace(data, y=data.y[rows], weights=sample_weights[rows], row_data=row_data)
-    asked = (*objective.row_data, *objective.optional_row_data)
     data = replace(
         counted,
         weights=data.weights[rows],
-        row_data={name: column for name, column in row_data.items() if name in asked},
+        row_data={name: column for name, column in row_data.items() if name in loss.row_data},
         takes_any_label=space.leaf_labels == "any",
     )
     own: BinaryTable | RankedTable
@@ -62,6 +64,7 @@ def new_search(
     searched = own.features if isinstance(own, BinaryTable) else ()
     unit, is_exact = costs.pricing.unit, not space.approximate
     schema = Schema(table.names, table.is_named, features, searched, data.target, unit, is_exact)
+    schema = replace(schema, own_loss=loss)
     return _search_for(Problem(costs, own, schema), {"counted": counted})
 
 

@@ -11,7 +11,7 @@ import joblib
 
 from sortd import _core
 from sortd._plugin_api import integer_grid
-from sortd._plugin_api.constraint import Constraint, constraints_in
+from sortd._plugin_api.constraint import Constraint
 from sortd._searches import conflicts
 from sortd._support import checks, limits
 
@@ -36,7 +36,7 @@ class Space:
 
     @classmethod
     def of(cls, model: Any) -> "Space":
-        constraints = constraints_in(getattr(model, "constraints", None))
+        constraints = model.all_constraints()
         space = cls(
             checks.whole("max_depth", model.max_depth, 0, _core.MAX_DEPTH),
             checks.real("cost_complexity", model.cost_complexity, 0, limits.MAX_COST_COMPLEXITY),

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from sortd import _core
 from sortd._plugin_api.class_vectors import ClassVectors
+from sortd._plugin_api.rows import positive_class
 from sortd.targets import Target
 
 Array = NDArray[np.float64]
@@ -16,6 +17,8 @@ Array = NDArray[np.float64]
 Spread = Callable[[Any, Array], Array]
 # Given some leaves and a vector for each row: by leaf, the sum of its rows' vectors.
 Gather = Callable[[Any, Array], Array]
+# Given some numbers for each leaf: by row, the least and the largest of the leaves that hold it.
+Extremes = Callable[[Array], tuple[Array, Array]]
 _ALL = slice(None)
 
 
@@ -42,8 +45,22 @@ class NumberCoding:
     def prediction(self, label: float) -> Any:
         return label
 
+    def value(self, label: float) -> Any:
+        """All that a leaf says. That is its prediction, unless it also has probabilities."""
+        return self.prediction(label)
+
+    def class_indices(self, labels: Any) -> NDArray[np.intp]:
+        """The class that each label predicts, for a target that has classes."""
+        return np.asarray(labels).astype(np.intp)
+
+    def compared(self, labels: Any, tolerance: float) -> Array:
+        """By label, the numbers that must be over `tolerance` apart for trees to disagree."""
+        if tolerance > 0 and self.is_discrete:
+            raise ValueError("A tolerance is for regression: classes are the same or they are not.")
+        return self.predicted(labels).reshape(len(labels), -1)
+
     def label(self, prediction: Any) -> float:
-        """Raises ValueError if no label stands for it."""
+        """The label of a `value`. Raises ValueError if there is none."""
         return float(prediction)
 
     def labels_on(self, forest: _core.Forest, tested: Any) -> NDArray[Any]:
@@ -62,12 +79,12 @@ class NumberCoding:
         return sums
 
     def votes(
-        self, labels: Array, shares: Array, spread: Spread, extremes: Callable[[], Any]
+        self, labels: Array, shares: Array, spread: Spread, extremes: Extremes
     ) -> tuple[Array, Any]:
         """The cells and the columns of `RashomonSet.votes`. `shares` are of the trees, by leaf."""
-        low, high = extremes()
-        by_output = self.predicted(labels).reshape(len(labels), -1).T
-        means = np.column_stack([spread(_ALL, shares * own) for own in by_output])
+        by_output = self.predicted(labels).reshape(len(labels), -1)
+        low, high = extremes(by_output)
+        means = np.column_stack([spread(_ALL, shares * own) for own in by_output.T])
         return np.hstack([means.clip(low, high), low, high]), ["mean", "min", "max"]
 
 
@@ -113,7 +130,7 @@ class ClassCoding(NumberCoding):
         return sums
 
     def votes(
-        self, labels: Array, shares: Array, spread: Spread, extremes: Callable[[], Any]
+        self, labels: Array, shares: Array, spread: Spread, extremes: Extremes
     ) -> tuple[Array, Any]:
         leaves = (labels == k for k in range(len(self._listed)))
         by_class = np.column_stack([spread(chosen, shares[chosen]) for chosen in leaves])
@@ -135,8 +152,11 @@ class VectorCoding(NumberCoding):
     def predicted(self, labels: Any) -> Array:
         return np.asarray(self._vectors[np.asarray(labels).astype(np.intp)])
 
-    def prediction(self, label: float) -> Any:
+    def value(self, label: float) -> Any:
         return tuple(self._vectors[int(label)].tolist())
+
+    def prediction(self, label: float) -> Any:
+        return self.value(label)
 
     def label(self, prediction: Any) -> float:
         if prediction not in self._labels:
@@ -152,7 +172,67 @@ class VectorCoding(NumberCoding):
         return np.asarray(self._vectors[labels.astype(np.intp), output] ** (power + 1))
 
     def votes(
-        self, labels: Array, shares: Array, spread: Spread, extremes: Callable[[], Any]
+        self, labels: Array, shares: Array, spread: Spread, extremes: Extremes
     ) -> tuple[Array, Any]:
         cells, figures = super().votes(labels, shares, spread, extremes)
         return cells, [f"{figure} {name}" for figure in figures for name in self._outputs]
+
+
+class ShareCoding(VectorCoding):
+    """A label is the index of a row of probabilities. To most callers it is the likeliest class."""
+
+    def __init__(self, vectors: Array, target: Target) -> None:
+        super().__init__(vectors, target.outputs)
+        self._by_class, self._likeliest = ClassCoding(target), vectors.argmax(axis=1)
+        self.bytes_per_prediction = 24 + self._by_class.bytes_per_prediction
+        self.terms_needed = self._by_class.terms_needed
+
+    def class_indices(self, labels: Any) -> NDArray[np.intp]:
+        return np.asarray(self._likeliest[np.asarray(labels).astype(np.intp)])
+
+    def _as_classes(self, labels: Any) -> Array:
+        """The labels that a `ClassCoding` would have."""
+        return self.class_indices(labels).astype(np.float64)
+
+    def predictions(self, labels: Any) -> NDArray[Any]:
+        return self._by_class.predictions(self.class_indices(labels))
+
+    def prediction(self, label: float) -> Any:
+        return self._by_class.prediction(self._likeliest[int(label)])
+
+    def compared(self, labels: Any, tolerance: float) -> Array:
+        if tolerance > 0:
+            return self.predicted(labels)
+        return self._by_class.compared(self._as_classes(labels), 0)
+
+    def term(self, labels: Array, k: int) -> Array:
+        return np.asarray(self.class_indices(labels) == k, np.float64)
+
+    def leaf_sums(self, vectors: Any, labels: Array, gather: Gather) -> Array:
+        return self._by_class.leaf_sums(vectors, self._as_classes(labels), gather)
+
+    def votes(
+        self, labels: Array, shares: Array, spread: Spread, extremes: Extremes
+    ) -> tuple[Array, Any]:
+        return self._by_class.votes(self._as_classes(labels), shares, spread, extremes)
+
+
+class _OneProbability(NumberCoding):
+    def __init__(self, by_label: Array) -> None:
+        self._by_label = by_label
+
+    def predicted(self, labels: Any) -> Array:
+        return np.asarray(self._by_label[np.asarray(labels).astype(np.intp)])
+
+
+def shown_class(target: Target, pos_label: Any) -> int | None:
+    """The class whose probability is asked for, or None for all of more than two."""
+    is_all = pos_label is None and len(target.class_list) != 2
+    return None if is_all else positive_class(target, pos_label)
+
+
+def probability_coding(vectors: Array, target: Target, pos_label: Any) -> NumberCoding:
+    """Reads the labels of a `ShareCoding` as plain numbers."""
+    if (place := shown_class(target, pos_label)) is None:
+        return VectorCoding(vectors, target.outputs)
+    return _OneProbability(vectors[:, place])

@@ -9,13 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sortd._sets import nodes
+from sortd._sets.coding import shown_class
 from sortd._sets.leaves import Leaves
 from sortd._sets.nodes import LEAF, Leaf, Node, Split
-from sortd._sets.overlay import evaluation_data
+from sortd._sets.own_loss import OwnLoss
 from sortd._sets.picture import Picture
 from sortd._sets.schema import Schema
 from sortd._tables.features import Feature
 from sortd._tables.table import as_table
+from sortd.targets import LeafFigures, Risks
 
 
 # It is never changed, but a frozen class would take twice as long to make.
@@ -59,16 +61,36 @@ class FlatTree:
     @cached_property
     def root(self) -> Node:
         coding, target = self.schema.coding, self.schema.target
-        predictions = list(map(coding.prediction, self.leaf_labels.tolist()))
-        digits = nodes.digits_to_tell_apart(target.class_list or predictions)
+        values = list(map(coding.value, self.leaf_labels.tolist()))
+        shown = target.class_list if coding.is_discrete else values
+        digits = nodes.digits_to_tell_apart(shown, target.least_digits)
         built: list[Node] = []
         for node, test in reversed(list(enumerate(self.tests))):
             if test == LEAF:
-                own = predictions.pop()
-                built.append(Leaf(own, target.text(own, digits), node not in self.marked))
+                own, prediction = values.pop(), coding.prediction(self.labels[node])
+                is_best = node not in self.marked
+                built.append(Leaf(prediction, own, target.text(own, digits), is_best))
             else:
                 built.append(Split(self.schema.features[test], built.pop(), built.pop()))
         return built[0]
+
+    def root_for(self, output: str, pos_label: Any) -> Node:
+        """The root for an export, whose leaves predict what `output` asks for."""
+        if not self.schema.asks_for_probabilities(output):
+            if pos_label is not None:
+                raise ValueError("pos_label needs output='probability'.")
+            return self.root
+        place, classes = shown_class(self.schema.target, pos_label), self.schema.target.class_list
+
+        def converted(node: Node) -> Node:
+            if isinstance(node, Split):
+                return Split(node.feature, converted(node.if_false), converted(node.if_true))
+            own = (
+                dict(zip(classes, node.value, strict=True)) if place is None else node.value[place]
+            )
+            return replace(node, prediction=own)
+
+        return converted(self.root)
 
     def apply(self, X: Any) -> NDArray[np.intp]:
         """The leaf that each row of a raw table reaches, counted from 0 in preorder."""
@@ -89,13 +111,20 @@ class FlatTree:
                 pending += [rows[is_true], rows[~is_true]]
         return reached
 
-    def leaves_on(self, X: Any, y: Any, sample_weight: Any = None) -> Leaves:
-        if X is None or y is None:
+    def leaves_on(self, X: Any, y: Any, sample_weight: Any = None, **row_data: Any) -> Leaves:
+        if X is None or (y is None and not row_data):
             raise TypeError("Give both X and y.")
         table, target = as_table(X), self.schema.target
-        data = evaluation_data(self.schema, table, y, sample_weight)
-        reached = self.apply(table)
-        return Leaves.of(target, reached, self.n_leaves, target.encode(data.y), data.weights)
+        y, weights = target.read_rows(table, y, sample_weight, **row_data)
+        return Leaves.of(target, self.apply(table), self.n_leaves, target.encode(y), weights)
+
+    def figures(self, leaves: Leaves) -> LeafFigures:
+        assert leaves.rows is not None
+        assert leaves.weights is not None
+        paths = list(nodes.paths(self.root))[::-1]
+        rules = [nodes.conditions(path, simplify=True) or "all rows" for path, _ in paths]
+        texts = [leaf.shown for _, leaf in paths]
+        return LeafFigures(rules, texts, self.predicted, leaves.rows, leaves.weights, leaves.values)
 
     def picture(self, leaves: Leaves | None = None) -> Picture:
         return Picture(self.root, self.schema.target, leaves)
@@ -110,6 +139,15 @@ class FlatTree:
         schema = replace(self.schema, all_features=features, features=features, vectors=vectors)
         tests = tuple(LEAF if test == LEAF else used.index(test) for test in self.tests)
         return FlatTree(schema, self.cost, tests, tuple(labels.tolist()), self.marked)
+
+    def with_probabilities(self, by_leaf: NDArray[np.float64]) -> "FlatTree":
+        """A classifier's tree as a probability tree."""
+        labels = np.zeros(len(self.tests))
+        vectors, places = np.unique(by_leaf, axis=0, return_inverse=True)
+        labels[self.is_leaf] = places.ravel()
+        schema = replace(self.schema, target=Risks(np.asarray(self.schema.target.classes)))
+        schema = replace(schema, vectors=vectors, own_loss=OwnLoss())
+        return FlatTree(schema, self.cost, self.tests, tuple(labels.tolist()))
 
     def to_record(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "root"}

@@ -16,11 +16,13 @@ from sortd._tables.column import Column, Floats, HeldAs
 from sortd._tables.cut_tests import CutTests, Run
 from sortd._tables.features import KINDS, Feature, Threshold
 from sortd._tables.kinds import Kind
-from sortd.targets import Classes, Numbers, Target
+from sortd.targets import Classes, Numbers, Risks, Target
+
+_BUILT_IN = (Classes, Numbers, Risks)
 
 
-def is_built_in(target: Target) -> bool:
-    """Whether the kind of target is built in, so that the first version of each format holds it."""
+def is_first_kind(target: Target) -> bool:
+    """Whether it is classes or numbers, which the first version of each format can hold."""
     return target.task in (Classes.task, Numbers.task)
 
 
@@ -68,16 +70,17 @@ def decode_schema(data: object) -> Schema:
     if target.outputs:
         vectors = np.array(data["vectors"], np.float64).reshape(-1, len(target.outputs))
         fits = len(vectors) == len(data["vectors"]) and np.isfinite(vectors).all()
-        require(fits, "the predictions are wrong")
+        are_chances = not target.class_list or ((vectors >= 0) & (vectors <= 1)).all()
+        require(fits and are_chances, "the predictions are wrong")
     is_named = typed(data["named"], bool)
     return Schema(names, is_named, features, kept, target, data["unit"], vectors=vectors)
 
 
 def _encode_target(schema: Schema) -> dict[str, Any]:
     target = schema.target
-    if is_built_in(target):
-        if type(target) not in (Classes, Numbers):
-            raise TypeError(f"To be saved, {type(target).__name__} needs a `task` of its own.")
+    if any(target.task == own.task and type(target) is not own for own in _BUILT_IN):
+        raise TypeError(f"To be saved, {type(target).__name__} needs a `task` of its own.")
+    if is_first_kind(target):
         return {"classes": target.to_json() or None}
     vectors = {} if schema.vectors is None else {"vectors": schema.vectors.tolist()}
     return {"target": {"task": target.task, "fields": target.to_json()}, **vectors}
@@ -87,7 +90,8 @@ def _decode_target(data: dict[str, Any]) -> Target:
     if "target" not in data:
         own = data["classes"]
         return Numbers() if own is None else Classes.from_json(typed(own, dict))
-    if (task := typed(data["target"]["task"], str)) not in registry().offers("target"):
+    task = typed(data["target"]["task"], str)
+    if task != Risks.task and task not in registry().offers("target"):
         raise ImportError(
             f"These trees predict a target of the kind {task!r}, which no installed plugin offers. "
             "Install the plugin that they were fitted with, or register it."

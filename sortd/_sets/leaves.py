@@ -55,7 +55,8 @@ class Leaves:
 
         def figures(own: Array, sums: Any) -> Array:
             found = target.summarise(y, own, reached, np.where(sums > 0, sums, np.nan))
-            if np.shape(found) != (shape := (count, len(target.summary_names))):
+            shape = count, len(target.summary_names)
+            if np.ndim(found) != 2 or len(found) != count or found.shape[1] < shape[1]:
                 raise ValueError(f"{type(target).__name__}.summarise must give the shape {shape}.")
             return np.where(sums[:, None] > 0, found, np.nan)
 
@@ -69,7 +70,7 @@ class Leaves:
             "rule": [nodes.conditions(path) or "always" for path, _ in paths],
             "prediction": [leaf.prediction for _, leaf in paths],
             **({} if self.rows is None else {"rows": self.rows[::-1]}),
-            **dict(zip(target.summary_names, self.values[::-1].T, strict=True)),
+            **dict(zip(target.summary_names, self.values[::-1].T, strict=False)),
         }
         return pd.DataFrame(columns, pd.Index(range(len(paths))[::-1], name="leaf"))
 

@@ -41,7 +41,7 @@ class Measurer:
     ) -> None:
         options = dict(row_data)
         self._overlay = Overlay(schema, X)
-        self.data = self._overlay.data(y, options.pop("sample_weight", None))
+        self.data = self._overlay.data(y, options.pop("sample_weight", None), options)
         self._overlay.table.check_row_order(options)
         found = registry().find("evaluator", evaluator) if isinstance(evaluator, str) else evaluator
         if callable(found):
@@ -192,9 +192,16 @@ class Measurer:
         def value(place: int, label: float) -> Hashable:
             overlay.watch.seconds_left()
             overlay.watch.tick()
-            return evaluator.leaf(rows(place), overlay.schema.coding.prediction(label))
+            return evaluator.leaf(rows(place), given_to(evaluator, overlay.schema, label))
 
         return list(map(value, places.tolist(), unfolding.labels.tolist()))
+
+
+def given_to(evaluator: PostEvaluator, schema: Schema, label: float) -> Any:
+    """A leaf's prediction in the form that the evaluator asks for."""
+    if not evaluator.encoded:
+        return schema.coding.prediction(label)
+    return int(label) if schema.coding.is_discrete else schema.coding.predicted([label])[0]
 
 
 def joiner(evaluator: PostEvaluator, schema: Schema) -> Callable[[int, Any, Any], Hashable]:

@@ -10,12 +10,13 @@ from sortd._tables.features.region import Region
 
 # Stands where a leaf is, among the features of a tree in preorder.
 LEAF = -1
-_USUAL_DIGITS = 6
 
 
 @dataclass(frozen=True)
 class Leaf:
     prediction: Any
+    # The same, but for a probability tree the probabilities.
+    value: Any
     # As the target writes it.
     shown: str = field(compare=False)
     # False if another label would suit its training rows better.
@@ -26,10 +27,10 @@ class Leaf:
         return messages.printable(self.shown) + ("" if self.is_best else " (not its best label)")
 
 
-def digits_to_tell_apart(predictions: Iterable[Any]) -> int:
+def digits_to_tell_apart(predictions: Iterable[Any], least: int) -> int:
     parts = (part for own in predictions for part in (own if type(own) is tuple else [own]))
     numbers = {part for part in parts if isinstance(part, float)}
-    for digits in range(_USUAL_DIGITS, 17):
+    for digits in range(least, 17):
         if len({f"{number:.{digits}g}" for number in numbers}) == len(numbers):
             return digits
     return 17
@@ -52,7 +53,8 @@ Node = Leaf | Split
 
 def nested(node: Node) -> dict[str, Any]:
     if isinstance(node, Leaf):
-        return {"label": node.prediction} | ({} if node.is_best else {"is_best": False})
+        own = {} if node.value == node.prediction else {"probabilities": list(node.value)}
+        return {"label": node.prediction, **own} | ({} if node.is_best else {"is_best": False})
     return {
         "feature": node.feature.name,
         "column": node.feature.column.name,

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from sortd import _core
 from sortd._plugin_api.evaluator import EvaluationData
 from sortd._sets.schema import Schema
-from sortd._support import checks, limits
+from sortd._support import limits
 from sortd._support.watch import Watch
 from sortd._tables.encoding import MissingValues
 from sortd._tables.table import Table, as_table
@@ -81,13 +81,18 @@ class Overlay:
     def check_room(self, size: int, what: str) -> None:
         limits.refuse_beyond_memory(size, what, self.watch.memory)
 
-    def data(self, y: Any, sample_weight: Any) -> EvaluationData:
-        return evaluation_data(self.schema, self.table, y, sample_weight)
+    def data(
+        self, y: Any, sample_weight: Any, row_data: dict[str, Any] | None = None
+    ) -> EvaluationData:
+        own = {} if row_data is None else row_data
+        return evaluation_data(self.schema, self.table, y, sample_weight, own)
 
 
-def evaluation_data(schema: Schema, table: Table, y: Any, sample_weight: Any) -> EvaluationData:
-    table.check_row_order({"y": y, "sample_weight": sample_weight})
+def evaluation_data(
+    schema: Schema, table: Table, y: Any, sample_weight: Any, row_data: dict[str, Any]
+) -> EvaluationData:
+    """The target's own columns are taken out of `row_data`."""
     target = schema.target
-    own = checks.per_row("y", target.read(y), table.rows)
-    weights = checks.weights(sample_weight, table.rows)
-    return EvaluationData(own, weights, target.classes, target=target)
+    own = {name: row_data.pop(name) for name in target.row_data if name in row_data}
+    y, weights = target.read_rows(table, y, sample_weight, **own)
+    return EvaluationData(y, weights, target.classes, target=target, find_loss=schema.own_loss)

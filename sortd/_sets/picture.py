@@ -1,6 +1,7 @@
 """A tree as boxes that never overlap, for any kind of drawing. "Yes" is to the left."""
 
 import colorsys
+import itertools
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -11,7 +12,7 @@ import numpy as np
 from sortd._sets.leaves import Leaves
 from sortd._sets.nodes import Leaf, Node, paths
 from sortd._support import messages
-from sortd.targets import Target
+from sortd.targets import Chart, Target
 
 # Across, the unit is a character of a monospaced font, and down it is a line.
 _LINE_LENGTH, _PADDING, _GAP, _LEAST_WIDTH, _BETWEEN_LEVELS = 26, 2, 2, 7, 2.6
@@ -25,6 +26,11 @@ def class_colour(place: int) -> str:
         return _COLOURS[place]
     # Steps of the golden angle keep neighbours apart.
     return _hex(colorsys.hls_to_rgb(place * 0.382 % 1, 0.4 + place % 3 / 10, 0.6))
+
+
+def curve_colours(chart: Chart) -> list[str]:
+    places = itertools.count()
+    return [GREY if own.style == "guide" else class_colour(next(places)) for own in chart.curves]
 
 
 def _hex(channels: Any) -> str:
@@ -84,7 +90,7 @@ class Picture:
     def __init__(self, root: Node, target: Target, leaves: Leaves | None = None) -> None:
         self._target, self._leaves = target, leaves
         self._unseen = 0 if leaves is None else len(leaves.values)
-        self._predictions = {leaf.prediction for _, leaf in paths(root)}
+        self._fills = leaf_fills(root, target)
         top = self._box(root, 0)
         self.boxes = list(top.all_boxes())
         self.width = _spread(top, 0)
@@ -102,7 +108,7 @@ class Picture:
             children = self._box(node.if_true, depth + 1), self._box(node.if_false, depth + 1)
             return Box(node, wrapped(node.text), SPLIT_FILL, depth, children=children)
         lines = [line for part in self._title(node) for line in wrapped(part)]
-        box = Box(node, lines, self._fill(node.prediction), depth)
+        box = Box(node, lines, self._fills[node.value], depth)
         if self._leaves is not None:
             self._unseen -= 1
             self._describe(box, self._leaves, self._unseen)
@@ -125,17 +131,27 @@ class Picture:
         return [part for line in lines for part in wrapped(line)]
 
     def _title(self, leaf: Leaf) -> list[str]:
-        if type(value := leaf.prediction) is tuple and len(leaf.text) > _LINE_LENGTH:
+        if type(value := leaf.value) is tuple and len(leaf.text) > _LINE_LENGTH:
             return leaf.text.split(", ")
-        is_long = type(value) is float and 1e6 <= abs(value) < 1e15
-        return [f"{value:,.0f}" if is_long and value not in self._target.class_list else leaf.text]
+        is_long = is_bare_number(leaf, self._target) and 1e6 <= abs(value) < 1e15
+        return [f"{value:,.0f}" if is_long else leaf.text]
 
-    def _fill(self, prediction: Any) -> str:
-        """A class has its colour. Otherwise, a higher prediction is darker."""
-        if prediction in self._target.class_list:
-            return _pale(class_colour(self._target.class_list.index(prediction)))
-        rank = sum(other < prediction for other in self._predictions)
-        return _pale(_COLOURS[0], 0.1 + 0.4 * rank / len(self._predictions))
+
+def is_bare_number(leaf: Leaf, target: Target) -> bool:
+    """Whether the target writes the prediction as a number alone, which may then be rounded."""
+    return type(leaf.value) is float and not target.class_list and " " not in leaf.shown
+
+
+def leaf_fills(root: Node, target: Target) -> dict[Any, str]:
+    """By a leaf's value. A class has its colour. Otherwise, a higher prediction is darker."""
+    leaves, classes = {leaf.value: leaf for _, leaf in paths(root)}, target.class_list
+    if classes and (not target.outputs or len(classes) != 2):
+        places = {value: classes.index(leaf.prediction) for value, leaf in leaves.items()}
+        return {value: _pale(class_colour(place)) for value, place in places.items()}
+    # Of two probabilities, the second is the one that is shown.
+    ascending = enumerate(sorted(leaves, reverse=bool(classes)))
+    colour = class_colour(1 if classes else 0)
+    return {value: _pale(colour, 0.1 + 0.4 * rank / len(leaves)) for rank, value in ascending}
 
 
 def _spread(box: Box, left: float) -> float:

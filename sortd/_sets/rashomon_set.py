@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from sortd import _core, _pickles
 from sortd._plugin_api.evaluator import Evaluator
 from sortd._sets import multiplicity, notebook, queries, shapes
+from sortd._sets.coding import probability_coding
 from sortd._sets.evaluation import Evaluation
 from sortd._sets.flat_tree import FlatTree
 from sortd._sets.measurer import Measurer
@@ -413,7 +414,7 @@ class RashomonSet(Sequence[Tree]):
         """
         return queries.size_distribution(self._forest)
 
-    def votes(self, X: Any) -> pd.DataFrame:
+    def votes(self, X: Any, output: str = "prediction", pos_label: Any = None) -> pd.DataFrame:
         """Sum up for each row what all the trees predict.
 
         Parameters
@@ -421,6 +422,12 @@ class RashomonSet(Sequence[Tree]):
         X : table of shape (rows, columns)
             A raw table. Its columns are found by name if both it and the training table have names,
             and otherwise by position.
+        output : {"prediction", "probability"}, default="prediction"
+            "probability" sums up the probabilities of trees that were fitted for "log-loss" or
+            "brier". The columns are then the `mean`, `min` and `max` of one class's probability.
+        pos_label : object, optional
+            That class. By default the second of two. With more classes and no `pos_label`, there
+            are three columns for each, such as "mean setosa".
 
         Returns
         -------
@@ -443,7 +450,12 @@ class RashomonSet(Sequence[Tree]):
         """
         first_of(self)
         index = X.index if isinstance(X, pd.DataFrame) else None
-        return multiplicity.votes(self._forest, Overlay(self._schema, X), index)
+        schema = self._schema
+        coding = schema.coding
+        if schema.asks_for_probabilities(output):
+            coding = probability_coding(np.asarray(schema.vectors), schema.target, pos_label)
+        cells, columns = multiplicity.votes(self._forest, Overlay(schema, X), coding)
+        return pd.DataFrame(cells, index, columns)
 
     def ambiguity(self, X: Any, tolerance: float = 0.0) -> float:
         """Compute the share of rows on which some tree disagrees with the set's first tree.
@@ -454,7 +466,8 @@ class RashomonSet(Sequence[Tree]):
             A raw table. Its columns are found by name if both it and the training table have names,
             and otherwise by position.
         tolerance : float, default=0.0
-            For regression: two predictions disagree if they are more than this apart.
+            Two numbers or probabilities disagree if they are more than this apart. At 0,
+            probability trees disagree if their likeliest classes do.
 
         Returns
         -------
@@ -472,7 +485,8 @@ class RashomonSet(Sequence[Tree]):
             A raw table. Its columns are found by name if both it and the training table have names,
             and otherwise by position.
         tolerance : float, default=0.0
-            For regression: two predictions disagree if they are more than this apart.
+            Two numbers or probabilities disagree if they are more than this apart. At 0,
+            probability trees disagree if their likeliest classes do.
 
         Returns
         -------
@@ -489,7 +503,8 @@ class RashomonSet(Sequence[Tree]):
         row : Series, dict, sequence or table with one row
             The row's raw values.
         tolerance : float, default=0.0
-            For regression: two predictions disagree if they are more than this apart.
+            Two numbers or probabilities disagree if they are more than this apart. At 0,
+            probability trees disagree if their likeliest classes do.
 
         Returns
         -------
@@ -610,7 +625,7 @@ def rank_of(trees: RashomonSet, tree: object) -> int | None:
         while pending:
             if isinstance(node := pending.pop(), Leaf):
                 tests.append(LEAF)
-                labels.append(schema.coding.label(node.prediction))
+                labels.append(schema.coding.label(node.value))
             else:
                 tests.append(schema.features.index(node.feature))
                 labels.append(0)

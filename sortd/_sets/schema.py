@@ -1,7 +1,7 @@
 """What the numbers in a forest mean to the user."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sortd import _core, _pickles
-from sortd._sets.coding import ClassCoding, NumberCoding, VectorCoding
+from sortd._sets.coding import ClassCoding, NumberCoding, ShareCoding, VectorCoding
+from sortd._sets.own_loss import OwnLoss
 from sortd._support import messages
 from sortd._support.stable_names import pickled
 from sortd._tables.column import Column
@@ -18,6 +19,8 @@ from sortd._tables.encoding import MissingValues, encode
 from sortd._tables.features import Feature, from_record, to_record
 from sortd._tables.table import Table, as_table, column_position
 from sortd.targets import Target
+
+_OUTPUTS = ("prediction", "probability")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,12 +39,33 @@ class Schema:
     is_exact: bool = True
     # For a target with several outputs, the predictions that the labels refer to.
     vectors: NDArray[np.float64] | None = None
+    own_loss: OwnLoss = field(default_factory=OwnLoss)
 
     @cached_property
     def coding(self) -> NumberCoding:
-        if self.vectors is not None:
-            return VectorCoding(self.vectors, self.target.outputs)
-        return ClassCoding(self.target) if self.target.class_list else NumberCoding()
+        target = self.target
+        if self.vectors is None:
+            # Until its vectors are filled in, a target with outputs has any numbers as labels.
+            is_class = target.class_list and not target.outputs
+            return ClassCoding(target) if is_class else NumberCoding()
+        if target.class_list:
+            return ShareCoding(self.vectors, target)
+        return VectorCoding(self.vectors, target.outputs)
+
+    @property
+    def has_probabilities(self) -> bool:
+        return bool(self.target.class_list and self.target.outputs)
+
+    def asks_for_probabilities(self, output: object) -> bool:
+        """Checks the argument `output` of the exports and of `votes`."""
+        if output not in _OUTPUTS:
+            raise ValueError(messages.unknown("output", output, _OUTPUTS))
+        if output == "probability" and not self.has_probabilities:
+            raise ValueError(
+                "These trees hold no probabilities. Fit a classifier with the objective 'log-loss' "
+                "or 'brier' for trees that do."
+            )
+        return output == "probability"
 
     def has_task_of(self, other: "Schema") -> bool:
         own, others = self.target, other.target
@@ -106,8 +130,8 @@ class Schema:
         if isinstance(own, CutTests):
             thresholds = [run.thresholds for run in own.runs]
             own = tuple(run.test for run in own.runs)
-        plain = {field.name: getattr(self, field.name) for field in fields(self)}
-        plain |= {"features": own, "thresholds": thresholds}
+        plain = {item.name: getattr(self, item.name) for item in fields(self)}
+        plain |= {"features": own, "thresholds": thresholds, "own_loss": self.own_loss.to_record()}
         record = _pickles.record(plain, all_features=to_record, features=to_record)
         return schema_from_record, (record,)
 
@@ -141,7 +165,7 @@ def schema_from_record(record: dict[str, Any]) -> Schema:
     own = _pickles.opened("schema", record, all_features=from_record, features=from_record)
     if (thresholds := own.pop("thresholds")) is not None:
         own["features"] = CutTests(list(map(Run, own["features"], thresholds)))
-    return Schema(**own)
+    return Schema(**own | {"own_loss": OwnLoss.from_record(own.get("own_loss"))})
 
 
 class _Lookup:

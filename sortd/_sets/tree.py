@@ -17,7 +17,7 @@ from sortd._sets.schema import Schema
 from sortd._support.json_values import decoding, require, typed
 from sortd._support.stable_names import public
 
-# Version 2 is written only for a plugin's kind of target.
+# Version 2 is written only for another kind of target than classes and numbers.
 _JSON_VERSIONS = (1, 2)
 
 
@@ -111,7 +111,7 @@ class Tree:
         """
         return self._flat.apply(X)
 
-    def describe(self, X: Any, y: Any, sample_weight: Any = None) -> pd.DataFrame:
+    def describe(self, X: Any, y: Any, sample_weight: Any = None, **row_data: Any) -> pd.DataFrame:
         """Tabulate the leaves, with their rules and the rows that reach them.
 
         Parameters
@@ -123,6 +123,8 @@ class Tree:
             Each row's target.
         sample_weight : array-like of shape (rows,), optional
             Each row's weight. By default all rows weigh the same.
+        **row_data : dict
+            The columns that belong to a plugin's target, such as `event` or `treatment`.
 
         Returns
         -------
@@ -130,7 +132,8 @@ class Tree:
             A row for each leaf, in the printed order, indexed by the number that `apply` gives. It
             has the leaf's `rule`, its `prediction`, and how many of these `rows` reach it. Then
             comes their weighted `share` of each class, or for regression their `mean` and their
-            `spread`, the standard deviation.
+            `spread`, the standard deviation. A probability tree adds the `low` and `high` end of a
+            95% interval for each share.
 
         Examples
         --------
@@ -144,7 +147,7 @@ class Tree:
         >>> leaves["rows"].tolist()
         [8, 49, 38, 55]
         """
-        leaves = self._flat.leaves_on(X, y, sample_weight)
+        leaves = self._flat.leaves_on(X, y, sample_weight, **row_data)
         return leaves.to_frame(self._flat.root, self._flat.schema.target)
 
     def to_dict(self) -> dict[str, Any]:
@@ -154,8 +157,9 @@ class Tree:
         -------
         dict
             The root. A split has the keys "feature" (the test), "column", "false" and "true"; the
-            last two hold its sides. A leaf has the key "label". A leaf whose label is not the best
-            for its training rows also has ``"is_best": False``.
+            last two hold its sides. A leaf has the key "label", and in a probability tree also
+            "probabilities", a list by class. A leaf whose label is not the best for its training
+            rows also has ``"is_best": False``.
         """
         return nodes.nested(self._flat.root)
 
@@ -188,7 +192,7 @@ class Tree:
         """
         return "\n".join(nodes.rules(self._flat.root, simplify))
 
-    def to_dot(self, X: Any = None, y: Any = None) -> str:
+    def to_dot(self, X: Any = None, y: Any = None, **row_data: Any) -> str:
         """Write the tree in Graphviz's language.
 
         Parameters
@@ -197,6 +201,8 @@ class Tree:
             Raw rows. With them, each leaf shows the rows that reach it, as in `sortd.plot.tree`.
         y : array-like of shape (rows,), optional
             Their target. Give both `X` and `y`, or neither.
+        **row_data : dict
+            The columns that belong to a plugin's target, such as `event` or `treatment`.
 
         Returns
         -------
@@ -205,9 +211,11 @@ class Tree:
         """
         if X is None and y is None:
             return dot.bare(self._flat.root)
-        return dot.of_picture(self._flat.picture(self._flat.leaves_on(X, y)))
+        return dot.of_picture(self._flat.picture(self._flat.leaves_on(X, y, **row_data)))
 
-    def to_sql(self, dialect: str = "standard") -> str:
+    def to_sql(
+        self, dialect: str = "standard", output: str = "prediction", pos_label: Any = None
+    ) -> str:
         """Write one CASE expression that predicts as the tree does, with NULL as a missing value.
 
         Store a column of numbers as float32 only if it was float32 in training. Otherwise a value
@@ -219,6 +227,11 @@ class Tree:
             The database: "postgresql", "mysql" (MariaDB too), "mssql", "bigquery", "snowflake",
             "spark" or "sqlite". "standard" is for DuckDB, and for SQLite unless the tree tests a
             duration or a date with a time zone. Other databases may refuse or misread it.
+        output : {"prediction", "probability"}, default="prediction"
+            "probability" gives the probability of one class, for a tree that was fitted for
+            "log-loss" or "brier".
+        pos_label : object, optional
+            That class. By default the second of two; with more classes, name one.
 
         Returns
         -------
@@ -237,21 +250,31 @@ class Tree:
           ELSE 'high'
         END
         """
-        return sql.case_expression(self._flat.root, self._flat.schema.columns, dialect)
+        root = self._flat.root_for(output, pos_label)
+        return sql.case_expression(root, self._flat.schema.columns, dialect)
 
-    def to_python(self) -> str:
+    def to_python(self, output: str = "prediction", pos_label: Any = None) -> str:
         """Write Python source that predicts as the tree does, with the standard library alone.
 
         If a column held doubles in training, do not pass the function a float32 that was widened to
         a double, as pandas' ``to_dict`` does. A value that equals a threshold may then go the other
         way.
 
+        Parameters
+        ----------
+        output : {"prediction", "probability"}, default="prediction"
+            "probability" gives the probability of one class, for a tree that was fitted for
+            "log-loss" or "brier".
+        pos_label : object, optional
+            That class. By default the second of two. With more classes and no `pos_label`, the
+            function returns a dict of all their probabilities.
+
         Returns
         -------
         str
             Source that defines ``predict(row)``, where `row` maps column names to values.
         """
-        return python.source(self._flat.root)
+        return python.source(self._flat.root_for(output, pos_label))
 
     def to_json(self) -> str:
         """Write the tree as JSON that `from_json` can read back.
@@ -264,7 +287,7 @@ class Tree:
         tree = self._flat.alone()
         document = {
             "format": "sortd-tree",
-            "version": _JSON_VERSIONS[not json_codec.is_built_in(tree.schema.target)],
+            "version": _JSON_VERSIONS[not json_codec.is_first_kind(tree.schema.target)],
             "schema": json_codec.encode_schema(tree.schema),
             "tree": json_codec.encode_tree(tree),
         }

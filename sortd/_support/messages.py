@@ -46,7 +46,7 @@ def each_warning_once() -> Iterator[list[str]]:
         yield of_columns
     for message, category in dict.fromkeys((str(own.message), own.category) for own in caught):
         warn(message, category)
-        of_columns += [message] * (category is ColumnWarning)
+        of_columns += [message] * issubclass(category, ColumnWarning)
 
 
 def warn_of_column(message: str) -> None:

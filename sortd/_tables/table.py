@@ -35,6 +35,11 @@ class Table:
     def places(self) -> dict[str, int]:
         return {name: place for place, name in enumerate(self.names)}
 
+    def to_frame(self) -> pd.DataFrame:
+        """Its columns by name, with the rows counted from 0."""
+        columns = {name: pd.Series(self.column(j)).array for j, name in enumerate(self.names)}
+        return pd.DataFrame(columns, copy=False)
+
     def check_columns(self, estimator: Any, X: Any, reset: bool) -> None:
         """scikit-learn's check of the columns.
 

@@ -8,18 +8,24 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from sortd._support import messages
+from sortd._support import checks, messages
 from sortd._support.stable_names import public
-from sortd.targets._records import Array, Baseline, Loss, Measure, Wording
+from sortd._tables.table import as_table
+from sortd.targets._charts import Chart, LeafFigures
+from sortd.targets._judge import Judge
+from sortd.targets._losses import AnyLoss
+from sortd.targets._own_columns import completed
+from sortd.targets._records import Array, Measure, Wording
 
 
 @public
 class Target(ABC):
     """Base class of the kinds of target. A frozen dataclass of what `learn` found suits it well.
 
-    A leaf predicts one of `classes` if there are any, a number for each of `outputs` if there are
+    A leaf predicts a number for each of `outputs` if there are any, one of `classes` if there are
     any, and otherwise one number. In the methods below, `y` is in the form that `learn` gives, and
-    `predicted` holds indices of classes, rows of numbers or numbers.
+    `predicted` holds rows of numbers, indices of classes or numbers. With both `outputs` and
+    `classes`, the numbers are the classes' probabilities, and `predict` gives the likeliest class.
 
     Attributes
     ----------
@@ -27,6 +33,17 @@ class Target(ABC):
         The kind's name, which its objectives declare and ``--task`` takes.
     evaluator : str
         The name of the evaluator that the command and the report use by default.
+    objective : str or None
+        The name of the objective that ``--task`` and `explore` use. By default the estimator's own.
+    row_data : tuple of str
+        The names of the per-row columns that belong to the target, such as "event". They go to
+        `SORTDEstimator.learn_target` and to `complete`, and the command never takes them for
+        features.
+    relies_on_objective : bool
+        Whether `sortd.importance.model_reliance` measures the objective's loss by default, and not
+        `loss`.
+    least_digits : int
+        The fewest significant digits that `text` is asked for.
     measures : mapping of str to sortd.targets.Measure
         How to present the evaluator's metrics. The first is the one that a trade-off shows.
     wording : sortd.targets.Wording
@@ -40,11 +57,15 @@ class Target(ABC):
     See Also
     --------
     sortd.SORTDEstimator : The estimator for any kind of target.
-    sortd.targets.Classes, sortd.targets.Numbers : The built-in kinds.
+    sortd.targets.Classes, sortd.targets.Numbers, sortd.targets.Risks : The built-in kinds.
     """
 
     task: ClassVar[str]
     evaluator: ClassVar[str]
+    objective: ClassVar[str | None] = None
+    row_data: ClassVar[tuple[str, ...]] = ()
+    relies_on_objective: ClassVar[bool] = True
+    least_digits: ClassVar[int] = 6
     measures: ClassVar[Mapping[str, Measure]] = {}
     wording: ClassVar[Wording] = Wording()
     outputs: tuple[str, ...] = ()
@@ -95,6 +116,29 @@ class Target(ABC):
             An item for each row, which the objective gets as ``data.y``.
         """
 
+    def complete(self, X: Any, y: Any, weights: Array, row_data: Mapping[str, Any]) -> Any:
+        """Make one target of the `y` of later rows and the row data that belongs to it.
+
+        It is only called if some of the columns in `Target.row_data` were given.
+
+        Parameters
+        ----------
+        X : DataFrame
+            The rows.
+        y : array-like
+            As the user passed it.
+        weights : ndarray
+            Each row's weight.
+        row_data : mapping
+            Those columns by name, as the user passed them.
+
+        Returns
+        -------
+        array-like
+            A `y` that both `read` and the estimator's `fit` take without any row data.
+        """
+        return y
+
     @abstractmethod
     def read(self, y: Any) -> NDArray[Any]:
         """Check the `y` of later rows. Raise ValueError if it does not suit.
@@ -110,6 +154,36 @@ class Target(ABC):
             An item for each row, which an evaluator gets as ``data.y``.
         """
 
+    def read_rows(
+        self, X: Any, y: Any, sample_weight: Any = None, **row_data: Any
+    ) -> tuple[NDArray[Any], Array]:
+        """Check later rows as sortd does, for a method of your estimator such as `score`.
+
+        Parameters
+        ----------
+        X : table of shape (rows, columns)
+            The raw rows.
+        y : array-like
+            As the user passed it.
+        sample_weight : array-like of shape (rows,), optional
+            Each row's weight.
+        **row_data : dict
+            The columns in `Target.row_data`.
+
+        Returns
+        -------
+        y : ndarray
+            What `complete` and `read` make of `y`.
+        weights : ndarray
+            The weights, or ones.
+        """
+        table = as_table(X)
+        y = completed(self, table, y, sample_weight, row_data)
+        if row_data:
+            raise TypeError(f"The task {self.task} takes no {messages.listing(row_data)}.")
+        own = checks.per_row("y", self.read(y), table.rows)
+        return own, checks.weights(sample_weight, table.rows)
+
     def encode(self, y: NDArray[Any]) -> NDArray[Any]:
         """Put what `read` gave in the form that `learn` gives.
 
@@ -122,6 +196,21 @@ class Target(ABC):
         -------
         ndarray
             By default the same.
+        """
+        return y
+
+    def class_indices(self, y: NDArray[Any]) -> NDArray[np.intp]:
+        """Give each row's own class, for constraints and evaluators. Only asked if it has classes.
+
+        Parameters
+        ----------
+        y : ndarray
+            The target of some rows.
+
+        Returns
+        -------
+        ndarray of int
+            Places in `classes`. By default `y` itself.
         """
         return y
 
@@ -171,7 +260,7 @@ class Target(ABC):
         Parameters
         ----------
         prediction : object
-            A class, a number, or a tuple with a number for each of `outputs`.
+            A tuple with a number for each of `outputs`, or else a class or a number.
         digits : int
             So many significant digits tell the tree's leaves apart.
 
@@ -207,8 +296,10 @@ class Target(ABC):
 
         Returns
         -------
-        ndarray of shape (n_leaves, len(summary_names))
-            The figures. Those of a leaf that no row reaches are not used.
+        ndarray of shape (n_leaves, n_figures)
+            The figures of `summary_names`, and after them any number of others, such as a curve.
+            Those are kept and saved, but no table shows them. The figures of a leaf that no row
+            reaches are not used.
         """
 
     def describe(self, summary: Array, in_words: bool = False) -> list[str]:
@@ -243,7 +334,7 @@ class Target(ABC):
         dict of str to str
             The cells by their columns' headings.
         """
-        pairs = zip(self.summary_names, summary, strict=True)
+        pairs = zip(self.summary_names, summary, strict=False)
         return {f"{'weighted ' * by_weight}{name}": messages.number(own) for name, own in pairs}
 
     def shares(self, summary: Array) -> dict[int, float]:
@@ -307,8 +398,8 @@ class Target(ABC):
         return np.asarray(np.abs(predicted - others).reshape(len(others), -1).max(axis=1))
 
     @abstractmethod
-    def loss(self, y: NDArray[Any], weights: Array) -> Loss:
-        """Give the loss whose rise `sortd.importance.model_reliance` and the report measure.
+    def loss(self, y: NDArray[Any], weights: Array) -> AnyLoss:
+        """Give the usual loss for this kind, which serves where an objective cannot state its own.
 
         Parameters
         ----------
@@ -317,7 +408,7 @@ class Target(ABC):
 
         Returns
         -------
-        sortd.targets.Loss
+        sortd.targets.Loss or sortd.targets.RowLoss
             The loss on these rows.
         """
 
@@ -356,75 +447,30 @@ class Target(ABC):
         """
         return {}
 
-    def score(self, y: NDArray[Any], predictions: NDArray[Any], seed: int) -> dict[str, float]:
-        """Score a model on the test rows of `sortd.explore`.
-
-        `explore` takes only a kind that overrides this method and the next three.
+    def charts(self, leaves: LeafFigures) -> dict[str, Chart]:
+        """Draw how one tree does on some rows, for the report and for `sortd.plot.chart`.
 
         Parameters
         ----------
-        y, predictions : ndarray
-            Each row's target and prediction, in the user's terms.
-        seed : int
-            For an interval that needs random numbers.
+        leaves : sortd.targets.LeafFigures
+            What the rows say of the tree's leaves.
 
         Returns
         -------
-        dict of str to float
-            The "score", which is higher for a better model, and its 95% interval as "low" and
-            "high". The score of classes is the accuracy. That of numbers is R², beside the "rmse".
+        dict of str to sortd.targets.Chart
+            The charts by a short name. By default there are none.
         """
-        raise NotImplementedError
+        return {}
 
-    def held_out_loss(self, y: NDArray[Any], predictions: NDArray[Any], training: Any) -> float:
-        """Give the loss by which `sortd.explore` cross-validates the price of a leaf.
-
-        Parameters
-        ----------
-        y, predictions : ndarray
-            The target and the predictions of one fold's rows, in the user's terms.
-        training : ndarray
-            The target of all the folds.
+    def judge(self) -> Judge | None:
+        """Make what `sortd.explore` needs to tune and test trees for this target.
 
         Returns
         -------
-        float
-            On the scale of the objective, such as the share of wrong predictions.
+        sortd.targets.Judge or None
+            By default None, and `explore` then refuses the kind.
         """
-        raise NotImplementedError
-
-    def baseline(self, y: NDArray[Any]) -> Baseline:
-        """Prepare the models that `sortd.explore` compares its tree with.
-
-        Parameters
-        ----------
-        y : ndarray
-            The training target, in the user's terms.
-
-        Returns
-        -------
-        sortd.targets.Baseline
-            The guess for all rows, and the target as scikit-learn takes it.
-        """
-        raise NotImplementedError
-
-    def is_far(self, predicted: Array, others: Array) -> bool:
-        """Tell whether `sortd.explore` counts a tree as really different from some others.
-
-        Parameters
-        ----------
-        predicted : ndarray of shape (rows,)
-            The tree's predictions.
-        others : ndarray of shape (n_trees, rows)
-            Those of the other trees, the best one first.
-
-        Returns
-        -------
-        bool
-            Classes are far if they differ on 0.5% of the rows. Numbers are far if they differ by 5%
-            of the spread of the best tree's predictions.
-        """
-        raise NotImplementedError
+        return None
 
     def to_json(self) -> dict[str, Any]:
         """Describe the target for a saved file.

@@ -14,16 +14,16 @@ from sortd._support import checks, limits, messages
 from sortd._support.json_values import list_of, require, typed
 from sortd._support.messages import percent, quoted
 from sortd._tables.targets import as_labels
-from sortd.targets import _intervals
 from sortd.targets._base import Target
-from sortd.targets._records import Array, Baseline, Loss, Measure, Wording
+from sortd.targets._judge import Judge
+from sortd.targets._judges import ClassJudge
+from sortd.targets._losses import Loss
+from sortd.targets._records import Array, Measure, Wording
 
 _CLASS_DTYPE = re.compile(
     r"bool|u?int(8|16|32|64)|float(16|32|64)|str|bytes|object|datetime64\[\w+\]"
 )
 _MOST_SHARES, _MOST_NAMED = 3, 6
-# Two trees really differ if they disagree on this share of the rows.
-_FAR_APART = 0.005
 
 
 def _share(title: str, meaning: str) -> Measure:
@@ -46,6 +46,7 @@ class Classes(Target):
 
     task = "classification"
     evaluator = "confusion"
+    relies_on_objective = False
     measures: ClassVar[Mapping[str, Measure]] = {
         "accuracy": _share("accuracy", "The share of rows that the tree predicts rightly."),
         "balanced_accuracy": _share(
@@ -62,9 +63,6 @@ class Classes(Target):
         distance="The share of rows for which it predicts otherwise.",
         apart="They disagree on {} of the rows.",
         in_shares=True,
-        score="accuracy",
-        score_in_words="accuracy",
-        achieves="is right for {} of",
         whole="the rows",
     )
 
@@ -155,10 +153,8 @@ class Classes(Target):
         return np.asarray(predicted != others)
 
     def loss(self, y: NDArray[Any], weights: Array) -> Loss:
-        def wrong(_weights: Array, sums: Array, predicted: Array) -> Array:
-            return sums[np.arange(len(sums)), predicted.astype(np.intp)]
-
-        return Loss("share of wrong predictions", y[:, None] != np.arange(len(self.classes)), wrong)
+        is_wrong = y[:, None] != np.arange(len(self.classes))
+        return Loss.by_class("share of wrong predictions", is_wrong, unit=1)
 
     def verdict(self, y: NDArray[Any], weights: Array, predicted: Array) -> str:
         right = 1 - np.average(predicted != y, weights=weights)
@@ -182,6 +178,9 @@ class Classes(Target):
             f"of the {label}, found": (chosen, actual),
             f"of the others, mistaken for {label}": (chosen, ~actual),
         }
+
+    def judge(self) -> Judge:
+        return ClassJudge()
 
     def to_json(self) -> dict[str, Any]:
         classes = self.classes
@@ -209,17 +208,3 @@ class Classes(Target):
             values = [value.encode("latin-1") for value in list_of(values, str)]
         others = {own.name: data[own.name] for own in fields(cls)[1:]}
         return super().from_json({"classes": np.array(values, dtype=dtype), **others})
-
-    def score(self, y: NDArray[Any], predictions: NDArray[Any], seed: int) -> dict[str, float]:
-        return _intervals.accuracy(y, predictions)
-
-    def held_out_loss(self, y: NDArray[Any], predictions: NDArray[Any], training: Any) -> float:
-        return float(np.mean(predictions != y))
-
-    def baseline(self, y: NDArray[Any]) -> Baseline:
-        indices = self.encode(y)
-        commonest = int(np.bincount(indices).argmax())
-        return Baseline("majority class", indices, commonest, self.classes.take)
-
-    def is_far(self, predicted: Array, others: Array) -> bool:
-        return bool((others != predicted).sum(axis=1).min() >= _FAR_APART * len(predicted))

@@ -1,22 +1,52 @@
-"""A model's score on the test rows, with a 95% interval."""
+"""95% intervals: for a model's score on the test rows, and for a leaf's shares."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import stats
+from scipy import special, stats
 
 Array = NDArray[np.float64]
 _BOOTSTRAPS = 400
 # On more rows a bootstrap is slow, and needless.
 _MANY_ROWS = 10_000
 _LARGEST_LOG = 20
+_Z = float(stats.norm.ppf(0.975))
 
 
 def accuracy(y: NDArray[Any], predictions: NDArray[Any]) -> dict[str, float]:
     right = int(np.count_nonzero(predictions == y))
     low, high = stats.binomtest(right, len(y)).proportion_ci(method="wilson")
     return {"score": right / len(y), "low": low, "high": high}
+
+
+def wilson(shares: Array, rows: Array) -> tuple[Array, Array]:
+    """The ends of Wilson's interval for shares of so many rows."""
+    spread = _Z**2 / rows
+    reach = np.sqrt(spread * shares * (1 - shares) + spread**2 / 4)
+    low, high = ((shares + spread / 2 + sign * reach) / (1 + spread) for sign in (-1, 1))
+    return np.where(shares == 0, 0, low), np.where(shares == 1, 1, high)
+
+
+def auc(is_positive: NDArray[np.bool_], chances: Array) -> tuple[float, float, float]:
+    """The area under the ROC curve and its interval, which is DeLong's on the scale of log-odds."""
+    positives, negatives = int(is_positive.sum()), int((~is_positive).sum())
+    if min(positives, negatives) < 2:
+        return np.nan, np.nan, np.nan
+    ranks = stats.rankdata(chances)
+    # For each row, the share of the other class that it outranks.
+    own, others = (
+        (ranks[rows] - stats.rankdata(chances[rows])) / count
+        for rows, count in ((is_positive, negatives), (~is_positive, positives))
+    )
+    value = float(own.mean())
+    if value in (0, 1):
+        # DeLong's variance is 0 here. Wilson's interval on the smaller class errs on the wide side.
+        low, high = wilson(np.array(value), np.array(min(positives, negatives)))
+        return value, float(low), float(high)
+    error = np.sqrt(own.var(ddof=1) / positives + others.var(ddof=1) / negatives)
+    reach = _Z * error / (value * (1 - value))
+    return value, *(float(special.expit(special.logit(value) + own)) for own in (-reach, reach))  # type: ignore[return-value]
 
 
 def explained(y: Array, predictions: Array, seed: int) -> dict[str, float]:

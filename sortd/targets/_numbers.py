@@ -9,14 +9,21 @@ from numpy.typing import NDArray
 
 import sortd
 from sortd._support import checks
-from sortd._support.messages import number
-from sortd.targets import _intervals
+from sortd._support.messages import listing, number
 from sortd.targets._base import Target
-from sortd.targets._records import Array, Baseline, Loss, Measure, Wording
+from sortd.targets._judge import Judge
+from sortd.targets._judges import NumberJudge
+from sortd.targets._losses import Loss
+from sortd.targets._records import Array, Measure, Wording
 
-# Two trees really differ if they are apart, as a root mean square, by this share of the spread of
-# the best tree's predictions.
-_FAR_APART = 0.05
+
+def _one_number(y: Any) -> NDArray[Any]:
+    if len(names := getattr(getattr(y, "dtype", None), "names", None) or ()) > 1:
+        raise ValueError(
+            f"y has the fields {listing(names)}, but regression takes one number for each row. For "
+            "a survival target, use SORTDSurvival from the plugin sortd_survival."
+        )
+    return checks.target(y)
 
 
 @dataclass(frozen=True)
@@ -25,6 +32,7 @@ class Numbers(Target):
 
     task = "regression"
     evaluator = "regression-error"
+    relies_on_objective = False
     measures: ClassVar[Mapping[str, Measure]] = {
         "rmse": Measure(
             "typical error (RMSE)",
@@ -42,9 +50,6 @@ class Numbers(Target):
     }
     wording = Wording(
         leaf="their average and their spread (the standard deviation)",
-        score="R²",
-        score_in_words="variation explained",
-        achieves="explains {} of the variation among",
         whole="the variation",
     )
 
@@ -54,10 +59,10 @@ class Numbers(Target):
 
     @classmethod
     def learn(cls, y: Any) -> tuple[Self, NDArray[Any]]:
-        return cls(), checks.numeric_target(checks.target(y))
+        return cls(), checks.numeric_target(_one_number(y))
 
     def read(self, y: Any) -> NDArray[Any]:
-        return checks.numeric("y", checks.target(y))
+        return checks.numeric("y", _one_number(y))
 
     def order_by(self, y: NDArray[Any]) -> NDArray[Any]:
         return y
@@ -96,7 +101,10 @@ class Numbers(Target):
             return np.asarray(sums[:, 1] - 2 * shift * sums[:, 0] + shift**2 * totals)
 
         variance = float(np.average(terms[:, 1], weights=weights))
-        return Loss("share of the variation left unexplained", terms, squared_error, variance or 1)
+        share = "share of the variation left unexplained"
+        return Loss(
+            "mean squared error", terms, squared_error, unit=variance or 1, share_name=share
+        )
 
     def verdict(self, y: NDArray[Any], weights: Array, predicted: Array) -> str:
         guesses = predicted, np.average(y, weights=weights)
@@ -112,19 +120,5 @@ class Numbers(Target):
             "average error": (np.abs(predicted - y), True),
         }
 
-    def score(self, y: NDArray[Any], predictions: NDArray[Any], seed: int) -> dict[str, float]:
-        return _intervals.explained(y, predictions, seed)
-
-    def held_out_loss(self, y: NDArray[Any], predictions: NDArray[Any], training: Any) -> float:
-        scale = np.abs(training).max() or 1
-        error = np.mean((predictions / scale - y / scale) ** 2)
-        return float(error / (np.var(training / scale) or 1))
-
-    def baseline(self, y: NDArray[Any]) -> Baseline:
-        centre, scale = y.mean(), np.ptp(y) or 1
-        return Baseline("mean", (y - centre) / scale, 0, lambda own: own * scale + centre)
-
-    def is_far(self, predicted: Array, others: Array) -> bool:
-        scale = np.abs(others[0]).max() or 1
-        squares = (((others - predicted) / scale) ** 2).mean(axis=1)
-        return bool(squares.min() >= _FAR_APART**2 * np.var(others[0] / scale))
+    def judge(self) -> Judge:
+        return NumberJudge()

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from sortd._plugin_api.evaluator import Evaluator, PostEvaluator, SumEvaluator
 from sortd._plugin_api.rows import Rows, RowSource
 from sortd._sets.flat_tree import FlatTree
-from sortd._sets.measurer import Measurer, joiner
+from sortd._sets.measurer import Measurer, given_to, joiner
 from sortd._sets.nodes import LEAF
 from sortd._sets.rashomon_set import contents
 from sortd._sets.tree import Tree, flat
@@ -28,6 +28,7 @@ def check_evaluator(
     expected: Callable[..., Mapping[str, float]] | None = None,
     random_state: int = 0,
     text_labels: bool = True,
+    make_y: Callable[[np.random.Generator, int], Any] | None = None,
 ) -> None:
     """Check an evaluator on small random problems.
 
@@ -53,16 +54,19 @@ def check_evaluator(
     text_labels : bool, default=True
         Also test with text in the place of the classes 0, 1 and so on. `pos_label` is renamed with
         them. If another argument in `row_data` could name a class, text is not tried.
+    make_y : callable, optional
+        ``make_y(rng, rows)`` makes a random target. A plugin's kind of target needs it.
 
     Raises
     ------
     AssertionError
         If a check fails. The message says which.
     """
-    rng = np.random.default_rng(random_state)
+    rng, makers = np.random.default_rng(random_state), dict(row_data or {})
+    makers |= {"y": make_y} if make_y else {}
     names = np.array([f"class {k:03}" for k in range(n_classes)])
     for turn in range(ROUNDS):
-        X, y, weights, options = random_problem(rng, task, n_classes, 80, row_data or {})
+        X, y, weights, options = random_problem(rng, task, n_classes, 80, makers)
         trained = slice(None) if turn % 2 else slice(15)
         trial = _Trial(task, X, y, trained, options | {"sample_weight": weights})
         for tree, metrics in trial.results(evaluator):
@@ -155,7 +159,7 @@ def _value(evaluator: PostEvaluator, tree: FlatTree, source: RowSource, X: Any) 
         test, label = next(nodes)
         if test == LEAF:
             own = Rows(source, rows.copy, partial(count, rows))
-            return evaluator.leaf(own, schema.coding.prediction(label))
+            return evaluator.leaf(own, given_to(evaluator, schema, label))
         left, right = (of_next_node(rows[X[rows, test] == side]) for side in (0, 1))
         if evaluator.combine or evaluator.split:
             return joiner(evaluator, schema)(test, left, right)

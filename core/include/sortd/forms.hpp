@@ -94,6 +94,43 @@ private:
   }
 };
 
+/// Has the members of `StatisticsForm`, and is the same form to the engine.
+template <ScoresAnyStatistics T> struct AnyStatisticsForm {
+  static constexpr Form form = Form::statistics;
+  const T* objective;
+
+  [[nodiscard]] std::size_t width() const { return objective->statistics_count(); }
+  [[nodiscard]] static constexpr bool has_lower_bound() { return HasLowerBound<T, StatisticsView>; }
+
+  void sum(std::span<const Row> rows, std::int64_t* out) const {
+    const std::span<std::int64_t> sums(out, width());
+    std::ranges::fill(sums, 0);
+    for (const Row row : rows) {
+      objective->add_statistics(row, sums);
+    }
+  }
+
+  [[nodiscard]] Leaf leaf(const std::int64_t* sums) const {
+    return objective->leaf(StatisticsView(sums, width()));
+  }
+
+  [[nodiscard]] Loss lower_bound([[maybe_unused]] const std::int64_t* sums) const {
+    if constexpr (has_lower_bound()) {
+      return objective->lower_bound(StatisticsView(sums, width()));
+    } else {
+      return 0;
+    }
+  }
+
+  [[gnu::flatten]] void leaf_losses(const SumsBatch& batch) const {
+    const std::size_t size = width();
+    for (const std::uint32_t place : std::span(batch.chosen, batch.count)) {
+      const StatisticsView sums(batch.sums + place, size, batch.stride);
+      batch.losses[place] = objective->leaf(sums).loss;
+    }
+  }
+};
+
 template <ScoresRows T> struct RowForm {
   static constexpr Form form = Form::rows;
   const T* objective;
@@ -121,6 +158,8 @@ template <class T> auto form_of(const T& objective) {
     return LabelForm<T>{&objective};
   } else if constexpr (ScoresStatistics<T>) {
     return StatisticsForm<T>{&objective};
+  } else if constexpr (ScoresAnyStatistics<T>) {
+    return AnyStatisticsForm<T>{&objective};
   } else {
     return RowForm<T>{&objective};
   }

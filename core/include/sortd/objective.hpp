@@ -52,6 +52,30 @@ concept ScoresStatistics =
       { objective.leaf(sums) } -> std::same_as<Leaf>;
     };
 
+/// A leaf's sums, where the number of statistics is known only at run time.
+class StatisticsView {
+public:
+  StatisticsView(const std::int64_t* first, std::size_t size, std::size_t stride = 1)
+      : first_(first), size_(size), stride_(stride) {}
+
+  [[nodiscard]] std::size_t size() const { return size_; }
+  std::int64_t operator[](std::size_t statistic) const { return first_[statistic * stride_]; }
+
+private:
+  const std::int64_t* first_;
+  std::size_t size_;
+  std::size_t stride_;
+};
+
+/// The same form for a number of statistics that depends on the data, such as one for each class.
+template <class T>
+concept ScoresAnyStatistics =
+    requires(const T& objective, Row row, std::span<std::int64_t> sums, StatisticsView view) {
+      { objective.statistics_count() } -> std::convertible_to<std::size_t>;
+      objective.add_statistics(row, sums);
+      { objective.leaf(view) } -> std::same_as<Leaf>;
+    };
+
 /// Each row pays a fixed loss for each label. Unlocks narrow lanes and every bound as well.
 template <class T>
 concept ScoresLabels = requires(const T& objective, Row row, std::size_t label) {
@@ -66,17 +90,23 @@ concept HasLowerBound = requires(const T& objective, const Rows& rows) {
 };
 
 template <class T>
-concept Objective = HasSizeAndUnit<T> && (ScoresLabels<T> || ScoresStatistics<T> || ScoresRows<T>);
+concept ScoresLeaves =
+    ScoresLabels<T> || ScoresStatistics<T> || ScoresAnyStatistics<T> || ScoresRows<T>;
+
+template <class T>
+concept Objective = HasSizeAndUnit<T> && ScoresLeaves<T>;
 
 /// Explains in plain words why a type is not an `Objective`.
 template <class T> consteval bool explain_objective() {
   static_assert(HasSizeAndUnit<T>,
                 "An objective needs `std::size_t rows() const`, the number of training rows, and "
                 "`sortd::Loss unit() const`, the loss that counts as an objective of 1.");
-  static_assert(ScoresLabels<T> || ScoresStatistics<T> || ScoresRows<T>,
+  static_assert(ScoresLeaves<T>,
                 "An objective needs one way to score a leaf, with const members: "
                 "`Leaf leaf(std::span<const Row>)`; or `Statistics` (a std::array of int64_t), "
                 "`Statistics statistics(Row)` and `Leaf leaf(const Statistics&)`; or "
+                "`std::size_t statistics_count()`, `add_statistics(Row, std::span<int64_t>)` and "
+                "`Leaf leaf(StatisticsView)`; or "
                 "`std::size_t labels()` and `Loss loss(Row, std::size_t label)`.");
   return Objective<T>;
 }

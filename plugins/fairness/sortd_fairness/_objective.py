@@ -1,7 +1,9 @@
 """An objective that cares as much about small groups as about large ones."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,6 +44,18 @@ class GroupBalancedError(sortd.Objective):
             steps = _FINEST_NEEDED // len(totals)
             prices = np.rint(shares * steps).astype(np.int64)
         return classes, prices, data.n_classes, steps * len(totals)
+
+    def prediction_loss(
+        self, data: sortd.EvaluationData, row_data: Mapping[str, Any]
+    ) -> sortd.targets.Loss:
+        is_right, rows = data.correct(), np.flatnonzero(data.weights)
+        groups, _ = groups_of(row_data["sensitive_features"][rows])
+        keys = groups * (is_right.shape[1] + 1) + data.target.encode(data.y)[rows]
+        _, cells = np.unique(keys, return_inverse=True)
+        totals, prices = np.bincount(cells, data.weights[rows]), np.zeros(len(data.y))
+        prices[rows] = totals.mean() / totals[cells]
+        name = "mean error rate of the groups and classes"
+        return sortd.targets.Loss.by_class(name, ~is_right * prices[:, None], unit=1)
 
 
 def _shares_of_cell(weights: NDArray[np.float64], cells: NDArray[np.intp]) -> NDArray[np.float64]:

@@ -1,8 +1,11 @@
 """Quantile regression trees for sortd."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 import sortd
 from sortd_quantile import _native
@@ -44,6 +47,15 @@ class Quantile(sortd.Objective):
         whole = data.whole_weights
         is_faithful = np.allclose(whole / whole.max(), real, rtol=1e-7, atol=0)
         return data.y, whole.astype(np.float64) if is_faithful else real, self.quantile
+
+    def prediction_loss(
+        self, data: sortd.EvaluationData, row_data: Mapping[str, Any]
+    ) -> sortd.targets.RowLoss:
+        def pinball(rows: NDArray[np.int64], prediction: float) -> NDArray[np.float64]:
+            errors: NDArray[np.float64] = data.y[rows] - prediction
+            return np.maximum(self.quantile * errors, (self.quantile - 1) * errors)
+
+        return sortd.targets.RowLoss(f"pinball loss of the {self.quantile:g} quantile", pinball)
 
 
 @sortd.hookimpl

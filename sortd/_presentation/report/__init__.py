@@ -42,7 +42,8 @@ def write_report(
         Where to write.
     evaluator : str, PostEvaluator, SumEvaluator or callable, optional
         What to measure, as in `RashomonSet.evaluate`. By default "confusion" for a classifier and
-        "regression-error" for a regressor.
+        "regression-error" for a regressor, or another kind of target's own. The loss that the trees
+        were fitted for is added, where those do not show it.
     axes : tuple of (str, str), optional
         The two metrics of the trade-off plot. By default `gap` if the evaluator has one and
         otherwise the number of leaves, against accuracy or error.
@@ -51,8 +52,8 @@ def write_report(
     title : str, default="Rashomon set report"
         The page's heading.
     **row_data : dict
-        `sample_weight`, and the evaluator's arguments. If `sensitive_features` is among them, the
-        page compares its groups.
+        `sample_weight`, the evaluator's arguments, and the columns that the objective and the kind
+        of target ask for. If `sensitive_features` is among them, the page compares its groups.
 
     Examples
     --------

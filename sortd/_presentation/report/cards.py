@@ -11,13 +11,14 @@ from sortd._sets.flat_tree import FlatTree
 from sortd._sets.leaves import Leaves
 from sortd._sets.nodes import Leaf, Node, Path, regions
 from sortd._sets.overlay import evaluation_data
-from sortd._sets.picture import class_colour
+from sortd._sets.picture import class_colour, is_bare_number, leaf_fills
 from sortd._sets.rashomon_set import base_schema
 from sortd._sets.tree import Tree, flat
 from sortd._support import checks, messages
 from sortd._tables.features import Feature
 from sortd._tables.spelling import text_of
 from sortd._tables.table import as_table
+from sortd.targets import Chart
 
 Array = NDArray[np.float64]
 
@@ -28,10 +29,9 @@ class Sample:
     def __init__(self, subject: Subject, X: Any, y: Any, groups: Any, weights: Any = None) -> None:
         self.table, self._target = as_table(X), subject.kind
         self._schema, self._positive = base_schema(subject.model.rashomon_set_), subject.positive
-        data = evaluation_data(self._schema, self.table, y, weights)
+        self.data = data = evaluation_data(self._schema, self.table, y, weights, {})
         self._y, self._weights = self._target.encode(data.y), data.weights
         self.is_weighted = checks.weights_differ(data.weights)
-        self.loss = self._target.loss(self._y, self._weights)
         self._tested: dict[Feature, NDArray[np.uint8]] = {}
         self._groups, self._group_names = _named_groups(groups)
 
@@ -49,6 +49,10 @@ class Sample:
 
     def leaves(self, tree: Tree, reached: NDArray[np.intp]) -> Leaves:
         return Leaves.of(self._target, reached, tree.n_leaves, self._y, self._weights)
+
+    def charts(self, tree: Tree) -> list[Chart]:
+        figures = flat(tree).figures(self.leaves(tree, self.reach(tree)[0]))
+        return list(self._target.charts(figures).values())
 
     def distance(self, predicted: Array, others: Array) -> float:
         return float(np.average(self._target.distance(predicted, others), weights=self._weights))
@@ -89,7 +93,7 @@ def drawing(tree: FlatTree, leaves: Leaves) -> dict[str, Any]:
     """The nodes, nested."""
     target, numbers = tree.schema.target, iter(range(tree.n_leaves))
     assert leaves.rows is not None
-    rows = leaves.rows
+    rows, fills = leaves.rows, leaf_fills(tree.root, target)
 
     def nested(node: Node, path: Path) -> dict[str, Any]:
         if not isinstance(node, Leaf):
@@ -100,15 +104,13 @@ def drawing(tree: FlatTree, leaves: Leaves) -> dict[str, Any]:
             has_missing = test.sends_missing_to_false and can_arrive
             question = messages.printable(test.question)
             return {"question": question, "hasMissing": has_missing, "yes": yes, "no": no}
-        leaf, value = next(numbers), node.prediction
-        summary, is_class = leaves.values[leaf], value in target.class_list
+        summary = leaves.values[leaf := next(numbers)]
         lines = target.describe(summary, in_words=True) if rows[leaf] else []
         shares = target.shares(summary) if rows[leaf] else {}
-        # The page rounds a plain number itself.
-        is_number = type(value) is float and not is_class
         return {
-            "title": value if is_number else messages.printable(node.shown),
-            "colour": class_colour(target.class_list.index(value) if is_class else 0),
+            # The page rounds a bare number itself.
+            "title": node.value if is_bare_number(node, target) else messages.printable(node.shown),
+            "fill": fills[node.value],
             "rows": int(rows[leaf]),
             "isBest": node.is_best,
             "lines": list(map(messages.printable, lines)),
@@ -118,9 +120,12 @@ def drawing(tree: FlatTree, leaves: Leaves) -> dict[str, Any]:
     return nested(tree.root, ())
 
 
-def as_text(tree: Tree) -> dict[str, str]:
-    rules = tree.to_rules(simplify=True)
+def as_text(tree: Tree, positive: int | None) -> dict[str, str]:
+    rules, schema = tree.to_rules(simplify=True), flat(tree).schema
     try:
+        if schema.has_probabilities and positive is not None:
+            label = schema.target.class_list[positive]
+            return {"rules": rules, "sql": tree.to_sql(output="probability", pos_label=label)}
         return {"rules": rules, "sql": tree.to_sql()}
     except ValueError as error:
         return {"rules": rules, "noSql": str(error)}

@@ -6,10 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from sortd import importance
+from sortd._analysis.reliance import reliance_table
 from sortd._presentation import measures
-from sortd._presentation.report import cards, sentences
+from sortd._presentation.report import cards, curves, sentences
 from sortd._presentation.report.cards import Sample
+from sortd._presentation.report.measuring import Measuring
 from sortd._presentation.report.selection import Listed, Selection, fingerprint
 from sortd._presentation.report.subject import Subject
 from sortd._presentation.tradeoff import Tradeoff
@@ -20,8 +21,7 @@ from sortd._support.json_values import for_json
 from sortd._support.messages import each_warning_once, printable, quoted
 from sortd._support.safe_writing import PathLike, replacing
 
-_CELLS = 90
-_SCRIPTS = ("elements.js", "tree.js", "charts.js", "list.js", "report.js")
+_SCRIPTS = ("elements.js", "tree.js", "charts.js", "curves.js", "list.js", "report.js")
 
 
 def write_page(subject: Subject, title: str, path: PathLike) -> None:
@@ -29,7 +29,7 @@ def write_page(subject: Subject, title: str, path: PathLike) -> None:
     script = "\n".join(files.joinpath(name).read_text("utf-8") for name in _SCRIPTS)
     style, page = (files.joinpath(f"report.{kind}").read_text("utf-8") for kind in ("css", "html"))
     with each_warning_once():
-        content = {"title": title, **_data(subject)}
+        content = {"title": title, **_data(subject.completed())}
     # Users' text goes in last and without any "<", so nothing in it can become markup.
     data = json.dumps(for_json(content)).replace("<", "\\u003c")
     page = page.replace("/*STYLE*/", style).replace("/*SCRIPT*/", script).replace("/*DATA*/", data)
@@ -39,34 +39,33 @@ def write_page(subject: Subject, title: str, path: PathLike) -> None:
 
 def _data(subject: Subject) -> dict[str, Any]:
     trees, weights = subject.model.rashomon_set_, subject.row_data.get("sample_weight")
-    evaluation = trees.evaluate(subject.evaluator, subject.X, subject.y, **subject.row_data)
-    across, up = subject.axes or (None, None)
-    tradeoff = Tradeoff.of(evaluation, across, up, _CELLS)
     sample = Sample(subject, subject.X, subject.y, subject.groups, weights)
+    measuring = Measuring(subject, sample.data)
+    tradeoff, loss, kind = measuring.tradeoff(), measuring.loss, subject.kind
     selection = Selection(subject, sample.table, tradeoff.front)
-    names = ["objective", "n_leaves", *evaluation.metrics]
-    price = subject.space.cost_complexity
-    reliance = importance.model_reliance(trees, subject.X, subject.y, sample_weight=weights)
-    reliance = (reliance / sample.loss.unit).join(trees.feature_usage()["share"])
+    metrics = _measured(subject, measuring, selection.trees)
+    names = list(metrics.columns)
+    reliance = reliance_table(trees, sample.table, loss, sample.data.weights) / (loss.unit or 1)
+    reliance = reliance.join(trees.feature_usage()["share"])
     reliance = reliance.sort_values(["mean", "share"], ascending=False)
-    kind, classes = subject.kind, enumerate(subject.kind.class_list)
-    points = tradeoff.cloud[tradeoff.x], tradeoff.cloud[tradeoff.y]
-    context = subject.evaluator, subject.positive_text, price, sample.is_weighted
+    points, classes = (tradeoff.cloud[tradeoff.x], tradeoff.cloud[tradeoff.y]), kind.class_list
+    test = Sample(subject, *subject.findings.test) if subject.findings else None
     return {
         "size": f"{trees.size:,}",
         "text": {
             "lead": sentences.lead(subject, sample),
             "reason": sentences.reason(subject),
-            "verdict": sentences.verdict(subject, sample),
+            "verdict": sentences.verdict(subject, sample, measuring),
             "about-set": sentences.about_set(subject),
             "coverage": sentences.coverage(subject, selection),
-            "about-importance": sentences.about_importance(sample),
+            "about-importance": sentences.about_importance(measuring),
+            "caveat": kind.wording.caveat,
         },
         "isWeighted": sample.is_weighted,
         "rowsName": "the training rows" if subject.findings else "these rows",
-        "classes": [[printable(kind.text(c, 6)), class_colour(i)] for i, c in classes],
+        "classes": [[printable(kind.text(c, 6)), class_colour(i)] for i, c in enumerate(classes)],
         "wording": vars(kind.wording),
-        "measures": [measures.explained(name, kind, *context) for name in names],
+        "measures": [measuring.explained(name, sample.is_weighted) for name in names],
         "groupsName": _groups_name(subject),
         "groupColumns": list(sample.group_rates(sample.reach(subject.recommended)[1])),
         "axes": [names.index(tradeoff.x), names.index(tradeoff.y)],
@@ -74,8 +73,11 @@ def _data(subject: Subject) -> dict[str, Any]:
         "importance": [
             {"name": printable(name), **row} for name, row in reliance.to_dict("index").items()
         ],
-        "trees": _trees(subject, sample, selection, tradeoff, list(reliance.index)),
-        **_findings(subject),
+        "risesAreShares": loss.unit is not None,
+        "trees": _trees(subject, sample, selection, metrics, tradeoff, list(reliance.index)),
+        "charts": list(map(curves.record, (test or sample).charts(subject.recommended))),
+        "chartRows": "the test rows" if test else "these rows",
+        **_findings(subject, test),
     }
 
 
@@ -85,31 +87,40 @@ def _groups_name(subject: Subject) -> str:
     return " and ".join(quoted(name) for name in names if isinstance(name, str)) or "group"
 
 
-def _findings(subject: Subject) -> dict[str, Any]:
-    if (findings := subject.findings) is None:
-        return {"notes": [], "scores": [], "testGroups": []}
-    test = Sample(subject, *findings.test)
+def _findings(subject: Subject, test: Sample | None) -> dict[str, Any]:
+    findings, judge = subject.findings, subject.kind.judge()
+    if findings is None or test is None or judge is None:
+        return {"notes": [], "scores": None, "testGroups": []}
+    positive = subject.positive_text
+    columns = [
+        {"title": own.title, "meaning": own.meaning.replace("{positive}", positive)}
+        | {"isShare": own.is_share, "values": values, "interval": interval}
+        for own, values, interval in measures.score_columns(judge, findings.scores)
+    ]
+    models = [[printable(name), judge.explain(name)] for name in findings.scores.index]
     return {
         "notes": list(map(printable, findings.notes)),
-        "scores": findings.scores.reset_index().to_dict("records"),
+        "scores": {"models": models, "columns": columns},
         "testGroups": test.by_group(test.reach(findings.recommended)[1]),
     }
 
 
-def _measured(subject: Subject, listed: list[Listed]) -> pd.DataFrame:
-    whole = subject.model.rashomon_set_
+def _measured(subject: Subject, measuring: Measuring, listed: list[Listed]) -> pd.DataFrame:
     ranks = [own.rank for own in listed if own.rank is not None]
-    sets = [at_ranks(whole, ranks)]
+    sets = [at_ranks(subject.model.rashomon_set_, ranks)]
     sets += [set_of(flat(own.tree)) for own in listed if own.rank is None]
-    arguments = subject.evaluator, subject.X, subject.y
-    return pd.concat([trees.evaluate(*arguments, **subject.row_data).to_frame() for trees in sets])
+    return pd.concat(map(measuring.metrics, sets))
 
 
 def _trees(
-    subject: Subject, sample: Sample, selection: Selection, tradeoff: Tradeoff, columns: list[str]
+    subject: Subject,
+    sample: Sample,
+    selection: Selection,
+    metrics: pd.DataFrame,
+    tradeoff: Tradeoff,
+    columns: list[str],
 ) -> list[dict[str, Any]]:
     listed = selection.trees
-    metrics = _measured(subject, listed)
     front = tradeoff.front_among(metrics)
     recommended = sample.reach(subject.recommended)[1]
     places = {name: place for place, name in enumerate(columns)}
@@ -137,7 +148,7 @@ def _trees(
                 "variables": sorted(places[name] for name in own.tree.features),
                 "root": cards.drawing(flat(own.tree), sample.leaves(own.tree, reached)),
                 "groups": sample.by_group(predicted),
-                **cards.as_text(own.tree),
+                **cards.as_text(own.tree, subject.positive),
             }
         )
     # Trees from other searches, such as fair ones, go first, so that they are not overlooked.

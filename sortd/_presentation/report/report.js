@@ -2,19 +2,21 @@
 const PRINTED_WIDTH = 660;
 let selected;
 
-const BASELINES = {
-  "majority class": "Always guesses the commonest class.",
-  mean: "Always guesses the average.",
-  CART: "The usual way to grow a tree, one question at a time, to the same depth.",
-  "gradient boosting": "A hundred rounds of trees, too many to read. It shows about what is possible.",
-};
-
 function scoresTable() {
-  const name = (model) => (model in BASELINES ? explained(model, BASELINES[model]) : model);
-  const rows = data.scores.map((row) => [name(row.model), ...(row.score === null ? ["out of time", ""] :
-    [percent(row.score), `${percent(row.low)} to ${percent(row.high)}`]), ...("rmse" in row ? [number(row.rmse)] : [])]);
-  const head = [data.wording.score_in_words, "likely range", ...(data.scores.some((row) => "rmse" in row) ? ["typical error"] : [])];
-  return rows.length ? table("On the test rows. A likely range is a 95% confidence interval.", ["model", ...head], rows, "scores") : "";
+  if (!data.scores) return "";
+  const { models, columns } = data.scores;
+  const head = columns.flatMap((column) => [column.title, ...(column.interval.length ? ["likely range"] : [])]);
+  const cells = (place) => columns.flatMap((column, first) => {
+    const shown = (values) => measured(column, values[place]);
+    const isAbsent = column.values[place] === null, isLate = columns.every((own) => own.values[place] === null);
+    const range = column.interval.length ? [isAbsent ? "" : column.interval.map(shown).join(" to ")] : [];
+    return [isAbsent ? (isLate && !first ? "out of time" : "") : shown(column.values), ...range];
+  });
+  const rows = models.map(([name, meaning], place) => [meaning ? explained(name, meaning) : name, ...cells(place)]);
+  const defined = columns.filter((column) => column.meaning);
+  return html("div", {},
+    table("On the test rows. A likely range is a 95% confidence interval.", ["model", ...head], rows, "scores"),
+    defined.length ? html("dl", { class: "meanings inline" }, meanings(defined)) : "");
 }
 
 function fairTable() {
@@ -32,6 +34,7 @@ function showRecommended() {
   byId("recommended-copy").append(copier(recommended));
   byId("leaf-rows").textContent = `how many of ${data.rowsName} end there, with ${data.wording.leaf}`;
   fill(byId("recommended-figures"), {}, [scoresTable() || measuresTable([recommended]), groups, fairTable()]);
+  drawCharts();
 }
 
 function differences(first, second) {

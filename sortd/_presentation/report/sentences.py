@@ -3,10 +3,12 @@
 from sortd._models.held_tree import state_of
 from sortd._models.saved_parameters import is_chosen
 from sortd._presentation.report.cards import Sample
+from sortd._presentation.report.measuring import Measuring
 from sortd._presentation.report.selection import MOST_EXAMPLE_COLUMNS, Selection
 from sortd._presentation.report.subject import Subject
 from sortd._sets.rashomon_set import base_schema
-from sortd._support.messages import APPROXIMATE, counted, percent, printable, quoted
+from sortd._sets.tree import flat
+from sortd._support.messages import APPROXIMATE, counted, number, percent, printable, quoted
 
 _ENDINGS = {
     "bound": "These are all the trees within the chosen distance of the best.",
@@ -19,7 +21,8 @@ def lead(subject: Subject, sample: Sample) -> str:
     kind, findings, rows = printable(subject.kind.description), subject.findings, sample.table.rows
     columns = counted(len(base_schema(subject.model.rashomon_set_).columns), "variable")
     source = f" in {quoted(subject.source)}" if subject.source else ""
-    text = f"The trees on this page predict {subject.target_text} ({kind}) from {columns}{source}."
+    job = subject.kind.wording.lead.format(name=subject.target_text, description=kind)
+    text = f"The trees on this page {job} from {columns}{source}."
     if not subject.model.rashomon_set_.is_exact:
         text += f" {APPROXIMATE}"
     if getattr(subject.model, "class_weight", None) is not None:
@@ -45,23 +48,32 @@ def _chooser(subject: Subject) -> str:
     return str(getattr(subject.model.objective, "name", "")).rpartition(".")[2]
 
 
-def verdict(subject: Subject, sample: Sample) -> str:
+def verdict(subject: Subject, sample: Sample, measuring: Measuring) -> str:
     """How well the recommended tree does."""
-    if subject.findings:
-        return _on_test_rows(subject)
+    if (findings := subject.findings) and (judge := subject.kind.judge()):
+        rows = f"the {len(findings.test[1]):,} test rows, which played no part in any choice"
+        return f"The recommended tree {judge.verdict(findings.scores, rows)}"
     the = "By weight, the" if sample.is_weighted else "The"
-    text = f"{the} recommended tree {sample.verdict(sample.reach(subject.recommended)[1])}"
+    reached, predicted = sample.reach(subject.recommended)
+    text = usual = f"{the} recommended tree {sample.verdict(predicted)}"
+    if measuring.adds_loss:
+        shown = percent if measuring.loss.unit == 1 else number
+        own = shown(measuring.mean_loss(reached, flat(subject.recommended).predicted))
+        text = f"The trees were fitted for the {measuring.loss.name}, where lower is better. "
+        text += f"{the} recommended tree has {own} on these rows."
+        if (plain := measuring.loss_of_one_guess()) is not None:
+            text += f" The best single prediction for all of them would have {shown(plain)}."
+        # Accuracy is still of interest, unless other columns than the target decide the loss.
+        text += f" {usual}" if subject.kind.class_list and not measuring.needs_row_data else ""
+    if measuring.why_not_own:
+        text += f" {_what_is_shown(measuring)}"
     return f"{text} If the tree was learned from these rows, expect it to do worse on new ones."
 
 
-def _on_test_rows(subject: Subject) -> str:
-    assert subject.findings is not None
-    score, low, high = subject.findings.scores.iloc[0][["score", "low", "high"]]
-    rows = f"the {len(subject.findings.test[1]):,} test rows, which played no part in any choice"
-    result = subject.kind.wording.achieves
+def _what_is_shown(measuring: Measuring) -> str:
     return (
-        f"The recommended tree {result.format(percent(score))} {rows}. On other rows like them, "
-        f"expect {percent(low)} to {percent(high)}."
+        f"This page shows the {measuring.loss.name} and measures like it, which need not be what "
+        f"the trees were fitted for. {printable(measuring.why_not_own)}"
     )
 
 
@@ -97,10 +109,11 @@ def coverage(subject: Subject, selection: Selection) -> str:
     )
 
 
-def about_importance(sample: Sample) -> str:
-    error = sample.loss.name
+def about_importance(measuring: Measuring) -> str:
+    loss = measuring.loss
+    name, unit = loss.share_name or loss.name, "" if loss.unit is None else ", in percentage points"
     return (
-        f"A variable matters if the {error} rises when its values are shuffled. The bar spans that "
-        "rise over all the good trees, and the dot is its average, in percentage points. A bar "
-        "clear of the zero line means that every one of them needs the variable."
+        f"A variable matters if the {name} rises when its values are shuffled. The bar spans that "
+        f"rise over all the good trees, and the dot is its average{unit}. A bar clear of the zero "
+        "line means that every one of them needs the variable."
     )

@@ -12,7 +12,9 @@ from sortd._plugin_api.evaluator import Evaluator
 from sortd._searches.settings import Space
 from sortd._sets.tree import Tree
 from sortd._support.messages import quoted
+from sortd._tables.table import as_table
 from sortd.targets import Target
+from sortd.targets._own_columns import completed
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +57,12 @@ class Subject:
         found = record["findings"] and Findings(**record["findings"])
         return replace(cls(**record), findings=found)
 
+    def completed(self) -> "Subject":
+        """The same, with the row data that belongs to the target made part of `y`."""
+        row_data, weights = dict(self.row_data), self.row_data.get("sample_weight")
+        y = completed(self.kind, as_table(self.X), self.y, weights, row_data)
+        return replace(self, y=y, row_data=row_data, target=self.target_name)
+
     @property
     def kind(self) -> Target:
         return target_of(self.model)
@@ -89,8 +97,11 @@ class Subject:
         return "" if self.positive is None else quoted(self.kind.class_list[self.positive])
 
     @property
-    def target_text(self) -> str:
+    def target_name(self) -> str | None:
         own = getattr(self.y, "name", None)
         trained = state_of(self.model).source.get("target")
-        name = self.target or (own if isinstance(own, str) else trained)
-        return quoted(name) if name else "the target"
+        return self.target or (own if isinstance(own, str) else trained)
+
+    @property
+    def target_text(self) -> str:
+        return quoted(self.target_name) if self.target_name else "the target"

@@ -6,8 +6,8 @@ function leafBox(leaf) {
   if (!leaf.isBest) lines.push("not its best label");
   if (data.isWeighted && leaf.rows) lines.push("by weight:");
   const parts = leaf.bar.map(([colour, share]) => html("span", { style: `width:${100 * share}%;background:${colour}` }));
-  return html("div", { class: "node leaf", style: `background:${leaf.colour}2b` }, html("b", {}, number(leaf.title, 4, true)),
-    [...lines, ...leaf.lines].map((line) => html("small", {}, line)), data.classes.length ? html("div", { class: "bar" }, parts) : "");
+  return html("div", { class: "node leaf", style: `background:${leaf.fill}` }, html("b", {}, number(leaf.title, 4, true)),
+    [...lines, ...leaf.lines].map((line) => html("small", {}, line)), leaf.bar.length ? html("div", { class: "bar" }, parts) : "");
 }
 
 function branch(node, answer) {

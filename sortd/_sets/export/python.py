@@ -70,11 +70,16 @@ def source(root: Node) -> str:
 
 def _statements(node: Node, indent: str, readers: set[str]) -> Iterator[str]:
     if isinstance(node, Leaf):
-        is_vector = isinstance(node.prediction, tuple)
-        yield f"{indent}return {node.prediction if is_vector else values.label(node.prediction)!r}"
+        yield f"{indent}return {_plain(node.prediction)!r}"
         return
     reader, condition = node.feature.python(f"row[{str(node.feature.column.name)!r}]")
     readers.add(reader)
     yield f"{indent}if {condition}:"
     yield from _statements(node.if_true, indent + "    ", readers)
     yield from _statements(node.if_false, indent, readers)
+
+
+def _plain(prediction: object) -> object:
+    if isinstance(prediction, dict):
+        return {values.label(label): chance for label, chance in prediction.items()}
+    return prediction if isinstance(prediction, tuple) else values.label(prediction)

@@ -44,6 +44,9 @@ def _branches(node: Node, passed: tuple[Feature, ...]) -> Iterator[tuple[Sequenc
 
 
 def _label(leaf: Leaf, sql: Standard) -> str:
+    if isinstance(leaf.prediction, dict):
+        known = messages.listing(leaf.prediction)
+        raise ValueError(f"SQL gives one class's probability. Name one of {known} as pos_label.")
     if isinstance(leaf.prediction, tuple):
         raise ValueError("One SQL expression cannot give the several numbers that a leaf predicts.")
     label = values.label(leaf.prediction)

@@ -30,6 +30,11 @@ template <class T> constexpr const char* unused_member() {
                ? "its lower_bound is not used, as it must be "
                  "`sortd::Loss lower_bound(const Statistics&) const`"
                : nullptr;
+  } else if constexpr (ScoresAnyStatistics<T>) {
+    return NamesLowerBound<T> && !HasLowerBound<T, StatisticsView>
+               ? "its lower_bound is not used, as it must be "
+                 "`sortd::Loss lower_bound(sortd::StatisticsView) const`"
+               : nullptr;
   } else if constexpr (requires { &T::statistics; }) {
     return "its statistics form is not used, which needs `Statistics` (a std::array of int64_t), "
            "`Statistics statistics(sortd::Row) const` and "

@@ -1,0 +1,91 @@
+"""How `sortd.explore` tunes and tests policies, and what it says of them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sortd.targets import Judge, Measure
+from sortd_policy._records import Array
+from sortd_policy._value import compared, estimate, with_interval
+
+# Rewards are noisy, so a leaf has so many rows, and this share of all, unless the budget is less.
+_LEAF_ROWS, _LEAF_SHARE = 20, 0.04
+# Two policies really differ if they choose differently for this share of the rows.
+_FAR_APART = 0.02
+
+
+class PolicyJudge(Judge):
+    def __init__(self, actions: list[Any], budget: float | None) -> None:
+        self._actions, self._budget = actions, budget
+        self._names = ["recommended tree", *(f"everyone gets {own}" for own in actions), "lottery"]
+        self.measures = {
+            "score": Measure("mean outcome", "", higher_is_better=True),
+            "gain": Measure(
+                "the tree's gain",
+                "The tree's mean outcome less this policy's. Both are estimated on the same rows, "
+                "so its range is what tells whether the tree is better.",
+            ),
+        }
+
+    def _table(self, y: NDArray[Any], weights: Array, predicted: Array) -> pd.DataFrame:
+        table = compared(y["reward"], predicted.astype(np.intp), weights, self._names)
+        return table.rename(columns={"value": "score"})
+
+    def score(self, y: NDArray[Any], predicted: Array, seed: int) -> dict[str, float]:
+        own = y["reward"][np.arange(len(y)), predicted.astype(np.intp)]
+        return dict(zip(("score", "low", "high"), estimate(own, np.ones(len(y))), strict=True))
+
+    def scores(
+        self, y: NDArray[Any], predicted: Mapping[str, Array], seed: int
+    ) -> dict[Any, dict[str, float]]:
+        return dict(self._table(y, np.ones(len(y)), predicted[self._names[0]]).to_dict("index"))
+
+    def held_out_loss(self, y: NDArray[Any], predicted: Array, training: NDArray[Any]) -> float:
+        rewards = training["reward"]
+        lone = rewards.max(axis=1).mean() - rewards.mean(axis=0).max()
+        regret = y["reward"].max(axis=1).mean() - self.score(y, predicted, 0)["score"]
+        return float(regret / (lone or 1))
+
+    def verdict(self, scores: pd.DataFrame, rows: str) -> str:
+        value = with_interval(*scores.iloc[0][["score", "low", "high"]])
+        text = f"has an estimated mean outcome of {value} on {rows}."
+        others = [f"giving everyone “{own}”" for own in self._actions]
+        if self._budget is not None and self._budget < 1:
+            others[1:] = [f"{own} (beyond the budget)" for own in others[1:]]
+        others.append("handing out its actions by lottery")
+        low, high = scores[["gain_low", "gain_high"]].to_numpy()[1:].T
+        sizes = np.nan_to_num(np.abs(low) + np.abs(high), nan=np.inf)
+        is_same = sizes <= 1e-9 * np.abs(scores["score"]).max()
+        if is_same[:-1].any():
+            text += f" That is the same as {others[int(is_same.argmax())]}."
+        findings = {
+            "It does better than {}.": low > 0,
+            "It does worse than {}.": high < 0,
+            "These rows do not show that it beats {}.": ~(low > 0) & ~(high < 0),
+        }
+        for sentence, holds in findings.items():
+            if named := [others[place] for place in np.flatnonzero(holds & ~is_same)]:
+                joint = " or " if "not" in sentence else " and "
+                text += " " + sentence.format(_joined(named, joint))
+        return text
+
+    def verdict_on(self, y: NDArray[Any], weights: Array, predicted: Array) -> str:
+        return self.verdict(self._table(y, weights, predicted), "them")
+
+    def explain(self, model: str) -> str:
+        is_lottery = model == self._names[-1]
+        return "Gives each action as often as the tree does, but at random." if is_lottery else ""
+
+    def parameters(self, y: NDArray[Any]) -> dict[str, Any]:
+        least = min(max(_LEAF_ROWS, _LEAF_SHARE * len(y)), len(y) * (self._budget or 1) / 4)
+        return {"min_leaf_node_size": max(int(least), 1)}
+
+    def is_far(self, predicted: Array, others: Array) -> bool:
+        return bool((others != predicted).mean(axis=1).min() >= _FAR_APART)
+
+
+def _joined(phrases: list[str], joint: str) -> str:
+    return joint.join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))

@@ -14,7 +14,6 @@ from sortd._explore.exploration import Exploration
 from sortd._explore.explorer import Explorer
 from sortd._explore.problem import Problem
 from sortd._files.reading import read_table
-from sortd._models.for_task import remember_row_data
 from sortd._support import checks
 from sortd._support.messages import SearchStoppedWarning, each_warning_once
 from sortd._support.progress import progress_bar
@@ -115,11 +114,12 @@ def explore(
             source = Path(data).name
             data, target, sensitive, row_data = _read(data, target, sensitive, row_data or {})
         given = columns_of(data, target, sensitive, row_data or {})
-        explorer = Explorer(Problem.of(given, task, task_options or {}, rng), clock, source)
+        explorer = Explorer(
+            Problem.of(given, task, task_options or {}, rng), clock, source, row_data or {}
+        )
         explorer.plan_fairness(fairness, max_gap, pos_label)
         result = explorer.run(max_depth, n_jobs, may_turn_to_risks=task is None)
     result.notes.extend(of_columns)
-    remember_row_data(result.model, row_data or {})
     return result
 
 

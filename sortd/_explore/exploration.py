@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from sortd import _pickles
 from sortd._models.base import SORTDEstimator
 from sortd._models.held_tree import known_leaves
-from sortd._presentation.measures import score_columns
+from sortd._presentation.measures import decimals_for, score_columns
 from sortd._presentation.report.page import write_page
 from sortd._presentation.report.subject import Subject
 from sortd._presentation.text_tables import leaves_table, text_table
@@ -85,7 +85,7 @@ class Exploration:
             A name for the data. By default the file's name, if `explore` read a file.
         """
         subject = replace(self._subject, source=source or self._subject.source)
-        write_page(subject, title or f"Predicting {subject.target_text}", path)
+        write_page(subject, title or subject.filled(subject.kind.wording.title), path)
 
     def __getstate__(self) -> dict[str, Any]:
         return _pickles.record(vars(self), _subject=Subject.to_record)
@@ -130,7 +130,7 @@ class Exploration:
     def _scores_table(self) -> str:
         head, rows = ["model"], [[str(name)] for name in self.scores.index]
         for measure, values, interval in score_columns(self._judge, self.scores):
-            shown = _writer(measure)
+            shown = _writer(measure, values)
             head += [measure.symbol or measure.title, *["95% interval"] * bool(interval)]
             for place, row in enumerate(rows):
                 row.append("" if math.isnan(values[place]) else shown(values[place]))
@@ -147,10 +147,10 @@ class Exploration:
         return text_table(["limit", "gap", "accuracy", "leaves"], rows)
 
 
-def _writer(measure: Measure) -> Callable[[float], str]:
-    if not measure.is_share:
-        return number
-    return "{:z.3f}".format if measure.symbol else percent
+def _writer(measure: Measure, values: Any) -> Callable[[float], str]:
+    if measure.symbol:
+        return "{:z.3f}".format if measure.is_share else number
+    return percent if measure.is_share else f"{{:z,.{decimals_for(values)}f}}".format
 
 
 def _wrapped(text: str) -> str:

@@ -1,5 +1,6 @@
 """The steps of `explore`, in order. Only `scores` reads the test rows."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from sortd._explore.problem import Problem
 from sortd._explore.scores import scores
 from sortd._files.options import option
 from sortd._models.base import SORTDEstimator
+from sortd._models.for_task import remember_row_data
 from sortd._models.held_tree import state_of, update_state
 from sortd._plugin_api.rows import positive_class
 from sortd._presentation import measures
@@ -31,8 +33,11 @@ _USEFUL = 0.1
 
 
 class Explorer:
-    def __init__(self, problem: Problem, clock: Clock, source: str | None) -> None:
-        self._problem, self._clock, self._source = problem, clock, source
+    def __init__(
+        self, problem: Problem, clock: Clock, source: str | None, names: Mapping[str, Any]
+    ) -> None:
+        """`source` names the file, and `names` is the row data as the user gave it."""
+        self._problem, self._clock, self._source, self._names = problem, clock, source, names
         self._limits: list[float] = []
         self._row_data: dict[str, Any] = {}
         train, test = problem.train.sensitive, problem.test.sensitive
@@ -79,6 +84,7 @@ class Explorer:
         free = tuning.deepest_in_time(template, problem, clock)
         ranks = variety.grow(free, problem, clock.part(1 / 3))
         free.set_params(time_limit=None)
+        remember_row_data(free, self._names)
         model, reason, fair = self._recommend(free, len(losses))
         clock.show("testing", 0.9)
         tested, train, test = scores(model, problem, clock), problem.train, problem.test

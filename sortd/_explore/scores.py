@@ -26,6 +26,8 @@ _REGRESSORS = DecisionTreeRegressor, HistGradientBoostingRegressor
 _BOOSTING_ROUNDS = (1, 5, 25, 50, 100)
 # From so many cells on, CART is first timed on a tenth of the rows.
 _MANY_CELLS = 100_000
+# On fewer rows, boosting with its usual settings overfits chances and rates.
+_MANY_ROWS, _CAUTIOUS = 5000, {"max_depth": 3, "learning_rate": 0.05}
 
 
 class _Rows(NamedTuple):
@@ -67,9 +69,8 @@ def _baselines(
         tree.set_params(criterion="poisson")
         booster.set_params(loss="poisson")
     if baseline.loss != "usual":
-        # Chances and rates are far easier to overfit than classes, so both are held back.
         tree.set_params(min_samples_leaf=model.get_params()["min_leaf_node_size"])
-        booster.set_params(max_depth=3, learning_rate=0.05)
+        booster.set_params(**_CAUTIOUS if len(X) < _MANY_ROWS else {})
     with warnings.catch_warnings(), threadpool_limits(Resources.of(model).threads, "openmp"):
         warnings.simplefilter("ignore", UserWarning)  # scikit-learn warns of many classes.
         is_grown = depth > 0 and _grow(tree, train, clock)

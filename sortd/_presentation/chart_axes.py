@@ -25,7 +25,9 @@ def draw_chart(chart: Chart, ax: "Axes") -> None:
     from matplotlib.ticker import PercentFormatter
 
     colours = curve_colours(chart)
-    handles = {own.name: _draw(own, ax, c) for own, c in zip(chart.curves, colours, strict=True)}
+    handles = {
+        own.name: _draw(own, ax, colours[k], _veil(chart)) for k, own in enumerate(chart.curves)
+    }
     ax.set(xlabel=plain(chart.x_title), ylabel=plain(chart.y_title))
     for axis, is_share in ((ax.xaxis, chart.x_is_share), (ax.yaxis, chart.y_is_share)):
         if is_share:
@@ -39,7 +41,12 @@ def draw_chart(chart: Chart, ax: "Axes") -> None:
     _draw_legend(chart, ax, handles)
 
 
-def _draw(curve: Curve, ax: "Axes", colour: str) -> Any:
+def _veil(chart: Chart) -> float:
+    """How opaque a band is. Many bands lie on each other."""
+    return min(0.15, 0.5 / len(chart.curves))
+
+
+def _draw(curve: Curve, ax: "Axes", colour: str, veil: float) -> Any:
     x, y, has_interval = np.asarray(curve.x), np.asarray(curve.y), curve.low is not None
     low, high = np.asarray(curve.low), np.asarray(curve.high)
     if curve.style == "points":
@@ -49,7 +56,7 @@ def _draw(curve: Curve, ax: "Axes", colour: str) -> Any:
     is_steps = curve.style == "steps"
     if has_interval:
         step: Any = "post" if is_steps else None
-        ax.fill_between(x, low, high, step=step, color=colour, alpha=0.12, linewidth=0)
+        ax.fill_between(x, low, high, step=step, color=colour, alpha=veil, linewidth=0)
     look = {"linestyle": "--", "linewidth": 1} if curve.style == "guide" else {}
     own: dict[str, Any] = {"drawstyle": "steps-post" if is_steps else "default", **look}
     return ax.plot(x, y, color=colour, **own)[0]
@@ -61,10 +68,12 @@ def _draw_counts(chart: Chart, ax: "Axes", colours: list[str]) -> None:
         where: Any = ax.get_xaxis_transform()
         ax.annotate(text, (at, 0), offset, where, "offset points", annotation_clip=False, **look)
 
-    write(plain(chart.counts_title), ax.get_xlim()[0], 0)
-    for line, (counts, colour) in enumerate(zip(chart.counts, colours, strict=False), 1):
+    left = ax.get_xlim()[0]
+    write(plain(chart.counts_title), left, 0)
+    for line, (name, counts) in enumerate(chart.counts.items(), 1):
+        write(f"{plain(name)}  ", left, line, color=colours[line - 1], ha="right")
         for at, count in zip(chart.x_ticks, counts, strict=True):
-            write(f"{count:,}", at, line, color=colour, ha="center")
+            write(f"{count:,}", at, line, color=colours[line - 1], ha="center")
 
 
 def _draw_legend(chart: Chart, ax: "Axes", handles: dict[str, Any]) -> None:

@@ -1,5 +1,6 @@
 """The measures of a tree in plain words."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -74,3 +75,9 @@ def score_columns(judge: Judge, scores: Any) -> Iterator[tuple[Measure, Any, lis
         ends = [end if name == "score" else f"{name}_{end}" for end in ("low", "high")]
         interval = [scores[end].to_numpy() for end in ends if end in scores]
         yield measure, scores[name].to_numpy(), interval
+
+
+def decimals_for(values: Any) -> int:
+    """So many that the largest of a column's values shows three digits."""
+    largest = max((abs(own) for own in values if math.isfinite(own)), default=0)
+    return min(max(2 - math.floor(math.log10(largest)), 0), 20) if largest else 0

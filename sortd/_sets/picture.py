@@ -1,7 +1,6 @@
 """A tree as boxes that never overlap, for any kind of drawing. "Yes" is to the left."""
 
 import colorsys
-import itertools
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -29,8 +28,9 @@ def class_colour(place: int) -> str:
 
 
 def curve_colours(chart: Chart) -> list[str]:
-    places = itertools.count()
-    return [GREY if own.style == "guide" else class_colour(next(places)) for own in chart.curves]
+    places = [k if own.colour is None else own.colour for k, own in enumerate(chart.curves)]
+    pairs = zip(chart.curves, places, strict=True)
+    return [GREY if own.style == "guide" else class_colour(place) for own, place in pairs]
 
 
 def _hex(channels: Any) -> str:

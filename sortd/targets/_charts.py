@@ -54,6 +54,8 @@ class Curve:
         With "steps", each value holds up to the next `x`. A "guide" is a dashed grey line.
     low, high : array-like, optional
         The ends of an interval for each `y`. Points get bars, and lines get a band.
+    colour : int, optional
+        The index of the class whose colour it takes. By default the curves get colours in turn.
     """
 
     name: str
@@ -62,6 +64,7 @@ class Curve:
     style: str = "line"
     low: ArrayLike | None = None
     high: ArrayLike | None = None
+    colour: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +78,7 @@ class Chart:
     explanation : str
         A few sentences on how to read the chart.
     curves : sequence of Curve
-        What is drawn. They get colours in this order.
+        What is drawn.
     x_title, y_title : str
         The names of the axes.
     x_is_share, y_is_share : bool, default=False
@@ -84,8 +87,9 @@ class Chart:
         The marks on the horizontal axis. By default they are round numbers.
     counts_title : str, optional
         A heading for `counts`.
-    counts : sequence of sequence of int, optional
-        For each curve, a number for each of `x_ticks`. They stand under the chart.
+    counts : mapping of str to sequence of int, optional
+        For each curve in turn, a short name and a number for each of `x_ticks`. They stand under
+        the chart.
     key : mapping of str to str, optional
         What each of some short names in the chart stands for, such as a leaf's rule.
     """
@@ -100,5 +104,5 @@ class Chart:
     y_is_share: bool = False
     x_ticks: Mapping[float, str] = field(default_factory=dict)
     counts_title: str = ""
-    counts: Sequence[Sequence[int]] = ()
+    counts: Mapping[str, Sequence[int]] = field(default_factory=dict)
     key: Mapping[str, str] = field(default_factory=dict)

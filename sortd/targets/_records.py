@@ -49,9 +49,10 @@ class Wording:
         Whether distances and the groups' rates are percentages.
     whole : str, default="the loss"
         What the price of a leaf is a share of.
-    lead : str, optional
-        What the report's trees do, with "{name}" for the target's name and "{description}" for
-        `Target.description`.
+    title, lead : str, optional
+        The heading of the report of `explore`, and what the trees of any report do. "{name}" stands
+        for the target's name and "{description}" for `Target.description`. A name from
+        `Target.row_data`, such as "{event}", stands for that column's name.
     caveat : str, optional
         A sentence that the reader of any result must see, such as an assumption that it rests on.
     """
@@ -61,5 +62,6 @@ class Wording:
     apart: str = "Their predictions are {} apart on average."
     in_shares: bool = False
     whole: str = "the loss"
+    title: str = "Predicting {name}"
     lead: str = "predict {name} ({description})"
     caveat: str = ""

@@ -123,7 +123,7 @@ class Risks(Classes):
         counts = summaries[:, : self._count] * weights[:, None]
         brier = _probabilities.brier(weights, counts, predicted).sum()
         auc = self._auc(counts, predicted)
-        return f"Brier score {brier:.4f}" + ("" if np.isnan(auc) else f", AUC {auc:.3f}")
+        return f"Brier score {brier:#.3g}" + ("" if np.isnan(auc) else f", AUC {auc:.3f}")
 
     def _auc(self, counts: NDArray[Any], predicted: Array) -> float:
         if self._count != 2:
@@ -144,8 +144,8 @@ class Risks(Classes):
         auc = self._auc(counts, predicted)
         ranking = "" if np.isnan(auc) else f" Its AUC is {auc:.3f}, where a coin has 0.5."
         return (
-            f"has a Brier score of {own:.4f} on them. Giving every row the same chances would "
-            f"score {plain:.4f}, and lower is better.{ranking}"
+            f"has a Brier score of {own:#.3g} on them. Giving every row the same chances would "
+            f"score {plain:#.3g}, and lower is better.{ranking}"
         )
 
     def group_rates(

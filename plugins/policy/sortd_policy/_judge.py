@@ -52,25 +52,29 @@ class PolicyJudge(Judge):
     def verdict(self, scores: pd.DataFrame, rows: str) -> str:
         value = with_interval(*scores.iloc[0][["score", "low", "high"]])
         text = f"has an estimated mean outcome of {value} on {rows}."
-        others = [f"giving everyone “{own}”" for own in self._actions]
-        if self._budget is not None and self._budget < 1:
-            others[1:] = [f"{own} (beyond the budget)" for own in others[1:]]
-        others.append("handing out its actions by lottery")
         low, high = scores[["gain_low", "gain_high"]].to_numpy()[1:].T
         sizes = np.nan_to_num(np.abs(low) + np.abs(high), nan=np.inf)
         is_same = sizes <= 1e-9 * np.abs(scores["score"]).max()
-        if is_same[:-1].any():
-            text += f" That is the same as {others[int(is_same.argmax())]}."
-        findings = {
-            "It does better than {}.": low > 0,
-            "It does worse than {}.": high < 0,
-            "These rows do not show that it beats {}.": ~(low > 0) & ~(high < 0),
-        }
-        for sentence, holds in findings.items():
-            if named := [others[place] for place in np.flatnonzero(holds & ~is_same)]:
-                joint = " or " if "not" in sentence else " and "
-                text += " " + sentence.format(_joined(named, joint))
+        is_open = ~((low > 0) | (high < 0) | is_same)
+        findings = [
+            ("That is the same as {}.", is_same & (np.arange(len(low)) < len(low) - 1), " and "),
+            ("It does better than {}.", (low > 0) & ~is_same, " and than "),
+            ("It does worse than {}.", (high < 0) & ~is_same, " and than "),
+            ("These rows do not show that it beats {}.", is_open, ", or "),
+        ]
+        for sentence, holds, joint in findings:
+            text += f" {sentence.format(self._policies(holds, joint))}" if holds.any() else ""
+        if self._budget is not None and self._budget < 1:
+            first = self._actions[0]
+            text += f" The budget does not allow giving everyone another action than “{first}”."
         return text
+
+    def _policies(self, chosen: NDArray[np.bool_], joint: str) -> str:
+        """Names some of the policies that the tree is compared with."""
+        actions = [f"“{self._actions[place]}”" for place in np.flatnonzero(chosen[:-1])]
+        listed = " or ".join(filter(None, [", ".join(actions[:-1]), *actions[-1:]]))
+        phrases = [f"giving everyone {listed}"] * bool(actions)
+        return joint.join(phrases + ["handing out its actions by lottery"] * bool(chosen[-1]))
 
     def verdict_on(self, y: NDArray[Any], weights: Array, predicted: Array) -> str:
         return self.verdict(self._table(y, weights, predicted), "them")
@@ -85,7 +89,3 @@ class PolicyJudge(Judge):
 
     def is_far(self, predicted: Array, others: Array) -> bool:
         return bool((others != predicted).mean(axis=1).min() >= _FAR_APART)
-
-
-def _joined(phrases: list[str], joint: str) -> str:
-    return joint.join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))

@@ -16,8 +16,6 @@ from sortd_policy._records import Array, are_records, listing
 from sortd_policy._rewards import Recipe, actions_in
 from sortd_policy._value import estimate, figure, with_interval
 
-_MOST_SHOWN = 4
-
 
 @dataclass(frozen=True, eq=False)
 class Policy(sortd.Target):
@@ -55,12 +53,13 @@ class Policy(sortd.Target):
         ),
     }
     wording = Wording(
-        leaf="what each action gains there over the first, and its likely range. The tree was "
-        "chosen for large gains, so on the rows that it was learned from they are too high",
+        leaf="the most that an action gains there over the first in the legend, and the likely "
+        "range of that gain. On the rows that the tree was learned from, gains look too large",
         distance="The share of rows that get another action.",
         apart="They choose differently for {} of the rows.",
         in_shares=True,
         whole="the regret of the best single action",
+        title="Choosing actions to raise {name}",
         lead="choose an action ({description}) to raise {name},",
         caveat="A higher outcome counts as better. The gains are effects of the actions only if "
         "those were assigned at random, or if the table holds all that swayed both the action and "
@@ -146,15 +145,11 @@ class Policy(sortd.Target):
             figures[leaf] = np.average(first, weights=own), *np.ravel(effects)
         return figures
 
-    def _effects(self, summary: Array) -> dict[Any, str]:
-        """The text of each effect, or of the few largest."""
-        effects = summary[1:].reshape(-1, 3)
-        shown = sorted(np.argsort(-effects[:, 0], kind="stable")[:_MOST_SHOWN])
-        return {self.class_list[k + 1]: with_interval(*effects[k], sign="+") for k in shown}
-
     def describe(self, summary: Array, in_words: bool = False) -> list[str]:
-        texts = self._effects(summary).items()
-        return [f"effect of {action}: {text}" for action, text in texts]
+        effects = summary[1:].reshape(-1, 3)
+        best = int(effects[:, 0].argmax())
+        value, _, interval = with_interval(*effects[best], sign="+").partition(" ")
+        return [f"{self.class_list[best + 1]} gains {value}", *filter(None, [interval.strip("()")])]
 
     def tabulate(self, summary: Array, by_weight: bool) -> dict[str, str]:
         head, effects = "weighted " * by_weight, summary[1:].reshape(-1, 3)
@@ -198,8 +193,9 @@ class Policy(sortd.Target):
         places, effects = np.arange(1, count + 1), leaves.summaries[::-1, 1:].reshape(count, -1, 3)
         shifts = (np.arange(len(others)) - (len(others) - 1) / 2) * 0.5 / len(others)
         curves = [
-            Curve(f"effect of {action}", places + shift, own[0], "points", own[1], own[2])
-            for action, shift, own in zip(others, shifts, effects.transpose(1, 2, 0), strict=True)
+            Curve(f"effect of {action}", places + shifts[k], value, "points", low, high, k + 1)
+            for k, action in enumerate(others)
+            for value, low, high in [effects[:, k].T]
         ]
         texts = zip(places, leaves.texts[::-1], leaves.rules[::-1], strict=True)
         effects_chart = Chart(

@@ -27,7 +27,7 @@ def kaplan_meier(leaves: LeafFigures, tables: list[LifeTable]) -> Chart:
         y_is_share=True,
         x_ticks={tick: f"{tick:,.10g}" for tick in ticks},
         counts_title="number at risk",
-        counts=[tables[leaf].count_at_risk(ticks) for leaf in shown],
+        counts={f"leaf {len(tables) - leaf}": tables[leaf].count_at_risk(ticks) for leaf in shown},
         key={names[leaf]: leaves.rules[leaf] for leaf in shown},
     )
 

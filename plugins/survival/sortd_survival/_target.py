@@ -60,7 +60,8 @@ class Survival(sortd.Target):
         distance="How far its hazards are from the recommended tree's, on average.",
         apart="Their hazards are {} apart on average.",
         whole="the deviance",
-        lead="predict how soon the event comes, as timed by {name},",
+        title="The time until {event}",
+        lead="predict the time until {event}, which {name} gives,",
         caveat="This assumes that a row which was not followed to its event was no likelier to "
         "have it than the others in its leaf.",
     )

@@ -71,13 +71,14 @@ function listImportance() {
   const unused = data.importance.filter((row) => row.share === 0).map((row) => row.name);
   const width = innerWidth < 600 ? 64 : 260;
   const x = scale([0, ...used.flatMap((row) => [row.min ?? 0, row.max ?? 0])], 2, width - 2);
-  const rise = (value) => (data.risesAreShares ? percent(value).replace("%", "") : number(value, 2));
+  const areShares = data.riseDecimals === null;
+  const rise = (value) => (areShares ? percent(value).replace("%", "") : fixed(value, data.riseDecimals));
   const bar = (row) => svg("svg", { width, height: 16, role: "img" },
     svg("title", {}, `from ${rise(row.min)} to ${rise(row.max)}`),
     svg("line", { x1: x(0), x2: x(0), y1: 0, y2: 16, stroke: "var(--line)" }),
     svg("line", { x1: x(row.min), x2: x(row.max), y1: 8, y2: 8, stroke: "var(--blue)", "stroke-width": 5 }),
     svg("circle", { cx: x(row.mean), cy: 8, r: 4, fill: "var(--ink)" }));
-  const tableOf = (rows) => table(`Over all ${data.size} trees`, ["variable", "rise in error", data.risesAreShares ? "points" : "average", "used by"],
+  const tableOf = (rows) => table(`Over all ${data.size} trees`, ["variable", "rise in error", areShares ? "points" : "average", "used by"],
     rows.map((row) => [row.name, bar(row), rise(row.mean), percent(row.share)]));
   const folded = (summary, content) => html("details", {}, html("summary", {}, summary), content);
   const rest = used.slice(MOST_VARIABLES_SHOWN);

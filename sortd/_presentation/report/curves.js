@@ -15,7 +15,7 @@ function outline(curve, column) {
     [...(curve.style === "steps" && place ? [[point[0], points[place - 1][column]]] : []), [point[0], point[column]]]);
 }
 
-function drawCurve(curve, x, y) {
+function drawCurve(curve, x, y, opacity) {
   const joined = (points) => points.map(([a, b]) => [x(a), y(b)]).join(" ");
   const hasInterval = curve.points[0]?.length > 2, stroke = curve.colour;
   if (curve.style === "points") {
@@ -25,7 +25,7 @@ function drawCurve(curve, x, y) {
   }
   const look = curve.style === "guide" ? { "stroke-dasharray": "5 4" } : { "stroke-width": 2 };
   return [
-    hasInterval ? svg("polygon", { points: joined([...outline(curve, 2), ...outline(curve, 3).reverse()]), fill: stroke, opacity: 0.12 }) : "",
+    hasInterval ? svg("polygon", { points: joined([...outline(curve, 2), ...outline(curve, 3).reverse()]), fill: stroke, opacity }) : "",
     svg("polyline", { points: joined(outline(curve, 1)), fill: "none", stroke, ...look })];
 }
 
@@ -36,9 +36,11 @@ function drawChart(chart, width) {
   const y = axisOf(finite(points.flatMap((point) => point.slice(1))), chart.y, CHART.bottom, CHART.top, 6);
   const ticks = chart.ticks.length ? chart.ticks : x.ticks.map((tick) => [tick, tickText(chart.x, tick)]);
   const countsTop = CHART.bottom + 62, height = chart.counts.length ? countsTop + CHART.countLine * chart.counts.length + 8 : CHART.bottom + 46;
-  const counts = chart.counts.flatMap((row, place) => row.map((count, tick) =>
-    svg("text", { x: x(ticks[tick][0]), y: countsTop + CHART.countLine * (place + 1), style: `fill:${chart.curves[place].colour}` },
-      count.toLocaleString("en"))));
+  const counts = chart.counts.flatMap(([name, row], place) => {
+    const line = countsTop + CHART.countLine * (place + 1), fill = `fill:${chart.curves[place].colour}`;
+    return [svg("text", { x: 0, y: line, style: `${fill};text-anchor:start` }, name),
+      ...row.map((count, tick) => svg("text", { x: x(ticks[tick][0]), y: line, style: fill }, count.toLocaleString("en")))];
+  });
   return svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": `${chart.y_title} against ${chart.x_title}` },
     ticks.map(([tick, text]) => svg("text", { x: x(tick), y: CHART.bottom + 18 }, text)),
     y.ticks.flatMap((tick) => [
@@ -47,7 +49,7 @@ function drawChart(chart, width) {
     svg("text", { x: (CHART.left + width) / 2, y: CHART.bottom + 40 }, chart.x_title),
     svg("text", { transform: `translate(12 ${CHART.bottom / 2}) rotate(-90)` }, chart.y_title),
     counts.length ? svg("text", { x: 0, y: countsTop, style: "text-anchor:start" }, chart.counts_title) : "", counts,
-    chart.curves.flatMap((curve) => drawCurve(curve, x, y)));
+    chart.curves.flatMap((curve) => drawCurve(curve, x, y, Math.min(0.15, 0.5 / chart.curves.length))));
 }
 
 function drawCharts() {

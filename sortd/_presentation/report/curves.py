@@ -19,7 +19,7 @@ def record(chart: Chart) -> dict[str, Any]:
         "x": {"isShare": chart.x_is_share},
         "y": {"isShare": chart.y_is_share},
         "ticks": [[at, printable(text)] for at, text in chart.x_ticks.items()],
-        "counts": chart.counts,
+        "counts": [[printable(name), own] for name, own in chart.counts.items()],
         "key": [list(map(printable, pair)) for pair in chart.key.items()],
         "curves": list(map(_curve, chart.curves, curve_colours(chart))),
     }

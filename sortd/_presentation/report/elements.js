@@ -39,6 +39,8 @@ function percent(share, decimals = 1) {
   return `${(+points.toFixed(decimals) + 0).toFixed(decimals)}%`;
 }
 
+const fixed = (value, decimals) => (value === null ? "not defined" :
+  (+value.toFixed(decimals) + 0).toLocaleString("en", { minimumFractionDigits: decimals, maximumFractionDigits: decimals }));
 const counted = (count, noun, plural = `${noun}s`) => `${count.toLocaleString("en")} ${count === 1 ? noun : plural}`;
 const measured = (measure, value) => (measure.isShare ? percent(value) : number(value));
 const shareOrNumber = (value) => (data.wording.in_shares ? percent(value) : number(value));

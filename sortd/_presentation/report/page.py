@@ -73,7 +73,7 @@ def _data(subject: Subject) -> dict[str, Any]:
         "importance": [
             {"name": printable(name), **row} for name, row in reliance.to_dict("index").items()
         ],
-        "risesAreShares": loss.unit is not None,
+        "riseDecimals": None if loss.unit else measures.decimals_for(reliance["mean"]),
         "trees": _trees(subject, sample, selection, metrics, tradeoff, list(reliance.index)),
         "charts": list(map(curves.record, (test or sample).charts(subject.recommended))),
         "chartRows": "the test rows" if test else "these rows",
@@ -95,6 +95,7 @@ def _findings(subject: Subject, test: Sample | None) -> dict[str, Any]:
     columns = [
         {"title": own.title, "meaning": own.meaning.replace("{positive}", positive)}
         | {"isShare": own.is_share, "values": values, "interval": interval}
+        | {"decimals": None if own.is_share or own.symbol else measures.decimals_for(values)}
         for own, values, interval in measures.score_columns(judge, findings.scores)
     ]
     models = [[printable(name), judge.explain(name)] for name in findings.scores.index]

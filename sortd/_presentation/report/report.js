@@ -7,7 +7,7 @@ function scoresTable() {
   const { models, columns } = data.scores;
   const head = columns.flatMap((column) => [column.title, ...(column.interval.length ? ["likely range"] : [])]);
   const cells = (place) => columns.flatMap((column, first) => {
-    const shown = (values) => measured(column, values[place]);
+    const shown = (values) => (column.decimals === null ? measured(column, values[place]) : fixed(values[place], column.decimals));
     const isAbsent = column.values[place] === null, isLate = columns.every((own) => own.values[place] === null);
     const range = column.interval.length ? [isAbsent ? "" : column.interval.map(shown).join(" to ")] : [];
     return [isAbsent ? (isLate && !first ? "out of time" : "") : shown(column.values), ...range];

@@ -18,10 +18,10 @@ _ENDINGS = {
 
 
 def lead(subject: Subject, sample: Sample) -> str:
-    kind, findings, rows = printable(subject.kind.description), subject.findings, sample.table.rows
+    findings, rows = subject.findings, sample.table.rows
     columns = counted(len(base_schema(subject.model.rashomon_set_).columns), "variable")
     source = f" in {quoted(subject.source)}" if subject.source else ""
-    job = subject.kind.wording.lead.format(name=subject.target_text, description=kind)
+    job = subject.filled(subject.kind.wording.lead)
     text = f"The trees on this page {job} from {columns}{source}."
     if not subject.model.rashomon_set_.is_exact:
         text += f" {APPROXIMATE}"

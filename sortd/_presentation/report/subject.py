@@ -7,11 +7,12 @@ from typing import Any
 import pandas as pd
 
 from sortd._models.base import SORTDEstimator
+from sortd._models.for_task import remembered_row_data
 from sortd._models.held_tree import state_of, target_of
 from sortd._plugin_api.evaluator import Evaluator
 from sortd._searches.settings import Space
 from sortd._sets.tree import Tree
-from sortd._support.messages import quoted
+from sortd._support.messages import printable, quoted
 from sortd._tables.table import as_table
 from sortd.targets import Target
 from sortd.targets._own_columns import completed
@@ -105,3 +106,10 @@ class Subject:
     @property
     def target_text(self) -> str:
         return quoted(self.target_name) if self.target_name else "the target"
+
+    def filled(self, phrase: str) -> str:
+        """One of the target's phrases, with the names in place."""
+        known = remembered_row_data(self.model)
+        names = {n: quoted(known[n]) if n in known else f"the {n}" for n in self.kind.row_data}
+        description = printable(self.kind.description)
+        return phrase.format_map(names | {"name": self.target_text, "description": description})

@@ -28,7 +28,7 @@ function drawing(tree) {
 // Draws each tree from the top down if it fits so.
 function fitDrawings(mostWidth = Infinity) {
   for (const tree of document.querySelectorAll(".tree")) {
-    const room = Math.min(tree.parentNode.clientWidth, mostWidth), each = room / tree.dataset.leaves - 8;
+    const room = Math.min(tree.parentNode.clientWidth, mostWidth), each = room / tree.dataset.leaves - 10;
     tree.style.setProperty("--leaf-width", `${Math.min(each, 210)}px`);
     tree.className = "tree top-down";
     const width = tree.firstChild.lastChild.getBoundingClientRect().width;

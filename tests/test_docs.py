@@ -36,6 +36,8 @@ def scratch(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
 def test_a_pages_python_runs_and_prints_what_it_shows(page, capsys):
+    for name in re.findall(r"(?m)^(?:from|import) (sortd_\w+|sksurv)", page.read_text()):
+        pytest.importorskip(name, exc_type=ImportError)
     pytest.importorskip("sortd_fairness")
     pytest.importorskip("sortd_quantile")
     with warnings.catch_warnings(record=True) as caught:

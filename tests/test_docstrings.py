@@ -19,7 +19,8 @@ from sortd._plugin_api import hooks
 matplotlib.use("Agg")
 OTHERS = sorted({*dir(sortd)} - {*sortd.__all__, "__version__"})
 MODULES = ["sortd", *(f"sortd.{name}" for name in OTHERS)]
-PLUGINS = [name for name in ("sortd_fairness", "sortd_quantile") if importlib.util.find_spec(name)]
+PLUGINS = [f"sortd_{name}" for name in ("fairness", "policy", "quantile", "survival")]
+PLUGINS = [name for name in PLUGINS if importlib.util.find_spec(name)]
 MEMBERS = FunctionType, classmethod, staticmethod, property, cached_property
 # The summary starts on the first line. A second paragraph, "See Also" and an example are optional.
 OPTIONAL = {"GL01", "ES01", "SA01", "EX01"}

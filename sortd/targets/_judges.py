@@ -107,8 +107,8 @@ class RiskJudge(Judge):
     def verdict(self, scores: pd.DataFrame, rows: str) -> str:
         own, plain = scores.iloc[0], scores.iloc[1]
         text = (
-            f"has a Brier score of {own['brier']:#.3g} on {rows}. Giving every row the same chances "
-            f"scores {plain['brier']:#.3g}, and lower is better."
+            f"has a Brier score of {own['brier']:#.3g} on {rows}. Giving every row the same "
+            f"chances scores {plain['brier']:#.3g}, and lower is better."
         )
         if math.isnan(auc := own.get("auc", math.nan)):
             return text

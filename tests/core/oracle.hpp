@@ -16,6 +16,8 @@
 #include "sortd/losses/direct.hpp"
 #include "sortd/losses/squared_targets.hpp"
 #include "sortd/objectives/class_loss.hpp"
+#include "sortd/objectives/loss_table.hpp"
+#include "sortd/objectives/share_loss.hpp"
 #include "sortd/objectives/squared_error.hpp"
 #include "sortd/support/points.hpp"
 
@@ -62,6 +64,14 @@ struct Problem {
       prices.push_back(cell % (classes + 1) == 0 ? 0 : static_cast<double>(1 + below(2)));
     }
     return {labels, weights(heavy), prices, 1};
+  }
+
+  template <class T> T share_loss(std::size_t classes) {
+    std::vector<std::int64_t> labels = signal;
+    for (std::int64_t& label : labels) {
+      label = (label / 4) % static_cast<std::int64_t>(classes);
+    }
+    return {labels, weights(3), classes, 10'000};
   }
 
   /// The second part holds until the next call.

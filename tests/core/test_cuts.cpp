@@ -170,8 +170,9 @@ void check_best_cut(Tally& tally, CutScoring& scoring, const RankedPoints& point
 }
 
 /// The grid's bounds hold at every edge, and are exact where a column has a bin for each value.
-void check_grid(Tally& tally, const ClassLoss& objective, Grid* grid, const RankedPoints& points,
-                const Ranks& ranks, Monitor& monitor) {
+template <class T>
+void check_grid(Tally& tally, const T& objective, Grid* grid, const RankedPoints& points,
+                const Ranks& ranks, Monitor& monitor, Loss tolerance = 0) {
   Pacer pacer(monitor);
   const std::vector<std::uint32_t> roots{1, 0};
   grid->fill(points.all(), roots, pacer);
@@ -194,7 +195,7 @@ void check_grid(Tally& tally, const ClassLoss& objective, Grid* grid, const Rank
         }
         const Loss bound = grid->stump(root, edge, side, column) + floor;
         const bool is_exact = column > 0 && ranks.values[column] < grid->bins().count();
-        tally.expect(is_exact ? bound == best : bound <= best);
+        tally.expect(bound <= best && (!is_exact || bound >= best - tolerance));
       }
     }
   }
@@ -218,6 +219,31 @@ void check_with_grid(Tally& tally) {
   }
 }
 
+/// Losses of 40 bits that all differ, as rewards do, are rounded for the scanners and the grid.
+void check_real_losses(Tally& tally, std::size_t rows, int depth) {
+  oracle::Problem problem(tally.seed, rows, 4);
+  const Ranks ranks(problem, depth == 2 ? 3 : 2);
+  Monitor monitor;
+  const RankedPoints points(ranks.table(), monitor);
+  const std::size_t labels = 2 + ((tally.seed / 2) % 4);
+  std::vector<Loss> table(rows * labels);
+  std::ranges::generate(table, [&] { return static_cast<Loss>((problem.random() << 8U) + 77); });
+  const LossTable objective(table, labels, 1);
+  check_set(tally, objective, {}, problem, ranks, depth, Loss{1} << 35U);
+  const LabelLosses losses(form_of(objective), points, {}, monitor);
+  for (const Kernel kernel : supported_kernels()) {
+    const LabelCuts scoring(losses, points, kernel, monitor);
+    const Loss rounding = scoring.laws().slack;
+    tally.expect(rounding > 0);
+    check_kernel(tally, objective, scoring, points, problem, rounding);
+    const auto flags = static_cast<std::size_t>(std::ranges::count(ranks.values, 2U));
+    if (depth == 2 && 2 * flags <= ranks.values.size()) {
+      const auto grid = scoring.make_grid();
+      check_grid(tally, objective, grid.get(), points, ranks, monitor, rounding);
+    }
+  }
+}
+
 void check_seed(Tally& tally) {
   // Shallow with more cuts than a pass has lanes, or deep and small.
   const int depth = std::array{2, 3, 2, 3, 4, 1}[tally.seed % 6];
@@ -232,8 +258,10 @@ void check_seed(Tally& tally) {
     check_set(tally, objective, {}, problem, ranks, depth, heavy);
     const LabelLosses losses(form_of(objective), points, {}, monitor);
     for (const Kernel kernel : supported_kernels()) {
-      check_kernel(tally, objective, LabelCuts(losses, points, kernel, monitor), points, problem,
-                   0);
+      const LabelCuts scoring(losses, points, kernel, monitor);
+      // Only losses too large for 32 bits may be rounded.
+      const Loss rounding = heavy > 3000 ? scoring.laws().slack : 0;
+      check_kernel(tally, objective, scoring, points, problem, rounding);
     }
   }
 
@@ -265,9 +293,12 @@ void check_seed(Tally& tally) {
   }
   const oracle::ByRows<ClassLoss> by_rows{problem.class_loss(3, 1)};
   check_set(tally, by_rows, {0, {}}, problem, ranks, depth, 1);
+  const LogLoss log_loss = problem.share_loss<LogLoss>(2 + problem.below(3));
+  check_set(tally, log_loss, {slack, {}}, problem, ranks, depth, 3000);
   if (depth == 2) {
     check_with_grid(tally);
   }
+  check_real_losses(tally, tally.seed % 2 == 0 ? 200 : 18, tally.seed % 2 == 0 ? 2 : 3);
 }
 
 } // namespace

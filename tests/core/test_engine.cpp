@@ -178,6 +178,8 @@ void check_seed(Tally& tally) {
   const auto [squared_error, facts] = problem.squared_error_and_facts(3, 1000);
   check(tally, squared_error, problem, depth, 3000, facts);
   check(tally, oracle::ByRows<ClassLoss>{problem.class_loss(3, 1)}, problem, depth, 1);
+  check(tally, problem.share_loss<LogLoss>(2 + problem.below(3)), problem, depth, 3000);
+  check(tally, problem.share_loss<BrierScore>(2 + problem.below(3)), problem, depth, 3000);
   check_failure(tally, problem);
   check_sieve(tally);
   check_narrowing(tally);

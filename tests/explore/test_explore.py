@@ -178,9 +178,8 @@ def test_a_column_that_gives_the_target_away_is_pointed_out(leak):
 
 def test_a_column_that_settles_only_some_rows_is_no_leak():
     table = TABLE.assign(y=np.where(np.arange(200) < 130, "no", TABLE["y"]))
-    assert (
-        explore(table.assign(x=np.where(np.arange(200) < 130, 0, X["c"])), max_depth=1).notes == []
-    )
+    table["x"] = np.where(np.arange(200) < 130, 0, X["c"])
+    assert explore(table, task="classification", max_depth=1).notes == []
 
 
 def test_a_number_that_counts_each_class_is_left_out():

@@ -81,9 +81,19 @@ def test_a_leaf_function_that_breaks_the_laws_is_refused(answer, cause, n_jobs):
         sortd.SORTDClassifier(objective, n_jobs=n_jobs).fit(X, y)
 
 
+# For the plugins' kinds of target.
+MAKE_Y = {
+    "survival": lambda rng, n: np.rec.fromarrays([np.arange(n) % 3 < 2, rng.integers(0, 9, n)]),
+    "policy": lambda rng, n: rng.integers(0, 50, (n, 3)) / 10,
+}
+TASKS = {"regression-error": "regression", "probability": "risk"}
+TASKS |= {"concordance": "survival", "policy-value": "policy"}
+
+
 @pytest.mark.parametrize("name", sortd.list_objectives())
 def test_every_registered_objective_keeps_the_contract(name):
-    check_objective(CostSensitive([[0, 2], [0.5, 0]]) if name == "cost-sensitive" else name)
+    objective = CostSensitive([[0, 2], [0.5, 0]]) if name == "cost-sensitive" else name
+    check_objective(objective, make_y=MAKE_Y.get(name))
 
 
 @pytest.mark.filterwarnings("ignore:Some trees predict no positive")
@@ -92,10 +102,11 @@ def test_every_registered_evaluator_keeps_the_contract(name):
     is_fairness = sortd.list_evaluators()[name].__module__.startswith("sortd_fairness")
     check_evaluator(
         name,
-        task="regression" if name == "regression-error" else "classification",
+        task=TASKS.get(name, "classification"),
         row_data={"sensitive_features": lambda rng, n: rng.integers(0, 2, n)}
         if is_fairness
         else {},
+        make_y=MAKE_Y.get(TASKS.get(name)),
     )
 
 

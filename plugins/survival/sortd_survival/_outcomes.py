@@ -52,7 +52,7 @@ def _both(y: Any, event_label: Any) -> tuple[pd.Series, pd.Series]:
             "It is not clear which of the two columns of y holds the events. Give the times as y, "
             "and the row data 'event'."
         )
-    return columns[are_events[0]], columns[not are_events[0]]
+    return (columns[1], columns[0]) if are_events[0] else (columns[0], columns[1])
 
 
 def _events(values: pd.Series, event_label: Any) -> NDArray[np.bool_]:

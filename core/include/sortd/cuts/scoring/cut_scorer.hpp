@@ -68,7 +68,7 @@ public:
   [[nodiscard]] virtual std::size_t least_points() const = 0;
   /// Works out the trees with their root in some columns. Those of other columns stay as they are.
   virtual void fill(Bits points, std::span<const std::uint32_t> roots, Pacer& pacer) = 0;
-  /// For each edge of a root's bins: on one side, the leaf's loss and a lower bound on the stumps'.
+  /// For each edge of a root's bins: on one side, lower bounds on the leaf and on the stumps.
   virtual void sides(std::size_t root, std::size_t side, std::array<Loss, 2>* out) const = 0;
   /// A lower bound on the stumps of one column, on one side of an edge.
   [[nodiscard]] virtual Loss stump(std::size_t root, std::size_t edge, std::size_t side,

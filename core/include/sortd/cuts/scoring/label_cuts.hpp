@@ -6,7 +6,10 @@
 #include <limits>
 #include <memory>
 #include <optional>
+#include <utility>
 
+#include "sortd/cuts/scoring/coarse_labels.hpp"
+#include "sortd/cuts/scoring/few_label_scanner.hpp"
 #include "sortd/cuts/scoring/label_grid.hpp"
 #include "sortd/cuts/scoring/label_scanners.hpp"
 #include "sortd/cuts/scoring/label_scorer.hpp"
@@ -34,14 +37,17 @@ class LabelCuts final : public CutScoring {
 public:
   LabelCuts(const LabelLosses& losses, const RankedPoints& points, Kernel kernel, Monitor& monitor)
       : gains_(losses, points.size(), monitor), columns_(points.columns()), kernel_(kernel),
-        monitor_(&monitor) {
+        monitor_(&monitor), shift_(coarse_shift(gains_, monitor)) {
+    if (shift_ > 0) {
+      coarse_.emplace(losses, points.size(), monitor, shift_);
+    }
     std::size_t flags = 0;
     for (std::size_t column = 0; column < columns_; ++column) {
       flags += points.cuts_of(column) <= 1 ? 1U : 0U;
     }
     // Flags (columns of one cut) share a scanner's passes, but the grid takes each pair in turn.
     if (2 * flags <= columns_ && columns_ <= most_columns && gains_.labels() <= most_labels &&
-        grid_fits<std::int32_t>(gains_)) {
+        grid_fits<std::int32_t>(bounding())) {
       bins_.emplace(points, points.size() < points_for_fine_bins ? 32 : 64, monitor);
     }
   }
@@ -51,6 +57,9 @@ public:
   }
 
   [[nodiscard]] std::unique_ptr<SubsetScanner> make_scanner() const override {
+    if (coarse_) {
+      return std::make_unique<CoarseScanner>(scanner<std::int32_t>(), shift_);
+    }
     if (gains_.total_swing() <= std::numeric_limits<std::int16_t>::max()) {
       return scanner<std::int16_t>();
     }
@@ -65,10 +74,15 @@ public:
   }
 
   [[nodiscard]] std::unique_ptr<Grid> make_grid() const override {
-    return bins_ ? make_label_grid(gains_, *bins_, columns_, kernel_, *monitor_) : nullptr;
+    auto grid = bins_ ? make_label_grid(bounding(), *bins_, columns_, kernel_, *monitor_) : nullptr;
+    return grid && coarse_ ? std::make_unique<CoarseGrid>(std::move(grid), shift_)
+                           : std::move(grid);
   }
 
-  [[nodiscard]] CutLaws laws() const override { return {.slack = 0, .swings = gains_.swings()}; }
+  [[nodiscard]] CutLaws laws() const override {
+    const Loss rounding = coarse_ ? std::ssize(gains_.swings()) << shift_ : 0;
+    return {.slack = rounding, .swings = gains_.swings()};
+  }
   [[nodiscard]] Loss floor() const override { return gains_.floor(); }
   [[nodiscard]] std::size_t label_count() const override { return gains_.labels(); }
 
@@ -78,11 +92,22 @@ private:
   static constexpr std::size_t most_labels = 32;
   static constexpr std::size_t points_for_fine_bins = 4000;
 
+  /// What the scanner and the grid work on.
+  [[nodiscard]] const LabelGains& bounding() const { return coarse_ ? *coarse_ : gains_; }
+
   template <class Lane> [[nodiscard]] std::unique_ptr<SubsetScanner> scanner() const {
     if (gains_.labels() == 2) {
-      return std::make_unique<TwoLabelScanner<Lane>>(gains_, kernel_, *monitor_);
+      return std::make_unique<TwoLabelScanner<Lane>>(bounding(), kernel_, *monitor_);
     }
-    return std::make_unique<ManyLabelScanner<Lane>>(gains_, kernel_);
+    if (sizeof(Lane) <= sizeof(std::int32_t) && !gains_.are_single()) {
+      if (gains_.labels() == 3) {
+        return std::make_unique<FewLabelScanner<3>>(bounding(), kernel_, *monitor_);
+      }
+      if (gains_.labels() == 4) {
+        return std::make_unique<FewLabelScanner<4>>(bounding(), kernel_, *monitor_);
+      }
+    }
+    return std::make_unique<ManyLabelScanner<Lane>>(bounding(), kernel_);
   }
 
   LabelGains gains_;
@@ -90,6 +115,8 @@ private:
   std::optional<Bins> bins_;
   Kernel kernel_;
   Monitor* monitor_;
+  int shift_;
+  std::optional<LabelGains> coarse_;
 };
 
 } // namespace sortd::inline v1

@@ -17,20 +17,22 @@ namespace sortd::inline v1 {
 /// from one label alone, so a pass over them need not look at every label.
 class LabelGains {
 public:
-  LabelGains(const LabelLosses& losses, std::size_t points, Monitor& monitor)
-      : labels_(losses.labels()), floor_(losses.floor()), total_swing_(losses.total_swing()),
-        swings_(points, &monitor), gains_(points, &monitor),
-        differences_(labels_ == 2 ? points : 0, &monitor), small_differences_(&monitor) {
+  /// With a `shift`, each excess loses that many of its lowest bits.
+  LabelGains(const LabelLosses& losses, std::size_t points, Monitor& monitor, int shift = 0)
+      : labels_(losses.labels()), floor_(losses.floor()), swings_(points, &monitor),
+        gains_(points, &monitor), differences_(labels_ == 2 ? points : 0, &monitor),
+        small_differences_(&monitor) {
     Pacer pacer(monitor);
     for (std::size_t point = 0; point < points; ++point) {
       pacer.spend(4 * labels_);
       const auto excess = losses.excess(point);
-      swings_[point] = std::ranges::max(excess);
+      swings_[point] = std::ranges::max(excess) >> shift;
+      total_swing_ += swings_[point];
       for (std::uint32_t label = 0; label < labels_; ++label) {
-        add_gain(point, swings_[point] - excess[label], label);
+        add_gain(point, swings_[point] - (excess[label] >> shift), label);
       }
       if (labels_ == 2) {
-        differences_[point] = excess[1] - excess[0];
+        differences_[point] = (excess[1] >> shift) - (excess[0] >> shift);
       }
     }
     if (std::in_range<std::int32_t>(total_swing_) &&
@@ -90,7 +92,7 @@ private:
 
   std::size_t labels_;
   Loss floor_;
-  Loss total_swing_;
+  Loss total_swing_ = 0;
   Vector<Loss> swings_;
   Vector<Gain> gains_;
   Vector<Loss> differences_;

@@ -13,6 +13,7 @@ from pathlib import Path
 
 os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MPLBACKEND": "Agg"}
 os.environ["PYTHONPATH"] = str(Path(__file__).parent)
+sys.path.append(str(Path(__file__).parents[1]))  # For the simulation that the tests use too.
 
 import analysis
 import building
@@ -22,6 +23,7 @@ import easy
 import exploring
 import fair_trees
 import limits
+import other_tasks
 import reading
 import scaling
 import speed
@@ -81,6 +83,11 @@ SECTIONS = {
     "fair-optimum": fair_trees.optimum,
     "fair-sets": fair_trees.sets,
     "fair-held-out": fair_trees.held_out,
+    "risks": other_tasks.risks,
+    "survival": other_tasks.survival,
+    "policies": other_tasks.policies,
+    "policy-coverage": other_tasks.policy_coverage,
+    "policy-speed": other_tasks.policy_speed,
     "queries": analysis.queries,
     "importance": analysis.importance,
     "limits": limits.run,
@@ -102,6 +109,8 @@ def main(names):
         "easy",
         "reading",
         "building",
+        "policy-coverage",
+        "policy-speed",
     }:
         sys.exit(
             f"There is no {DATA}. Set SORTD_DATA; docs/benchmarks.md says how to get the data."

@@ -28,3 +28,11 @@ def test_the_loss_is_half_the_deviance_for_each_event():
     tree = sortd.SORTDRegressor("poisson", min_leaf_node_size=10).fit(X, y).tree_
     loss = mean_poisson_deviance(y, tree.predict(X)) / 2 / y.mean()
     assert tree.objective == pytest.approx(loss + 0.01 * tree.n_leaves)
+
+
+def test_its_own_loss_on_other_rows_is_the_deviance():
+    X, signal = random_problem(classes=0)
+    y = np.round(np.exp(signal / 2))
+    trees = sortd.SORTDRegressor("poisson", min_leaf_node_size=10).fit(X, y).rashomon_set_
+    found = trees.evaluate("loss", X, y[::-1]).to_frame()["loss"][0]
+    assert found == pytest.approx(mean_poisson_deviance(y[::-1], trees[0].predict(X)))

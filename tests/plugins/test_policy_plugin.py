@@ -13,7 +13,7 @@ from helpers import SHARED, needs_shared
 from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib import pyplot
-from policies import observed
+from policies import coverage, observed
 from sklearn.compose import make_column_transformer
 from sklearn.dummy import DummyClassifier, DummyRegressor
 from sklearn.linear_model import LinearRegression, LogisticRegression
@@ -134,28 +134,6 @@ def test_no_rows_own_outcome_is_in_its_models():
     changed[0] += 100
     moves = rewards_of(model, changed, treatment=ARMS)[0] - rewards_of(model, treatment=ARMS)[0]
     assert moves.tolist() == pytest.approx(np.where(model.classes_ == ARMS[0], 200, 0))
-
-
-def coverage(repeats, **parameters):
-    """How often the intervals of the tree, of each action and of the lottery hold the truth."""
-    rng = np.random.default_rng(1)
-    model = SORTDPolicy(max_depth=1, max_num_trees=1, **parameters).fit(X, rewards=MEANS)
-    everyone, *_, means = observed(rng, 1_000_000)
-    chosen = model.predict(everyone)
-    truths = [means[np.arange(len(means)), chosen].mean(), *means.mean(axis=0)]
-    truths = np.array([*truths, means.mean(axis=0) @ [1 - chosen.mean(), chosen.mean()]])
-    hits = []
-    for _ in range(repeats):
-        new, y, arms, *_ = observed(rng, 500)
-        found = model.value(new, y, treatment=arms)
-        gains = truths[0] - truths
-        hits.append(
-            [
-                *((found["low"] <= truths) & (truths <= found["high"])),
-                *((found["gain_low"] <= gains) & (gains <= found["gain_high"]))[1:],
-            ]
-        )
-    return np.mean(hits, axis=0)
 
 
 @pytest.mark.core_only

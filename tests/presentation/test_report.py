@@ -276,3 +276,36 @@ def test_a_question_speaks_of_missing_values_only_if_one_can_arrive(visit, tmp_p
         model.tree_ = next(tree for tree in model.rashomon_set_ if str(tree).startswith(root))
         sortd.write_report(model, table, target, path := tmp_path / f"{remarks}.html")
         assert visit(path).inner_text("#recommended-tree").count("missing counts as no") == remarks
+
+
+@pytest.mark.parametrize(
+    ("task", "row_data", "charts", "words"),
+    [
+        ("risk", None, 2, "Brier score"),
+        ("survival", {"event": "<b>flag"}, 1, "number at risk"),
+        ("policy", {"treatment": "<u>arm"}, 1, "lottery"),
+    ],
+)
+def test_each_task_draws_its_charts_and_keeps_names_as_text(
+    task, row_data, charts, words, visit, tmp_path
+):
+    if row_data:
+        pytest.importorskip(f"sortd_{task}")
+    rng = np.random.default_rng(0)
+    a, flag = rng.integers(0, 4, 600), rng.random(600) < 0.6
+    columns = {
+        "risk": {"<h1>y": np.where(rng.random(600) < 0.05 + a / 5, NASTY, "!")},
+        "survival": {"<h1>y": rng.exponential(1 + 4 * a), "<b>flag": flag},
+        "policy": {"<h1>y": rng.normal(flag * (a - 1.5)), "<u>arm": np.where(flag, NASTY, "!")},
+    }
+    table = pd.DataFrame({f"{NASTY}a": a, **columns[task]})
+    found = sortd.explore(table, "<h1>y", task=task, row_data=row_data, max_depth=2)
+    found.write_report(tmp_path / "page.html")
+    for width in WIDTHS.values():
+        page = visit(tmp_path / "page.html", width)
+        assert page.locator("#charts svg").count() == charts
+        assert "NaN" not in page.locator("#charts").inner_html()
+        assert words in page.locator("body").inner_text()
+        assert page.locator("img, u, h1").count() == 1
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert page.evaluate(OVERLAPS) == 0

@@ -245,3 +245,17 @@ def test_the_compiled_classes_that_a_users_objective_may_borrow(old_name, object
     native = getattr(sortd.objectives, objective).native
     assert pickle.loads(f"csortd._core\n{old_name}\n.".encode()) is native
     assert pickle.loads(pickle.dumps(native)) is native
+
+
+@pytest.mark.parametrize(
+    ("name", "y", "evaluator", "metric"),
+    [
+        ("classifier", programs.BOUGHT, "confusion", "accuracy"),
+        ("regressor", programs.SPENT, "regression-error", "mse"),
+    ],
+)
+def test_a_pickled_model_knows_its_own_loss(name, y, evaluator, metric):
+    trees = unpickled(name).rashomon_set_
+    usual = trees.evaluate(evaluator, programs.X, y).to_frame()[metric].to_numpy()
+    own = trees.evaluate("loss", programs.X, y).to_frame()["loss"].to_numpy()
+    assert own == pytest.approx(1 - usual if metric == "accuracy" else usual)

@@ -65,8 +65,10 @@ class PolicyJudge(Judge):
         for sentence, holds, joint in findings:
             text += f" {sentence.format(self._policies(holds, joint))}" if holds.any() else ""
         if self._budget is not None and self._budget < 1:
-            first = self._actions[0]
-            text += f" The budget does not allow giving everyone another action than “{first}”."
+            text += (
+                f" The budget lets at most {100 * self._budget:g}% get another action than "
+                f"“{self._actions[0]}”, so the lottery is the fair comparison."
+            )
         return text
 
     def _policies(self, chosen: NDArray[np.bool_], joint: str) -> str:

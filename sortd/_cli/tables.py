@@ -19,6 +19,7 @@ from sortd._registry import registry
 from sortd._sets.overlay import evaluation_data
 from sortd._sets.rashomon_set import contents
 from sortd._sets.tree import Tree
+from sortd._support import messages
 from sortd._tables.spelling import meaning, text_of
 from sortd._tables.table import as_table
 from sortd._tables.targets import infer_task
@@ -71,7 +72,7 @@ def _labelled(sheet: Sheet, X: pd.DataFrame, y: pd.Series, target: str, roles: R
             f"Line {sheet.line_of(int(kept.argmin()))} has no value in the target {target!r}. Pass "
             f"--drop-missing-target, or --categorical {target!r} if a word like NA is a class."
         )
-    note(f"Leaving out {(~kept).sum():,} rows without a target.")
+    note(f"Leaving out {messages.counted(int((~kept).sum()), 'row')} without a target.")
     return Labelled(X[kept], y[kept], {name: column[kept] for name, column in columns.items()})
 
 
@@ -133,6 +134,10 @@ def labelled_for(model: SORTDEstimator, path: str, options: ReadOptions, roles: 
     if not isinstance(target, str):
         raise ValueError("Name the column to predict with --target.")
     kind, is_one = target_of(model), len(columns_named(sheet, target)) == 1
+    if kind.hidden_row_data:
+        # Such a target draws on all the columns, also those that no tree can test.
+        untested = columns.keys() - for_model.tested_columns(model)
+        columns |= {name: sheet.inferred(name) for name in untested if sheet.has(name)}
     y = for_model.target_column(model, sheet, target) if is_one else _row_data(sheet, target)
     data = _labelled(sheet, pd.DataFrame(columns, copy=False), y, target, roles)
     if not isinstance(kind, Classes) or not is_one:

@@ -114,13 +114,23 @@ def explore(
             source = Path(data).name
             data, target, sensitive, row_data = _read(data, target, sensitive, row_data or {})
         given = columns_of(data, target, sensitive, row_data or {})
-        explorer = Explorer(
-            Problem.of(given, task, task_options or {}, rng), clock, source, row_data or {}
-        )
+        problem = Problem.of(given, task, task_options or {}, rng)
+        names = _with_hidden(row_data or {}, problem.kind.hidden_row_data, sensitive)
+        explorer = Explorer(problem, clock, source, names)
         explorer.plan_fairness(fairness, max_gap, pos_label)
         result = explorer.run(max_depth, n_jobs, may_turn_to_risks=task is None)
     result.notes.extend(of_columns)
     return result
+
+
+def _with_hidden(names: Mapping[str, Any], hidden: str | None, sensitive: Any) -> dict[str, Any]:
+    """The row data as the model will remember it, with the sensitive column where it was used."""
+    if hidden is None or sensitive is None:
+        return dict(names)
+    own = names.get(hidden, [])
+    own = [*(own if isinstance(own, list) else [own]), sensitive]
+    are_names = all(isinstance(name, str) for name in own)
+    return {**names, hidden: list(dict.fromkeys(own)) if are_names else None}
 
 
 def _read(

@@ -23,10 +23,11 @@ from sortd._presentation import measures
 from sortd._presentation.report.subject import Findings, Subject
 from sortd._sets.rashomon_set import at_ranks
 from sortd._sets.tree import flat
+from sortd._support import messages
 from sortd._support.messages import counted, percent, quoted
 from sortd._tables.binarizer import Binarizer
 from sortd._tables.spelling import text_of
-from sortd.targets import Classes
+from sortd.targets import Classes, Numbers
 
 # A tree for accuracy is of use if it removes this share of the errors of guessing.
 _USEFUL = 0.1
@@ -51,8 +52,8 @@ class Explorer:
             pos_label = text_of(pos_label) if classes and isinstance(classes[0], str) else pos_label
             positive_class(kind, pos_label)
             self._row_data["pos_label"] = pos_label
-        predicts_labels = isinstance(kind, Classes) and not kind.outputs
-        if classes and not predicts_labels:
+        is_of_task = not isinstance(kind, Classes | Numbers) or bool(kind.outputs)
+        if is_of_task:
             need = f"Fair trees are sought only for the task 'classification', not {kind.task!r}."
         elif groups is not None and (pos_label is not None or len(classes) == 2):
             self._limits = limits_to_try(measure, max_gap)
@@ -61,12 +62,19 @@ class Explorer:
         else:
             need = "But fair trees need two classes, or one that is named as positive."
         if max_gap is not None:
-            is_of_task = classes and not predicts_labels
             usual = "A largest gap needs a sensitive column and a positive class."
             raise ValueError(need if is_of_task else usual)
         if groups is not None:
             shown = "No tree asks about the sensitive column, and its groups are shown."
             self._problem.notes.append(f"{shown} {need}")
+
+    def _note_the_class_shown(self) -> None:
+        kind, named = self._problem.kind, self._row_data.get("pos_label")
+        if kind.outputs and len(kind.class_list) == 2 and named == kind.class_list[0]:
+            first, second = map(messages.quoted, kind.class_list)
+            self._problem.notes.append(
+                f"The leaves give the chance of {second}. That of {first} is the rest."
+            )
 
     def run(self, max_depth: int, n_jobs: int | None, may_turn_to_risks: bool) -> Exploration:
         clock, notes = self._clock, self._problem.notes
@@ -80,6 +88,7 @@ class Explorer:
             self._problem = self._problem.as_risks()
             template, losses = self._tuned(shared)
         problem = self._problem
+        self._note_the_class_shown()
         clock.show("finding the best tree", 0.5)
         free = tuning.deepest_in_time(template, problem, clock)
         ranks = variety.grow(free, problem, clock.part(1 / 3))

@@ -66,6 +66,8 @@ class Problem:
         whole = Part(given.X[kept], _values(kind, known, notes), groups, np.flatnonzero(kept))
         row_data = {name: column[kept] for name, column in given.row_data.items()}
         is_test = _test_rows(kind, whole.y, row_data, rng)
+        if groups is not None and (hidden := kind.hidden_row_data):
+            row_data[hidden] = _with_column(row_data.get(hidden), groups)
         learnt, whole = _learnt(estimator, whole, row_data, is_test)
         name = given.y.name if given.y.ndim == 1 and isinstance(given.y.name, str) else None
         return cls(whole.take(~is_test), whole.take(is_test), name, learnt, estimator, rng, notes)
@@ -98,7 +100,8 @@ def _complete_rows(given: Columns, notes: list[str]) -> NDArray[np.bool_]:
         cells = pd.DataFrame(own).notna()
         is_there = (cells.all if name == "target" else cells.any)(axis=1).to_numpy()
         if count := int((kept & ~is_there).sum()):
-            notes.append(f"Left out: {messages.counted(count, 'row')} with no {name}.")
+            lack = "with no target" if name == "target" else f"whose {name} is missing"
+            notes.append(f"Left out: {messages.counted(count, 'row')} {lack}.")
         kept = kept & is_there
     if kept.sum() < _FEWEST_ROWS:
         raise ValueError(
@@ -149,6 +152,13 @@ def _test_rows(
     return np.asarray(is_test)
 
 
+def _with_column(columns: Any, column: pd.Series) -> Any:
+    if columns is None:
+        return column
+    is_there = any(own.equals(column) for _, own in pd.DataFrame(columns).items())
+    return columns if is_there else pd.concat([columns, column], axis=1)
+
+
 def _learnt(
     estimator: SORTDEstimator, whole: Part, row_data: Mapping[str, Any], is_test: NDArray[np.bool_]
 ) -> tuple[Target, Part]:
@@ -156,14 +166,12 @@ def _learnt(
 
     What a training row gets depends on no test row.
     """
-    # A kind may use the variables, as for propensities. The sensitive one is then needed too.
-    X = whole.X if whole.sensitive is None else whole.X.assign(**{"(sensitive)": whole.sensitive})
     train, own = whole.take(~is_test), {name: own[~is_test] for name, own in row_data.items()}
     weights = np.ones(len(train.y))
-    kind, y_train = learnt_target(estimator, as_table(X[~is_test]), train.y, weights, own)
+    kind, y_train = learnt_target(estimator, as_table(train.X), train.y, weights, own)
     if isinstance(kind, Classes):
         return kind, whole
-    y = kind.read(completed(kind, as_table(X), whole.y, None, dict(row_data))).copy()
+    y = kind.read(completed(kind, as_table(whole.X), whole.y, None, dict(row_data))).copy()
     y[~is_test] = y_train
     return kind, replace(whole, y=y)
 

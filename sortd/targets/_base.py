@@ -39,6 +39,9 @@ class Target(ABC):
         The names of the per-row columns that belong to the target, such as "event". They go to
         `SORTDEstimator.learn_target` and to `complete`, and the command never takes them for
         features.
+    hidden_row_data : str, optional
+        The one among `row_data` that takes columns which the target may use but no tree may test.
+        `sortd.explore` adds its sensitive column to it.
     relies_on_objective : bool
         Whether `sortd.importance.model_reliance` measures the objective's loss by default, and not
         `loss`.
@@ -64,6 +67,7 @@ class Target(ABC):
     evaluator: ClassVar[str]
     objective: ClassVar[str | None] = None
     row_data: ClassVar[tuple[str, ...]] = ()
+    hidden_row_data: ClassVar[str | None] = None
     relies_on_objective: ClassVar[bool] = True
     least_digits: ClassVar[int] = 6
     measures: ClassVar[Mapping[str, Measure]] = {}

@@ -106,12 +106,15 @@ class Risks(Classes):
         return lines
 
     def tabulate(self, summary: Array, by_weight: bool) -> dict[str, str]:
-        cells = (
-            f"{percent(summary[place])} {self.outputs[place]} ({percent(low)} to {percent(high)})"
+        cells = {
+            self.outputs[place]: f"{percent(summary[place])} ({percent(low)} to {percent(high)})"
             for place in self._shown(summary)
             for low, high in [self._interval(summary, place)]
-        )
-        return {f"{'by weight' if by_weight else 'observed'} (95% interval)": ", ".join(cells)}
+        }
+        head = "by weight" if by_weight else "observed"
+        if self._count == 2:
+            return {f"{quoted(name)} {head} (95% interval)": own for name, own in cells.items()}
+        return {f"{head} (95% interval)": ", ".join(map(": ".join, cells.items()))}
 
     def shares(self, summary: Array) -> dict[int, float]:
         return super().shares(summary[: self._count])

@@ -92,7 +92,8 @@ def test_survival(tmp_path):
     table.loc[:4, "died"] = np.nan
     found = explore(table, "days", task="survival", row_data={"event": "died"}, sensitive="sex")
     test = table.iloc[found.test_rows]
-    assert (found.tree.features, found.notes[0]) == ({"age"}, "Left out: 5 rows with no event.")
+    assert found.tree.features == {"age"}
+    assert found.notes[0] == "Left out: 5 rows whose event is missing."
     expected = found.model.score(test[["age"]], test["days"], event=test["died"])
     assert found.scores["score"].iloc[:2].tolist() == pytest.approx([expected, 0.5])
     assert (found.scores["score"].iloc[2:] > 0.6).all()

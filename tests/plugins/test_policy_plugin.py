@@ -9,6 +9,7 @@ import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
+import sklearn
 from helpers import SHARED, needs_shared
 from hypothesis import given
 from hypothesis import strategies as st
@@ -17,6 +18,7 @@ from policies import coverage, observed
 from sklearn.compose import make_column_transformer
 from sklearn.dummy import DummyClassifier, DummyRegressor
 from sklearn.linear_model import LinearRegression, LogisticRegression
+from sklearn.model_selection import GridSearchCV
 from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
 from whole_sets import assert_is_brute_force, settings
@@ -238,3 +240,55 @@ def test_the_command_goes_from_a_file_to_a_report(run):
         assert found == pytest.approx(model.score(X, Y, treatment=ARMS))
         assert run("report m t.csv -o r.html")[0] == 0
     assert "no option for policy 'budgets'" in run(f"fit {task} --task-option budgets=1")[2]
+
+
+def test_later_rewards_are_adjusted_for_just_the_training_columns(tmp_path):
+    sortd.save(policy(outcome_model=None, propensity=0.5).fit(X, Y, treatment=ARMS), tmp_path / "m")
+    tree = sortd.load(tmp_path / "m").tree_
+    expected = tree.describe(X, Y, treatment=ARMS)
+    for same in X.assign(later=Y + 1, arm=ARMS).iloc[:, ::-1], X.to_numpy():
+        pd.testing.assert_frame_equal(tree.describe(same, Y, treatment=ARMS), expected)
+    with pytest.raises(ValueError, match="X lacks 'x3'"):
+        tree.describe(X.drop(columns="x3"), Y, treatment=ARMS)
+
+
+@pytest.mark.parametrize("name", ["confounders", "propensity"])
+def test_later_rows_need_what_the_training_rows_were_adjusted_for(name):
+    model = policy().fit(X, Y, treatment=ARMS, **{name: CHANCES})
+    assert np.isfinite(model.score(X, Y, treatment=ARMS, **{name: CHANCES}))
+    with pytest.raises(ValueError, match=f"made with the row data '{name}'"):
+        model.value(X, Y, treatment=ARMS)
+
+
+@pytest.mark.parametrize(("column", "role"), [(Y, "outcome"), (ARMS, "treatment")])
+def test_the_outcome_and_the_treatment_are_no_variables(column, role):
+    with pytest.raises(ValueError, match=f"'copy' is the {role}"):
+        policy().fit(X.assign(copy=column), Y, treatment=ARMS)
+
+
+def test_a_budget_needs_to_know_the_control():
+    named = policy(budget=0).fit(X, Y, treatment=np.where(ARMS == "drug", "drug", "Placebo "))
+    assert set(named.predict(X)) == {"Placebo "}
+    assert policy().fit(X, Y, treatment=np.where(ARMS == "drug", "a", "none")).classes_[0] == "none"
+    with pytest.raises(ValueError, match="option control: one of 'new', 'old'"):
+        policy(budget=0.2).fit(X, Y, treatment=np.where(ARMS == "drug", "new", "old"))
+    with pytest.raises(ValueError, match="approximate=True cannot be combined with a budget"):
+        policy(budget=0.2, approximate=True).fit(X, Y, treatment=ARMS)
+
+
+def test_a_grid_search_routes_the_treatments():
+    with sklearn.config_context(enable_metadata_routing=True):
+        search = GridSearchCV(policy(), {"max_depth": [0, 1]}, cv=2).fit(X, Y, treatment=ARMS)
+    assert search.best_params_ == {"max_depth": 1}
+
+
+@pytest.mark.parametrize("flags", ["", "--row-data confounders=x2"])
+def test_a_saved_exploration_still_adjusts_for_its_sensitive_column(run, flags):
+    X.assign(y=Y, arm=1 * (ARMS == "drug")).to_csv("t.csv", index=False)
+    task = f"--target y --task policy --row-data treatment=arm --max-depth 1 -q --save m {flags}"
+    assert run(f"explore t.csv {task} --sensitive x0")[0] == 0
+    model, hidden = sortd.load("m"), ["x2", "x0"] if flags else ["x0"]
+    assert list(map(str, model.classes_)) == ["0", "1"]
+    found = json.loads(run("evaluate m t.csv --json")[1])["trees"][0]["value"]
+    own = {"treatment": 1 * (ARMS == "drug"), "confounders": X[hidden]}
+    assert found == pytest.approx(model.score(X.drop(columns=hidden), Y, **own))

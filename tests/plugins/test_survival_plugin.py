@@ -8,6 +8,7 @@ import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
+import sklearn
 from helpers import SHARED, needs_shared, numeric_problem
 from hypothesis import given
 from matplotlib import pyplot
@@ -175,6 +176,9 @@ def test_each_form_of_the_target_gives_the_same_tree():
         ),
         (days, {"event": died + 1}, 2),
         (days, {"event": np.where(died, "dead", "alive")}, "dead"),
+        (days, {"event": np.where(died, np.resize(["dead", "Dead "], 200), "alive")}, "dead"),
+        *((days, {"event": ~died}, label) for label in (False, 0, "False")),
+        (days, {"event": 1 - died}, 0),
     ]
     for y, row_data, label in forms:
         model = SORTDSurvival(max_depth=2, max_num_trees=1, event_label=label).fit(X, y, **row_data)
@@ -265,3 +269,17 @@ def test_a_published_table():
     leaf, leaves = deviance_leaf(times, events, np.ones(len(X))), model.tree_.apply(X)
     losses = [leaf(np.flatnonzero(leaves == own))[0] for own in set(leaves)]
     assert model.tree_.objective == pytest.approx(sum(losses), abs=1e-9)
+
+
+def test_other_codes_than_the_events_are_named():
+    model, codes = SORTDSurvival(max_depth=1, event_label="dead"), np.resize(["lost", "well"], 200)
+    with pytest.warns(sortd.ColumnWarning, match="with '(lost|well)', '(lost|well)' count as"):
+        model.fit(X, Y["days"], event=np.where(Y["died"], "dead", codes))
+    with pytest.raises(ValueError, match="No value of event is 'dead'"):
+        model.score(X, Y["days"], event=codes)
+
+
+def test_a_grid_search_routes_the_events():
+    search = GridSearchCV(SORTDSurvival(max_num_trees=1), {"max_depth": [0, 1]}, cv=2)
+    with sklearn.config_context(enable_metadata_routing=True):
+        assert search.fit(X, Y["days"], event=Y["died"]).best_params_ == {"max_depth": 1}

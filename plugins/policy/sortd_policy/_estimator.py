@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, fields, replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import pandas as pd
 from numpy.typing import NDArray
@@ -72,8 +72,10 @@ class SORTDPolicy(sortd.SORTDEstimator):
         What each action costs a row, in the outcome's unit. It is taken off the rewards, also in
         `value`. An action that a mapping leaves out costs nothing.
     control : object, optional
-        The action that comes first, such as "no treatment". By default the treatments are sorted,
-        or are in the order of their categories or of the columns of `rewards`.
+        The action that comes first, such as "no treatment". By default it is the first of the
+        columns of `rewards` or of ordered categories. Among other texts it is the one called
+        "control", "placebo", "no", "none" or "untreated". Failing that, the treatments are sorted,
+        and a `budget` on texts needs this parameter.
     propensity : None, "randomized", float, mapping or classifier, default=None
         Each row's chance of each treatment. None estimates it, by a blend of the plain shares,
         logistic regression and boosting. "randomized" takes the plain shares. A mapping gives the
@@ -120,6 +122,7 @@ class SORTDPolicy(sortd.SORTDEstimator):
     """
 
     target_kind = Policy
+    __metadata_request__score: ClassVar = dict.fromkeys(Policy.row_data, True)
 
     objective: str | sortd.Objective = "policy"
     _: KW_ONLY
@@ -161,6 +164,8 @@ class SORTDPolicy(sortd.SORTDEstimator):
         OverlapWarning
             If many rows had almost no chance of some treatment.
         """
+        if self.budget is not None and self.approximate:
+            raise ValueError("approximate=True cannot be combined with a budget.")
         return super().fit(X, y, sample_weight, **row_data)
 
     @property
@@ -172,9 +177,12 @@ class SORTDPolicy(sortd.SORTDEstimator):
     ) -> tuple[Policy, NDArray[Any]]:
         budget = None if self.budget is None else Budget(self.budget).checked_limit
         if are_records(y):
-            return Policy.of(y["action"][0].tolist(), self._recipe, budget), y
-        target = Policy.of(actions_in(y, row_data, self.control), self._recipe, budget)
-        return target, target.complete(X, y, weights, row_data)
+            target = Policy.of(y["action"][0].tolist(), self._recipe, budget)
+        else:
+            actions = actions_in(y, row_data, self.control, budget is not None)
+            target = Policy.of(actions, self._recipe, budget)
+            y = target.complete(X, y, weights, row_data)
+        return replace(target, basis=y["basis"][0]), y
 
     def all_constraints(self) -> tuple[sortd.Constraint, ...]:
         own = () if self.budget is None else (Budget(self.budget),)
@@ -186,7 +194,8 @@ class SORTDPolicy(sortd.SORTDEstimator):
         """Estimate the mean outcome if `tree_` were followed, beside that of simpler policies.
 
         Give rows that the tree was not learned from: on its training rows it looks too good. The
-        rewards are cross-fitted on the given rows alone, in the way that the parameters say.
+        rewards are cross-fitted on the given rows alone, in the way that the parameters say. If
+        `fit` had `confounders` or `propensity`, these rows need them too.
 
         Parameters
         ----------
@@ -214,7 +223,17 @@ class SORTDPolicy(sortd.SORTDEstimator):
         chosen = (predicted[:, None] == target.classes).argmax(axis=1)
         return compared(rewards["reward"], chosen, weights, ["tree", *target.class_list, "lottery"])
 
-    def score(self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any) -> float:
+    def score(
+        self,
+        X: Any,
+        y: Any = None,
+        sample_weight: Any = None,
+        *,
+        treatment: Any = None,
+        rewards: Any = None,
+        propensity: Any = None,
+        confounders: Any = None,
+    ) -> float:
         """Estimate the mean outcome if `tree_` were followed.
 
         Parameters
@@ -225,12 +244,15 @@ class SORTDPolicy(sortd.SORTDEstimator):
             Each row's outcome.
         sample_weight : array-like of shape (rows,), optional
             Each row's weight. By default all rows weigh the same.
-        **row_data : dict
-            `treatment`, `rewards`, `propensity` and `confounders`, as in `fit`.
+        treatment, rewards, propensity, confounders : array-like, optional
+            The row data, as in `fit`. They are named here so that scikit-learn can route them.
 
         Returns
         -------
         float
             The tree's `value`.
         """
+        row_data = dict(
+            zip(Policy.row_data, (treatment, rewards, propensity, confounders), strict=True)
+        )
         return float(self.value(X, y, sample_weight, **row_data)["value"].iloc[0])

@@ -8,14 +8,17 @@ import pandas as pd
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
-_FIELDS = ("reward", "action")
+# The names of the "columns" and of the "row_data" that rewards were adjusted for.
+Basis = dict[str, list[str]]
+_FIELDS = ("reward", "action", "basis")
 
 
-def records(rewards: Array, actions: Sequence[Any]) -> NDArray[Any]:
+def records(rewards: Array, actions: Sequence[Any], basis: Basis) -> NDArray[Any]:
     """`rewards` is by row and action, with the costs taken off."""
     count = (len(actions),)
-    own = np.empty(len(rewards), [("reward", np.float64, count), ("action", object, count)])
-    own["reward"], own["action"] = rewards, np.array(actions, object)
+    fields = [("reward", np.float64, count), ("action", object, count), ("basis", object, ())]
+    own = np.empty(len(rewards), fields)
+    own["reward"], own["action"], own["basis"] = rewards, np.array(actions, object), basis
     return own
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 import sortd
+from sortd_policy._basis import basis_of
 from sortd_policy._models import CrossFit
 from sortd_policy._records import (
     Array,
@@ -28,6 +29,7 @@ _POOR, _LEAST = 0.05, 0.01
 # Overlap is poor if this share of the rows has such a chance.
 _MANY_ROWS = 0.05
 _MOST_ACTIONS = 50
+_CONTROL_WORDS = {"control", "no", "none", "placebo", "untreated"}
 
 
 class OverlapWarning(sortd.ColumnWarning):
@@ -86,7 +88,7 @@ class Recipe:
         else:
             rewards = table_by_action(table_of(y, given), actions, "rewards", len(weights))
         costs = 0 if self.costs is None else by_action(self.costs, actions, "costs", 0.0)
-        return records(rewards - costs, actions)
+        return records(rewards - costs, actions, basis_of(X, given))
 
     def to_json(self, actions: Sequence[Any]) -> dict[str, Any]:
         """Describe the recipe for a saved file.
@@ -119,6 +121,7 @@ class Recipe:
         arms = _arms(_column("treatment", given["treatment"], len(X)), actions)
         if "confounders" in given:
             X = pd.concat([X, _frame("confounders", given["confounders"], len(X))], axis=1)
+        _refuse_copies(X, {"outcome": y, "treatment": given["treatment"]})
         fit = CrossFit(X, self._folds(arms, rows, actions))
         chances = self._chances(fit, arms, rows, given.get("propensity"), actions)
         model = _usable("outcome_model", self.outcome_model)
@@ -164,14 +167,24 @@ class Recipe:
         return chances
 
 
-def actions_in(y: Any, given: Mapping[str, Any], control: Any) -> list[Any]:
+def actions_in(
+    y: Any, given: Mapping[str, Any], control: Any, has_budget: bool = False
+) -> list[Any]:
     """The treatments, sorted, or the columns of the rewards. `control` is moved to the front."""
     if "treatment" in given:
         own = _column("treatment", given["treatment"], len(given["treatment"]))
+        if own.dtype.kind == "f" and (own % 1 == 0).all():
+            own = own.astype(np.int64)
         try:
             actions = own.drop_duplicates().sort_values().tolist()
         except TypeError:
             raise ValueError("The treatments must be of one type, such as all text.") from None
+        are_texts = len(actions) > 1 and all(isinstance(action, str) for action in actions)
+        is_in_users_order = are_texts and (
+            getattr(own.dtype, "ordered", False) or actions != sorted(actions)
+        )
+        if control is None and are_texts and not is_in_users_order:
+            control = _control_among(actions, has_budget)
     else:
         actions = column_names(table_of(y, given))
     if not 2 <= len(set(actions)) == len(actions) <= _MOST_ACTIONS:
@@ -183,6 +196,25 @@ def actions_in(y: Any, given: Mapping[str, Any], control: Any) -> list[Any]:
     return [actions[first], *actions[:first], *actions[first + 1 :]]
 
 
+def _control_among(actions: list[str], is_needed: bool) -> str | None:
+    """The order of texts says nothing of which one means no treatment."""
+    named = [own for own in actions if str(own).strip().lower() in _CONTROL_WORDS]
+    if len(named) != 1 and is_needed:
+        raise ValueError(
+            "A budget limits every action but the control. Name that with the option control: "
+            f"one of {listing(actions)}."
+        )
+    return named[0] if len(named) == 1 else None
+
+
+def _refuse_copies(X: pd.DataFrame, others: Mapping[str, Any]) -> None:
+    for role, values in others.items():
+        own = np.asarray(values, object).ravel()
+        for name, column in X.items():
+            if not column.hasnans and (column.to_numpy(object) == own).all():
+                raise ValueError(f"The column {name!r} is the {role}. Leave it out of X.")
+
+
 def table_of(y: Any, given: Mapping[str, Any]) -> Any:
     table = given.get("rewards", y)
     if np.ndim(table) != 2:
@@ -190,7 +222,7 @@ def table_of(y: Any, given: Mapping[str, Any]) -> Any:
             "A policy needs the row data 'treatment' beside the outcomes y, or else a table of "
             "rewards with a column for each action."
         )
-    if unused := [name for name in given if name != "rewards"]:
+    if unused := [name for name in given if name not in ("rewards", "confounders")]:
         raise ValueError(f"With a table of rewards there is no use for {listing(unused)}.")
     return table
 

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 import sortd
 from sortd.targets import Chart, Classes, Curve, LeafFigures, Loss, Measure, Wording
+from sortd_policy._basis import as_in_training, basis_of
 from sortd_policy._judge import PolicyJudge
-from sortd_policy._records import Array, are_records, listing
+from sortd_policy._records import Array, Basis, are_records, listing
 from sortd_policy._rewards import Recipe, actions_in
 from sortd_policy._value import estimate, figure, with_interval
 
@@ -33,15 +34,20 @@ class Policy(sortd.Target):
         How rewards are made of later rows' outcomes and treatments.
     budget : float, optional
         The largest share of the rows that may get another action than the first.
+    basis : dict, optional
+        The names of the "columns" and of the "row_data" that the training rewards were adjusted
+        for. Later rows must have the same.
     """
 
     classes: NDArray[Any] = field()
     recipe: Recipe = field(default_factory=Recipe)
     budget: float | None = None
+    basis: Basis = field(default_factory=lambda: basis_of(None, {}))
 
     task = "policy"
     evaluator = "policy-value"
     row_data = ("treatment", "rewards", "propensity", "confounders")
+    hidden_row_data = "confounders"
     measures: ClassVar[Mapping[str, Measure]] = {
         "value": Measure(
             "mean outcome",
@@ -101,6 +107,8 @@ class Policy(sortd.Target):
         return target, target.read(y)
 
     def complete(self, X: Any, y: Any, weights: Array, row_data: Mapping[str, Any]) -> Any:
+        if "treatment" in row_data:
+            X = as_in_training(X, row_data, self.basis)
         return self.recipe.rewards(X, y, weights, row_data, self.class_list)
 
     def read(self, y: Any) -> NDArray[Any]:
@@ -216,9 +224,10 @@ class Policy(sortd.Target):
 
     def to_json(self) -> dict[str, Any]:
         actions, recipe = Classes(self.classes).to_json(), self.recipe.to_json(self.class_list)
-        return {"actions": actions, "recipe": recipe, "budget": self.budget}
+        return {"actions": actions, "recipe": recipe, "budget": self.budget, "basis": self.basis}
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:
         recipe = Recipe(**data["recipe"])
-        return cls(Classes.from_json(data["actions"]).classes, recipe, data["budget"])
+        basis = {key: list(map(str, data["basis"][key])) for key in ("columns", "row_data")}
+        return cls(Classes.from_json(data["actions"]).classes, recipe, data["budget"], basis)

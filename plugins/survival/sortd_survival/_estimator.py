@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -110,6 +110,7 @@ class SORTDSurvival(sortd.SORTDEstimator):
     """
 
     target_kind = Survival
+    __metadata_request__score: ClassVar = {"event": True}
 
     objective: str | sortd.Objective = "survival"
     _: KW_ONLY

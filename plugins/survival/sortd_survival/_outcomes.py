@@ -1,10 +1,13 @@
 """Reads times and events, in each form that users have them."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+
+import sortd
 
 Array = NDArray[np.float64]
 # As scikit-survival has it.
@@ -16,6 +19,8 @@ def outcomes(y: Any, event: Any = None, event_label: Any = None) -> NDArray[Any]
     """`y` is the times if `event` is given, and otherwise holds both."""
     if y is None:
         raise ValueError("This requires y to be passed, but the target y is None.")
+    if getattr(y, "dtype", None) == OUTCOME:
+        event_label = None  # It says itself which rows had the event, as when it was read before.
     times, events = _both(y, event_label) if event is None else (_column("y", y), event)
     events = _events(_column("event", events), event_label)
     if len(events) != len(times):
@@ -58,8 +63,8 @@ def _both(y: Any, event_label: Any) -> tuple[pd.Series, pd.Series]:
 def _events(values: pd.Series, event_label: Any) -> NDArray[np.bool_]:
     if values.hasnans:
         raise ValueError(f"event is missing at position {values.isna().to_numpy().argmax()}.")
-    if event_label is not None and (values.dtype.kind != "b" or isinstance(event_label, bool)):
-        return np.asarray((values == event_label) | (values.astype(str) == str(event_label)))
+    if event_label is not None and (values.dtype.kind != "b" or _key(event_label) in (0, 1)):
+        return _labelled_events(values, event_label)
     if values.dtype.kind == "b" or values.isin([0, 1]).all():
         return np.asarray(values.astype(np.float64) == 1)
     if (read := values.astype(str).str.strip().str.lower().map(_WORDS)).hasnans:
@@ -69,6 +74,28 @@ def _events(values: pd.Series, event_label: Any) -> NDArray[np.bool_]:
             "value that marks an event with the option event_label."
         )
     return np.asarray(read, np.bool_)
+
+
+def _key(value: Any) -> float | str:
+    """The same for all spellings of a value, such as True, "yes" and 1.0, or "dead" and "Dead"."""
+    text = str(value).strip().casefold()
+    try:
+        return float(_WORDS.get(text, text))
+    except ValueError:
+        return text
+
+
+def _labelled_events(values: pd.Series, label: Any) -> NDArray[np.bool_]:
+    codes, distinct = pd.factorize(values)
+    is_event = np.array([_key(own) == _key(label) for own in distinct], np.bool_)
+    others = list({_key(own): own for own in distinct[~is_event].tolist()}.values())
+    if len(others) > 1:
+        shown = ", ".join(map(repr, others[:6]))
+        if not is_event.any():
+            raise ValueError(f"No value of event is {label!r}; it has {shown}.")
+        message = f"Only {label!r} counts as an event. Rows with {shown} count as censored."
+        warnings.warn(message, sortd.ColumnWarning, stacklevel=2)
+    return np.asarray(is_event[codes])
 
 
 def _times(values: pd.Series) -> Array:

@@ -7,6 +7,9 @@ from sortd._plugin_api.hooks import hookimpl
 from sortd._plugin_api.objective import Objective
 from sortd.targets import Target
 
+# The names that were still free in some release. A plugin that took one keeps it.
+YIELDING = {"objective": ("log-loss", "brier"), "evaluator": ("probability", "loss")}
+
 
 @hookimpl
 def sortd_objectives() -> dict[str, type[Objective]]:

@@ -85,6 +85,10 @@ def _ask(implementation: object) -> dict[str, Mapping[str, object]]:
     return {kind: offers[0] if offers else {} for kind, offers in answers.items()}
 
 
+def _yields(kind: str, name: str) -> bool:
+    return name in _builtins.YIELDING.get(kind, ())
+
+
 class Registry:
     def __init__(self) -> None:
         self._lock = threading.RLock()
@@ -106,14 +110,21 @@ class Registry:
         return {name: x for plugin in self.plugins() for name, x in plugin.offers[kind].items()}
 
     def find(self, kind: str, name: str, called: str | None = None) -> Any:
-        # No plugin can take a built-in name, so such a name imports none.
-        if name in self._plugins[0].offers[kind]:
+        # A name that no plugin can take imports none.
+        if name in self._plugins[0].offers[kind] and not _yields(kind, name):
             return self._plugins[0].offers[kind][name]
         offers = self.offers(kind)
         if name not in offers:
             problems = [problem for plugin in self._plugins for problem in plugin.problems]
             raise ValueError(" ".join([messages.unknown(called or kind, name, offers), *problems]))
         return offers[name]
+
+    def unshadowed(self, kind: str, name: str) -> Any:
+        """The name, or else the built-in thing itself if a plugin has taken its name."""
+        own = self._plugins[0].offers[kind].get(name)
+        if not _yields(kind, name) or self.find(kind, name) is own:
+            return name
+        return own() if isinstance(own, type) else own
 
     def register(self, implementation: object, name: str) -> None:
         with self._lock:
@@ -166,7 +177,7 @@ class Registry:
     def _check(self, kind: str, name: object, offer: object, plugin: Plugin) -> None:
         if not isinstance(name, str):
             raise TypeError("a name must be a string.")
-        for other in self._plugins:
+        for other in self._plugins[1:] if _yields(kind, name) else self._plugins:
             if name in other.offers[kind] and other is not self._registered.get(plugin.package):
                 raise TypeError(f"{other.package} already has that name.")
         _CHECKS[kind](offer)

@@ -47,7 +47,7 @@ def evaluate(top: int, as_json: bool, pareto: bool, where: list[Any], **given: A
     name, arguments = measuring.evaluator_for(model, data, given)
     if "sample_weight" in arguments:
         output.note("The metrics are weighted by --weight.")
-    if name == "loss" and not as_json:
+    if name == lazy.registry().unshadowed("evaluator", "loss") and not as_json:
         output.note(f"The loss is the {lazy.name_of_loss(model, data, arguments)}.")
     directed = given["minimize"] or given["maximize"]
     if where and (pareto or directed):

@@ -27,7 +27,8 @@ def evaluator_for(
     arguments = {name: options.json_or_text(text) for name, text in texts.items()}
     if "pos_label" in texts:
         arguments["pos_label"] = lazy.label_named(target.class_list, texts["pos_label"])
-    return given["evaluator"] or target.evaluator, data.columns | arguments
+    usual = lazy.registry().unshadowed("evaluator", target.evaluator)
+    return given["evaluator"] or usual, data.columns | arguments
 
 
 def _conditions(_context: object, _option: object, texts: tuple[str, ...]) -> list[Any]:

@@ -7,6 +7,7 @@ from typing import Any
 from sortd._models.base import SORTDEstimator
 from sortd._models.estimators import SORTDClassifier
 from sortd._models.held_tree import state_of, update_state
+from sortd._registry import registry
 from sortd._support import messages
 from sortd.targets import Target
 
@@ -19,8 +20,9 @@ def estimator_for(kind: type[Target], options: Mapping[str, Any]) -> SORTDEstima
     own = sorted(estimator.get_params(deep=False).keys() - _USUAL_PARAMETERS)
     if strange := [name for name in options if name not in own]:
         raise ValueError(messages.unknown(f"option for {kind.task}", strange[0], own))
-    objective = {"objective": kind.objective} if kind.objective else {}
-    return estimator.set_params(**objective, **options)
+    if kind.objective:
+        estimator.set_params(objective=registry().unshadowed("objective", kind.objective))
+    return estimator.set_params(**options)
 
 
 def remember_row_data(model: SORTDEstimator, columns: Mapping[str, Any]) -> None:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from sortd import _core, _protocol
 from sortd._models.base import SORTDEstimator, learnt_target
 from sortd._plugin_api.objective import LossFacts, Objective, TrainingData, rounding_slack
-from sortd._registry import resolve_objective
+from sortd._registry import registry, resolve_objective
 from sortd._sets.nodes import LEAF
 from sortd._sets.own_loss import UnknownLoss
 from sortd._sets.tree import flat
@@ -173,7 +173,8 @@ def _check_trees(model: SORTDEstimator, expected: dict[_Preorder, float]) -> Non
 
 def _check_prediction_loss(model: SORTDEstimator, X: Any, y: Any, row_data: dict[str, Any]) -> None:
     try:
-        frame = model.rashomon_set_.evaluate("loss", X, y, **row_data).to_frame()
+        own = registry().unshadowed("evaluator", "loss")
+        frame = model.rashomon_set_.evaluate(own, X, y, **row_data).to_frame()
     except UnknownLoss:
         return
     searched, stated = frame["objective"] - _PENALTY * frame["n_leaves"], frame["loss"]

@@ -132,3 +132,39 @@ def test_a_policy_is_learned_without_the_test_rows_and_compared_on_them(tmp_path
 def test_a_mistake_is_named(options, cause):
     with pytest.raises(ValueError, match=cause):
         explore(RARE, "ill", **options)
+
+
+def test_the_title_names_the_label_of_the_event(tmp_path):
+    pytest.importorskip("sortd_survival")
+    table = pd.DataFrame({"age": AGE, "days": 100 - AGE, "censored": RARE["ill"]})[:200]
+    own = {"row_data": {"event": "censored"}, "task_options": {"event_label": False}}
+    found = explore(table, "days", task="survival", **own)
+    assert page_of(found, tmp_path)["title"] == "The time until “censored” is “False”"
+
+
+def test_a_plugin_keeps_the_names_that_were_free_in_a_release(tmp_path, run):
+    count = sortd.PostEvaluator(lambda rows, label: 1, finalize=lambda own: {"count": own})
+
+    class Earlier:
+        @sortd.hookimpl
+        def sortd_objectives(self):
+            return dict.fromkeys(("brier", "log-loss"), sortd.objectives.BalancedError)
+
+        @sortd.hookimpl
+        def sortd_evaluators(self):
+            return {"loss": count, "probability": count}
+
+    X, y = RARE[["age"]], RARE["ill"]
+    sortd.register_plugin(Earlier, "earlier")
+    try:
+        model = sortd.SORTDClassifier("brier", max_depth=1).fit(X, y)
+        assert model.tree_ == sortd.SORTDClassifier("balanced-error", max_depth=1).fit(X, y).tree_
+        assert list(model.rashomon_set_.evaluate("loss", X, y).metrics) == ["count"]
+        sortd.write_report(model, X, y, tmp_path / "own.html")
+        found = explore(RARE, "ill")
+        assert "Brier score" in page_of(found, tmp_path)["text"]["verdict"]
+        sortd.save(found.model, "m")
+        RARE.to_csv("t.csv", index=False)
+        assert "log_loss" in run("evaluate m t.csv --target ill")[1]
+    finally:
+        sortd.unregister_plugin("earlier")

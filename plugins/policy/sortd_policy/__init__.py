@@ -32,4 +32,4 @@ def sortd_evaluators() -> dict[str, Callable[..., sortd.SumEvaluator]]:
 
 @sortd.hookimpl
 def sortd_constraints() -> dict[str, type[sortd.Constraint]]:
-    return {"budget": Budget}
+    return {"policy-budget": Budget}

@@ -3,7 +3,7 @@
 import importlib
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -18,6 +18,17 @@ from sortd_survival._judge import C_INDEX, SurvivalJudge
 from sortd_survival._outcomes import OUTCOME, Array, outcomes
 
 _NAMES = ("events", "median", "hazard", "hazard low", "hazard high")
+_WORDING = Wording(
+    leaf="their events, and the median time until one. A hazard of 2 means that events come "
+    "twice as fast as among all training rows",
+    distance="How far its hazards are from the recommended tree's, on average.",
+    apart="Their hazards are {} apart on average.",
+    whole="the deviance",
+    title="The time until {event}",
+    lead="predict the time until {event}, which {name} gives,",
+    caveat="This assumes that a row which was not followed to its event was no likelier to "
+    "have it than the others in its leaf.",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,17 +65,6 @@ class Survival(sortd.Target):
             "deviance", "How badly the hazards fit the times and the events. Lower is better."
         ),
     }
-    wording = Wording(
-        leaf="their events, and the median time until one. A hazard of 2 means that events come "
-        "twice as fast as among all training rows",
-        distance="How far its hazards are from the recommended tree's, on average.",
-        apart="Their hazards are {} apart on average.",
-        whole="the deviance",
-        title="The time until {event}",
-        lead="predict the time until {event}, which {name} gives,",
-        caveat="This assumes that a row which was not followed to its event was no likelier to "
-        "have it than the others in its leaf.",
-    )
 
     def __post_init__(self) -> None:
         times, hazards = (np.asarray(own, np.float64) for own in (self.times, self.hazards))
@@ -72,6 +72,15 @@ class Survival(sortd.Target):
         if not fits or not all((np.diff(own, prepend=0) >= 0).all() for own in (times, hazards)):
             raise ValueError("the cumulative hazard is wrong")
         vars(self).update(times=times, hazards=hazards)
+
+    @property
+    def wording(self) -> Wording:  # type: ignore[override]
+        """The report's phrases. With a label, the column's name alone may say the opposite."""
+        if self.event_label is None:
+            return _WORDING
+        event = "{event} is " + f"“{self.event_label}”".replace("{", "{{").replace("}", "}}")
+        title, lead = (own.replace("{event}", event) for own in (_WORDING.title, _WORDING.lead))
+        return replace(_WORDING, title=title, lead=lead)
 
     @staticmethod
     def estimator() -> type[Any]:

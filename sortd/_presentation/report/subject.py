@@ -10,6 +10,7 @@ from sortd._models.base import SORTDEstimator
 from sortd._models.for_task import remembered_row_data
 from sortd._models.held_tree import state_of, target_of
 from sortd._plugin_api.evaluator import Evaluator
+from sortd._registry import registry
 from sortd._searches.settings import Space
 from sortd._sets.tree import Tree
 from sortd._support.messages import printable, quoted
@@ -75,7 +76,7 @@ class Subject:
 
     @property
     def evaluator(self) -> str | Evaluator:
-        return self.given_evaluator or self.kind.evaluator
+        return self.given_evaluator or registry().unshadowed("evaluator", self.kind.evaluator)
 
     @property
     def recommended(self) -> Tree:

@@ -293,7 +293,7 @@ void check_seed(Tally& tally) {
   }
   const oracle::ByRows<ClassLoss> by_rows{problem.class_loss(3, 1)};
   check_set(tally, by_rows, {0, {}}, problem, ranks, depth, 1);
-  const LogLoss log_loss = problem.share_loss<LogLoss>(2 + problem.below(3));
+  const auto log_loss = problem.share_loss<LogLoss>(2 + problem.below(3));
   check_set(tally, log_loss, {slack, {}}, problem, ranks, depth, 3000);
   if (depth == 2) {
     check_with_grid(tally);

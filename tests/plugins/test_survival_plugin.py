@@ -129,6 +129,7 @@ def test_the_interval_of_the_c_index_covers_the_truth():
 
 
 def test_it_works_in_scikit_survivals_pipelines_and_metrics():
+    pytest.importorskip("numpy", "2")  # As scikit-survival's integrals require.
     metrics, times = peer("metrics"), np.arange(2, 12)
     pipeline = make_pipeline(StandardScaler(), SORTDSurvival(max_depth=2, max_num_trees=1)).fit(
         X, Y

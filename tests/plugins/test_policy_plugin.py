@@ -266,11 +266,11 @@ def test_the_outcome_and_the_treatment_are_no_variables(column, role):
         policy().fit(X.assign(copy=column), Y, treatment=ARMS)
 
 
-def test_a_budget_needs_to_know_the_control():
+def test_a_budget_finds_the_control_or_says_which_it_took():
     named = policy(budget=0).fit(X, Y, treatment=np.where(ARMS == "drug", "drug", "Placebo "))
     assert set(named.predict(X)) == {"Placebo "}
     assert policy().fit(X, Y, treatment=np.where(ARMS == "drug", "a", "none")).classes_[0] == "none"
-    with pytest.raises(ValueError, match="option control: one of 'new', 'old'"):
+    with pytest.warns(sortd.ColumnWarning, match="limits every action but 'new'"):
         policy(budget=0.2).fit(X, Y, treatment=np.where(ARMS == "drug", "new", "old"))
     with pytest.raises(ValueError, match="approximate=True cannot be combined with a budget"):
         policy(budget=0.2, approximate=True).fit(X, Y, treatment=ARMS)

@@ -75,7 +75,7 @@ class SORTDPolicy(sortd.SORTDEstimator):
         The action that comes first, such as "no treatment". By default it is the first of the
         columns of `rewards` or of ordered categories. Among other texts it is the one called
         "control", "placebo", "no", "none" or "untreated". Failing that, the treatments are sorted,
-        and a `budget` on texts needs this parameter.
+        and under a `budget` a warning names the first.
     propensity : None, "randomized", float, mapping or classifier, default=None
         Each row's chance of each treatment. None estimates it, by a blend of the plain shares,
         logistic regression and boosting. "randomized" takes the plain shares. A mapping gives the

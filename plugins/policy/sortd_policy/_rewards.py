@@ -196,13 +196,15 @@ def actions_in(
     return [actions[first], *actions[:first], *actions[first + 1 :]]
 
 
-def _control_among(actions: list[str], is_needed: bool) -> str | None:
+def _control_among(actions: list[str], has_budget: bool) -> str | None:
     """The order of texts says nothing of which one means no treatment."""
     named = [own for own in actions if str(own).strip().lower() in _CONTROL_WORDS]
-    if len(named) != 1 and is_needed:
-        raise ValueError(
-            "A budget limits every action but the control. Name that with the option control: "
-            f"one of {listing(actions)}."
+    if len(named) != 1 and has_budget:
+        warnings.warn(
+            f"The budget limits every action but {actions[0]!r}, which is first in sorted order. "
+            "Name the action that means no treatment with the option control.",
+            sortd.ColumnWarning,
+            stacklevel=2,
         )
     return named[0] if len(named) == 1 else None
 

@@ -64,7 +64,9 @@ def evaluate(top: int, as_json: bool, pareto: bool, where: list[Any], **given: A
     else:
         frame = evaluation.to_frame()
     if as_json:
-        record = {"evaluator": name, "size": trees.size, "trees": output.records(frame)}
+        # The default is a function, and not a name, if a plugin has taken its name.
+        shown = name if isinstance(name, str) else model.target_.evaluator
+        record = {"evaluator": shown, "size": trees.size, "trees": output.records(frame)}
         output.print_json(record, about=trees)
     else:
         output.print_table(frame)

@@ -166,5 +166,7 @@ def test_a_plugin_keeps_the_names_that_were_free_in_a_release(tmp_path, run):
         sortd.save(found.model, "m")
         RARE.to_csv("t.csv", index=False)
         assert "log_loss" in run("evaluate m t.csv --target ill")[1]
+        printed = json.loads(run("evaluate m t.csv --target ill --json")[1])
+        assert printed["evaluator"] == "probability"
     finally:
         sortd.unregister_plugin("earlier")

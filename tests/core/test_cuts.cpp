@@ -262,6 +262,15 @@ void check_seed(Tally& tally) {
       // Only losses too large for 32 bits may be rounded.
       const Loss rounding = heavy > 3000 ? scoring.laws().slack : 0;
       check_kernel(tally, objective, scoring, points, problem, rounding);
+      // The scanners of 64 bits are exact, also where `scoring` prefers to round.
+      const LabelGains exact(losses, points.size(), monitor);
+      std::unique_ptr<SubsetScanner> wide;
+      if (exact.labels() == 2) {
+        wide = std::make_unique<TwoLabelScanner<std::int64_t>>(exact, kernel, monitor);
+      } else {
+        wide = std::make_unique<ManyLabelScanner<std::int64_t>>(exact, kernel);
+      }
+      check_kernel(tally, objective, scoring, points, problem, 0, std::move(wide));
     }
   }
 

@@ -23,7 +23,6 @@ from sortd._presentation import measures
 from sortd._presentation.report.subject import Findings, Subject
 from sortd._sets.rashomon_set import at_ranks
 from sortd._sets.tree import flat
-from sortd._support import messages
 from sortd._support.messages import counted, percent, quoted
 from sortd._tables.binarizer import Binarizer
 from sortd._tables.spelling import text_of
@@ -52,8 +51,8 @@ class Explorer:
             pos_label = text_of(pos_label) if classes and isinstance(classes[0], str) else pos_label
             positive_class(kind, pos_label)
             self._row_data["pos_label"] = pos_label
-        is_of_task = not isinstance(kind, Classes | Numbers) or bool(kind.outputs)
-        if is_of_task:
+        has_no_fair_trees = not isinstance(kind, Classes | Numbers) or bool(kind.outputs)
+        if has_no_fair_trees:
             need = f"Fair trees are sought only for the task 'classification', not {kind.task!r}."
         elif groups is not None and (pos_label is not None or len(classes) == 2):
             self._limits = limits_to_try(measure, max_gap)
@@ -63,7 +62,7 @@ class Explorer:
             need = "But fair trees need two classes, or one that is named as positive."
         if max_gap is not None:
             usual = "A largest gap needs a sensitive column and a positive class."
-            raise ValueError(need if is_of_task else usual)
+            raise ValueError(need if has_no_fair_trees else usual)
         if groups is not None:
             shown = "No tree asks about the sensitive column, and its groups are shown."
             self._problem.notes.append(f"{shown} {need}")
@@ -71,7 +70,7 @@ class Explorer:
     def _note_the_class_shown(self) -> None:
         kind, named = self._problem.kind, self._row_data.get("pos_label")
         if kind.outputs and len(kind.class_list) == 2 and named == kind.class_list[0]:
-            first, second = map(messages.quoted, kind.class_list)
+            first, second = map(quoted, kind.class_list)
             self._problem.notes.append(
                 f"The leaves give the chance of {second}. That of {first} is the rest."
             )
@@ -127,7 +126,7 @@ class Explorer:
         return template.set_params(cost_complexity=tuning.best_penalty(losses)), losses
 
     def _is_no_better_than_a_guess(self, losses: pd.DataFrame) -> bool:
-        """If so, a note says that risks are predicted."""
+        """Judges the tree for accuracy. If it is no better, adds a note on the turn to risks."""
         kind = self._problem.kind
         if not isinstance(kind, Classes) or losses.empty:
             return False

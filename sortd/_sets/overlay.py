@@ -14,6 +14,7 @@ from sortd._support import limits
 from sortd._support.watch import Watch
 from sortd._tables.encoding import MissingValues
 from sortd._tables.table import Table, as_table
+from sortd.targets._own_columns import target_columns
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,6 @@ def evaluation_data(
 ) -> EvaluationData:
     """The target's own columns are taken out of `row_data`."""
     target = schema.target
-    own = {name: row_data.pop(name) for name in target.row_data if name in row_data}
+    own = target_columns(target, table, row_data)
     y, weights = target.read_rows(table, y, sample_weight, **own)
     return EvaluationData(y, weights, target.classes, target=target, find_loss=schema.own_loss)

@@ -81,7 +81,8 @@ class Recipe:
         Returns
         -------
         ndarray
-            With the fields "reward" and "action", each with an item for each action.
+            With the fields "reward" and "action", each with an item for each action, and "basis",
+            which names the columns and the row data that the rewards were adjusted for.
         """
         if "treatment" in given:
             rewards = self._doubly_robust(X, y, weights, given, actions)
@@ -197,7 +198,7 @@ def actions_in(
 
 
 def _control_among(actions: list[str], has_budget: bool) -> str | None:
-    """The order of texts says nothing of which one means no treatment."""
+    """The one action whose name means no treatment, or None."""
     named = [own for own in actions if str(own).strip().lower() in _CONTROL_WORDS]
     if len(named) != 1 and has_budget:
         warnings.warn(

@@ -25,6 +25,11 @@ def _moments(y: NDArray[Any]) -> NDArray[np.intp]:
     return np.asarray(2 * np.unique(y["time"], return_inverse=True)[1] + ~y["event"])
 
 
+def _weight_later(moments: Any, weights: Array) -> Array:
+    """For each row, the weight of the rows with a later moment."""
+    return np.asarray(np.append(from_end(np.bincount(moments, weights)), 0)[moments + 1])
+
+
 def _weight_beyond(moments: Any, ranks: Any, weights: Array, limits: Any) -> Array:
     """For each row, the weight of the rows with a later moment and a rank under its limit.
 
@@ -46,8 +51,7 @@ def _credit(moments: Any, risks: Array, weights: Array) -> tuple[Array, Array]:
     distinct, ranks = np.unique(risks, return_inverse=True)
     limits = distinct.searchsorted(risks - _TIE), distinct.searchsorted(risks + _TIE, "right")
     beaten = sum(_weight_beyond(moments, ranks, weights, own) for own in limits)
-    later = np.append(from_end(np.bincount(moments, weights)), 0)[moments + 1]
-    return np.asarray(beaten) / 2, later
+    return np.asarray(beaten) / 2, _weight_later(moments, weights)
 
 
 def c_index(y: NDArray[Any], risks: Array, weights: Array) -> float:
@@ -93,7 +97,7 @@ def concordance(data: sortd.EvaluationData) -> sortd.PostEvaluator:
         raise ValueError("This evaluator is for survival trees.")
     moments, weights = _moments(data.y), data.weights / data.weights.sum()
     events, loss = weights * data.y["event"], data.target.loss(data.y, data.weights)
-    pairs = events @ np.append(from_end(np.bincount(moments, weights)), 0)[moments + 1]
+    pairs = events @ _weight_later(moments, weights)
     # By leaf: its risk, and its rows. Trees share leaves, and so pairs of leaves.
     leaves: list[tuple[float, NDArray[np.int32]]] = []
 

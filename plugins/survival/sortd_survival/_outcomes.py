@@ -20,7 +20,8 @@ def outcomes(y: Any, event: Any = None, event_label: Any = None) -> NDArray[Any]
     if y is None:
         raise ValueError("This requires y to be passed, but the target y is None.")
     if getattr(y, "dtype", None) == OUTCOME:
-        event_label = None  # It says itself which rows had the event, as when it was read before.
+        # The field "event" is already true for an event, so a label must not be applied again.
+        event_label = None
     times, events = _both(y, event_label) if event is None else (_column("y", y), event)
     events = _events(_column("event", events), event_label)
     if len(events) != len(times):

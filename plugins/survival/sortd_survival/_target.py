@@ -75,7 +75,7 @@ class Survival(sortd.Target):
 
     @property
     def wording(self) -> Wording:  # type: ignore[override]
-        """The report's phrases. With a label, the column's name alone may say the opposite."""
+        """The report's phrases. They name `event_label`, as a column may mark censoring."""
         if self.event_label is None:
             return _WORDING
         event = "{event} is " + f"“{self.event_label}”".replace("{", "{{").replace("}", "}}")

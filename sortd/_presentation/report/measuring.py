@@ -45,7 +45,7 @@ class Measuring:
 
     def _evaluate(self, trees: RashomonSet, evaluator: Any) -> Any:
         subject = self._subject
-        if evaluator == _of_loss():
+        if evaluator == _loss_evaluator():
             own = self._for_loss | {"sample_weight": self._data.weights}
         else:
             found = registry().find("evaluator", evaluator) if type(evaluator) is str else evaluator
@@ -63,7 +63,7 @@ class Measuring:
         is_default = subject.given_evaluator is None and subject.axes is None
         evaluator = subject.evaluator
         if self.adds_loss and (is_default or "loss" in (across, up)):
-            evaluator, up = _of_loss(), up or "loss"
+            evaluator, up = _loss_evaluator(), up or "loss"
         elif is_default:
             up = self._metric_of_loss
         evaluation = self._evaluate(subject.model.rashomon_set_, evaluator)
@@ -73,13 +73,13 @@ class Measuring:
         """A row for each tree: its objective, its number of leaves, and then the measures."""
         frame: pd.DataFrame = self._evaluate(trees, self._subject.evaluator).to_frame()
         if self.adds_loss and "loss" not in frame:
-            frame.insert(2, "loss", self._evaluate(trees, _of_loss()).to_frame()["loss"])
+            frame.insert(2, "loss", self._evaluate(trees, _loss_evaluator()).to_frame()["loss"])
         return frame
 
     def explained(self, name: Any, is_weighted: bool) -> dict[str, Any]:
         subject, loss = self._subject, self.loss
         known = measures.known(subject.kind)
-        if self.adds_loss or subject.evaluator == _of_loss():
+        if self.adds_loss or subject.evaluator == _loss_evaluator():
             meaning = "What the trees were fitted for. Lower is better."
             known["loss"] = Measure(loss.name, meaning, is_share=loss.unit == 1)
         context = subject.evaluator, subject.positive_text, subject.space.cost_complexity
@@ -108,5 +108,5 @@ class Measuring:
         return min((self.mean_loss(leaves, np.array([own])) for own in guesses), default=None)
 
 
-def _of_loss() -> Any:
+def _loss_evaluator() -> Any:
     return registry().unshadowed("evaluator", "loss")

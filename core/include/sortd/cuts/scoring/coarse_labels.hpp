@@ -1,5 +1,5 @@
 // Losses that are real numbers need 64 bits, which halves a scanner's lanes and rules out the grid.
-// Both only give lower bounds, so they can work on losses that are rounded down to fit 32 bits.
+// Scanners and the grid only give lower bounds, so they can work on losses rounded down to 32 bits.
 #pragma once
 
 #include <algorithm>

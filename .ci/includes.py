@@ -13,7 +13,7 @@ from pathlib import Path
 LAYERS = [
     ["bindings/"],
     ["engine.hpp", "protocol/", "objectives/"],
-    ["binary/", "cuts/", "sieve/", "evaluation/"],
+    ["binary/", "cuts/", "rules/", "sieve/", "evaluation/"],
     ["binary/approximate/", "binary/rough/", "cuts/guide/"],
     ["binary/search/", "cuts/search/"],
     ["binary/scoring/", "cuts/bounds/"],
@@ -29,6 +29,7 @@ LAYERS = [
 APART = {
     "binary/": ("cuts/",),
     "cuts/": ("binary/",),
+    "rules/": ("binary/", "cuts/"),
     "sieve/": ("binary/", "cuts/"),
     "forest/": ("objective.hpp", "forms.hpp"),
     "evaluation/": ("binary/", "cuts/", "listing/", "losses/", "objective.hpp", "forms.hpp"),

@@ -37,6 +37,7 @@ from ._registry import register_plugin as register_plugin
 from ._registry import unregister_plugin as unregister_plugin
 from ._sets.evaluation import Evaluation as Evaluation
 from ._sets.rashomon_set import RashomonSet as RashomonSet
+from ._sets.skeleton import Split as Split
 from ._sets.tree import Tree as Tree
 from ._support.messages import ColumnWarning as ColumnWarning
 from ._support.messages import PluginWarning as PluginWarning

@@ -31,25 +31,21 @@ class CompiledObjective(_core.Objective):
             warnings.warn(message, PluginWarning, stacklevel=2)
         super().__init__(self._table, converted(name, self._types, arguments))
 
-    def engine(
-        self, features: Any, space: _core.TreeSpace, facts: _core.CutFacts, kernel: str
-    ) -> _core.Engine:
-        return _core.Engine(self, features, space, facts, kernel)
+    def engine(self, features: Any, *settings: Any) -> _core.Engine:
+        return _core.Engine(self, features, *settings)
 
-    def cut_engine(
-        self, ranks: _core.Ranks, space: _core.TreeSpace, facts: _core.CutFacts, kernel: str
-    ) -> _core.CutEngine:
-        return _core.CutEngine(self, ranks, space, facts, kernel)
+    def cut_engine(self, ranks: _core.Ranks, *settings: Any) -> _core.CutEngine:
+        return _core.CutEngine(self, ranks, *settings)
 
 
-def native_for(objective: Objective, data: TrainingData) -> Any:
+def native_for(objective: Objective, data: TrainingData, has_rules: bool = False) -> Any:
     """The objective's compiled half, with the methods of a `CompiledObjective`."""
     native = objective.make_native(data)
     if native.protocol == _core.PROTOCOL:
         return native
     from sortd._compat.plugins import FirstProtocol
 
-    return FirstProtocol(native, type(objective).__name__, len(data.y))
+    return FirstProtocol(native, type(objective).__name__, len(data.y), has_rules)
 
 
 _Class = type[CompiledObjective]

@@ -37,13 +37,19 @@ struct BoundEngine {
     return unlocked([&] { return engine->search(goal, polled(limits)); });
   }
 
-  /// Gives the limit that it reached or None, the arrays, the number of trees and the work.
-  [[nodiscard]] py::tuple sift(const BoundRules& given, const SieveBand& band,
-                               const BoundLimits& limits) const {
-    const SieveRules rules = given.rules();
+  [[nodiscard]] const char* outline(const SieveBand& band, const BoundLimits& limits) const {
+    return unlocked([&] { return engine->outline(band, polled(limits)); });
+  }
+
+  /// Gives the limit that it reached or None, the arrays, and the other fields of `Sifted`.
+  [[nodiscard]] py::tuple sift(const BoundRules* given, const BoundOrder* order,
+                               const SieveBand& band, const BoundLimits& limits) const {
+    SieveRules rules = given != nullptr ? given->rules() : SieveRules{};
+    rules.order = order != nullptr ? order->rules() : OrderRules{};
     Sifted sifted;
     const char* stop = unlocked([&] { return engine->sift(rules, band, polled(limits), sifted); });
-    return py::make_tuple(stop, to_arrays(std::move(sifted.forest)), sifted.trees, sifted.work);
+    return py::make_tuple(stop, to_arrays(std::move(sifted.forest)), sifted.trees, sifted.work,
+                          sifted.is_whole, sifted.unvisited, sifted.passed_over);
   }
 
   /// The limits, with a poll that answers Ctrl-C and reports the progress. `given` must outlive
@@ -74,11 +80,11 @@ SquaredTargets squared_of(const ImportedObjective& objective, const BoundFacts& 
 
 BoundEngine for_features(std::shared_ptr<ImportedObjective> objective,
                          const Array<std::uint8_t>& table, const TreeSpace& space,
-                         const BoundFacts& facts, const std::string& kernel) {
+                         const BoundFacts& facts, const std::string& kernel, TreeRules rules) {
   const SquaredTargets squared = squared_of(*objective, facts);
-  return {
-      py::make_tuple(table, facts.targets, facts.weights),
-      make_engine(std::move(objective), to_table(table), squared, space, choose_kernel(kernel))};
+  return {py::make_tuple(table, facts.targets, facts.weights),
+          make_engine(std::move(objective), to_table(table), squared, space, choose_kernel(kernel),
+                      std::move(rules))};
 }
 
 /// Each call that takes limits first gives the one that it reached, or None.
@@ -120,11 +126,11 @@ struct BoundCutEngine : BoundEngine {
 };
 
 BoundCutEngine for_cuts(std::shared_ptr<ImportedObjective> objective, const BoundRanks& table,
-                        const TreeSpace& space, const BoundFacts& given,
-                        const std::string& kernel) {
+                        const TreeSpace& space, const BoundFacts& given, const std::string& kernel,
+                        TreeRules rules) {
   const CutFacts facts{given.slack, squared_of(*objective, given)};
-  auto engine =
-      make_cut_engine(std::move(objective), table.table(), facts, space, choose_kernel(kernel));
+  auto engine = make_cut_engine(std::move(objective), table.table(), facts, space,
+                                choose_kernel(kernel), std::move(rules));
   HostCutEngine* cuts = engine.get();
   return {
       {py::make_tuple(table.ranks, table.values, given.targets, given.weights), std::move(engine)},
@@ -140,6 +146,7 @@ void bind_engine(const py::module_& module) {
   py::class_<Self>(module, "Engine", py::module_local())
       .def(py::init(&for_features))
       .def("search", &Self::search)
+      .def("outline", &Self::outline)
       .def("sift", &Self::sift)
       .def("memory", [](const Self& self) { return self.engine->memory(); })
       .def("progress", [](const Self& self) { return self.engine->progress(); })

@@ -55,12 +55,47 @@ struct BoundRules {
   }
 };
 
+/// `OrderRules`, likewise.
+struct BoundOrder {
+  BoundRules::Integers directions, families, places, names, columns, low_sides, atoms;
+  std::size_t words;
+  Array<double> terms;
+
+  [[nodiscard]] OrderRules rules() const {
+    return {view(directions), view(families), view(places), view(names), view(columns),
+            view(low_sides),  view(atoms),    words,        view(terms)};
+  }
+};
+
+inline void bind_rules(const py::module_& module) {
+  using namespace py::literals;
+  using Bytes = std::vector<std::uint8_t>;
+  using Columns = std::vector<std::uint32_t>;
+  using Integers = BoundRules::Integers;
+  const py::module_local local;
+  const py::kw_only named;
+  py::class_<Slot>(module, "Slot", local)
+      .def(py::init<Bytes, std::array<std::uint32_t, 2>, bool>(), named, "families"_a, "sides"_a,
+           "admits_leaf"_a);
+  py::class_<TreeRules>(module, "TreeRules", local)
+      .def(py::init<>())
+      .def(py::init<int, std::size_t, std::vector<Slot>, Columns, Bytes, Bytes, Columns>(), named,
+           "max_leaves"_a, "max_columns"_a, "slots"_a, "columns"_a, "is_negated"_a, "is_tracked"_a,
+           "fixed_columns"_a);
+  py::class_<BoundOrder>(module, "OrderRules", local)
+      .def(py::init<Integers, Integers, Integers, Integers, Integers, Integers, Integers,
+                    std::size_t, Array<double>>(),
+           named, "directions"_a, "families"_a, "places"_a, "names"_a, "columns"_a, "low_sides"_a,
+           "atoms"_a, "words"_a, "terms"_a);
+}
+
 inline void bind_records(const py::module_& module) {
   using namespace py::literals;
   using std::size_t;
   using Integers = BoundRules::Integers;
   const py::module_local local;
   const py::kw_only named;
+  bind_rules(module);
   py::class_<Pricing>(module, "Pricing", local)
       .def(py::init<Cost, Cost>(), named, "scale"_a, "penalty"_a)
       .def_readonly("scale", &Pricing::scale)
@@ -88,7 +123,8 @@ inline void bind_records(const py::module_& module) {
       .def(py::init<std::optional<Loss>, Array<double>, Array<double>, double, Loss>(), named,
            "slack"_a, "targets"_a, "weights"_a, "ticks"_a, "tolerance"_a);
   py::class_<SieveBand>(module, "SieveBand", local)
-      .def(py::init<Cost, Cost, Cost>(), named, "bound"_a, "lookahead"_a, "most"_a);
+      .def(py::init<Cost, Cost, Cost, size_t>(), named, "bound"_a, "lookahead"_a, "most"_a,
+           "most_work"_a);
   py::class_<BoundRules>(module, "SieveRules", local)
       .def(py::init<Integers, Integers, size_t, size_t, Cost, bool, bool, size_t, Integers,
                     Integers, Integers, Integers>(),

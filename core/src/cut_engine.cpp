@@ -33,8 +33,10 @@ public:
 } // namespace
 
 std::unique_ptr<HostCutEngine> make_cut_engine(SharedObjective objective, RankTable table,
-                                               CutFacts facts, TreeSpace space, Kernel kernel) {
-  return std::make_unique<HostedCuts>(std::move(objective), CutSource(table, facts), space, kernel);
+                                               CutFacts facts, TreeSpace space, Kernel kernel,
+                                               TreeRules rules) {
+  return std::make_unique<HostedCuts>(std::move(objective), CutSource(table, facts), space, kernel,
+                                      std::move(rules));
 }
 
 } // namespace sortd::inline v1

@@ -14,6 +14,7 @@
 #include "sortd/listing/band_schedule.hpp"
 #include "sortd/listing/proof.hpp"
 #include "sortd/protocol/imported.hpp"
+#include "sortd/rules/tree_rules.hpp"
 #include "sortd/sieve/sieve_rules.hpp"
 #include "sortd/support/interface.hpp"
 #include "sortd/support/kernel.hpp"
@@ -32,6 +33,8 @@ public:
   /// How many of the root groups listed so far the goal takes.
   [[nodiscard]] virtual std::size_t roots_for(const Goal& goal) const = 0;
   [[nodiscard]] virtual ForestLayout forest(std::size_t roots) const = 0;
+  /// Finds every test that `sift` would meet in this band.
+  virtual std::optional<Stop> outline(const SieveBand& band, Limits limits) = 0;
   /// See `Sieve`. Says which limit it reached, if any.
   virtual std::optional<Stop> sift(const SieveRules& rules, const SieveBand& band, Limits limits,
                                    Sifted& sifted) = 0;
@@ -52,8 +55,10 @@ using SharedObjective = std::shared_ptr<const ImportedObjective>;
 
 /// What the table and the facts borrow must outlive the engine.
 std::unique_ptr<HostEngine> make_engine(SharedObjective objective, BinaryTable table,
-                                        SquaredTargets squared, TreeSpace space, Kernel kernel);
+                                        SquaredTargets squared, TreeSpace space, Kernel kernel,
+                                        TreeRules rules);
 std::unique_ptr<HostCutEngine> make_cut_engine(SharedObjective objective, RankTable table,
-                                               CutFacts facts, TreeSpace space, Kernel kernel);
+                                               CutFacts facts, TreeSpace space, Kernel kernel,
+                                               TreeRules rules);
 
 } // namespace sortd::inline v1

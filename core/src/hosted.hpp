@@ -13,8 +13,9 @@ namespace sortd::inline v1 {
 
 template <class Base, class Source> class Hosted : public Base {
 public:
-  Hosted(SharedObjective objective, Source source, TreeSpace space, Kernel kernel)
-      : objective_(std::move(objective)), engine_(*objective_, std::move(source), space, kernel) {}
+  Hosted(SharedObjective objective, Source source, TreeSpace space, Kernel kernel, TreeRules rules)
+      : objective_(std::move(objective)),
+        engine_(*objective_, std::move(source), space, kernel, std::move(rules)) {}
 
   Stop search(const Goal& goal, Limits limits) override {
     return engine_.search(goal, std::move(limits));
@@ -40,6 +41,12 @@ public:
   [[nodiscard]] ForestLayout forest(std::size_t roots) const override {
     const Ranking* ranking = engine_.ranking();
     return ranking != nullptr && roots > 0 ? ranking->forest(roots) : ForestLayout{};
+  }
+
+  std::optional<Stop> outline(const SieveBand& band, Limits limits) override {
+    return engine_.after_proof(std::move(limits), [&](Explorer&, Ranking& ranking, auto&...) {
+      ranking.outline(band.bound, band.lookahead);
+    });
   }
 
   std::optional<Stop> sift(const SieveRules& rules, const SieveBand& band, Limits limits,

@@ -16,8 +16,8 @@ RATES = {
 class FirstProtocol:
     """A compiled objective of plugin protocol 1, which holds an engine of its own."""
 
-    def __init__(self, native: Any, name: str, rows: int) -> None:
-        self._native, self._name, self._rows = native, name, rows
+    def __init__(self, native: Any, name: str, rows: int, has_rules: bool) -> None:
+        self._native, self._name, self._rows, self._has_rules = native, name, rows, has_rules
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._native, name)
@@ -28,7 +28,11 @@ class FirstProtocol:
             f"{self._name} was built for an older sortd; reinstall its plugin."
         )
 
-    def engine(self, features: Any, space: _core.TreeSpace, _facts: object, kernel: str) -> Any:
+    def engine(
+        self, features: Any, space: _core.TreeSpace, facts: Any, kernel: str, rules: _core.TreeRules
+    ) -> Any:
+        if self._has_rules:
+            return self._scorer().engine(features, space, facts, kernel, rules)
         if space.is_approximate:
             raise TypeError(
                 f"The objective {self._name} was built for plugin protocol 1, whose engine has no "
@@ -39,9 +43,11 @@ class FirstProtocol:
         return _FirstEngine(self._native.engine(features, *settings), pricing.penalty)
 
     def cut_engine(self, *arguments: Any) -> _core.CutEngine:
-        """The plugin's engine cannot search every cutpoint. Ours does, and asks it for leaves."""
-        scorer = _protocol.PythonLeaf(self._native.leaf, self._rows, self._native.unit())
-        return scorer.cut_engine(*arguments)
+        return self._scorer().cut_engine(*arguments)
+
+    def _scorer(self) -> _protocol.CompiledObjective:
+        """The plugin's engine knows no cutpoints or rules. Ours does, and asks it for leaves."""
+        return _protocol.PythonLeaf(self._native.leaf, self._rows, self._native.unit())
 
 
 class _FirstEngine:

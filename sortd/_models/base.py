@@ -3,7 +3,7 @@
 import contextlib
 import copy
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextvars import ContextVar, copy_context
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, ClassVar, Self
@@ -33,9 +33,10 @@ from sortd._sets.measurer import Measurer
 from sortd._sets.own_loss import OwnLoss
 from sortd._sets.rashomon_set import RashomonSet, base_schema, contents, is_deferred, trees_from
 from sortd._sets.schema import Schema
+from sortd._sets.skeleton import Split
 from sortd._sets.tree import Tree, as_tree
 from sortd._support import checks
-from sortd._support.messages import SearchStoppedWarning, warn
+from sortd._support.messages import SearchStoppedWarning, counted, warn
 from sortd._support.stable_names import public
 from sortd._tables.binarizer import Binarizer, with_features
 from sortd._tables.habits import Origin
@@ -55,9 +56,15 @@ def _best_found(search: Search) -> Tree | None:
         space = search.problem.space
         tests = "at any cutpoint" if space.cutpoints == "all" else "on these binary features"
         labels = ", with the best label in each leaf," if space.leaf_labels == "best" else ""
+        asked = [*map(repr, space.constraints), *space.rules.as_given()]
+        hint = ""
+        if space.rules.skeleton:
+            rows = counted(search.problem.leaf_size, "row")
+            hint = f" Each test of the skeleton must leave at least {rows} on both sides."
         raise InfeasibleError(
-            f"It is proven that no tree of depth at most {space.max_depth} {tests}{labels} meets "
-            f"{' and '.join(map(repr, space.constraints))}. Loosen a limit, or allow more trees."
+            f"It is proven that no tree of depth at most {space.max_depth} {tests}"
+            f"{labels * bool(space.constraints)} meets {' and '.join(asked)}.{hint} "
+            "Loosen a limit, or allow more trees."
         )
     return None if (tree := search.best()) is None else as_tree(tree)
 
@@ -102,8 +109,9 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
         Keep the trees whose objective is at most ``optimum + rashomon_margin``.
     keep_ties : bool, default=False
         Go past `max_num_trees` to keep all trees that have the same objective as the last one.
-    min_leaf_node_size : int, default=1
+    min_leaf_node_size : int or float, default=1
         The fewest training rows on each side of a split.
+        A number under 1 is a share of the rows, rounded up.
     ignore_trivial_extensions : bool, default=False
         Leave out trees with a split into two leaves that must predict the same.
     drop_duplicate_features : bool, default=True
@@ -128,6 +136,17 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
         The number of threads, by default 1; -1 is all cores. The result does not depend on it.
     verbose : bool, default=False
         Show a progress bar on standard error.
+    max_leaves : int, optional
+        The most leaves in a tree. Like the next three rules, it is part of the search: the set
+        holds just the trees that obey, and a margin or multiplier counts from the best of those.
+    max_columns : int, optional
+        The most different columns that one tree may test.
+    monotonic_cst : mapping or sequence of int, optional
+        For each column by name or position, 1 if a higher value must never lower the prediction,
+        and -1 if it must never raise it. With two classes, the prediction is the second class or
+        its probability. A list has 1, -1 or 0 for every column.
+    skeleton : Split, optional
+        The tests that every tree must begin with.
 
     Attributes
     ----------
@@ -183,7 +202,7 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
     rashomon_multiplier: float | None = None
     rashomon_margin: float | None = None
     keep_ties: bool = False
-    min_leaf_node_size: int = 1
+    min_leaf_node_size: int | float = 1
     ignore_trivial_extensions: bool = False
     drop_duplicate_features: bool = True
     cutpoints: str | None = None
@@ -193,6 +212,10 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
     memory_limit: int | None = None
     n_jobs: int | None = None
     verbose: bool = False
+    max_leaves: int | None = None
+    max_columns: int | None = None
+    monotonic_cst: Mapping[Any, int] | Sequence[int] | None = None
+    skeleton: Split | None = None
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -252,7 +275,7 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
         Raises
         ------
         InfeasibleError
-            If it is proven that no tree meets the constraints.
+            If it is proven that no tree meets the constraints and the rules.
 
         Warns
         -----
@@ -287,6 +310,9 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
         target, y = learnt_target(self, table, y, given, own)
         if not target.class_list and (message := space.conflict(conflicts.NO_CLASSES)):
             raise ValueError(f"The task is {target.task}, and {message}")
+        width = len(target.class_list) - 1 if target.class_list else len(target.outputs)
+        if width > 1 and (message := space.conflict(conflicts.NO_ORDER)):
+            raise ValueError(message)
         y = checks.per_row("y", y, table.rows)
         weights = self._row_weights(target, y, given)
         arrays = objective.read_row_data(row_data, table.rows, target)

@@ -32,8 +32,8 @@ class _TreeAttribute:
             return vars(model)["tree_"]
         check_is_fitted(model)
         raise NotFittedError(
-            "The search was stopped before it found a tree that meets the constraints. extend() "
-            "goes on."
+            "The search was stopped before it found a tree that meets the constraints and the "
+            "rules. extend() goes on."
         )
 
     def __set__(self, model: Any, tree: Tree) -> None:

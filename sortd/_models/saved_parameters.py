@@ -13,6 +13,7 @@ import numpy as np
 from sortd._plugin_api.constraint import Constraint, Limit
 from sortd._plugin_api.objective import Objective, TrainingData
 from sortd._registry import list_constraints, list_objectives
+from sortd._sets.skeleton import Split
 from sortd._support.json_values import typed
 from sortd._support.stable_names import pickled
 from sortd._tables.binarizer import Binarizer
@@ -69,6 +70,8 @@ def encode(value: Any) -> Any:
         return value
     if isinstance(value, Binarizer):
         return {"binarizer": of(value, Binarizer)}
+    if isinstance(value, Split):
+        return {"split": encode_all(vars(value))}
     if isinstance(value, AbsentObjective | Objective | Constraint):
         return _encode_plugged(value)
     if isinstance(value, Mapping):
@@ -103,6 +106,8 @@ def decode(value: Any) -> Any:
         return float(value["float"])
     if "binarizer" in value:
         return build(Binarizer, value["binarizer"])
+    if "split" in value:
+        return build(Split, value["split"])
     if "objective" in value:
         name, own = typed(value["objective"], str), decode_all(value["parameters"])
         if "chose_tree" in value:

@@ -13,6 +13,7 @@ from sortd._models.base import SORTDEstimator
 from sortd._models.held_tree import state_of, update_state
 from sortd._models.single_tree import as_model
 from sortd._models.state import FitState, TrainingLeaves
+from sortd._searches import rules
 from sortd._sets import json_codec
 from sortd._sets.own_loss import OwnLoss
 from sortd._sets.rashomon_set import RashomonSet, contents, empty_set, make_forest
@@ -81,7 +82,9 @@ def save(model: BaseEstimator, path: PathLike) -> None:
     has_own_tests = "best_tree_schema" in header or isinstance(shared.features, CutTests)
     lacks_shares = saved_leaves.has_shares(tree) and header["class_shares"] is None
     is_new = has_own_tests or lacks_shares or fitted.all_constraints() or not trees.is_exact
-    version = 3 if not json_codec.is_first_kind(shared.target) else 2 if is_new else 1
+    has_rules = any(getattr(fitted, name) is not None for name in rules.NAMES)
+    is_plain = all(map(json_codec.fits_first_versions, (own, shared))) and not has_rules
+    version = 3 if not is_plain else 2 if is_new else 1
     # Slicing drops the groups that no tree uses, and numbers the rest the same way every time.
     arrays = contents(trees[:]).forest.arrays()
     if "marks" in arrays:

@@ -217,7 +217,7 @@ class Constraint(ABC):
 
 @public
 class InfeasibleError(ValueError):
-    """Raised by `fit` when it is proven that no tree meets the constraints."""
+    """Raised by `fit` when it is proven that no tree meets the constraints and the rules."""
 
 
 def constraints_in(given: Any) -> tuple[Constraint, ...]:

@@ -39,12 +39,13 @@ class EngineSearch:
             # A bound is relative to the optimum, so that comes first.
             best = _core.Goal(bound=_core.UNBOUNDED, trees=1)
             reason = engine.core.search(best, engine.limits(resources, report))
-            if reason not in FINISHED:
+            if reason not in FINISHED or self.status().is_infeasible:
                 return reason
             return engine.core.search(self._core_goal(goal), engine.limits(resources, report))
 
     def prove(self, resources: Resources) -> str:
-        """Finds a best tree and lists none. Which of several it is may depend on the threads."""
+        """Proves the optimum and lists no tree. Without rules it finds a best tree too, though
+        which of several may depend on the threads."""
         with self._lock:
             nothing = _core.Goal(bound=-1, trees=1)
             return self.engine.core.search(nothing, self.engine.limits(resources))
@@ -63,7 +64,8 @@ class EngineSearch:
             def report(trees: float, cost: int) -> None:
                 phase = resources.stage or ("listing" if trees else "finding the optimum")
                 objective, done = cost / self.problem.schema.unit, min(trees, goal.size or trees)
-                show(f"{phase}: {trees:,.0f} trees, objective {objective:.6g}", done)
+                found = f", objective {objective:.6g}" * (trees > 0 or not self.problem.rules)
+                show(f"{phase}: {trees:,.0f} trees{found}", done)
 
             try:
                 yield report
@@ -78,9 +80,10 @@ class EngineSearch:
                 return Status(0, 0, self.problem.costs.pricing.penalty, duplicates)
             core = self._engine.core
             lower_bound, depth = core.proof()
-            return Status(core.progress()[0], core.memory(), lower_bound, duplicates, depth)
+            listed, is_void = core.progress()[0], lower_bound >= _core.UNBOUNDED
+            return Status(listed, core.memory(), lower_bound, duplicates, depth, is_void)
 
-    def best(self) -> FlatTree:
+    def best(self) -> FlatTree | None:
         with self._lock:
             return self.engine.best()
 

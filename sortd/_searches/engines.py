@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sortd import _core
+from sortd._searches.order import Tests
 from sortd._searches.problem import Problem
 from sortd._searches.protocol import LimitReached
 from sortd._searches.settings import Resources
@@ -18,6 +19,7 @@ from sortd._sets.flat_tree import FlatTree
 from sortd._sets.nodes import LEAF
 from sortd._sets.rashomon_set import Contents, make_forest
 from sortd._tables.binary_table import BinaryTable
+from sortd._tables.features import Feature
 from sortd._tables.ranked_table import RankedTable
 
 # Each row is the first and the last cut of a threshold gap.
@@ -32,20 +34,31 @@ def engine_for(problem: Problem) -> "Engine":
 class Engine:
     core: _core.Engine
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(
+        self, problem: Problem, families: Sequence[Feature], is_negated: Sequence[bool]
+    ) -> None:
+        """The core's table has a column for each of `families`."""
         self._problem, self._schema = problem, problem.schema
+        self._families, self._is_negated = families, is_negated
 
     def _settings(self, deepest: int, is_approximate: bool) -> tuple[Any, ...]:
         """What the core's engines take after their table."""
-        costs, space = self._problem.costs, self._problem.space
+        problem, costs, space = self._problem, self._problem.costs, self._problem.space
+        depth = min(problem.depth, deepest)
         own = _core.TreeSpace(
-            max_depth=min(space.max_depth, deepest),
+            max_depth=depth,
             pricing=_core.Pricing(scale=costs.pricing.scale, penalty=costs.pricing.penalty),
-            min_leaf_size=min(space.min_leaf_node_size, len(costs.data.y)),
+            min_leaf_size=min(problem.leaf_size, len(costs.data.y)),
             ignore_trivial_extensions=space.ignore_trivial_extensions,
             is_approximate=is_approximate,
         )
-        return own, costs.facts, os.environ.get("SORTD_KERNEL", "")
+        rules = problem.rules.for_core(self._families, self._is_negated, depth)
+        return own, costs.facts, os.environ.get("SORTD_KERNEL", ""), rules
+
+    def tests(self) -> Tests:
+        """The tests that the core's forests can have so far."""
+        each = np.arange(len(self._families))
+        return Tests(self._families, self._is_negated, each, np.zeros(len(each)), each)
 
     def limits(self, resources: Resources, report: Any = None) -> _core.Limits:
         return _core.Limits(
@@ -55,10 +68,10 @@ class Engine:
             report=report,
         )
 
-    def best(self) -> FlatTree:
+    def best(self) -> FlatTree | None:
         cost, tests, labels = self.core.best_tree()
         self._schema.coding.check(labels)
-        return FlatTree(self._schema, cost, tests, labels)
+        return FlatTree(self._schema, cost, tests, labels) if tests else None
 
     def listed(self, roots: int, size: int | None, keep_ties: bool) -> Contents:
         """The contents of a set with the trees of the engine's first `roots` root groups."""
@@ -71,7 +84,7 @@ class Engine:
 
 class BinaryEngine(Engine):
     def __init__(self, problem: Problem, table: BinaryTable) -> None:
-        super().__init__(problem)
+        super().__init__(problem, table.features, [False] * len(table.features))
         # Without any feature, the core can only search depth 0.
         deepest = _core.MAX_DEPTH if table.features else 0
         settings = self._settings(deepest, problem.space.approximate)
@@ -93,9 +106,9 @@ class CutEngine(Engine):
     core: _core.CutEngine
 
     def __init__(self, problem: Problem) -> None:
-        super().__init__(problem)
         table = problem.table
         assert isinstance(table, RankedTable)
+        super().__init__(problem, table.families, table.is_negated)
         self.table = table
         settings = self._settings(self._deepest_legal_tree(), False)
         ranks = _core.Ranks(table.ranks, table.counts)
@@ -103,7 +116,7 @@ class CutEngine(Engine):
 
     def _deepest_legal_tree(self) -> int:
         """The most depth that `min_leaf_node_size` allows, which the core's bounds ignore."""
-        table, leaf_size = self.table, self._problem.space.min_leaf_node_size
+        table, leaf_size = self.table, self._problem.leaf_size
         rows = len(table.ranks)
 
         def has_legal_cut(ranks: NDArray[np.uint32], count: int) -> bool:
@@ -113,8 +126,23 @@ class CutEngine(Engine):
         can_split = leaf_size == 1 or any(map(has_legal_cut, table.ranks.T, table.counts))
         return rows // leaf_size - 1 if can_split else 0
 
-    def best(self) -> FlatTree:
-        tree, gaps = super().best(), self.core.gaps()
+    def tests(self) -> Tests:
+        gaps = self.core.gaps()
+        family, points = self.table.family_of(gaps[:, 0]), np.zeros(len(gaps), object)
+        for own in np.unique(family).tolist():
+            if self.table.is_cut(own):
+                points[family == own] = self.table.points_in(own, gaps[family == own])
+        names = gaps[:, 0].astype(np.int64) << 32 | gaps[:, 1]
+        return Tests(self._families, self._is_negated, family, points, names)
+
+    def _are_negated(self, gaps: ThresholdGaps) -> NDArray[np.bool_]:
+        return np.array(self._is_negated)[self.table.family_of(gaps[:, 0])]
+
+    def best(self) -> FlatTree | None:
+        if (tree := super().best()) is None:
+            return None
+        gaps = self.core.gaps()
+        tree = tree.with_sides_swapped(lambda test: self._are_negated(gaps[[test]])[0])
         tests, splits = np.array(tree.tests), ~tree.is_leaf
         features, tests[splits] = self.table.tests_in(gaps[tests[splits]])
         schema = replace(self._schema, features=features)
@@ -122,6 +150,10 @@ class CutEngine(Engine):
 
     def contents(self, arrays: dict[str, Any], size: int | None, keep_ties: bool) -> Contents:
         gaps = self.core.gaps()
+        if any(self._is_negated):
+            entries = np.asarray(arrays["entries"]).reshape(-1, 3)
+            is_negated = self._are_negated(gaps)[entries[:, :1]]
+            arrays["entries"] = np.where(is_negated, entries[:, [0, 2, 1]], entries)
         # Keeps only the gaps that the set uses: which others the core has met varies by run.
         forest = _core.Forest(**arrays, features=len(gaps), size=size, keep_ties=keep_ties)
         # Each copy is freed before the next is made, to stay within the memory limit.
@@ -158,7 +190,7 @@ class CutEngine(Engine):
     def advice(self, trees: Sequence[FlatTree], resources: Resources) -> ThresholdGaps:
         """The threshold gaps in which a new threshold may improve on these trees."""
         limits = self.limits(replace(resources, threads=1))
-        stop, gaps = self.core.advise(self._by_cuts(trees), limits)
+        stop, gaps = self.core.advise([own.tests for own in self._by_cuts(trees)], limits)
         check(stop)
         return gaps
 
@@ -166,14 +198,18 @@ class CutEngine(Engine):
         """Make a tree the incumbent if it is better. That is quick, so it ignores the deadline."""
         if tree.cost < self.core.best_tree()[0]:
             limits = self.limits(replace(resources, deadline=math.inf, threads=1))
-            check(self.core.adopt(tree.cost, self._by_cuts([tree])[0], tree.labels, limits))
+            (own,) = self._by_cuts([tree])
+            check(self.core.adopt(own.cost, own.tests, own.labels, limits))
 
-    def _by_cuts(self, trees: Sequence[FlatTree]) -> list[list[int]]:
-        """Each tree's tests in preorder, as the core's cuts. The trees must be of one set."""
+    def _by_cuts(self, trees: Sequence[FlatTree]) -> list[FlatTree]:
+        """The trees with the core's cuts as their tests. They must be of one set."""
         features = trees[0].schema.features
         used = {test for tree in trees for test in tree.used}
         cuts = {test: self.table.cut_of(features[test]) for test in used} | {LEAF: LEAF}
-        return [[cuts[test] for test in tree.tests] for tree in trees]
+        swapped = (
+            own.with_sides_swapped(lambda t: self.table.negates(features[t])) for own in trees
+        )
+        return [replace(own, tests=tuple(cuts[test] for test in own.tests)) for own in swapped]
 
 
 def check(stop: str | None) -> None:

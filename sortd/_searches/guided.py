@@ -8,11 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sortd._searches.driver import EngineSearch
 from sortd._searches.engines import CutEngine
+from sortd._searches.node_sets import node_sets
 from sortd._searches.problem import Problem
-from sortd._searches.protocol import FINISHED, LimitReached, Status
+from sortd._searches.protocol import FINISHED, LimitReached, Search, Status, better_of
+from sortd._searches.rules import Rules
 from sortd._searches.settings import Goal, Resources
+from sortd._searches.shallow_first import obeying_search
 from sortd._sets.flat_tree import FlatTree
 from sortd._sets.nodes import LEAF
 from sortd._sets.rashomon_set import RashomonSet, empty_set
@@ -36,7 +38,7 @@ class _Round(NamedTuple):
     """The state of one round. It is replaced as a whole, since Ctrl-C may come at any time."""
 
     number: int
-    search: EngineSearch
+    search: Search
     # The best tree of the round before.
     earlier: FlatTree | None = None
     is_last: bool = False
@@ -54,7 +56,7 @@ class GuidedSearch:
         self._lock = threading.RLock()
         self._advisor: CutEngine | None = None
         nothing = BinaryTable((), self._table.encode(()), self._table.duplicates)
-        self._round = _Round(0, EngineSearch(replace(problem, table=nothing)))
+        self._round = _Round(0, obeying_search(replace(problem, table=nothing)))
         if progress and progress["round"]:
             search = self._search_on(from_record(progress["features"]))
             earlier = progress["earlier"] and FlatTree(**progress["earlier"])
@@ -84,9 +86,9 @@ class GuidedSearch:
         self._go_on([*self.current.schema.all_features, *features], self._round.earlier)
 
     def _refine(self, resources: Resources) -> None:
-        advisor = self._advisor = self._advisor or CutEngine(self.problem)
+        advisor = self._advisor_for(())
         if self._round.number == 0:
-            depth = self.problem.space.max_depth
+            depth = self.problem.depth
             deeper = max(depth, min(depth + 2, _DEEPEST_EXTRA)) if depth else 0
             gaps = np.vstack(advisor.greedy_tree(deeper, resources))
             self._go_on(self._table.thresholds_in(gaps[gaps[:, 0] != LEAF]), None)
@@ -96,31 +98,43 @@ class GuidedSearch:
             raise LimitReached(reason)
         listed = search.snapshot(_STUDIED, reason)
         trees = list(map(flat, listed))
-        stands_still = earlier is not None and earlier.cost <= trees[0].cost * _STILL
+        stands_still = not trees or (earlier is not None and earlier.cost <= trees[0].cost * _STILL)
         if stands_still or number == _MOST_ROUNDS:
             self._round, self._advisor = self._round._replace(is_last=True), None
             return
         # Trees of one shape give much the same advice.
         studied = [*trees[:_STUDIED_ALIKE], *map(flat, listed.shapes())]
-        gaps = advisor.advice(studied, resources.less(search.status().memory))
         used = sorted({test for tree in trees for test in tree.used})
         kept = [self.current.schema.features[test] for test in used]
-        self._go_on([*kept, *self._table.thresholds_in(gaps)[:_MOST_PROPOSALS]], trees[0])
+        gaps = self._advisor_for(kept).advice(studied, resources.less(search.status().memory))
+        thresholds = self._advisor_for(kept).table.thresholds_in(gaps)[:_MOST_PROPOSALS]
+        sets = node_sets(self._table, self.problem.data, studied)[:_MOST_PROPOSALS]
+        self._go_on([*kept, *thresholds, *sets], trees[0])
+
+    def _advisor_for(self, tests: Iterable[Feature]) -> CutEngine:
+        """An engine without rules that can follow trees with these tests."""
+        known = self._advisor.table if self._advisor else self._table
+        table = known.including(tests)
+        if self._advisor is None or table is not known:
+            self._advisor = CutEngine(replace(self.problem, table=table, rules=Rules()))
+        return self._advisor
 
     def _go_on(self, added: Iterable[Feature], earlier: FlatTree | None) -> None:
         """Starts the next round, on the binarizer's features and these."""
         by_cut: dict[Any, Feature] = {}
-        for feature in (*self.problem.schema.all_features, *added):
+        twins = (twin for feature in added for twin in self._table.twins(feature))
+        for feature in (*self.problem.schema.all_features, *twins):
             by_cut.setdefault(self._table.identity(feature), feature)
         limits.refuse_above(limits.MAX_FEATURES, len(by_cut), "binary features")
         search = self._search_on(tuple(sorted(by_cut.values(), key=_place)))
         self._round = _Round(self._round.number + 1, search, earlier, self._round.is_last)
 
-    def _search_on(self, features: tuple[Feature, ...]) -> EngineSearch:
+    def _search_on(self, features: tuple[Feature, ...]) -> Search:
         table = BinaryTable(features, self._table.encode(features))
-        table = table.distinct() if self.problem.space.drop_duplicate_features else table
+        if self.problem.space.drop_duplicate_features:
+            table = table.distinct(self.problem.rules.distinctions(features))
         schema = replace(self.problem.schema, all_features=features, features=table.features)
-        return EngineSearch(replace(self.problem, table=table, schema=schema))
+        return obeying_search(replace(self.problem, table=table, schema=schema))
 
     def status(self) -> Status:
         now, advisor = self._round, self._advisor
@@ -131,10 +145,9 @@ class GuidedSearch:
         memory = own.memory + (advisor.core.memory() if advisor else 0)
         return Status(0, memory, self.problem.costs.pricing.penalty, own.duplicates)
 
-    def best(self) -> FlatTree:
+    def best(self) -> FlatTree | None:
         with self._lock:
-            own, earlier = self._round.search.best(), self._round.earlier
-        return earlier if earlier is not None and earlier.cost < own.cost else own
+            return better_of(self._round.search.best(), self._round.earlier)
 
     def snapshot(self, goal: Goal, reason: str) -> RashomonSet:
         if self._round.is_last:

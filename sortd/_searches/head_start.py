@@ -48,6 +48,7 @@ class HeadStartSearch(Wrapper):
             room = replace(resources.less(engine.core.memory()), stage="guiding")
             reason = guide.run(_BEST, room)
         finally:
-            engine.adopt(guide.best(), resources)
+            if (tree := guide.best()) is not None:
+                engine.adopt(tree, resources)
         if reason != "time":
             self._guide, self._needs_guide = None, False

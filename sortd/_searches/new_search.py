@@ -6,23 +6,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sortd._plugin_api.constraint import InfeasibleError
 from sortd._plugin_api.objective import TrainingData
 from sortd._searches.constrained.search import ConstrainedSearch
 from sortd._searches.driver import EngineSearch
 from sortd._searches.guided import GuidedSearch
 from sortd._searches.head_start import HeadStartSearch
+from sortd._searches.node_sets import supervision_of
 from sortd._searches.problem import Costs, Problem
 from sortd._searches.protocol import Search
 from sortd._searches.settings import Space
+from sortd._searches.shallow_first import obeying_search
 from sortd._searches.vectors import VectorSearch
 from sortd._sets.own_loss import OwnLoss
 from sortd._sets.schema import Schema
 from sortd._tables.binarizer import Binarizer, learn
 from sortd._tables.binary_table import BinaryTable
+from sortd._tables.category_sets import FEW
 from sortd._tables.encoding import encode
 from sortd._tables.ranked_table import RankedTable
 from sortd._tables.table import Table
-from sortd._tables.thresholds import Supervision
 
 
 def new_search(
@@ -40,9 +43,12 @@ def new_search(
     """
     objective = loss.objective
     assert objective is not None
-    order = data.target.order_by(data.y)
-    supervision = Supervision(order, order.dtype.kind == "f")
-    features, ordered = learn(binarizer, table, supervision, data.weights)
+    rules = space.rules.on(table.names)
+    if message := rules.contradiction(space.max_depth):
+        raise InfeasibleError(message)
+    required = rules.required_tests()
+    features, blanks = learn(binarizer, table, supervision_of(data), data.weights, required)
+    rules.check_order(table, [*features, *blanks])
     # This leaves out the rows of weight 0, and lets go of the caller's arrays.
     rows = data.weights > 0
     row_data = {name: column[rows] for name, column in data.row_data.items()}
@@ -54,18 +60,25 @@ def new_search(
         takes_any_label=space.leaf_labels == "any",
     )
     own: BinaryTable | RankedTable
-    if space.cutpoints is None or not ordered:
+    is_open = binarizer.category_sets and space.cutpoints == "guided"
+    columns = dict.fromkeys(own.column for own in features if is_open)
+    coded = [own for own in columns if own.kind == "category" and len(own.categories) > FEW]
+    if space.cutpoints is None or not (blanks or coded):
         values = encode(features, table)
         own = BinaryTable(features, values if rows.all() else values[rows])
-        own = own.distinct() if space.drop_duplicate_features else own
+        own = own.distinct(rules.distinctions(features)) if space.drop_duplicate_features else own
     else:
-        own = RankedTable.of(table, rows, features, ordered, space.drop_duplicate_features)
+        distinctions, drops = (
+            rules.distinctions([*features, *blanks]),
+            space.drop_duplicate_features,
+        )
+        own = RankedTable.of(table, rows, features, blanks, distinctions, drops, coded)
     costs = Costs(objective, data, space)
     searched = own.features if isinstance(own, BinaryTable) else ()
     unit, is_exact = costs.pricing.unit, not space.approximate
     schema = Schema(table.names, table.is_named, features, searched, data.target, unit, is_exact)
     schema = replace(schema, own_loss=loss)
-    return _search_for(Problem(costs, own, schema), {"counted": counted})
+    return _search_for(Problem(costs, own, schema, rules), {"counted": counted})
 
 
 def _search_for(problem: Problem, progress: dict[str, Any]) -> Search:
@@ -76,9 +89,10 @@ def _search_for(problem: Problem, progress: dict[str, Any]) -> Search:
     search: Search
     if space.is_constrained:
         search = ConstrainedSearch(problem, guided, progress)
+    elif is_ranked and not (guided or problem.rules):
+        search = HeadStartSearch(EngineSearch(problem))
     else:
-        plain = EngineSearch(problem)
-        search = guided or (HeadStartSearch(plain) if is_ranked else plain)
+        search = guided or obeying_search(problem)
     return VectorSearch(search) if problem.schema.target.outputs else search
 
 

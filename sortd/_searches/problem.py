@@ -9,6 +9,7 @@ import numpy as np
 from sortd import _core, _protocol
 from sortd._plugin_api.integer_grid import Pricing
 from sortd._plugin_api.objective import Objective, TrainingData, core_facts
+from sortd._searches.rules import Rules
 from sortd._searches.settings import Space
 from sortd._sets.flat_tree import FlatTree
 from sortd._sets.leaves import Leaves
@@ -35,7 +36,7 @@ class Costs:
 
     @cached_property
     def native(self) -> Any:
-        return _protocol.native_for(self.objective, self.data)
+        return _protocol.native_for(self.objective, self.data, bool(self.space.rules))
 
     @cached_property
     def pricing(self) -> Pricing:
@@ -54,6 +55,20 @@ class Problem:
     table: BinaryTable | RankedTable
     # With a `BinaryTable` it has the table's features. With a `RankedTable` each set has its own.
     schema: Schema
+    # The rules of `space`, with their columns as positions.
+    rules: Rules
+    # For a search that only supplies a first tree, a depth below that of `space`.
+    deepest: int = _core.MAX_DEPTH
+
+    @property
+    def depth(self) -> int:
+        """The most depth that a tree can have."""
+        most_leaves = self.rules.max_leaves or 2**_core.MAX_DEPTH
+        return min(self.space.max_depth, self.deepest, most_leaves - 1)
+
+    @property
+    def leaf_size(self) -> int:
+        return self.space.leaf_size(len(self.data.y))
 
     @property
     def space(self) -> Space:
@@ -76,16 +91,18 @@ class Problem:
         return {
             "objective": self.costs.objective,
             "data": self.data,
-            "space": vars(self.space),
+            "space": self.space.to_record(),
+            "rules": vars(self.rules),
             "table": (kind, self.table.to_record()),
             "schema": self.schema,
         }
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "Problem":
-        costs = Costs(record["objective"], record["data"], Space(**record["space"]))
+        costs = Costs(record["objective"], record["data"], Space.from_record(record["space"]))
         kind, table = record["table"]
-        return cls(costs, _TABLES[kind].from_record(table), record["schema"])
+        rules = Rules(**record.get("rules", {}))
+        return cls(costs, _TABLES[kind].from_record(table), record["schema"], rules)
 
 
 def faithful_weights(data: TrainingData) -> Any:

@@ -41,7 +41,7 @@ class Search(Protocol):
     def status(self) -> Status: ...
 
     def best(self) -> FlatTree | None:
-        """The best tree so far. Under constraints there may be none yet."""
+        """The best tree so far. Under constraints or a skeleton there may be none yet."""
 
     def snapshot(self, goal: Goal, reason: str) -> RashomonSet:
         """The goal's trees, as far as they are listed now."""
@@ -70,3 +70,8 @@ class Wrapper:
 
     def progress(self) -> dict[str, Any]:
         return self.inner.progress()
+
+
+def better_of(first: FlatTree | None, second: FlatTree | None) -> FlatTree | None:
+    """The cheaper tree, and on a tie the first."""
+    return second if first is None or (second is not None and second.cost < first.cost) else first

@@ -1,9 +1,10 @@
 """An estimator's parameters, checked and sorted by what they govern."""
 
 import math
+import numbers
 import sys
 import time
-from dataclasses import astuple, dataclass, replace
+from dataclasses import astuple, dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
@@ -13,6 +14,7 @@ from sortd import _core
 from sortd._plugin_api import integer_grid
 from sortd._plugin_api.constraint import Constraint
 from sortd._searches import conflicts
+from sortd._searches.rules import Rules
 from sortd._support import checks, limits
 
 _DEFAULT_TREES = 1000
@@ -26,13 +28,15 @@ class Space:
 
     max_depth: int
     cost_complexity: float
-    min_leaf_node_size: int
+    # A number of rows or, if it is a float, a share of them.
+    min_leaf_node_size: int | float
     ignore_trivial_extensions: bool
     drop_duplicate_features: bool
     cutpoints: str | None = None
     leaf_labels: str = "best"
     constraints: tuple[Constraint, ...] = ()
     approximate: bool = False
+    rules: Rules = field(default_factory=Rules)
 
     @classmethod
     def of(cls, model: Any) -> "Space":
@@ -40,7 +44,7 @@ class Space:
         space = cls(
             checks.whole("max_depth", model.max_depth, 0, _core.MAX_DEPTH),
             checks.real("cost_complexity", model.cost_complexity, 0, limits.MAX_COST_COMPLEXITY),
-            checks.whole("min_leaf_node_size", model.min_leaf_node_size, 1),
+            _leaf_size(model.min_leaf_node_size),
             checks.flag("ignore_trivial_extensions", model.ignore_trivial_extensions),
             checks.flag("drop_duplicate_features", model.drop_duplicate_features),
             _choice("cutpoints", model.cutpoints, "guided", "all"),
@@ -48,6 +52,7 @@ class Space:
             or ("any" if constraints else "best"),
             constraints,
             checks.flag("approximate", model.approximate),
+            Rules.of(model),
         )
         if message := space.conflict():
             raise ValueError(message)
@@ -59,8 +64,22 @@ class Space:
             conflicts.APPROXIMATE: self.approximate,
             conflicts.ALL_CUTPOINTS: self.cutpoints == "all",
             conflicts.CONSTRAINED: self.is_constrained,
+            conflicts.RULES: bool(self.rules),
+            conflicts.MONOTONE: bool(self.rules.directions),
         }
         return conflicts.conflict([*(name for name, is_used in options.items() if is_used), *more])
+
+    def leaf_size(self, rows: int) -> int:
+        """The fewest rows in a leaf, of a table that has so many."""
+        size = self.min_leaf_node_size
+        return size if isinstance(size, int) else math.ceil(integer_grid.meant(size) * rows)
+
+    def to_record(self) -> dict[str, Any]:
+        return vars(self) | {"rules": vars(self.rules)}
+
+    @classmethod
+    def from_record(cls, record: dict[str, Any]) -> "Space":
+        return cls(**record | {"rules": Rules(**record.get("rules", {}))})
 
     @property
     def is_constrained(self) -> bool:
@@ -139,6 +158,18 @@ class Resources:
     def less(self, memory: int) -> "Resources":
         """What is left for one engine while another holds `memory` bytes."""
         return self if self.memory is None else replace(self, memory=max(self.memory - memory, 0))
+
+
+def _leaf_size(value: object) -> int | float:
+    if isinstance(value, numbers.Integral) or not isinstance(value, numbers.Real):
+        return checks.whole("min_leaf_node_size", value, 1)
+    if not 0 < float(value) < 1:
+        kind = TypeError if float(value) >= 1 else ValueError
+        raise kind(
+            "min_leaf_node_size must be a whole number of rows, or a share above 0 and under 1, "
+            f"not {value!r}."
+        )
+    return checks.real("min_leaf_node_size", value, 0, 1)
 
 
 def _choice(name: str, value: object, first: str, second: str) -> str | None:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sortd import _core
+from sortd._plugin_api.objective import TrainingData
 from sortd._searches.problem import faithful_weights
 from sortd._searches.protocol import Wrapper
 from sortd._searches.settings import Goal
@@ -38,7 +39,7 @@ class VectorSearch(Wrapper):
         forest, schema = contents(trees[:])
         regions = _core.Regions(self._tested(schema), Watch(deadline=math.inf))
         forest, places = regions.unfold(forest, schema.mask([]))
-        coarse, fine = np.hsplit(regions.sums(places[:, 0], self._terms()), 2)
+        coarse, fine = np.hsplit(regions.sums(places[:, 0], exact_terms(self.problem.data)), 2)
         sums = coarse + fine
         vectors, labels = np.unique(sums[:, 1:] / sums[:, :1], axis=0, return_inverse=True)
         schema = replace(schema, vectors=vectors)
@@ -50,20 +51,20 @@ class VectorSearch(Wrapper):
             return _core.Ranks(*table.ranks_among(schema.features))
         return np.ascontiguousarray(table.encode(schema.features))
 
-    def _terms(self) -> NDArray[np.float64]:
-        """Each row's weight and weighted outputs, in a coarse and a fine part that add exactly.
 
-        So the same rows give the same prediction in every set, in whatever order they are added.
-        """
-        data = self.problem.data
-        target, rows = data.target, len(data.y)
-        outputs, shape = np.asarray(target.averaged(data.y), float), (rows, len(target.outputs))
-        if outputs.shape != shape or not np.isfinite(outputs).all():
-            name = type(target).__name__
-            raise ValueError(f"{name}.averaged must give finite numbers in the shape {shape}.")
-        terms = np.column_stack([np.ones(rows), outputs]) * faithful_weights(data)[:, None]
-        coarse = _on_grid(terms)
-        return np.hstack([coarse, _on_grid(terms - coarse)])
+def exact_terms(data: TrainingData) -> NDArray[np.float64]:
+    """Each row's weight and weighted outputs, in a coarse and a fine part that add exactly.
+
+    So the same rows give the same prediction in every set, in whatever order they are added.
+    """
+    target, rows = data.target, len(data.y)
+    outputs, shape = np.asarray(target.averaged(data.y), float), (rows, len(target.outputs))
+    if outputs.shape != shape or not np.isfinite(outputs).all():
+        name = type(target).__name__
+        raise ValueError(f"{name}.averaged must give finite numbers in the shape {shape}.")
+    terms = np.column_stack([np.ones(rows), outputs]) * faithful_weights(data)[:, None]
+    coarse = _on_grid(terms)
+    return np.hstack([coarse, _on_grid(terms - coarse)])
 
 
 def _on_grid(terms: NDArray[np.float64]) -> NDArray[np.float64]:

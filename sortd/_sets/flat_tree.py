@@ -140,6 +140,16 @@ class FlatTree:
         tests = tuple(LEAF if test == LEAF else used.index(test) for test in self.tests)
         return FlatTree(schema, self.cost, tests, tuple(labels.tolist()), self.marked)
 
+    def with_sides_swapped(self, is_swapped: Callable[[int], bool]) -> "FlatTree":
+        """The tree with the two subtrees of some tests exchanged. It must have no marks."""
+        built: list[list[int]] = []
+        for node, test in reversed(list(enumerate(self.tests))):
+            sides = [] if test == LEAF else [built.pop(), built.pop()]
+            below = sides[::-1] if sides and is_swapped(test) else sides
+            built.append([node, *(own for side in below for own in side)])
+        tests, labels = (tuple(own[node] for node in built[0]) for own in (self.tests, self.labels))
+        return replace(self, tests=tests, labels=labels)
+
     def with_probabilities(self, by_leaf: NDArray[np.float64]) -> "FlatTree":
         """A classifier's tree as a probability tree."""
         labels = np.zeros(len(self.tests))

@@ -14,7 +14,7 @@ from sortd._support import limits
 from sortd._support.json_values import index, list_of, require, typed
 from sortd._tables.column import Column, Floats, HeldAs
 from sortd._tables.cut_tests import CutTests, Run
-from sortd._tables.features import KINDS, Feature, Threshold
+from sortd._tables.features import FIRST_KINDS, KINDS, CategorySet, Feature, Threshold
 from sortd._tables.kinds import Kind
 from sortd.targets import Classes, Numbers, Risks, Target
 
@@ -24,6 +24,13 @@ _BUILT_IN = (Classes, Numbers, Risks)
 def is_first_kind(target: Target) -> bool:
     """Whether it is classes or numbers, which the first version of each format can hold."""
     return target.task in (Classes.task, Numbers.task)
+
+
+def fits_first_versions(schema: Schema) -> bool:
+    """Whether its target and its tests are all of the kinds that released readers know."""
+    runs = schema.features.runs if isinstance(schema.features, CutTests) else ()
+    tests = (*schema.all_features, *(run.test for run in runs))
+    return is_first_kind(schema.target) and all(type(test) in FIRST_KINDS for test in tests)
 
 
 def encode_schema(schema: Schema) -> dict[str, Any]:
@@ -115,7 +122,7 @@ def _encode_run(run: Run) -> list[Any]:
 def _cut_tests(columns: dict[int, Column], data: object) -> CutTests:
     runs = [
         _run(columns[typed(position, int)], operator, value)
-        if isinstance(value, list)
+        if isinstance(value, list) and operator != CategorySet.operator
         else Run(_feature(columns, position, operator, value))
         for position, operator, value in list_of(data, list)
     ]
@@ -123,9 +130,9 @@ def _cut_tests(columns: dict[int, Column], data: object) -> CutTests:
     return CutTests(runs)
 
 
-def _run(column: Column, operator: object, values: list[Any]) -> Run:
+def _run(column: Column, operator: Any, values: list[Any]) -> Run:
     kinds = set(map(type, values))
-    fits = operator == Threshold.operator and kinds <= {int, float}
+    fits = issubclass(KINDS.get(operator, object), Threshold) and kinds <= {int, float}
     require(fits, "a test does not suit its column")
     thresholds = np.array(values, dtype=object if int in kinds else np.float64)
     require(np.isfinite(thresholds.astype(np.float64)).all(), "a threshold is not finite")
@@ -137,7 +144,7 @@ def _run(column: Column, operator: object, values: list[Any]) -> Run:
         # The values are sorted, so it is enough to check both ends and each integer.
         for value in (*values[:1], *values[-1:], *(v for v in values if type(v) is int)):
             _feature({column.position: column}, column.position, operator, value)
-    return Run(Threshold(column), thresholds)
+    return Run(KINDS[operator](column), thresholds)
 
 
 def _column(data: dict[str, Any], names: tuple[str, ...]) -> Column:
@@ -163,6 +170,7 @@ def _column(data: dict[str, Any], names: tuple[str, ...]) -> Column:
 
 def _feature(columns: dict[int, Column], position: object, operator: Any, value: Any) -> Feature:
     column = columns[typed(position, int)]
+    value = tuple(list_of(value, str)) if isinstance(value, list) else value
     fits = operator in KINDS and KINDS[operator].suits(column, value)
     require(fits, "a test does not suit its column")
     return KINDS[operator](column, value)

@@ -1,5 +1,6 @@
 """A tree as linked nodes in the user's terms, and its forms as text."""
 
+import textwrap
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -45,7 +46,7 @@ class Split:
     @property
     def text(self) -> str:
         rule = " (missing: no)" if self.feature.sends_missing_to_false else ""
-        return messages.printable(self.feature.name) + rule
+        return messages.printable(self.feature.short_name) + rule
 
 
 Node = Leaf | Split
@@ -83,6 +84,15 @@ def paths(node: Node, path: Path = ()) -> Iterator[tuple[Path, Leaf]]:
         return
     yield from paths(node.if_true, (*path, (node.feature, True)))
     yield from paths(node.if_false, (*path, (node.feature, False)))
+
+
+def footnotes(root: Node) -> Iterator[str]:
+    """In full, each test whose name an outline or a picture cuts short."""
+    for test in dict.fromkeys(test for path, _ in paths(root) for test, _ in path):
+        if test.short_name != test.name:
+            yield ""
+            whole = messages.printable(f"In full: {test.name}")
+            yield from textwrap.wrap(whole, 100, subsequent_indent="  ", break_on_hyphens=False)
 
 
 def regions(path: Path) -> list[Region]:

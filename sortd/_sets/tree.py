@@ -17,7 +17,7 @@ from sortd._sets.schema import Schema
 from sortd._support.json_values import decoding, require, typed
 from sortd._support.stable_names import public
 
-# Version 2 is written only for another kind of target than classes and numbers.
+# Version 2 is written only for the kinds of target and of test that version 1 cannot hold.
 _JSON_VERSIONS = (1, 2)
 
 
@@ -287,7 +287,7 @@ class Tree:
         tree = self._flat.alone()
         document = {
             "format": "sortd-tree",
-            "version": _JSON_VERSIONS[not json_codec.is_first_kind(tree.schema.target)],
+            "version": _JSON_VERSIONS[not json_codec.fits_first_versions(tree.schema)],
             "schema": json_codec.encode_schema(tree.schema),
             "tree": json_codec.encode_tree(tree),
         }
@@ -329,7 +329,7 @@ class Tree:
         return f"<Tree: objective {self.objective:.6g}, {self.n_leaves} leaves, depth {self.depth}>"
 
     def __str__(self) -> str:
-        return "\n".join(nodes.outline(self._flat.root))
+        return "\n".join([*nodes.outline(self._flat.root), *nodes.footnotes(self._flat.root)])
 
     def _repr_html_(self) -> str:
         return notebook.tree_svg(self._flat.picture())

@@ -1,6 +1,6 @@
 """The transformer that turns a raw table into binary features."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, Self
 
@@ -17,14 +17,17 @@ from sortd._tables import kinds, proposals, suspicions
 from sortd._tables.column import Column, Floats
 from sortd._tables.encoding import MissingValues, encode
 from sortd._tables.features import Feature, Features, Flag
-from sortd._tables.proposals import Categories, Fixed, Proposal, Thresholds
+from sortd._tables.proposals import Categories, CategorySets, Fixed, Proposal, Richness, Thresholds
 from sortd._tables.spelling import text_of
 from sortd._tables.table import Table, as_table, column_position
 from sortd._tables.thresholds import Distribution, Supervision
 
 _STRATEGIES = ("quantile", "uniform", "supervised", "all")
-_DEFAULT_BUDGET = 256
+_DEFAULT_BUDGET, _DEFAULT_CATEGORIES = 256, 16
+_MISSING_SIDES = ("no", "either")
 _NARROW: dict[type, Floats] = {np.float16: "float16", np.float32: "float32"}
+# By a column's position, what gives the tests that it must have besides the binarizer's own.
+Required = Mapping[int, Callable[[Column], list[Feature]]]
 
 
 @public
@@ -34,7 +37,7 @@ class Binarizer(_pickles.Recorded, TransformerMixin, BaseEstimator):  # type: ig
 
     The estimators do this for you; pass one as their `binarizer` to change how. Each test, such as
     ``age <= 42.5``, is a binary feature. A 0/1 or boolean column passes as it is. A missing value
-    fails every test except ``is missing``. A category that was not seen in training fails every
+    fails every test that does not name it. A category that was not seen in training fails every
     test.
 
     Parameters
@@ -53,7 +56,15 @@ class Binarizer(_pickles.Recorded, TransformerMixin, BaseEstimator):  # type: ig
     max_features : int, optional
         The most features in all. The columns that would have most features lose some first. By
         default 256, or one for each column if that is more, besides 0/1 columns and your own cuts.
-        The strategy "all" has no limit by default.
+        The strategy "all" has no limit by default. The tests that the next two parameters add
+        count only against a limit that you give.
+    category_sets : bool, default=False
+        Also test sets of categories, such as ``job in {clerk, nurse}``. A column with up to five
+        categories gets every set. With more, they are ordered by their mean target, shrunk towards
+        the overall mean, and each leading run of that order is a set.
+    missing : {"no", "either"}, default="no"
+        The side of a threshold that a missing value goes to. "either" adds the test
+        ``x <= t or missing`` beside each ``x <= t``, so that the search chooses the side.
 
     Attributes
     ----------
@@ -81,8 +92,10 @@ class Binarizer(_pickles.Recorded, TransformerMixin, BaseEstimator):  # type: ig
     n_thresholds: int = 7
     thresholds: Mapping[str | int, Iterable[object]] | None = None
     categorical: Sequence[str | int] | None = None
-    max_categories: int = 16
+    max_categories: int = _DEFAULT_CATEGORIES
     max_features: int | None = None
+    category_sets: bool = False
+    missing: str = "no"
     _pickled_as = "binarizer"
 
     def __sklearn_tags__(self) -> Any:
@@ -100,7 +113,7 @@ class Binarizer(_pickles.Recorded, TransformerMixin, BaseEstimator):  # type: ig
             The raw table: NumPy, pandas, Polars, Arrow, SciPy sparse or a list of rows. It may hold
             numbers, text, dates and missing values.
         y : array-like of shape (rows,), optional
-            Each row's target. Only the "supervised" strategy reads it.
+            Each row's target. Only the "supervised" strategy and `category_sets` read it.
         sample_weight : array-like of shape (rows,), optional
             Each row's weight. A row of weight 0 counts as absent.
 
@@ -111,10 +124,10 @@ class Binarizer(_pickles.Recorded, TransformerMixin, BaseEstimator):  # type: ig
         """
         table = as_table(X)
         target = None
-        if self.strategy == "supervised":
+        if self.strategy == "supervised" or (self.category_sets and y is not None):
             target = Supervision(checks.per_row("y", checks.target(y), table.rows))
         table.check_row_order({"y": target and y, "sample_weight": sample_weight})
-        self._learn(table, target, checks.weights(sample_weight, table.rows))
+        self._learn(table, target, checks.weights(sample_weight, table.rows), {})
         table.check_columns(self, X, reset=True)
         return self
 
@@ -175,8 +188,12 @@ class Binarizer(_pickles.Recorded, TransformerMixin, BaseEstimator):  # type: ig
             self.feature_names_in_ = np.array(names, dtype=object)
 
     def _learn(
-        self, table: Table, target: Supervision | None, weights: NDArray[np.float64]
-    ) -> list[Column]:
+        self,
+        table: Table,
+        target: Supervision | None,
+        weights: NDArray[np.float64],
+        required: Required,
+    ) -> list[Feature]:
         self._check_parameters()
         places = table.places
         own = {_position(key, places): cuts for key, cuts in (self.thresholds or {}).items()}
@@ -187,13 +204,13 @@ class Binarizer(_pickles.Recorded, TransformerMixin, BaseEstimator):  # type: ig
             # Refuses a huge sparse table unread: each column that holds a zero gives a feature.
             least = table.columns_with_zeros - len(own) - len(categorical)
             limits.refuse_above(limits.MAX_FEATURES, least, "or more binary features")
-        target = target and replace(target, y=target.y[rows])
+        target = target and target.of_rows(rows)
         weights = weights[rows]
         plain = _plain_flags(table) - own.keys() - categorical
 
         def propose(j: int, name: str) -> Proposal:
             if j in plain:
-                return Fixed([Flag(Column(name, j, "flag"))])
+                return Fixed([Flag(flag := Column(name, j, "flag"))], flag)
             raw = table.column(j)[rows]
             column = Column(name, j, "category" if j in categorical else kinds.kind_of(name, raw))
             if column.kind != "category":
@@ -201,13 +218,36 @@ class Binarizer(_pickles.Recorded, TransformerMixin, BaseEstimator):  # type: ig
             if own.get(j) is not None:
                 raise ValueError(f"The column {name!r} has no order, so no thresholds.")
             column = replace(column, spellings=tuple(table.origin.spellings.get(name, {}).items()))
-            return self._categories(column, raw, weights, j in categorical)
+            return self._categories(column, raw, target, weights, j in categorical, j in required)
 
         proposed = [propose(j, name) for j, name in enumerate(table.names)]
-        pairs = zip(proposed, self._share_budget(proposed), strict=True)
-        features = [f for proposal, allowed in pairs for f in proposal.features(allowed)]
+        pairs = list(zip(proposed, self._share_budget(proposed), strict=True))
+        by_column = [proposal.features(allowed) for proposal, allowed in pairs]
+        for j, tests_of in required.items():
+            if (column := proposed[j].column) is None:
+                raise ValueError(f"A rule names {table.names[j]!r}, which was left out.")
+            by_column[j] = list(dict.fromkeys([*by_column[j], *tests_of(column)]))
+        self._note_untested(pairs)
+        features = [feature for own in by_column for feature in own]
+        limits.refuse_above(limits.MAX_FEATURES, len(features), "binary features")
         self._adopt(features, table.names, table.is_named)
-        return [c for p in proposed if isinstance(p, Thresholds) and (c := p.column_to_cut)]
+        return [test for p in proposed if isinstance(p, Thresholds) for test in p.blank_tests]
+
+    def _note_untested(self, pairs: list[tuple[Proposal, int]]) -> None:
+        if self.max_categories != _DEFAULT_CATEGORIES or self.max_features is not None:
+            return
+        counts = {p.column.name: p.untested(n) for p, n in pairs if isinstance(p, Categories)}
+        parts = [f"{left:,} of the {n:,} in {name!r}" for name, (left, n) in counts.items() if left]
+        if parts:
+            more = f", and some in {len(parts) - 4:,} more columns" if len(parts) > 4 else ""
+            messages.warn_of_column(
+                f"The rarest categories get no test: {', '.join(parts[:4])}{more}. To test them "
+                "all, use Binarizer(category_sets=True), or --category-sets on the command."
+            )
+
+    @property
+    def _richness(self) -> Richness:
+        return Richness(self.missing == "either", self.max_features is not None)
 
     def _check_parameters(self) -> None:
         if self.strategy not in _STRATEGIES:
@@ -216,13 +256,22 @@ class Binarizer(_pickles.Recorded, TransformerMixin, BaseEstimator):  # type: ig
         checks.whole("max_categories", self.max_categories, 1)
         if self.max_features is not None:
             checks.whole("max_features", self.max_features, 1)
+        checks.flag("category_sets", self.category_sets)
+        if not isinstance(self.missing, str) or self.missing not in _MISSING_SIDES:
+            raise ValueError(f"missing must be 'no' or 'either', not {self.missing!r}.")
         if not isinstance(self.thresholds, Mapping | None):
             raise TypeError("thresholds must be a mapping from columns to lists of values.")
         if isinstance(self.categorical, str) or not isinstance(self.categorical, Iterable | None):
             raise TypeError("categorical must be a list of columns.")
 
     def _categories(
-        self, column: Column, raw: Any, weights: NDArray[np.float64], is_forced: bool
+        self,
+        column: Column,
+        raw: Any,
+        y: Supervision | None,
+        weights: NDArray[np.float64],
+        is_forced: bool,
+        is_required: bool,
     ) -> Proposal:
         codes, values = kinds.distinct(column.name, raw)
         is_declared = is_forced or isinstance(raw.dtype, pd.CategoricalDtype)
@@ -233,7 +282,11 @@ class Binarizer(_pickles.Recorded, TransformerMixin, BaseEstimator):  # type: ig
         # If the table still holds a file's other spelling, that is a category of its own.
         own = set(texts)
         column = replace(column, spellings=tuple(p for p in column.spellings if p[0] not in own))
-        return Categories(_noting_type(column, values), codes, texts, weights, self.max_categories)
+        column, names_all = _noting_type(column, values), is_required or self.category_sets
+        singles = Categories(column, codes, texts, weights, self.max_categories, names_all)
+        if not self.category_sets:
+            return singles
+        return CategorySets(singles, codes, texts, weights, y, self._richness.is_counted)
 
     def _cuts(
         self,
@@ -249,7 +302,7 @@ class Binarizer(_pickles.Recorded, TransformerMixin, BaseEstimator):  # type: ig
             column = replace(_noting_type(column, order), categories=tuple(map(text_of, order)))
         values, missing = column.read(raw)
         if column.kind == "number" and own is None:
-            if flags := proposals.flags(column, values):
+            if flags := proposals.flags(column, values, self._richness.has_either):
                 return flags
             if is_named and not missing.any():
                 suspicions.warn_of_number_identifier(column.name, values)
@@ -261,7 +314,7 @@ class Binarizer(_pickles.Recorded, TransformerMixin, BaseEstimator):  # type: ig
             kind = type(np.asarray(raw)[missing.argmin()]) if is_boxed else values.dtype.type
             column = replace(column, floats=_NARROW.get(kind, ""))
         data = Distribution(values, weights, ~missing)
-        proposal = Thresholds(column, data, self.strategy, self.n_thresholds, y)
+        proposal = Thresholds(column, data, self.strategy, self.n_thresholds, y, self._richness)
         return proposal if own is None else proposal.own(proposals.own_thresholds(column, own))
 
     def _share_budget(self, proposed: list[Proposal]) -> list[int]:
@@ -284,14 +337,34 @@ class Binarizer(_pickles.Recorded, TransformerMixin, BaseEstimator):  # type: ig
 
 
 def learn(
-    binarizer: Binarizer, table: Table, target: Supervision, weights: NDArray[np.float64]
-) -> tuple[tuple[Feature, ...], list[Column]]:
+    binarizer: Binarizer,
+    table: Table,
+    target: Supervision,
+    weights: NDArray[np.float64],
+    required: Required,
+) -> tuple[tuple[Feature, ...], list[Feature]]:
     """Fit the binarizer.
 
-    Returns its features, and the ordered columns for which the user gave no thresholds.
+    Returns its features and, with the threshold left blank, the tests of the ordered columns for
+    which the user gave no thresholds.
     """
-    ordered = binarizer._learn(table, target, weights)
-    return binarizer._features, ordered
+    blank_tests = binarizer._learn(table, target, weights, required)
+    return binarizer._features, blank_tests
+
+
+@dataclass(eq=False, repr=False)
+class KnownTests(Binarizer):
+    """For a refit on raw columns: gives the tests that `learn` gave another binarizer."""
+
+    features: tuple[Feature, ...] = ()
+    blank_tests: tuple[Feature, ...] = ()
+
+    def __sklearn_clone__(self) -> "KnownTests":
+        return KnownTests(features=self.features, blank_tests=self.blank_tests)
+
+    def _learn(self, table: Table, *_: object) -> list[Feature]:  # type: ignore[override]
+        self._adopt(self.features, table.names, table.is_named)
+        return list(self.blank_tests)
 
 
 def with_features(

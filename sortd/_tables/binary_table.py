@@ -1,6 +1,6 @@
 """The training rows as a search over binary features reads them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +11,16 @@ from sortd import _core
 from sortd._tables.features import Feature, from_record, to_record
 
 
+@dataclass(frozen=True)
+class Distinctions:
+    """What rules tell apart among features that split the training rows alike."""
+
+    # The positions of the columns whose tests cannot stand in for those of another column.
+    apart: Collection[int] = ()
+    # The tests that a rule names.
+    fixed: Collection[Feature] = ()
+
+
 @dataclass(frozen=True, eq=False)
 class BinaryTable:
     features: tuple[Feature, ...]
@@ -19,9 +29,19 @@ class BinaryTable:
     # For each feature that was left out, the name of the one that it repeats.
     duplicates: dict[str, str] = field(default_factory=dict)
 
-    def distinct(self) -> "BinaryTable":
+    def distinct(self, rules: Distinctions) -> "BinaryTable":
         """Without the features that equal or complement an earlier one."""
         features, firsts = self.features, _core.first_equivalents(self.values)
+        if rules.apart:
+            kinds = [
+                (first, own.column.position if own.column.position in rules.apart else None)
+                for first, own in zip(firsts, features, strict=True)
+            ]
+            is_fixed = [own in rules.fixed for own in features]
+            chosen: dict[object, int] = {}
+            for place in sorted(range(len(kinds)), key=lambda place: not is_fixed[place]):
+                chosen.setdefault(kinds[place], place)
+            firsts = [i if is_fixed[i] else chosen[kind] for i, kind in enumerate(kinds)]
         duplicates = {features[i].name: features[j].name for i, j in enumerate(firsts) if i != j}
         if not duplicates:
             return self

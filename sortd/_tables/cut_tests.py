@@ -38,7 +38,11 @@ class Run:
         unexpected.notice(self.test.column, missing)
         if self.thresholds is None:
             return ~self.test.apply(values, missing)
-        return np.where(missing, len(self), quantities.count_below(self.thresholds, values))
+        return np.where(missing, self.missing_rank, quantities.count_below(self.thresholds, values))
+
+    @property
+    def missing_rank(self) -> int:
+        return 0 if self.test.region(passes=True).has_missing else len(self)
 
 
 class CutTests(Sequence[Feature]):

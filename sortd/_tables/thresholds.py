@@ -19,11 +19,21 @@ _ROUND_MICROSECONDS = (86_400e6, 3600e6, 60e6, 1e6, 1e3)
 
 @dataclass(frozen=True)
 class Supervision:
-    """What the "supervised" strategy cuts a column by."""
+    """What the "supervised" strategy cuts a column by, and what categories are ordered by."""
 
     y: NDArray[Any]
     # Whether `y` holds amounts and not classes. None means to guess from the values.
     is_number: bool | None = None
+
+    @property
+    def holds_numbers(self) -> bool:
+        if self.is_number is not None:
+            return self.is_number
+        kind = self.y.dtype.kind
+        return kind == "f" or (kind in "iu" and len(np.unique(self.y)) > _MOST_CLASSES)
+
+    def of_rows(self, rows: Any) -> "Supervision":
+        return Supervision(self.y[rows], self.is_number)
 
 
 @dataclass(frozen=True)
@@ -88,10 +98,8 @@ def supervised_cuts(
     """The cuts of a greedy tree on this column alone."""
     from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 
-    y, is_number = target.y[column.present], target.is_number
-    if is_number is None:
-        is_whole = y.dtype.kind in "iu"
-        is_number = y.dtype.kind == "f" or (is_whole and len(np.unique(y)) > _MOST_CLASSES)
+    target = target.of_rows(column.present)
+    y, is_number = target.y, target.holds_numbers
     learner = DecisionTreeRegressor if is_number else DecisionTreeClassifier
     if is_number:
         y = (y - y.mean()) / (y.std() or 1)

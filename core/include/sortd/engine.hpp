@@ -13,6 +13,7 @@
 #include "sortd/binary/feature_source.hpp"
 #include "sortd/listing/ranking.hpp"
 #include "sortd/losses/direct.hpp"
+#include "sortd/rules/ruled_explorer.hpp"
 
 namespace sortd::inline v1 {
 
@@ -21,10 +22,15 @@ namespace sortd::inline v1 {
 /// engine.
 template <class T, class Source = FeatureSource> class Engine {
 public:
-  Engine(const T& objective, std::type_identity_t<Source> source, TreeSpace space, Kernel kernel)
-      : objective_(&objective), source_(std::move(source)), space_(space), kernel_(kernel) {
+  Engine(const T& objective, std::type_identity_t<Source> source, TreeSpace space, Kernel kernel,
+         TreeRules rules = {})
+      : objective_(&objective), source_(std::move(source)), space_(space), kernel_(kernel),
+        rules_(std::move(rules)) {
     validate();
     space_.min_leaf_size = std::min(space.min_leaf_size, static_cast<std::int64_t>(source_.rows()));
+    if (rules_.max_leaves > 0) {
+      space_.max_depth = std::min(space.max_depth, rules_.max_leaves - 1);
+    }
     const Leaf leaf = lone_leaf_of(objective);
     leaf_ = {.cost =
                  (checked(leaf.loss, space.pricing) * space.pricing.scale) + space.pricing.penalty,
@@ -44,29 +50,31 @@ public:
   /// Null until the optimum is proven.
   [[nodiscard]] const Ranking* ranking() const { return ranking_.get(); }
 
-  /// The first tree of the set or, if that is not known yet, the best tree found so far.
+  /// The first tree of the set or, if that is not known yet, the best tree found so far. It has no
+  /// nodes if none that obeys the rules has been found.
   [[nodiscard]] PricedTree best_tree() const {
     if (std::optional<PricedTree> first = ranking_ ? ranking_->first_tree() : std::nullopt) {
       return *std::move(first);
     }
-    if (!explorer_) {
-      return leaf_;
+    if (!explorer_ || !rules_.empty()) {
+      return rules_.admits_lone_leaf() ? leaf_ : PricedTree{};
     }
     PricedTree found = explorer_->best();
     found.cost += explorer_->floor() * space_.pricing.scale;
     return found;
   }
 
+  /// The lower bound is `unbounded` once it is proven that no tree obeys the rules.
   [[nodiscard]] Proof proof() const {
+    if (ranking_ && !space_.is_approximate) {
+      return {std::max(ranking_->least(), space_.pricing.penalty), space_.max_depth};
+    }
     if (!explorer_) {
       return {.lower_bound = space_.pricing.penalty};
     }
-    Proof proof = explorer_->proof();
-    if (ranking_ && !space_.is_approximate) {
-      proof = {explorer_->best().cost, space_.max_depth};
-    }
-    proof.lower_bound = std::max(proof.lower_bound, space_.pricing.penalty) +
-                        (explorer_->floor() * space_.pricing.scale);
+    Proof proof = ruled_ ? ruled_->proof() : explorer_->proof();
+    proof.lower_bound = add(std::max(proof.lower_bound, space_.pricing.penalty),
+                            explorer_->floor() * space_.pricing.scale);
     return proof;
   }
 
@@ -74,7 +82,7 @@ public:
   /// proven. Returns the limit that was reached, if any.
   template <class Work> std::optional<Stop> after_proof(Limits limits, const Work& work) {
     return consult(std::move(limits),
-                   [&](Explorer& explorer) { work(explorer, prepared(), space_, monitor_); });
+                   [&](Explorer& /*table*/) { work(listed(), prepared(), space_, monitor_); });
   }
 
   /// Calls `work` with the explorer. Returns the limit that stopped the work, if any.
@@ -109,6 +117,8 @@ private:
     require(space_.pricing.scale >= 1 && space_.pricing.penalty >= 0 &&
                 space_.pricing.penalty <= max_leaf_cost,
             "the leaf penalty is out of range");
+    require(rules_.empty() || !space_.is_approximate, "the approximate mode takes no rules");
+    rules_.validate(source_.families());
   }
 
   [[nodiscard]] PricedTree leaf_above(Loss floor) const {
@@ -123,15 +133,26 @@ private:
     return *explorer_;
   }
 
+  /// The explorer whose trees are listed.
+  Explorer& listed() {
+    Explorer& table = explored();
+    if (!rules_.empty() && !ruled_) {
+      ruled_ = std::make_unique<RuledExplorer>(table, rules_, space_, leaf_above(table.floor()),
+                                               monitor_);
+    }
+    return ruled_ ? *ruled_ : table;
+  }
+
   /// Each step is kept once it is complete, so a search that was stopped goes on from there.
   Ranking& prepared() {
     if (!ranking_) {
-      Explorer& explorer = explored();
+      Explorer& explorer = listed();
       if (space_.max_depth > 0) {
         explorer.prove();
       }
-      ranking_ =
-          std::make_unique<Ranking>(explorer, space_, leaf_above(explorer.floor()), monitor_);
+      const PricedTree leaf =
+          rules_.admits_lone_leaf() ? leaf_above(explorer.floor()) : PricedTree{};
+      ranking_ = std::make_unique<Ranking>(explorer, space_, leaf, monitor_);
     }
     return *ranking_;
   }
@@ -141,8 +162,10 @@ private:
   Source source_;
   TreeSpace space_;
   Kernel kernel_;
+  TreeRules rules_;
   PricedTree leaf_;
   std::unique_ptr<typename Source::Explorer> explorer_;
+  std::unique_ptr<RuledExplorer> ruled_;
   std::unique_ptr<Ranking> ranking_;
 };
 

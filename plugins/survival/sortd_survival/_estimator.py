@@ -59,8 +59,9 @@ class SORTDSurvival(sortd.SORTDEstimator):
         Keep the trees whose objective is at most ``optimum + rashomon_margin``.
     keep_ties : bool, default=False
         Go past `max_num_trees` to keep all trees that have the same objective as the last one.
-    min_leaf_node_size : int, default=1
+    min_leaf_node_size : int or float, default=1
         The fewest training rows on each side of a split.
+        A number under 1 is a share of the rows, rounded up.
     ignore_trivial_extensions : bool, default=False
         Leave out trees with a split into two leaves that must predict the same.
     drop_duplicate_features : bool, default=True
@@ -85,6 +86,17 @@ class SORTDSurvival(sortd.SORTDEstimator):
         The number of threads, by default 1; -1 is all cores. The result does not depend on it.
     verbose : bool, default=False
         Show a progress bar on standard error.
+    max_leaves : int, optional
+        The most leaves in a tree. Like the next three rules, it is part of the search: the set
+        holds just the trees that obey, and a margin or multiplier counts from the best of those.
+    max_columns : int, optional
+        The most different columns that one tree may test.
+    monotonic_cst : mapping or sequence of int, optional
+        For each column by name or position, 1 if a higher value must never lower the prediction,
+        and -1 if it must never raise it. With two classes, the prediction is the second class or
+        its probability. A list has 1, -1 or 0 for every column.
+    skeleton : Split, optional
+        The tests that every tree must begin with.
     event_label : object, optional
         The value of `event` that marks an event, such as "dead" or 2.
 

@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 
 from sortd._plugin_api.linear_system import LinearSystem
 from sortd._searches import conflicts
+from sortd._searches.order import is_monotone
 from sortd._searches.problem import Costs
+from sortd._searches.rules import Rules
 from sortd._sets.flat_tree import FlatTree
 from sortd._sets.nodes import LEAF
 from sortd._sets.schema import Schema
@@ -28,8 +30,9 @@ class Account:
 
 
 class Ledger:
-    def __init__(self, costs: Costs, system: LinearSystem) -> None:
+    def __init__(self, costs: Costs, system: LinearSystem, rules: Rules) -> None:
         self.system, self.space, self.pricing = system, costs.space, costs.pricing
+        self._rules = rules
         rows, classes = len(costs.data.y), costs.data.n_classes
         limits.refuse_beyond_memory(96 * rows * classes, "The table of losses")
         losses: NDArray[np.int64] | None = costs.native.losses()
@@ -95,7 +98,13 @@ class Ledger:
         has_its_labels = self.space.leaf_labels == "any" or labels == costs.argmin(axis=1).tolist()
         is_left_out = self.space.ignore_trivial_extensions and _has_trivial_extension(labelled)
         qualifies = has_its_labels and not is_left_out and self.system.holds_for(totals)
-        return Account(labelled, totals, qualifies)
+        return Account(labelled, totals, qualifies and self._obeys(labelled))
+
+    def _obeys(self, tree: FlatTree) -> bool:
+        """For a lone leaf, or a tree of the engine, which has seen to the other rules."""
+        if tree.n_leaves == 1:
+            return self._rules.skeleton is None
+        return not self._rules.directions or is_monotone(tree, self._rules.directions)
 
 
 def _has_trivial_extension(tree: FlatTree) -> bool:

@@ -7,13 +7,29 @@ from sortd import _pickles
 from sortd._support.stable_names import pickled
 from sortd._tables.column import Column
 from sortd._tables.features.base import Feature
-from sortd._tables.features.discrete import Category, Flag, Missing
+from sortd._tables.features.discrete import Category, CategorySet, Flag, Missing, one_of
+from sortd._tables.features.or_missing import FlagOrMissing, ThresholdOrMissing
 from sortd._tables.features.threshold import Threshold
 
-__all__ = ["KINDS", "Category", "Feature", "Flag", "Missing", "Threshold"]
+__all__ = [
+    "KINDS",
+    "Category",
+    "CategorySet",
+    "Feature",
+    "Flag",
+    "FlagOrMissing",
+    "Missing",
+    "Threshold",
+    "ThresholdOrMissing",
+    "one_of",
+]
 
+# The kinds that every version of the files can hold.
+FIRST_KINDS = (Category, Flag, Missing, Threshold)
 # By the operator that stands for it in files and pickles.
-KINDS: dict[str, type[Feature]] = {k.operator: k for k in (Category, Flag, Missing, Threshold)}
+KINDS: dict[str, type[Feature]] = {
+    kind.operator: kind for kind in (*FIRST_KINDS, CategorySet, FlagOrMissing, ThresholdOrMissing)
+}
 
 
 def to_record(features: Iterable[Feature]) -> dict[str, Any]:

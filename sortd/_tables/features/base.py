@@ -23,8 +23,8 @@ class Feature(ABC):
     """A yes-or-no test on one column. A category not seen in training fails every test."""
 
     column: Column
-    # The threshold or category. A threshold is an int only if no float separates the two values.
-    value: float | str | None = None
+    # The threshold, category or categories. A threshold is an int only if no float will do.
+    value: float | str | tuple[str, ...] | None = None
     operator: ClassVar[str]
 
     @classmethod
@@ -58,6 +58,11 @@ class Feature(ABC):
         return f"{self.column.name} {self.test}"
 
     @property
+    def short_name(self) -> str:
+        """The name, cut short if it is too long for a line of a printed tree or for a picture."""
+        return self.name
+
+    @property
     def question(self) -> str:
         """The test in the words of the report, for a reader who does not program."""
         return self.name
@@ -74,8 +79,8 @@ class Feature(ABC):
     @property
     def point(self) -> float:
         """The value as the number that is compared."""
-        assert self.value is not None
         value = self.value
+        assert isinstance(value, int | float | str)
         return self.column.categories.index(value) if isinstance(value, str) else value
 
     @property

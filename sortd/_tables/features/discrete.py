@@ -1,5 +1,6 @@
 """The kinds of test that have no threshold."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,10 @@ from sortd._tables.column import Column
 from sortd._tables.features import values as typed_values
 from sortd._tables.features.base import Feature, PythonTest
 from sortd._tables.features.dialects import Standard
-from sortd._tables.features.region import End, Region
+from sortd._tables.features.region import End, Region, in_braces
+
+# The most characters that the categories of a set take in its short name.
+_SHORT_SET = 60
 
 
 class Flag(Feature):
@@ -50,20 +54,63 @@ class Category(Feature):
     def suits(cls, column: Column, value: Any) -> bool:
         return column.kind == "category" and value in column.categories
 
+    @property
+    def passing(self) -> tuple[str, ...]:
+        return (str(self.value),)
+
     def apply(self, values: NDArray[Any], missing: NDArray[np.bool_]) -> NDArray[np.bool_]:
         return np.asarray(values == self.point)
 
     def region(self, passes: bool) -> Region:
-        own = frozenset([self.shown_value])
         if passes:
-            return Region(self.column, has_missing=False, among=own)
-        return Region(self.column, has_missing=True, excluded=own)
+            return Region(self.column, has_missing=False, among=frozenset(self.passing))
+        return Region(self.column, has_missing=True, excluded=frozenset(self.passing))
 
     def sql(self, name: str, dialect: Standard) -> str:
-        return dialect.is_one_of(name, typed_values.categories(self.column, [self.shown_value]))
+        return dialect.is_one_of(name, typed_values.categories(self.column, self.passing))
 
     def python(self, cell: str) -> PythonTest:
-        return PythonTest(*typed_values.python_is_one_of(self.column, cell, [self.shown_value]))
+        return PythonTest(*typed_values.python_is_one_of(self.column, cell, self.passing))
+
+
+class CategorySet(Category):
+    """A value is one of several categories, which are sorted."""
+
+    operator = "in"
+
+    @classmethod
+    def suits(cls, column: Column, value: Any) -> bool:
+        is_set = isinstance(value, tuple) and len(value) > 1 and set(value) <= {*column.categories}
+        return column.kind == "category" and is_set and list(value) == sorted(set(value))
+
+    @property
+    def passing(self) -> tuple[str, ...]:
+        assert isinstance(self.value, tuple)
+        return self.value
+
+    def apply(self, values: NDArray[Any], missing: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        own = set(self.passing)
+        codes = [code for code, text in enumerate(self.column.categories) if text in own]
+        return np.isin(values, codes)
+
+    @property
+    def shown_value(self) -> str:
+        return in_braces(self.passing)
+
+    @property
+    def short_name(self) -> str:
+        ends = np.cumsum([len(text) + 2 for text in self.passing])
+        shown = max(int(ends.searchsorted(_SHORT_SET - 12)), 1)
+        if ends[-1] <= _SHORT_SET or len(ends) - shown < 2:
+            return self.name
+        rest = f" and {len(ends) - shown:,} more}}"
+        return f"{self.column.name} in {in_braces(self.passing[:shown])[:-1]}{rest}"
+
+
+def one_of(column: Column, categories: Iterable[str]) -> Feature:
+    """The test that a value is one of these."""
+    own = tuple(sorted(set(categories)))
+    return Category(column, own[0]) if len(own) == 1 else CategorySet(column, own)
 
 
 class Missing(Feature):

@@ -1,5 +1,6 @@
 """The values of one column that pass some tests and fail others, on any input, seen or not."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -25,15 +26,26 @@ class Region:
 
     def __and__(self, other: "Region") -> "Region":
         listed = [own.among for own in (self, other) if own.among is not None]
+        above = max(filter(None, (self.above, other.above)), default=None)
+        at_most = min(filter(None, (self.at_most, other.at_most)), default=None)
+        among = frozenset.intersection(*listed) if listed else None
+        excluded = self.excluded | other.excluded
+        is_void = bool(above and at_most and above.point >= at_most.point)
+        is_void |= among is not None and among <= excluded
         return Region(
             self.column,
             self.has_missing and other.has_missing,
-            self.has_values and other.has_values,
-            max(filter(None, (self.above, other.above)), default=None),
-            min(filter(None, (self.at_most, other.at_most)), default=None),
-            frozenset.intersection(*listed) if listed else None,
-            self.excluded | other.excluded,
+            self.has_values and other.has_values and not is_void,
+            above,
+            at_most,
+            among,
+            excluded,
         )
+
+    @property
+    def is_empty(self) -> bool:
+        """A missing value counts as an input only if training had one."""
+        return not (self.has_values or (self.has_missing and self.column.has_missing))
 
     def text(self) -> str:
         """As a person would write it. It speaks of missing values only if training had some."""
@@ -60,6 +72,10 @@ class Region:
 def _listed(name: str, for_one: str, for_several: str, categories: frozenset[str]) -> str:
     if len(categories) == 1:
         return f"{name} {for_one} {min(categories)}"
+    return f"{name} {for_several} {in_braces(categories)}"
+
+
+def in_braces(categories: Iterable[str]) -> str:
     # Without quotes, a comma or a brace in a category would seem to end it.
     texts = [own if own and set(own).isdisjoint(",{}") else repr(own) for own in sorted(categories)]
-    return f"{name} {for_several} {{{', '.join(texts)}}}"
+    return f"{{{', '.join(texts)}}}"

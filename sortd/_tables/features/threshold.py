@@ -43,7 +43,7 @@ class Threshold(Feature):
         return quantities.at_most(values, self.point) & ~missing
 
     def region(self, passes: bool) -> Region:
-        end = End(self.point, self.shown_value)
+        end = End(0, "") if self.value is None else End(self.point, self.shown_value)
         if passes:
             return Region(self.column, has_missing=False, at_most=end)
         return Region(self.column, has_missing=True, above=end)

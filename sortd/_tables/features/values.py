@@ -25,7 +25,7 @@ _CLOCK = re.compile(r"\d\d:\d\d:\d\d(\.\d+)?")
 
 def categories(column: Column, passing: Sequence[str]) -> list[Value]:
     """Some of a column's categories, in each form that they have."""
-    held = [_as_held(column, text) for text in passing]
+    held = [as_held(column, text) for text in passing]
     if column.floats:
         held += [float(np.array(own, column.floats)) for own in held if isinstance(own, float)]
     return list(dict.fromkeys([*held, *(raw for raw, text in column.spellings if text in passing)]))
@@ -34,11 +34,11 @@ def categories(column: Column, passing: Sequence[str]) -> list[Value]:
 def holds_numbers(column: Column) -> bool:
     """Whether a missing value could be a NaN."""
     if column.kind in ("category", "ordered") and column.categories:
-        return isinstance(_as_held(column, column.categories[0]), int | float)
+        return isinstance(as_held(column, column.categories[0]), int | float)
     return column.kind in ("flag", "number")
 
 
-def _as_held(column: Column, text: str) -> Value:
+def as_held(column: Column, text: str) -> Value:
     meaning: Any = spelling.meaning(text) if column.held_as == "values" else None
     if meaning is None:
         return text

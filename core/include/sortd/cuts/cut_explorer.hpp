@@ -2,7 +2,9 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
+#include <deque>
 #include <span>
 #include <stdexcept>
 #include <utility>
@@ -12,6 +14,7 @@
 #include "sortd/cuts/guide/greedy.hpp"
 #include "sortd/cuts/search/cut_incumbent.hpp"
 #include "sortd/cuts/search/cut_lister.hpp"
+#include "sortd/cuts/search/cut_surveyor.hpp"
 #include "sortd/listing/explorer.hpp"
 
 namespace sortd::inline v1 {
@@ -36,11 +39,8 @@ public:
 
   void prove() override {
     incumbent_.prove();
-    const Cost of_a_row = best().cost / static_cast<Cost>(points().row_count());
-    const Loss least_swing = label_count() > 0 ? std::ranges::min(problem_.laws.swings) : 0;
-    step_ = std::max({problem_.price(least_swing, 0), of_a_row / 4, Cost{1}});
+    step_ = pace(best().cost).step;
   }
-
   [[nodiscard]] PricedTree best() const override { return incumbent_.best(); }
 
   /// Makes a tree the incumbent if it is better. The tree's cost includes the floor.
@@ -66,10 +66,13 @@ public:
 
   /// Moving a threshold by a row changes little, so trees lie far closer than a penalty. One
   /// penalty above the optimum, nearly every cut gives some leaf a trivial extension.
-  [[nodiscard]] Pace pace() const override {
-    return {.step = step_,
-            .stride = step_,
-            .nearby = std::max(2 * problem_.penalty(), 8 * step_),
+  [[nodiscard]] Pace pace(Cost optimum) const override {
+    const Cost of_a_row = optimum / static_cast<Cost>(points().row_count());
+    const Loss least_swing = label_count() > 0 ? std::ranges::min(problem_.laws.swings) : 0;
+    const Cost step = std::max({problem_.price(least_swing, 0), of_a_row / 4, Cost{1}});
+    return {.step = step,
+            .stride = step,
+            .nearby = std::max(2 * problem_.penalty(), 8 * step),
             .looks_ahead = false,
             .cliff = problem_.penalty()};
   }
@@ -103,10 +106,10 @@ public:
 
   void locate(const SearchNode& node) override { locate(node, located_); }
 
-  Key key_of(Literal side) override {
+  std::array<Key, 2> keys_of(const SearchNode& node, Feature feature) override {
     team_.member(0).pacer().spend(16 + (4 * passing_.size()));
-    select(located_.points(), passing(side.feature), side.side, passing_);
-    return points().key(passing_, passing_);
+    const Key right = points().key(located_.points(), passing(feature));
+    return {node.key() - right, right};
   }
 
   [[nodiscard]] Feature feature_of(Feature test) const override { return gaps()[test].first; }
@@ -114,6 +117,13 @@ public:
   Bits passing(Feature feature) override {
     problem_.points->passing(feature, passing_);
     return passing_;
+  }
+
+  Surveyor& surveyor(std::size_t thread) override {
+    while (surveyors_.size() <= thread) {
+      surveyors_.emplace_back(problem_, team_.member(surveyors_.size()), exact_, gaps_);
+    }
+    return surveyors_[thread];
   }
 
 private:
@@ -135,6 +145,7 @@ private:
   CutTeam team_;
   ExactSearch exact_;
   CutIncumbent incumbent_;
+  std::deque<CutSurveyor> surveyors_;
   /// About what moving a threshold by a row changes.
   Cost step_ = 1;
   Box located_;

@@ -31,6 +31,7 @@ public:
   }
 
   [[nodiscard]] std::size_t rows() const { return table_.rows; }
+  [[nodiscard]] std::size_t families() const { return table_.values.size(); }
 
   /// Returns the floor. Each step is kept once it is complete, so a stopped call can resume.
   template <class T>

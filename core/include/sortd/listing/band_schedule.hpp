@@ -51,7 +51,9 @@ public:
   BandPlan plan(const Goal& goal, Cost next, std::size_t entries) {
     constexpr auto no_limit = std::numeric_limits<std::size_t>::max();
     if (trees_ == 0) {
-      return {std::max(optimum_, next), 0, no_limit, goal.trees};
+      // Under rules the first tree may lie above the optimum that was proven, so the steps grow.
+      const Cost further = std::min(reached_ + ((reached_ - optimum_) / 4), goal.bound);
+      return {std::max({optimum_, next, further}), 0, no_limit, goal.trees};
     }
     // Large bands are kept to a doubling, since a stop loses the band under way.
     const double growth = entries < large ? 64 : 2;

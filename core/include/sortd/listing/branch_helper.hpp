@@ -17,6 +17,8 @@ struct SolutionList {
   Vector<SolutionGroup> groups;
   /// A lower bound on the trees that `groups` does not hold yet.
   Cost next;
+  /// A lower bound on the trees that pass the sieve, from its earlier passes.
+  Cost least_sifted = 0;
 };
 
 struct BranchHelper {
@@ -25,6 +27,7 @@ struct BranchHelper {
     Cost best = 0;
     /// A lower bound on the side's splits. Its search node is made once a budget reaches this.
     Cost split_bound = 0;
+    /// Its cost is `unbounded` if a rule forbids it.
     SolutionGroup leaf;
     SolutionList* splits = nullptr;
 
@@ -43,6 +46,18 @@ struct BranchHelper {
   Side right;
   /// A lower bound on the trees that this helper has not yielded yet.
   Cost next;
+
+  /// Raises the bounds by what the sieve has learnt of the sides.
+  void heed_sides() {
+    for (Side* side : {&left, &right}) {
+      if (side->splits != nullptr && side->splits->least_sifted > side->split_bound) {
+        side->split_bound = side->splits->least_sifted;
+        side->best = std::max(side->best, std::min(side->leaf.cost, side->split_bound));
+        next = std::max(
+            next, std::min(add(left.split_bound, right.best), add(left.best, right.split_bound)));
+      }
+    }
+  }
 
   /// Yields the band's trees and returns the new `next`. Both sides must be listed far enough.
   Cost collect(BandCollector& band) const {

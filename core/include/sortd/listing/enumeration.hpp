@@ -51,7 +51,7 @@ public:
 
   /// For the sieve: lists nothing, but gives every node of a tree up to `budget` its own budget,
   /// its stumps and its helpers. Returns the root. Do not mix calls of this and `extend`.
-  const SearchNode& outline(Cost budget, Cost lookahead) {
+  SearchNode& outline(Cost budget, Cost lookahead) {
     pass_budgets(budget, lookahead, true);
     return nodes_.front();
   }
@@ -153,10 +153,13 @@ private:
     needs_[1].clear();
     bool is_located = false;
     for (BranchHelper& helper : node.helpers()) {
+      if (wants_all_) {
+        helper.heed_sides();
+      }
       if (helper.next > node.budget()) {
         continue;
       }
-      std::optional<Key> right;
+      std::optional<std::array<Key, 2>> keys;
       const auto consider = [&](bool side, BranchHelper::Side& own, Cost budget) {
         if (budget < own.split_bound) {
           return;
@@ -166,8 +169,8 @@ private:
           if (!std::exchange(is_located, true)) {
             explorer_->locate(node);
           }
-          right = right ? right : explorer_->key_of({helper.feature, true});
-          key = side ? *right : node.key() - *right;
+          keys = keys ? keys : explorer_->keys_of(node, helper.feature);
+          key = (*keys)[side ? 1 : 0];
           index_.prefetch(with_depth(key, node.depth() - 1));
         }
         needs_[side ? 1 : 0].push_back({key, &own, budget, helper.feature});

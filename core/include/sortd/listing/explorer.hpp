@@ -1,6 +1,7 @@
 // What the listing asks of the search over a table: the optimum, and each search node's splits.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <span>
 
@@ -8,6 +9,7 @@
 #include "sortd/listing/band_schedule.hpp"
 #include "sortd/listing/proof.hpp"
 #include "sortd/listing/search_node.hpp"
+#include "sortd/listing/surveyor.hpp"
 #include "sortd/support/interface.hpp"
 
 namespace sortd::inline v1 {
@@ -29,13 +31,15 @@ public:
   /// How many copies of the forest the memory limit has to leave room for.
   [[nodiscard]] virtual std::size_t forest_copies() const { return 1; }
 
-  /// Searches until `best` is optimal.
+  /// Searches until `optimum` is known.
   virtual void prove() = 0;
   [[nodiscard]] virtual PricedTree best() const = 0;
+  /// Where the listing starts. No tree costs less, and as a rule some tree costs that.
+  [[nodiscard]] virtual Cost optimum() const { return best().cost; }
   /// What is proven so far.
   [[nodiscard]] virtual Proof proof() const { return {}; }
-  /// How wide the bands should be. Call it only once the optimum is proven.
-  [[nodiscard]] virtual Pace pace() const = 0;
+  /// How wide the bands should be.
+  [[nodiscard]] virtual Pace pace(Cost optimum) const = 0;
 
   /// The cost up to which an approximate explorer has decided which trees it allows.
   [[nodiscard]] virtual Cost frontier() const { return unbounded; }
@@ -52,14 +56,18 @@ public:
                             std::span<const SideNode> /*sides*/, Cost /*lookahead*/,
                             Workbench& /*bench*/) {}
 
-  /// Chooses the node whose sides the next calls of `key_of` refer to.
-  virtual void locate(const SearchNode& node) = 0;
-  virtual Key key_of(Literal side) = 0;
+  /// Announces the node that the next calls of `keys_of` are about.
+  virtual void locate(const SearchNode& /*node*/) {}
+  /// The keys of the search nodes on both sides of a helper's feature.
+  virtual std::array<Key, 2> keys_of(const SearchNode& node, Feature feature) = 0;
 
   /// A feature of the table that parts a node's points as one of its tests does.
   [[nodiscard]] virtual Feature feature_of(Feature test) const { return test; }
   /// The points on which a feature is true. Valid until the next call.
   virtual Bits passing(Feature feature) = 0;
+
+  /// For a search under rules, which then takes the place of `prove` and `survey`.
+  virtual Surveyor& surveyor(std::size_t thread) = 0;
 };
 
 } // namespace sortd::inline v1

@@ -17,15 +17,18 @@ namespace sortd::inline v1 {
 /// Public members take and give full costs. Private ones leave out `offset_`, the floor's cost.
 class Ranking {
 public:
-  /// The explorer must have proven the optimum.
+  /// The explorer must have proven the optimum. `leaf` has no nodes if a rule forbids it.
   Ranking(Explorer& explorer, const TreeSpace& space, const PricedTree& leaf, Monitor& monitor)
       : offset_(explorer.floor() * space.pricing.scale),
         store_(explorer.label_count(), explorer.forest_copies(), monitor), explorer_(&explorer),
         space_(space), frontier_(explorer.frontier()),
         enumeration_(std::make_unique<Enumeration>(explorer, space, 0, store_, monitor)),
-        schedule_(explorer.best().cost, explorer.pace()), monitor_(&monitor), groups_(&monitor),
-        leaf_(SolutionGroup{.cost = leaf.cost, .id = store_.leaf(leaf.nodes[0].label)}) {
-    enumeration_->root().next = std::max(enumeration_->root().next, explorer.best().cost);
+        schedule_(explorer.optimum(), explorer.pace(std::min(explorer.optimum(), max_tree_cost))),
+        monitor_(&monitor), groups_(&monitor) {
+    if (!leaf.nodes.empty()) {
+      lone_leaf_ = leaf_ = SolutionGroup{.cost = leaf.cost, .id = store_.leaf(leaf.nodes[0].label)};
+    }
+    enumeration_->root().next = std::max(enumeration_->root().next, explorer.optimum());
   }
 
   /// Lists trees until the goal is met, and says whether its count, its bound or the trees ran out.
@@ -56,12 +59,20 @@ public:
     }
   }
 
-  /// For a caller that makes its own trees of the search nodes, in place of `grow`.
-  const SearchNode& outline(Cost bound, Cost lookahead) {
-    return enumeration_->outline(bound - offset_, lookahead);
+  /// For a caller that makes its own trees of the search nodes. Those are not the ones of `grow`.
+  SearchNode& outline(Cost bound, Cost lookahead) {
+    if (!outline_) {
+      outline_ = std::make_unique<Enumeration>(*explorer_, space_, 0, store_, *monitor_);
+    }
+    return outline_->outline(bound - offset_, lookahead);
   }
   [[nodiscard]] const GroupStore& store() const { return store_; }
+  [[nodiscard]] const std::optional<SolutionGroup>& lone_leaf() const { return lone_leaf_; }
 
+  /// A lower bound on every tree, which is `unbounded` once it is proven that there is none.
+  [[nodiscard]] Cost least() const {
+    return add(offset_, groups_.empty() ? next() : groups_[0].cost);
+  }
   [[nodiscard]] double trees() const { return groups_.empty() ? 0 : groups_.back().trees_so_far; }
   [[nodiscard]] Cost last_cost() const {
     return offset_ + (groups_.empty() ? 0 : groups_.back().cost);
@@ -106,8 +117,12 @@ private:
     GroupId id;
   };
 
-  [[nodiscard]] Cost next() { return std::min(next_split(), leaf_ ? leaf_->cost : unbounded); }
-  [[nodiscard]] Cost next_split() { return std::min(enumeration_->root().next, add(frontier_, 1)); }
+  [[nodiscard]] Cost next() const {
+    return std::min(next_split(), leaf_ ? leaf_->cost : unbounded);
+  }
+  [[nodiscard]] Cost next_split() const {
+    return std::min(enumeration_->root().next, add(frontier_, 1));
+  }
 
   /// Starts a new enumeration above the old frontier. Newly allowed trees below it stay unlisted.
   void advance_frontier() {
@@ -161,7 +176,8 @@ private:
     if (next() <= goal.bound) {
       return std::nullopt;
     }
-    const bool holds_all = next() == unbounded && groups_.back().cost <= goal.bound;
+    const bool holds_all =
+        next() == unbounded && (groups_.empty() || groups_.back().cost <= goal.bound);
     return holds_all ? Stop::exhausted : Stop::bound;
   }
 
@@ -183,9 +199,11 @@ private:
   /// The enumeration lists the trees up to this cost.
   Cost frontier_;
   std::unique_ptr<Enumeration> enumeration_;
+  std::unique_ptr<Enumeration> outline_;
   BandSchedule schedule_;
   Monitor* monitor_;
   std::pmr::deque<Ranked> groups_;
+  std::optional<SolutionGroup> lone_leaf_;
   /// The lone leaf, until the list reaches its cost.
   std::optional<SolutionGroup> leaf_;
   std::size_t adopted_ = 0;

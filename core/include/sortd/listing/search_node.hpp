@@ -66,6 +66,8 @@ public:
   [[nodiscard]] Cost budget() const { return budget_; }
   void set_budget(Cost budget) { budget_ = budget; }
 
+  /// A lower bound on the trees that are not among its stumps or its helpers' trees.
+  [[nodiscard]] Cost unlisted() const { return std::min(unlisted_stumps_, unlisted_branches_); }
   [[nodiscard]] bool needs_survey() const { return unlisted() <= budget_; }
   /// False if the horizon leaves room for stumps alone, so that a survey of depth 1 will do.
   bool needs_helpers(Cost horizon, Cost penalty) {
@@ -96,7 +98,7 @@ public:
     leave_stumps(beyond);
   }
 
-  /// Takes the bench's helpers, which include the old ones. They must be sorted by feature, which
+  /// Takes the bench's helpers, which include the old ones. Their order, as a rule by feature,
   /// fixes the order inside each group. `beyond` is a lower bound on the other features' trees.
   void set_helpers(const Workbench& bench, Cost beyond) {
     helpers_.assign(bench.helpers.begin(), bench.helpers.end());
@@ -127,8 +129,6 @@ public:
   }
 
 private:
-  [[nodiscard]] Cost unlisted() const { return std::min(unlisted_stumps_, unlisted_branches_); }
-
   void leave_stumps(Cost beyond) {
     unlisted_stumps_ = beyond;
     next = depth_ == 1 ? beyond : next;

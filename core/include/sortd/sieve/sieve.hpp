@@ -1,19 +1,21 @@
-// Makes the trees of the search nodes with every labelling, and keeps those within linear limits.
+// Makes the trees of the search nodes, and keeps those that are monotone and within linear limits.
 #pragma once
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <utility>
 #include <vector>
 
 #include "sortd/listing/ranking.hpp"
 #include "sortd/sieve/bundle_export.hpp"
-#include "sortd/sieve/leaf_sums.hpp"
+#include "sortd/sieve/labelled_leaves.hpp"
+#include "sortd/sieve/monotone.hpp"
+#include "sortd/sieve/own_leaves.hpp"
 
 namespace sortd::inline v1 {
 
@@ -21,40 +23,77 @@ namespace sortd::inline v1 {
 /// any labelled tree within the bound has its tests among the search nodes' stumps and helpers.
 class Sieve {
 public:
-  /// The engine must allow trivial extensions.
+  /// If the sieve chooses the labels, the engine must allow trivial extensions.
   Sieve(const SieveRules& rules, Explorer& explorer, Ranking& ranking, const TreeSpace& space,
         Monitor& monitor)
       : rules_(&rules), explorer_(&explorer), ranking_(&ranking), monitor_(&monitor),
-        pacer_(monitor), sums_(rules, explorer.points(), monitor),
-        bundles_(rules.channels, monitor), ranges_(&monitor), left_(rules, space.pricing.penalty),
-        right_(rules, space.pricing.penalty),
+        pacer_(monitor), floor_(explorer.floor() * space.pricing.scale),
+        bundles_(rules.width(), monitor), ranges_(&monitor), sum_(rules.width()),
         points_(static_cast<std::size_t>(space.max_depth) + 1,
-                std::vector<Word>(explorer.points().words())) {}
+                std::vector<Word>(explorer.points().words())) {
+    if (rules.labels > 0) {
+      leaves_ = std::make_unique<LabelledLeaves>(rules, explorer.points(), space.pricing, monitor);
+    } else {
+      leaves_ = std::make_unique<OwnLeaves>(rules, explorer.points(), ranking.store(), monitor);
+    }
+    if (!rules.order.empty()) {
+      monotone_.emplace(rules, bundles_, *leaves_);
+    }
+  }
 
   Sifted run(const SieveBand& band) && {
-    const SearchNode& root = ranking_->outline(band.bound, band.lookahead);
+    SearchNode& root = ranking_->outline(band.bound, band.lookahead);
     std::ranges::copy(explorer_->points().all(), points_.back().begin());
-    most_ = band.most;
+    // The engine's own leaves have no other cost than its own, which leaves out the floor.
+    const Cost offset = rules_->labels > 0 ? 0 : floor_;
+    most_ = band.most - offset;
+    most_work_ = band.most_work;
     Vector<BundleExport::Root> roots(monitor_);
     add_lone_leaves(roots);
-    if (root.budget() >= 0) {
-      collect(root);
+    Cost unvisited = unbounded;
+    try {
+      unvisited = root.budget() >= 0 ? collect({&root, false}) : root.unlisted();
+    } catch (const BandTooWide&) {
+      return {.work = work(), .is_whole = false};
     }
     if (beyond_ && least_ > most_) {
       roots.clear();
-      bundles_.add(beyond_->entry, beyond_->totals.data(), &beyond_->totals[rules_->channels]);
+      bundles_.add(beyond_->entry, beyond_->totals.data());
     }
     for (auto [bundle, end] = bundles_.close(pacer_); bundle < end; ++bundle) {
       roots.emplace_back(bundles_.totals(bundle)[channel::cost], bundle);
     }
     std::erase_if(roots, [&](const auto& own) { return own.first > std::max(most_, least_); });
-    Sifted sifted = BundleExport(bundles_, rules_->labels, *explorer_, *monitor_).run(roots);
-    sifted.work = work_;
+    Sifted sifted = BundleExport(bundles_, *leaves_, *explorer_, *monitor_).run(roots, offset);
+    sifted.work = work();
+    sifted.unvisited = add(unvisited, floor_);
+    sifted.passed_over = add(passed_over_, offset);
     return sifted;
   }
 
 private:
-  /// A tree of the whole problem, with the totals of its sides one after the other.
+  /// A search node. It is watched if a test above it is constrained.
+  struct Visit {
+    SearchNode* node;
+    bool is_watched;
+  };
+
+  /// A node's bundles, and a lower bound on the search cost of its other trees.
+  struct Collected {
+    BundleRange range;
+    Cost unvisited = unbounded;
+  };
+
+  /// The trees of one stump or helper, as they are offered.
+  struct Junction {
+    Visit visit;
+    Feature test;
+    bool is_constrained;
+    /// The least search costs: of those that are monotone, and of those beyond the budget.
+    Cost least = unbounded;
+    Cost unvisited = unbounded;
+  };
+
   struct Candidate {
     Entry entry;
     std::vector<std::int64_t> totals;
@@ -62,115 +101,156 @@ private:
 
   std::vector<Word>& points_at(int depth) { return points_[static_cast<std::size_t>(depth)]; }
 
-  void sum(Bits points, Bits test, bool side, LeafSums::Sums& sums) {
-    const std::size_t work = 16 + sums_.sum(points, test, side, sums);
-    pacer_.spend(work);
-    work_ += work / 2;
+  [[nodiscard]] std::size_t work() const {
+    return work_ + leaves_->work + (monotone_ ? monotone_->work / 2 : 0);
+  }
+
+  Junction junction_of(const Visit& visit, Feature test) {
+    return {visit, test, monotone_ && monotone_->constrains(test)};
   }
 
   void add_lone_leaves(Vector<BundleExport::Root>& roots) {
-    sum(points_.back(), points_.back(), true, whole_);
-    left_.take(whole_);
-    const std::vector<std::int64_t> nothing(rules_->channels);
-    for (const GroupId leaf : left_.groups) {
-      if (rules_->limits.hold_for(left_.totals(leaf), nothing.data())) {
-        roots.emplace_back(left_.totals(leaf)[channel::cost], leaf);
-        least_ = std::min(least_, roots.back().first);
-      }
-    }
-  }
-
-  /// The bundles of the splits on one side of a node's helper.
-  BundleRange bundles_of(const SearchNode& parent, Literal literal, const SolutionList* splits) {
-    const auto* node = static_cast<const SearchNode*>(splits); // NOLINT(*-static-cast-downcast)
-    if (node == nullptr || node->budget() < 0) {
-      return {};
-    }
-    const Key key = with_depth(node->key(), node->depth());
-    if (const std::optional<BundleRange> known = ranges_.find(key)) {
-      return *known;
-    }
-    select(points_at(parent.depth()), explorer_->passing(literal.feature), literal.side,
-           points_at(node->depth()));
-    collect(*node);
-    const BundleRange range = bundles_.close(pacer_);
-    return ranges_.update(key, [&](const auto&) { return range; });
-  }
-
-  /// Adds a node's trees within its budget to the open bundles.
-  void collect(const SearchNode& node) {
-    std::vector<std::pair<const BranchHelper*, std::array<BundleRange, 2>>> branches;
-    for (const BranchHelper& helper : node.helpers()) {
-      if (helper.next <= node.budget()) {
-        branches.push_back({&helper,
-                            {bundles_of(node, {helper.feature, false}, helper.left.splits),
-                             bundles_of(node, {helper.feature, true}, helper.right.splits)}});
-      }
-    }
-    const Bits points = points_at(node.depth());
-    sum(points, points, true, whole_);
-    for (const SolutionGroup& group : node.stumps()) {
-      if (group.cost <= node.budget()) {
-        ranking_->store().for_each_entry(group.id,
-                                         [&](const Entry& own) { add_stumps(node, own.feature); });
-      }
-    }
-    for (const auto& [helper, sides] : branches) {
-      add_branches(node, *helper, sides[0], sides[1]);
-    }
-  }
-
-  /// Sets the leaves on both sides of a feature.
-  void split(const SearchNode& node, Feature feature) {
-    const Bits points = points_at(node.depth());
-    const Bits test = explorer_->passing(feature);
-    // A few words tell which side is likely the smaller, and so the quicker to sum.
-    int lead = 0;
-    for (std::size_t w = 0; w < points.size(); w += 1 + (points.size() / 8)) {
-      lead += std::popcount(points[w] & test[w]) - std::popcount(points[w] & ~test[w]);
-    }
-    sum(points, test, lead < 0, part_);
-    (lead < 0 ? right_ : left_).take(part_);
-    std::ranges::transform(whole_, part_, part_.begin(), std::minus{});
-    (lead < 0 ? left_ : right_).take(part_);
-  }
-
-  void add_stumps(const SearchNode& node, Feature test) {
-    split(node, explorer_->feature_of(test));
-    const auto add = [&](GroupId left, GroupId right) {
-      offer(node, {test, left, right}, left_.totals(left), right_.totals(right));
-    };
-    for (const GroupId left : left_.groups) {
-      for (const GroupId right : right_.groups) {
-        if (!rules_->ignores_trivial_extensions || !have_one_label(left, right)) {
-          add(left, right);
-        } else if (right_.tied != no_group) {
-          add(left, right_.tied);
-        } else if (left_.tied != no_group) {
-          add(left_.tied, right);
+    if (const std::optional<SolutionGroup>& own = ranking_->lone_leaf()) {
+      const std::vector<std::int64_t> nothing(rules_->channels);
+      for (const auto& [leaf, totals] : leaves_->enter(points_.back(), *own).choices) {
+        if (rules_->limits.hold_for(totals, nothing.data())) {
+          roots.emplace_back(totals[channel::cost], leaf);
+          note(totals[channel::cost]);
         }
       }
     }
   }
 
-  void add_branches(const SearchNode& node, const BranchHelper& helper, BundleRange lefts,
-                    BundleRange rights) {
-    split(node, helper.feature);
+  /// Notes the cost of a tree that passes.
+  void note(Cost cost) {
+    least_ = std::min(least_, cost);
+    passed_over_ = std::min(passed_over_, cost > most_ ? cost : unbounded);
+  }
+
+  /// The splits on one side of a node's helper.
+  Collected side_of(const Junction& junction, bool side, const BranchHelper::Side& own) {
+    auto* node = static_cast<SearchNode*>(own.splits); // NOLINT(*-static-cast-downcast)
+    if (node == nullptr || node->budget() < 0) {
+      return {{}, own.split_bound};
+    }
+    const Visit visit{node, junction.visit.is_watched || junction.is_constrained};
+    const Key key = with_depth(node->key(), node->depth()) + (visit.is_watched ? random_key(1) : 0);
+    std::optional<Collected> known = ranges_.find(key);
+    if (!known) {
+      select(points_at(junction.visit.node->depth()),
+             explorer_->passing(explorer_->feature_of(junction.test)), side,
+             points_at(node->depth()));
+      Cost unvisited = unbounded;
+      const auto gather = [&] { return (unvisited = collect(visit)) > 0; };
+      monotone_ ? monotone_->region().within(junction.test, side, gather) : gather();
+      known =
+          ranges_.find_or_add(key, [&] { return Collected{bundles_.close(pacer_), unvisited}; });
+      node->least_sifted = monotone_ ? least_of(*known) : 0;
+    }
+    return {known->range, std::max(known->unvisited, own.split_bound)};
+  }
+
+  [[nodiscard]] Cost least_of(const Collected& own) const {
+    const auto [begin, end] = own.range;
+    return std::min(own.unvisited,
+                    begin < end ? bundles_.totals(begin)[channel::search_cost] : unbounded);
+  }
+
+  /// Adds a node's trees within its budget to the open bundles. Returns a lower bound on the rest.
+  Cost collect(const Visit& visit) {
+    SearchNode& node = *visit.node;
+    Cost unvisited = node.unlisted();
+    std::vector<std::pair<BranchHelper*, std::array<Collected, 2>>> branches;
+    for (BranchHelper& helper : node.helpers()) {
+      if (helper.next > node.budget()) {
+        unvisited = std::min(unvisited, helper.next);
+        continue;
+      }
+      const Junction junction = junction_of(visit, helper.test);
+      branches.push_back(
+          {&helper,
+           {side_of(junction, false, helper.left), side_of(junction, true, helper.right)}});
+    }
+    leaves_->enter(points_at(node.depth()), {.cost = unbounded});
+    for (const SolutionGroup& group : node.stumps()) {
+      if (group.cost > node.budget()) {
+        unvisited = std::min(unvisited, group.cost);
+        break;
+      }
+      ranking_->store().for_each_entry(group.id, [&](const Entry& own) {
+        unvisited =
+            std::min(unvisited, add_stumps(junction_of(visit, own.feature), own, group.cost));
+      });
+    }
+    for (const auto& [helper, sides] : branches) {
+      unvisited =
+          std::min(unvisited, add_branches(junction_of(visit, helper->test), *helper, sides));
+    }
+    return unvisited;
+  }
+
+  LeafSupply::Sides& split(const Junction& junction, const std::array<SolutionGroup, 2>& own) {
+    if (work() > most_work_) {
+      throw BandTooWide();
+    }
+    LeafSupply::Sides& sides =
+        leaves_->split(points_at(junction.visit.node->depth()),
+                       explorer_->passing(explorer_->feature_of(junction.test)), own);
+    for (const LeafChoices& side : sides) {
+      for (std::size_t i = 0; monotone_ && i < side.choices.size() + (side.tied ? 1 : 0); ++i) {
+        monotone_->describe(i < side.choices.size() ? side.choices[i] : *side.tied);
+      }
+    }
+    return sides;
+  }
+
+  /// Only the sum of the two leaves' costs is known, which is all that matters.
+  Cost add_stumps(Junction junction, const Entry& entry, Cost cost) {
+    const auto& [lefts, rights] =
+        split(junction, {SolutionGroup{.cost = cost, .id = entry.left}, {.id = entry.right}});
+    const auto add = [&](const LeafChoices::Choice& left, const LeafChoices::Choice& right) {
+      offer(junction, left.group, right.group, left.totals, right.totals);
+    };
+    for (const LeafChoices::Choice& left : lefts.choices) {
+      for (const LeafChoices::Choice& right : rights.choices) {
+        if (!rules_->ignores_trivial_extensions ||
+            leaves_->label(left.group) != leaves_->label(right.group)) {
+          add(left, right);
+        } else if (rights.tied) {
+          add(left, *rights.tied);
+        } else if (lefts.tied) {
+          add(*lefts.tied, right);
+        }
+      }
+    }
+    return junction.unvisited;
+  }
+
+  Cost add_branches(Junction junction, BranchHelper& helper,
+                    const std::array<Collected, 2>& sides) {
+    const LeafSupply::Sides& leaves = split(junction, {helper.left.leaf, helper.right.leaf});
+    const auto choices = [&](std::size_t side) {
+      const bool is_allowed = (side == 0 ? helper.left : helper.right).leaf.cost != unbounded;
+      return std::span(leaves[side].choices).first(is_allowed ? leaves[side].choices.size() : 0);
+    };
+    const BundleRange lefts = sides[0].range;
+    const BundleRange rights = sides[1].range;
     const auto with_rights = [&](GroupId left, const std::int64_t* totals) {
       GroupId right = rights.begin;
-      while (right < rights.end &&
-             offer(node, {helper.test, left, right}, totals, bundles_.totals(right))) {
+      while (right < rights.end && offer(junction, left, right, totals, bundles_.totals(right))) {
         ++right;
+      }
+      if (work() > most_work_) {
+        throw BandTooWide();
       }
       return right > rights.begin;
     };
-    for (const GroupId leaf : left_.groups) {
-      with_rights(leaf, left_.totals(leaf));
+    for (const auto& [leaf, totals] : choices(0)) {
+      with_rights(leaf, totals);
     }
-    for (const GroupId leaf : right_.groups) {
+    for (const auto& [leaf, totals] : choices(1)) {
       GroupId left = lefts.begin;
-      while (left < lefts.end &&
-             offer(node, {helper.test, left, leaf}, bundles_.totals(left), right_.totals(leaf))) {
+      while (left < lefts.end && offer(junction, left, leaf, bundles_.totals(left), totals)) {
         ++left;
       }
     }
@@ -178,38 +258,61 @@ private:
          left < lefts.end && with_rights(left, bundles_.totals(left));) {
       ++left;
     }
+    const Cost unvisited =
+        std::min({junction.unvisited,
+                  add(sides[0].unvisited, std::min(helper.right.leaf.cost, least_of(sides[1]))),
+                  add(sides[1].unvisited, std::min(helper.left.leaf.cost, least_of(sides[0])))});
+    if (monotone_) {
+      helper.next = std::max(helper.next, std::min(junction.least, unvisited));
+    }
+    return unvisited;
   }
 
-  /// False if the entry is beyond the node's budget.
-  bool offer(const SearchNode& node, const Entry& entry, const std::int64_t* left,
+  /// False if the pair is beyond the node's budget.
+  bool offer(Junction& junction, GroupId left_group, GroupId right_group, const std::int64_t* left,
              const std::int64_t* right) {
-    pacer_.spend(4);
-    if (left[channel::search_cost] + right[channel::search_cost] > node.budget()) {
+    pacer_.spend(junction.is_constrained ? 16 : 4);
+    const Cost search_cost = left[channel::search_cost] + right[channel::search_cost];
+    if (search_cost > junction.visit.node->budget()) {
+      junction.unvisited = std::min(junction.unvisited, search_cost);
       return false;
     }
     ++work_;
-    if (!node.is_root()) {
-      bundles_.add(entry, left, right);
+    const Entry entry{junction.test, left_group, right_group};
+    if (junction.is_constrained && !monotone_->holds_for(entry)) {
+      return true;
+    }
+    junction.least = std::min(junction.least, search_cost);
+    if (!junction.visit.node->is_root()) {
+      bundles_.add(entry, totals_of(junction, left, right));
       return true;
     }
     const Cost cost = left[channel::cost] + right[channel::cost];
-    if (cost <= most_ || cost < least_) {
+    if (cost <= most_ || cost < passed_over_) {
       pacer_.spend(rules_->limits.ends.size());
       if (rules_->limits.hold_for(left, right)) {
-        keep(entry, cost, left, right);
+        keep(entry, cost, totals_of(junction, left, right));
       }
     }
     return true;
   }
 
-  void keep(const Entry& entry, Cost cost, const std::int64_t* left, const std::int64_t* right) {
-    least_ = std::min(least_, cost);
-    if (cost <= most_) {
-      bundles_.add(entry, left, right);
-      return;
+  const std::int64_t* totals_of(const Junction& junction, const std::int64_t* left,
+                                const std::int64_t* right) {
+    std::transform(left, left + rules_->channels, right, sum_.begin(), std::plus{});
+    if (monotone_) {
+      monotone_->describe(junction.test, left, right, junction.visit.is_watched, sum_.data());
     }
-    beyond_ = {entry, {left, left + rules_->channels}};
-    beyond_->totals.insert(beyond_->totals.end(), right, right + rules_->channels);
+    return sum_.data();
+  }
+
+  void keep(const Entry& entry, Cost cost, const std::int64_t* totals) {
+    if (cost <= most_) {
+      bundles_.add(entry, totals);
+    } else if (cost < least_) {
+      beyond_ = {entry, {totals, totals + rules_->width()}};
+    }
+    note(cost);
   }
 
   const SieveRules* rules_;
@@ -217,21 +320,22 @@ private:
   Ranking* ranking_;
   Monitor* monitor_;
   Pacer pacer_;
-  LeafSums sums_;
+  Cost floor_;
+  std::unique_ptr<LeafSupply> leaves_;
   TreeBundles bundles_;
-  KeyTable<BundleRange> ranges_;
-  /// The current node's sums, those of one side, and the leaves on both sides of a feature.
-  LeafSums::Sums whole_;
-  LeafSums::Sums part_;
-  LeafChoices left_;
-  LeafChoices right_;
+  std::optional<Monotone> monotone_;
+  KeyTable<Collected> ranges_;
+  std::vector<std::int64_t> sum_;
   /// By depth, the points of the node that is open there.
   std::vector<std::vector<Word>> points_;
   Cost most_ = 0;
-  /// The least cost of a tree within the limits, and such a tree if that is above `most_`.
+  /// The least cost of a tree that passes, and such a tree if that is above `most_`.
   Cost least_ = unbounded;
   std::optional<Candidate> beyond_;
+  /// The least cost above `most_` of a tree that passes.
+  Cost passed_over_ = unbounded;
   std::size_t work_ = 0;
+  std::size_t most_work_ = 0;
 };
 
 } // namespace sortd::inline v1

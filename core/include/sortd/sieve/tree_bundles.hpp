@@ -5,7 +5,6 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
-#include <functional>
 #include <span>
 #include <vector>
 
@@ -29,7 +28,7 @@ public:
   TreeBundles(std::size_t channels, Monitor& monitor)
       : channels_(channels), totals_(&monitor), lasts_(&monitor), links_(&monitor),
         open_totals_(&monitor), open_lasts_(&monitor), slots_(first_slots, none, &monitor),
-        order_(&monitor), sum_(channels) {}
+        order_(&monitor) {}
 
   [[nodiscard]] std::size_t size() const { return lasts_.size(); }
   [[nodiscard]] std::size_t channels() const { return channels_; }
@@ -43,21 +42,24 @@ public:
     }
   }
 
-  /// Adds the trees of an entry whose sides have these totals.
-  void add(const Entry& entry, const std::int64_t* left, const std::int64_t* right) {
+  [[nodiscard]] const Entry& any_entry(GroupId bundle) const {
+    return links_[lasts_[bundle]].entry;
+  }
+
+  /// Adds the trees of an entry, which have these totals.
+  void add(const Entry& entry, const std::int64_t* totals) {
     if (links_.size() + 1 >= leaf_bit) {
       throw Stopped(Stop::memory);
     }
-    std::transform(left, left + channels_, right, sum_.begin(), std::plus{});
-    std::uint32_t& slot = slot_of(sum_.data());
+    std::uint32_t& slot = slot_of(totals);
     if (slot == none) {
       slot = static_cast<std::uint32_t>(open_lasts_.size());
-      open_totals_.insert(open_totals_.end(), sum_.begin(), sum_.end());
+      open_totals_.insert(open_totals_.end(), totals, totals + channels_);
       open_lasts_.push_back(none);
     }
     // Rounding can give the trees of a bundle different search costs. The least keeps them all.
     Cost& search_cost = open_totals_[slot * channels_];
-    search_cost = std::min(search_cost, sum_[channel::search_cost]);
+    search_cost = std::min(search_cost, totals[channel::search_cost]);
     links_.resize(links_.size() + 1);
     links_[links_.size() - 1] = {entry, open_lasts_[slot]};
     open_lasts_[slot] = static_cast<std::uint32_t>(links_.size() - 1);
@@ -130,7 +132,6 @@ private:
   Vector<std::uint32_t> open_lasts_;
   Vector<std::uint32_t> slots_;
   Vector<GroupKey> order_;
-  std::vector<std::int64_t> sum_;
 };
 
 } // namespace sortd::inline v1

@@ -68,6 +68,17 @@ public:
     }
   }
 
+  void price_side_stumps(int depth, Literal side, std::span<const Feature> features,
+                         std::span<Cost> costs) override {
+    pacer_->spend(8 * features.size());
+    if constexpr (Rule::scores_labels) {
+      survey_side_stumps(depth, side);
+      rule_->price_chosen_stumps(*at(1), features, costs);
+    } else {
+      rule_->price_side_stumps(*at(depth), side, features, costs, scratch_);
+    }
+  }
+
   void find_stumps(int depth, const Survey& survey, StumpRange& range) override {
     if constexpr (Rule::scores_labels) {
       run_kernel<32>(kernel_, [&](auto width) SORTD_INLINE {

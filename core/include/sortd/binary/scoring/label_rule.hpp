@@ -173,6 +173,25 @@ public:
     }
   }
 
+  /// The cost of each feature's stump, or `unbounded` if the feature cannot split the points.
+  void price_chosen_stumps(const Sums& sums, std::span<const Feature> features,
+                           std::span<Cost> costs) const {
+    std::ranges::transform(features, costs.begin(), [&](Feature feature) {
+      Loss loss = sums.total(base_channel());
+      for (const Literal side : {Literal{feature, false}, Literal{feature, true}}) {
+        if (sums.on(side, rows_channel()) < min_rows_) {
+          return unbounded;
+        }
+        Loss delta = 0;
+        for (std::size_t channel = 0; channel < differences_; ++channel) {
+          delta = std::min(delta, sums.on(side, channel));
+        }
+        loss += delta;
+      }
+      return (loss * pricing_.scale) + (2 * pricing_.penalty);
+    });
+  }
+
   /// Works on deltas, so that only the stumps in the range are priced. `scratch` has room for three
   /// lines of features.
   template <std::size_t Bytes>

@@ -85,6 +85,12 @@ public:
   /// `survey_stumps` for one side of the subproblem last surveyed at `depth`, which is 2 or more.
   virtual void survey_side_stumps(int /*depth*/, Literal /*side*/) {}
 
+  /// The cost of splitting one side by each of some features, ascending, or `unbounded`. The side
+  /// is of the subproblem last surveyed at `depth`, whose survey must have stumps.
+  virtual void price_side_stumps(int /*depth*/, Literal /*side*/,
+                                 std::span<const Feature> /*features*/, std::span<Cost> /*costs*/) {
+  }
+
   /// Fills `range` with stumps of the subproblem last surveyed at `depth`.
   virtual void find_stumps(int /*depth*/, const Survey& survey, StumpRange& range) {
     std::size_t count = 0;

@@ -26,6 +26,8 @@ public:
     /// The features that can split the points last surveyed, ascending.
     std::vector<Feature> splitters;
     std::vector<Lane> one_leaf;
+    /// The places, among some chosen features, of those that can split a side.
+    std::vector<Feature> places;
   };
 
   StatisticsRule(const F& form, const Points& points, const TreeSpace& space, Monitor& monitor)
@@ -53,7 +55,7 @@ public:
   [[nodiscard]] const Pricing& pricing() const { return pricing_; }
   [[nodiscard]] Scratch make_scratch(Monitor& monitor) const {
     const std::size_t most_leaves = 4 * padded(values_.points->features());
-    return {{form_.width(), most_leaves, monitor}, {}, std::vector<Lane>(form_.width())};
+    return {{form_.width(), most_leaves, monitor}, {}, std::vector<Lane>(form_.width()), {}};
   }
 
   [[nodiscard]] ChannelPlan plan(int depth) const {
@@ -109,6 +111,37 @@ public:
           stump = price(stump - sums.on(side, floor_channel()), 2);
         }
       }
+    }
+  }
+
+  /// See `Scorer::price_side_stumps`.
+  void price_side_stumps(const Sums& sums, Literal side, std::span<const Feature> features,
+                         std::span<Cost> costs, Scratch& scratch) const {
+    LeafBatch& batch = scratch.batch;
+    const std::size_t size = features.size();
+    batch.start(2 * size);
+    for (std::size_t channel = 0; channel < paired_channels(); ++channel) {
+      Lane* cells = batch.sums(channel);
+      const Lane total = sums.on(side, channel);
+      for (std::size_t i = 0; i < size; ++i) {
+        const auto [first, second] = std::minmax(features[i], side.feature);
+        const Lane both = sums.pairs(channel, first / Sums::tile, second)[first % Sums::tile];
+        cells[size + i] = side.side ? both : sums.singles(channel)[features[i]] - both;
+        cells[i] = total - cells[size + i];
+      }
+    }
+    const Lane* rows = batch.sums(rows_channel_);
+    scratch.places.clear();
+    for (Feature i = 0; i < size; ++i) {
+      if (std::min(rows[i], rows[size + i]) >= min_rows_) {
+        scratch.places.push_back(i);
+      }
+    }
+    batch.score(form_, scratch.places, 2, [](std::size_t) { return true; });
+    std::ranges::fill(costs, unbounded);
+    const Loss floor = sums.on(side, floor_channel());
+    for (const Feature i : scratch.places) {
+      costs[i] = price(batch.losses()[i] + batch.losses()[size + i] - floor, 2);
     }
   }
 

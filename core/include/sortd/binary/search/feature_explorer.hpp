@@ -2,10 +2,13 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
+#include <deque>
 #include <span>
 #include <utility>
 
+#include "sortd/binary/search/feature_surveyor.hpp"
 #include "sortd/binary/search/incumbent.hpp"
 #include "sortd/binary/search/leaf_helper.hpp"
 #include "sortd/listing/explorer.hpp"
@@ -28,10 +31,10 @@ public:
 
   [[nodiscard]] Proof proof() const override { return incumbent_.proof(); }
 
-  [[nodiscard]] Pace pace() const override {
+  [[nodiscard]] Pace pace(Cost optimum) const override {
     const Cost penalty = space_.pricing.penalty;
-    const Cost optimum = best().cost + (floor() * space_.pricing.scale);
-    const Cost stride = std::max({penalty, optimum / 256, Cost{1}});
+    const Cost whole = optimum + (floor() * space_.pricing.scale);
+    const Cost stride = std::max({penalty, whole / 256, Cost{1}});
     return {.step = std::max<Cost>(penalty / 4, 1), .stride = stride, .nearby = 4 * stride};
   }
 
@@ -91,8 +94,18 @@ public:
 
   // Depth 0 is never opened, so its scratch space is free.
   void locate(const SearchNode& node) override { locate(node, first_->at(0)); }
-  Key key_of(Literal side) override { return first_->key_of(first_->at(0), side); }
+  std::array<Key, 2> keys_of(const SearchNode& node, Feature feature) override {
+    const Key right = first_->key_of(first_->at(0), {feature, true});
+    return {node.key() - right, right};
+  }
   Bits passing(Feature feature) override { return points_->column(feature); }
+
+  Surveyor& surveyor(std::size_t thread) override {
+    while (surveyors_.size() <= thread) {
+      surveyors_.emplace_back(*points_, team_.member(surveyors_.size()));
+    }
+    return surveyors_[thread];
+  }
 
 protected:
   SearchTeam& team() { return team_; }
@@ -186,6 +199,7 @@ private:
   SearchTeam team_;
   OptimalSearch* first_;
   Incumbent incumbent_;
+  std::deque<FeatureSurveyor> surveyors_;
   /// Whether the first thread's last survey summed pairs, as `survey_stumps` does not.
   bool has_pair_sums_ = false;
 };

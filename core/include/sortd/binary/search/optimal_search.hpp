@@ -123,7 +123,33 @@ public:
     return problem.lower(feature);
   }
 
+  /// Raises the bound on one side's large trees, to their optimum or beyond the limit. Unless
+  /// `is_needed`, it leaves out a search that is no quicker than a survey of that side.
+  void bound_side(Subproblem& problem, Literal side, Cost limit, bool is_needed) {
+    const auto is_settled = [&] { return problem.is_solved(side) || problem.large[side] > limit; };
+    if (rough_ != nullptr && !is_settled()) {
+      Subproblem& twin = rough_twin(problem);
+      rough_->bound_side(twin, side, limit, true);
+      problem.large[side] = std::max(problem.large[side], twin.large[side]);
+    }
+    if (!is_settled() && (is_needed || similarity_ != nullptr || problem.depth > 3)) {
+      const Cost whole = add(limit, problem.lower({side.feature, !side.side}));
+      solve_side(problem, side, key_of(problem, side), std::min(whole, max_tree_cost));
+    }
+  }
+
 private:
+  Subproblem& rough_twin(Subproblem& problem) {
+    Subproblem& twin = rough_->at(problem.depth);
+    if (!problem.has_rough_twin) {
+      twin.points = problem.points;
+      twin.key = problem.key;
+      rough_->open(twin);
+      problem.has_rough_twin = true;
+    }
+    return twin;
+  }
+
   Neighbours& neighbours(const Subproblem& problem) {
     return neighbours_[static_cast<std::size_t>(problem.depth)];
   }
@@ -141,13 +167,7 @@ private:
         problem.is_solved(split.feature)) {
       return;
     }
-    Subproblem& twin = rough_->at(problem.depth);
-    if (!problem.has_rough_twin) {
-      twin.points = problem.points;
-      twin.key = problem.key;
-      rough_->open(twin);
-      problem.has_rough_twin = true;
-    }
+    Subproblem& twin = rough_twin(problem);
     rough_->solve_split(twin, split, limit);
     for (const Literal side : {Literal{split.feature, false}, Literal{split.feature, true}}) {
       problem.large[side] = std::max(problem.large[side], twin.large[side]);

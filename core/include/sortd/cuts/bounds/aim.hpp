@@ -3,7 +3,9 @@
 
 #include <atomic>
 #include <cstddef>
+#include <cstdint>
 #include <functional>
+#include <span>
 
 #include "sortd/cuts/boxes/box.hpp"
 
@@ -28,6 +30,10 @@ struct Aim {
   std::function<void(std::size_t, const Work&)> share = nullptr;
   /// Whether only the best tree matters, and only its bound.
   bool seeks_best = false;
+  /// By column, whether its cuts are wanted. If it is empty, all are.
+  std::span<const std::uint8_t> roots{};
+
+  [[nodiscard]] bool wants(std::size_t column) const { return roots.empty() || roots[column] != 0; }
 };
 
 } // namespace sortd::inline v1

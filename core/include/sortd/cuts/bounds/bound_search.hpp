@@ -70,16 +70,20 @@ public:
     Level& own = level(box.depth());
     grid_.bound(box, aim.limit);
     own.grid = &grid_;
-    choose_columns(box, aim.limit, own.columns);
+    choose_columns(box, aim, own.columns);
     own.beyond.assign(box.bounds().begin() + std::ssize(box.bounds()) / 2, box.bounds().end());
     if (!own.columns.empty()) {
       bound_whole(box, aim, own);
-      choose_columns(box, aim.limit, own.columns);
+      choose_columns(box, aim, own.columns);
       box.depth() == 2 && pass_.capacity() > 0 ? sweep_by_scanner(box, aim, own)
                                                : sweep_by_sides(box, aim, own);
       raise_bounds(box, own);
     }
-    return own.beyond.empty() ? unbounded : std::ranges::min(own.beyond);
+    Cost beyond = unbounded;
+    for (std::size_t column = 0; column < own.beyond.size(); ++column) {
+      beyond = std::min(beyond, aim.wants(column) ? own.beyond[column] : unbounded);
+    }
+    return beyond;
   }
 
 private:
@@ -107,10 +111,10 @@ private:
 
   Level& level(int depth) { return levels_[static_cast<std::size_t>(depth)]; }
 
-  static void choose_columns(Box& box, Cost limit, std::vector<std::uint32_t>& columns) {
+  static void choose_columns(Box& box, const Aim& aim, std::vector<std::uint32_t>& columns) {
     columns.clear();
     for (std::uint32_t column = 0; column < box.columns(); ++column) {
-      if (box.branch(column) <= limit) {
+      if (box.branch(column) <= aim.limit && aim.wants(column)) {
         columns.push_back(column);
       }
     }

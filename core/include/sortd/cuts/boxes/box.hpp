@@ -62,11 +62,12 @@ public:
       table_->passing(literal.feature, passing_);
       select(points_, passing_, literal.side, points_);
     });
-    std::size_t size = 0;
-    for (const Word word : points_) {
-      size += static_cast<std::size_t>(std::popcount(word));
-    }
-    start(nullptr, size);
+    start_alone();
+  }
+
+  void become(Bits points) {
+    std::ranges::copy(points, points_.begin());
+    start_alone();
   }
 
   [[nodiscard]] int depth() const { return depth_; }
@@ -148,6 +149,14 @@ public:
   std::optional<Cost> leaf;
 
 private:
+  void start_alone() {
+    std::size_t size = 0;
+    for (const Word word : points_) {
+      size += static_cast<std::size_t>(std::popcount(word));
+    }
+    start(nullptr, size);
+  }
+
   void start(Box* parent, std::size_t size) {
     parent_ = parent;
     size_ = size;

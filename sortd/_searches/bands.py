@@ -3,14 +3,12 @@
 import math
 from typing import NamedTuple
 
-from sortd._searches.constrained.ledger import Ledger
-
 # Each pass starts afresh, so it should take a few times the work of the one before.
 _GROWTH = 3
 # Less work than this takes no time worth counting.
 _LITTLE_WORK = 200_000
-# The first step is this share of what all the rows can cost, or a quarter of a row.
-_FIRST_STEP = 5e-5
+# A pass that may run away is given up at so many times the work of the one before.
+_RUNAWAY = 8
 _MOST_NARROWINGS = 3
 
 
@@ -21,13 +19,14 @@ class Pass(NamedTuple):
 
 
 class Bands:
-    def __init__(self, ledger: Ledger) -> None:
-        self._cost_step = ledger.cost_step
-        self._step = ledger.row_cost * max(1 / 4, len(ledger.losses) * _FIRST_STEP)
+    def __init__(self, first_step: float, cost_step: int) -> None:
+        """Every tree's cost is a multiple of `cost_step`."""
+        self._step, self._cost_step = first_step, cost_step
         self._last: Pass | None = None
         # By how much the logarithm of the number of trees has grown for each unit of cost.
         self._rate = 0.0
         self._narrowed = 0
+        self._patience = 1.0
 
     def step(self, wanted: int | None) -> int:
         """How much further in cost the next pass goes. It aims a little past `wanted` trees."""
@@ -49,7 +48,18 @@ class Bands:
         self._step /= 4
         return True
 
+    def most_work(self) -> int | None:
+        """When to give up the next pass. None if no shorter step is left to try."""
+        if self._last is None or self._step < 2 * self._cost_step:
+            return None
+        return int(self._patience * _RUNAWAY * (self._last.work + _LITTLE_WORK))
+
+    def give_up(self) -> None:
+        self._step /= 4
+        self._patience *= 1.5
+
     def record(self, done: Pass) -> None:
+        self._patience = 1.0
         last, self._last = self._last, done
         if last is None or done.cost <= last.cost:
             return

@@ -1,4 +1,4 @@
-// The totals of a leaf with each label that it may take.
+// Leaves with each label that they may take, and the totals that each gives them.
 #pragma once
 
 #include <algorithm>
@@ -10,16 +10,11 @@
 #include <stdexcept>
 #include <vector>
 
+#include "sortd/sieve/leaf_supply.hpp"
 #include "sortd/sieve/sieve_rules.hpp"
 #include "sortd/support/row_groups.hpp"
 
 namespace sortd::inline v1 {
-
-/// A leaf's group is twice its label, plus 1 if that is not its best.
-constexpr GroupId leaf_group(std::size_t label, bool is_marked) {
-  return leaf_bit | static_cast<GroupId>((2 * label) + (is_marked ? 1 : 0));
-}
-constexpr bool have_one_label(GroupId a, GroupId b) { return a / 2 == b / 2; }
 
 /// The sums of the rules' columns over sets of points.
 class LeafSums {
@@ -86,50 +81,77 @@ private:
   Vector<std::int64_t> by_point_;
 };
 
-/// One leaf's choices of label.
-class LeafChoices {
+/// A leaf's group is twice its label, plus 1 if that is not its best.
+class LabelledLeaves final : public LeafSupply {
 public:
-  LeafChoices(const SieveRules& rules, Cost search_penalty)
-      : rules_(&rules), search_penalty_(search_penalty), totals_(rules.labels * rules.channels) {}
+  /// `pricing` is the engine's.
+  LabelledLeaves(const SieveRules& rules, const RowGroups& points, const Pricing& pricing,
+                 Monitor& monitor)
+      : rules_(&rules), search_penalty_(pricing.penalty), pacer_(monitor),
+        sums_(rules, points, monitor) {}
 
-  /// A leaf group for every label if the rules allow any, and else only for the first best label.
-  std::vector<GroupId> groups;
-  /// The second label that is best, if any. A leaf takes it only to differ from its sibling.
-  GroupId tied = no_group;
-
-  [[nodiscard]] const std::int64_t* totals(GroupId group) const {
-    return &totals_[((group & ~leaf_bit) / 2) * rules_->channels];
+  LeafChoices& enter(Bits points, const SolutionGroup& /*own*/) override {
+    sum(points, points, true, all_);
+    take(whole_, all_);
+    return whole_;
   }
 
-  void take(const LeafSums::Sums& sums) {
+  Sides& split(Bits points, Bits test, const std::array<SolutionGroup, 2>& /*own*/) override {
+    const std::size_t smaller = smaller_side(points, test) ? 1 : 0;
+    sum(points, test, smaller == 1, part_);
+    take(sides_[smaller], part_);
+    std::ranges::transform(all_, part_, part_.begin(), std::minus{});
+    take(sides_[1 - smaller], part_);
+    return sides_;
+  }
+
+  [[nodiscard]] double label(GroupId leaf) const override { return (leaf & ~leaf_bit) >> 1U; }
+  [[nodiscard]] bool is_marked(GroupId leaf) const override { return (leaf & 1U) != 0; }
+
+private:
+  void sum(Bits points, Bits test, bool side, LeafSums::Sums& sums) {
+    const std::size_t spent = 16 + sums_.sum(points, test, side, sums);
+    pacer_.spend(spent);
+    work += spent / 2;
+  }
+
+  /// Every label is a choice if the rules allow any, and else only the first best one.
+  void take(LeafChoices& leaf, const LeafSums::Sums& sums) const {
     const std::size_t labels = rules_->labels;
-    const std::size_t channels = rules_->channels;
+    const std::size_t width = rules_->width();
     const Cost least = std::ranges::min(std::span(sums).subspan(labels, labels));
-    groups.clear();
-    tied = no_group;
+    leaf.totals.resize(labels * width);
+    leaf.choices.clear();
+    leaf.tied.reset();
     for (std::size_t label = 0; label < labels; ++label) {
-      std::int64_t* own = &totals_[label * channels];
+      std::int64_t* own = &leaf.totals[label * width];
       own[channel::search_cost] = sums[label] + search_penalty_;
       own[channel::leaves] = 1;
       own[channel::cost] = sums[labels + label] + rules_->penalty;
       const bool is_best = sums[labels + label] == least;
-      if (rules_->takes_any_label || (is_best && groups.empty())) {
-        groups.push_back(leaf_group(label, !is_best));
-      } else if (is_best && tied == no_group) {
-        tied = leaf_group(label, false);
+      const GroupId group = leaf_bit | static_cast<GroupId>((2 * label) + (is_best ? 0 : 1));
+      if (rules_->takes_any_label || (is_best && leaf.choices.empty())) {
+        leaf.choices.push_back({group, own});
+      } else if (is_best && !leaf.tied) {
+        leaf.tied = {group, own};
       }
     }
     for (std::size_t i = 0; 2 * i < rules_->places.size(); ++i) {
       const auto label = static_cast<std::size_t>(rules_->places[2 * i]);
-      totals_[(label * channels) + static_cast<std::size_t>(rules_->places[(2 * i) + 1])] =
+      leaf.totals[(label * width) + static_cast<std::size_t>(rules_->places[(2 * i) + 1])] =
           sums[(2 * labels) + i];
     }
   }
 
-private:
   const SieveRules* rules_;
   Cost search_penalty_;
-  std::vector<std::int64_t> totals_;
+  Pacer pacer_;
+  LeafSums sums_;
+  /// The sums of the current points, and those of one side.
+  LeafSums::Sums all_;
+  LeafSums::Sums part_;
+  LeafChoices whole_;
+  Sides sides_;
 };
 
 } // namespace sortd::inline v1

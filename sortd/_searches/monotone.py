@@ -58,7 +58,7 @@ class MonotoneSearch(SievedSearch):
         self._is_proven = True
 
     def _new_bands(self) -> Bands:
-        return Bands(max(self._least * _FIRST_STEP, 1), 1)
+        return Bands(max(self._least * _FIRST_STEP, 1), 1, is_steep=True)
 
     def _outliner(self) -> EngineSearch:
         return self._free

@@ -128,7 +128,7 @@ class SievedSearch(ABC):
             reached = self._ceiling if rest == _core.UNBOUNDED else max(cost, rest - 1)
         least = self._take_best(search, arrays, reached + 1)
         self._sifted = _Sifted(arrays, reached, trees if least <= cost else 0, search)
-        bands.record(Pass(cost, work, self._sifted.trees))
+        bands.record(Pass(cost, work, self._sifted.trees, least))
 
     def _next_band(self, bands: Bands, goal: Goal) -> tuple[_core.SieveBand, int]:
         settled = self._sifted.cost if self._sifted else self._least - 1
@@ -142,11 +142,8 @@ class SievedSearch(ABC):
         if max(bound, cost) > _LARGEST_COST:
             raise OverflowError("the objectives have grown too large to be added exactly")
         lookahead = max(min(ahead, _LARGEST_COST) - bound, 0)
-        # Without monotonicity the work grows too smoothly for a pass to run away.
-        most_work = bands.most_work() if self.problem.rules.directions else None
-        band = _core.SieveBand(
-            bound=bound, lookahead=lookahead, most=cost, most_work=most_work or _ANY_WORK
-        )
+        most_work = bands.most_work() or _ANY_WORK
+        band = _core.SieveBand(bound=bound, lookahead=lookahead, most=cost, most_work=most_work)
         return band, cost
 
     def _take_best(self, search: EngineSearch, arrays: dict[str, Any], least: int) -> int:

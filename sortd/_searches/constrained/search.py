@@ -148,9 +148,8 @@ class ConstrainedSearch(SievedSearch):
 
     def _new_bands(self) -> Bands:
         ledger = self._ledger
-        return Bands(
-            ledger.row_cost * max(1 / 4, len(ledger.losses) * _FIRST_STEP), ledger.cost_step
-        )
+        first_step = ledger.row_cost * max(1 / 4, len(ledger.losses) * _FIRST_STEP)
+        return Bands(first_step, ledger.cost_step, bool(self.problem.rules.directions))
 
     def _outliner(self) -> EngineSearch:
         self._relaxed = self._relaxed or self._search_by(self._multipliers.best)

@@ -84,6 +84,11 @@ public:
     found_.costs[place->second] = std::min(found_.costs[place->second], cost);
   }
 
+  [[nodiscard]] Cost best_for(ColumnSet columns) const {
+    const auto place = places_.find(key_of(columns, 0));
+    return place == places_.end() ? unbounded : found_.costs[place->second];
+  }
+
   void write(Profile& profile, Cost beyond) {
     order_.resize(found_.costs.size());
     std::iota(order_.begin(), order_.end(), 0);
@@ -98,10 +103,6 @@ public:
   }
 
 private:
-  struct HighWord {
-    std::size_t operator()(Key key) const { return static_cast<std::size_t>(key >> word_bits); }
-  };
-
   std::size_t words_;
   Profile found_;
   std::pmr::unordered_map<Key, std::size_t, HighWord> places_;

@@ -7,6 +7,7 @@
 #include <deque>
 #include <memory>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "sortd/listing/surveyor.hpp"
@@ -40,6 +41,7 @@ struct Frame {
       : depth(levels), points(problem.points->words()), columns(problem.words),
         forks(problem.monitor), with_fork(problem.words), joined(problem.words),
         sides{Profile(problem.monitor), Profile(problem.monitor)},
+        stumps{Profile(problem.monitor), Profile(problem.monitor)},
         draft(problem.words, *problem.monitor) {}
 
   int depth;
@@ -53,8 +55,10 @@ struct Frame {
   std::vector<Word> joined;
   /// The key of the points that pass the fork, once it is needed.
   std::optional<Key> passing;
-  /// The profiles of sides that need no search.
+  /// By side: a profile that has one cost, and that of the stumps once it is priced.
   std::array<Profile, 2> sides;
+  std::array<Profile, 2> stumps;
+  std::array<bool, 2> has_stumps{};
   ProfileDraft draft;
 };
 
@@ -117,6 +121,7 @@ public:
   Cost pair_up(Frame& frame, Fork& fork, const Demand& demand, const Cost& limit,
                const Visit& visit) {
     frame.passing.reset();
+    frame.has_stumps = {};
     frame.with_fork = frame.columns;
     add_column(frame.with_fork, rules_->columns[fork.family]);
     Cost beyond = unbounded;
@@ -245,7 +250,12 @@ private:
     } else if (is_free(frame, side)) {
       return;
     } else if (is_surveyed(frame, side)) {
-      take_stumps(frame, fork, side);
+      Profile& stumps = frame.stumps[side.index()];
+      if (!std::exchange(frame.has_stumps[side.index()], true)) {
+        price_stumps(frame, {fork.feature, side.is_true}, stumps);
+      }
+      side.least = stumps.least();
+      side.profile = &stumps;
     } else if (const auto known = problem_->profiles.find(name_of(frame, fork, side))) {
       side.least = std::max(side.least, (*known)->least());
       if ((*known)->beyond > room) {
@@ -270,7 +280,7 @@ private:
   }
 
   /// The profile of a side's stumps, from the sums of the open subproblem.
-  void take_stumps(Frame& frame, const Fork& fork, Side& side) {
+  void price_stumps(const Frame& frame, Literal side, Profile& profile) {
     const bool is_closed = is_full(frame.with_fork);
     if (families_.empty() || !is_closed || frame.with_fork != listed_for_) {
       families_.clear();
@@ -284,12 +294,10 @@ private:
       listed_for_ = frame.with_fork;
     }
     costs_.resize(families_.size());
-    surveyor_->price_stumps(frame.depth, {fork.feature, side.is_true}, families_, costs_);
-    Profile& profile = frame.sides[side.index()];
-    side.profile = &profile;
+    surveyor_->price_stumps(frame.depth, side, families_, costs_);
     if (is_closed) {
-      side.least = costs_.empty() ? unbounded : std::ranges::min(costs_);
-      take_single(frame, side);
+      profile.clear();
+      profile.add(costs_.empty() ? unbounded : std::ranges::min(costs_), frame.with_fork);
       return;
     }
     stumps_.clear();
@@ -301,7 +309,6 @@ private:
       }
     }
     stumps_.write(profile, unbounded);
-    side.least = profile.least();
   }
 
   std::shared_ptr<const Profile> solve(Frame& parent, const Fork& fork, const Side& side,
@@ -328,20 +335,26 @@ private:
   /// Makes and stores a profile of the open subproblem.
   std::shared_ptr<const Profile> profile_of(Frame& frame, const Demand& demand, Cost limit,
                                             Cost beyond) {
-    const bool has_one_cost = problem_->words == 0;
-    if (has_one_cost && frame.depth > 2) {
+    if (frame.depth > 2 || problem_->words > 0) {
       sort_by_promise(frame.forks);
     }
     frame.draft.clear();
-    bool is_settled = false;
-    const auto keep = [&](const Pairing& pairing) {
-      frame.draft.offer(pairing.cost(), pairing.joined);
-      limit = has_one_cost ? pairing.cost() - 1 : limit;
-      is_settled = has_one_cost;
-    };
     for (Fork& fork : frame.forks) {
-      beyond = std::min(beyond, pair_up(frame, fork, demand, limit, keep));
+      scratch_set_ = frame.columns;
+      add_column(scratch_set_, rules_->columns[fork.family]);
+      // If all the fork's trees have one set of columns, only the best for that set matters.
+      const bool is_closed = problem_->words == 0 || is_full(scratch_set_);
+      Cost best = is_closed ? frame.draft.best_for(scratch_set_) : unbounded;
+      Cost room = std::min(limit, best - 1);
+      const Cost rest = pair_up(frame, fork, demand, room, [&](const Pairing& pairing) {
+        frame.draft.offer(pairing.cost(), pairing.joined);
+        if (is_closed) {
+          room = (best = pairing.cost()) - 1;
+        }
+      });
+      beyond = std::min(beyond, best == unbounded ? rest : unbounded);
     }
+    const bool is_settled = problem_->words == 0 && frame.draft.best_for({}) != unbounded;
     const std::pmr::polymorphic_allocator<Profile> memory(problem_->monitor);
     const auto profile = std::allocate_shared<Profile>(memory, problem_->monitor);
     frame.draft.write(*profile, is_settled ? unbounded : beyond);

@@ -7,61 +7,14 @@
 #include <cstddef>
 #include <cstdint>
 #include <limits>
+#include <unordered_map>
 #include <vector>
 
 #include "sortd/sieve/leaf_supply.hpp"
+#include "sortd/sieve/region.hpp"
 #include "sortd/sieve/tree_bundles.hpp"
 
 namespace sortd::inline v1 {
-
-/// The inputs that take some path: for each column, some atoms and a range of places.
-class Region {
-public:
-  explicit Region(const OrderRules& rules)
-      : rules_(&rules), width_(2 + rules.words), cells_(rules.directions.size() * width_, -1) {
-    for (std::size_t column = 0; column < rules.directions.size(); ++column) {
-      cells_[(column * width_) + 1] = std::numeric_limits<std::int64_t>::max();
-    }
-  }
-
-  /// Calls `work` with the region narrowed to one side of a test. True if that side is empty.
-  template <class Work> bool within(Feature test, bool side, const Work& work) {
-    const std::size_t family = rules_->family_of(test);
-    std::int64_t* own = &cells_[rules_->column_of(test) * width_];
-    const std::size_t mark = saved_.size();
-    saved_.insert(saved_.end(), own, own + width_);
-    if (const std::int64_t place = rules_->places[test]; place != OrderRules::nowhere) {
-      if (side == rules_->low_side(test)) {
-        own[1] = std::min(own[1], place);
-      } else {
-        own[0] = std::max(own[0], place);
-      }
-    }
-    own[2] &= own[0] < own[1] ? -1 : ~OrderRules::values_atom;
-    std::int64_t any = 0;
-    for (std::size_t w = 0; w < rules_->words; ++w) {
-      any |= own[2 + w] &= rules_->atoms[(((2 * family) + (side ? 1 : 0)) * rules_->words) + w];
-    }
-    const bool result = any == 0 || work();
-    std::copy_n(&saved_[mark], width_, own);
-    saved_.resize(mark);
-    return result;
-  }
-
-  /// Whether it has values on both sides of a test's threshold.
-  [[nodiscard]] bool straddles(Feature test) const {
-    const std::int64_t* own = &cells_[rules_->column_of(test) * width_];
-    const std::int64_t place = rules_->places[test];
-    return (own[2] & OrderRules::values_atom) != 0 && own[0] < place && place < own[1];
-  }
-
-private:
-  const OrderRules* rules_;
-  std::size_t width_;
-  /// By column: the place that values lie above, the one that they are at most at, and the atoms.
-  std::vector<std::int64_t> cells_;
-  std::vector<std::int64_t> saved_;
-};
 
 /// Subtrees that are monotone themselves need only agree where they meet: on the inputs just below
 /// and just above the threshold between them.
@@ -70,9 +23,10 @@ private:
 /// totals: a hash of the function that its trees compute, and their least and largest prediction.
 class Monotone {
 public:
-  Monotone(const SieveRules& rules, const TreeBundles& bundles, const LeafSupply& leaves)
+  Monotone(const SieveRules& rules, const TreeBundles& bundles, const LeafSupply& leaves,
+           Monitor& monitor)
       : rules_(&rules.order), first_(rules.channels), bundles_(&bundles), leaves_(&leaves),
-        region_(rules.order) {}
+        region_(rules.order), places_(&monitor), verdicts_(&monitor), agreeing_(&monitor) {}
 
   Region& region() { return region_; }
 
@@ -102,19 +56,46 @@ public:
     }
   }
 
-  /// For an entry whose test is constrained, in the current region.
-  bool holds_for(const Entry& entry) {
-    column_ = rules_->column_of(entry.feature);
-    place_ = rules_->places[entry.feature];
+  /// Turns to a constrained test in the current region, and to the bundles on its right side.
+  void turn_to(Feature test, BundleRange rights) {
+    column_ = rules_->column_of(test);
+    place_ = rules_->places[test];
     lesser_is_low_ = rules_->directions[column_] > 0;
-    const bool right_is_lesser = rules_->low_side(entry.feature) == lesser_is_low_;
-    return right_is_lesser ? is_below(entry.right, entry.left) : is_below(entry.left, entry.right);
+    left_is_low_ = !rules_->low_side(test);
+    rights_ = rights.begin;
+    if (!places_.empty()) {
+      places_.clear();
+      verdicts_.clear();
+    }
+  }
+
+  bool agree(GroupId left, GroupId right) {
+    return left_is_low_ == lesser_is_low_ ? is_below(left, right) : is_below(right, left);
+  }
+
+  /// Which of the first `count` right bundles agree with a left one. `count` must never rise.
+  ///
+  /// Many left trees share each leaf, so a leaf's verdicts are kept. Those rule out most pairs, 64
+  /// at a time. The result is valid until the next call.
+  Bits agreeing(GroupId left, std::size_t count) {
+    agreeing_.assign(ceil_div(count, word_bits), ~Word{0});
+    agreeing_.back() >>= (word_bits - (count % word_bits)) % word_bits;
+    if (for_leaves(left, 0, false, [&](GroupId, Key name) { return recall(name); })) {
+      for_leaves(left, 0, true, [&](GroupId leaf, Key name) { return judge(leaf, name); });
+    }
+    return agreeing_;
   }
 
   /// The number of comparisons so far.
   std::size_t work = 0;
 
 private:
+  /// One leaf's verdicts on 64 right bundles.
+  struct Verdicts {
+    Word judged = 0;
+    Word refused = 0;
+  };
+
   /// An integer that compares as the number does.
   static std::int64_t ordered(double number) {
     const auto bits = std::bit_cast<std::int64_t>(number + 0.0);
@@ -150,6 +131,59 @@ private:
            region_.within(entry.feature, true, [&] { return follow(true); });
   }
 
+  /// Visits the leaves of a left tree that lie at the threshold, each with a name for its inputs
+  /// and its prediction, until `visit` gives false.
+  template <class Visit>
+  bool for_leaves(GroupId group, Key path, bool narrows, const Visit& visit) {
+    ++work;
+    if (is_leaf(group)) {
+      return visit(group, path + random_key(~static_cast<Word>(extreme(group, false))));
+    }
+    const Entry& entry = bundles_->any_entry(group);
+    if (rules_->column_of(entry.feature) == column_) {
+      const bool side = side_at_threshold(entry.feature, left_is_low_);
+      return for_leaves(side ? entry.right : entry.left, path, narrows, visit);
+    }
+    return std::ranges::all_of(std::array{false, true}, [&](bool side) {
+      const Key longer = path + random_key((2 * Word{entry.feature}) + (side ? 1 : 0));
+      const auto follow = [&] {
+        return for_leaves(side ? entry.right : entry.left, longer, narrows, visit);
+      };
+      return narrows ? region_.within(entry.feature, side, follow) : follow();
+    });
+  }
+
+  /// Drops the right bundles that the leaf is known to disagree with. False if none is left.
+  bool recall(Key leaf) {
+    const auto known = places_.find(leaf);
+    if (known == places_.end()) {
+      return true;
+    }
+    Word any = 0;
+    for (std::size_t w = 0; w < agreeing_.size(); ++w) {
+      any |= agreeing_[w] &= ~verdicts_[known->second + w].refused;
+    }
+    work += agreeing_.size() / 8;
+    return any != 0;
+  }
+
+  /// The same for the verdicts that are still open.
+  bool judge(GroupId leaf, Key name) {
+    const auto [place, is_new] = places_.try_emplace(name, verdicts_.size());
+    verdicts_.resize(verdicts_.size() + (is_new ? agreeing_.size() : 0));
+    Word any = 0;
+    for (std::size_t w = 0; w < agreeing_.size(); ++w) {
+      Verdicts& own = verdicts_[place->second + w];
+      for_each_bit(agreeing_[w] & ~own.judged, 0, [&](std::size_t bit) {
+        const auto right = static_cast<GroupId>(rights_ + (w * word_bits) + bit);
+        own.refused |= agree(leaf, right) ? 0 : Word{1} << bit;
+      });
+      own.judged |= agreeing_[w];
+      any |= agreeing_[w] &= ~own.refused;
+    }
+    return any != 0;
+  }
+
   /// The side of another test of the column that has the values just below or above the threshold.
   [[nodiscard]] bool side_at_threshold(Feature test, bool is_just_below) const {
     const std::int64_t place = rules_->places[test];
@@ -169,6 +203,12 @@ private:
   std::size_t column_ = 0;
   std::int64_t place_ = 0;
   bool lesser_is_low_ = true;
+  bool left_is_low_ = true;
+  GroupId rights_ = 0;
+  /// By the name of a left leaf, where its verdicts start.
+  std::pmr::unordered_map<Key, std::size_t, HighWord> places_;
+  Vector<Verdicts> verdicts_;
+  Vector<Word> agreeing_;
 };
 
 } // namespace sortd::inline v1

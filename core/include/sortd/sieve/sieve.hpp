@@ -8,6 +8,7 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <ranges>
 #include <utility>
 #include <vector>
 
@@ -37,7 +38,7 @@ public:
       leaves_ = std::make_unique<OwnLeaves>(rules, explorer.points(), ranking.store(), monitor);
     }
     if (!rules.order.empty()) {
-      monotone_.emplace(rules, bundles_, *leaves_);
+      monotone_.emplace(rules, bundles_, *leaves_, monitor);
     }
   }
 
@@ -189,9 +190,17 @@ private:
     return unvisited;
   }
 
-  LeafSupply::Sides& split(const Junction& junction, const std::array<SolutionGroup, 2>& own) {
+  void check_work() const {
     if (work() > most_work_) {
       throw BandTooWide();
+    }
+  }
+
+  LeafSupply::Sides& split(const Junction& junction, const std::array<SolutionGroup, 2>& own,
+                           BundleRange rights = {}) {
+    check_work();
+    if (junction.is_constrained) {
+      monotone_->turn_to(junction.test, rights);
     }
     LeafSupply::Sides& sides =
         leaves_->split(points_at(junction.visit.node->depth()),
@@ -228,25 +237,16 @@ private:
 
   Cost add_branches(Junction junction, BranchHelper& helper,
                     const std::array<Collected, 2>& sides) {
-    const LeafSupply::Sides& leaves = split(junction, {helper.left.leaf, helper.right.leaf});
+    const BundleRange lefts = sides[0].range;
+    const BundleRange rights = sides[1].range;
+    const LeafSupply::Sides& leaves =
+        split(junction, {helper.left.leaf, helper.right.leaf}, rights);
     const auto choices = [&](std::size_t side) {
       const bool is_allowed = (side == 0 ? helper.left : helper.right).leaf.cost != unbounded;
       return std::span(leaves[side].choices).first(is_allowed ? leaves[side].choices.size() : 0);
     };
-    const BundleRange lefts = sides[0].range;
-    const BundleRange rights = sides[1].range;
-    const auto with_rights = [&](GroupId left, const std::int64_t* totals) {
-      GroupId right = rights.begin;
-      while (right < rights.end && offer(junction, left, right, totals, bundles_.totals(right))) {
-        ++right;
-      }
-      if (work() > most_work_) {
-        throw BandTooWide();
-      }
-      return right > rights.begin;
-    };
     for (const auto& [leaf, totals] : choices(0)) {
-      with_rights(leaf, totals);
+      pair_with(junction, leaf, totals, rights);
     }
     for (const auto& [leaf, totals] : choices(1)) {
       GroupId left = lefts.begin;
@@ -255,7 +255,7 @@ private:
       }
     }
     for (GroupId left = lefts.begin;
-         left < lefts.end && with_rights(left, bundles_.totals(left));) {
+         left < lefts.end && pair_with(junction, left, bundles_.totals(left), rights);) {
       ++left;
     }
     const Cost unvisited =
@@ -268,24 +268,56 @@ private:
     return unvisited;
   }
 
+  /// Offers a left subtree with each right bundle. False if none is within the budget.
+  bool pair_with(Junction& junction, GroupId left, const std::int64_t* totals, BundleRange rights) {
+    check_work();
+    const auto ids = std::views::iota(rights.begin, rights.end);
+    const auto search_cost = [&](GroupId right) {
+      return totals[channel::search_cost] + bundles_.totals(right)[channel::search_cost];
+    };
+    const auto end = std::ranges::upper_bound(ids, junction.visit.node->budget(), {}, search_cost);
+    const auto count = static_cast<GroupId>(end - ids.begin());
+    junction.unvisited =
+        std::min(junction.unvisited, end == ids.end() ? unbounded : search_cost(*end));
+    if (junction.is_constrained && count > 2 && (left & leaf_bit) == 0) {
+      pacer_.spend(64 + (4 * std::size_t{count}));
+      for_each_bit(monotone_->agreeing(left, count), [&](std::size_t place) {
+        const auto right = static_cast<GroupId>(rights.begin + place);
+        take(junction, {junction.test, left, right}, totals, bundles_.totals(right));
+      });
+    } else {
+      for (GroupId right = rights.begin; right < rights.begin + count; ++right) {
+        offer(junction, left, right, totals, bundles_.totals(right));
+      }
+    }
+    return count > 0;
+  }
+
   /// False if the pair is beyond the node's budget.
   bool offer(Junction& junction, GroupId left_group, GroupId right_group, const std::int64_t* left,
              const std::int64_t* right) {
-    pacer_.spend(junction.is_constrained ? 16 : 4);
     const Cost search_cost = left[channel::search_cost] + right[channel::search_cost];
     if (search_cost > junction.visit.node->budget()) {
       junction.unvisited = std::min(junction.unvisited, search_cost);
       return false;
     }
-    ++work_;
-    const Entry entry{junction.test, left_group, right_group};
-    if (junction.is_constrained && !monotone_->holds_for(entry)) {
-      return true;
+    pacer_.spend(junction.is_constrained ? 32 : 0);
+    if (!junction.is_constrained || monotone_->agree(left_group, right_group)) {
+      take(junction, {junction.test, left_group, right_group}, left, right);
     }
-    junction.least = std::min(junction.least, search_cost);
+    return true;
+  }
+
+  /// Takes a pair that is within the budget and monotone.
+  void take(Junction& junction, const Entry& entry, const std::int64_t* left,
+            const std::int64_t* right) {
+    pacer_.spend(4);
+    ++work_;
+    junction.least =
+        std::min(junction.least, left[channel::search_cost] + right[channel::search_cost]);
     if (!junction.visit.node->is_root()) {
       bundles_.add(entry, totals_of(junction, left, right));
-      return true;
+      return;
     }
     const Cost cost = left[channel::cost] + right[channel::cost];
     if (cost <= most_ || cost < passed_over_) {
@@ -294,7 +326,6 @@ private:
         keep(entry, cost, totals_of(junction, left, right));
       }
     }
-    return true;
   }
 
   const std::int64_t* totals_of(const Junction& junction, const std::int64_t* left,

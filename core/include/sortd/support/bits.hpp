@@ -29,6 +29,11 @@ constexpr Key random_key(Word seed) {
   return (Key{scramble(2 * seed)} << word_bits) | scramble((2 * seed) + 1);
 }
 
+/// Hashes a key for the standard containers.
+struct HighWord {
+  std::size_t operator()(Key key) const { return static_cast<std::size_t>(key >> word_bits); }
+};
+
 /// A table key for up to three ids. No two triples share one.
 constexpr Key key_of_ids(std::uint32_t a, std::uint32_t b, std::uint32_t c = 0) {
   const Word low = (Word{a} << 32U) | b;

@@ -5,6 +5,8 @@ from . import objectives as objectives
 from . import plot as plot
 from . import targets as targets
 from . import testing as testing
+from ._analysis.prices import price_of_leaves as price_of_leaves
+from ._analysis.prices import price_of_rules as price_of_rules
 from ._explore import explore as explore
 from ._explore.exploration import Exploration as Exploration
 from ._files.reading import read_table as read_table

@@ -29,7 +29,9 @@ from ._searches.settings import Space as Space
 from ._sets.evaluation import measured as measured
 from ._sets.export.dot import of_picture as of_picture
 from ._sets.leaves import Leaves as Leaves
+from ._sets.queries import Conditions as Conditions
 from ._sets.rashomon_set import base_schema as base_schema
+from ._sets.rashomon_set import contents as contents
 from ._sets.rashomon_set import first_of as first_of
 from ._sets.rashomon_set import rank_of as rank_of
 from ._sets.tree import as_tree as as_tree

@@ -9,7 +9,7 @@ from sklearn.base import BaseEstimator
 from sortd._analysis.curves import Curve
 from sortd._models.held_tree import probabilities_of, state_of
 from sortd._models.single_tree import as_model
-from sortd._presentation import measures
+from sortd._presentation import measures, price_axes
 from sortd._presentation.chart_axes import draw_chart, plain
 from sortd._presentation.tradeoff import Tradeoff
 from sortd._sets.evaluation import Evaluation, measured
@@ -27,6 +27,7 @@ __all__ = [
     "chart",
     "lofo",
     "objectives",
+    "price",
     "reliance",
     "rid",
     "roc",
@@ -226,6 +227,34 @@ def tradeoff(
     _caveat(ax, trees.is_exact)
     _group_digits(ax.xaxis, ax.yaxis)
     _legend_above(ax)
+    return ax
+
+
+def price(prices: pd.DataFrame, ax: "Axes | None" = None) -> "Axes":
+    """Plot what each rule costs, or each limit on the number of leaves.
+
+    Where a search was stopped, a bar reaches from the best tree found to the lower bound.
+
+    Parameters
+    ----------
+    prices : DataFrame
+        From `sortd.price_of_rules` or `sortd.price_of_leaves`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
+    if prices["objective"].isna().all():
+        raise ValueError("No row has a tree, so there is nothing to draw.")
+    if prices.index.name == "max_leaves":
+        price_axes.draw_leaves(prices, ax := _axes(ax))
+    else:
+        price_axes.draw_rules(prices, ax := _axes(ax, (7, 1.2 + 0.55 * len(prices))))
+    if ax.get_legend_handles_labels()[0]:
+        _legend_above(ax)
     return ax
 
 

@@ -6,16 +6,21 @@ from typing import Any, TypeVar
 
 import joblib
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, clone, is_classifier
 
 from sortd._models.base import SORTDEstimator, fit_quietly, refit_arguments
 from sortd._models.single_tree import as_model
+from sortd._plugin_api.constraint import InfeasibleError
 from sortd._searches.protocol import FINISHED
+from sortd._searches.rules import Rules
+from sortd._sets.json_codec import has_first_tests
 from sortd._sets.rashomon_set import RashomonSet, contents
 from sortd._sets.schema import Schema
 from sortd._support import checks
 from sortd._support.progress import progress_bar
+from sortd._tables.binarizer import KnownTests
 from sortd._tables.cut_tests import CutTests
 from sortd._tables.encoding import places_of
 from sortd._tables.table import Table, as_table
@@ -29,11 +34,12 @@ class Refit:
     """All that a joblib worker needs to fit the model again.
 
     The binary features stay those of the fitted model. A column that it searched at every cutpoint
-    is kept as numbers.
+    is kept as numbers. Rules and richer tests are about the user's columns, so a model with those
+    is given the raw table, and a binarizer that knows its tests.
     """
 
     estimator: BaseEstimator
-    features: NDArray[Any]
+    features: Any
     # The column that each feature comes from, as a place in `columns`.
     owners: NDArray[np.intp]
     columns: tuple[str, ...]
@@ -58,10 +64,15 @@ class Refit:
             settings["objective"], columns = refit_arguments(fitted, target, row_data, table)
         else:
             columns = checks.row_columns(row_data, table.rows)
-        own = model.get_params(deep=False)
+        own, rules = model.get_params(deep=False), Rules.of(fitted)
+        if {*rules.names} - {"max_leaves"} or not has_first_tests(schema):
+            settings["binarizer"] = _known_tests(schema)
+            features = _raw_columns(schema, table), np.arange(len(schema.columns))
+        else:
+            features = _features(schema, table)
         return cls(
             clone(model).set_params(**{k: v for k, v in settings.items() if k in own}),
-            *_features(schema, table),
+            *features,
             schema.columns,
             target,
             checks.weights(sample_weight, table.rows),
@@ -81,7 +92,7 @@ class Refit:
             lost = firsts[~np.isin(classes, self.y[rows])]
             rows, weights = np.append(rows, lost), np.append(weights, np.zeros(len(lost)))
         row_data = {name: column[rows] for name, column in self.row_data.items()}
-        features, y = self.features[rows], self.y[rows]
+        features, y = self.features.take(rows, axis=0), self.y[rows]
         return replace(self, features=features, y=y, weights=weights, row_data=row_data)
 
     def fit(self, trees: int | None = None, without: int | None = None) -> RashomonSet:
@@ -93,7 +104,17 @@ class Refit:
         if isinstance(estimator, SORTDEstimator) and trees is not None:
             bounds = {"rashomon_multiplier": None, "rashomon_margin": None, "keep_ties": False}
             estimator.set_params(max_num_trees=trees, **bounds)
-        fit_quietly(estimator, self.table(without), self.y, self.weights, **self.row_data)
+        if isinstance(known := getattr(estimator, "binarizer", None), KnownTests):
+            estimator.set_params(binarizer=known.without(without))
+        try:
+            fit_quietly(estimator, self.table(without), self.y, self.weights, **self.row_data)
+        except InfeasibleError as error:
+            if without is None or getattr(estimator, "skeleton", None) is None:
+                raise
+            raise InfeasibleError(
+                f"No tree is left without {self.columns[without]!r}. A column of the skeleton "
+                "cannot be left out: use model_reliance, or a model without that rule."
+            ) from error
         found = as_model(estimator).rashomon_set_
         if found.stop_reason not in FINISHED:
             raise ValueError(
@@ -102,8 +123,10 @@ class Refit:
             )
         return found
 
-    def table(self, without: int | None = None) -> NDArray[Any]:
+    def table(self, without: int | None = None) -> Any:
         """The features, less those of the column `without`. A constant stands in for none."""
+        if isinstance(self.features, pd.DataFrame):
+            return self.features.reset_index(drop=True)
         kept = self.features if without is None else self.features[:, self.owners != without]
         return kept if kept.shape[1] else np.zeros((len(kept), 1), dtype=np.uint8)
 
@@ -114,6 +137,18 @@ class Refit:
         for place, owner in enumerate(self.owners[positions] if len(self.owners) else ()):
             members[owner].append(place)
         return members
+
+
+def _raw_columns(schema: Schema, table: Table) -> pd.DataFrame:
+    frame = table.to_frame()
+    by_name = schema.is_named and table.is_named
+    return frame[list(schema.columns)] if by_name else frame.set_axis(schema.columns, axis=1)
+
+
+def _known_tests(schema: Schema) -> KnownTests:
+    runs = schema.features.runs if isinstance(schema.features, CutTests) else ()
+    blanks = tuple(run.test for run in runs if run.thresholds is not None)
+    return KnownTests(features=schema.all_features, blank_tests=blanks)
 
 
 def _features(schema: Schema, table: Table) -> tuple[NDArray[Any], NDArray[np.intp]]:

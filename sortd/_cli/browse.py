@@ -26,6 +26,15 @@ def _filters(given: dict[str, Any]) -> dict[str, Any]:
     return {name: given[name] for name in _FILTERS if given[name] not in (None, ())}
 
 
+def _filtered(model: Any, given: dict[str, Any]) -> "sortd.RashomonSet":
+    whole = model.rashomon_set_
+    trees: sortd.RashomonSet = whole.filter(**_filters(given))
+    if whole and not trees and whole.stop_reason != "exhausted":
+        asked = lazy.Conditions.of(**_filters(given))
+        output.note(asked.advice(lazy.contents(whole).schema, as_flags=True))
+    return trees
+
+
 def _rows(model: Any, file: str | None, given: dict[str, Any]) -> "lazy.Labelled | None":
     if file is None:
         return None
@@ -73,7 +82,7 @@ def show(model_path: str, file: str | None, form: str, as_json: bool, **given: A
     """
     _check_form(form, as_json, given)
     model = sortd.load(model_path)
-    trees = model.rashomon_set_.filter(**_filters(given))
+    trees = _filtered(model, given)
     listed = trees.shapes() if given["shapes"] else trees
     shown = _shown(model, trees, listed, given | {"form": form})
     leaves_of = partial(_leaves, model, _rows(model, file, given))
@@ -230,7 +239,7 @@ def _asked_for(model: Any, data: "lazy.Labelled | None", given: dict[str, Any]) 
         return ranked(trees, given["rank"])
     if where and data is None:
         raise ValueError("--where needs a FILE to measure the trees on.")
-    passing: sortd.RashomonSet = trees.filter(**filters)
+    passing: sortd.RashomonSet = _filtered(model, given)
     places = [0] if passing else []
     if passing and where and data is not None:
         name, arguments = measuring.evaluator_for(model, data, given)

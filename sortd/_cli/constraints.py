@@ -12,9 +12,13 @@ from sortd._cli.output import note
 _MOST_GROUPS = 1 / 4
 
 
-def named(limits: dict[str, str], pos_label: object) -> "list[sortd.Constraint] | None":
-    if pos_label is not None and not limits:
-        raise ValueError("--pos-label needs --constraint.")
+def named(
+    limits: dict[str, str], pos_label: object, confidence: float | None
+) -> "list[sortd.Constraint] | None":
+    given = {"pos_label": pos_label, "confidence": confidence}
+    given = {name: value for name, value in given.items() if value is not None}
+    if given and not limits:
+        raise ValueError(f"--{next(iter(given)).replace('_', '-')} needs --constraint.")
     constraints = []
     for name, text in limits.items():
         kind = lazy.registry().find("constraint", name)
@@ -24,8 +28,10 @@ def named(limits: dict[str, str], pos_label: object) -> "list[sortd.Constraint] 
             raise ValueError(
                 f"The limit of {name} must be a number such as 0.02, not {text!r}."
             ) from None
-        takes_label = pos_label is not None and "pos_label" in inspect.signature(kind).parameters
-        constraints.append(kind(limit, pos_label=pos_label) if takes_label else kind(limit))
+        own = {k: v for k, v in given.items() if k in inspect.signature(kind).parameters}
+        if "confidence" in given.keys() - own.keys():
+            note(f"sortd: warning: {name} takes no --confidence, so its limit stays as it is.")
+        constraints.append(kind(limit, **own))
     return constraints or None
 
 

@@ -7,7 +7,7 @@ import click
 
 import sortd
 from sortd import _lazy as lazy
-from sortd._cli import constraints, options, output
+from sortd._cli import constraints, options, output, rules
 from sortd._files.options import ReadOptions
 
 _estimator_options = options.together(
@@ -32,8 +32,14 @@ _estimator_options = options.together(
     ),
     click.option("--keep-ties", is_flag=True, help="Complete the last level."),
     click.option(
-        "--min-leaf-node-size", default=1, show_default=True, help="The fewest rows in a leaf."
+        "--min-leaf-node-size",
+        default="1",
+        show_default=True,
+        callback=rules.rows_or_share,
+        metavar="ROWS|SHARE",
+        help="The fewest rows in a leaf. Under 1, a share of all rows.",
     ),
+    rules.flags,
     click.option(
         "--ignore-trivial-extensions", is_flag=True, help="No splits that change no label."
     ),
@@ -54,6 +60,9 @@ _estimator_options = options.together(
         "--constraint", "NAME=LIMIT", "Such as equalized-odds=0.02. See `sortd plugins`."
     ),
     click.option("--pos-label", metavar="LABEL", help="The positive class, for the constraints."),
+    click.option(
+        "--confidence", type=float, help="Such as 0.95: tighten the constraints by their intervals."
+    ),
     click.option(
         "--leaf-labels",
         type=click.Choice(["best", "any"]),
@@ -76,8 +85,16 @@ _binarizer_options = options.together(
     options.pairs("--thresholds", "COLUMN=A,B", "Your own cuts.", lambda text: text.split(",")),
     click.option("--max-categories", type=int, help="The most categories tested in a column."),
     click.option("--max-features", type=int, help="The most binary features in all."),
+    click.option(
+        "--category-sets", is_flag=True, default=None, help="Also test sets of categories."
+    ),
+    click.option(
+        "--missing-side",
+        type=click.Choice(["no", "either"]),
+        help="Where a threshold sends a missing value. With either, the search chooses.",
+    ),
 )
-_CLASS_FLAGS = ("class_weight", "constraint", "pos_label", "leaf_labels")
+_CLASS_FLAGS = ("class_weight", "constraint", "pos_label", "confidence", "leaf_labels")
 _show = click.option("--show", default=3, type=click.IntRange(0), help="How many trees to print.")
 
 
@@ -91,6 +108,7 @@ _show = click.option("--show", default=3, type=click.IntRange(0), help="How many
 @options.pairs("--objective-option", "NAME=VALUE", "A parameter, as JSON.", options.json_or_text)
 @_estimator_options
 @_binarizer_options
+@rules.price
 @click.option("--save", metavar="PATH", help="Write the model with its set.")
 @_show
 @options.as_json
@@ -118,9 +136,12 @@ def fit(
     kind = lazy.task_of(data.y, target, task, reason)
     data, y = lazy.without_own_columns(data, sheet, roles, kind), kind.from_columns(data.y)
     given["thresholds"] = {sheet.find(name): cuts for name, cuts in given["thresholds"].items()}
+    given["monotonic_cst"] = rules.directions(given["monotonic_cst"], sheet.find)
+    given["skeleton"], priced = rules.skeleton(given["skeleton"], sheet.find), given.pop("price")
     model = _estimator(kind, y, [v for k, v in data.columns.items() if k in kind.row_data], given)
-    status = 0
+    status, prices = 0, {}
     try:
+        prices = rules.prices(priced, model, data.X, y, **data.columns)
         _fit(model, data.X, y, data.columns)
     except KeyboardInterrupt:
         if not hasattr(model, "rashomon_set_"):
@@ -129,7 +150,8 @@ def fit(
     if not hasattr(model, "tree_"):
         output.note(
             f"sortd: error: The search was stopped ({model.rashomon_set_.stop_reason}) before it "
-            f"found a tree that meets the constraints. None is under {model.lower_bound_:.6g}."
+            f"found a tree that meets the constraints and rules. "
+            f"None is under {model.lower_bound_:.6g}."
         )
         return status or 1
     lazy.update_state(model, source={"target": target, **sheet.origin.habits})
@@ -138,7 +160,7 @@ def fit(
         if save is not None:
             sortd.save(model, save)
     finally:
-        _print(model, show, as_json)
+        _print(model, show, as_json, prices)
         output.print_guessed_encoding(sheet.guessed_encoding, as_json)
     return status
 
@@ -148,6 +170,7 @@ def _fit(model: "sortd.SORTDEstimator", X: Any, y: Any, columns: dict[str, Any])
     constraints.check_row_data(space.constraints, columns)
     reason = model.fit(X, y, **columns).rashomon_set_.stop_reason
     is_plain = space.cutpoints is None and not (space.is_constrained or space.approximate)
+    is_plain &= not space.rules
     if not is_plain or reason in ("time", "memory"):
         return
     best = model.tree_.objective
@@ -176,13 +199,14 @@ def _objective(name: str | None, parameters: dict[str, Any]) -> Any:
 def _estimator(
     kind: "type[sortd.Target]", y: Any, row_data: list[Any], given: dict[str, Any]
 ) -> Any:
-    names = ("strategy", "n_thresholds", "thresholds", "max_categories", "max_features")
+    given["missing"] = given.pop("missing_side")
+    names = sortd.Binarizer().get_params().keys() & given.keys()
     cutting = {name: value for name in names if (value := given.pop(name)) not in (None, {})}
     given |= {"binarizer": sortd.Binarizer(**cutting), "verbose": not given.pop("quiet")}
     own = {name: value for name in _CLASS_FLAGS if (value := given.pop(name)) not in (None, {})}
     model = lazy.estimator_for(kind, given.pop("task_option")).set_params(**given)
     for name in own:
-        if ("constraints" if name in ("constraint", "pos_label") else name) not in vars(model):
+        if ("constraints" if name in _CLASS_FLAGS[1:-1] else name) not in vars(model):
             raise ValueError(f"--{name.replace('_', '-')} is for classification.")
     # A policy's classes are its treatments, which are row data.
     column = row_data[0] if row_data else y
@@ -190,17 +214,20 @@ def _estimator(
     if isinstance(weights := options.json_or_text(own.get("class_weight", "null")), dict):
         weights = {lazy.label_named(labels, text): weight for text, weight in weights.items()}
     positive = own.get("pos_label") and lazy.label_named(labels, own["pos_label"])
-    limits = constraints.named(own.get("constraint", {}), positive)
+    limits = constraints.named(own.get("constraint", {}), positive, own.get("confidence"))
     read = {"constraints": limits, "class_weight": weights, "leaf_labels": own.get("leaf_labels")}
     return model.set_params(**{name: value for name, value in read.items() if value is not None})
 
 
-def _print(model: "sortd.SORTDEstimator", count: int, as_json: bool) -> None:
+def _print(
+    model: "sortd.SORTDEstimator", count: int, as_json: bool, prices: dict[str, Any]
+) -> None:
     trees = model.rashomon_set_
     shown: output.Shown = list(enumerate(trees[:count])) if trees else [(None, model.tree_)]
     if as_json:
         record = {"task": model.target_.task, "lower_bound": model.lower_bound_}
         record |= output.set_record(trees, shown, partial(lazy.leaves_of, model))
+        record |= {name: output.records(frame) for name, frame in prices.items()}
         output.print_json(record, about=trees)
         return
     for rank, tree in shown:
@@ -208,6 +235,9 @@ def _print(model: "sortd.SORTDEstimator", count: int, as_json: bool) -> None:
     output.print_summary(trees)
     if not trees and getattr(model, "constraints", None):
         print(f"No tree that meets the constraints is under {model.lower_bound_:.6g}.")
+    elif not trees and lazy.Space.of(model).rules:
+        print(f"No tree that obeys the rules is under {model.lower_bound_:.6g}.")
+    rules.print_prices(prices)
 
 
 @click.command()
@@ -220,7 +250,7 @@ def demo(show: int, as_json: bool) -> None:
     data = load_breast_cancer(as_frame=True)
     output.note("Wisconsin breast cancer data: all trees of depth 3 within 15% of the best.")
     model = sortd.SORTDClassifier(rashomon_multiplier=0.15, ignore_trivial_extensions=True)
-    _print(model.fit(data.data, data.target_names[data.target]), show, as_json)
+    _print(model.fit(data.data, data.target_names[data.target]), show, as_json, {})
     if not as_json:
         print("\nThe variables that most of them use:")
         output.print_table(model.rashomon_set_.feature_usage().nlargest(5, "share")[["share"]])

@@ -16,7 +16,7 @@ from sortd._models.state import FitState, TrainingLeaves
 from sortd._searches import rules
 from sortd._sets import json_codec
 from sortd._sets.own_loss import OwnLoss
-from sortd._sets.rashomon_set import RashomonSet, contents, empty_set, make_forest
+from sortd._sets.rashomon_set import Contents, RashomonSet, contents, empty_set, make_forest
 from sortd._sets.tree import as_tree, flat
 from sortd._support.json_values import decoding, index, list_of, require, typed
 from sortd._support.safe_writing import PathLike
@@ -71,6 +71,8 @@ def save(model: BaseEstimator, path: PathLike) -> None:
     }
     if state.is_chosen:
         header["chosen"] = True
+    if contents(trees).is_qualifying:
+        header["qualifying"] = True
     if not trees.is_exact:
         header["approximate"] = True
     is_alike = all(getattr(own, n) == getattr(shared, n) for n in ("features", "unit", "columns"))
@@ -137,8 +139,9 @@ def load(path: PathLike) -> Any:
             arrays["marks"] = np.zeros(len(arrays["labels"]), dtype=np.uint8)
             for leaf in typed(header["marked_leaves"], list):
                 arrays["marks"][index(leaf, len(arrays["labels"]), "a marked leaf")] = 1
-        forest = make_forest(arrays, schema)
-        trees = model.rashomon_set_ = RashomonSet(forest, schema, header["stop_reason"])
+        found = Contents(make_forest(arrays, schema), schema)
+        found = found.as_qualifying() if typed(header.get("qualifying", False), bool) else found
+        trees = model.rashomon_set_ = RashomonSet(*found, header["stop_reason"])
         if "lower_bound" not in header and trees:
             # An old file does not mark a chosen tree, and stores the best tree's shares with it.
             if flat(model.tree_).cost > flat(trees[0]).cost:

@@ -136,7 +136,7 @@ class CutEngine(Engine):
         return Tests(self._families, self._is_negated, family, points, names)
 
     def _are_negated(self, gaps: ThresholdGaps) -> NDArray[np.bool_]:
-        return np.array(self._is_negated)[self.table.family_of(gaps[:, 0])]
+        return np.asarray(np.array(self._is_negated)[self.table.family_of(gaps[:, 0])])
 
     def best(self) -> FlatTree | None:
         if (tree := super().best()) is None:

@@ -79,7 +79,8 @@ class Space:
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "Space":
-        return cls(**record | {"rules": Rules(**record.get("rules", {}))})
+        own: dict[str, Any] = record | {"rules": Rules(**record.get("rules", {}))}
+        return cls(**own)
 
     @property
     def is_constrained(self) -> bool:

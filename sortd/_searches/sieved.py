@@ -2,7 +2,7 @@
 
 import threading
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -151,6 +151,8 @@ class SievedSearch(ABC):
         if len(arrays["roots"]):
             forest, schema = search.contents_of(_first_root(arrays), 1, False)
             first = flat(Tree(schema, *forest.trees(0, 1)[0]))
+            if first.cost < least and self._decides_labels:
+                first = replace(first, decided=first.marked)
             least = min(least, first.cost)
             if self._best is None or first.cost <= self._best.cost:
                 self._best = first
@@ -182,6 +184,12 @@ class SievedSearch(ABC):
         return self._least > self._ceiling
 
     @property
+    def _decides_labels(self) -> bool:
+        """Whether a leaf may have to take another label than its best."""
+        space = self.problem.space
+        return space.leaf_labels == "any" and bool(space.constraints or space.rules.directions)
+
+    @property
     def _listed(self) -> float:
         return self._sifted.trees if self._sifted else 0
 
@@ -197,7 +205,8 @@ class SievedSearch(ABC):
             arrays = sifted.up_to(self._bound(goal))
 
         def contents() -> Contents:
-            return sifted.search.contents_of(dict(arrays), goal.size, goal.keep_ties)
+            found = sifted.search.contents_of(dict(arrays), goal.size, goal.keep_ties)
+            return found.as_qualifying() if self._decides_labels else found
 
         return deferred_set(contents, schema, reason)
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from sortd._sets import nodes
 from sortd._sets.coding import shown_class
+from sortd._sets.decided import is_decided
 from sortd._sets.leaves import Leaves
 from sortd._sets.nodes import LEAF, Leaf, Node, Split
 from sortd._sets.own_loss import OwnLoss
@@ -30,6 +31,8 @@ class FlatTree:
     labels: tuple[float, ...]
     # The nodes that are leaves whose label is not their best.
     marked: tuple[int, ...] = ()
+    # Those of them that a constraint has decided, or None if the schema's set has to tell.
+    decided: tuple[int, ...] | None = None
 
     @property
     def objective(self) -> float:
@@ -60,6 +63,22 @@ class FlatTree:
 
     @cached_property
     def root(self) -> Node:
+        return self._linked(())
+
+    @property
+    def pictured_root(self) -> Node:
+        """The root, with leaves that also tell whether a constraint has decided them."""
+        return self._linked(self.decided_leaves()) if self.marked else self.root
+
+    def decided_leaves(self) -> tuple[int, ...]:
+        if self.decided is not None or (whole := self.schema.qualifying) is None:
+            return self.decided or ()
+        classes = len(self.schema.target.class_list)
+        return tuple(
+            n for n in self.marked if is_decided(whole, self.tests, self.labels, n, classes)
+        )
+
+    def _linked(self, decided: tuple[int, ...]) -> Node:
         coding, target = self.schema.coding, self.schema.target
         values = list(map(coding.value, self.leaf_labels.tolist()))
         shown = target.class_list if coding.is_discrete else values
@@ -68,8 +87,8 @@ class FlatTree:
         for node, test in reversed(list(enumerate(self.tests))):
             if test == LEAF:
                 own, prediction = values.pop(), coding.prediction(self.labels[node])
-                is_best = node not in self.marked
-                built.append(Leaf(prediction, own, target.text(own, digits), is_best))
+                marks = node not in self.marked, node in decided
+                built.append(Leaf(prediction, own, target.text(own, digits), *marks))
             else:
                 built.append(Split(self.schema.features[test], built.pop(), built.pop()))
         return built[0]
@@ -127,7 +146,7 @@ class FlatTree:
         return LeafFigures(rules, texts, self.predicted, leaves.rows, leaves.weights, leaves.values)
 
     def picture(self, leaves: Leaves | None = None) -> Picture:
-        return Picture(self.root, self.schema.target, leaves)
+        return Picture(self.pictured_root, self.schema.target, leaves)
 
     def alone(self) -> "FlatTree":
         """The same tree, with a schema that holds only its own tests and predictions."""
@@ -137,8 +156,9 @@ class FlatTree:
             vectors = vectors[own.astype(np.intp)]
         features = tuple(self.schema.features[test] for test in used)
         schema = replace(self.schema, all_features=features, features=features, vectors=vectors)
+        schema, marks = replace(schema, qualifying=None), (self.marked, self.decided_leaves())
         tests = tuple(LEAF if test == LEAF else used.index(test) for test in self.tests)
-        return FlatTree(schema, self.cost, tests, tuple(labels.tolist()), self.marked)
+        return FlatTree(schema, self.cost, tests, tuple(labels.tolist()), *marks)
 
     def with_sides_swapped(self, is_swapped: Callable[[int], bool]) -> "FlatTree":
         """The tree with the two subtrees of some tests exchanged. It must have no marks."""
@@ -147,7 +167,8 @@ class FlatTree:
             sides = [] if test == LEAF else [built.pop(), built.pop()]
             below = sides[::-1] if sides and is_swapped(test) else sides
             built.append([node, *(own for side in below for own in side)])
-        tests, labels = (tuple(own[node] for node in built[0]) for own in (self.tests, self.labels))
+        tests = tuple(self.tests[node] for node in built[0])
+        labels = tuple(self.labels[node] for node in built[0])
         return replace(self, tests=tests, labels=labels)
 
     def with_probabilities(self, by_leaf: NDArray[np.float64]) -> "FlatTree":
@@ -160,4 +181,5 @@ class FlatTree:
         return FlatTree(schema, self.cost, self.tests, tuple(labels.tolist()))
 
     def to_record(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "root"}
+        own = {name: value for name, value in vars(self).items() if name != "root"}
+        return own | {"decided": self.decided_leaves()}

@@ -26,11 +26,14 @@ def is_first_kind(target: Target) -> bool:
     return target.task in (Classes.task, Numbers.task)
 
 
-def fits_first_versions(schema: Schema) -> bool:
-    """Whether its target and its tests are all of the kinds that released readers know."""
+def has_first_tests(schema: Schema) -> bool:
+    """Whether its tests are all of the kinds that the first version of each format can hold."""
     runs = schema.features.runs if isinstance(schema.features, CutTests) else ()
-    tests = (*schema.all_features, *(run.test for run in runs))
-    return is_first_kind(schema.target) and all(type(test) in FIRST_KINDS for test in tests)
+    return all(type(own) in FIRST_KINDS for own in (*schema.all_features, *(r.test for r in runs)))
+
+
+def fits_first_versions(schema: Schema) -> bool:
+    return is_first_kind(schema.target) and has_first_tests(schema)
 
 
 def encode_schema(schema: Schema) -> dict[str, Any]:
@@ -178,6 +181,7 @@ def _feature(columns: dict[int, Column], position: object, operator: Any, value:
 
 def encode_tree(tree: FlatTree) -> dict[str, Any]:
     marks = {"marked": list(tree.marked)} if tree.marked else {}
+    marks |= {"decided": list(decided)} if (decided := tree.decided_leaves()) else {}
     return {"cost": tree.cost, "tests": list(tree.tests), "labels": list(tree.labels), **marks}
 
 
@@ -196,5 +200,7 @@ def decode_tree(data: object, schema: Schema) -> FlatTree:
     schema.coding.check(labels)
     marked = [index(node, len(tests), "a mark") for node in typed(data.get("marked", []), list)]
     require(all(tests[node] == LEAF for node in marked), "a mark is not on a leaf")
+    decided = list_of(data.get("decided", []), int)
+    require(set(decided) <= set(marked), "a leaf that a constraint decided has no mark")
     cost = index(data["cost"], 2**62, "a cost")
-    return FlatTree(schema, cost, tuple(tests), tuple(labels), tuple(marked))
+    return FlatTree(schema, cost, tuple(tests), tuple(labels), tuple(marked), tuple(decided))

@@ -22,10 +22,18 @@ class Leaf:
     shown: str = field(compare=False)
     # False if another label would suit its training rows better.
     is_best: bool = field(default=True, compare=False)
+    # Whether it is known that a constraint forbids every better label. Only pictures ask.
+    is_decided: bool = field(default=False, compare=False)
+
+    @property
+    def remark(self) -> str:
+        if self.is_best:
+            return ""
+        return "set by a constraint" if self.is_decided else "not its best label"
 
     @property
     def text(self) -> str:
-        return messages.printable(self.shown) + ("" if self.is_best else " (not its best label)")
+        return messages.printable(self.shown) + (f" ({self.remark})" if self.remark else "")
 
 
 def digits_to_tell_apart(predictions: Iterable[Any], least: int) -> int:

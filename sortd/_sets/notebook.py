@@ -47,7 +47,7 @@ def _box(box: Box) -> str:
     for place, line in enumerate(box.lines):
         x, y = box.x * _CHARACTER, (box.top + place + 1.08) * _LINE
         parts.append(f'<text x="{x:g}" y="{y:g}" fill="black">{escape(line)}</text>')
-    return f"<g><title>{escape(box.node.text)}</title>{''.join(parts)}</g>"
+    return f"<g><title>{escape(box.title)}</title>{''.join(parts)}</g>"
 
 
 def set_html(heading: str, trees: Iterable[tuple[float, int, Picture]]) -> str:

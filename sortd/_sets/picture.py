@@ -56,6 +56,14 @@ class Box:
     top: float = 0
 
     @property
+    def title(self) -> str:
+        """Its test or prediction in full, for a tooltip."""
+        node = self.node
+        if isinstance(node, Leaf) or node.feature.short_name == node.feature.name:
+            return node.text
+        return messages.printable(node.feature.name)
+
+    @property
     def width(self) -> float:
         return max(max(map(_length, self.lines)) + _PADDING, _LEAST_WIDTH)
 

@@ -1,8 +1,9 @@
 """Filters, samples and counts on a forest, in the user's names."""
 
 import random
+import shlex
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from sortd import _core
 from sortd._sets.schema import Schema
-from sortd._support import checks
+from sortd._support import checks, messages
 
 Names = Iterable[str | int] | str | int
 # How many entries a filter may spend on keeping the order among ties.
@@ -23,24 +24,61 @@ def listed(names: Names) -> list[Any]:
     return list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
 
 
-def filtered(
-    forest: _core.Forest,
-    schema: Schema,
-    with_features: Names,
-    without_features: Names,
-    root_feature: Names | None,
-    max_leaves: int | None,
-    max_depth: int | None,
-) -> _core.Forest:
-    required = [schema.mask([name]) for name in listed(with_features)]
-    banned = schema.mask(listed(without_features))
+class Conditions(NamedTuple):
+    """The arguments of `RashomonSet.filter`."""
+
+    with_features: list[Any]
+    without_features: list[Any]
+    root_feature: list[Any] | None
+    max_leaves: int | None
+    max_depth: int | None
+
+    @classmethod
+    def of(
+        cls,
+        with_features: Names = (),
+        without_features: Names = (),
+        root_feature: Names | None = None,
+        max_leaves: int | None = None,
+        max_depth: int | None = None,
+    ) -> "Conditions":
+        roots = None if root_feature is None else listed(root_feature)
+        return cls(listed(with_features), listed(without_features), roots, max_leaves, max_depth)
+
+    def advice(self, schema: Schema, as_flags: bool = False) -> str:
+        """How to search for such trees, where a set has none."""
+        sizes = {"max_leaves": self.max_leaves, "max_depth": self.max_depth}
+        form = "--{} {}" if as_flags else "{}={}"
+        rules = [
+            form.format(name.replace("_", "-") if as_flags else name, own)
+            for name, own in sizes.items()
+            if own is not None
+        ]
+        for key in (self.root_feature or self.with_features)[:1]:
+            column = schema.column_of(key)
+            own = key if isinstance(key, str) else column
+            rules += [
+                f"--skeleton {shlex.quote(own)}" if as_flags else f"skeleton=Split({column!r})"
+            ]
+        ways = [f"with {' and '.join(rules)}"] if rules else []
+        if banned := dict.fromkeys(map(schema.column_of, self.without_features)):
+            flags = " ".join(f"--drop {shlex.quote(own)}" for own in banned)
+            ways.append(f"with {flags}" if as_flags else f"without {messages.listing(banned)}")
+        text = f"No listed tree passes the filter. To search for some, fit {', and '.join(ways)}."
+        return messages.printable(text) if ways else "No listed tree passes the filter."
+
+
+def filtered(forest: _core.Forest, schema: Schema, asked: Conditions) -> _core.Forest:
+    with_features, without_features, root_feature, max_leaves, max_depth = asked
+    required = [schema.mask([name]) for name in with_features]
+    banned = schema.mask(without_features)
     depth, leaves = _core.MAX_DEPTH, 2**_core.MAX_DEPTH
     if max_depth is not None:
         depth = min(depth, checks.whole("max_depth", max_depth, 0))
     if max_leaves is not None:
         leaves = min(leaves, checks.whole("max_leaves", max_leaves, 0))
     if root_feature is not None:
-        forest = forest.with_root(schema.mask(listed(root_feature)))
+        forest = forest.with_root(schema.mask(root_feature))
     if banned.any() or max_depth is not None or max_leaves is not None:
         forest = forest.restrict(banned, depth, leaves)
     for wanted in required:

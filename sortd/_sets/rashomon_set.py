@@ -4,6 +4,7 @@ import copyreg
 import operator
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple, SupportsIndex, overload
 
 import numpy as np
@@ -35,6 +36,14 @@ class Contents(NamedTuple):
     forest: _core.Forest
     schema: Schema
 
+    def as_qualifying(self) -> "Contents":
+        """Notes that these are all the trees that meet some constraints, up to some cost."""
+        return Contents(self.forest, replace(self.schema, qualifying=self.forest))
+
+    @property
+    def is_qualifying(self) -> bool:
+        return self.schema.qualifying is self.forest
+
 
 @public
 class RashomonSet(Sequence[Tree]):
@@ -58,6 +67,9 @@ class RashomonSet(Sequence[Tree]):
     >>> trees[:5]
     <RashomonSet: 5 trees, objectives 0.0933333 to 0.1, stopped by count>
     """
+
+    # For the empty result of a filter, how to search for such trees.
+    _advice = ""
 
     def __init__(self, forest: _core.Forest, schema: Schema, stop_reason: str) -> None:
         self._source: Contents | Callable[[], Contents] = Contents(forest, schema)
@@ -118,7 +130,7 @@ class RashomonSet(Sequence[Tree]):
             return self._slice(range(self.size)[key])
         rank = operator.index(key)
         if not -self.size <= rank < self.size:
-            raise IndexError(f"There is no tree {rank} in a set of {self.size:,}.")
+            raise IndexError(f"There is no tree {rank} in a set of {self.size:,}.{self._advice}")
         return Tree(self._schema, *self._forest.trees(rank % self.size, 1)[0])
 
     def _slice(self, ranks: range) -> Sequence[Tree]:
@@ -289,7 +301,8 @@ class RashomonSet(Sequence[Tree]):
         Returns
         -------
         RashomonSet
-            Those trees, in ascending order of objective.
+            Those trees, in ascending order of objective. If there are none, printing the result
+            names the parameters that would search for such trees beyond this set.
 
         Examples
         --------
@@ -307,8 +320,13 @@ class RashomonSet(Sequence[Tree]):
                 ├─ yes: predict 1
                 └─ no:  predict 2
         """
-        conditions = with_features, without_features, root_feature, max_leaves, max_depth
-        return self._derive(queries.filtered(self._forest, self._schema, *conditions))
+        asked = queries.Conditions.of(
+            with_features, without_features, root_feature, max_leaves, max_depth
+        )
+        found = self._derive(queries.filtered(self._forest, self._schema, asked))
+        if self and not found and self._stop_reason != "exhausted":
+            found._advice = f" {asked.advice(self._schema)}"
+        return found
 
     def sample(self, k: int, random_state: Any = None) -> "RashomonSet":
         """Draw different trees at random, each with the same chance.
@@ -528,17 +546,20 @@ class RashomonSet(Sequence[Tree]):
 
     def __reduce__(self) -> tuple[Any, ...]:
         state = {"arrays": self._forest.arrays(), "schema": self._schema, "stop": self._stop_reason}
+        state |= {"is_qualifying": True} if self._contents().is_qualifying else {}
         return copyreg.__newobj__, (RashomonSet,), _pickles.record(state)  # type: ignore[attr-defined]
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         own = _pickles.opened("set", state)
-        forest = make_forest(own["arrays"], own["schema"])
-        RashomonSet.__init__(self, forest, own["schema"], own["stop"])
+        found = Contents(make_forest(own["arrays"], own["schema"]), own["schema"])
+        found = found.as_qualifying() if own.get("is_qualifying") else found
+        RashomonSet.__init__(self, *found, own["stop"])
 
     def __repr__(self) -> str:
         span = f", objectives {self[0].objective:.6g} to {self[-1].objective:.6g}" if self else ""
         trees = f"{self.size:,} trees{messages.caveat(self.is_exact)}"
-        return f"<RashomonSet: {trees}{span}, stopped by {self._stop_reason}>"
+        advice = self._advice and f".{self._advice}"
+        return f"<RashomonSet: {trees}{span}, stopped by {self._stop_reason}{advice}>"
 
 
 def contents(trees: RashomonSet) -> Contents:
@@ -612,7 +633,9 @@ def predicted_by_each(trees: RashomonSet, X: Any) -> Iterator[NDArray[Any]]:
 
 def first_of(trees: RashomonSet) -> Tree:
     if not trees:
-        raise ValueError("The set is empty, so there is nothing to compute this from.")
+        raise ValueError(
+            f"The set is empty, so there is nothing to compute this from.{trees._advice}"
+        )
     return trees[0]
 
 

@@ -40,6 +40,8 @@ class Schema:
     # For a target with several outputs, the predictions that the labels refer to.
     vectors: NDArray[np.float64] | None = None
     own_loss: OwnLoss = field(default_factory=OwnLoss)
+    # Under constraints, the whole set as it was listed. A pickle leaves it out.
+    qualifying: _core.Forest | None = None
 
     @cached_property
     def coding(self) -> NumberCoding:
@@ -131,6 +133,7 @@ class Schema:
             thresholds = [run.thresholds for run in own.runs]
             own = tuple(run.test for run in own.runs)
         plain = {item.name: getattr(self, item.name) for item in fields(self)}
+        del plain["qualifying"]
         plain |= {"features": own, "thresholds": thresholds, "own_loss": self.own_loss.to_record()}
         record = _pickles.record(plain, all_features=to_record, features=to_record)
         return schema_from_record, (record,)
@@ -143,6 +146,12 @@ class Schema:
         if not isinstance(name, str) or name not in lookup.tests:
             raise ValueError(messages.unknown("feature", name, [*self.columns, *lookup.tests]))
         return lookup.of_test.get(name, [])
+
+    def column_of(self, name: object) -> str:
+        """The column of something that `feature_named` has accepted."""
+        if isinstance(name, str) and name not in self._lookup.positions:
+            return self._lookup.tests[name].column.name
+        return self.columns[column_position(name, self._lookup.positions) or 0]
 
     def binary_feature(self, key: int | str) -> Feature:
         """One of the binarizer's features, by index or name."""

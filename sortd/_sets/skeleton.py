@@ -183,9 +183,10 @@ def _categories(column: Column, given: Iterable[Any]) -> list[str]:
 
 def _on_flag(split: Split, column: Column) -> FixedTest:
     at = split.at
-    if at == (1,):
+    points = proposals.own_thresholds(column, list(at) if isinstance(at, tuple) else [at])
+    if isinstance(at, tuple) and points == [1]:
         return FixedTest(FlagOrMissing(column) if split.missing else Flag(column))
-    if at == (0,) or (isinstance(at, int | float | np.number) and 0 <= at < 1):
+    if points == [0] or (not isinstance(at, tuple) and 0 < points[0] < 1):
         # The zeros alone are what fails `x or missing`.
         is_alone = column.has_missing and not split.missing
         return FixedTest(FlagOrMissing(column) if is_alone else Flag(column), is_negated=True)

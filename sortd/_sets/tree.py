@@ -49,8 +49,9 @@ class Tree:
         tests: tuple[int, ...],
         labels: tuple[float, ...],
         marked: Sequence[int] = (),
+        decided: tuple[int, ...] | None = None,
     ) -> None:
-        self._flat = FlatTree(schema, cost, tests, labels, tuple(marked))
+        self._flat = FlatTree(schema, cost, tests, labels, tuple(marked), decided)
 
     @property
     def objective(self) -> float:
@@ -210,7 +211,7 @@ class Tree:
             The source of the graph.
         """
         if X is None and y is None:
-            return dot.bare(self._flat.root)
+            return dot.bare(self._flat.pictured_root)
         return dot.of_picture(self._flat.picture(self._flat.leaves_on(X, y, **row_data)))
 
     def to_sql(

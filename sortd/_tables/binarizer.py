@@ -242,7 +242,7 @@ class Binarizer(_pickles.Recorded, TransformerMixin, BaseEstimator):  # type: ig
             more = f", and some in {len(parts) - 4:,} more columns" if len(parts) > 4 else ""
             messages.warn_of_column(
                 f"The rarest categories get no test: {', '.join(parts[:4])}{more}. To test them "
-                "all, use Binarizer(category_sets=True), or --category-sets on the command."
+                "all, use Binarizer(category_sets=True), or sortd fit --category-sets."
             )
 
     @property
@@ -362,7 +362,13 @@ class KnownTests(Binarizer):
     def __sklearn_clone__(self) -> "KnownTests":
         return KnownTests(features=self.features, blank_tests=self.blank_tests)
 
-    def _learn(self, table: Table, *_: object) -> list[Feature]:  # type: ignore[override]
+    def without(self, position: int | None) -> "KnownTests":
+        def kept(tests: tuple[Feature, ...]) -> tuple[Feature, ...]:
+            return tuple(test for test in tests if test.column.position != position)
+
+        return KnownTests(features=kept(self.features), blank_tests=kept(self.blank_tests))
+
+    def _learn(self, table: Table, *_: object) -> list[Feature]:
         self._adopt(self.features, table.names, table.is_named)
         return list(self.blank_tests)
 

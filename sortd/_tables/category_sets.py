@@ -29,7 +29,7 @@ class Runs:
 
     def __init__(self, codes: Codes, target: Supervision, weights: NDArray[np.float64]) -> None:
         weights = weights / weights.mean()
-        totals = np.bincount(codes + 1, weights)
+        totals = np.bincount(codes + 1, weights).astype(np.float64)
         sums = _centred_sums(codes + 1, target, weights)
         present = np.flatnonzero(totals[1:])
         totals, sums = totals[present + 1], sums[present + 1]
@@ -66,7 +66,8 @@ def _centred_sums(
     else:
         classes, places = np.unique(y, return_inverse=True)
         cells = np.bincount(groups * len(classes) + places, weights, len(totals) * len(classes))
-        sums = cells.reshape(len(totals), -1)[:, min(len(classes) - 1, 1) * (len(classes) < 3) :]
+        sums = cells.reshape(len(totals), -1)
+        sums = sums[:, -1:] if len(classes) <= 2 else sums
     return np.asarray(sums - np.outer(totals, sums.sum(axis=0) / totals.sum()))
 
 

@@ -45,8 +45,8 @@ class FairTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         What each leaf adds to a tree's objective, beside the share of wrong rows.
     max_num_trees : int, optional
         Give up after this many trees. By default there is no limit.
-    min_leaf_node_size : int, default=1
-        The fewest training rows on each side of a split.
+    min_leaf_node_size : int or float, default=1
+        The fewest training rows on each side of a split. A number under 1 is a share of the rows.
     binarizer : sortd.Binarizer, optional
         How columns become yes-or-no tests. By default ``sortd.Binarizer()``.
     time_limit : float, optional
@@ -57,6 +57,14 @@ class FairTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         The number of threads, by default 1; -1 is all cores. The result does not depend on it.
     verbose : bool, default=False
         Show a progress bar on standard error.
+    max_leaves : int, optional
+        The most leaves in the tree.
+    max_columns : int, optional
+        The most different columns that the tree may test.
+    monotonic_cst : mapping or sequence of int, optional
+        The direction of some columns, as in `sortd.SORTDClassifier`.
+    skeleton : sortd.Split, optional
+        The tests that the tree must begin with.
 
     Attributes
     ----------
@@ -92,12 +100,16 @@ class FairTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     max_depth: int = 3
     cost_complexity: float = 0.01
     max_num_trees: int | None = None
-    min_leaf_node_size: int = 1
+    min_leaf_node_size: int | float = 1
     binarizer: sortd.Binarizer | None = None
     time_limit: float | None = None
     memory_limit: int | None = None
     n_jobs: int | None = None
     verbose: bool = False
+    max_leaves: int | None = None
+    max_columns: int | None = None
+    monotonic_cst: Any = None
+    skeleton: sortd.Split | None = None
 
     def set_params(self, **parameters: Any) -> Self:
         """Set parameters, as for any scikit-learn estimator.

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sortd._presentation.report.subject import Subject
+from sortd._sets import nodes
 from sortd._sets.flat_tree import FlatTree
 from sortd._sets.leaves import Leaves
 from sortd._sets.nodes import Leaf, Node, Path, regions
@@ -103,7 +104,9 @@ def drawing(tree: FlatTree, leaves: Leaves) -> dict[str, Any]:
             can_arrive = all(own.has_missing for own in regions(path) if own.column == test.column)
             has_missing = test.sends_missing_to_false and can_arrive
             question = messages.printable(test.question)
-            return {"question": question, "hasMissing": has_missing, "yes": yes, "no": no}
+            own = {"question": question, "hasMissing": has_missing, "yes": yes, "no": no}
+            is_cut_short = test.short_name != test.name
+            return own | ({"inFull": messages.printable(test.name)} if is_cut_short else {})
         summary = leaves.values[leaf := next(numbers)]
         lines = target.describe(summary, in_words=True) if rows[leaf] else []
         shares = target.shares(summary) if rows[leaf] else {}
@@ -112,16 +115,16 @@ def drawing(tree: FlatTree, leaves: Leaves) -> dict[str, Any]:
             "title": node.value if is_bare_number(node, target) else messages.printable(node.shown),
             "fill": fills[node.value],
             "rows": int(rows[leaf]),
-            "isBest": node.is_best,
+            "remark": node.remark,
             "lines": list(map(messages.printable, lines)),
             "bar": [[class_colour(place), share] for place, share in shares.items()],
         }
 
-    return nested(tree.root, ())
+    return nested(tree.pictured_root, ())
 
 
 def as_text(tree: Tree, positive: int | None) -> dict[str, str]:
-    rules, schema = tree.to_rules(simplify=True), flat(tree).schema
+    rules, schema = "\n".join(nodes.rules(flat(tree).pictured_root, True)), flat(tree).schema
     try:
         if schema.has_probabilities and positive is not None:
             label = schema.target.class_list[positive]

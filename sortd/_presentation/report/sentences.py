@@ -83,6 +83,8 @@ def about_set(subject: Subject) -> str:
         return f"This is the one tree that {_chooser(subject)} chose."
     limits = " and ".join(map(repr, space.constraints))
     among = f", among those that meet {limits} on the training rows" if limits else ""
+    if rules := _rules_in_words(subject):
+        among += f". {rules}"
     start = "Many trees are often nearly as good as the best. The search listed"
     size, depth = counted(trees.size, "tree"), counted(space.max_depth, "question")
     if not trees.is_exact:
@@ -95,6 +97,24 @@ def about_set(subject: Subject) -> str:
         f"{start} the best {size} with at most {depth} on any path{among}. "
         f"{_ENDINGS.get(trees.stop_reason, early)} They are numbered from 0, the best."
     )
+
+
+def _rules_in_words(subject: Subject) -> str:
+    columns = base_schema(subject.model.rashomon_set_).columns
+    rules = subject.space.rules.on(columns)
+    parts = [
+        f"has at most {counted(rules.max_leaves, 'leaf', 'leaves')}" if rules.max_leaves else "",
+        f"uses at most {counted(rules.max_columns, 'variable')}" if rules.max_columns else "",
+    ]
+    if top := rules.skeleton:
+        first, more = quoted(columns[int(top.column)]), top.yes or top.no
+        parts.append(f"asks about {first} first{', and goes on as prescribed' if more else ''}")
+    classes = subject.kind.class_list
+    what = f"the prediction of {quoted(classes[-1])}" if classes else "its prediction"
+    for direction, verb in ((1, "lowers"), (-1, "raises")):
+        if names := [quoted(columns[j]) for j, own in rules.directions.items() if own == direction]:
+            parts.append(f"never {verb} {what} for a higher {' or '.join(names)}")
+    return f"By the rules that were set, each tree {'; '.join(filter(None, parts))}" * any(parts)
 
 
 def coverage(subject: Subject, selection: Selection) -> str:

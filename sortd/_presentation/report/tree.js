@@ -3,7 +3,7 @@ const NARROWEST_LEAF = 108;
 
 function leafBox(leaf) {
   const lines = [leaf.rows ? counted(leaf.rows, "row") : "no rows"];
-  if (!leaf.isBest) lines.push("not its best label");
+  if (leaf.remark) lines.push(leaf.remark);
   if (data.isWeighted && leaf.rows) lines.push("by weight:");
   const parts = leaf.bar.map(([colour, share]) => html("span", { style: `width:${100 * share}%;background:${colour}` }));
   return html("div", { class: "node leaf", style: `background:${leaf.fill}` }, html("b", {}, number(leaf.title, 4, true)),
@@ -14,7 +14,8 @@ function branch(node, answer) {
   const head = answer ? html("span", { class: "answer" }, answer) : "";
   if (!node.yes) return html("li", {}, head, leafBox(node));
   const missing = node.hasMissing ? html("small", {}, "missing counts as no") : "";
-  return html("li", {}, head, html("div", { class: "node" }, `${node.question}?`, missing),
+  const inFull = node.inFull ? html("details", {}, html("summary", {}, "all of them"), node.inFull) : "";
+  return html("li", {}, head, html("div", { class: "node" }, `${node.question}?`, missing, inFull),
     html("ul", {}, branch(node.yes, "yes"), branch(node.no, "no")));
 }
 

@@ -65,7 +65,7 @@ class Feature(ABC):
     @property
     def question(self) -> str:
         """The test in the words of the report, for a reader who does not program."""
-        return self.name
+        return self.short_name
 
     @property
     def shown_value(self) -> str:

@@ -20,6 +20,7 @@ from sortd._analysis.curves import Curve, mean_rise
 from sortd._analysis.refits import Refit, run_all, seeds
 from sortd._analysis.reliance import Reliance, chosen_loss, reliance_table
 from sortd._models.single_tree import as_model
+from sortd._plugin_api.constraint import InfeasibleError
 from sortd._sets.overlay import evaluation_data
 from sortd._sets.queries import masks
 from sortd._sets.rashomon_set import RashomonSet, base_schema, contents, first_of
@@ -117,7 +118,12 @@ def model_reliance(
 def _summarise_without(
     refit: Refit, size: int, column: int, full: Curve, summary: Callable[[Curve, Curve], T]
 ) -> T:
-    return summary(full, Curve.of(refit.fit(size, column)))
+    try:
+        return summary(full, Curve.of(refit.fit(size, column)))
+    except InfeasibleError:
+        if getattr(refit.estimator, "skeleton", None) is None:
+            raise
+        return summary(full, Curve(np.empty(0), np.empty(0), 0))
 
 
 def _leave_each_out(
@@ -150,7 +156,7 @@ def lofo(
 
     The model is fitted again without each variable, and the two sets are compared rank by rank. As
     many trees are compared as the model's set has, or as exist without the variable if those are
-    fewer.
+    fewer. A variable that the model's `skeleton` needs has an infinite importance.
 
     Parameters
     ----------
@@ -199,7 +205,7 @@ def lofo(
     full, rises = _leave_each_out(refit, _set_of(model).size, _mean_and_first_rise, n_jobs, verbose)
     frame = pd.DataFrame(rises, _index(refit.columns), ["importance", "n_trees", "first"])
     is_inflated = frame["importance"] - frame["first"] > frame["first"].clip(lower=_INFLATED)
-    short = frame[(frame["n_trees"] < full.size) | is_inflated]
+    short = frame[frame["n_trees"].between(1, full.size - 1) | is_inflated]
     cases = [
         f"{name!r} ({counted(size, 'tree')}; the best objective rises by {rise:.3g})"
         for name, size, rise in zip(short.index, short["n_trees"], short["first"], strict=True)

@@ -30,6 +30,8 @@ class Curve:
 def mean_rise(full: Curve, reduced: Curve, most: int | None = None) -> tuple[float, int]:
     """The mean of `reduced` less `full` over the ranks that both have, and how many those are."""
     size = min(full.size, reduced.size, most or full.size)
+    if size == 0:
+        return np.inf, 0
     steps = np.union1d(np.append(full.ends, [0, float(size)]), reduced.ends)
     steps = steps[steps <= float(size)]
     rises = reduced.at(steps[:-1]) - full.at(steps[:-1])

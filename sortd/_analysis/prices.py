@@ -11,6 +11,7 @@ from sortd._models.base import SORTDEstimator, fit_quietly
 from sortd._plugin_api.constraint import InfeasibleError, constraints_in
 from sortd._searches.settings import Space
 from sortd._support import checks, messages
+from sortd._support.progress import progress_bar
 from sortd._support.stable_names import public
 
 _ONLY_THE_BEST = {
@@ -18,6 +19,7 @@ _ONLY_THE_BEST = {
     "rashomon_multiplier": None,
     "rashomon_margin": None,
     "keep_ties": False,
+    "verbose": False,
 }
 _COLUMNS = ["objective", "price", "n_leaves", "lower_bound", "proven", "tree"]
 
@@ -74,8 +76,12 @@ def price_of_rules(
     every = {name: model.get_params(deep=False)[name] for name in without}
     cases = {"no rules": without} | {name: without | own for name, own in rules.items()}
     cases |= {"all rules": every} if len(rules) > 1 else {}
-    with messages.each_warning_once():
-        rows = [_best(model, own, (X, y, sample_weight), row_data) for own in cases.values()]
+    rows = []
+    with messages.each_warning_once(), progress_bar(len(cases), model.verbose) as show:
+        for name, own in cases.items():
+            show(f"pricing {messages.printable(name)}", len(rows))
+            rows.append(_best(model, own, (X, y, sample_weight), row_data))
+        show("the rules are priced", len(rows))
     return _table(rows, pd.Index(list(cases), name="rules"), rows[0])
 
 
@@ -124,16 +130,17 @@ def price_of_leaves(
     """
     given = None if sizes is None else [checks.whole("a size", size, 1) for size in sizes]
     arguments = X, y, sample_weight
-    with messages.each_warning_once():
-        free = _best(_checked(model), {"max_leaves": None}, arguments, row_data)
+    with messages.each_warning_once(), progress_bar(None, _checked(model).verbose) as show:
+        free, rows = _best(model, {"max_leaves": None}, arguments, row_data), []
         largest = free["tree"].n_leaves if free["tree"] else 1
         given = list(range(1, largest + 1)) if given is None else given
-        rows = [
-            free
-            if free["proven"] and size >= largest
-            else _best(model, {"max_leaves": size}, arguments, row_data)
-            for size in given
-        ]
+        for size in given:
+            show(f"pricing max_leaves={size}", 0)
+            is_free = free["proven"] and size >= largest
+            rows.append(
+                free if is_free else _best(model, {"max_leaves": size}, arguments, row_data)
+            )
+        show("the sizes are priced", 0)
     return _table(rows, pd.Index(given, name="max_leaves"), free)
 
 

@@ -12,7 +12,6 @@ from sklearn.base import BaseEstimator, clone, is_classifier
 
 from sortd._models.base import SORTDEstimator, fit_quietly, refit_arguments
 from sortd._models.single_tree import as_model
-from sortd._plugin_api.constraint import InfeasibleError
 from sortd._searches.protocol import FINISHED
 from sortd._searches.rules import Rules
 from sortd._sets.json_codec import has_first_tests
@@ -106,15 +105,7 @@ class Refit:
             estimator.set_params(max_num_trees=trees, **bounds)
         if isinstance(known := getattr(estimator, "binarizer", None), KnownTests):
             estimator.set_params(binarizer=known.without(without))
-        try:
-            fit_quietly(estimator, self.table(without), self.y, self.weights, **self.row_data)
-        except InfeasibleError as error:
-            if without is None or getattr(estimator, "skeleton", None) is None:
-                raise
-            raise InfeasibleError(
-                f"No tree is left without {self.columns[without]!r}. A column of the skeleton "
-                "cannot be left out: use model_reliance, or a model without that rule."
-            ) from error
+        fit_quietly(estimator, self.table(without), self.y, self.weights, **self.row_data)
         found = as_model(estimator).rashomon_set_
         if found.stop_reason not in FINISHED:
             raise ValueError(

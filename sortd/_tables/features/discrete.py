@@ -12,8 +12,8 @@ from sortd._tables.features.base import Feature, PythonTest
 from sortd._tables.features.dialects import Standard
 from sortd._tables.features.region import End, Region, in_braces
 
-# The most characters that the categories of a set take in its short name.
-_SHORT_SET = 60
+# If a set's categories take more characters than the first number, they are cut to the second.
+_LONG_SET, _SHORT_SET = 100, 50
 
 
 class Flag(Feature):
@@ -100,8 +100,8 @@ class CategorySet(Category):
     @property
     def short_name(self) -> str:
         ends = np.cumsum([len(text) + 2 for text in self.passing])
-        shown = max(int(ends.searchsorted(_SHORT_SET - 12)), 1)
-        if ends[-1] <= _SHORT_SET or len(ends) - shown < 2:
+        shown = max(int(ends.searchsorted(_SHORT_SET)), 1)
+        if ends[-1] <= _LONG_SET or len(ends) - shown < 2:
             return self.name
         rest = f" and {len(ends) - shown:,} more}}"
         return f"{self.column.name} in {in_braces(self.passing[:shown])[:-1]}{rest}"

@@ -121,7 +121,7 @@ public:
 
   Surveyor& surveyor(std::size_t thread) override {
     while (surveyors_.size() <= thread) {
-      surveyors_.emplace_back(problem_, team_.member(surveyors_.size()), exact_, gaps_);
+      surveyors_.emplace_back(problem_, team_, surveyors_.size(), exact_, gaps_);
     }
     return surveyors_[thread];
   }

@@ -49,7 +49,8 @@ public:
   [[nodiscard]] virtual bool knows_stumps(int depth) = 0;
 
   /// Gives the allowed forks that may have a tree within the horizon, ascending by feature. Returns
-  /// a lower bound on the trees of the other allowed ones.
+  /// a lower bound on the trees of the other allowed ones. A negative horizon only opens the
+  /// points.
   virtual Cost open(Bits points, int depth, FamilySet allowed, Cost horizon,
                     Vector<Fork>& forks) = 0;
   /// Lets later subproblems inherit what was proven about the open one.

@@ -197,9 +197,15 @@ private:
 
   /// Whether the side's profile is just the bound that holds without rules.
   bool is_free(const Frame& frame, const Side& side) {
-    return problem_->words == 0 && side.demand.slot == open_slot &&
-           (side.demand.leaves == Demand::any ||
-            (side.demand.leaves == 2 && surveyor_->knows_stumps(frame.depth)));
+    const auto [depth, leaves, slot, or_fewer] = side.demand;
+    if (problem_->words > 0 || slot != open_slot) {
+      return false;
+    }
+    // A sweep has just solved the side, and its best tree is likely to have every leaf.
+    const bool is_swept = !surveyor_->is_thorough() && problem_->space.min_leaf_size == 1 &&
+                          depth == frame.depth - 1 && leaves == 1 << static_cast<unsigned>(depth);
+    return leaves == Demand::any || is_swept ||
+           (leaves == 2 && surveyor_->knows_stumps(frame.depth));
   }
 
   bool is_surveyed(const Frame& frame, const Side& side) {

@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "sortd/cuts/bounds/cut_team.hpp"
 #include "sortd/cuts/search/exact_search.hpp"
 #include "sortd/listing/surveyor.hpp"
 
@@ -14,21 +15,25 @@ namespace sortd::inline v1 {
 
 class CutSurveyor final : public Surveyor {
 public:
-  CutSurveyor(const CutProblem& problem, BoundSearch& search, ExactSearch& exact, Gaps& gaps)
-      : problem_(&problem), search_(&search), exact_(&exact), gaps_(&gaps),
-        passing_(problem.points->words()) {}
+  CutSurveyor(const CutProblem& problem, CutTeam& team, std::size_t thread, ExactSearch& exact,
+              Gaps& gaps)
+      : problem_(&problem), team_(&team), search_(&team.member(thread)), exact_(&exact),
+        gaps_(&gaps), passing_(problem.points->words()) {}
 
   [[nodiscard]] bool is_thorough() const override { return false; }
   bool knows_stumps(int depth) override { return depth == 2 && problem_->space.min_leaf_size == 1; }
 
   Cost open(Bits points, int depth, FamilySet allowed, Cost horizon, Vector<Fork>& forks) override {
+    forks.clear();
     Box& box = box_of(points, depth);
+    if (horizon < 0) {
+      return 0;
+    }
     Aim aim{.limit = std::min(horizon, far), .roots = allowed};
-    Cost branches = depth > 1 && horizon >= 0 ? search_->sweep(box, aim) : unbounded;
+    Cost branches = sweep(box, aim);
     branches = branches < far ? branches : unbounded;
     Cost beyond = branches;
-    forks.clear();
-    for (std::size_t column = 0; column < box.columns() && horizon >= 0; ++column) {
+    for (std::size_t column = 0; column < box.columns(); ++column) {
       if (allowed[column] != 0) {
         positions_.clear();
         const auto choose = [&](std::uint32_t position, Cost) { positions_.push_back(position); };
@@ -39,7 +44,7 @@ public:
     return beyond < far ? beyond : unbounded;
   }
 
-  void close(int depth) override { search_->recent(depth).remember(search_->box(depth)); }
+  void close(int depth) override { search_->recent(depth).remember(at(depth)); }
 
   Cost bound_splits(Bits points, int depth, FamilySet allowed) override {
     Box& box = box_of(points, depth);
@@ -53,16 +58,14 @@ public:
     aim.found = [&](BoundSearch&, const Cut&, const Probe& probe) {
       aim.lower_to(probe.branch() - 1);
     };
-    if (depth > 1) {
-      search_->sweep(box, aim);
-    }
+    sweep(box, aim);
     return aim.limit < far ? aim.limit + 1 : 0;
   }
 
   /// A sweep has bounded the sides already, but for leaves of any size.
   void tighten(int depth, Fork& fork, bool side, Cost limit, bool is_needed) override {
     if (is_needed && problem_->space.min_leaf_size > 1) {
-      Box& box = search_->box(depth);
+      Box& box = at(depth);
       Box& child = search_->side_of(box, exact_->cut_of(box, fork.feature), side ? low : high);
       Fork::Side& own = fork.sides[side ? 1 : 0];
       std::ranges::fill(child.bounds(), std::min(own.stump, own.large));
@@ -72,13 +75,13 @@ public:
   }
 
   std::array<Leaf, 2> leaves(int depth, Feature feature) override {
-    Box& box = search_->box(depth);
+    Box& box = at(depth);
     const std::array<Leaf, 2> found = search_->stumps().leaves(box, exact_->cut_of(box, feature));
     return {found[high], found[low]};
   }
 
   Feature test_of(int depth, Feature feature) override {
-    Box& box = search_->box(depth);
+    Box& box = at(depth);
     return gaps_->id_of(box, exact_->cut_of(box, feature));
   }
 
@@ -91,12 +94,24 @@ private:
   /// Above the cost of every tree, and below the bounds that stand for no tree.
   static constexpr Cost far = limitless / 2;
 
+  /// Only the root has the full depth. The threads share it, and it keeps its probes.
+  [[nodiscard]] bool is_root(int depth) const { return depth == problem_->space.max_depth; }
+  Box& at(int depth) { return is_root(depth) ? team_->root() : search_->box(depth); }
+
   Box& box_of(Bits points, int depth) {
-    search_->pacer().spend(64 + (8 * points.size()));
-    Box& box = search_->box(depth);
-    box.become(points);
-    search_->recent(depth).recall(box);
-    return box;
+    if (!is_root(depth)) {
+      search_->pacer().spend(64 + (8 * points.size()));
+      at(depth).become(points);
+      search_->recent(depth).recall(at(depth));
+    }
+    return at(depth);
+  }
+
+  Cost sweep(Box& box, Aim& aim) {
+    if (box.depth() < 2) {
+      return unbounded;
+    }
+    return is_root(box.depth()) ? team_->sweep_root(aim) : search_->sweep(box, aim);
   }
 
   /// Adds the cuts in `positions_`, whose stumps are within the horizon, and those of the sweep.
@@ -135,6 +150,7 @@ private:
   }
 
   const CutProblem* problem_;
+  CutTeam* team_;
   BoundSearch* search_;
   ExactSearch* exact_;
   Gaps* gaps_;

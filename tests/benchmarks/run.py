@@ -25,6 +25,7 @@ import fair_trees
 import limits
 import other_tasks
 import reading
+import rules
 import scaling
 import speed
 import summary
@@ -83,6 +84,10 @@ SECTIONS = {
     "fair-optimum": fair_trees.optimum,
     "fair-sets": fair_trees.sets,
     "fair-held-out": fair_trees.held_out,
+    "rules": rules.speed,
+    "rule-cuts": rules.every_cutpoint,
+    "monotone": rules.monotone,
+    "confidence": rules.confidence,
     "risks": other_tasks.risks,
     "survival": other_tasks.survival,
     "policies": other_tasks.policies,
@@ -109,6 +114,7 @@ def main(names):
         "easy",
         "reading",
         "building",
+        "confidence",
         "policy-coverage",
         "policy-speed",
     }:

@@ -151,6 +151,8 @@ def sound_files(folder):
     command(*fit, folder / "numbers", "--target=spent", "--thresholds=age=30", "--decimal=.")
     command(*fit, folder / "cuts", "--target=bought", "--cutpoints=all")
     command(*fit, folder / "limits", "--target=bought", "--constraint=min-recall=1")
+    richer = ["--category-sets", "--missing-side=either", "--cutpoints=all", "--skeleton=age <= 40"]
+    command(*fit, folder / "rules", "--target=bought", *richer, "--monotonic=age=up")
     return files
 
 
@@ -184,7 +186,10 @@ def places_in(value):
 def try_loader(seed, folder):
     """Most files get a right checksum, so that the damage reaches the checks behind it."""
     rng, _ = random.Random(seed), sound_files(folder)
-    sound, path = folder / rng.choice(["classes", "numbers", "cuts", "limits"]), folder / "model"
+    sound, path = (
+        folder / rng.choice(["classes", "numbers", "cuts", "limits", "rules"]),
+        folder / "model",
+    )
     header, arrays = saved_file.read(sound)
     for _ in range(rng.choice([1, 1, 2, 3])):
         if rng.random() < 0.3:

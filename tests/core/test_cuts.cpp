@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "checks.hpp"
+#include "ruled.hpp"
 #include "sortd/cuts/cut_source.hpp"
 
 namespace {
@@ -304,6 +305,19 @@ void check_seed(Tally& tally) {
   check_set(tally, by_rows, {0, {}}, problem, ranks, depth, 1);
   const auto log_loss = problem.share_loss<LogLoss>(2 + problem.below(3));
   check_set(tally, log_loss, {slack, {}}, problem, ranks, depth, 3000);
+  const auto ruled = [&](const auto& objective, const CutFacts& known, Loss step) {
+    const auto source = [&] { return CutSource(ranks.table(), known); };
+    const auto tests = [&](const Rows& own, std::size_t column) {
+      return ranks.cuts(own, column);
+    };
+    const auto listed = [](const auto& engine, const Goal& goal) {
+      return listed_by(engine, goal);
+    };
+    check_rules(tally, objective, problem, source, tests, depth, step, listed);
+  };
+  ruled(two_labels, {}, 1);
+  ruled(squared, facts, 3000);
+  ruled(by_rows, {0, {}}, 1);
   if (depth == 2) {
     check_with_grid(tally);
   }

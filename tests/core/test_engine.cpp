@@ -11,6 +11,7 @@
 
 #include "checks.hpp"
 #include "deep.hpp"
+#include "ruled.hpp"
 #include "sortd/forest/cursor.hpp"
 #include "sortd/sieve/sieve.hpp"
 #include "sums.hpp"
@@ -129,6 +130,99 @@ void check_sieve(Tally& tally) {
   tally.expect(levels_of(Forest(sifted.forest, problem.features)) == expected);
 }
 
+/// A tree of depth 3 at most, as its cost and the label that it gives each of the 32 inputs.
+using Functions = std::map<std::pair<Cost, std::uint32_t>, std::uint64_t>;
+/// By feature, the inputs on which it is true.
+constexpr std::array<std::uint32_t, 5> true_on{0xAAAAAAAA, 0xCCCCCCCC, 0xF0F0F0F0, 0xFF00FF00,
+                                               0xFFFF0000};
+
+FamilyTests tests_of(const BinaryTable& table) {
+  return [table](const std::vector<Row>& rows, std::size_t feature) {
+    std::vector<std::array<std::vector<Row>, 2>> sides(1);
+    for (const Row row : rows) {
+      sides[0][table.row(row)[feature]].push_back(row);
+    }
+    return sides;
+  };
+}
+
+Functions functions_of(const ClassLoss& objective, const BinaryTable& table,
+                       const std::vector<Row>& rows, int depth) {
+  const Leaf leaf = leaf_of(objective, rows);
+  Functions found{{{leaf.loss + 1, leaf.label > 0 ? ~0U : 0U}, 1}};
+  for (std::size_t f = 0; depth > 0 && f < table.features; ++f) {
+    const auto [left, right] = tests_of(table)(rows, f)[0];
+    if (left.empty() || right.empty()) {
+      continue;
+    }
+    const Functions rights = functions_of(objective, table, right, depth - 1);
+    for (const auto& [a, lefts] : functions_of(objective, table, left, depth - 1)) {
+      for (const auto& [b, count] : rights) {
+        found[{a.first + b.first, (a.second & ~true_on[f]) | (b.second & true_on[f])}] +=
+            lefts * count;
+      }
+    }
+  }
+  return found;
+}
+
+/// The label must not fall with feature 0 or 2, nor rise with feature 1.
+void check_monotone(Tally& tally) {
+  oracle::Problem problem(tally.seed, 40, true_on.size());
+  const ClassLoss objective = problem.class_loss(2, 3);
+  const std::array<std::int64_t, 5> directions{1, -1, 1, 0, 0};
+  oracle::Levels expected;
+  for (const auto& [own, count] : functions_of(objective, problem.table(), all_rows(40), 3)) {
+    std::uint32_t breaches = 0;
+    for (unsigned f = 0; f < 3; ++f) {
+      const std::uint32_t low = own.second & ~true_on[f];
+      const std::uint32_t high = (own.second & true_on[f]) >> (1U << f);
+      breaches |= directions[f] > 0 ? low & ~high : high & ~low;
+    }
+    if (breaches == 0) {
+      expected[own.first] += count;
+    }
+  }
+  const Cost most = expected.begin()->first + 12;
+  const Cost next =
+      expected.upper_bound(most) == expected.end() ? unbounded : expected.upper_bound(most)->first;
+  expected.erase(expected.upper_bound(most), expected.end());
+
+  const std::array<std::int64_t, 5> each{0, 1, 2, 3, 4};
+  const std::array<std::int64_t, 5> zeros{};
+  const std::vector<std::int64_t> atoms(10, OrderRules::values_atom);
+  const SieveRules rules{.cells = {},
+                         .places = {},
+                         .order = {directions, each, zeros, each, each, zeros, atoms, 1, {}}};
+  const ImportedObjective plugin = imported(objective);
+  Engine engine(plugin, problem.table(), {3, {1, 1}}, supported_kernels().back());
+  Sifted sifted;
+  for (const Cost cost : {most - 13, most - 5, most}) {
+    const auto sift = [&](auto&... parts) { sifted = Sieve(rules, parts...).run({cost, 2, cost}); };
+    for (std::size_t bytes = 2000; engine.after_proof({.bytes = bytes, .threads = 2}, sift);) {
+      bytes += bytes / 4;
+    }
+  }
+  tally.expect(levels_of(Forest(sifted.forest, problem.features)) == expected);
+  tally.expect(most < sifted.unvisited && std::min(sifted.unvisited, sifted.passed_over) <= next);
+}
+
+void check_all_rules(Tally& tally) {
+  const int depth = 3 + static_cast<int>(tally.seed % 2);
+  oracle::Problem problem(tally.seed, 90, depth == 3 ? 12 : 6);
+  const auto listed = [&](const auto& engine, const Goal& goal) {
+    return forest_of(engine, goal, problem.features);
+  };
+  const auto run = [&](const auto& objective, Loss step, const SquaredTargets& squared) {
+    const auto source = [&] { return FeatureSource(problem.table(), squared); };
+    check_rules(tally, objective, problem, source, tests_of(problem.table()), depth, step, listed);
+  };
+  run(problem.class_loss(2 + problem.below(2), 1), 1, {});
+  run(oracle::ByRows<ClassLoss>{problem.class_loss(3, 1)}, 1, {});
+  const auto [squared_error, facts] = problem.squared_error_and_facts(3, 1000);
+  run(squared_error, 3000, facts);
+}
+
 /// A band that was too wide is never planned again, or the search would not end.
 void check_narrowing(Tally& tally) {
   const Cost width = 2 + static_cast<Cost>(tally.seed);
@@ -182,6 +276,8 @@ void check_seed(Tally& tally) {
   check(tally, problem.share_loss<BrierScore>(2 + problem.below(3)), problem, depth, 3000);
   check_failure(tally, problem);
   check_sieve(tally);
+  check_monotone(tally);
+  check_all_rules(tally);
   check_narrowing(tally);
   check_deep(tally);
   check_sums<std::int16_t>(tally, tally.seed % 2 == 0 ? 1 : 40);

@@ -21,6 +21,7 @@ KINDS = {
     "guided": {"cutpoints": "guided"},
     "constrained": {"constraints": [MinRecall(0.95)]},
     "constrained, guided": {"constraints": [MinRecall(0.95)], "cutpoints": "guided"},
+    "monotone, one column": {"max_columns": 1, "monotonic_cst": {0: -1}},
 }
 MOMENTS = 40
 

@@ -157,7 +157,7 @@ def cases(draw, rules):
     if "monotonic_cst" in chosen:
         parameters["monotonic_cst"] = {own: pick(1, -1, 1, 0) for own in columns if own != "kind"}
     if "skeleton" in chosen:
-        parameters["skeleton"], top = random_top(rng, columns, depth)
+        parameters["skeleton"], top = random_top(rng, columns, min(depth, pick(1, 2, 2, 4)))
     if not rules and objective == "misclassification" and depth < 4 and rng.random() < 0.7:
         limit = pick(
             (MinRecall, Fraction(3, 4)), (MinRecall, 1), (MaxSelectedShare, Fraction(1, 3))

@@ -1,6 +1,7 @@
 """Writing a constraint, and using one with the rest of the library."""
 
 import pickle
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -191,7 +192,48 @@ def test_marks_stay_with_a_tree_wherever_it_goes(model, tmp_path):
         assert len(derived) > 0
         assert [str(tree) for tree in derived] == [texts[tree] for tree in derived]
     marked = next(tree for tree, text in texts.items() if MARK in text)
-    assert all(MARK in text for text in (marked.to_rules(), marked.to_dot(), marked._repr_html_()))
+    assert MARK in marked.to_rules()
+
+
+def remarks(tree):
+    """What the picture says of each leaf, in preorder."""
+    return re.findall(r'label="\d(?: \((.*)\))?", style=rounded', tree.to_dot())
+
+
+@pytest.mark.parametrize("ignore_trivial_extensions", [False, True])
+def test_a_picture_says_just_which_leaves_the_constraint_decided(
+    ignore_trivial_extensions, tmp_path
+):
+    model = SORTDClassifier(constraints=[MinRecall(0.9)], max_num_trees=300)
+    model.set_params(ignore_trivial_extensions=ignore_trivial_extensions).fit(X, y)
+
+    def expected(tree):
+        reached, predicted = tree.apply(X), tree.predict(X)
+        for leaf in range(tree.n_leaves):
+            here = reached == leaf
+            is_best = (predicted == y)[here].mean() >= 0.5
+            may_change = np.where(here, 1 - predicted, predicted)[y == 1].mean() >= 0.9
+            yield "" if is_best else "not its best label" if may_change else "set by a constraint"
+
+    sortd.save(model, tmp_path / "model")
+    twins = model, sortd.load(tmp_path / "model"), pickle.loads(pickle.dumps(model))
+    alone = [sortd.Tree.from_json(tree.to_json()) for tree in model.rashomon_set_[:50]]
+    trees = [*alone, *pickle.loads(pickle.dumps(list(model.rashomon_set_[50:99])))]
+    trees += [
+        tree for own in twins for tree in (own.tree_, *own.rashomon_set_.filter(max_leaves=6))
+    ]
+    assert [remarks(tree) for tree in trees] == [list(expected(tree)) for tree in trees]
+    assert len({remark for tree in trees for remark in remarks(tree)}) == 3
+
+    decided = next(tree for tree in trees if "set by a constraint" in remarks(tree))
+    assert "(set by a constraint)" in decided._repr_html_()
+    sortd.write_report(model.choose(decided), X, y, tmp_path / "report.html")
+    assert '"set by a constraint"' in (tmp_path / "report.html").read_text()
+
+
+def test_without_a_constraint_no_leaf_is_set_by_one():
+    trees = SORTDClassifier(leaf_labels="any", max_depth=1).fit(X, y).rashomon_set_
+    assert {remark for tree in trees for remark in remarks(tree)} == {"", "not its best label"}
 
 
 def test_a_saved_model_names_its_constraints(model, tmp_path):

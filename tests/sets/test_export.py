@@ -112,7 +112,8 @@ def as_function(tree):
 def model_and_tree(problem, cutpoints):
     X, y, classifies, rng = problem
     kind = sortd.SORTDClassifier if classifies else sortd.SORTDRegressor
-    model = kind(cutpoints=cutpoints, cost_complexity=0.001, max_num_trees=40)
+    richer = sortd.Binarizer(category_sets=True, missing="either") if rng.random() < 0.5 else None
+    model = kind(cutpoints=cutpoints, cost_complexity=0.001, max_num_trees=40, binarizer=richer)
     trees = model.fit(X[:30], y[:30]).rashomon_set_
     return model, trees[int(rng.integers(trees.size))]
 
@@ -140,6 +141,7 @@ def test_all_forms_of_a_chosen_tree_agree(tmp_path_factory, problem, cutpoints, 
         if classifies:
             shares = pd.crosstab(tree.apply(X[:30]), y[:30], normalize="index")
             assert twin.predict_proba(X) == pytest.approx(shares.loc[tree.apply(X)].to_numpy())
+    assert sortd.Tree.from_json(tree.to_json()) == tree
     assert in_duckdb(tree, X) == expected
     # Some versions of SQLite read a number's last digit wrongly.
     nearly = expected if classifies else pytest.approx(expected, rel=1e-15)
@@ -165,7 +167,7 @@ def test_a_real_server_agrees(on_server, problem, cutpoints, variant):
 def test_a_real_server_agrees_on_every_test_of_each_kind_of_column(on_server, kind):
     rng = np.random.default_rng(0)
     X = pd.DataFrame({"x": COLUMNS[kind](rng).mask(rng.random(90) < 0.2)})
-    for place, tree in enumerate(every_test_of(X)):
+    for place, tree in enumerate(every_test_of(X, category_sets=True, missing="either")):
         assert on_server(tree, X, place % 2 == 1) == tree.predict(X).tolist()
 
 

@@ -156,7 +156,8 @@ class MinPrecision(_OnPositives):
         The positive class. By default the second of two classes; with more classes, name one.
     confidence : float, optional
         Such as 0.95: tighten the limit so that it holds for the rate's whole one-sided interval.
-        That allows for chance in these rows, but not for the search among trees.
+        That allows for chance in these rows, but not for the search among trees. The limit is a
+        line on the safe side of the interval's border, so it refuses some trees just within.
     """
 
     def limits(self, data: TrainingData) -> Iterator[Limit]:

@@ -72,11 +72,11 @@ def price_of_rules(
     """
     rules, without = _rules_of(_checked(model))
     if not rules:
-        raise ValueError("The model has no rules to price. See price_of_leaves for its size.")
+        raise ValueError("The model has no rules to price. Set one, or price its leaves instead.")
     every = {name: model.get_params(deep=False)[name] for name in without}
     cases = {"no rules": without} | {name: without | own for name, own in rules.items()}
     cases |= {"all rules": every} if len(rules) > 1 else {}
-    rows = []
+    rows: list[Any] = []
     with messages.each_warning_once(), progress_bar(len(cases), model.verbose) as show:
         for name, own in cases.items():
             show(f"pricing {messages.printable(name)}", len(rows))

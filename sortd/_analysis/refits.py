@@ -12,6 +12,7 @@ from sklearn.base import BaseEstimator, clone, is_classifier
 
 from sortd._models.base import SORTDEstimator, fit_quietly, refit_arguments
 from sortd._models.single_tree import as_model
+from sortd._plugin_api.constraint import InfeasibleError
 from sortd._searches.protocol import FINISHED
 from sortd._searches.rules import Rules
 from sortd._sets.json_codec import has_first_tests
@@ -45,6 +46,7 @@ class Refit:
     y: NDArray[Any]
     weights: NDArray[np.float64]
     row_data: dict[str, NDArray[Any]]
+    is_sample: bool = False
 
     @classmethod
     def of(
@@ -92,7 +94,8 @@ class Refit:
             rows, weights = np.append(rows, lost), np.append(weights, np.zeros(len(lost)))
         row_data = {name: column[rows] for name, column in self.row_data.items()}
         features, y = self.features.take(rows, axis=0), self.y[rows]
-        return replace(self, features=features, y=y, weights=weights, row_data=row_data)
+        sample = replace(self, features=features, y=y, weights=weights, row_data=row_data)
+        return replace(sample, is_sample=True)
 
     def fit(self, trees: int | None = None, without: int | None = None) -> RashomonSet:
         """Fit without the column `without`, if one is given, and return the set.
@@ -105,7 +108,12 @@ class Refit:
             estimator.set_params(max_num_trees=trees, **bounds)
         if isinstance(known := getattr(estimator, "binarizer", None), KnownTests):
             estimator.set_params(binarizer=known.without(without))
-        fit_quietly(estimator, self.table(without), self.y, self.weights, **self.row_data)
+        try:
+            fit_quietly(estimator, self.table(without), self.y, self.weights, **self.row_data)
+        except InfeasibleError as error:
+            if not self.is_sample:
+                raise
+            raise InfeasibleError(f"On a bootstrap sample of the rows: {error}") from None
         found = as_model(estimator).rashomon_set_
         if found.stop_reason not in FINISHED:
             raise ValueError(

@@ -154,6 +154,7 @@ def fit(
             f"None is under {model.lower_bound_:.6g}."
         )
         return status or 1
+    rules.note_rising_class(model)
     lazy.update_state(model, source={"target": target, **sheet.origin.habits})
     lazy.remember_row_data(model, roles.row_data)
     try:

@@ -7,7 +7,7 @@ import itertools
 import json
 import re
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
@@ -55,7 +55,8 @@ def records(frame: "pd.DataFrame") -> list[dict[str, Any]]:
     return list(frame.reset_index().to_dict("records"))
 
 
-def print_table(frame: "pd.DataFrame") -> None:
+def print_table(frame: "pd.DataFrame", numbers: Sequence[str] = ()) -> None:
+    """`numbers` are columns to align as numbers, though they may hold a word."""
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
@@ -63,7 +64,7 @@ def print_table(frame: "pd.DataFrame") -> None:
     table = Table(box=None, pad_edge=False)
     flat = frame.reset_index()
     for name, column in flat.items():
-        is_number = column.dtype.kind in "iuf"
+        is_number = column.dtype.kind in "iuf" or name in numbers
         table.add_column(Text(printable(name)), justify="right" if is_number else "left")
     for row in flat.itertuples(index=False):
         table.add_row(*(Text(f"{v:.6g}" if isinstance(v, float) else printable(v)) for v in row))

@@ -10,6 +10,7 @@ import click
 
 import sortd
 from sortd._cli import options, output
+from sortd._support.messages import printable
 
 _DIRECTIONS = {"1": 1, "+1": 1, "up": 1, "-1": -1, "down": -1, "0": 0}
 _PLACE = re.compile(r"\s*((?:yes|no)(?:\.(?:yes|no))*)\s*:(.*)", re.DOTALL)
@@ -25,7 +26,7 @@ flags = options.together(
         "monotonic_cst",
         multiple=True,
         metavar="COLUMN=up|down",
-        help="The prediction never falls (up) or rises (down) with it.",
+        help="The prediction never falls (up) or rises (down) with it. The later class is higher.",
     ),
     click.option(
         "--skeleton",
@@ -61,15 +62,21 @@ def directions(pairs: Sequence[str], find: Find) -> dict[str, int] | None:
     return found or None
 
 
+def note_rising_class(model: Any) -> None:
+    if model.monotonic_cst and (classes := model.target_.class_list):
+        name = printable(repr(classes[-1]))
+        output.note(f"For --monotonic, 'up' is towards {name}, the later class in sorted order.")
+
+
 def skeleton(parts: Sequence[str], find: Find) -> "sortd.Split | None":
     """Each part is a test as trees print it, after the answers that lead to it."""
     by_place: dict[str, str] = {}
     for part in parts:
-        place, text = placed.groups() if (placed := _PLACE.fullmatch(part)) else ("", part)
+        place, text = _placed(part, find)
         if place in by_place:
             where = f"for the place {place!r}" if place else "for the top. Give the next a place"
             raise ValueError(f"--skeleton has two tests {where}, as in 'no: {text.strip()}'.")
-        by_place[place] = text.strip()
+        by_place[place] = text.strip().removesuffix(" (missing: no)")
 
     def built(place: str) -> Any:
         text = by_place.pop(place, None)
@@ -82,6 +89,14 @@ def skeleton(parts: Sequence[str], find: Find) -> "sortd.Split | None":
     if by_place:
         raise ValueError(f"--skeleton has no test above the place {next(iter(by_place))!r}.")
     return top
+
+
+def _placed(part: str, find: Find) -> tuple[str, str]:
+    """The place and the test. A column's own name may begin as a place does."""
+    with contextlib.suppress(ValueError):
+        if part.startswith(_test(part, find)["column"]):
+            return "", part
+    return (placed[1], placed[2]) if (placed := _PLACE.fullmatch(part)) else ("", part)
 
 
 def _test(text: str, find: Find) -> dict[str, Any]:
@@ -129,4 +144,4 @@ def print_prices(tables: dict[str, Any]) -> None:
         if is_void.any():
             shown = shown.astype(object)
             shown.loc[is_void, ["objective", "price", "n_leaves"]] = ["no tree", "", ""]
-        output.print_table(shown)
+        output.print_table(shown, numbers=["objective", "price", "n_leaves", "lower_bound"])

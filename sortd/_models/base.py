@@ -26,6 +26,7 @@ from sortd._plugin_api.rows import Rows
 from sortd._registry import registry, resolve_objective
 from sortd._searches import conflicts
 from sortd._searches.new_search import new_search
+from sortd._searches.problem import Problem
 from sortd._searches.protocol import FINISHED, Search
 from sortd._searches.settings import Goal, Resources, Space
 from sortd._sets.evaluation import Condition
@@ -57,16 +58,37 @@ def _best_found(search: Search) -> Tree | None:
         tests = "at any cutpoint" if space.cutpoints == "all" else "on these binary features"
         labels = ", with the best label in each leaf," if space.leaf_labels == "best" else ""
         asked = [*map(repr, space.constraints), *space.rules.as_given()]
-        hint = ""
-        if space.rules.skeleton:
-            rows = counted(search.problem.leaf_size, "row")
-            hint = f" Each test of the skeleton must leave at least {rows} on both sides."
         raise InfeasibleError(
             f"It is proven that no tree of depth at most {space.max_depth} {tests}"
-            f"{labels * bool(space.constraints)} meets {' and '.join(asked)}.{hint} "
-            "Loosen a limit, or allow more trees."
+            f"{labels * bool(space.constraints)} meets {' and '.join(asked)}. "
+            f"{' '.join(_ways_out(search.problem))}"
         )
     return None if (tree := search.best()) is None else as_tree(tree)
+
+
+def _ways_out(problem: Problem) -> Iterator[str]:
+    """What to look at if no tree qualifies."""
+    space = problem.space
+    if space.rules.skeleton:
+        causes = [f"leaves fewer than {counted(problem.leaf_size, 'row')} on a side"]
+        causes += ["goes against a direction"] * bool(space.rules.directions)
+        trivial = "gives both sides one label, which ignore_trivial_extensions forbids"
+        causes += [trivial] * space.ignore_trivial_extensions
+        yield f"A skeleton rules out every tree if one of its tests {', or '.join(causes)}."
+    if any(getattr(own, "confidence", None) for own in space.constraints):
+        yield "The proof is for the limit as confidence tightens it, which errs on the safe side."
+    if space.constraints:
+        yield "Loosen a limit, or allow larger trees."
+
+
+def _warn_of_opposite_classes(space: Space, data: TrainingData) -> None:
+    named = [getattr(own, "pos_label", None) for own in space.constraints]
+    if space.rules.directions and any(x is not None and not data.positive_class(x) for x in named):
+        first, second = data.target.class_list
+        warn(
+            f"The positive class is {first!r}, but a direction is always about the second class, "
+            f"{second!r}. For {first!r} to rise with a column, its direction must be down (-1)."
+        )
 
 
 def _why_empty(reason: str, search: Search, has_tree: bool) -> str:
@@ -317,6 +339,7 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
         weights = self._row_weights(target, y, given)
         arrays = objective.read_row_data(row_data, table.rows, target)
         data = TrainingData(y, weights, target.classes, arrays, target=target)
+        _warn_of_opposite_classes(space, data)
         loss = OwnLoss(objective, copy.copy(getattr(self, "class_weight", None)))
         return new_search(loss, data, given, table, binarizer, space)
 

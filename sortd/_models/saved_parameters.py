@@ -131,7 +131,11 @@ def decode_all(parameters: object) -> dict[str, Any]:
 def of(estimator: object, kind: type) -> dict[str, Any]:
     """The estimator's parameters that the class `kind` takes, as JSON. A subclass may have more."""
     names = [name for name in inspect.signature(kind).parameters if hasattr(estimator, name)]
-    return encode_all({name: getattr(estimator, name) for name in names})
+    own = {name: getattr(estimator, name) for name in names}
+    # Any other Series is saved as a list, but the labels of this one are its columns.
+    if hasattr(own.get("monotonic_cst"), "items"):
+        own["monotonic_cst"] = dict(own["monotonic_cst"].items())
+    return encode_all(own)
 
 
 def build(kind: type[T], parameters: object) -> T:

@@ -46,14 +46,15 @@ def least_hits(limit: float, most: float, confidence: float) -> tuple[float, flo
     """A slope and a constant: `hits >= slope * misses + constant` gives that confidence.
 
     The true border is a curve, and a limit has to be a line. This one lies on the safe side for up
-    to `most` hits, and touches the curve at about half of those.
+    to `most` hits, and touches the curve at the geometric mean of the fewest and the most, so that
+    it is no looser at one end than at the other.
     """
 
     def most_misses(hits: Any) -> Any:
         return _least(lambda misses: ~is_confident(hits, misses, limit, confidence), hits / limit)
 
     fewest = float(np.log1p(-confidence) / np.log(limit))
-    hits = np.linspace(fewest, max(most, fewest + 1), 2049)
+    hits = np.geomspace(fewest, max(most, fewest + 1), 2049)
     misses, middle = most_misses(hits), len(hits) // 2
     slope = (hits[middle + 1] - hits[middle - 1]) / (misses[middle + 1] - misses[middle - 1])
     # Between two of these points, the curve lies below the next one's hits.

@@ -116,7 +116,7 @@ class Rules:
             if (known.get(position) or kinds.kind_of(name, table.column(position))) == "category":
                 raise ValueError(
                     f"monotonic_cst gives a direction for {name!r}, but its categories have no "
-                    "order. Make it an ordered pandas Categorical, or a column of numbers."
+                    "order. Recode them as numbers or, in Python, as an ordered pandas Categorical."
                 )
 
     def distinctions(self, tests: Sequence[Feature]) -> Distinctions:

@@ -24,6 +24,7 @@ from sortd._tables.features import (
 )
 
 _MISSING = ("also", "only")
+_TRUTHS = {"true": 1, "false": 0}
 
 
 @public
@@ -78,9 +79,11 @@ class Split:
             raise ValueError("missing='also' needs a threshold in `at`, and 'only' takes none.")
         if isinstance(self.at, Iterable) and not isinstance(self.at, str | bytes):
             listed = sorted(self.at, key=str) if isinstance(self.at, set | frozenset) else self.at
-            object.__setattr__(self, "at", tuple(listed))
+            object.__setattr__(self, "at", tuple(map(_as_shown, listed)))
             if not self.at:
                 raise ValueError(f"The Split on {self.column!r} lists no category.")
+        else:
+            object.__setattr__(self, "at", _as_shown(self.at))
 
     @classmethod
     def of(cls, tree: Tree, depth: int) -> "Split":
@@ -109,6 +112,11 @@ class Split:
         own = vars(self) | {"at": list(self.at) if isinstance(self.at, tuple) else self.at}
         given = [f"{name}={own[name]!r}" for name in list(own)[1:] if own[name] is not None]
         return f"Split({', '.join([repr(self.column), *given])})"
+
+
+def _as_shown(value: Any) -> Any:
+    """A float32 of 2.3 means 2.3, also once it has been saved."""
+    return float(str(value)) if isinstance(value, np.floating) else value
 
 
 def _top(node: nodes.Node, depth: int, is_named: bool) -> Split | Literal["leaf"] | None:
@@ -149,7 +157,7 @@ def fixed_test(split: Split, column: Column) -> FixedTest | None:
     """The one test that a split allows, or None if it allows any on its column."""
     name, at = column.name, split.at
     if split.missing and not column.has_missing:
-        raise ValueError(f"The column {name!r} has no missing values, so {split!r} cannot hold.")
+        raise ValueError(f"The column {name!r} has no missing values for the skeleton to test.")
     if at is None:
         return FixedTest(Missing(column)) if split.missing else None
     if column.kind == "flag":
@@ -159,8 +167,8 @@ def fixed_test(split: Split, column: Column) -> FixedTest | None:
             raise ValueError(f"missing='also' is for thresholds, and {name!r} has no order.")
         return FixedTest(one_of(column, _categories(column, at if isinstance(at, tuple) else [at])))
     if isinstance(at, tuple):
-        raise ValueError(f"The column {name!r} has an order, so `at` must be one threshold.")
-    (point,) = proposals.own_thresholds(column, [at])
+        raise ValueError(f"The column {name!r} has an order, so its test takes one threshold.")
+    (point,) = _points(column, [at])
     if not np.isfinite(float(point)):
         raise ValueError(f"The threshold {at!r} for {name!r} is not finite.")
     kind = ThresholdOrMissing if split.missing else Threshold
@@ -169,21 +177,32 @@ def fixed_test(split: Split, column: Column) -> FixedTest | None:
     )
 
 
+def _points(column: Column, given: list[Any]) -> list[float]:
+    try:
+        return proposals.own_thresholds(column, given)
+    except ValueError:
+        shown = ", ".join(map(repr, given))
+        hint = " Write a plain number." if column.kind in ("number", "flag") else ""
+        raise ValueError(
+            f"In skeleton: {shown} does not suit the column {column.name!r}.{hint}"
+        ) from None
+
+
 def _categories(column: Column, given: Iterable[Any]) -> list[str]:
     found = []
     for own in given:
         (code,), _ = column.read(np.array([own], dtype=object))
         if not code < len(column.categories):
-            raise ValueError(
-                messages.unknown(f"category of {column.name!r}", own, column.categories)
-            )
+            unknown = messages.unknown("category", own, column.categories)
+            raise ValueError(f"In skeleton, for the column {column.name!r}: {unknown}")
         found.append(column.categories[int(code)])
     return found
 
 
 def _on_flag(split: Split, column: Column) -> FixedTest:
-    at = split.at
-    points = proposals.own_thresholds(column, list(at) if isinstance(at, tuple) else [at])
+    at = (split.at,) if isinstance(split.at, bool | np.bool_) and split.at else split.at
+    given = at if isinstance(at, tuple) else [at]
+    points = _points(column, [_TRUTHS.get(str(own).lower(), own) for own in given])
     if isinstance(at, tuple) and points == [1]:
         return FixedTest(FlagOrMissing(column) if split.missing else Flag(column))
     if points == [0] or (not isinstance(at, tuple) and 0 < points[0] < 1):

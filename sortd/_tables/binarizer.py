@@ -225,7 +225,10 @@ class Binarizer(_pickles.Recorded, TransformerMixin, BaseEstimator):  # type: ig
         by_column = [proposal.features(allowed) for proposal, allowed in pairs]
         for j, tests_of in required.items():
             if (column := proposed[j].column) is None:
-                raise ValueError(f"A rule names {table.names[j]!r}, which was left out.")
+                raise ValueError(
+                    f"The skeleton names {table.names[j]!r}, which was left out. If it holds "
+                    "categories and only looks like an identifier, declare it categorical."
+                )
             by_column[j] = list(dict.fromkeys([*by_column[j], *tests_of(column)]))
         self._note_untested(pairs)
         features = [feature for own in by_column for feature in own]

@@ -81,6 +81,22 @@ def test_a_mistake_gets_one_line(run, table, flags, words):
     assert words in err.splitlines()[-1]
 
 
+@pytest.mark.parametrize(
+    ("test", "root"),
+    [("b <= 0 (missing: no)", "b <= 0"), ("no: a", "no: a"), ("no: a = True", "no: a")],
+)
+def test_what_only_looks_like_a_place_or_a_value(run, table, test, root):
+    X, y = table
+    X.assign(y=y, **{"no: a": X["b"] > 0}).to_csv("table.csv", index=False)
+    assert (
+        json.loads(run(f"{FIT} --json --skeleton", test)[1])["trees"][0]["tree"]["feature"] == root
+    )
+
+
+def test_the_class_that_rises_is_named(run, table):
+    assert "'up' is towards 1," in run(f"{FIT} --monotonic a=up")[2]
+
+
 def test_prices(run, table):
     command = f"{FIT} --skeleton c --price rules --price leaves"
     found = json.loads(run(f"{command} --json")[1])
@@ -88,7 +104,7 @@ def test_prices(run, table):
     expected = sortd.price_of_rules(model, *table)["price"].to_dict()
     assert {row["rules"]: row["price"] for row in found["price_of_rules"]} == expected
     assert found["price_of_leaves"][0]["objective"] is None
-    assert "1  no tree" in run(command)[1]
+    assert "1 no tree" in " ".join(run(command)[1].split())
 
 
 def test_an_empty_filter_names_the_flags(run, table):

@@ -307,9 +307,7 @@ void check_seed(Tally& tally) {
   check_set(tally, log_loss, {slack, {}}, problem, ranks, depth, 3000);
   const auto ruled = [&](const auto& objective, const CutFacts& known, Loss step) {
     const auto source = [&] { return CutSource(ranks.table(), known); };
-    const auto tests = [&](const Rows& own, std::size_t column) {
-      return ranks.cuts(own, column);
-    };
+    const auto tests = [&](const Rows& own, std::size_t column) { return ranks.cuts(own, column); };
     const auto listed = [](const auto& engine, const Goal& goal) {
       return listed_by(engine, goal);
     };

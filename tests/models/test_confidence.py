@@ -38,14 +38,23 @@ def test_the_set_has_just_the_trees_whose_interval_is_within_the_limit(kind, lim
 
 def test_precision_errs_on_the_safe_side_but_not_by_much():
     plain = all_trees(MinPrecision(0.5))
-    sure = {
-        tree
+    lows = {
+        tree: interval(y[own == 1], "greater").low
         for tree, own in zip(plain, plain.predict(X), strict=True)
-        if own.any() and interval(y[own == 1], "greater").low >= 0.5
+        if own.any()
     }
     found = set(all_trees(MinPrecision(0.5, confidence=0.9)))
-    assert found <= sure
-    assert len(found) > 0.95 * len(sure)
+    assert min(lows[tree] for tree in found) >= 0.5
+    assert max(low for tree, low in lows.items() if tree not in found) < 0.53
+
+
+def test_precision_admits_a_small_and_pure_group():
+    flag = np.arange(4000) < 60
+    model = sortd.SORTDClassifier(
+        cost_complexity=0.001, constraints=[MinPrecision(0.9, confidence=0.95)]
+    )
+    target = flag | (np.arange(4000) % 3 == 0)
+    assert model.fit(flag[:, None], target).predict(flag[:, None]).tolist() == flag.tolist()
 
 
 def test_weights_count_by_how_unequal_they_are_and_not_by_their_size():

@@ -120,8 +120,18 @@ def test_with_no_time_there_is_the_lone_leaf_unless_a_skeleton_forbids_it():
             ValueError,
             "In skeleton: There is no column 'z'",
         ),
-        ({"skeleton": Split("kind", at=["p", "z"])}, ValueError, "no category of 'kind' 'z'"),
-        ({"skeleton": Split("a", at=[1, 2])}, ValueError, "must be one threshold"),
+        (
+            {"skeleton": Split("kind", at=["p", "z"])},
+            ValueError,
+            "'kind': There is no category 'z'",
+        ),
+        ({"skeleton": Split("a", at=[1, 2])}, ValueError, "takes one threshold"),
+        ({"skeleton": Split("a", at="$1")}, ValueError, "In skeleton: '.1' does not suit the col"),
+        (
+            {"skeleton": Split("a", 2, "leaf", Split("b")), "ignore_trivial_extensions": True},
+            sortd.InfeasibleError,
+            "or gives both sides one label, which ignore_trivial_extensions forbids",
+        ),
         ({"skeleton": Split("a", missing="only")}, ValueError, "has no missing values"),
         ({"skeleton": Split("a", at=99)}, sortd.InfeasibleError, r"Split\('a', at=99\).*1 row on"),
         ({"skeleton": Split("a"), "max_leaves": 1}, sortd.InfeasibleError, "needs 2 leaves"),
@@ -164,6 +174,23 @@ def test_a_share_is_of_the_rows_that_have_weight_and_is_rounded_up():
         assert list(first.fit(X, y, weights).rashomon_set_) == list(
             second.fit(X, y, weights).rashomon_set_
         )
+
+
+def test_a_direction_against_the_positive_class_is_pointed_out():
+    model, fate = SORTDClassifier(monotonic_cst={"a": 1}), np.array(["lived", "died"])[y]
+    model.set_params(constraints=[MinRecall(0.5, "lived")]).fit(X, fate)
+    with pytest.warns(UserWarning, match="For 'died' to rise with a column, .* must be down"):
+        model.set_params(constraints=[MinRecall(0.5, "died")]).fit(X, fate)
+
+
+def test_rules_mean_the_same_once_saved(tmp_path):
+    table = X.round(1).astype("f4")
+    top, directions = Split("b", at=np.float32(0.3)), pd.Series({"c": 0, "b": 0, "a": -1})
+    model = SORTDClassifier(monotonic_cst=directions, skeleton=top).fit(table, y)
+    sortd.save(model, tmp_path / "model")
+    assert list(sortd.load(tmp_path / "model").fit(table, y).rashomon_set_) == list(
+        model.rashomon_set_
+    )
 
 
 def test_directions_go_by_name_position_or_list():
@@ -226,6 +253,21 @@ def test_a_threshold_on_a_column_of_0_and_1_sends_the_zeros_to_yes():
         .tree_
     )
     assert len(set(tree.apply(flags)[flags[:, 2] == 0])) == 1 < tree.n_leaves - 1
+
+
+@pytest.mark.parametrize("at", [True, np.True_, [True], ["True"], False, ["false"]])
+def test_a_boolean_column_takes_true_and_false(at):
+    table = X.assign(flag=X["b"] > 0)
+    top = Split("flag", at=at, yes="leaf", no=Split("a"))
+    leaves = SORTDClassifier(skeleton=top).fit(table, y).tree_.apply(table)
+    assert len(set(leaves[table["flag"] == ("true" in str(at).lower())])) == 1
+
+
+def test_a_bootstrap_sample_without_a_tree_is_named():
+    table = X.assign(rare=np.arange(300) == 0)
+    model = SORTDClassifier(max_depth=1, skeleton=Split("rare")).fit(table, y)
+    with pytest.raises(sortd.InfeasibleError, match="On a bootstrap sample of the rows: It is"):
+        sortd.importance.rid(model, table, y, n_bootstraps=20, random_state=0)
 
 
 def test_a_duplicate_is_kept_only_where_a_rule_can_tell():

@@ -160,17 +160,20 @@ private:
         continue;
       }
       std::optional<std::array<Key, 2>> keys;
+      const auto key_of = [&](bool side) {
+        if (!std::exchange(is_located, true)) {
+          explorer_->locate(node);
+        }
+        keys = keys ? keys : explorer_->keys_of(node, helper.feature);
+        return (*keys)[static_cast<std::size_t>(side)];
+      };
       const auto consider = [&](bool side, BranchHelper::Side& own, Cost budget) {
         if (budget < own.split_bound) {
           return;
         }
         Key key = 0;
         if (own.splits == nullptr) {
-          if (!std::exchange(is_located, true)) {
-            explorer_->locate(node);
-          }
-          keys = keys ? keys : explorer_->keys_of(node, helper.feature);
-          key = (*keys)[side ? 1 : 0];
+          key = key_of(side);
           index_.prefetch(with_depth(key, node.depth() - 1));
         }
         needs_[side ? 1 : 0].push_back({key, &own, budget, helper.feature});

@@ -14,6 +14,7 @@
 #include "sortd/rules/profile.hpp"
 #include "sortd/rules/tree_rules.hpp"
 #include "sortd/support/cache.hpp"
+#include "sortd/support/stable_sort.hpp"
 
 namespace sortd::inline v1 {
 
@@ -152,9 +153,10 @@ public:
 
   /// A good first tree lowers the limit for the rest.
   static void sort_by_promise(Vector<Fork>& forks) {
-    std::ranges::stable_sort(forks, {}, [](const Fork& fork) {
+    const auto promise = [](const Fork& fork) {
       return fork.sides[0].shallow() + fork.sides[1].shallow();
-    });
+    };
+    sort_keeping_ties(forks, [&](const Fork& a, const Fork& b) { return promise(a) < promise(b); });
   }
 
 private:

@@ -97,6 +97,7 @@ private:
     Cost horizon;
     bool needs_helpers;
     Workbench* bench;
+    // NOLINTBEGIN(*-redundant-member-init): GCC asks for them.
     Demand demand{};
     /// The columns that the node's trees use. Empty at the root, and if columns are not limited.
     ColumnSet columns{};
@@ -106,6 +107,7 @@ private:
     std::mutex mutex{};
     std::vector<std::pair<Feature, Solution>> stumps{};
     std::vector<BranchHelper> helpers{};
+    // NOLINTEND(*-redundant-member-init)
   };
 
   RuleTeam& team() { return rules_->max_columns > 0 ? few_columns_ : any_columns_; }

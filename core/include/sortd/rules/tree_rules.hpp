@@ -58,8 +58,9 @@ struct TreeRules {
     const auto fits = [&](const Slot& slot) {
       return slot.families.size() == families && std::ranges::max(slot.sides) < slots.size();
     };
-    if (!empty() && !(std::ranges::all_of(slots, fits) && columns.size() == families &&
-                      is_negated.size() == families && is_tracked.size() == families)) {
+    const bool all_fit = std::ranges::all_of(slots, fits) && columns.size() == families &&
+                         is_negated.size() == families && is_tracked.size() == families;
+    if (!empty() && !all_fit) {
       throw std::invalid_argument("the rules are for another table");
     }
   }

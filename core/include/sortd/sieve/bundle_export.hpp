@@ -11,6 +11,7 @@
 #include "sortd/listing/explorer.hpp"
 #include "sortd/sieve/leaf_supply.hpp"
 #include "sortd/sieve/tree_bundles.hpp"
+#include "sortd/support/stable_sort.hpp"
 
 namespace sortd::inline v1 {
 
@@ -82,7 +83,7 @@ private:
     bundles_->for_each_entry(bundle, [&](const Entry& entry) { entries.push_back(entry); });
     monitor_->charge(group_bytes + (entries.size() * entry_bytes));
     charged_ += group_bytes + (entries.size() * entry_bytes);
-    std::ranges::stable_sort(entries, [&](const Entry& a, const Entry& b) {
+    sort_keeping_ties(entries, [&](const Entry& a, const Entry& b) {
       if (a.feature != b.feature) {
         return explorer_->feature_of(a.feature) < explorer_->feature_of(b.feature);
       }

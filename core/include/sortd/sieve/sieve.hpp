@@ -38,7 +38,7 @@ public:
       leaves_ = std::make_unique<OwnLeaves>(rules, explorer.points(), ranking.store(), monitor);
     }
     if (!rules.order.empty()) {
-      monotone_.emplace(rules, bundles_, *leaves_, monitor);
+      monotone_ = std::make_unique<Monotone>(rules, bundles_, *leaves_, monitor);
     }
   }
 
@@ -162,6 +162,7 @@ private:
     SearchNode& node = *visit.node;
     Cost unvisited = node.unlisted();
     std::vector<std::pair<BranchHelper*, std::array<Collected, 2>>> branches;
+    // NOLINTNEXTLINE(misc-const-correctness): it is changed through `branches`.
     for (BranchHelper& helper : node.helpers()) {
       if (helper.next > node.budget()) {
         unvisited = std::min(unvisited, helper.next);
@@ -206,8 +207,11 @@ private:
         leaves_->split(points_at(junction.visit.node->depth()),
                        explorer_->passing(explorer_->feature_of(junction.test)), own);
     for (const LeafChoices& side : sides) {
-      for (std::size_t i = 0; monotone_ && i < side.choices.size() + (side.tied ? 1 : 0); ++i) {
-        monotone_->describe(i < side.choices.size() ? side.choices[i] : *side.tied);
+      for (std::size_t i = 0; monotone_ && i < side.choices.size(); ++i) {
+        monotone_->describe(side.choices[i]);
+      }
+      if (monotone_ && side.tied) {
+        monotone_->describe(*side.tied);
       }
     }
     return sides;
@@ -354,7 +358,7 @@ private:
   Cost floor_;
   std::unique_ptr<LeafSupply> leaves_;
   TreeBundles bundles_;
-  std::optional<Monotone> monotone_;
+  std::unique_ptr<Monotone> monotone_;
   KeyTable<Collected> ranges_;
   std::vector<std::int64_t> sum_;
   /// By depth, the points of the node that is open there.

@@ -31,7 +31,7 @@ struct Aim {
   /// Whether only the best tree matters, and only its bound.
   bool seeks_best = false;
   /// By column, whether its cuts are wanted. If it is empty, all are.
-  std::span<const std::uint8_t> roots{};
+  std::span<const std::uint8_t> roots{}; // NOLINT(*-redundant-member-init): GCC asks for it.
 
   [[nodiscard]] bool wants(std::size_t column) const { return roots.empty() || roots[column] != 0; }
 };

@@ -210,8 +210,8 @@ private:
       for (std::size_t i = 0; monotone_ && i < side.choices.size(); ++i) {
         monotone_->describe(side.choices[i]);
       }
-      if (monotone_ && side.tied) {
-        monotone_->describe(*side.tied);
+      if (const auto tied = side.tied; monotone_ && tied) {
+        monotone_->describe(*tied);
       }
     }
     return sides;

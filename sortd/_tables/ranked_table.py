@@ -57,6 +57,8 @@ class RankedTable:
         self.is_negated = [isinstance(t, ThresholdOrMissing) and v is not None for t, v in pairs]
         # By column, the one whose run its tests join. A skeleton's threshold is a flag here.
         self._runs = np.array([self._places.get(t.blank(), self._places[t]) for t in tests])
+        # Each round of the guided search asks again for the same tests.
+        self._known_ranks: dict[Feature, tuple[int, int]] = {}
 
     @property
     def families(self) -> Sequence[Feature]:
@@ -157,6 +159,11 @@ class RankedTable:
         return self.cut_of(feature) if is_cut else feature
 
     def _rank_of(self, feature: Feature) -> tuple[int, int]:
+        if (known := self._known_ranks.get(feature)) is None:
+            known = self._known_ranks[feature] = self._find_rank(feature)
+        return known
+
+    def _find_rank(self, feature: Feature) -> tuple[int, int]:
         if feature in self._flags:
             return self._places[feature], 0
         place = self._places[feature.blank()]

@@ -2,7 +2,6 @@
 
 import datetime
 import math
-from dataclasses import replace
 from decimal import Decimal
 from typing import Any, Self
 
@@ -99,7 +98,7 @@ class Threshold(Feature):
         return moment.time() if self.column.kind == "time" else moment
 
     def blank(self) -> Self:
-        return replace(self, value=None)
+        return type(self)(self.column)
 
     @property
     def _passing(self) -> tuple[str, ...]:

@@ -1,5 +1,7 @@
 """The quantile plugin: an objective with no summable statistics."""
 
+import itertools
+
 import numpy as np
 import pytest
 from helpers import numeric_problem, random_problem
@@ -46,3 +48,15 @@ def test_it_is_cut_everywhere_whichever_sortd_it_was_built_for():
     assert np.array_equal(native.levels()[0], binarized.levels()[0])
     default = sortd.SORTDRegressor(Quantile(), **shared).fit(X, y).tree_
     assert native[0].objective <= guided[0].objective < default.objective
+
+
+@pytest.mark.parametrize("rule", ["max_leaves", "monotonic_cst"])
+def test_rules_keep_just_the_trees_that_obey(rule):
+    """CI runs this on the wheels of earlier releases too, which knew no rules."""
+    X, y = random_problem(classes=0)
+    model = sortd.SORTDRegressor(Quantile(0.75), max_depth=2, max_num_trees=10**5)
+    every, grid = model.fit(X, y).rashomon_set_, list(itertools.product([0, 1], repeat=X.shape[1]))
+    low, high = np.split(every.predict(np.array(grid)), 2, axis=1)
+    obeys = [tree.n_leaves <= 3 for tree in every] if rule == "max_leaves" else (low <= high).all(1)
+    model.set_params(**{rule: 3 if rule == "max_leaves" else {0: 1}})
+    assert set(model.fit(X, y).rashomon_set_) == set(itertools.compress(every, obeys)) != set(every)

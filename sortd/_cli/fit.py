@@ -33,9 +33,9 @@ _estimator_options = options.together(
     click.option("--keep-ties", is_flag=True, help="Complete the last level."),
     click.option(
         "--min-leaf-node-size",
-        default="1",
+        default=1,
         show_default=True,
-        callback=rules.rows_or_share,
+        type=rules.RowsOrShare(),
         metavar="ROWS|SHARE",
         help="The fewest rows in a leaf. Under 1, a share of all rows.",
     ),

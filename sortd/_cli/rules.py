@@ -43,12 +43,15 @@ price = click.option(
 )
 
 
-def rows_or_share(_context: object, _option: object, text: str) -> int | float:
-    with contextlib.suppress(ValueError):
-        return int(text)
-    with contextlib.suppress(ValueError):
-        return float(text)
-    raise click.BadParameter(f"{text!r} is not a number of rows, nor a share such as 0.05.")
+class RowsOrShare(click.ParamType):
+    name = "integer or share"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> int | float:
+        with contextlib.suppress(ValueError):
+            return int(str(value))
+        with contextlib.suppress(ValueError):
+            return float(value)
+        self.fail(f"{value!r} is not a number of rows, nor a share such as 0.05.", param, ctx)
 
 
 def directions(pairs: Sequence[str], find: Find) -> dict[str, int] | None:

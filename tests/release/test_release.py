@@ -7,6 +7,7 @@ import pickle
 import subprocess
 import sys
 
+import click
 import pandas as pd
 import pytest
 from helpers import ROOT
@@ -71,12 +72,23 @@ def test_every_name_is_there_and_takes_what_it_took(release):
             assert [p for p in added if p[2] is None] == [], name
 
 
+# A type that reads all that another read, in the same way.
+WIDENED = {"integer or share": "integer"}
+
+
+@pytest.mark.parametrize("given", [1, "1", "20", " 7 ", "+3", "1_000", "0", "-2"])
+def test_a_leaf_size_is_read_as_an_integer_was(given):
+    (flag,) = (own for own in surface.cli.commands["fit"].params if "min_leaf" in own.name)
+    assert repr(flag.type(given)) == repr(click.INT(given))
+
+
 @every_release
 def test_every_flag_is_there_with_its_default(release):
     flags, then = surface.flags(), recorded("flags", release)
     for name, flag in then.items():
         assert set(flag["choices"]) <= set(flags[name]["choices"]), name
-        assert_holds(flags[name] | {"choices": flag["choices"]}, flag, name)
+        now = flags[name] | {"choices": flag["choices"]}
+        assert_holds(now | {"type": WIDENED.get(now["type"], now["type"])}, flag, name)
     commands = {name.split()[0] for name in then}
     added = [name for name in flags if name not in then and name.split()[0] in commands]
     assert [name for name in added if flags[name]["required"]] == []

@@ -35,7 +35,7 @@ _estimator_options = options.together(
         "--min-leaf-node-size",
         default=1,
         show_default=True,
-        type=rules.RowsOrShare(),
+        type=rules.rows_or_share,
         metavar="ROWS|SHARE",
         help="The fewest rows in a leaf. Under 1, a share of all rows.",
     ),

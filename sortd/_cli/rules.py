@@ -43,15 +43,12 @@ price = click.option(
 )
 
 
-class RowsOrShare(click.ParamType):
-    name = "integer or share"
-
-    def convert(self, value: Any, param: Any, ctx: Any) -> int | float:
-        with contextlib.suppress(ValueError):
-            return int(str(value))
-        with contextlib.suppress(ValueError):
-            return float(value)
-        self.fail(f"{value!r} is not a number of rows, nor a share such as 0.05.", param, ctx)
+def rows_or_share(given: str | float) -> int | float:
+    with contextlib.suppress(ValueError):
+        return int(str(given))
+    with contextlib.suppress(ValueError):
+        return float(given)
+    raise click.BadParameter(f"{given!r} is not a number of rows, nor a share such as 0.05.")
 
 
 def directions(pairs: Sequence[str], find: Find) -> dict[str, int] | None:

@@ -73,7 +73,7 @@ def test_every_name_is_there_and_takes_what_it_took(release):
 
 
 # A type that reads all that another read, in the same way.
-WIDENED = {"integer or share": "integer"}
+WIDENED = {"rows_or_share": "integer"}
 
 
 @pytest.mark.parametrize("given", [1, "1", "20", " 7 ", "+3", "1_000", "0", "-2"])

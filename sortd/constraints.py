@@ -73,10 +73,8 @@ class _OnPositives(Constraint):
     ) -> Limit:
         """The limit on the share of some rows that is predicted positive."""
         rate, limit = share(data.positive_class(self.pos_label), among), self._checked_limit
-        rows, least = (
-            intervals.effective_rows(data.weights[among]),
-            limit if is_least else 1 - limit,
-        )
+        rows = intervals.effective_rows(data.weights[among])
+        least = limit if is_least else 1 - limit
         if confidence := self._checked_confidence(least, rows, kind):
             least = intervals.least_rate(least, rows, confidence)
             limit = least if is_least else 1 - least

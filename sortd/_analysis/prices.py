@@ -9,18 +9,11 @@ from sklearn.base import clone
 
 from sortd._models.base import SORTDEstimator, fit_quietly
 from sortd._plugin_api.constraint import InfeasibleError, constraints_in
-from sortd._searches.settings import Space
+from sortd._searches.settings import Space, only_the_best
 from sortd._support import checks, messages
 from sortd._support.progress import progress_bar
 from sortd._support.stable_names import public
 
-_ONLY_THE_BEST = {
-    "max_num_trees": 1,
-    "rashomon_multiplier": None,
-    "rashomon_margin": None,
-    "keep_ties": False,
-    "verbose": False,
-}
 _COLUMNS = ["objective", "price", "n_leaves", "lower_bound", "proven", "tree"]
 
 
@@ -173,7 +166,7 @@ def _best(
     arguments: tuple[Any, ...],
     row_data: Mapping[str, Any],
 ) -> dict[str, Any]:
-    own = clone(model).set_params(**_ONLY_THE_BEST, **changes)
+    own = clone(model).set_params(**only_the_best(1), verbose=False, **changes)
     if "constraints" in changes:
         # Constraints let a leaf take any label. Without that, a rule could seem dearer alone.
         own.set_params(leaf_labels=Space.of(model).leaf_labels)

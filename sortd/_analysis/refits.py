@@ -15,6 +15,7 @@ from sortd._models.single_tree import as_model
 from sortd._plugin_api.constraint import InfeasibleError
 from sortd._searches.protocol import FINISHED
 from sortd._searches.rules import Rules
+from sortd._searches.settings import only_the_best
 from sortd._sets.json_codec import has_first_tests
 from sortd._sets.rashomon_set import RashomonSet, contents
 from sortd._sets.schema import Schema
@@ -67,7 +68,9 @@ class Refit:
             columns = checks.row_columns(row_data, table.rows)
         own, rules = model.get_params(deep=False), Rules.of(fitted)
         if {*rules.names} - {"max_leaves"} or not has_first_tests(schema):
-            settings["binarizer"] = _known_tests(schema)
+            settings["binarizer"] = KnownTests(
+                features=schema.all_features, blank_tests=schema.cut_everywhere
+            )
             features = _raw_columns(schema, table), np.arange(len(schema.columns))
         else:
             features = _features(schema, table)
@@ -93,9 +96,14 @@ class Refit:
             lost = firsts[~np.isin(classes, self.y[rows])]
             rows, weights = np.append(rows, lost), np.append(weights, np.zeros(len(lost)))
         row_data = {name: column[rows] for name, column in self.row_data.items()}
-        features, y = self.features.take(rows, axis=0), self.y[rows]
-        sample = replace(self, features=features, y=y, weights=weights, row_data=row_data)
-        return replace(sample, is_sample=True)
+        return replace(
+            self,
+            features=self.features.take(rows, axis=0),
+            y=self.y[rows],
+            weights=weights,
+            row_data=row_data,
+            is_sample=True,
+        )
 
     def fit(self, trees: int | None = None, without: int | None = None) -> RashomonSet:
         """Fit without the column `without`, if one is given, and return the set.
@@ -104,8 +112,7 @@ class Refit:
         """
         estimator = clone(self.estimator)
         if isinstance(estimator, SORTDEstimator) and trees is not None:
-            bounds = {"rashomon_multiplier": None, "rashomon_margin": None, "keep_ties": False}
-            estimator.set_params(max_num_trees=trees, **bounds)
+            estimator.set_params(**only_the_best(trees))
         if isinstance(known := getattr(estimator, "binarizer", None), KnownTests):
             estimator.set_params(binarizer=known.without(without))
         try:
@@ -144,16 +151,9 @@ def _raw_columns(schema: Schema, table: Table) -> pd.DataFrame:
     return frame[list(schema.columns)] if by_name else frame.set_axis(schema.columns, axis=1)
 
 
-def _known_tests(schema: Schema) -> KnownTests:
-    runs = schema.features.runs if isinstance(schema.features, CutTests) else ()
-    blanks = tuple(run.test for run in runs if run.thresholds is not None)
-    return KnownTests(features=schema.all_features, blank_tests=blanks)
-
-
 def _features(schema: Schema, table: Table) -> tuple[NDArray[Any], NDArray[np.intp]]:
     """The table that a refit is given, and the user's column behind each of its columns."""
-    runs = schema.features.runs if isinstance(schema.features, CutTests) else ()
-    whole = [run.test for run in runs if run.thresholds is not None]
+    whole = schema.cut_everywhere
     columns = {test.column for test in whole}
     flags = [feature for feature in schema.all_features if feature.column not in columns]
     values = schema.encode(table, flags)

@@ -94,7 +94,8 @@ _binarizer_options = options.together(
         help="Where a threshold sends a missing value. With either, the search chooses.",
     ),
 )
-_CLASS_FLAGS = ("class_weight", "constraint", "pos_label", "confidence", "leaf_labels")
+_CONSTRAINT_FLAGS = ("constraint", "pos_label", "confidence")
+_CLASS_FLAGS = ("class_weight", *_CONSTRAINT_FLAGS, "leaf_labels")
 _show = click.option("--show", default=3, type=click.IntRange(0), help="How many trees to print.")
 
 
@@ -207,7 +208,7 @@ def _estimator(
     own = {name: value for name in _CLASS_FLAGS if (value := given.pop(name)) not in (None, {})}
     model = lazy.estimator_for(kind, given.pop("task_option")).set_params(**given)
     for name in own:
-        if ("constraints" if name in _CLASS_FLAGS[1:-1] else name) not in vars(model):
+        if ("constraints" if name in _CONSTRAINT_FLAGS else name) not in vars(model):
             raise ValueError(f"--{name.replace('_', '-')} is for classification.")
     # A policy's classes are its treatments, which are row data.
     column = row_data[0] if row_data else y

@@ -26,7 +26,8 @@ flags = options.together(
         "monotonic_cst",
         multiple=True,
         metavar="COLUMN=up|down",
-        help="The prediction never falls (up) or rises (down) with it. The later class is higher.",
+        help="As COLUMN rises, the prediction never falls (up) or never rises (down). Of two "
+        "classes, the later in sorted order is the higher.",
     ),
     click.option(
         "--skeleton",

@@ -80,9 +80,9 @@ class SORTDClassifier(ClassifierMixin, SORTDEstimator):  # type: ignore[misc]
     max_columns : int, optional
         The most different columns that one tree may test.
     monotonic_cst : mapping or sequence of int, optional
-        For each column by name or position, 1 if a higher value must never lower the prediction,
-        and -1 if it must never raise it. With two classes, the prediction is the second class or
-        its probability. A list has 1, -1 or 0 for every column.
+        A direction for some columns, by name or position. With 1, a higher value never lowers the
+        prediction; with -1, a higher value never raises it. There must be two classes, and the
+        prediction is the second class or its probability. A list has 1, -1 or 0 for every column.
     skeleton : Split, optional
         The tests that every tree must begin with.
     constraints : list of Constraint, optional
@@ -252,9 +252,8 @@ class SORTDRegressor(RegressorMixin, SORTDEstimator):  # type: ignore[misc]
     max_columns : int, optional
         The most different columns that one tree may test.
     monotonic_cst : mapping or sequence of int, optional
-        For each column by name or position, 1 if a higher value must never lower the prediction,
-        and -1 if it must never raise it. With two classes, the prediction is the second class or
-        its probability. A list has 1, -1 or 0 for every column.
+        A direction for some columns, by name or position. With 1, a higher value never lowers the
+        prediction; with -1, a higher value never raises it. A list has 1, -1 or 0 for every column.
     skeleton : Split, optional
         The tests that every tree must begin with.
 

@@ -30,9 +30,13 @@ def _least(holds: Any, most: Any) -> Any:
     return high
 
 
+def _fewest_hits(limit: float, confidence: float) -> float:
+    return float(np.log1p(-confidence) / np.log(limit))
+
+
 def rows_needed(limit: float, confidence: float) -> float:
     """With fewer rows, not even a rate of 1 gives that confidence."""
-    return np.inf if limit == 1 else float(np.ceil(np.log1p(-confidence) / np.log(limit) - 1e-9))
+    return np.inf if limit == 1 else float(np.ceil(_fewest_hits(limit, confidence) - 1e-9))
 
 
 def least_rate(limit: float, rows: float, confidence: float) -> float:
@@ -53,7 +57,7 @@ def least_hits(limit: float, most: float, confidence: float) -> tuple[float, flo
     def most_misses(hits: Any) -> Any:
         return _least(lambda misses: ~is_confident(hits, misses, limit, confidence), hits / limit)
 
-    fewest = float(np.log1p(-confidence) / np.log(limit))
+    fewest = _fewest_hits(limit, confidence)
     hits = np.geomspace(fewest, max(most, fewest + 1), 2049)
     misses, middle = most_misses(hits), len(hits) // 2
     slope = (hits[middle + 1] - hits[middle - 1]) / (misses[middle + 1] - misses[middle - 1])

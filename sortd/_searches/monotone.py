@@ -66,11 +66,8 @@ class MonotoneSearch(SievedSearch):
     def _room_for(self, search: EngineSearch, resources: Resources) -> Resources:
         return resources.less(self._sifted_bytes)
 
-    def _terms(self) -> NDArray[np.float64] | None:
-        return self._last_output
-
     @cached_property
-    def _last_output(self) -> NDArray[np.float64] | None:
+    def _terms(self) -> NDArray[np.float64] | None:
         """A label only stands for a target's outputs, so the sieve has to work those out."""
         if not (count := len(self.problem.data.target.outputs)):
             return None

@@ -60,6 +60,7 @@ def new_search(
         takes_any_label=space.leaf_labels == "any",
     )
     own: BinaryTable | RankedTable
+    # Guided cutpoints propose sets of categories for single nodes, from the rows' codes.
     is_open = binarizer.category_sets and space.cutpoints == "guided"
     columns = dict.fromkeys(own.column for own in features if is_open)
     coded = [own for own in columns if own.kind == "category" and len(own.categories) > FEW]
@@ -68,10 +69,8 @@ def new_search(
         own = BinaryTable(features, values if rows.all() else values[rows])
         own = own.distinct(rules.distinctions(features)) if space.drop_duplicate_features else own
     else:
-        distinctions, drops = (
-            rules.distinctions([*features, *blanks]),
-            space.drop_duplicate_features,
-        )
+        distinctions = rules.distinctions([*features, *blanks])
+        drops = space.drop_duplicate_features
         own = RankedTable.of(table, rows, features, blanks, distinctions, drops, coded)
     costs = Costs(objective, data, space)
     searched = own.features if isinstance(own, BinaryTable) else ()

@@ -19,7 +19,7 @@ def supervision_of(data: TrainingData) -> Supervision:
 
 
 def node_sets(table: RankedTable, data: TrainingData, trees: Iterable[FlatTree]) -> list[Feature]:
-    """For each node and coded column, the best leading run on the rows that reach the node."""
+    """For each node and column of many categories, the best leading run on the node's rows."""
     if not table.codes:
         return []
     ends = (path for tree in trees for path, _ in nodes.paths(tree.root))

@@ -20,12 +20,15 @@ _NOWHERE = -1
 
 
 class Tests(NamedTuple):
-    """An engine's tests so far. The arrays are by test, and the others by family."""
+    """An engine's tests so far. A family is one binary test, or all the cuts of one column.
+
+    The arrays have an item for each test, and the sequences one for each family.
+    """
 
     families: Sequence[Feature]
     is_negated: Sequence[bool]
     family: NDArray[Any]
-    # The threshold, where the family has a blank one.
+    # The threshold of a test that is one of a column's cuts.
     points: NDArray[Any]
     # A number that stands for the same test in every run.
     names: NDArray[Any]

@@ -1,6 +1,6 @@
 """The rules on a tree's form, as parameters and in the terms of one table's columns."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -135,7 +135,13 @@ class Rules:
     def for_core(
         self, families: Sequence[Feature], is_negated: Sequence[bool], depth: int
     ) -> _core.TreeRules:
-        """For an engine of that depth. A family is a test, or one that has a blank threshold."""
+        """The rules for an engine of that depth, whose table has a column for each family.
+
+        A family is one binary test, or all the cuts of one column, given as a test without its
+        threshold.
+        """
+        if not self:
+            return _core.TreeRules()
         places = {position: i for i, position in enumerate(self._positions(families))}
         columns = [places[test.column.position] for test in families]
         # Where a rule cannot bind, the engine is quicker without it.
@@ -168,8 +174,8 @@ class _Slots:
     def __init__(self, families: Sequence[Feature]) -> None:
         self._families = families
         # On a column that is cut everywhere, a threshold of its own is for the skeleton alone.
-        blanks = set(families)
-        self._is_open = [own.blank() == own or own.blank() not in blanks for own in families]
+        known = set(families)
+        self._is_open = [own.blank() == own or own.blank() not in known for own in families]
         self._slots: list[_core.Slot] = []
 
     def of(self, top: Split | None) -> list[_core.Slot]:
@@ -201,7 +207,8 @@ class _Slots:
 def _directions(given: Any) -> dict[str, Any]:
     if given is None:
         return {}
-    is_mapping = isinstance(given, Mapping) or hasattr(given, "items")
+    # A pandas Series is no Mapping, but has items.
+    is_mapping = hasattr(given, "items")
     if not is_mapping and (isinstance(given, str) or not isinstance(given, Iterable)):
         raise TypeError(f"monotonic_cst must be a mapping such as {{'age': 1}}, not {given!r}.")
     pairs = list(given.items() if is_mapping else enumerate(given))

@@ -190,3 +190,9 @@ def _threads(n_jobs: object) -> int:
     if count == 0:
         raise ValueError("n_jobs must not be 0: give a number of threads, or -1 for all cores.")
     return min(count if count > 0 else max(1, int(joblib.cpu_count()) + 1 + count), _MOST_THREADS)
+
+
+def only_the_best(trees: int) -> dict[str, Any]:
+    """The parameters that make an estimator list just so many trees."""
+    bounds = {"rashomon_multiplier": None, "rashomon_margin": None, "keep_ties": False}
+    return {"max_num_trees": trees, **bounds}

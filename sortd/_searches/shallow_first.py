@@ -44,11 +44,8 @@ class ShallowFirst(Wrapper):
                     self._best = better_of(self._best, search.best())
                 if reason not in FINISHED:
                     return reason
-                self._shallow, self._finished_depth, self._depth = (
-                    None,
-                    self._depth,
-                    self._depth + 1,
-                )
+                self._shallow, self._finished_depth = None, self._depth
+                self._depth += 1
             return self.inner.run(goal, resources)
 
     def status(self) -> Status:

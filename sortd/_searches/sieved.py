@@ -83,6 +83,7 @@ class SievedSearch(ABC):
         """None if the leaves keep their own labels."""
         return None
 
+    @property
     def _terms(self) -> NDArray[np.float64] | None:
         """See `OrderRules::terms`."""
         return None
@@ -111,7 +112,7 @@ class SievedSearch(ABC):
         stop = engine.core.outline(band, engine.limits(room)) if directions else None
         if directions and stop is None:
             columns = len(self.problem.schema.columns)
-            order = order_rules(engine.tests(), directions, columns, self._terms())
+            order = order_rules(engine.tests(), directions, columns, self._terms)
         if stop is None:
             stop, *found = engine.core.sift(self._label_rules(), order, band, engine.limits(room))
         if stop == "memory" and bands.narrow():
@@ -124,7 +125,7 @@ class SievedSearch(ABC):
         reached = cost
         if directions:
             rest = self._true_cost(unvisited) if unvisited < _core.UNBOUNDED else unvisited
-            rest = min(rest, passed_over if passed_over < _core.UNBOUNDED else rest)
+            rest = min(rest, passed_over) if passed_over < _core.UNBOUNDED else rest
             reached = self._ceiling if rest == _core.UNBOUNDED else max(cost, rest - 1)
         least = self._take_best(search, arrays, reached + 1)
         self._sifted = _Sifted(arrays, reached, trees if least <= cost else 0, search)

@@ -28,8 +28,7 @@ def is_first_kind(target: Target) -> bool:
 
 def has_first_tests(schema: Schema) -> bool:
     """Whether its tests are all of the kinds that the first version of each format can hold."""
-    runs = schema.features.runs if isinstance(schema.features, CutTests) else ()
-    return all(type(own) in FIRST_KINDS for own in (*schema.all_features, *(r.test for r in runs)))
+    return all(type(test) in FIRST_KINDS for test in schema.known_tests)
 
 
 def fits_first_versions(schema: Schema) -> bool:

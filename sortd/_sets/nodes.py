@@ -97,7 +97,7 @@ def paths(node: Node, path: Path = ()) -> Iterator[tuple[Path, Leaf]]:
 def footnotes(root: Node) -> Iterator[str]:
     """In full, each test whose name an outline or a picture cuts short."""
     for test in dict.fromkeys(test for path, _ in paths(root) for test, _ in path):
-        if test.short_name != test.name:
+        if test.is_cut_short:
             yield ""
             whole = messages.printable(f"In full: {test.name}")
             yield from textwrap.wrap(whole, 100, subsequent_indent="  ", break_on_hyphens=False)

@@ -59,7 +59,7 @@ class Box:
     def title(self) -> str:
         """Its test or prediction in full, for a tooltip."""
         node = self.node
-        if isinstance(node, Leaf) or node.feature.short_name == node.feature.name:
+        if isinstance(node, Leaf) or not node.feature.is_cut_short:
             return node.text
         return messages.printable(node.feature.name)
 

@@ -111,10 +111,22 @@ class Schema:
         return by_name
 
     @property
+    def cut_everywhere(self) -> tuple[Feature, ...]:
+        """The tests that were searched at every cutpoint, each without its threshold."""
+        return tuple(run.test for run in self._runs if run.thresholds is not None)
+
+    @property
+    def known_tests(self) -> tuple[Feature, ...]:
+        """The binarizer's tests, and one for each run of tests in a set over every cutpoint."""
+        return (*self.all_features, *(run.test for run in self._runs))
+
+    @property
+    def _runs(self) -> Sequence[Run]:
+        return self.features.runs if isinstance(self.features, CutTests) else ()
+
+    @property
     def tested_columns(self) -> list[Column]:
-        runs = self.features.runs if isinstance(self.features, CutTests) else ()
-        tests = (*self.all_features, *(run.test for run in runs))
-        return list({test.column.position: test.column for test in tests}.values())
+        return list({test.column.position: test.column for test in self.known_tests}.values())
 
     def by_feature(self, number_of: Callable[[Feature], int]) -> NDArray[np.intp]:
         """A number for each of the forest's features. It must not depend on a threshold."""

@@ -42,8 +42,8 @@ def _times(names, **parameters):
         rows.append([name, *(own.seconds for own in (free, *ruled))])
     rows.append(["times the free search", "", *map(mean, zip(*ratios, strict=True))])
     overall = mean([ratio for own in ratios for ratio in own[:3]])
-    lead = f"The first three rules take {overall:.2f} times the free search"
-    lead += f", and at most {largest:.0f} MB."
+    lead = f"As a geometric mean, the first three rules take {overall:.2f} times the free search."
+    lead += f" No search takes more than {largest:.0f} MB."
     return f"{lead} Times are in seconds.\n\n{table(['data', 'free', *HEADS], rows)}"
 
 
@@ -95,7 +95,7 @@ def monotone():
         "scikit-learn",
         "held out: ours",
         "scikit-learn",
-        "splits won, of 10",
+        "held-out splits won, of 10",
     ]
     return table(["data", *heads], rows)
 

@@ -68,7 +68,7 @@ def test_a_given_budget_counts_the_richer_tests(most):
     assert most < 9 or all(any(part in name for name in names) for part in (" in {", "or missing"))
 
 
-def test_guided_finds_the_set_that_suits_one_node(tmp_path):
+def test_guided_finds_the_set_that_suits_one_node():
     X, first = many_categories(12, 40)
     X["side"] = np.arange(len(X)) // 12 % 2 == 0
     second = X["zip"].str[1:].astype(int) % 3 == 0

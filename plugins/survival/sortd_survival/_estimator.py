@@ -92,9 +92,8 @@ class SORTDSurvival(sortd.SORTDEstimator):
     max_columns : int, optional
         The most different columns that one tree may test.
     monotonic_cst : mapping or sequence of int, optional
-        For each column by name or position, 1 if a higher value must never lower the prediction,
-        and -1 if it must never raise it. With two classes, the prediction is the second class or
-        its probability. A list has 1, -1 or 0 for every column.
+        A direction for some columns, by name or position. With 1, a higher value never lowers the
+        hazard; with -1, a higher value never raises it. A list has 1, -1 or 0 for every column.
     skeleton : Split, optional
         The tests that every tree must begin with.
     event_label : object, optional

@@ -105,8 +105,7 @@ def drawing(tree: FlatTree, leaves: Leaves) -> dict[str, Any]:
             has_missing = test.sends_missing_to_false and can_arrive
             question = messages.printable(test.question)
             own = {"question": question, "hasMissing": has_missing, "yes": yes, "no": no}
-            is_cut_short = test.short_name != test.name
-            return own | ({"inFull": messages.printable(test.name)} if is_cut_short else {})
+            return own | ({"inFull": messages.printable(test.name)} if test.is_cut_short else {})
         summary = leaves.values[leaf := next(numbers)]
         lines = target.describe(summary, in_words=True) if rows[leaf] else []
         shares = target.shares(summary) if rows[leaf] else {}

@@ -63,6 +63,10 @@ class Feature(ABC):
         return self.name
 
     @property
+    def is_cut_short(self) -> bool:
+        return self.short_name != self.name
+
+    @property
     def question(self) -> str:
         """The test in the words of the report, for a reader who does not program."""
         return self.short_name

@@ -142,8 +142,14 @@ private:
              explorer_->passing(explorer_->feature_of(junction.test)), side,
              points_at(node->depth()));
       Cost unvisited = unbounded;
-      const auto gather = [&] { return (unvisited = collect(visit)) > 0; };
-      monotone_ ? monotone_->region().within(junction.test, side, gather) : gather();
+      if (monotone_) {
+        monotone_->region().within(junction.test, side, [&] {
+          unvisited = collect(visit);
+          return true;
+        });
+      } else {
+        unvisited = collect(visit);
+      }
       known =
           ranges_.find_or_add(key, [&] { return Collected{bundles_.close(pacer_), unvisited}; });
       node->least_sifted = monotone_ ? least_of(*known) : 0;

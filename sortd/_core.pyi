@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 from sortd._support.watch import Watch
 
 MAX_DEPTH: int
+ANY_DEPTH: int
+DEEPEST_TREE: int
 UNBOUNDED: int
 PROTOCOL: int
 # The built-in objectives' tables of functions.

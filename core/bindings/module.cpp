@@ -31,7 +31,9 @@ PYBIND11_MODULE(_core, module) {
     }
   });
 
-  module.attr("MAX_DEPTH") = deepest_tree;
+  module.attr("MAX_DEPTH") = largest_depth_limit;
+  module.attr("ANY_DEPTH") = any_depth;
+  module.attr("DEEPEST_TREE") = deepest_tree;
   module.attr("UNBOUNDED") = unbounded;
   module.def("kernels", [] {
     std::vector<std::string_view> names;

@@ -22,7 +22,7 @@ _PASSED_ON = ("max_depth", "fairness", "max_gap", "time_limit", "n_jobs")
 @options.task
 @options.row_data
 @options.task_option
-@options.max_depth
+@click.option("--max-depth", default=3, show_default=True, help="The most tests on a path.")
 @click.option(
     "--fairness",
     type=options.Offered(

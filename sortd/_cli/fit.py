@@ -11,7 +11,14 @@ from sortd._cli import constraints, options, output, rules
 from sortd._files.options import ReadOptions
 
 _estimator_options = options.together(
-    options.max_depth,
+    click.option(
+        "--max-depth",
+        default=3,
+        show_default=True,
+        type=rules.depth_or_none,
+        metavar="INTEGER|none",
+        help="The most tests on a path. With none, --cost-complexity limits the trees.",
+    ),
     click.option("--cost-complexity", default=0.01, show_default=True, help="The price of a leaf."),
     click.option(
         "--trees", "--max-num-trees", "max_num_trees", type=int, help="How many trees to list."

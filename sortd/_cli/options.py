@@ -148,9 +148,6 @@ task_option = pairs(
     json_or_text,
 )
 row_data = pairs("--row-data", "NAME=COLUMN", "A column, or A,B,C, that a plugin asks for.")
-max_depth = click.option(
-    "--max-depth", default=3, show_default=True, help="The most tests on a path."
-)
 threads = click.option("--jobs", "--n-jobs", "n_jobs", type=int, help="Threads; -1 is all cores.")
 optional_file = click.argument("file", required=False)
 labelled = together(

@@ -52,6 +52,14 @@ def rows_or_share(given: str | float) -> int | float:
     raise click.BadParameter(f"{given!r} is not a number of rows, nor a share such as 0.05.")
 
 
+def depth_or_none(given: str | int) -> int | None:
+    if str(given).strip().lower() == "none":
+        return None
+    with contextlib.suppress(ValueError):
+        return int(str(given))
+    raise click.BadParameter(f"{given!r} is not a valid integer, nor 'none'.")
+
+
 def directions(pairs: Sequence[str], find: Find) -> dict[str, int] | None:
     found: dict[str, int] = {}
     for pair in pairs:

@@ -31,7 +31,7 @@ class FirstProtocol:
     def engine(
         self, features: Any, space: _core.TreeSpace, facts: Any, kernel: str, rules: _core.TreeRules
     ) -> Any:
-        if self._has_rules:
+        if self._has_rules or space.max_depth == _core.ANY_DEPTH:
             return self._scorer().engine(features, space, facts, kernel, rules)
         if space.is_approximate:
             raise TypeError(
@@ -46,7 +46,7 @@ class FirstProtocol:
         return self._scorer().cut_engine(*arguments)
 
     def _scorer(self) -> _protocol.CompiledObjective:
-        """The plugin's engine knows no cutpoints or rules. Ours does, and asks it for leaves."""
+        """For cutpoints, rules and any depth, our engine asks the plugin's for leaves."""
         return _protocol.PythonLeaf(self._native.leaf, self._rows, self._native.unit())
 
 

@@ -106,6 +106,7 @@ def explore(
     ['recommended tree', 'majority class', 'CART', 'gradient boosting']
     >>> result.write_report("iris.html")
     """
+    max_depth = checks.whole("max_depth", max_depth, 0)
     seconds = None if time_limit is None else checks.real("time_limit", time_limit, 0)
     with each_warning_once() as of_columns, progress_bar(1, verbose, stays=False) as show:
         warnings.simplefilter("ignore", SearchStoppedWarning)  # The notes say so.

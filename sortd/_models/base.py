@@ -57,9 +57,10 @@ def _best_found(search: Search) -> Tree | None:
         space = search.problem.space
         tests = "at any cutpoint" if space.cutpoints == "all" else "on these binary features"
         labels = ", with the best label in each leaf," if space.leaf_labels == "best" else ""
+        depth = "any depth" if space.max_depth is None else f"depth at most {space.max_depth}"
         asked = [*map(repr, space.constraints), *space.rules.as_given()]
         raise InfeasibleError(
-            f"It is proven that no tree of depth at most {space.max_depth} {tests}"
+            f"It is proven that no tree of {depth} {tests}"
             f"{labels * bool(space.constraints)} meets {' and '.join(asked)}. "
             f"{' '.join(_ways_out(search.problem))}"
         )
@@ -96,7 +97,10 @@ def _why_empty(reason: str, search: Search, has_tree: bool) -> str:
     goal = "any tree was listed" if space.approximate else "the optimum was proven and listed"
     found = "tree_ is the best tree found" if has_tree else "no tree qualifies so far"
     text = f"The search was stopped ({reason}) before {goal}. The set is empty, and {found}."
-    if depth > 0 and not space.approximate:
+    if space.max_depth is None:
+        bound = search.status().lower_bound / search.problem.schema.unit
+        text += f" No tree has an objective below {bound:.4g}, which is lower_bound_."
+    elif depth > 0 and not space.approximate:
         text += f" The deepest search that finished was of depth {depth}, and found none better."
     text += " extend() goes on."
     if not (space.approximate or space.conflict(conflicts.APPROXIMATE)):
@@ -118,8 +122,9 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
     objective : str or Objective
         The loss: a name from `sortd.list_objectives`, or an object. Its `task` must be that of
         `target_kind`. The base class has None here, which `fit` refuses.
-    max_depth : int, default=3
-        The most tests on a path from the root to a leaf, from 0 to 20.
+    max_depth : int or None, default=3
+        The most tests on a path from the root to a leaf, from 0 to 20. None sets no limit: then
+        `cost_complexity` keeps the trees small, and a low value makes the search far slower.
     cost_complexity : float, default=0.01
         What each leaf adds to a tree's objective. A higher value favours smaller trees.
     max_num_trees : int, optional
@@ -217,7 +222,7 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
 
     objective: str | Objective | None = None
     _: KW_ONLY
-    max_depth: int = 3
+    max_depth: int | None = 3
     cost_complexity: float = 0.01
     max_num_trees: int | None = None
     rashomon_multiplier: float | None = None

@@ -34,8 +34,9 @@ class SORTDClassifier(ClassifierMixin, SORTDEstimator):  # type: ignore[misc]
         The loss: a name from `sortd.list_objectives`, or an object such as those in
         `sortd.objectives`. The default is the weighted share of wrong rows. With "log-loss" or
         "brier", the leaves predict probabilities, which suits a rare outcome.
-    max_depth : int, default=3
-        The most tests on a path from the root to a leaf, from 0 to 20.
+    max_depth : int or None, default=3
+        The most tests on a path from the root to a leaf, from 0 to 20. None sets no limit: then
+        `cost_complexity` keeps the trees small, and a low value makes the search far slower.
     cost_complexity : float, default=0.01
         What each leaf adds to a tree's objective. A higher value favours smaller trees.
     max_num_trees : int, optional
@@ -206,8 +207,9 @@ class SORTDRegressor(RegressorMixin, SORTDEstimator):  # type: ignore[misc]
     objective : str or Objective, default="squared-error"
         The loss: a name from `sortd.list_objectives`, or an object. The default is the squared
         error divided by that of always predicting the mean, so the target's unit does not matter.
-    max_depth : int, default=3
-        The most tests on a path from the root to a leaf, from 0 to 20.
+    max_depth : int or None, default=3
+        The most tests on a path from the root to a leaf, from 0 to 20. None sets no limit: then
+        `cost_complexity` keeps the trees small, and a low value makes the search far slower.
     cost_complexity : float, default=0.01
         What each leaf adds to a tree's objective. A higher value favours smaller trees.
     max_num_trees : int, optional

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sortd import _core
 from sortd._models.base import SORTDEstimator
 from sortd._searches.engines import CutEngine
 from sortd._searches.protocol import LimitReached
@@ -31,7 +32,7 @@ def greedy_objective(
     if not isinstance(table, RankedTable):
         return None
     try:
-        gaps, _ = CutEngine(problem).greedy_tree(space.max_depth, resources)
+        gaps, _ = CutEngine(problem).greedy_tree(min(space.depth, _core.MAX_DEPTH), resources)
     except LimitReached:
         return None
 

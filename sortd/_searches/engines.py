@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from sortd import _core
 from sortd._searches.order import Tests
-from sortd._searches.problem import Problem
+from sortd._searches.problem import Problem, least_depth
 from sortd._searches.protocol import LimitReached
 from sortd._searches.settings import Resources
 from sortd._sets.flat_tree import FlatTree
@@ -44,7 +44,7 @@ class Engine:
     def _settings(self, deepest: int, is_approximate: bool) -> tuple[Any, ...]:
         """What the core's engines take after their table."""
         problem, costs, space = self._problem, self._problem.costs, self._problem.space
-        depth = min(problem.depth, deepest)
+        depth = least_depth(problem.depth, deepest)
         own = _core.TreeSpace(
             max_depth=depth,
             pricing=_core.Pricing(scale=costs.pricing.scale, penalty=costs.pricing.penalty),
@@ -86,7 +86,7 @@ class BinaryEngine(Engine):
     def __init__(self, problem: Problem, table: BinaryTable) -> None:
         super().__init__(problem, table.features, [False] * len(table.features))
         # Without any feature, the core can only search depth 0.
-        deepest = _core.MAX_DEPTH if table.features else 0
+        deepest = _core.ANY_DEPTH if table.features else 0
         settings = self._settings(deepest, problem.space.approximate)
         self.core = problem.costs.native.engine(table.values, *settings)
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sortd import _core
 from sortd._plugin_api.constraint import InfeasibleError
 from sortd._plugin_api.objective import TrainingData
 from sortd._searches.constrained.search import ConstrainedSearch
@@ -88,7 +89,7 @@ def _search_for(problem: Problem, progress: dict[str, Any]) -> Search:
     search: Search
     if space.is_constrained:
         search = ConstrainedSearch(problem, guided, progress)
-    elif is_ranked and not (guided or problem.rules):
+    elif is_ranked and not (guided or problem.rules or problem.depth == _core.ANY_DEPTH):
         search = HeadStartSearch(EngineSearch(problem))
     else:
         search = guided or obeying_search(problem)

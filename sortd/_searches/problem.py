@@ -32,7 +32,7 @@ class Costs:
 
     @property
     def most_leaves(self) -> int:
-        return int(min(2**self.space.max_depth, len(self.data.y)))
+        return int(min(2**self.space.depth, len(self.data.y)))
 
     @cached_property
     def native(self) -> Any:
@@ -58,13 +58,13 @@ class Problem:
     # The rules of `space`, with their columns as positions.
     rules: Rules
     # For a search that only supplies a first tree, a depth below that of `space`.
-    deepest: int = _core.MAX_DEPTH
+    deepest: int = _core.ANY_DEPTH
 
     @property
     def depth(self) -> int:
-        """The most depth that a tree can have."""
-        most_leaves = self.rules.max_leaves or 2**_core.MAX_DEPTH
-        return min(self.space.max_depth, self.deepest, most_leaves - 1)
+        """The most depth that a tree can have, or `ANY_DEPTH`."""
+        by_leaves = self.rules.max_leaves - 1 if self.rules.max_leaves else _core.ANY_DEPTH
+        return least_depth(self.space.depth, self.deepest, by_leaves)
 
     @property
     def leaf_size(self) -> int:
@@ -103,6 +103,11 @@ class Problem:
         kind, table = record["table"]
         rules = Rules(**record.get("rules", {}))
         return cls(costs, _TABLES[kind].from_record(table), record["schema"], rules)
+
+
+def least_depth(*depths: int) -> int:
+    """The least of some bounds on the depth. The core takes none above `MAX_DEPTH`."""
+    return min(depths) if min(depths) <= _core.MAX_DEPTH else _core.ANY_DEPTH
 
 
 def faithful_weights(data: TrainingData) -> Any:

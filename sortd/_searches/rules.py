@@ -61,7 +61,7 @@ class Rules:
         own = vars(self) | {"monotonic_cst": self.directions}
         return [f"{name}={own[name]!r}" for name in self.names]
 
-    def contradiction(self, max_depth: int) -> str | None:
+    def contradiction(self, max_depth: int | None) -> str | None:
         """Why no tree can have the skeleton, if counting its parts shows that. Call `on` first."""
         splits = list(splits_in(self.skeleton))
         needs = (

@@ -26,7 +26,7 @@ _MOST_THREADS = 256
 class Space:
     """Which trees exist, and what they cost."""
 
-    max_depth: int
+    max_depth: int | None
     cost_complexity: float
     # A number of rows or, if it is a float, a share of them.
     min_leaf_node_size: int | float
@@ -42,7 +42,7 @@ class Space:
     def of(cls, model: Any) -> "Space":
         constraints = model.all_constraints()
         space = cls(
-            checks.whole("max_depth", model.max_depth, 0, _core.MAX_DEPTH),
+            _max_depth(model.max_depth),
             checks.real("cost_complexity", model.cost_complexity, 0, limits.MAX_COST_COMPLEXITY),
             _leaf_size(model.min_leaf_node_size),
             checks.flag("ignore_trivial_extensions", model.ignore_trivial_extensions),
@@ -56,13 +56,25 @@ class Space:
         )
         if message := space.conflict():
             raise ValueError(message)
+        bounds = space.cost_complexity, space.rules.max_leaves, space.min_leaf_node_size != 1
+        if space.max_depth is None and not any(bounds):
+            raise ValueError(
+                "With max_depth=None and cost_complexity=0, nothing limits the size of a tree. "
+                "Set cost_complexity above 0, or give max_depth, max_leaves or min_leaf_node_size."
+            )
         return space
+
+    @property
+    def depth(self) -> int:
+        """`max_depth` as the core has it."""
+        return _core.ANY_DEPTH if self.max_depth is None else self.max_depth
 
     def conflict(self, *more: str) -> str | None:
         """Why its options, with any `more` from `conflicts`, do not go together; or None."""
         options = {
             conflicts.APPROXIMATE: self.approximate,
             conflicts.ALL_CUTPOINTS: self.cutpoints == "all",
+            conflicts.NO_DEPTH_LIMIT: self.max_depth is None,
             conflicts.CONSTRAINED: self.is_constrained,
             conflicts.RULES: bool(self.rules),
             conflicts.MONOTONE: bool(self.rules.directions),
@@ -159,6 +171,10 @@ class Resources:
     def less(self, memory: int) -> "Resources":
         """What is left for one engine while another holds `memory` bytes."""
         return self if self.memory is None else replace(self, memory=max(self.memory - memory, 0))
+
+
+def _max_depth(value: object) -> int | None:
+    return None if value is None else checks.whole("max_depth", value, 0, _core.MAX_DEPTH)
 
 
 def _leaf_size(value: object) -> int | float:

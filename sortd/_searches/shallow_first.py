@@ -3,6 +3,7 @@
 import threading
 from dataclasses import replace
 
+from sortd import _core
 from sortd._searches.driver import EngineSearch
 from sortd._searches.monotone import MonotoneSearch
 from sortd._searches.problem import Problem
@@ -10,6 +11,9 @@ from sortd._searches.protocol import FINISHED, Search, Status, Wrapper, better_o
 from sortd._searches.settings import Goal, Resources
 from sortd._sets.flat_tree import FlatTree
 from sortd._sets.skeleton import depth_of
+
+# Without a depth limit, the searches for a first tree end with this depth or the skeleton's.
+_LAST_DEPTH = 3
 
 
 def obeying_search(problem: Problem) -> Search:
@@ -28,13 +32,15 @@ class ShallowFirst(Wrapper):
         # The depth that is to be searched next, and that search once it has begun.
         self._depth = max(depth_of(problem.rules.skeleton), 1)
         self._shallow: Search | None = None
+        is_unlimited = problem.depth == _core.ANY_DEPTH
+        self._end = max(self._depth, _LAST_DEPTH) + 1 if is_unlimited else problem.depth
         self._best: FlatTree | None = None
         self._finished_depth = 0
 
     def run(self, goal: Goal, resources: Resources) -> str:
         with self._lock:
             resources = resources.for_all_steps(self.status().memory)
-            while self._depth < self.problem.depth:
+            while self._depth < self._end:
                 problem = replace(self.problem, deepest=self._depth)
                 search = self._shallow = self._shallow or _of_one_depth(problem)
                 try:

@@ -193,7 +193,7 @@ def decode_tree(data: object, schema: Schema) -> FlatTree:
         depth = pending.pop()
         if test != LEAF:
             index(test, len(schema.features), "a tree's feature")
-            require(depth < _core.MAX_DEPTH, "a tree is too deep")
+            require(depth < _core.DEEPEST_TREE, "a tree is too deep")
             pending += [depth + 1, depth + 1]
     require(not pending, "the nodes do not form one tree")
     schema.coding.check(labels)

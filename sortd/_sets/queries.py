@@ -72,7 +72,7 @@ def filtered(forest: _core.Forest, schema: Schema, asked: Conditions) -> _core.F
     with_features, without_features, root_feature, max_leaves, max_depth = asked
     required = [schema.mask([name]) for name in with_features]
     banned = schema.mask(without_features)
-    depth, leaves = _core.MAX_DEPTH, 2**_core.MAX_DEPTH
+    depth, leaves = _core.DEEPEST_TREE, 2**32 - 1
     if max_depth is not None:
         depth = min(depth, checks.whole("max_depth", max_depth, 0))
     if max_leaves is not None:

@@ -21,6 +21,7 @@ public:
 
   /// The cost of the best tree with at least 1, 2 and 3 leaves.
   const std::array<Cost, 3>& of(const std::vector<Row>& rows, int depth) {
+    depth = std::min(depth, static_cast<int>(table_.features));
     if (const auto known = found_.find({rows, depth}); known != found_.end()) {
       return known->second;
     }

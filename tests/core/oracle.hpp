@@ -1,4 +1,4 @@
-// Random problems, and their answers by plain recursion with no bound, cache or kernel.
+// Random problems, and their answers by plain recursion with no bound or kernel.
 #pragma once
 
 #include <algorithm>
@@ -137,8 +137,24 @@ public:
     return levels(rows, space_.max_depth, margin);
   }
 
+  /// Without a depth limit, the optimum of some rows. Use one margin for a solver's lifetime.
+  Cost optimum(const std::vector<Row>& rows) {
+    return levels(rows, sortd::any_depth - 1, 0).begin()->first;
+  }
+
 private:
+  /// Without a depth limit the recursion ends with the rows, and needs to remember its answers.
   Levels levels(const std::vector<Row>& rows, int depth, Cost margin) {
+    if (depth + 1 != sortd::any_depth) {
+      return work_out(rows, depth, margin);
+    }
+    if (!known_.contains(rows)) {
+      known_[rows] = work_out(rows, sortd::any_depth, margin);
+    }
+    return known_[rows];
+  }
+
+  Levels work_out(const std::vector<Row>& rows, int depth, Cost margin) {
     Levels found{{price(sortd::leaf_of(*objective_, rows)), 1}};
     if (depth == 0) {
       return found;
@@ -177,6 +193,7 @@ private:
   const T* objective_;
   Tests tests_;
   sortd::TreeSpace space_;
+  std::map<std::vector<Row>, Levels> known_;
 };
 
 } // namespace oracle

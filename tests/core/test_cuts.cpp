@@ -11,6 +11,7 @@
 #include "checks.hpp"
 #include "ruled.hpp"
 #include "sortd/cuts/cut_source.hpp"
+#include "unlimited.hpp"
 
 namespace {
 
@@ -245,6 +246,73 @@ void check_real_losses(Tally& tally, std::size_t rows, int depth) {
   }
 }
 
+/// Bounds boxes under random limits with one memory, so that each bound is carried over to others.
+void check_unlimited_bounds(Tally& tally, const ClassLoss& objective, oracle::Problem& random,
+                            const Ranks& ranks) {
+  Monitor monitor;
+  const TreeSpace space{any_depth, {2, 1 + static_cast<Cost>(random.below(5))}};
+  const RankedPoints points(ranks.table(), monitor);
+  LabelCuts scoring(LabelLosses(form_of(objective), points, {}, monitor), points, Kernel::portable,
+                    monitor);
+  const CutProblem problem(points, scoring, space, Kernel::portable, monitor);
+  CutTeam team(problem);
+  oracle::Solver solver(objective, ranks, space);
+  for (int turn = 0; turn < 30; ++turn) {
+    std::vector<Word> chosen(points.words());
+    const auto feature = static_cast<Feature>(random.below(points.features()));
+    points.passing(feature, chosen);
+    select(points.all(), chosen, random.below(2) == 0, chosen);
+    Rows rows;
+    Loss floor = 0;
+    for_each_bit(chosen, [&](std::size_t point) {
+      std::ranges::copy(points.rows(point), std::back_inserter(rows));
+      floor += leaf_of(objective, points.rows(point)).loss;
+    });
+    if (rows.empty()) {
+      continue;
+    }
+    std::ranges::sort(rows);
+    // The bounds also cover the stump that has an empty leaf.
+    Cost best = problem.price(leaf_of(objective, rows).loss, 2);
+    for (const auto& [left, right] : ranks(rows)) {
+      best = std::min(best, solver.optimum(left) + solver.optimum(right));
+    }
+    best -= problem.price(floor, 0);
+    const auto limit = static_cast<Cost>(random.below(static_cast<std::size_t>(best + (best / 3))));
+    Box& box = team.member(0).box(any_depth - 1);
+    box.become(chosen);
+    const Cost bound = team.member(0).bound_splits(box, limit);
+    tally.expect(best <= limit ? bound == best : limit < bound && bound <= best);
+  }
+}
+
+void check_without_limit(Tally& tally) {
+  const bool is_one_column = tally.seed % 3 == 0;
+  oracle::Problem problem(tally.seed, is_one_column ? 26 : 15, 4);
+  Ranks ranks(problem, 2);
+  for (std::int64_t& value : problem.signal) {
+    value += static_cast<std::int64_t>(problem.below(8)); // Noise, so that deep trees pay.
+  }
+  if (is_one_column) {
+    ranks.values = {20};
+    ranks.cells.resize(problem.signal.size());
+    std::ranges::generate(ranks.cells, [&] { return problem.below(20); });
+  }
+  const auto run = [&](const auto& objective, const CutFacts& facts, Loss step) {
+    const auto source = [&] { return CutSource(ranks.table(), facts); };
+    const auto listed = [](const auto& engine, const Goal& goal) {
+      return listed_by(engine, goal);
+    };
+    check_unlimited(tally, objective, problem, source, ranks, step, listed);
+  };
+  const ClassLoss classes = problem.class_loss(2 + problem.below(3), 1);
+  check_unlimited_bounds(tally, classes, problem, ranks);
+  run(classes, {}, 1);
+  run(problem.class_loss(2, std::int64_t{1} << 33U), {}, Loss{1} << 33U);
+  const auto [squared, targets] = problem.squared_error_and_facts(3, 1000);
+  run(squared, tally.seed % 2 == 0 ? CutFacts{64, targets} : CutFacts{}, 9000);
+}
+
 void check_seed(Tally& tally) {
   // Shallow with more cuts than a pass has lanes, or deep and small.
   const int depth = std::array{2, 3, 2, 3, 4, 1}[tally.seed % 6];
@@ -320,6 +388,7 @@ void check_seed(Tally& tally) {
     check_with_grid(tally);
   }
   check_real_losses(tally, tally.seed % 2 == 0 ? 200 : 18, tally.seed % 2 == 0 ? 2 : 3);
+  check_without_limit(tally);
 }
 
 } // namespace

@@ -15,6 +15,7 @@
 #include "sortd/forest/cursor.hpp"
 #include "sortd/sieve/sieve.hpp"
 #include "sums.hpp"
+#include "unlimited.hpp"
 
 namespace {
 
@@ -223,6 +224,37 @@ void check_all_rules(Tally& tally) {
   run(squared_error, 3000, facts);
 }
 
+void check_without_limit(Tally& tally) {
+  oracle::Problem problem(tally.seed, 60, 7);
+  for (std::int64_t& value : problem.signal) {
+    value += static_cast<std::int64_t>(problem.below(8)); // Noise, so that deep trees pay.
+  }
+  const auto by_feature = tests_of(problem.table());
+  const auto tests = [&](const std::vector<Row>& rows) {
+    std::vector<std::array<std::vector<Row>, 2>> sides;
+    for (std::size_t f = 0; f < problem.features; ++f) {
+      sides.push_back(by_feature(rows, f)[0]);
+    }
+    return sides;
+  };
+  const auto listed = [&](const auto& engine, const Goal& goal) {
+    return forest_of(engine, goal, problem.features);
+  };
+  const auto run = [&](const auto& objective, Loss step, const SquaredTargets& squared) {
+    const auto source = [&] { return FeatureSource(problem.table(), squared); };
+    check_unlimited(tally, objective, problem, source, tests, step, listed);
+    check_bounds(tally, objective, problem, {any_depth, {2, step}});
+  };
+  if (tally.seed % 4 == 0) {
+    const auto [squared_error, facts] = problem.squared_error_and_facts(3, 1000);
+    run(squared_error, 9000, facts);
+  } else if (tally.seed % 4 == 1) {
+    run(oracle::ByRows<ClassLoss>{problem.class_loss(3, 1)}, 1, {});
+  } else {
+    run(problem.class_loss(2 + problem.below(2), 1), 1, {});
+  }
+}
+
 /// A band that was too wide is never planned again, or the search would not end.
 void check_narrowing(Tally& tally) {
   const Cost width = 2 + static_cast<Cost>(tally.seed);
@@ -280,6 +312,7 @@ void check_seed(Tally& tally) {
   check_all_rules(tally);
   check_narrowing(tally);
   check_deep(tally);
+  check_without_limit(tally);
   check_sums<std::int16_t>(tally, tally.seed % 2 == 0 ? 1 : 40);
   check_sums<std::int32_t>(tally, 31);
   check_sketches(tally);

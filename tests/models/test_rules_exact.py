@@ -21,7 +21,7 @@ from sortd.objectives import LeafFunction
 pytestmark = pytest.mark.core_only
 RULES = ("max_leaves", "max_columns", "monotonic_cst", "skeleton")
 # By depth, the most rows and columns that brute force gets through.
-SIZES = {1: (30, 4), 2: (16, 4), 3: (7, 3), 4: (6, 2)}
+SIZES = {1: (30, 4), 2: (16, 4), 3: (7, 3), 4: (6, 2), 5: (6, 2)}
 
 
 def median_leaf(y):
@@ -119,13 +119,14 @@ def random_top(rng, columns, depth, is_root=True):
 
 
 @st.composite
-def cases(draw, rules):
+def cases(draw, rules, is_unlimited=False):
     rng = np.random.default_rng(draw(st.integers(0, 10**9)))
 
     def pick(*options):
         return options[rng.integers(len(options))]
 
-    depth = pick(1, 2, 2, 2, 3, 3, 3, 4)
+    # No tree on six rows is deeper than 5.
+    depth = 5 if is_unlimited else pick(1, 2, 2, 2, 3, 3, 3, 4)
     most_rows, most_columns = SIZES[depth]
     is_rich = depth < 4 and pick(False, True)
     rows, count = int(rng.integers(5, most_rows + 1)), most_columns - (is_rich and depth == 3)
@@ -136,8 +137,8 @@ def cases(draw, rules):
     y = [0, 1, *rng.integers(0, 2 if objective in ("misclassification", "brier") else 6, rows - 2)]
     weights = rng.integers(1, pick(2, 4), rows) if objective != "rows" else np.ones(rows, int)
     parameters = {
-        "max_depth": depth,
-        "cost_complexity": pick(0, 0.01, 0.125),
+        "max_depth": None if is_unlimited else depth,
+        "cost_complexity": pick(0.05 * is_unlimited, 0.01, 0.125),
         "max_num_trees": pick(1, 20, 150, 10**4),
         "rashomon_margin": pick(None, None, 0.13),
         "min_leaf_node_size": pick(1, 1, 1, 2, 0.2),
@@ -151,19 +152,22 @@ def cases(draw, rules):
     top, limit = None, ()
     chosen = rules or [name for name in RULES if rng.random() < 0.5]
     if "max_leaves" in chosen:
-        parameters["max_leaves"] = int(rng.integers(1, min(2**depth, 6) + 1))
+        few = int(rng.integers(1, min(2**depth, 6) + 1))
+        parameters["max_leaves"] = pick(few, 25) if is_unlimited else few
     if "max_columns" in chosen:
         parameters["max_columns"] = int(rng.integers(1, count))
     if "monotonic_cst" in chosen:
         parameters["monotonic_cst"] = {own: pick(1, -1, 1, 0) for own in columns if own != "kind"}
     if "skeleton" in chosen:
         parameters["skeleton"], top = random_top(rng, columns, min(depth, pick(1, 2, 2, 4)))
-    if not rules and objective == "misclassification" and depth < 4 and rng.random() < 0.7:
+    if not rules and objective == "misclassification" and depth != 4 and rng.random() < 0.7:
         limit = pick(
             (MinRecall, Fraction(3, 4)), (MinRecall, 1), (MaxSelectedShare, Fraction(1, 3))
         )
         parameters["constraints"] = [limit[0](float(limit[1]))]
-        parameters["leaf_labels"] = pick("best", "any") if depth < 3 or rows < 7 else "best"
+        parameters["leaf_labels"] = (
+            pick("best", "any") if depth < 3 or rows < 7 - is_unlimited else "best"
+        )
     return Case(
         columns, [int(own) for own in y], weights.tolist(), objective, parameters, top, limit
     )
@@ -188,7 +192,7 @@ def obeying_trees(case, binarizer, dropped=()):
     tests = ruled_trees.node_tests(case.columns, sorted(fixed, key=str), cut, is_either)
     size = given["min_leaf_node_size"]
     space = (
-        given["max_depth"],
+        given["max_depth"] or rows,
         Fraction(str(given["cost_complexity"])),
         size if size >= 1 else math.ceil(Fraction(str(size)) * rows),
         given["ignore_trivial_extensions"],
@@ -263,4 +267,10 @@ def test_each_rule_equals_filtered_brute_force(rule, data):
 @settings(max_examples=300)
 @given(cases([]))
 def test_rules_constraints_objectives_tests_and_cutpoints_together(case):
+    check(case)
+
+
+@settings(max_examples=120)
+@given(cases([], is_unlimited=True))
+def test_all_of_that_without_a_depth_limit(case):
     check(case)

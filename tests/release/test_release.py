@@ -73,12 +73,13 @@ def test_every_name_is_there_and_takes_what_it_took(release):
 
 
 # A type that reads all that another read, in the same way.
-WIDENED = {"rows_or_share": "integer"}
+WIDENED = {"rows_or_share": "integer", "depth_or_none": "integer"}
 
 
 @pytest.mark.parametrize("given", [1, "1", "20", " 7 ", "+3", "1_000", "0", "-2"])
-def test_a_leaf_size_is_read_as_an_integer_was(given):
-    (flag,) = (own for own in surface.cli.commands["fit"].params if "min_leaf" in own.name)
+@pytest.mark.parametrize("name", ["min_leaf_node_size", "max_depth"])
+def test_a_widened_flag_reads_an_integer_as_before(name, given):
+    (flag,) = (own for own in surface.cli.commands["fit"].params if own.name == name)
     assert repr(flag.type(given)) == repr(click.INT(given))
 
 

@@ -28,7 +28,7 @@ public:
         rules_(std::move(rules)) {
     validate();
     space_.min_leaf_size = std::min(space.min_leaf_size, static_cast<std::int64_t>(source_.rows()));
-    if (rules_.max_leaves > 0) {
+    if (rules_.max_leaves > 0 && !is_unlimited(rules_.max_leaves - 1)) {
       space_.max_depth = std::min(space.max_depth, rules_.max_leaves - 1);
     }
     const Leaf leaf = lone_leaf_of(objective);
@@ -112,7 +112,10 @@ private:
     require(source_.rows() > 0 && source_.rows() < std::numeric_limits<std::int32_t>::max(),
             "the table needs at least 1 and fewer than 2^31 rows");
     require(objective_->rows() == source_.rows(), "the objective and the table differ in rows");
-    require(space_.max_depth >= 0 && space_.max_depth <= deepest_tree, "the depth is out of range");
+    require(is_unlimited(space_.max_depth) ? space_.max_depth == any_depth : space_.max_depth >= 0,
+            "the depth is out of range");
+    require(!is_unlimited(space_.max_depth) || !space_.is_approximate,
+            "the approximate mode needs a depth limit");
     require(space_.min_leaf_size >= 1, "the minimum leaf size must be at least 1");
     require(space_.pricing.scale >= 1 && space_.pricing.penalty >= 0 &&
                 space_.pricing.penalty <= max_leaf_cost,

@@ -39,8 +39,9 @@ class FairTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         The largest gap allowed, from 0 to 1.
     pos_label : object, optional
         The positive class. By default the second of two classes; with more classes, name one.
-    max_depth : int, default=3
-        The most tests on a path from the root to a leaf, from 0 to 20.
+    max_depth : int or None, default=3
+        The most tests on a path from the root to a leaf, from 0 to 20. None sets no limit: then
+        `cost_complexity` keeps the trees small, and a low value makes the search far slower.
     cost_complexity : float, default=0.01
         What each leaf adds to a tree's objective, beside the share of wrong rows.
     max_num_trees : int, optional
@@ -97,7 +98,7 @@ class FairTreeClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     _: KW_ONLY
     max_gap: float = 0.01
     pos_label: Any = None
-    max_depth: int = 3
+    max_depth: int | None = 3
     cost_complexity: float = 0.01
     max_num_trees: int | None = None
     min_leaf_node_size: int | float = 1

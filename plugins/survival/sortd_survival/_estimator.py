@@ -46,8 +46,9 @@ class SORTDSurvival(sortd.SORTDEstimator):
     ----------
     objective : str or Objective, default="survival"
         The loss, which by default is `Deviance`.
-    max_depth : int, default=3
-        The most tests on a path from the root to a leaf, from 0 to 20.
+    max_depth : int or None, default=3
+        The most tests on a path from the root to a leaf, from 0 to 20. None sets no limit: then
+        `cost_complexity` keeps the trees small, and a low value makes the search far slower.
     cost_complexity : float, default=0.01
         What each leaf adds to a tree's objective. A higher value favours smaller trees.
     max_num_trees : int, optional

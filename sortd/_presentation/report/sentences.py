@@ -86,15 +86,17 @@ def about_set(subject: Subject) -> str:
     if rules := _rules_in_words(subject):
         among += f". {rules}"
     start = "Many trees are often nearly as good as the best. The search listed"
-    size, depth = counted(trees.size, "tree"), counted(space.max_depth, "question")
+    size, depth = counted(trees.size, "tree"), "any number of questions on a path"
+    if space.max_depth is not None:
+        depth = f"at most {counted(space.max_depth, 'question')} on any path"
     if not trees.is_exact:
         return (
-            f"{start} {size} with at most {depth} on any path, numbered from 0, the best of them. "
+            f"{start} {size} with {depth}, numbered from 0, the best of them. "
             f"{APPROXIMATE} All that this page says is about the trees that were listed."
         )
     early = f"The search was stopped early ({trees.stop_reason}), but these are truly the best."
     return (
-        f"{start} the best {size} with at most {depth} on any path{among}. "
+        f"{start} the best {size} with {depth}{among}. "
         f"{_ENDINGS.get(trees.stop_reason, early)} They are numbered from 0, the best."
     )
 

@@ -42,6 +42,7 @@ public:
     step_ = pace(best().cost).step;
   }
   [[nodiscard]] PricedTree best() const override { return incumbent_.best(); }
+  [[nodiscard]] Proof proof() const override { return {.lower_bound = incumbent_.lower_bound()}; }
 
   /// Makes a tree the incumbent if it is better. The tree's cost includes the floor.
   void adopt(PricedTree tree) {
@@ -110,6 +111,10 @@ public:
     team_.member(0).pacer().spend(16 + (4 * passing_.size()));
     const Key right = points().key(located_.points(), passing(feature));
     return {node.key() - right, right};
+  }
+
+  Layer layer_of(Literal side) override {
+    return count_on(located_.points(), passing(side.feature), side.side);
   }
 
   [[nodiscard]] Feature feature_of(Feature test) const override { return gaps()[test].first; }

@@ -80,7 +80,8 @@ public:
     return add_product(0, count(entry.left), count(entry.right));
   }
   [[nodiscard]] std::uint32_t leaves(GroupId group) const { return summaries_[group].leaves; }
-  /// The depth of the group's deepest tree.
+  /// The depth of the group's deepest tree. Only a group that no root reaches may be deeper than
+  /// `deepest_tree`, and its depth saturates.
   [[nodiscard]] int depth(GroupId group) const { return summaries_[group].depth; }
 
   /// Empty for a leaf.
@@ -172,7 +173,7 @@ private:
       own.depth = std::max({own.depth, left.depth, right.depth});
       own.is_large = own.is_large || left.is_large || right.is_large;
     }
-    require(++own.depth <= deepest_tree, "a tree is too deep");
+    own.depth = static_cast<std::uint16_t>(std::min(own.depth + 1, deepest_tree + 1));
     if (own.is_large) {
       trees = 0;
       for (const Entry& entry : entries(group)) {
@@ -194,6 +195,7 @@ private:
     ranks_.push_back(0);
     for (const GroupId root : layout_.roots) {
       require(root < groups(), "a root is not a group");
+      require(depth(root) <= deepest_tree, "a tree is too deep");
       ranks_.push_back(add_product(ranks_.back(), count(root), 1));
     }
   }

@@ -5,6 +5,9 @@
 #include <array>
 #include <cstddef>
 #include <deque>
+#include <functional>
+#include <limits>
+#include <map>
 #include <optional>
 #include <span>
 #include <vector>
@@ -15,21 +18,19 @@
 
 namespace sortd::inline v1 {
 
-/// Budgets flow down the search nodes a depth at a time, then solutions flow back up. So a shared
-/// node is extended once per band, and the nodes of one depth are independent work for threads.
+/// Budgets flow down the search nodes a layer at a time, then solutions flow back up. So a shared
+/// node is extended once per band, and the nodes of one layer are independent work for threads.
 class Enumeration {
 public:
   /// Trees that cost less than `first` are not listed.
   Enumeration(Explorer& explorer, const TreeSpace& space, Cost first, GroupStore& store,
               Monitor& monitor)
       : explorer_(&explorer), space_(space), store_(&store), monitor_(&monitor), index_(&monitor),
-        nodes_(&monitor) {
+        nodes_(&monitor), layers_(&monitor) {
     const RowGroups& points = explorer.points();
     nodes_.emplace_back(nullptr, Literal{}, points.key(points.all(), points.all()), space.max_depth,
-                        space.max_depth > 0 ? first : unbounded, &monitor);
-    for (int depth = 0; depth <= space.max_depth; ++depth) {
-      layers_.emplace_back(&monitor);
-    }
+                        std::numeric_limits<Layer>::max(), space.max_depth > 0 ? first : unbounded,
+                        &monitor);
   }
 
   /// The splits of the whole problem. The caller may take the groups away.
@@ -39,10 +40,11 @@ public:
   /// Returns that cost. Throws `BandTooWide` if one node has too many new solutions.
   Cost extend(const BandPlan& plan) {
     pass_budgets(plan.budget, plan.lookahead, false);
-    for (int depth = 2; depth <= space_.max_depth; ++depth) {
-      const double wanted = depth == space_.max_depth ? plan.wanted : Goal().trees;
-      for_each_in_layer(depth, [&](SearchNode& node, Workbench& bench) {
-        node.merge(plan.most_solutions, wanted, bench);
+    for (auto layer = layers_.rbegin(); layer != layers_.rend(); ++layer) {
+      for_each_in(layer->second, [&](SearchNode& node, Workbench& bench) {
+        if (node.depth() > 1) {
+          node.merge(plan.most_solutions, node.is_root() ? plan.wanted : Goal().trees, bench);
+        }
       });
     }
     std::ranges::for_each(benches_, &Workbench::tidy);
@@ -57,33 +59,30 @@ public:
   }
 
 private:
-  Vector<SearchNode*>& layer(int depth) { return layers_[static_cast<std::size_t>(depth)]; }
-
   void pass_budgets(Cost budget, Cost lookahead, bool wants_all) {
     wants_all_ = wants_all;
     start_band();
     request(nodes_.front(), budget);
-    for (int depth = space_.max_depth; depth > 0; --depth) {
+    for (const auto& [layer, nodes] : layers_) {
       // One thread passes a node's budget down at once, while its helpers are in the cache.
       const bool is_shared = monitor_->is_shared();
-      for_each_in_layer(depth, [&](SearchNode& node, Workbench& bench) {
+      for_each_in(nodes, [&](SearchNode& node, Workbench& bench) {
         const bool is_surveyed = node.needs_survey();
         if (is_surveyed) {
           explorer_->survey(node, node.budget() + lookahead, bench);
         }
-        if (!is_shared && depth > 1) {
+        if (!is_shared && node.depth() > 1) {
           pass_budget_down(node);
           explorer_->survey_sides(node, is_surveyed, unsurveyed_, lookahead, bench);
         }
       });
-      if (is_shared && depth > 1) {
-        std::ranges::for_each(layer(depth), [&](SearchNode* node) { pass_budget_down(*node); });
+      if (is_shared) {
+        std::ranges::for_each(nodes, [&](SearchNode* node) { pass_budget_down(*node); });
       }
     }
   }
 
-  template <class Visit> void for_each_in_layer(int depth, const Visit& visit) {
-    const std::span<SearchNode* const> nodes = layer(depth);
+  template <class Visit> void for_each_in(std::span<SearchNode* const> nodes, const Visit& visit) {
     parallel_for(*monitor_, nodes.size(), [&](std::size_t item, std::size_t thread) {
       prefetch(*nodes[std::min(item + 2, nodes.size() - 1)]);
       visit(*nodes[item], benches_[thread]);
@@ -94,7 +93,7 @@ private:
     while (benches_.size() < monitor_->threads()) {
       benches_.emplace_back(benches_.size(), *store_, *monitor_);
     }
-    for (Vector<SearchNode*>& nodes : layers_) {
+    for (auto& [layer, nodes] : layers_) {
       for (SearchNode* node : nodes) {
         node->set_budget(-1);
       }
@@ -105,7 +104,7 @@ private:
   void request(SearchNode& node, Cost budget) {
     if ((wants_all_ || budget >= node.next) && budget > node.budget()) {
       if (node.budget() < 0) {
-        layer(node.depth()).push_back(&node);
+        layers_[node.layer()].push_back(&node);
       }
       node.set_budget(budget);
     }
@@ -174,7 +173,7 @@ private:
         Key key = 0;
         if (own.splits == nullptr) {
           key = key_of(side);
-          index_.prefetch(with_depth(key, node.depth() - 1));
+          index_.prefetch(with_depth(key, depth_of_sides(node)));
         }
         needs_[side ? 1 : 0].push_back({key, &own, budget, helper.feature});
       };
@@ -185,10 +184,17 @@ private:
 
   SearchNode* shared_node(const SearchNode& parent, Literal literal, Key key,
                           const BranchHelper::Side& side) {
-    const int depth = parent.depth() - 1;
+    const int depth = depth_of_sides(parent);
     return index_.find_or_add(with_depth(key, depth), [&] {
-      return &nodes_.emplace_back(&parent, literal, key, depth, side.split_bound, monitor_);
+      const Layer layer =
+          is_unlimited(depth) ? explorer_->layer_of(literal) : static_cast<Layer>(depth);
+      return &nodes_.emplace_back(&parent, literal, key, depth, layer, side.split_bound, monitor_);
     });
+  }
+
+  /// Without a depth limit, all nodes but the root have the same depth.
+  static int depth_of_sides(const SearchNode& node) {
+    return (is_unlimited(node.depth()) ? any_depth : node.depth()) - 1;
   }
 
   Explorer* explorer_;
@@ -197,8 +203,8 @@ private:
   Monitor* monitor_;
   KeyTable<SearchNode*> index_;
   std::pmr::deque<SearchNode> nodes_;
-  /// By depth, the nodes that have something to add to the band under way.
-  std::vector<Vector<SearchNode*>> layers_;
+  /// From the root down, the nodes that have something to add to the band under way.
+  std::pmr::map<Layer, Vector<SearchNode*>, std::greater<>> layers_;
   std::vector<Workbench> benches_;
   /// The needs of the node whose budget is being passed down: on left sides, and on right sides.
   std::array<std::vector<Need>, 2> needs_;

@@ -60,6 +60,9 @@ public:
   virtual void locate(const SearchNode& /*node*/) {}
   /// The keys of the search nodes on both sides of a helper's feature.
   virtual std::array<Key, 2> keys_of(const SearchNode& node, Feature feature) = 0;
+  /// Without a depth limit, the layer of the search node on one side of a helper's feature. Paths
+  /// of any length may lead to that node, so its number of points stands in for its depth.
+  virtual Layer layer_of(Literal side) = 0;
 
   /// A feature of the table that parts a node's points as one of its tests does.
   [[nodiscard]] virtual Feature feature_of(Feature test) const { return test; }

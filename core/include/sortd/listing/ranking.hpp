@@ -24,7 +24,7 @@ public:
         space_(space), frontier_(explorer.frontier()),
         enumeration_(std::make_unique<Enumeration>(explorer, space, 0, store_, monitor)),
         schedule_(explorer.optimum(), explorer.pace(std::min(explorer.optimum(), max_tree_cost))),
-        monitor_(&monitor), groups_(&monitor) {
+        monitor_(&monitor), groups_(&monitor), depths_(&monitor) {
     if (!leaf.nodes.empty()) {
       lone_leaf_ = leaf_ = SolutionGroup{.cost = leaf.cost, .id = store_.leaf(leaf.nodes[0].label)};
     }
@@ -144,6 +144,9 @@ private:
     const auto adopt = [&](const SolutionGroup& group) {
       adopting_ = group.cost;
       pacer.spend(2);
+      if (group.leaves > deepest_tree + 1 && depth_of(group.id, pacer) > deepest_tree) {
+        throw TooDeep();
+      }
       groups_.push_back({group.cost, trees() + group.trees, group.id});
     };
     const auto adopt_leaf_within = [&](Cost cost) {
@@ -181,6 +184,23 @@ private:
     return holds_all ? Stop::exhausted : Stop::bound;
   }
 
+  /// The depth of the group's deepest tree.
+  int depth_of(GroupId group, Pacer& pacer) {
+    if ((group & leaf_bit) != 0) {
+      return 0;
+    }
+    depths_.resize(std::max<std::size_t>(depths_.size(), group + 1));
+    if (depths_[group] == 0) {
+      int below = 0;
+      store_.for_each_entry(group, [&](const Entry& entry) {
+        pacer.spend(2);
+        below = std::max({below, depth_of(entry.left, pacer), depth_of(entry.right, pacer)});
+      });
+      depths_[group] = below + 1;
+    }
+    return depths_[group];
+  }
+
   void append_first(GroupId group, std::vector<TreeNode>& nodes) const {
     if ((group & leaf_bit) != 0) {
       nodes.push_back({.label = store_.label(group)});
@@ -203,6 +223,8 @@ private:
   BandSchedule schedule_;
   Monitor* monitor_;
   std::pmr::deque<Ranked> groups_;
+  /// By group, or 0 if it has not been needed.
+  Vector<int> depths_;
   std::optional<SolutionGroup> lone_leaf_;
   /// The lone leaf, until the list reaches its cost.
   std::optional<SolutionGroup> leaf_;

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <cstdint>
 #include <span>
 #include <vector>
 
@@ -12,6 +13,10 @@
 #include "sortd/support/row_groups.hpp"
 
 namespace sortd::inline v1 {
+
+/// Orders the search nodes: each is in a lower layer than all its parents. As a rule it is the
+/// depth.
+using Layer = std::uint32_t;
 
 /// What one thread needs to work on search nodes.
 struct Workbench {
@@ -43,15 +48,16 @@ struct Workbench {
 /// listed straight from a survey. Branch helpers make the larger trees.
 class SearchNode : public SolutionList {
 public:
-  SearchNode(const SearchNode* parent, Literal literal, Key key, int depth, Cost first_bound,
-             std::pmr::memory_resource* memory)
+  SearchNode(const SearchNode* parent, Literal literal, Key key, int depth, Layer layer,
+             Cost first_bound, std::pmr::memory_resource* memory)
       : SolutionList(first_bound, memory), key_(key), parent_(parent), literal_(literal),
-        depth_(depth), stumps_(memory), helpers_(memory), unlisted_stumps_(first_bound),
-        unlisted_branches_(depth > 1 ? first_bound : unbounded),
+        depth_(depth), layer_(layer), stumps_(memory), helpers_(memory),
+        unlisted_stumps_(first_bound), unlisted_branches_(depth > 1 ? first_bound : unbounded),
         done_(parent == nullptr ? first_bound - 1 : -1) {}
 
   [[nodiscard]] Key key() const { return key_; }
   [[nodiscard]] int depth() const { return depth_; }
+  [[nodiscard]] Layer layer() const { return layer_; }
   [[nodiscard]] bool is_root() const { return parent_ == nullptr; }
   [[nodiscard]] std::span<BranchHelper> helpers() { return helpers_; }
   [[nodiscard]] std::span<const BranchHelper> helpers() const { return helpers_; }
@@ -165,6 +171,7 @@ private:
   const SearchNode* parent_;
   Literal literal_;
   int depth_;
+  Layer layer_;
   Vector<SolutionGroup> stumps_;
   Vector<BranchHelper> helpers_;
   /// Lower bounds on the stumps not listed yet, and on the trees of features without a helper.

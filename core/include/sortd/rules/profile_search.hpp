@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <array>
 #include <cstddef>
-#include <deque>
 #include <memory>
 #include <optional>
 #include <utility>
@@ -13,7 +12,8 @@
 #include "sortd/listing/surveyor.hpp"
 #include "sortd/rules/profile.hpp"
 #include "sortd/rules/tree_rules.hpp"
-#include "sortd/support/cache.hpp"
+#include "sortd/support/by_depth.hpp"
+#include "sortd/support/key_table.hpp"
 #include "sortd/support/stable_sort.hpp"
 
 namespace sortd::inline v1 {
@@ -79,17 +79,13 @@ class ProfileSearch {
 public:
   ProfileSearch(RuledProblem& problem, Surveyor& surveyor)
       : problem_(&problem), rules_(problem.rules), surveyor_(&surveyor), pacer_(*problem.monitor),
-        stumps_(problem.words, *problem.monitor), scratch_set_(problem.words) {
-    for (int depth = 0; depth <= problem.space.max_depth; ++depth) {
-      frames_.emplace_back(depth, problem);
-    }
-  }
+        stumps_(problem.words, *problem.monitor), scratch_set_(problem.words) {}
 
   Surveyor& surveyor() { return *surveyor_; }
 
   /// The frame of that depth, set to the whole table.
   Frame& start(int depth) {
-    Frame& frame = frames_[static_cast<std::size_t>(depth)];
+    Frame& frame = frames_.at(depth, depth, *problem_);
     std::ranges::copy(problem_->points->all(), frame.points.begin());
     std::ranges::fill(frame.columns, 0);
     for (const std::uint32_t column : rules_->fixed_columns) {
@@ -146,9 +142,10 @@ public:
 
   /// Names a demand on some points that are reached through some columns.
   static Key name_of(Key points, const Demand& demand, ColumnSet columns) {
-    const Word own = (static_cast<Word>(demand.leaves) << 32U) | demand.slot;
-    return with_depth(points, demand.depth) + random_key(scramble(own)) +
-           key_of(columns, 1U << 20U);
+    const Word size =
+        (static_cast<Word>(demand.leaves) * (any_depth + 1)) + static_cast<Word>(demand.depth);
+    const Word own = (size << 32U) | demand.slot;
+    return points + random_key(scramble(own)) + key_of(columns, 1U << 20U);
   }
 
   /// A good first tree lowers the limit for the rest.
@@ -205,7 +202,8 @@ private:
     }
     // A sweep has just solved the side, and its best tree is likely to have every leaf.
     const bool is_swept = !surveyor_->is_thorough() && problem_->space.min_leaf_size == 1 &&
-                          depth == frame.depth - 1 && leaves == 1 << static_cast<unsigned>(depth);
+                          depth == frame.depth - 1 && !is_unlimited(depth) &&
+                          leaves == 1 << static_cast<unsigned>(depth);
     return leaves == Demand::any || is_swept ||
            (leaves == 2 && surveyor_->knows_stumps(frame.depth));
   }
@@ -322,7 +320,7 @@ private:
   std::shared_ptr<const Profile> solve(Frame& parent, const Fork& fork, const Side& side,
                                        Cost limit) {
     const Demand& demand = side.demand;
-    Frame& frame = frames_[static_cast<std::size_t>(demand.depth)];
+    Frame& frame = frames_.at(demand.depth, demand.depth, *problem_);
     select(parent.points, surveyor_->passing(fork.feature), side.is_true, frame.points);
     frame.columns = parent.with_fork;
     // Most of the time goes into the surveys of depth two, so a small profile is made whole at
@@ -405,7 +403,7 @@ private:
   const TreeRules* rules_;
   Surveyor* surveyor_;
   Pacer pacer_;
-  std::deque<Frame> frames_;
+  ByDepth<Frame> frames_;
   std::vector<std::uint8_t> allowed_;
   /// The families that may follow the columns `listed_for_`, and the costs of their stumps.
   std::vector<Family> families_;

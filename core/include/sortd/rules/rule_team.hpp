@@ -65,7 +65,9 @@ public:
       limit_ = known ? *known : first_limit(ceiling);
       bound_ = known.value_or(bound_);
       const Cost floor = table_->floor() * problem_.space.pricing.scale;
-      step_ = std::max<Cost>(std::min(*limit_ + floor, max_tree_cost) / 256, 1);
+      const Cost least =
+          is_unlimited(problem_.space.max_depth) ? problem_.space.pricing.penalty / 2 : 0;
+      step_ = std::max({std::min(*limit_ + floor, max_tree_cost) / 256, least, Cost{1}});
     }
     while (!is_proven_ && bound_ <= ceiling && bound_ < unbounded) {
       const Cost limit = std::min({*limit_, ceiling, unbounded - 1});
@@ -79,10 +81,14 @@ public:
 
 private:
   /// Where every fork is surveyed anyway, it pays to start from the optimum of one level less, and
-  /// lower the limit. Otherwise a loose limit lets in too many forks, so the limit rises.
+  /// lower the limit. Otherwise a loose limit lets in too many forks, so the limit rises. So it
+  /// does without a depth limit, from nothing.
   Cost first_limit(Cost ceiling) {
     Surveyor& surveyor = member(0).surveyor();
     const int deepest = problem_.space.max_depth;
+    if (is_unlimited(deepest)) {
+      return 0;
+    }
     if (!surveyor.is_thorough()) {
       const FamilySet roots = problem_.rules->slots.back().families;
       return bound_ = surveyor.bound_splits(table_->points().all(), deepest, roots);

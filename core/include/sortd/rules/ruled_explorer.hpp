@@ -74,6 +74,11 @@ public:
     return branch(number).keys;
   }
 
+  /// A key has the demand's depth in it, so only paths of one length share a node.
+  Layer layer_of(Literal side) override {
+    return static_cast<Layer>(branch(side.feature).demands[side.side ? 1 : 0].depth);
+  }
+
 private:
   /// A pairing that has a helper.
   struct Branch {

@@ -91,7 +91,7 @@ struct Demand {
       visit(1, 1);
       return;
     }
-    const int most = 1 << static_cast<unsigned>(depth - 1);
+    const int most = is_unlimited(depth) ? leaves : 1 << static_cast<unsigned>(depth - 1);
     for (int total = std::min(leaves, 2 * most); total >= (or_fewer ? 2 : leaves); --total) {
       for (int left = std::max(1, total - most); left <= std::min(total - 1, most); ++left) {
         visit(left, total - left);
@@ -101,7 +101,8 @@ struct Demand {
 
   /// The demand on a side that has so many leaves.
   [[nodiscard]] Demand side(int own_leaves, std::uint32_t own_slot) const {
-    return {own_leaves == any ? depth - 1 : std::min(depth - 1, own_leaves - 1), own_leaves,
+    const bool limits_depth = own_leaves != any && !is_unlimited(own_leaves - 1);
+    return {limits_depth ? std::min(depth - 1, own_leaves - 1) : depth_below(depth), own_leaves,
             own_slot};
   }
 };

@@ -17,6 +17,7 @@
 #include "sortd/sieve/labelled_leaves.hpp"
 #include "sortd/sieve/monotone.hpp"
 #include "sortd/sieve/own_leaves.hpp"
+#include "sortd/support/by_depth.hpp"
 
 namespace sortd::inline v1 {
 
@@ -30,8 +31,7 @@ public:
       : rules_(&rules), explorer_(&explorer), ranking_(&ranking), monitor_(&monitor),
         pacer_(monitor), floor_(explorer.floor() * space.pricing.scale),
         bundles_(rules.width(), monitor), ranges_(&monitor), sum_(rules.width()),
-        points_(static_cast<std::size_t>(space.max_depth) + 1,
-                std::vector<Word>(explorer.points().words())) {
+        words_(explorer.points().words()) {
     if (rules.labels > 0) {
       leaves_ = std::make_unique<LabelledLeaves>(rules, explorer.points(), space.pricing, monitor);
     } else {
@@ -44,7 +44,7 @@ public:
 
   Sifted run(const SieveBand& band) && {
     SearchNode& root = ranking_->outline(band.bound, band.lookahead);
-    std::ranges::copy(explorer_->points().all(), points_.back().begin());
+    std::ranges::copy(explorer_->points().all(), points_at(any_depth).begin());
     // The engine's own leaves have no other cost than its own, which leaves out the floor.
     const Cost offset = rules_->labels > 0 ? 0 : floor_;
     most_ = band.most - offset;
@@ -53,7 +53,7 @@ public:
     add_lone_leaves(roots);
     Cost unvisited = unbounded;
     try {
-      unvisited = root.budget() >= 0 ? collect({&root, false}) : root.unlisted();
+      unvisited = root.budget() >= 0 ? collect({&root, false, any_depth}) : root.unlisted();
     } catch (const BandTooWide&) {
       return {.work = work(), .is_whole = false};
     }
@@ -77,6 +77,8 @@ private:
   struct Visit {
     SearchNode* node;
     bool is_watched;
+    /// Counts down from `any_depth` at the root, along the path of this visit.
+    int level;
   };
 
   /// A node's bundles, and a lower bound on the search cost of its other trees.
@@ -100,7 +102,7 @@ private:
     std::vector<std::int64_t> totals;
   };
 
-  std::vector<Word>& points_at(int depth) { return points_[static_cast<std::size_t>(depth)]; }
+  std::vector<Word>& points_at(int level) { return points_.at(level, words_); }
 
   [[nodiscard]] std::size_t work() const {
     return work_ + leaves_->work + (monotone_ ? monotone_->work / 2 : 0);
@@ -113,7 +115,7 @@ private:
   void add_lone_leaves(Vector<BundleExport::Root>& roots) {
     if (const std::optional<SolutionGroup>& own = ranking_->lone_leaf()) {
       const std::vector<std::int64_t> nothing(rules_->channels);
-      for (const auto& [leaf, totals] : leaves_->enter(points_.back(), *own).choices) {
+      for (const auto& [leaf, totals] : leaves_->enter(points_at(any_depth), *own).choices) {
         if (rules_->limits.hold_for(totals, nothing.data())) {
           roots.emplace_back(totals[channel::cost], leaf);
           note(totals[channel::cost]);
@@ -134,13 +136,14 @@ private:
     if (node == nullptr || node->budget() < 0) {
       return {{}, own.split_bound};
     }
-    const Visit visit{node, junction.visit.is_watched || junction.is_constrained};
+    const Visit visit{node, junction.visit.is_watched || junction.is_constrained,
+                      depth_below(junction.visit.level)};
     const Key key = with_depth(node->key(), node->depth()) + (visit.is_watched ? random_key(1) : 0);
     std::optional<Collected> known = ranges_.find(key);
     if (!known) {
-      select(points_at(junction.visit.node->depth()),
+      select(points_at(junction.visit.level),
              explorer_->passing(explorer_->feature_of(junction.test)), side,
-             points_at(node->depth()));
+             points_at(visit.level));
       Cost unvisited = unbounded;
       if (monotone_) {
         monotone_->region().within(junction.test, side, [&] {
@@ -179,7 +182,7 @@ private:
           {&helper,
            {side_of(junction, false, helper.left), side_of(junction, true, helper.right)}});
     }
-    leaves_->enter(points_at(node.depth()), {.cost = unbounded});
+    leaves_->enter(points_at(visit.level), {.cost = unbounded});
     for (const SolutionGroup& group : node.stumps()) {
       if (group.cost > node.budget()) {
         unvisited = std::min(unvisited, group.cost);
@@ -210,7 +213,7 @@ private:
       monotone_->turn_to(junction.test, rights);
     }
     LeafSupply::Sides& sides =
-        leaves_->split(points_at(junction.visit.node->depth()),
+        leaves_->split(points_at(junction.visit.level),
                        explorer_->passing(explorer_->feature_of(junction.test)), own);
     for (const LeafChoices& side : sides) {
       for (std::size_t i = 0; monotone_ && i < side.choices.size(); ++i) {
@@ -367,8 +370,9 @@ private:
   std::unique_ptr<Monotone> monotone_;
   KeyTable<Collected> ranges_;
   std::vector<std::int64_t> sum_;
-  /// By depth, the points of the node that is open there.
-  std::vector<std::vector<Word>> points_;
+  std::size_t words_;
+  /// By level, the points of the node that is open there.
+  ByDepth<std::vector<Word>> points_;
   Cost most_ = 0;
   /// The least cost of a tree that passes, and such a tree if that is above `most_`.
   Cost least_ = unbounded;

@@ -64,6 +64,16 @@ inline void select(Bits bits, Bits test, bool side, std::span<Word> out) {
   }
 }
 
+/// The number of members of `bits` on one side of a test.
+inline std::uint32_t count_on(Bits bits, Bits test, bool side) {
+  const Word flip = side ? 0 : ~Word{0};
+  std::uint32_t count = 0;
+  for (std::size_t w = 0; w < bits.size(); ++w) {
+    count += static_cast<std::uint32_t>(std::popcount(bits[w] & (test[w] ^ flip)));
+  }
+  return count;
+}
+
 /// Always inlined, so that a kernel's visitor is compiled for the kernel's instructions.
 template <class Visit>
 [[gnu::always_inline]] inline void for_each_bit(Word word, std::size_t first, const Visit& visit) {

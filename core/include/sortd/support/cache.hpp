@@ -1,6 +1,7 @@
 // What is proven about each subproblem, found again by its points whatever path led there.
 #pragma once
 
+#include <algorithm>
 #include <optional>
 
 #include "sortd/cost.hpp"
@@ -17,8 +18,10 @@ struct Bound {
   bool is_exact = false;
 };
 
-/// The key of a subproblem: a set of points, and the depth that is left.
+/// The key of a subproblem: a set of points, and the depth that is left. Without a depth limit, the
+/// same points are the same subproblem at every level.
 constexpr Key with_depth(Key points, int depth) {
+  depth = std::min(depth, largest_depth_limit + 1);
   return points + (random_key(~Word{0} >> 1U) * static_cast<Word>(depth + 1));
 }
 

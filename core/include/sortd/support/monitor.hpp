@@ -1,6 +1,7 @@
 // Time, memory and interruption: everything that can stop a search from outside.
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <chrono>
 #include <cstddef>
@@ -47,19 +48,39 @@ public:
     limits_ = std::move(limits);
     started_ = Clock::now();
     polled_ = 0;
+    turn_end_ = never;
     caller_ = std::this_thread::get_id();
     cancelled_ = false;
   }
 
+  /// The seconds since `start`.
+  [[nodiscard]] double elapsed() const {
+    return std::chrono::duration<double>(Clock::now() - started_).count();
+  }
+
+  /// Runs `work`, but cuts it short after so many seconds. Only a limit makes this throw.
+  template <class Work> void for_at_most(double seconds, const Work& work) {
+    turn_end_ = elapsed() + seconds;
+    try {
+      work();
+    } catch (const Stopped& stopped) {
+      if (stopped.reason != Stop::time) {
+        throw;
+      }
+    }
+    turn_end_ = never;
+    check();
+  }
+
   /// Throws if the search has to stop.
   void check() {
-    const double elapsed = std::chrono::duration<double>(Clock::now() - started_).count();
-    if (cancelled_ || elapsed >= limits_.seconds) {
+    const double now = elapsed();
+    if (cancelled_ || now >= std::min(limits_.seconds, turn_end_)) {
       throw Stopped(Stop::time);
     }
     if (limits_.poll && std::this_thread::get_id() == caller_ &&
-        elapsed - polled_ >= limits_.poll_seconds) {
-      polled_ = elapsed;
+        now - polled_ >= limits_.poll_seconds) {
+      polled_ = now;
       limits_.poll();
     }
   }
@@ -83,6 +104,7 @@ public:
 
 private:
   using Clock = std::chrono::steady_clock;
+  static constexpr double never = std::numeric_limits<double>::infinity();
 
   /// A size that is a multiple of the alignment makes the pool honour it.
   static std::size_t padded(std::size_t bytes, std::size_t alignment) {
@@ -108,6 +130,7 @@ private:
   Limits limits_;
   Clock::time_point started_ = Clock::now();
   double polled_ = 0;
+  double turn_end_ = never;
   std::thread::id caller_;
   std::atomic<bool> cancelled_ = false;
   std::atomic<std::size_t> used_ = 0;

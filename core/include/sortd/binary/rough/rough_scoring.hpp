@@ -96,7 +96,7 @@ private:
     const RoughPoints* points_;
     Pacer* pacer_;
     RoughScan scan_;
-    std::array<std::unique_ptr<RoughSums>, deepest_tree + 2> sums_;
+    std::array<std::unique_ptr<RoughSums>, any_depth + 2> sums_;
   };
 
   RoughPoints points_;

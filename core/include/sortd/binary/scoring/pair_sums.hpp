@@ -267,6 +267,6 @@ void PairSums<Lane>::move_to(Kernel kernel, Bits target, const PairSums* parent,
 
 /// The sums of the subproblem last surveyed at each depth, or null.
 template <class Lane>
-using SumsByDepth = std::array<std::unique_ptr<PairSums<Lane>>, deepest_tree + 2>;
+using SumsByDepth = std::array<std::unique_ptr<PairSums<Lane>>, any_depth + 2>;
 
 } // namespace sortd::inline v1

@@ -99,7 +99,7 @@ private:
 
     RowScoring* shared_;
     Pacer* pacer_;
-    std::array<std::vector<Word>, deepest_tree + 1> surveyed_;
+    std::array<std::vector<Word>, any_depth + 1> surveyed_;
     std::vector<Word> side_;
     std::vector<Row> rows_;
   };

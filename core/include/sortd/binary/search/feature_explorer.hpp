@@ -20,7 +20,7 @@ public:
   /// `leaf` is the lone leaf, less the floor.
   FeatureExplorer(const FeatureProblem& problem, PricedTree leaf)
       : points_(problem.points), scoring_(problem.scoring), space_(problem.space), team_(problem),
-        first_(&team_.member(0)), incumbent_(team_, std::move(leaf), space_) {}
+        first_(&team_.member(0)), incumbent_(team_, std::move(leaf), space_, *problem.monitor) {}
 
   [[nodiscard]] const RowGroups& points() const override { return *points_; }
   [[nodiscard]] Loss floor() const override { return scoring_->floor(); }
@@ -97,6 +97,9 @@ public:
   std::array<Key, 2> keys_of(const SearchNode& node, Feature feature) override {
     const Key right = first_->key_of(first_->at(0), {feature, true});
     return {node.key() - right, right};
+  }
+  Layer layer_of(Literal side) override {
+    return count_on(first_->at(0).points, passing(side.feature), side.side);
   }
   Bits passing(Feature feature) override { return points_->column(feature); }
 

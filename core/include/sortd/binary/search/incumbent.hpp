@@ -3,26 +3,31 @@
 
 #include <algorithm>
 #include <mutex>
-#include <optional>
 #include <utility>
 #include <vector>
 
 #include "sortd/binary/search/search_team.hpp"
 #include "sortd/forest/layout.hpp"
 #include "sortd/listing/proof.hpp"
+#include "sortd/listing/unlimited_proof.hpp"
 
 namespace sortd::inline v1 {
 
 /// The best tree found so far.
-class Incumbent {
+class Incumbent final : public UnlimitedProof::Searches {
 public:
-  Incumbent(SearchTeam& team, PricedTree leaf, const TreeSpace& space)
+  Incumbent(SearchTeam& team, PricedTree leaf, const TreeSpace& space, Monitor& monitor)
       : team_(&team), penalty_(space.pricing.penalty), max_depth_(space.max_depth),
-        best_(std::move(leaf)), proof_{.lower_bound = penalty_} {}
+        best_(std::move(leaf)), proof_{.lower_bound = penalty_}, unlimited_(penalty_, monitor) {}
 
   [[nodiscard]] PricedTree best() const {
     const std::scoped_lock lock(mutex_);
     return best_;
+  }
+
+  [[nodiscard]] Cost best_cost() const override {
+    const std::scoped_lock lock(mutex_);
+    return best_.cost;
   }
 
   [[nodiscard]] Proof proof() const {
@@ -43,37 +48,56 @@ public:
       offer(split(search, root, best_stump(root), 1));
       offer(split(search, root, feature, surveyed_depth));
       note(root, surveyed_depth);
-      offer(split(search, root, best_root(root), root.depth));
+      offer(split(search, root, best_root(search, root), root.depth));
     }
     note(root, surveyed_depth);
   }
 
-  /// Searches until `best` is optimal, by iterative deepening. Each depth takes a fraction of the
-  /// time of the next, and hands it a tight limit.
+  /// Searches until `best` is optimal. Under a depth limit it deepens step by step: each depth
+  /// takes a fraction of the time of the next, and hands it a tight limit.
   void prove() {
     if (!has_grown_) {
       grow_greedily();
       has_grown_ = true;
     }
+    if (is_unlimited(max_depth_)) {
+      unlimited_.run(*this);
+      return;
+    }
     for (int depth = proof().depth + 1; depth <= max_depth_; ++depth) {
       team_->set_depth(depth);
-      team_->for_root_features(limit(), [&](OptimalSearch& search, Subproblem& root, Feature f) {
-        const Cost beat = limit();
-        if (search.solve_split(root, f, beat) <= beat) {
-          offer(split(search, root, f, depth));
-        }
-        note(root, 0);
-      });
+      search_within(unbounded);
       note(team_->root(0), depth);
     }
   }
 
-private:
-  Cost limit() {
-    const std::scoped_lock lock(mutex_);
-    return best_.cost - 1;
+  Cost search_within(Cost most) override {
+    lookahead_ = 0;
+    const auto limit = [&] { return std::min(most, best_cost() - 1); };
+    team_->for_root_features(limit(), [&](OptimalSearch& search, Subproblem& root, Feature f) {
+      const Cost beat = limit();
+      if (const Cost cost = search.solve_split(root, f, beat); cost <= beat) {
+        offer(split(search, root, f, root.depth));
+        if (best_cost() > cost) {
+          throw TooDeep(); // The cache has joined parts into a tree that `split` had to cut short.
+        }
+      }
+      note(root, 0);
+    });
+    note(team_->root(0), 0);
+    return proof().lower_bound;
   }
 
+  void grow_looking_ahead(int depth) override {
+    lookahead_ = depth;
+    Subproblem& root = team_->root(0);
+    OptimalSearch& search = team_->member(0);
+    if (const Feature feature = best_root(search, root); feature != no_feature) {
+      offer(split(search, root, feature, root.depth));
+    }
+  }
+
+private:
   void offer(PricedTree tree) {
     const std::scoped_lock lock(mutex_);
     if (tree.cost < best_.cost) {
@@ -91,9 +115,15 @@ private:
     proof_ = {std::max(proof_.lower_bound, lower), std::max(proof_.depth, settled_depth)};
   }
 
-  Feature best_root(Subproblem& problem) {
-    const std::optional<Bound> known = team_->cache().find(problem.key, problem.depth);
-    return known && known->root != no_feature ? known->root : best_surveyed(problem);
+  Feature best_root(OptimalSearch& search, Subproblem& problem) {
+    Bound known = team_->cache().find(problem.key, problem.depth).value_or(Bound{});
+    if (lookahead_ > 0 && !known.is_exact) {
+      known = search.solve_at(problem, lookahead_);
+      if (known.cost >= problem.survey.leaf) {
+        return no_feature;
+      }
+    }
+    return known.root != no_feature ? known.root : best_surveyed(problem);
   }
 
   /// The first feature of least cost, or `no_feature` if none has a tree.
@@ -140,7 +170,7 @@ private:
         .nodes = {
             {.label =
                  search.scorer().labels(parent.depth, side.feature)[side.side ? 1 : 0].label}}};
-    if (depth == 0 || best.cost <= 2 * penalty_) {
+    if (!can_split_at(depth) || best.cost <= 2 * penalty_) {
       return best;
     }
     Subproblem& problem = search.child(parent, side, search.key_of(parent, side));
@@ -154,7 +184,7 @@ private:
     };
     consider(best_stump(problem), 1);
     if (depth > 1) {
-      consider(best_root(problem), depth);
+      consider(best_root(search, problem), depth);
     }
     return best;
   }
@@ -165,6 +195,9 @@ private:
   mutable std::mutex mutex_;
   PricedTree best_;
   Proof proof_;
+  UnlimitedProof unlimited_;
+  /// If it is not 0, a tree that grows takes each root from the best tree of this depth.
+  int lookahead_ = 0;
   bool has_grown_ = false;
 };
 

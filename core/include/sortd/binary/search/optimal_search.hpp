@@ -5,11 +5,11 @@
 #include <cstddef>
 #include <memory>
 #include <optional>
-#include <vector>
 
 #include "sortd/binary/search/feature_problem.hpp"
 #include "sortd/binary/search/neighbours.hpp"
 #include "sortd/binary/search/subproblem.hpp"
+#include "sortd/support/by_depth.hpp"
 #include "sortd/support/cache.hpp"
 
 namespace sortd::inline v1 {
@@ -21,17 +21,12 @@ public:
   OptimalSearch(const FeatureProblem& problem, Scoring& scoring, Cache& cache, OptimalSearch* rough)
       : points_(problem.points), penalty_(problem.space.pricing.penalty), kernel_(problem.kernel),
         cache_(&cache), pacer_(*problem.monitor), scorer_(scoring.make_scorer(pacer_)),
-        similarity_(scorer_->similarity()), rough_(rough) {
-    for (int depth = 0; depth <= problem.space.max_depth; ++depth) {
-      open_.emplace_back(*points_, depth);
-      neighbours_.emplace_back(*problem.monitor);
-    }
-  }
+        similarity_(scorer_->similarity()), rough_(rough), monitor_(problem.monitor) {}
 
   Pacer& pacer() { return pacer_; }
   [[nodiscard]] Kernel kernel() const { return kernel_; }
   Scorer& scorer() { return *scorer_; }
-  Subproblem& at(int depth) { return open_[static_cast<std::size_t>(depth)]; }
+  Subproblem& at(int depth) { return open_.at(depth, *points_, depth); }
 
   void survey(Subproblem& problem) {
     scorer_->survey(problem.points, problem.depth, problem.survey);
@@ -58,7 +53,7 @@ public:
 
   /// Sets the points and key of the subproblem on one side of `parent`.
   Subproblem& child(const Subproblem& parent, Literal side, Key key) {
-    Subproblem& problem = at(parent.depth - 1);
+    Subproblem& problem = at(depth_below(parent.depth));
     select(parent.points, points_->column(side.feature), side.side, problem.points);
     problem.key = key;
     return problem;
@@ -116,9 +111,18 @@ public:
       const bool narrow_first =
           problem.depth > 4 || problem.upper.both(feature) - limit > limit / 2;
       const bool first = (uncertainty(true) > uncertainty(false)) != narrow_first;
-      for (const bool side : {first, !first}) {
-        solve_side(problem, {feature, side}, side ? split.right : problem.key - split.right, limit);
+      const auto solve_up_to = [&](Cost most) {
+        for (const bool side : {first, !first}) {
+          solve_side(problem, {feature, side}, side ? split.right : problem.key - split.right,
+                     std::min(limit, add(most, problem.lower({feature, !side}))));
+        }
+      };
+      // Without a depth limit the work grows steeply with the limit. One side of any tree costs at
+      // most half of that, so it pays to try both sides up to the half first.
+      if (is_unlimited(problem.depth)) {
+        solve_up_to(limit / 2);
       }
+      solve_up_to(limit);
     }
     return problem.lower(feature);
   }
@@ -138,6 +142,20 @@ public:
     }
   }
 
+  /// The best large tree of an open subproblem's points under a lower depth limit, if that tree
+  /// beats the lone leaf. Otherwise perhaps only a bound.
+  Bound solve_at(const Subproblem& problem, int depth) {
+    if (const auto known = cache_->find(problem.key, depth); known && known->is_exact) {
+      return *known;
+    }
+    Subproblem& shallow = at(depth);
+    shallow.points = problem.points;
+    shallow.key = problem.key;
+    const Bound bound = solve(shallow, problem.survey.leaf, 0, problem.survey.leaf - 1);
+    cache_->store(problem.key, depth, bound);
+    return bound;
+  }
+
 private:
   Subproblem& rough_twin(Subproblem& problem) {
     Subproblem& twin = rough_->at(problem.depth);
@@ -151,7 +169,7 @@ private:
   }
 
   Neighbours& neighbours(const Subproblem& problem) {
-    return neighbours_[static_cast<std::size_t>(problem.depth)];
+    return neighbours_.at(is_unlimited(problem.depth) ? any_depth : problem.depth, *monitor_);
   }
 
   void bound_sides(Subproblem& problem) {
@@ -210,16 +228,17 @@ private:
       return;
     }
     Cost room = limit - problem.lower({side.feature, !side.side});
+    const bool is_deep_but_limited = problem.depth > 3 && !is_unlimited(problem.depth);
     // A side is met again under other limits. Where a limit rules out little, proving a little more
     // is cheap, and spares most of those visits.
-    if (problem.depth > 3 && room >= 8 * penalty_ &&
+    if (is_deep_but_limited && room >= 8 * penalty_ &&
         problem.upper.both(side.feature) - limit < limit / 4) {
       room += penalty_;
     }
     const Bound bound = solve(child(problem, side, key), problem.survey.leaves[side],
                               problem.large[side], std::min(room, problem.upper[side] - 1));
     cache_->store(key, problem.depth - 1, bound);
-    if (problem.depth > 3) {
+    if (is_deep_but_limited) {
       // Other tests may lead to the same points in more steps, and shallower trees cost no less.
       cache_->store(key, problem.depth - 2, {.cost = bound.cost});
     }
@@ -273,8 +292,9 @@ private:
   /// Each is null if the objective has none.
   Similarity* similarity_;
   OptimalSearch* rough_;
-  std::vector<Subproblem> open_;
-  std::vector<Neighbours> neighbours_;
+  Monitor* monitor_;
+  ByDepth<Subproblem> open_;
+  ByDepth<Neighbours> neighbours_;
 };
 
 } // namespace sortd::inline v1

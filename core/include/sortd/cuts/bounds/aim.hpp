@@ -30,6 +30,9 @@ struct Aim {
   std::function<void(std::size_t, const Work&)> share = nullptr;
   /// Whether only the best tree matters, and only its bound.
   bool seeks_best = false;
+  /// Whether a tree may be skipped if one with fewer leaves is no worse. Only without a depth
+  /// limit.
+  bool skips_dominated = false;
   /// By column, whether its cuts are wanted. If it is empty, all are.
   std::span<const std::uint8_t> roots{}; // NOLINT(*-redundant-member-init): GCC asks for it.
 

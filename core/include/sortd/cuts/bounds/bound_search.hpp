@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <deque>
 #include <span>
 #include <tuple>
 #include <vector>
@@ -12,8 +11,11 @@
 #include "sortd/cuts/bounds/aim.hpp"
 #include "sortd/cuts/bounds/grid_pass.hpp"
 #include "sortd/cuts/bounds/scanner_pass.hpp"
+#include "sortd/cuts/bounds/segment_pass.hpp"
 #include "sortd/cuts/bounds/stump_pricer.hpp"
+#include "sortd/cuts/boxes/known_boxes.hpp"
 #include "sortd/cuts/boxes/recent_boxes.hpp"
+#include "sortd/support/by_depth.hpp"
 
 namespace sortd::inline v1 {
 
@@ -22,13 +24,9 @@ namespace sortd::inline v1 {
 /// within a limit are the optima, up to a scanner's rounding.
 class BoundSearch {
 public:
-  explicit BoundSearch(const CutProblem& problem)
-      : problem_(&problem), pacer_(*problem.monitor), stumps_(problem, pacer_),
-        pass_(problem, pacer_), grid_(problem, pacer_) {
-    for (int depth = 0; depth <= problem.space.max_depth; ++depth) {
-      levels_.emplace_back(problem, depth);
-    }
-  }
+  BoundSearch(const CutProblem& problem, KnownBoxes& known)
+      : problem_(&problem), known_(&known), pacer_(*problem.monitor), stumps_(problem, pacer_),
+        pass_(problem, pacer_), grid_(problem, pacer_), segments_(problem) {}
 
   StumpPricer& stumps() { return stumps_; }
   GridPass& grid() { return grid_; }
@@ -38,35 +36,45 @@ public:
 
   Box& side_of(Box& parent, const Cut& cut, std::size_t side) {
     pacer_.spend(64 + (4 * parent.points().size()));
-    Box& child = box(parent.depth() - 1);
+    Box& child = box(depth_below(parent.depth()));
     child.become_side(parent, cut, side);
     return child;
   }
 
   /// A lower bound on the trees other than the lone leaf. If it is within the limit, it is tight.
   Cost bound_splits(Box& box, Cost limit) {
+    const bool is_free = is_unlimited(box.depth());
+    if (box.least_bound() > limit || (is_free && known_->recall(box))) {
+      return box.least_bound();
+    }
     if (box.least_bound() <= limit) {
       recent(box.depth()).recall(box);
     }
     if (box.least_bound() > limit) {
       return box.least_bound();
     }
-    Aim aim{.limit = limit, .seeks_best = true};
-    grid_.bound(box, limit);
-    for (std::size_t column = 0; column < box.columns(); ++column) {
-      stumps_.bound(box, column, aim.limit);
-      aim.lower_to(box.stump(column) - 1);
-    }
-    if (box.depth() > 1) {
-      sweep(box, aim);
+    if (is_free && limit < 4 * problem_->penalty() && box.columns() > 1) {
+      bound_at_depth_two(box, limit);
+    } else {
+      bound_at_own_depth(box, limit);
     }
     recent(box.depth()).remember(box);
+    if (is_free) {
+      known_->remember(box, limit);
+    }
     return box.least_bound();
   }
 
   /// Leaves a solved probe on each cut within the aim's limit. Returns a lower bound on the trees
   /// of more than two leaves that have another root.
   Cost sweep(Box& box, Aim& aim) {
+    if (aim.wants(0) && box.branch(0) <= aim.limit && segments_.solve(box, stumps_.scorer())) {
+      const Cost beyond = segments_.add_probes(box, aim.seeks_best ? -1 : aim.limit.load());
+      for (const Probe& probe : box.ladder(0).probes()) {
+        report(box, 0, probe, aim);
+      }
+      return beyond;
+    }
     Level& own = level(box.depth());
     grid_.bound(box, aim.limit);
     own.grid = &grid_;
@@ -77,7 +85,7 @@ public:
       choose_columns(box, aim, own.columns);
       box.depth() == 2 && pass_.capacity() > 0 ? sweep_by_scanner(box, aim, own)
                                                : sweep_by_sides(box, aim, own);
-      raise_bounds(box, own);
+      raise_bounds(box, aim, own);
     }
     Cost beyond = unbounded;
     for (std::size_t column = 0; column < own.beyond.size(); ++column) {
@@ -109,7 +117,39 @@ private:
     const GridPass* grid = nullptr;
   };
 
-  Level& level(int depth) { return levels_[static_cast<std::size_t>(depth)]; }
+  Level& level(int depth) { return levels_.at(depth, *problem_, depth); }
+
+  void bound_at_own_depth(Box& box, Cost limit) {
+    Aim aim{.limit = limit, .seeks_best = true, .skips_dominated = is_unlimited(box.depth())};
+    grid_.bound(box, limit);
+    for (std::size_t column = 0; column < box.columns(); ++column) {
+      stumps_.bound(box, column, aim.limit);
+      aim.lower_to(box.stump(column) - 1);
+    }
+    if (box.depth() > 1) {
+      sweep(box, aim);
+    }
+  }
+
+  /// For a limit that pays for three leaves at most. The grid and the scanner serve depth two
+  /// alone.
+  void bound_at_depth_two(Box& box, Cost limit) {
+    Box& shallow = same_points(box, 2);
+    bound_splits(shallow, limit);
+    for (std::size_t column = 0; column < box.columns(); ++column) {
+      const Cost branch = std::min(shallow.branch(column), 4 * problem_->penalty());
+      box.stump(column) = shallow.stump(column);
+      box.branch(column) = std::max(box.branch(column), branch);
+    }
+  }
+
+  /// A box of a lower depth. It starts with the bounds of `box`.
+  Box& same_points(Box& box, int depth) {
+    Box& copy = this->box(depth);
+    copy.become(box);
+    std::copy_n(box.bounds().begin(), copy.bounds().size(), copy.bounds().begin());
+    return copy;
+  }
 
   static void choose_columns(Box& box, const Aim& aim, std::vector<std::uint32_t>& columns) {
     columns.clear();
@@ -125,11 +165,12 @@ private:
 
   void bound_whole(Box& box, Aim& aim, Level& own) {
     own.whole.leaf = stumps_.leaf(box, own.columns.front());
-    const std::size_t width = box.depth() == 2 ? box.columns() : 2 * box.columns();
-    Box& whole = this->box(box.depth() - 1);
-    whole.become(box);
-    std::copy_n(box.bounds().begin(), width, whole.bounds().begin());
-    if (box.depth() > 2) {
+    Box& whole = same_points(box, depth_below(box.depth()));
+    // Without a depth limit, `whole` is the same subproblem again, with only its optimum wanted.
+    const bool is_wanted = is_unlimited(box.depth())
+                               ? !aim.skips_dominated && box.least_bound() < aim.limit
+                               : box.depth() > 2;
+    if (is_wanted) {
       if (const Cost best = bound_splits(whole, aim.limit); aim.seeks_best) {
         aim.lower_to(best - 1);
       }
@@ -143,19 +184,19 @@ private:
     pacer_.spend(2 * box.size());
     Ladder& ladder = box.ladder(column);
     const bool is_new = !ladder.is_started();
-    ladder.open(box.order(column), shared.whole, shared.whole_column_bounds);
+    ladder.open(box.order(column), shared.whole, shared.whole_column_bounds, aim.skips_dominated);
     if (is_new) {
       shared.grid->seed(box, column, aim.limit);
     }
     for (const Probe& probe : ladder.probes()) {
-      report(column, probe, aim);
+      report(box, column, probe, aim);
     }
   }
 
-  void report(std::size_t column, const Probe& probe, Aim& aim) {
-    if (probe.is_solved && probe.branch() <= aim.limit) {
+  void report(Box& box, std::size_t column, const Probe& probe, Aim& aim) {
+    if (const Cost cost = box.ladder(column).branch(probe); probe.is_solved && cost <= aim.limit) {
       if (aim.seeks_best) {
-        aim.lower_to(probe.branch() - 1);
+        aim.lower_to(cost - 1);
       } else if (aim.found) {
         aim.found(*this, {column, probe.position}, probe);
       }
@@ -220,10 +261,10 @@ private:
         // Reports the best first, as that may lower the limit and rule out the others.
         const Task& best = *std::ranges::min_element(
             some, {}, [&](const Task& t) { return probe_of(t).branch(); });
-        report(best.column, probe_of(best), aim);
+        report(box, best.column, probe_of(best), aim);
         for (const Task& task : some) {
           if (&task != &best) {
-            report(task.column, probe_of(task), aim);
+            report(box, task.column, probe_of(task), aim);
           }
         }
       }
@@ -261,11 +302,25 @@ private:
     for (const std::size_t side : {low, high}) {
       probe.sides[side].leaf = problem_->price(leaves[side], 1);
     }
+    // As in the search over binary features, both sides first go up to half the limit.
+    if (is_unlimited(box.depth())) {
+      bound_sides(box, task, wanted, wanted / 2);
+    }
+    bound_sides(box, task, wanted, wanted);
+    probe.is_solved = ladder.branch(probe) <= wanted;
+    report(box, task.column, probe, aim);
+  }
+
+  /// Searches each side of a probe up to `most`, or as far as a tree within `wanted` needs.
+  void bound_sides(Box& box, const Task& task, Cost wanted, Cost most) {
+    Ladder& ladder = box.ladder(task.column);
+    Probe& probe = ladder.probes()[task.probe];
     // The smaller side is quicker, and leaves the other less room.
     const std::size_t smaller = 2 * std::size_t{task.position} < box.size() ? low : high;
     for (const std::size_t side : {smaller, 1 - smaller}) {
-      const Cost room = wanted - probe.sides[1 - side].best();
-      if (SideBound& own = probe.sides[side]; own.split <= room) {
+      const Cost room = std::min({most, wanted - probe.sides[1 - side].best(),
+                                  ladder.dominated_from(probe.cut, side, true) - 1});
+      if (SideBound& own = probe.sides[side]; own.split <= room && ladder.branch(probe) <= wanted) {
         Box& child = side_of(box, {task.column, task.position}, side);
         child.leaf = own.leaf;
         const auto column_bounds = ladder.column_bounds(probe, side);
@@ -275,35 +330,36 @@ private:
         std::ranges::copy(child.bounds(), column_bounds.begin());
       }
     }
-    probe.is_solved = probe.branch() <= wanted;
-    report(task.column, probe, aim);
   }
 
   /// A column's bound has to cover the cuts with an empty side too. Such a tree has one leaf more
-  /// than some other tree.
-  void raise_bounds(Box& box, Level& own) const {
+  /// than some other tree. A dominated tree that was skipped costs no less than some other tree.
+  void raise_bounds(Box& box, const Aim& aim, Level& own) const {
     own.least.assign(own.beyond.begin(), own.beyond.end());
     for (const std::uint32_t column : own.columns) {
-      const auto probes = box.ladder(column).probes();
+      Ladder& ladder = box.ladder(column);
+      const auto probes = ladder.probes();
       for (std::size_t place = 1; place + 1 < probes.size(); ++place) {
-        own.least[column] = std::min(own.least[column], probes[place].branch());
+        own.least[column] = std::min(own.least[column], ladder.branch(probes[place]));
       }
     }
     const Cost best =
         std::min(std::ranges::min(own.least), std::ranges::min(box.bounds().first(box.columns())));
-    const Cost with_empty_side = std::max(best, own.whole.split) + problem_->penalty();
+    const Cost unswept =
+        aim.skips_dominated ? best : std::max(best, own.whole.split) + problem_->penalty();
     for (const std::uint32_t column : own.columns) {
-      box.branch(column) =
-          std::max(box.branch(column), std::min(own.least[column], with_empty_side));
+      box.branch(column) = std::max(box.branch(column), std::min(own.least[column], unswept));
     }
   }
 
   const CutProblem* problem_;
+  KnownBoxes* known_;
   Pacer pacer_;
   StumpPricer stumps_;
   ScannerPass pass_;
   GridPass grid_;
-  std::deque<Level> levels_;
+  SegmentPass segments_;
+  ByDepth<Level> levels_;
 };
 
 } // namespace sortd::inline v1

@@ -13,14 +13,14 @@ namespace sortd::inline v1 {
 class CutTeam {
 public:
   explicit CutTeam(const CutProblem& problem)
-      : problem_(&problem), root_(problem, problem.space.max_depth) {
+      : problem_(&problem), known_(*problem.monitor), root_(problem, problem.space.max_depth) {
     root_.become_root();
   }
 
   BoundSearch& member(std::size_t thread) {
     const std::scoped_lock lock(mutex_);
     while (members_.size() <= thread) {
-      members_.emplace_back(*problem_);
+      members_.emplace_back(*problem_, known_);
     }
     return members_[thread];
   }
@@ -38,6 +38,7 @@ public:
 
 private:
   const CutProblem* problem_;
+  KnownBoxes known_;
   std::mutex mutex_;
   std::deque<BoundSearch> members_;
   Box root_;

@@ -42,7 +42,7 @@ public:
       });
       const auto probes = ladder.probes();
       for (std::uint32_t place = 1; place + 1 < probes.size(); ++place) {
-        if (!probes[place].is_solved && probes[place].branch() <= limit) {
+        if (!probes[place].is_solved && ladder.branch(probes[place]) <= limit) {
           tasks_.push_back({column, place, probes[place].position, 0});
         }
       }
@@ -84,9 +84,12 @@ private:
     const double share =
         static_cast<double>(ladder.points_in(opening)) / static_cast<double>(box.size());
     const auto loss = static_cast<double>(box.leaf.value_or(0) - problem_->penalty());
-    return problem_->is_monotone() ? std::min(ladder.fall(opening.first, opening.last),
-                                              static_cast<Cost>(2 * share * loss))
-                                   : 0;
+    // Without a depth limit, a higher limit lets in larger trees, and costs far more than it
+    // spares.
+    return problem_->is_monotone() && !is_unlimited(box.depth())
+               ? std::min(ladder.fall(opening.first, opening.last),
+                          static_cast<Cost>(2 * share * loss))
+               : 0;
   }
 
   const CutProblem* problem_;

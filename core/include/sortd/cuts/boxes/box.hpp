@@ -137,6 +137,13 @@ public:
     return bounds_.empty() ? unbounded : std::ranges::min(bounds_);
   }
 
+  /// Given a lower bound on all trees but the lone leaf.
+  void raise_bounds(Cost least) {
+    for (Cost& bound : bounds_) {
+      bound = std::max(bound, least);
+    }
+  }
+
   /// Whether more work would not raise the bound on a column's stumps.
   [[nodiscard]] bool is_scanned(std::size_t column) const { return is_scanned_[column] != 0; }
   void set_scanned(std::size_t column) { is_scanned_[column] = 1; }

@@ -11,14 +11,6 @@
 
 namespace sortd::inline v1 {
 
-/// Lower bounds on the trees of one side of a cut: its lone leaf, and all others.
-struct SideBound {
-  Cost leaf = 0;
-  Cost split = 0;
-
-  [[nodiscard]] Cost best() const { return std::min(leaf, split); }
-};
-
 /// A lower bound on the trees that have these sides and more than two leaves.
 inline Cost branch_of(const SideBound& a, const SideBound& b) {
   return std::min(a.split + b.best(), a.leaf + b.split);
@@ -65,6 +57,8 @@ public:
   [[nodiscard]] std::span<Probe> probes() { return probes_; }
   [[nodiscard]] bool is_started() const { return !probes_.empty(); }
   void clear() { probes_.clear(); }
+  /// For a caller that solves the cuts itself, and never opens the ladder.
+  void append(const Probe& probe) { probes_.push_back(probe); }
 
   [[nodiscard]] std::span<Cost> column_bounds(const Probe& probe, std::size_t side) {
     return std::span(column_bounds_)
@@ -72,7 +66,9 @@ public:
   }
 
   /// Readies the ladder for new probes. `whole` and `column_bounds` are for a side with all points.
-  void open(const Order& order, const SideBound& whole, std::span<const Cost> column_bounds) {
+  void open(const Order& order, const SideBound& whole, std::span<const Cost> column_bounds,
+            bool skips_dominated) {
+    skips_dominated_ = skips_dominated;
     if (!is_started() || !is_open_) {
       measure(order);
       width_ = column_bounds.size();
@@ -107,7 +103,7 @@ public:
     share_bounds();
     Cost beyond = unbounded;
     for (std::uint32_t i = 0; i + 1 < probes_.size(); ++i) {
-      if (const Cost own = probes_[i].branch(); i > 0 && own > limit) {
+      if (const Cost own = branch(probes_[i]); i > 0 && own > limit) {
         beyond = std::min(beyond, own);
       }
       if (probes_[i].cut + 1 == probes_[i + 1].cut) {
@@ -160,6 +156,33 @@ public:
     Probe& probe = probes_[add({}, static_cast<std::uint32_t>(cut))];
     probe.bound_to_next = 0;
     return probe;
+  }
+
+  /// A tree is dominated if one side costs its points' swing or more: the other side's subtree
+  /// alone is then as good, with fewer leaves. Gives that cost, or one above all if nothing is
+  /// skipped. If the other side is a leaf, it takes a penalty more for a stump to be as good.
+  [[nodiscard]] Cost dominated_from(std::uint32_t cut, std::size_t side, bool other_is_leaf) const {
+    if (!skips_dominated_) {
+      return unbounded;
+    }
+    const auto last = static_cast<std::uint32_t>(cuts_.size() - 1);
+    return (side == low ? fall(0, cut) : fall(cut, last)) +
+           (other_is_leaf ? problem_->penalty() : 0);
+  }
+
+  /// `Probe::branch` of the trees that are not skipped.
+  [[nodiscard]] Cost branch(const Probe& probe) const {
+    if (!skips_dominated_) {
+      return probe.branch();
+    }
+    const auto shape = [&](bool low_is_leaf, bool high_is_leaf) {
+      const Cost below = low_is_leaf ? probe.sides[low].leaf : probe.sides[low].split;
+      const Cost above = high_is_leaf ? probe.sides[high].leaf : probe.sides[high].split;
+      const bool is_skipped = below >= dominated_from(probe.cut, low, high_is_leaf) ||
+                              above >= dominated_from(probe.cut, high, low_is_leaf);
+      return is_skipped ? unbounded : below + above;
+    };
+    return std::min({shape(false, false), shape(true, false), shape(false, true)});
   }
 
   /// How far a bound falls without the points between two cuts.
@@ -220,10 +243,12 @@ private:
         return;
       }
       const std::uint32_t first = first_where(a.cut + 1, b.cut, [&](std::uint32_t cut) {
-        return lowered(from_a, fall(a.cut, cut)) <= limit;
+        return lowered(from_a, fall(a.cut, cut)) <= limit &&
+               least_low < dominated_from(cut, low, above == &SideBound::leaf);
       });
       const std::uint32_t end = first_where(first, b.cut, [&](std::uint32_t cut) {
-        return lowered(from_b, fall(cut, b.cut)) > limit;
+        return lowered(from_b, fall(cut, b.cut)) > limit ||
+               least_high >= dominated_from(cut, high, below == &SideBound::leaf);
       });
       if (first < end) {
         opening.first = std::min(opening.first, first);
@@ -253,6 +278,7 @@ private:
   Vector<Cost> column_bounds_;
   std::size_t width_ = 0;
   bool is_open_ = false;
+  bool skips_dominated_ = false;
 };
 
 } // namespace sortd::inline v1

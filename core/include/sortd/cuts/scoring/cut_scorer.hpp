@@ -1,6 +1,7 @@
 // What the search over every cutpoint asks of an objective, with its type out of sight.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
@@ -20,6 +21,14 @@ inline constexpr std::size_t high = 1;
 
 /// Ascending positions in an order. They may repeat, and may leave a side empty.
 using Positions = std::span<const std::uint32_t>;
+
+/// Lower bounds on the trees of one side of a cut: its lone leaf, and all others.
+struct SideBound {
+  Cost leaf = 0;
+  Cost split = 0;
+
+  [[nodiscard]] Cost best() const { return std::min(leaf, split); }
+};
 
 struct BestCut {
   /// The loss of all the points as one leaf.
@@ -42,6 +51,12 @@ public:
   virtual std::optional<BestCut> best_cut(const Order& /*order*/, std::size_t /*first*/,
                                           std::size_t /*last*/) {
     return std::nullopt;
+  }
+  /// On both sides of all the cuts, the costs of the leaf and of the best tree of any depth that
+  /// cuts this column alone. Its leaves may be empty. False if the objective has no quick way.
+  virtual bool segment(const Order& /*order*/, Positions /*cuts*/, const Pricing& /*pricing*/,
+                       std::array<SideBound, 2>* /*out*/) {
+    return false;
   }
 };
 

@@ -83,6 +83,43 @@ public:
                    static_cast<std::size_t>(best % one)};
   }
 
+  /// A row of segments saves the gains of their labels, less a penalty for each but the first. For
+  /// each label, this keeps the most saved by one segment and by several, if the last has that
+  /// label.
+  bool segment(const Order& order, Positions cuts, const Pricing& pricing,
+               std::array<SideBound, 2>* out) override {
+    const std::size_t labels = totals_.size();
+    pacer_->spend(2 * (order.size() + (cuts.size() * labels)));
+    several_.resize(labels);
+    for (const std::size_t side : {low, high}) {
+      std::ranges::fill(totals_, 0);
+      std::ranges::fill(several_, -pricing.penalty);
+      Cost worst = pricing.penalty;
+      Cost by_one = 0;
+      Cost by_several = -pricing.penalty;
+      const auto take = [&, read = gains_->reader()](Point point) {
+        worst += gains_->swings()[point] * pricing.scale;
+        read(point, [&](Loss amount, std::size_t label) {
+          by_one = std::max(by_one, totals_[label] += amount * pricing.scale);
+          by_several = std::max(by_several, several_[label] += amount * pricing.scale);
+        });
+      };
+      for (std::size_t step = 0, taken = 0; step < cuts.size(); ++step) {
+        const std::size_t cut = side == low ? step : cuts.size() - 1 - step;
+        for (; taken < (side == low ? cuts[cut] : order.size() - cuts[cut]); ++taken) {
+          take(order[side == low ? taken : order.size() - 1 - taken]);
+        }
+        const Cost anew = std::max(by_one, by_several) - pricing.penalty;
+        for (Cost& saved : several_) {
+          saved = std::max(saved, anew);
+        }
+        by_several = std::max(by_several, anew);
+        out[cut][side] = {worst - by_one, worst - by_several};
+      }
+    }
+    return true;
+  }
+
 private:
   /// Visits each side with its loss, while `totals_` has its gains. Gains only grow on the way.
   template <class Visit> void walk(const Order& order, Positions cuts, const Visit& visit) {
@@ -150,6 +187,7 @@ private:
   const LabelGains* gains_;
   Pacer* pacer_;
   std::vector<Loss> totals_;
+  std::vector<Cost> several_;
 };
 
 } // namespace sortd::inline v1

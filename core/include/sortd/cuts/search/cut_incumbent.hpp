@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <cstddef>
 #include <functional>
 #include <mutex>
@@ -13,32 +14,51 @@
 
 #include "sortd/cuts/bounds/cut_team.hpp"
 #include "sortd/cuts/search/exact_search.hpp"
+#include "sortd/listing/unlimited_proof.hpp"
 
 namespace sortd::inline v1 {
 
-class CutIncumbent {
+class CutIncumbent final : public UnlimitedProof::Searches {
 public:
   CutIncumbent(const CutProblem& problem, CutTeam& team, ExactSearch& exact, Gaps& gaps,
                PricedTree leaf)
-      : problem_(&problem), team_(&team), exact_(&exact), gaps_(&gaps), best_(std::move(leaf)) {}
+      : problem_(&problem), team_(&team), exact_(&exact), gaps_(&gaps), best_(std::move(leaf)),
+        unlimited_(problem.penalty(), *problem.monitor) {}
 
   [[nodiscard]] PricedTree best() const {
     const std::scoped_lock lock(mutex_);
     return best_;
   }
 
+  [[nodiscard]] Cost best_cost() const override {
+    const std::scoped_lock lock(mutex_);
+    return best_.cost;
+  }
+
+  [[nodiscard]] Cost lower_bound() const { return lower_bound_; }
+
   /// Searches until `best` is optimal.
   void prove() {
-    Box& root = team_->root();
-    BoundSearch& first = team_->member(0);
+    const int depth = team_->root().depth();
     // Looking two levels ahead finds better trees, but at depth two it would be the whole search.
-    for (; greedy_depth_ <= std::clamp(root.depth() - 1, 1, 2); ++greedy_depth_) {
-      offer(greedy(first, root, best()));
+    for (; first_lookahead_ <= std::clamp(depth - 1, 1, 2); ++first_lookahead_) {
+      grow_looking_ahead(first_lookahead_);
     }
-    if (root.depth() == 1) {
-      return;
+    if (is_unlimited(depth)) {
+      unlimited_.run(*this);
+    } else if (depth > 1) {
+      search_within(unbounded);
     }
-    Aim aim{.limit = best().cost - 1};
+  }
+
+  void grow_looking_ahead(int depth) override {
+    offer(greedy(team_->member(0), team_->root(), depth, best()));
+  }
+
+  Cost search_within(Cost most) override {
+    Box& root = team_->root();
+    Aim aim{.limit = std::min(most, best_cost() - 1),
+            .skips_dominated = is_unlimited(root.depth())};
     aim.found = [&](BoundSearch& search, const Cut& cut, const Probe& probe) {
       if (ExactSearch::is_allowed(root, cut)) {
         const Cost limit = aim.limit;
@@ -50,6 +70,7 @@ public:
       }
     };
     team_->sweep_root(aim);
+    return lower_bound_ = std::min(best_cost(), std::max(aim.limit + 1, root.least_bound()));
   }
 
   /// Takes a tree that was found elsewhere, whose tests are features of the table.
@@ -67,16 +88,16 @@ private:
   }
 
   /// Takes the root of the best tree of a few levels, and goes on likewise on both sides.
-  PricedTree greedy(BoundSearch& search, Box& box, const PricedTree& otherwise) {
-    if (box.depth() == 0) {
+  PricedTree greedy(BoundSearch& search, Box& box, int lookahead, const PricedTree& otherwise) {
+    if (!can_split_at(box.depth())) {
       return otherwise;
     }
     Feature root = no_feature;
-    if (box.depth() > greedy_depth_ && greedy_depth_ > 1) {
-      Box& shallow = search.box(greedy_depth_);
+    if (box.depth() > lookahead && lookahead > 1) {
+      Box& shallow = search.box(lookahead);
       shallow.become(box);
       root = exact_->solve(search, shallow, unbounded - 1).root;
-    } else if (greedy_depth_ > 1) {
+    } else if (lookahead > 1) {
       root = exact_->solve(search, box, otherwise.cost).root;
     } else {
       for (std::size_t column = 0; column < box.columns(); ++column) {
@@ -90,7 +111,7 @@ private:
     }
     return exact_->split(
         search, box, exact_->cut_of(box, root),
-        [&](Box& side, const PricedTree& leaf) { return greedy(search, side, leaf); });
+        [&](Box& side, const PricedTree& leaf) { return greedy(search, side, lookahead, leaf); });
   }
 
   /// Takes the first subtree off `nodes`, and returns it with threshold gaps in place of features.
@@ -141,9 +162,11 @@ private:
   CutTeam* team_;
   ExactSearch* exact_;
   Gaps* gaps_;
-  int greedy_depth_ = 1;
+  int first_lookahead_ = 1;
   mutable std::mutex mutex_;
   PricedTree best_;
+  std::atomic<Cost> lower_bound_ = 0;
+  UnlimitedProof unlimited_;
 };
 
 } // namespace sortd::inline v1

@@ -116,7 +116,7 @@ private:
   }
 
   void improve(BoundSearch& search, Box& box, Cost limit, Bound& best) {
-    Aim aim{.limit = std::min(limit, best.cost - 1)};
+    Aim aim{.limit = std::min(limit, best.cost - 1), .skips_dominated = is_unlimited(box.depth())};
     const auto take = [&](Cost cost, const Cut& cut) {
       best.cost = cost;
       best.root = box.feature_of(cut);

@@ -24,7 +24,8 @@ public:
   };
 
   UnlimitedProof(Cost penalty, Monitor& monitor)
-      : monitor_(&monitor), lower_(penalty), step_(std::max<Cost>(penalty, 1)) {}
+      : monitor_(&monitor), lower_(penalty), least_step_(std::max<Cost>(penalty, 1)),
+        step_(least_step_) {}
 
   void run(Searches& searches) {
     const auto is_open = [&] { return lower_ < searches.best_cost(); };
@@ -34,6 +35,9 @@ public:
           raise(searches);
         }
       });
+      // The pass under way may have too high a limit to end soon.
+      step_ = std::max(step_ / 2, least_step_);
+      last_seconds_ = 0;
       monitor_->for_at_most(turn_ / 4, [&] {
         for (; is_open() && depth_ <= largest_depth_limit; ++depth_) {
           searches.grow_looking_ahead(depth_);
@@ -44,8 +48,8 @@ public:
 
 private:
   void raise(Searches& searches) {
-    const Cost last = searches.best_cost() - 1;
-    const Cost limit = last - lower_ > step_ + (step_ / 2) ? lower_ + step_ - 1 : last;
+    const bool is_last = searches.best_cost() - lower_ <= step_ + (step_ / 2);
+    const Cost limit = is_last ? searches.best_cost() : lower_ + step_ - 1;
     const double start = monitor_->elapsed();
     lower_ = std::max(lower_, searches.search_within(limit));
     const double seconds = monitor_->elapsed() - start;
@@ -58,6 +62,7 @@ private:
 
   Monitor* monitor_;
   Cost lower_;
+  Cost least_step_;
   Cost step_;
   int depth_ = 3;
   double turn_ = 0.01;

@@ -14,6 +14,7 @@
 #include "sortd/cuts/bounds/segment_pass.hpp"
 #include "sortd/cuts/bounds/stump_pricer.hpp"
 #include "sortd/cuts/boxes/known_boxes.hpp"
+#include "sortd/cuts/boxes/past_boxes.hpp"
 #include "sortd/cuts/boxes/recent_boxes.hpp"
 #include "sortd/support/by_depth.hpp"
 
@@ -43,24 +44,22 @@ public:
 
   /// A lower bound on the trees other than the lone leaf. If it is within the limit, it is tight.
   Cost bound_splits(Box& box, Cost limit) {
-    const bool is_free = is_unlimited(box.depth());
-    if (box.least_bound() > limit || (is_free && known_->recall(box))) {
+    if (recall(box, limit)) {
       return box.least_bound();
     }
-    if (box.least_bound() <= limit) {
-      recent(box.depth()).recall(box);
-    }
-    if (box.least_bound() > limit) {
-      return box.least_bound();
-    }
-    if (is_free && limit < 4 * problem_->penalty() && box.columns() > 1) {
+    const Cost penalty = problem_->penalty();
+    if (is_unlimited(box.depth()) && 3 * penalty <= limit && limit < 4 * penalty &&
+        box.columns() > 1) {
       bound_at_depth_two(box, limit);
     } else {
       bound_at_own_depth(box, limit);
     }
     recent(box.depth()).remember(box);
-    if (is_free) {
-      known_->remember(box, limit);
+    if (is_memorable(limit)) {
+      level(box.depth()).past.remember(box);
+      if (is_unlimited(box.depth())) {
+        known_->remember(box, limit);
+      }
     }
     return box.least_bound();
   }
@@ -100,10 +99,11 @@ private:
 
   struct Level {
     Level(const CutProblem& problem, int depth)
-        : box(problem, depth), recent(problem), round(problem) {}
+        : box(problem, depth), recent(problem), past(problem), round(problem) {}
 
     Box box;
     RecentBoxes recent;
+    PastBoxes past;
     Round round;
     /// The columns that the sweep under way has not ruled out, the most promising first.
     std::vector<std::uint32_t> columns;
@@ -118,6 +118,24 @@ private:
   };
 
   Level& level(int depth) { return levels_.at(depth, *problem_, depth); }
+
+  /// Only a search without a depth limit has a long memory, and stumps are not worth a place in it.
+  [[nodiscard]] bool is_memorable(Cost limit) const {
+    return is_unlimited(problem_->space.max_depth) && limit >= 3 * problem_->penalty();
+  }
+
+  /// Raises the bounds of a box by those of earlier ones. Returns whether they settle the box.
+  bool recall(Box& box, Cost limit) {
+    const auto is_beyond = [&] { return box.least_bound() > limit; };
+    if (is_beyond() || (is_unlimited(box.depth()) && known_->recall(box)) || is_beyond()) {
+      return true;
+    }
+    recent(box.depth()).recall(box);
+    if (is_memorable(limit) && !is_beyond()) {
+      level(box.depth()).past.recall(box, limit, pacer_);
+    }
+    return is_beyond();
+  }
 
   void bound_at_own_depth(Box& box, Cost limit) {
     Aim aim{.limit = limit, .seeks_best = true, .skips_dominated = is_unlimited(box.depth())};

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <numeric>
 
 #include "sortd/cuts/scoring/cut_scorer.hpp"
 #include "sortd/support/kernel.hpp"
@@ -14,7 +15,12 @@ public:
              Kernel instructions, Monitor& limits)
       : points(&table), scoring(&objective), monitor(&limits), space(trees), kernel(instructions),
         laws(objective.laws()), most_loss_(limitless / trees.pricing.scale),
-        slack_(scaled(laws.slack)) {}
+        slack_(scaled(laws.slack)) {
+    if (!laws.swings.empty()) {
+      const Loss total = std::reduce(laws.swings.begin(), laws.swings.end());
+      typical_fall_ = std::min(scaled(total / std::ssize(laws.swings)), typical_fall_);
+    }
+  }
 
   [[nodiscard]] Cost penalty() const { return space.pricing.penalty; }
   [[nodiscard]] Cost price(Loss loss, Cost leaves) const {
@@ -29,6 +35,8 @@ public:
   [[nodiscard]] Cost fall(Loss swing) const {
     return laws.swings.empty() ? limitless : std::min(scaled(swing) + slack_, limitless);
   }
+  /// About how far it falls for each point. A word's worth of these does not overflow.
+  [[nodiscard]] Cost typical_fall() const { return typical_fall_; }
 
   const RankedPoints* points;
   CutScoring* scoring;
@@ -44,6 +52,7 @@ private:
 
   Loss most_loss_;
   Cost slack_;
+  Cost typical_fall_ = max_leaf_cost;
 };
 
 /// A bound carried over to other points, which lowers it by `fall`. A limitless fall leaves 0.

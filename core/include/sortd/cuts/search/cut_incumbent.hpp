@@ -57,7 +57,10 @@ public:
 
   Cost search_within(Cost most) override {
     Box& root = team_->root();
-    Aim aim{.limit = std::min(most, best_cost() - 1),
+    // Without a depth limit, most bounds end just above the limit. If that were below the optimum,
+    // the listing would have to prove them all again.
+    const Cost gain = is_unlimited(root.depth()) ? 0 : 1;
+    Aim aim{.limit = std::min(most, best_cost() - gain),
             .skips_dominated = is_unlimited(root.depth())};
     aim.found = [&](BoundSearch& search, const Cut& cut, const Probe& probe) {
       if (ExactSearch::is_allowed(root, cut)) {
@@ -65,7 +68,7 @@ public:
         const auto [below, above] = exact_->solve_sides(search, root, cut, probe, limit);
         if (below + above <= limit) {
           offer(exact_->best_split(search, root, cut));
-          aim.lower_to(below + above - 1);
+          aim.lower_to(below + above - gain);
         }
       }
     };

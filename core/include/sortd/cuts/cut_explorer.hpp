@@ -74,7 +74,7 @@ public:
     return {.step = step,
             .stride = step,
             .nearby = std::max(2 * problem_.penalty(), 8 * step),
-            .looks_ahead = false,
+            .looks_ahead = is_unlimited(problem_.space.max_depth),
             .cliff = problem_.penalty()};
   }
 

@@ -29,6 +29,7 @@ import rules
 import scaling
 import speed
 import summary
+import unlimited
 from measure import DATA, ROOT, table
 
 import sortd
@@ -79,6 +80,8 @@ SECTIONS = {
     "guided": cutpoints.guided,
     "cut-rows": cutpoints.many_rows,
     "held-out": cutpoints.held_out,
+    "unlimited": unlimited.optimum,
+    "unproven": unlimited.unproven,
     "kernel": kernel,
     "evaluation": analysis.evaluation,
     "fair-optimum": fair_trees.optimum,

@@ -118,10 +118,11 @@ class ConstrainedSearch(SievedSearch):
                 break
             relaxed, with_best_labels = self._accounts(tree)
             self._offer(relaxed, with_best_labels)
+            if not self._is_guiding:
+                least = tree.cost if reason in FINISHED else search.status().lower_bound
+                self._least = max(self._least, _relaxation_of(search).least_true_cost(least))
             if reason not in FINISHED:
                 raise LimitReached(reason)
-            if not self._is_guiding:
-                self._least = max(self._least, _relaxation_of(search).least_true_cost(tree.cost))
             self._on_trial = None
             self._multipliers.meet(with_best_labels)
             if self._multipliers.answer(relaxed):

@@ -23,7 +23,7 @@ LAYERS = [
     ["forest/", "losses/"],
     ["support/", "forms.hpp"],
     ["objective.hpp"],
-    ["cost.hpp"],
+    ["cost.hpp", "estimates.hpp"],
 ]
 # By folder, the others that it must not include although they lie below it.
 APART = {

@@ -12,6 +12,7 @@ ANY_DEPTH: int
 DEEPEST_TREE: int
 UNBOUNDED: int
 PROTOCOL: int
+LATEST_PROTOCOL: int
 # The built-in objectives' tables of functions.
 BRIER_SCORE: object
 CLASS_LOSS: object
@@ -27,7 +28,7 @@ _Tree = tuple[int, tuple[int, ...], tuple[float, ...]]
 
 def kernels() -> list[str]: ...
 def first_equivalents(features: _Table, /) -> list[int]: ...
-def describe(table: object, /) -> tuple[list[tuple[str, int, bool]], str | None]: ...
+def describe(table: object, /) -> tuple[list[tuple[str, int, bool]], str | None, int]: ...
 
 class Objective:
     def __init__(self, table: object, arguments: tuple[object, ...], /) -> None: ...

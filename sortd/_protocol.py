@@ -18,7 +18,7 @@ from sortd._support.stable_names import public
 class CompiledObjective(_core.Objective):
     """The compiled half of an objective: an instance of a C++ type that `sortd::bind` exposed."""
 
-    protocol: ClassVar[int] = _core.PROTOCOL
+    protocol: ClassVar[int]
     # None, or a sentence about a member that the engine cannot use.
     unused_member: ClassVar[str | None]
     _table: ClassVar[object]
@@ -41,7 +41,7 @@ class CompiledObjective(_core.Objective):
 def native_for(objective: Objective, data: TrainingData, has_rules: bool = False) -> Any:
     """The objective's compiled half, with the methods of a `CompiledObjective`."""
     native = objective.make_native(data)
-    if native.protocol == _core.PROTOCOL:
+    if native.protocol >= _core.PROTOCOL:
         return native
     from sortd._compat.plugins import FirstProtocol
 
@@ -53,9 +53,10 @@ _Class = type[CompiledObjective]
 
 def _compiled_class(name: str, table: object, module: str = __name__) -> _Class:
     """The class for the table of functions that `sortd::bind` has made of a C++ type."""
-    types, unused_member = _core.describe(table)
+    types, unused_member, protocol = _core.describe(table)
     members = {
         "__module__": module,
+        "protocol": protocol,
         "unused_member": unused_member,
         "_table": table,
         "_types": [ArgumentType(*item) for item in types],
@@ -78,7 +79,7 @@ def add_class(protocol: int, module: ModuleType, name: str, table: object) -> No
     A table of another protocol cannot be read. Its class only holds that protocol's number, for the
     error message.
     """
-    if protocol == _core.PROTOCOL:
+    if _core.PROTOCOL <= protocol <= _core.LATEST_PROTOCOL:
         setattr(module, name, _compiled_class(name, table, module.__name__))
     else:
         setattr(module, name, type(name, (), {"protocol": protocol}))

@@ -29,14 +29,15 @@ const abi::Table& table_in(const py::capsule& capsule) {
   return *static_cast<const abi::Table*>(table);
 }
 
-/// Each argument as (kind, bytes, is an array), and the note on an unused member or None.
+/// Each argument as (kind, bytes, is an array), the note on an unused member or None, and the
+/// protocol.
 py::tuple describe(const py::capsule& capsule) {
   const abi::Table& table = table_in(capsule);
   py::list types;
   for (const abi::ArgumentType& type : std::span(table.arguments, table.argument_count)) {
     types.append(py::make_tuple(type.kind, type.bytes, type.is_array));
   }
-  return py::make_tuple(types, table.unused_member);
+  return py::make_tuple(types, table.unused_member, table.protocol);
 }
 
 /// sortd._plugin_api.arguments has made an array of each, objects aside. This only guards memory.
@@ -110,6 +111,7 @@ void bind_objectives(py::module_ module) {
   using Integers = std::vector<std::int64_t>;
   using Reals = std::vector<double>;
   module.attr("PROTOCOL") = protocol;
+  module.attr("LATEST_PROTOCOL") = estimating_protocol;
   module.attr("CLASS_LOSS") = built_in<ClassLoss, Integers, Integers, Reals, Loss>();
   module.attr("BRIER_SCORE") = built_in<BrierScore, Integers, Integers, std::size_t, double>();
   module.attr("LOG_LOSS") = built_in<LogLoss, Integers, Integers, std::size_t, double>();

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <stdexcept>
 #include <utility>
 #include <vector>
@@ -54,6 +55,25 @@ public:
   /// Merging rows never lowers their deviance, but rounding may.
   [[nodiscard]] sortd::Loss lower_bound(const Statistics& sums) const {
     return std::max<sortd::Loss>(leaf(sums).loss - (2 * slack_), 0);
+  }
+
+  /// The third statistic adds the same to every tree, so the estimates leave it out.
+  [[nodiscard]] static std::size_t estimated_statistics() { return 2; }
+
+  void estimate(sortd::FloatSums sums, std::span<float> losses) const {
+    const float* events = sums[0];
+    const float* hazards = sums[1];
+    const auto ticks = static_cast<float>(ticks_ * steps_[0]);
+    for (std::size_t i = 0; i < losses.size(); ++i) {
+      // The tiny term changes no sum of events but 0, where the logarithm does not matter.
+      losses[i] = ticks * events[i] * sortd::quick_log(hazards[i] / (events[i] + 0x1p-30F));
+    }
+  }
+
+  /// A ratio of two sums is below 2^63, so its logarithm is below 44.
+  [[nodiscard]] double estimate_error(std::span<const float> sums) const {
+    const double for_each_event = sortd::quick_log_error + (72 * sortd::FloatSums::error);
+    return (ticks_ * steps_[0] * sums[0] * for_each_event) + (4 * static_cast<double>(slack_));
   }
 
 private:

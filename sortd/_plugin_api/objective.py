@@ -302,8 +302,8 @@ def check_declaration(objective: Objective | type[Objective]) -> None:
     protocol = getattr(getattr(objective, "native", None), "protocol", None)
     if protocol is None:
         raise TypeError(f"{name}.native must be a class made by sortd::bind.")
-    if protocol not in range(1, _core.PROTOCOL + 1):
+    if protocol not in range(1, _core.LATEST_PROTOCOL + 1):
         raise TypeError(
             f"{name} was built for plugin protocol {protocol}, but this sortd speaks protocols "
-            f"up to {_core.PROTOCOL}; upgrade sortd, or reinstall the plugin against this version."
+            f"up to {_core.LATEST_PROTOCOL}; upgrade sortd, or reinstall the plugin against this version."
         )

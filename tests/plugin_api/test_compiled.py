@@ -212,8 +212,8 @@ def test_a_module_made_with_pybind11(tmp_path):
 
 def test_a_plugin_of_a_later_protocol_is_named_and_its_table_is_not_read():
     module = types.ModuleType("later")
-    _protocol.add_class(3, module, "Later", table=None)
-    with pytest.raises(TypeError, match="built for plugin protocol 3"):
+    _protocol.add_class(4, module, "Later", table=None)
+    with pytest.raises(TypeError, match="built for plugin protocol 4"):
         sortd.SORTDRegressor(objective_of(module.Later)).fit(X, y)
 
 

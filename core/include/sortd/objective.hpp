@@ -13,6 +13,7 @@
 #include <tuple>
 
 #include "sortd/cost.hpp"
+#include "sortd/estimates.hpp"
 
 namespace sortd::inline v1 {
 

@@ -2,10 +2,12 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <stdexcept>
 #include <utility>
 
 #include "sortd/binary/approximate/approximate_explorer.hpp"
+#include "sortd/binary/rough/estimate_scoring.hpp"
 #include "sortd/binary/rough/rough_scoring.hpp"
 #include "sortd/binary/scoring/prepare.hpp"
 #include "sortd/binary/search/feature_explorer.hpp"
@@ -37,8 +39,8 @@ public:
     if (!scoring_) {
       scoring_ = prepare_scoring(objective, *points_, space, kernel, monitor);
     }
-    if (!rough_ && space.max_depth > 2 && RoughPoints::can_hold(squared_)) {
-      rough_ = std::make_unique<RoughScoring>(squared_, *points_, space.pricing, kernel, monitor);
+    if (!rough_ && space.max_depth > 2) {
+      rough_ = rough_scoring(objective, space.pricing, kernel, monitor);
     }
     return scoring_->floor();
   }
@@ -54,6 +56,24 @@ public:
   }
 
 private:
+  /// Null if the objective has no quicker way to bound its trees.
+  template <class T>
+  std::unique_ptr<Scoring> rough_scoring(const T& objective, Pricing pricing, Kernel kernel,
+                                         Monitor& monitor) const {
+    if (RoughPoints::can_hold(squared_)) {
+      return std::make_unique<RoughScoring>(squared_, *points_, pricing, kernel, monitor);
+    }
+    return visit_form(objective, [&]<class F>(const F& form) -> std::unique_ptr<Scoring> {
+      if constexpr (F::form == Form::statistics) {
+        if (std::optional<Estimator> estimator = estimator_of(objective)) {
+          return std::make_unique<EstimateScoring>(form, *std::move(estimator), *scoring_, *points_,
+                                                   pricing, kernel, monitor);
+        }
+      }
+      return nullptr;
+    });
+  }
+
   BinaryTable table_;
   SquaredTargets squared_;
   std::unique_ptr<Points> points_;

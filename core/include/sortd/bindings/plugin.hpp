@@ -78,12 +78,12 @@ inline bool add_class(PyObject* module, const char* name, const abi::Table& tabl
       PyErr_Format(PyExc_ImportError,
                    "%s needs a sortd that speaks plugin protocol %d; install "
                    "or upgrade sortd-trees",
-                   name, protocol);
+                   name, table.protocol);
     }
     return false;
   }
-  PyObject* done =
-      PyObject_CallMethod(host, "add_class", "iOsN", protocol, module, name, capsule_of(table));
+  PyObject* done = PyObject_CallMethod(host, "add_class", "iOsN", table.protocol, module, name,
+                                       capsule_of(table));
   const bool is_added = done != nullptr;
   Py_DecRef(done);
   Py_DecRef(host);

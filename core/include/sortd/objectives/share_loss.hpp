@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -18,10 +19,23 @@ namespace sortd::inline v1 {
 /// What a class of weight `own` adds to the loss of a leaf in which the others weigh `others`.
 struct LogTerm {
   static double of(double own, double others) { return own * std::log1p(others / own); }
+
+  /// A leaf's estimate is `whole` of its weight and of the sum of its classes' `part`s.
+  static float part(float own) { return own * quick_log(own); }
+  static float whole(float total, float parts) { return part(total) - parts; }
+  /// The estimates' error for each unit of weight, if rounding loses that share of each number.
+  static double error(double total, double rounding) {
+    return 2 * (quick_log_error + (rounding * (1 + std::log1p(total))));
+  }
 };
 
 struct BrierTerm {
   static double of(double own, double others) { return own * others / (own + others); }
+
+  /// This leaves out the leaf's weight, to which each row adds the same in any leaf.
+  static float part(float own) { return own * own; }
+  static float whole(float total, float parts) { return -parts / (total + 0x1p-40F); }
+  static double error(double /*total*/, double rounding) { return 3 * rounding; }
 };
 
 /// The statistics are the weight of each class. The unit is the loss of the lone leaf.
@@ -58,6 +72,45 @@ public:
   /// in a part and in the whole.
   [[nodiscard]] Loss lower_bound(StatisticsView sums) const {
     return std::max<Loss>(loss(sums) - static_cast<Loss>(count_) - 1, 0);
+  }
+
+  [[nodiscard]] std::size_t estimated_statistics() const { return count_; }
+
+  void estimate(FloatSums sums, std::span<float> losses) const {
+    const auto ticks = static_cast<float>(ticks_);
+    if (count_ == 2) {
+      const float* first = sums[0];
+      const float* second = sums[1];
+      for (std::size_t i = 0; i < losses.size(); ++i) {
+        losses[i] =
+            ticks * Term::whole(first[i] + second[i], Term::part(first[i]) + Term::part(second[i]));
+      }
+      return;
+    }
+    constexpr std::size_t chunk = 64;
+    for (std::size_t start = 0; start < losses.size(); start += chunk) {
+      const std::size_t size = std::min(chunk, losses.size() - start);
+      std::array<float, chunk> totals{};
+      std::array<float, chunk> parts{};
+      for (std::size_t k = 0; k < count_; ++k) {
+        const float* own = sums[k] + start;
+        for (std::size_t i = 0; i < size; ++i) {
+          totals[i] += own[i];
+          parts[i] += Term::part(own[i]);
+        }
+      }
+      for (std::size_t i = 0; i < size; ++i) {
+        losses[start + i] = ticks * Term::whole(totals[i], parts[i]);
+      }
+    }
+  }
+
+  [[nodiscard]] double estimate_error(std::span<const float> sums) const {
+    const double total = std::accumulate(sums.begin(), sums.end(), 0.0);
+    const auto classes = static_cast<double>(count_);
+    const double rounding = FloatSums::error + ((classes + 8) * 0x1p-24);
+    // The exact loss rounds each class of each of four leaves to a tick.
+    return (ticks_ * total * Term::error(total, rounding)) + (4 * classes);
   }
 
 private:

@@ -91,7 +91,7 @@ private:
 template <class Language, class T, class... Arguments> class Exported {
 public:
   static const Table& table() {
-    static const Table table = make_table();
+    static const EstimatingTable table = make_table();
     return table;
   }
 
@@ -126,11 +126,11 @@ private:
     });
   }
 
-  static Table make_table() {
+  static EstimatingTable make_table() {
     if constexpr (unused_member<T>() != nullptr) {
       warn_of_unused_member<T>();
     }
-    Table table{};
+    EstimatingTable table{};
     table.protocol = protocol;
     table.form = OwnForm::form;
     table.arguments = types.data();
@@ -144,6 +144,9 @@ private:
       };
     } else if constexpr (OwnForm::form == Form::statistics) {
       add_statistics_form(table);
+      if constexpr (EstimatesLeaves<T>) {
+        add_estimates(table);
+      }
     } else {
       add_row_form(table);
     }
@@ -165,6 +168,21 @@ private:
         return Guard::during([&] { *out = form(self).lower_bound(sums); });
       };
     }
+  }
+
+  static void add_estimates(EstimatingTable& table) {
+    table.protocol = estimating_protocol;
+    table.estimated_statistics = [](const void* self, std::size_t* out) {
+      return Guard::during([&] { *out = form(self).objective->estimated_statistics(); });
+    };
+    table.estimate = [](const void* self, const EstimateBatch* batch) {
+      return Guard::during([&] { estimate_batch(*form(self).objective, *batch); });
+    };
+    table.estimate_error = [](const void* self, const float* totals, std::size_t count,
+                              double* out) {
+      return Guard::during(
+          [&] { *out = form(self).objective->estimate_error(std::span(totals, count)); });
+    };
   }
 
   static void add_row_form(Table& table) {

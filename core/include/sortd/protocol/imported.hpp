@@ -117,6 +117,22 @@ public:
     }
   }
 
+  /// See `estimator_of`.
+  [[nodiscard]] std::optional<Estimator> estimator() const {
+    if (shared_.table->protocol < estimating_protocol) {
+      return std::nullopt;
+    }
+    // NOLINTNEXTLINE(*-static-cast-downcast): the protocol says which type it is.
+    const auto* table = static_cast<const abi::EstimatingTable*>(shared_.table);
+    const auto estimate = [table, self = shared_.instance.self](const EstimateBatch& batch) {
+      PluginFailure::check(table->estimate(self, &batch));
+    };
+    const auto error = [table, form = shared_](std::span<const float> totals) {
+      return form.ask<double>(table->estimate_error, totals.data(), totals.size());
+    };
+    return Estimator{shared_.ask<std::size_t>(table->estimated_statistics), estimate, error};
+  }
+
 private:
   ImportedForm shared_;
   std::unique_ptr<void, void (*)(void*)> owner_;

@@ -1,18 +1,21 @@
-// Plugin protocol 2: all that passes between a compiled objective and the engine in sortd.
+// Plugin protocols 2 and 3: all that passes between a compiled objective and the engine in sortd.
 //
 // These are plain C structs, so the two sides need not share a compiler or a standard library.
-// Built wheels depend on their layout, and on that of `SumsBatch`. Never change either: to add
-// anything, define a new protocol number and keep supporting this one.
+// Built wheels depend on their layout, and on that of the two kinds of batch. Never change any of
+// them: to add anything, define a new protocol number and keep supporting these.
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
 
 #include "sortd/forms.hpp"
+#include "sortd/losses/estimator.hpp"
 
 namespace sortd::inline v1 {
 
 inline constexpr int protocol = 2;
+/// Only an objective with estimates needs this one.
+inline constexpr int estimating_protocol = 3;
 
 namespace abi {
 
@@ -73,6 +76,13 @@ struct Table {
 
   Failure* (*leaf_of_rows)(const void* self, const Row* rows, std::size_t count, Leaf* out);
   Failure* (*bound_of_rows)(const void* self, const Row* rows, std::size_t count, Loss* out);
+};
+
+/// Protocol 3. The functions are those of `EstimatesLeaves`.
+struct EstimatingTable : Table {
+  Failure* (*estimated_statistics)(const void* self, std::size_t* out);
+  Failure* (*estimate)(const void* self, const EstimateBatch* batch);
+  Failure* (*estimate_error)(const void* self, const float* totals, std::size_t count, double* out);
 };
 
 } // namespace abi

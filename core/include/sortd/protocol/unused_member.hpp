@@ -25,6 +25,12 @@ template <class T> constexpr const char* unused_member() {
                        }) {
     return "its labels form is not used, which needs `std::size_t labels() const` and "
            "`sortd::Loss loss(sortd::Row, std::size_t) const`";
+  } else if constexpr (requires { &T::estimated_statistics; } &&
+                       !(EstimatesLeaves<T> && (ScoresStatistics<T> || ScoresAnyStatistics<T>))) {
+    return "its estimates are not used, which need the statistics form, "
+           "`std::size_t estimated_statistics() const`, "
+           "`void estimate(sortd::FloatSums, std::span<float>) const` and "
+           "`double estimate_error(std::span<const float>) const`";
   } else if constexpr (ScoresStatistics<T>) {
     return NamesLowerBound<T> && !HasLowerBound<T, typename T::Statistics>
                ? "its lower_bound is not used, as it must be "
@@ -48,8 +54,9 @@ template <class T> constexpr const char* unused_member() {
 }
 
 template <class T>
-[[deprecated("this objective's lower_bound, statistics or loss has the wrong type, so sortd will "
-             "not use it. sortd.testing.check_objective says which, and what it must be.")]]
+[[deprecated(
+    "this objective's lower_bound, statistics, loss or estimate has the wrong type, so sortd will "
+    "not use it. sortd.testing.check_objective says which, and what it must be.")]]
 constexpr void warn_of_unused_member() {}
 
 } // namespace sortd::inline v1

@@ -21,7 +21,8 @@ public:
   }
 
 private:
-  std::array<std::unique_ptr<T>, any_depth + 1> items_;
+  /// With room for the parent of the root.
+  std::array<std::unique_ptr<T>, any_depth + 2> items_;
 };
 
 } // namespace sortd::inline v1

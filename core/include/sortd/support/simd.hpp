@@ -148,6 +148,14 @@ template <class Lane, std::size_t Bytes> struct Simd {
     store(place, values);
   }
 
+  /// Lowers the numbers at `place` to those of `most`.
+  SORTD_INLINE static void lower(Lane* place, const Vec& most) {
+    Vec values;
+    load(values, place);
+    keep_min(values, most);
+    store(place, values);
+  }
+
   /// Lane `i` becomes the least lane of the register at `first + i * step`.
   template <std::size_t Count = lanes>
   SORTD_INLINE static void least_of_each(Vec& to, const Lane* first, std::size_t step) {

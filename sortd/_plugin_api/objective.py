@@ -305,5 +305,6 @@ def check_declaration(objective: Objective | type[Objective]) -> None:
     if protocol not in range(1, _core.LATEST_PROTOCOL + 1):
         raise TypeError(
             f"{name} was built for plugin protocol {protocol}, but this sortd speaks protocols "
-            f"up to {_core.LATEST_PROTOCOL}; upgrade sortd, or reinstall the plugin against this version."
+            f"up to {_core.LATEST_PROTOCOL}; upgrade sortd, or reinstall the plugin against this "
+            "version."
         )

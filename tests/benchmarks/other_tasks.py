@@ -70,20 +70,26 @@ def survival_tables():
         yield path.name.split(".")[0], X, y
 
 
-def survival():
+def fit_pystreed(X, y, **parameters):
     from pystreed import STreeDSurvivalAnalysis
+
+    # It needs times above 0, and fails on NumPy's booleans, which its own check of y would give it.
+    checked = y["event"].astype(np.uint8), y["time"] + 1
+    with mock.patch("pystreed.survival_analysis.check_array_survival", return_value=checked):
+        model = STreeDSurvivalAnalysis(**parameters)
+        model.fit(np.asarray(X, int), y)
+    return model
+
+
+def survival():
     from sksurv.metrics import concordance_index_censored
     from sksurv.tree import SurvivalTree
     from sortd_survival import SORTDSurvival
 
     def by_pystreed(X, y, new):
-        # It gets our default thresholds, and needs times above 0.
+        # It gets our default thresholds.
         binarizer = sortd.Binarizer().fit(X)
-        model = STreeDSurvivalAnalysis(max_depth=3, min_leaf_node_size=LEAST)
-        # It fails on NumPy's booleans, which its own check of y would give it.
-        checked = y["event"].astype(np.uint8), y["time"] + 1
-        with mock.patch("pystreed.survival_analysis.check_array_survival", return_value=checked):
-            model.fit(np.asarray(binarizer.transform(X), int), y)
+        model = fit_pystreed(binarizer.transform(X), y, max_depth=3, min_leaf_node_size=LEAST)
         return model.predict(np.asarray(binarizer.transform(new), int))
 
     def by(model):

@@ -20,6 +20,7 @@ import building
 import cutpoints
 import deep
 import easy
+import estimates
 import exploring
 import fair_trees
 import limits
@@ -93,6 +94,8 @@ SECTIONS = {
     "confidence": rules.confidence,
     "risks": other_tasks.risks,
     "survival": other_tasks.survival,
+    "log-loss-speed": estimates.log_loss,
+    "survival-speed": estimates.survival,
     "policies": other_tasks.policies,
     "policy-coverage": other_tasks.policy_coverage,
     "policy-speed": other_tasks.policy_speed,

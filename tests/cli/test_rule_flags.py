@@ -112,3 +112,13 @@ def test_an_empty_filter_names_the_flags(run, table):
     advice = "fit with --max-leaves 2 and --skeleton 'c <= 0'."
     assert advice in run("show model --max-leaves 2 --root 'c <= 0'")[2]
     assert "--max-leaves 2" in run("choose model --max-leaves 2 --save other")[2]
+
+
+def test_no_depth_limit(run, table, tmp_path):
+    assert run(f"{FIT} --max-depth none --cost-complexity 0.03 --save model")[0] == 0
+    model = sortd.SORTDClassifier(max_depth=None, cost_complexity=0.03, max_num_trees=50)
+    assert list(sortd.load("model").rashomon_set_) == list(model.fit(*table).rashomon_set_)
+    assert run("report model table.csv --output page.html")[0] == 0
+    assert "with any number of questions on a path" in (tmp_path / "page.html").read_text()
+    status, _, said = run(f"{FIT} --max-depth deep")
+    assert (status, "not a valid integer, nor 'none'" in said) == (2, True)

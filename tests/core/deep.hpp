@@ -85,6 +85,8 @@ inline void check_deep(Tally& tally) {
     check_deep(tally, objective, problem, static_cast<Loss>(facts.weights[0] * 2e7), facts);
   } else if (tally.seed % 8 == 1) {
     check_deep(tally, oracle::ByRows<ClassLoss>{problem.class_loss(2, 1)}, problem, 1);
+  } else if (tally.seed % 8 == 3) {
+    check_deep(tally, problem.share_loss<LogLoss>(2 + problem.below(2)), problem, 3000);
   } else {
     const std::int64_t heavy =
         std::array{std::int64_t{1}, std::int64_t{3000}, std::int64_t{1} << 33U}[tally.seed % 3];

@@ -11,6 +11,7 @@
 
 #include "checks.hpp"
 #include "deep.hpp"
+#include "estimates.hpp"
 #include "ruled.hpp"
 #include "sortd/forest/cursor.hpp"
 #include "sortd/sieve/sieve.hpp"
@@ -312,6 +313,7 @@ void check_seed(Tally& tally) {
   check_all_rules(tally);
   check_narrowing(tally);
   check_deep(tally);
+  check_estimates(tally);
   check_without_limit(tally);
   check_sums<std::int16_t>(tally, tally.seed % 2 == 0 ? 1 : 40);
   check_sums<std::int32_t>(tally, 31);

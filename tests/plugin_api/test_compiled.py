@@ -153,6 +153,7 @@ struct C : BySums { using BySums::BySums; Loss lower_bound(Rows) const { return 
 struct D : BySums { using BySums::BySums; int lower_bound(const auto&) const { return 0; } };
 struct E : ByRows { using ByRows::ByRows; std::array<double, 1> statistics(Row) const; };
 struct F : ByRows { using ByRows::ByRows; int labels() const; double loss(Row, int) const; };
+struct G : BySums { using BySums::BySums; std::size_t estimated_statistics() const { return 1; } };
 SORTD_MODULE(wrong, module) {
   BINDINGS
 }"""
@@ -160,6 +161,7 @@ SORTD_MODULE(wrong, module) {
 
 def test_a_member_of_the_wrong_type_is_named_and_the_objective_still_works(tmp_path):
     causes = dict.fromkeys("ABCD", "lower_bound") | {"E": "statistics form", "F": "labels form"}
+    causes["G"] = "estimates"
     bindings = "".join(f'bind<{name}, std::size_t>(module, "{name}");' for name in causes)
     module, said = build(tmp_path, "wrong", WRONG.replace("BINDINGS", bindings))
     assert said.count("has the wrong type, so sortd will not use it") >= len(causes)

@@ -9,7 +9,7 @@ from sklearn.metrics import mean_poisson_deviance
 import sortd
 from sortd.testing import check_objective
 
-pytest.importorskip("sortd_poisson")
+sortd_poisson = pytest.importorskip("sortd_poisson")
 
 
 def test_it_keeps_the_contract_with_and_without_exposure():
@@ -36,3 +36,7 @@ def test_its_own_loss_on_other_rows_is_the_deviance():
     trees = sortd.SORTDRegressor("poisson", min_leaf_node_size=10).fit(X, y).rashomon_set_
     found = trees.evaluate("loss", X, y[::-1]).to_frame()["loss"][0]
     assert found == pytest.approx(mean_poisson_deviance(y[::-1], trees[0].predict(X)))
+
+
+def test_its_estimates_take_the_later_protocol():
+    assert sortd_poisson.Poisson.native.protocol == 3

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -34,6 +35,23 @@ public:
     const double loss = (static_cast<double>(sums[2]) / one) - log_ratio(events, exposure);
     return {.loss = sortd::nearest_loss(loss * static_cast<double>(unit())),
             .label = rate_ * events / exposure};
+  }
+
+  // These three are optional. They make deep searches several times as fast.
+  [[nodiscard]] static std::size_t estimated_statistics() { return 2; }
+
+  static void estimate(sortd::FloatSums sums, std::span<float> losses) {
+    const auto ticks = static_cast<float>(static_cast<double>(unit()) / one);
+    const float* events = sums[0];
+    const float* exposures = sums[1];
+    for (std::size_t i = 0; i < losses.size(); ++i) {
+      losses[i] =
+          ticks * events[i] * (sortd::quick_log(exposures[i]) - sortd::quick_log(events[i]));
+    }
+  }
+
+  [[nodiscard]] static double estimate_error(std::span<const float> sums) {
+    return (2e-4 * static_cast<double>(unit()) * sums[0] / one) + 4;
   }
 
 private:

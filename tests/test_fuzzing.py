@@ -36,7 +36,7 @@ def test_a_saved_parameter_of_the_wrong_type_is_named(tmp_path):
     X, y, path = [[0], [1]], [0, 1], tmp_path / "model"
     sortd.save(sortd.SORTDClassifier().fit(X, y), path)
     header, arrays = saved_file.read(path)
-    header["parameters"]["max_depth"] = None
+    header["parameters"]["max_depth"] = "3"
     saved_file.write(path, header, arrays)
     with pytest.raises(TypeError, match="max_depth must be a whole number"):
         sortd.write_report(sortd.load(path), X, y, tmp_path / "page")

@@ -16,6 +16,7 @@
 #include "bindings.hpp"
 #include "records.hpp"
 #include "sortd/forest/slice.hpp"
+#include "sortd/support/notes.hpp"
 
 namespace sortd::inline v1::python {
 namespace {
@@ -141,6 +142,7 @@ BoundCutEngine for_cuts(std::shared_ptr<ImportedObjective> objective, const Boun
 
 void bind_engine(const py::module_& module) {
   bind_records(module);
+  module.attr("NOTES_VERSION") = notes_version;
   py::class_<BoundRanks>(module, "Ranks", py::module_local()).def(py::init<Ids, Ids>());
   using Self = BoundEngine;
   py::class_<Self>(module, "Engine", py::module_local())
@@ -149,6 +151,9 @@ void bind_engine(const py::module_& module) {
       .def("outline", &Self::outline)
       .def("sift", &Self::sift)
       .def("memory", [](const Self& self) { return self.engine->memory(); })
+      .def("notes", [](const Self& self) { return to_array(self.engine->notes()); })
+      .def("restore", [](const Self& self,
+                         const Array<Word>& notes) { self.engine->restore(to_vector(notes)); })
       .def("progress", [](const Self& self) { return self.engine->progress(); })
       .def("best_tree",
            [](const Self& self) {

@@ -30,6 +30,9 @@ public:
   [[nodiscard]] virtual PricedTree best_tree() const = 0;
   [[nodiscard]] virtual Proof proof() const = 0;
   [[nodiscard]] virtual std::size_t memory() const = 0;
+  /// See `Engine`.
+  [[nodiscard]] virtual std::vector<Word> notes() = 0;
+  virtual void restore(std::vector<Word> notes) = 0;
   /// How many of the root groups listed so far the goal takes.
   [[nodiscard]] virtual std::size_t roots_for(const Goal& goal) const = 0;
   [[nodiscard]] virtual ForestLayout forest(std::size_t roots) const = 0;

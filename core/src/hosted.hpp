@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <optional>
 #include <utility>
+#include <vector>
 
 #include "host_engine.hpp"
 #include "sortd/engine.hpp"
@@ -32,6 +33,8 @@ public:
   [[nodiscard]] PricedTree best_tree() const override { return engine_.best_tree(); }
   [[nodiscard]] Proof proof() const override { return engine_.proof(); }
   [[nodiscard]] std::size_t memory() const override { return engine_.memory(); }
+  [[nodiscard]] std::vector<Word> notes() override { return engine_.notes(); }
+  void restore(std::vector<Word> notes) override { engine_.restore(std::move(notes)); }
 
   [[nodiscard]] std::size_t roots_for(const Goal& goal) const override {
     const Ranking* ranking = engine_.ranking();

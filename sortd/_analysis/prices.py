@@ -166,7 +166,7 @@ def _best(
     arguments: tuple[Any, ...],
     row_data: Mapping[str, Any],
 ) -> dict[str, Any]:
-    own = clone(model).set_params(**only_the_best(1), verbose=False, **changes)
+    own = clone(model).set_params(**only_the_best(1), verbose=False, checkpoint=None, **changes)
     if "constraints" in changes:
         # Constraints let a leaf take any label. Without that, a rule could seem dearer alone.
         own.set_params(leaf_labels=Space.of(model).leaf_labels)

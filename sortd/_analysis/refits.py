@@ -66,6 +66,7 @@ class Refit:
             settings["objective"], columns = refit_arguments(fitted, target, row_data, table)
         else:
             columns = checks.row_columns(row_data, table.rows)
+        settings["checkpoint"] = None  # The file is of the model's own search.
         own, rules = model.get_params(deep=False), Rules.of(fitted)
         if {*rules.names} - {"max_leaves"} or not has_first_tests(schema):
             settings["binarizer"] = KnownTests(

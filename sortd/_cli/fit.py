@@ -81,6 +81,11 @@ _estimator_options = options.together(
     ),
     click.option("--memory-limit", callback=options.byte_size, metavar="SIZE", help="Such as 2GB."),
     options.threads,
+    click.option(
+        "--checkpoint",
+        metavar="PATH",
+        help="Keep the progress there, and go on from what is there.",
+    ),
 )
 _binarizer_options = options.together(
     click.option(

@@ -61,6 +61,9 @@ class _FirstEngine:
         allowed = limits.seconds, limits.bytes, limits.threads, limits.report
         return self._engine.search(goal.bound, goal.trees, *allowed)
 
+    def notes(self) -> tuple[()]:
+        return ()
+
     def roots_for(self, goal: _core.Goal) -> Any:
         return self._engine.roots_for(goal.bound, goal.trees)
 

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextvars import ContextVar, copy_context
 from dataclasses import KW_ONLY, dataclass, replace
+from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -14,6 +15,7 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted
 
 from sortd import _pickles
+from sortd._models.checkpoint import Checkpoint
 from sortd._models.find_best import ConstrainedResult, OtherObjective, Scan
 from sortd._models.held_tree import TreeHolder, update_state
 from sortd._models.row_data import RowDataRouting
@@ -38,6 +40,7 @@ from sortd._sets.skeleton import Split
 from sortd._sets.tree import Tree, as_tree
 from sortd._support import checks
 from sortd._support.messages import SearchStoppedWarning, counted, warn
+from sortd._support.safe_writing import PathLike
 from sortd._support.stable_names import public
 from sortd._tables.binarizer import Binarizer, with_features
 from sortd._tables.habits import Origin
@@ -173,6 +176,9 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
         prediction; with -1, a higher value never raises it. A list has 1, -1 or 0 for every column.
     skeleton : Split, optional
         The tests that every tree must begin with.
+    checkpoint : str or path, optional
+        A file that keeps the search's progress. If the search is stopped or killed, a later `fit`
+        with the same table and parameters goes on from that file.
 
     Attributes
     ----------
@@ -242,6 +248,7 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
     max_columns: int | None = None
     monotonic_cst: Mapping[Any, int] | Sequence[int] | None = None
     skeleton: Split | None = None
+    checkpoint: PathLike | None = None
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -313,6 +320,8 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
             binarizer = self._new_binarizer()
             columns = {"sample_weight": sample_weight, **row_data}
             search = self._new_search(X, y, columns, binarizer, space)
+            if checkpoint := self._checkpoint_for(search):
+                search = checkpoint.resume(search)
 
             def keep(model: Self, reason: str) -> None:
                 tree, model.binarizer_ = _best_found(search), binarizer
@@ -320,7 +329,7 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
                 model._fit_state = FitState(search, goal, goal, source=Origin.of(X).habits)
                 model._keep(search, tree, search.snapshot(goal, reason))
 
-            self._run(search, goal, resources, keep)
+            self._run(search, goal, resources, keep, checkpoint)
         return self
 
     def _new_search(
@@ -466,7 +475,7 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
                     model._keep(search, _best_found(search), trees)
                 update_state(model, goal=goal, asked=asked if is_raised else state.asked)
 
-            self._run(search, goal, resources, keep)
+            self._run(search, goal, resources, keep, self._checkpoint_for(search))
         return self
 
     def iter_trees(self) -> Iterator[Tree]:
@@ -664,8 +673,16 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
             raise RuntimeError("This model is already searching, in another thread or a callback.")
         return lock
 
+    def _checkpoint_for(self, search: Search) -> Checkpoint | None:
+        return None if self.checkpoint is None else Checkpoint(self.checkpoint, search.problem)
+
     def _run(
-        self, search: Search, goal: Goal, resources: Resources, keep: Callable[[Self, str], None]
+        self,
+        search: Search,
+        goal: Goal,
+        resources: Resources,
+        keep: Callable[[Self, str], None],
+        checkpoint: Checkpoint | None,
     ) -> None:
         """Run the search, have `keep` store the result, and only then raise or warn."""
 
@@ -674,7 +691,13 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
             twin = _pickles.shallow_copy(self)
             keep(twin, reason)
             self.__dict__ = twin.__dict__
+            search.problem.journal.end_run(is_finished=reason in FINISHED)
+            if checkpoint:
+                checkpoint.save(search)
 
+        if checkpoint:
+            checkpoint.begin(search)
+            resources = replace(resources, pulse=partial(checkpoint.save_if_due, search))
         reason = "interrupt"
         try:
             reason = search.run(goal, resources)

@@ -86,6 +86,9 @@ class SORTDClassifier(ClassifierMixin, SORTDEstimator):  # type: ignore[misc]
         prediction is the second class or its probability. A list has 1, -1 or 0 for every column.
     skeleton : Split, optional
         The tests that every tree must begin with.
+    checkpoint : str or path, optional
+        A file that keeps the search's progress. If the search is stopped or killed, a later `fit`
+        with the same table and parameters goes on from that file.
     constraints : list of Constraint, optional
         List only the trees that meet all of these on the training rows. See `sortd.constraints` and
         `sortd.list_constraints`. If it is proven that no tree does, `fit` raises `InfeasibleError`.
@@ -258,6 +261,9 @@ class SORTDRegressor(RegressorMixin, SORTDEstimator):  # type: ignore[misc]
         prediction; with -1, a higher value never raises it. A list has 1, -1 or 0 for every column.
     skeleton : Split, optional
         The tests that every tree must begin with.
+    checkpoint : str or path, optional
+        A file that keeps the search's progress. If the search is stopped or killed, a later `fit`
+        with the same table and parameters goes on from that file.
 
     Attributes
     ----------

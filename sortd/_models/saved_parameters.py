@@ -128,9 +128,14 @@ def decode_all(parameters: object) -> dict[str, Any]:
     return {name: decode(value) for name, value in typed(parameters, dict).items()}
 
 
+def _saved_names(kind: type) -> list[str]:
+    # A file that came from elsewhere must not choose where a later fit writes.
+    return [name for name in inspect.signature(kind).parameters if name != "checkpoint"]
+
+
 def of(estimator: object, kind: type) -> dict[str, Any]:
     """The estimator's parameters that the class `kind` takes, as JSON. A subclass may have more."""
-    names = [name for name in inspect.signature(kind).parameters if hasattr(estimator, name)]
+    names = [name for name in _saved_names(kind) if hasattr(estimator, name)]
     own = {name: getattr(estimator, name) for name in names}
     # Any other Series is saved as a list, but the labels of this one are its columns.
     if hasattr(own.get("monotonic_cst"), "items"):
@@ -140,7 +145,7 @@ def of(estimator: object, kind: type) -> dict[str, Any]:
 
 def build(kind: type[T], parameters: object) -> T:
     """Make a `kind` from saved parameters, ignoring those that only a subclass takes."""
-    own = inspect.signature(kind).parameters
+    own = _saved_names(kind)
     return kind(**{name: value for name, value in decode_all(parameters).items() if name in own})
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from sortd import _core
 from sortd._searches.engines import Engine, engine_for
+from sortd._searches.journal import Notes
 from sortd._searches.problem import Problem
 from sortd._searches.protocol import FINISHED, Status
 from sortd._searches.settings import Goal, Resources
@@ -29,8 +30,18 @@ class EngineSearch:
     def engine(self) -> Engine:
         """The engine, which is made on first use."""
         with self._lock:
-            self._engine = self._engine or engine_for(self.problem)
+            if self._engine is None:
+                engine, journal = engine_for(self.problem), self.problem.journal
+                if (notes := journal.take(lambda: engine.fingerprint)) is not None:
+                    engine.core.restore(notes)
+                self._engine = engine
+                journal.add(self)
             return self._engine
+
+    def notes(self) -> Notes:
+        with self._lock:
+            notes = self.engine.core.notes()
+            return {self.engine.fingerprint: notes} if len(notes) else {}
 
     def run(self, goal: Goal, resources: Resources) -> str:
         with self._lock, self._reporting(goal, resources) as report:

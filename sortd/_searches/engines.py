@@ -5,6 +5,7 @@ import os
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from sortd._searches.settings import Resources
 from sortd._sets.flat_tree import FlatTree
 from sortd._sets.nodes import LEAF
 from sortd._sets.rashomon_set import Contents, make_forest
+from sortd._support.digest import digest
 from sortd._tables.binary_table import BinaryTable
 from sortd._tables.features import Feature
 from sortd._tables.ranked_table import RankedTable
@@ -55,17 +57,33 @@ class Engine:
         rules = problem.rules.for_core(self._families, self._is_negated, depth)
         return own, costs.facts, os.environ.get("SORTD_KERNEL", ""), rules
 
+    @cached_property
+    def fingerprint(self) -> str:
+        """The same for two engines only if the notes of one hold for the other."""
+        problem, costs = self._problem, self._problem.costs
+        asked = problem.depth, problem.leaf_size, problem.rules, costs.pricing, costs.fingerprint
+        modes = problem.space.approximate, costs.objective.loss_facts(costs.data)
+        return digest(
+            [_core.NOTES_VERSION, asked, modes, costs.native.protocol, problem.table.to_record()]
+        )
+
     def tests(self) -> Tests:
         """The tests that the core's forests can have so far."""
         each = np.arange(len(self._families))
         return Tests(self._families, self._is_negated, each, np.zeros(len(each)), each)
 
     def limits(self, resources: Resources, report: Any = None) -> _core.Limits:
+        def report_and_pulse(*progress: Any) -> None:
+            assert resources.pulse is not None
+            if report is not None:
+                report(*progress)
+            resources.pulse()
+
         return _core.Limits(
             seconds=resources.deadline - time.monotonic(),
             bytes=resources.bytes_for(self.core.memory()),
             threads=resources.threads,
-            report=report,
+            report=report if resources.pulse is None else report_and_pulse,
         )
 
     def best(self) -> FlatTree | None:

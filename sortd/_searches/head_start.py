@@ -3,6 +3,7 @@
 import threading
 import time
 from dataclasses import replace
+from typing import Any
 
 from sortd._searches.driver import EngineSearch
 from sortd._searches.engines import CutEngine
@@ -18,11 +19,11 @@ _PATIENCE, _PATIENCE_PER_CELL = 1.0, 1e-5
 class HeadStartSearch(Wrapper):
     inner: EngineSearch
 
-    def __init__(self, inner: EngineSearch) -> None:
+    def __init__(self, inner: EngineSearch, progress: dict[str, Any]) -> None:
         super().__init__(inner)
         self._lock = threading.RLock()
         self._guide: GuidedSearch | None = None
-        self._needs_guide = True
+        self._needs_guide: bool = progress.get("needs_guide", True)
 
     def run(self, goal: Goal, resources: Resources) -> str:
         with self._lock:
@@ -41,6 +42,9 @@ class HeadStartSearch(Wrapper):
             except LimitReached as stop:
                 return str(stop)
             return self.inner.run(goal, resources)
+
+    def progress(self) -> dict[str, Any]:
+        return {"needs_guide": self._needs_guide}
 
     def _follow_guide(self, engine: CutEngine, resources: Resources) -> None:
         guide = self._guide = self._guide or GuidedSearch(self.problem)

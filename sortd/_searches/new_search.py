@@ -13,6 +13,7 @@ from sortd._searches.constrained.search import ConstrainedSearch
 from sortd._searches.driver import EngineSearch
 from sortd._searches.guided import GuidedSearch
 from sortd._searches.head_start import HeadStartSearch
+from sortd._searches.journal import Journal, Notes
 from sortd._searches.node_sets import supervision_of
 from sortd._searches.problem import Costs, Problem
 from sortd._searches.protocol import Search
@@ -21,6 +22,7 @@ from sortd._searches.shallow_first import obeying_search
 from sortd._searches.vectors import VectorSearch
 from sortd._sets.own_loss import OwnLoss
 from sortd._sets.schema import Schema
+from sortd._support.digest import digest
 from sortd._tables.binarizer import Binarizer, learn
 from sortd._tables.binary_table import BinaryTable
 from sortd._tables.category_sets import FEW
@@ -78,7 +80,15 @@ def new_search(
     unit, is_exact = costs.pricing.unit, not space.approximate
     schema = Schema(table.names, table.is_named, features, searched, data.target, unit, is_exact)
     schema = replace(schema, own_loss=loss)
-    return _search_for(Problem(costs, own, schema, rules), {"counted": counted})
+    of_constraints = digest([counted.weights, row_data]) if space.constraints else ""
+    problem = Problem(costs, own, schema, rules, counted=of_constraints)
+    return _search_for(problem, {"counted": counted})
+
+
+def resumed(search: Search, progress: dict[str, Any], notes: Notes) -> Search:
+    """A search that has not run yet, with what an earlier one of the same problem had found."""
+    problem = replace(search.problem, journal=Journal(notes))
+    return _search_for(problem, search.progress() | progress)
 
 
 def _search_for(problem: Problem, progress: dict[str, Any]) -> Search:
@@ -90,7 +100,7 @@ def _search_for(problem: Problem, progress: dict[str, Any]) -> Search:
     if space.is_constrained:
         search = ConstrainedSearch(problem, guided, progress)
     elif is_ranked and not (guided or problem.rules or problem.depth == _core.ANY_DEPTH):
-        search = HeadStartSearch(EngineSearch(problem))
+        search = HeadStartSearch(EngineSearch(problem), progress)
     else:
         search = guided or obeying_search(problem)
     return VectorSearch(search) if problem.schema.target.outputs else search

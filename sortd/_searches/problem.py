@@ -1,6 +1,6 @@
 """What a search is asked: the training rows, what a tree costs on them, and which trees exist."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -9,15 +9,18 @@ import numpy as np
 from sortd import _core, _protocol
 from sortd._plugin_api.integer_grid import Pricing
 from sortd._plugin_api.objective import Objective, TrainingData, core_facts
+from sortd._searches.journal import Journal
 from sortd._searches.rules import Rules
 from sortd._searches.settings import Space
 from sortd._sets.flat_tree import FlatTree
 from sortd._sets.leaves import Leaves
 from sortd._sets.schema import Schema
+from sortd._support.digest import digest
 from sortd._tables.binary_table import BinaryTable
 from sortd._tables.ranked_table import RankedTable
 
 _TABLES: dict[str, Any] = {"binary": BinaryTable, "ranked": RankedTable}
+_STEPS, _MOST_PROBED = (1, 2, 3, 5, 7, 11, 29, 101), 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +51,14 @@ class Costs:
         facts = self.objective.loss_facts(self.data)
         return core_facts(facts, len(self.data.y), self.native.unit(), self.most_leaves)
 
+    @cached_property
+    def fingerprint(self) -> str:
+        """An objective's code may change while its fields do not, so some leaves count too."""
+        rows = len(self.data.y)
+        some = [np.arange(start % rows, rows, step) for step in _STEPS for start in range(2)]
+        leaves = [self.native.leaf(own[:_MOST_PROBED])[:2] for own in some]
+        return digest([self.objective, self.native.unit(), leaves])
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -59,6 +70,9 @@ class Problem:
     rules: Rules
     # For a search that only supplies a first tree, a depth below that of `space`.
     deepest: int = _core.ANY_DEPTH
+    # A digest of the rows as the constraints count them, which the problem does not keep.
+    counted: str = ""
+    journal: Journal = field(default_factory=Journal)
 
     @property
     def depth(self) -> int:
@@ -95,6 +109,8 @@ class Problem:
             "rules": vars(self.rules),
             "table": (kind, self.table.to_record()),
             "schema": self.schema,
+            "counted": self.counted,
+            "notes": self.journal.notes() if self.journal.is_unfinished else {},
         }
 
     @classmethod
@@ -102,7 +118,8 @@ class Problem:
         costs = Costs(record["objective"], record["data"], Space.from_record(record["space"]))
         kind, table = record["table"]
         rules = Rules(**record.get("rules", {}))
-        return cls(costs, _TABLES[kind].from_record(table), record["schema"], rules)
+        more = {"counted": record.get("counted", ""), "journal": Journal(record.get("notes"))}
+        return cls(costs, _TABLES[kind].from_record(table), record["schema"], rules, **more)
 
 
 def least_depth(*depths: int) -> int:

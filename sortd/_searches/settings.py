@@ -4,6 +4,7 @@ import math
 import numbers
 import sys
 import time
+from collections.abc import Callable
 from dataclasses import astuple, dataclass, field, replace
 from fractions import Fraction
 from typing import Any
@@ -149,6 +150,8 @@ class Resources:
     verbose: bool
     # Names a search that only prepares another, for the progress bar.
     stage: str = ""
+    # Called now and then while an engine runs.
+    pulse: Callable[[], None] | None = None
 
     @classmethod
     def of(cls, model: Any) -> "Resources":

@@ -9,6 +9,7 @@
 #include <stdexcept>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 #include "sortd/binary/feature_source.hpp"
 #include "sortd/listing/ranking.hpp"
@@ -96,6 +97,22 @@ public:
     }
   }
 
+  /// What has been proven, for `restore`. A poll may call this while the search runs. The
+  /// approximate mode has no notes, since it keeps guesses among its bounds.
+  [[nodiscard]] std::vector<Word> notes() {
+    Explorer* source = rules_.empty() ? static_cast<Explorer*>(explorer_.get()) : ruled_.get();
+    if (!unread_.empty() || source == nullptr || space_.is_approximate) {
+      return unread_;
+    }
+    NoteWriter notes;
+    source->write(notes);
+    return std::move(notes).words();
+  }
+
+  /// Before any search, gives the engine the notes of another on the same problem. The first search
+  /// takes them in. They change how long a search takes, but not its trees or their order.
+  void restore(std::vector<Word> notes) { unread_ = std::move(notes); }
+
   /// Null until the table is prepared.
   [[nodiscard]] const auto* explorer() const { return explorer_.get(); }
 
@@ -143,7 +160,14 @@ private:
       ruled_ = std::make_unique<RuledExplorer>(table, rules_, space_, leaf_above(table.floor()),
                                                monitor_);
     }
-    return ruled_ ? *ruled_ : table;
+    Explorer& own = ruled_ ? *ruled_ : table;
+    if (!unread_.empty()) {
+      NoteReader notes(unread_);
+      Pacer pacer(monitor_);
+      own.read(notes, pacer);
+      unread_ = std::vector<Word>();
+    }
+    return own;
   }
 
   /// Each step is kept once it is complete, so a search that was stopped goes on from there.
@@ -167,6 +191,7 @@ private:
   Kernel kernel_;
   TreeRules rules_;
   PricedTree leaf_;
+  std::vector<Word> unread_;
   std::unique_ptr<typename Source::Explorer> explorer_;
   std::unique_ptr<RuledExplorer> ruled_;
   std::unique_ptr<Ranking> ranking_;

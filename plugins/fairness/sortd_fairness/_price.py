@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _ONLY_THE_BEST = {
+    "checkpoint": None,
     "max_num_trees": 1,
     "rashomon_multiplier": None,
     "rashomon_margin": None,

@@ -79,6 +79,9 @@ class SORTDPolicy(sortd.SORTDEstimator):
         second is the higher. A list has 1, -1 or 0 for every column.
     skeleton : Split, optional
         The tests that every tree must begin with.
+    checkpoint : str or path, optional
+        A file that keeps the search's progress. If the search is stopped or killed, a later `fit`
+        with the same table and parameters goes on from that file.
     budget : float, optional
         The largest share of the training rows that may get any action but the first.
     costs : mapping or list, optional

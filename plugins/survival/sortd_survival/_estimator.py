@@ -97,6 +97,9 @@ class SORTDSurvival(sortd.SORTDEstimator):
         hazard; with -1, a higher value never raises it. A list has 1, -1 or 0 for every column.
     skeleton : Split, optional
         The tests that every tree must begin with.
+    checkpoint : str or path, optional
+        A file that keeps the search's progress. If the search is stopped or killed, a later `fit`
+        with the same table and parameters goes on from that file.
     event_label : object, optional
         The value of `event` that marks an event, such as "dead" or 2.
 

@@ -44,6 +44,18 @@ public:
   [[nodiscard]] PricedTree best() const override { return incumbent_.best(); }
   [[nodiscard]] Proof proof() const override { return {.lower_bound = incumbent_.lower_bound()}; }
 
+  void write(NoteWriter& notes) override {
+    incumbent_.write(notes);
+    team_.write(notes);
+    exact_.cache().write(notes);
+  }
+
+  void read(NoteReader& notes, Pacer& pacer) override {
+    incumbent_.read(notes);
+    team_.read(notes, pacer);
+    exact_.cache().read(notes, problem_.points->features(), pacer);
+  }
+
   /// Makes a tree the incumbent if it is better. The tree's cost includes the floor.
   void adopt(PricedTree tree) {
     check(tree.nodes);

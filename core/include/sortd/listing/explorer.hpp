@@ -11,6 +11,7 @@
 #include "sortd/listing/search_node.hpp"
 #include "sortd/listing/surveyor.hpp"
 #include "sortd/support/interface.hpp"
+#include "sortd/support/notes.hpp"
 
 namespace sortd::inline v1 {
 
@@ -40,6 +41,11 @@ public:
   [[nodiscard]] virtual Proof proof() const { return {}; }
   /// How wide the bands should be.
   [[nodiscard]] virtual Pace pace(Cost optimum) const = 0;
+
+  /// Writes down the bounds and the incumbent. A poll may call this while the search runs.
+  virtual void write(NoteWriter& notes) = 0;
+  /// Takes in what an explorer of the same problem has written, before any search.
+  virtual void read(NoteReader& notes, Pacer& pacer) = 0;
 
   /// The cost up to which an approximate explorer has decided which trees it allows.
   [[nodiscard]] virtual Cost frontier() const { return unbounded; }

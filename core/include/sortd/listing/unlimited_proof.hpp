@@ -7,6 +7,7 @@
 #include "sortd/cost.hpp"
 #include "sortd/support/interface.hpp"
 #include "sortd/support/monitor.hpp"
+#include "sortd/support/notes.hpp"
 
 namespace sortd::inline v1 {
 
@@ -44,6 +45,12 @@ public:
         }
       });
     }
+  }
+
+  void write(NoteWriter& notes) const { notes.put(lower_, depth_); }
+  void read(NoteReader& notes) {
+    lower_ = std::max(lower_, notes.cost());
+    depth_ = std::max(depth_, notes.below(any_depth));
   }
 
 private:

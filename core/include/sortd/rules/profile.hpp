@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <bit>
 #include <cstddef>
+#include <iterator>
 #include <memory>
 #include <numeric>
 #include <span>
@@ -13,6 +14,7 @@
 #include "sortd/cost.hpp"
 #include "sortd/support/bits.hpp"
 #include "sortd/support/monitor.hpp"
+#include "sortd/support/notes.hpp"
 
 namespace sortd::inline v1 {
 
@@ -42,6 +44,26 @@ inline Key key_of(ColumnSet columns, Word seed) {
 /// The costs ascend. Each is a lower bound, and as a rule some tree has it.
 struct Profile {
   explicit Profile(std::pmr::memory_resource* memory) : costs(memory), sets(memory) {}
+
+  static std::shared_ptr<Profile> make(std::pmr::memory_resource* memory) {
+    return std::allocate_shared<Profile>(std::pmr::polymorphic_allocator<Profile>(memory), memory);
+  }
+
+  void write(NoteWriter& notes, std::size_t words) const {
+    notes.put(beyond, costs.size());
+    for (std::size_t item = 0; item < costs.size(); ++item) {
+      notes.put(costs[item]);
+      std::ranges::for_each(columns(item, words), [&](Word word) { notes.put(word); });
+    }
+  }
+
+  void read(NoteReader& notes, std::size_t words) {
+    beyond = notes.cost();
+    notes.each([&] {
+      costs.push_back(notes.cost());
+      std::generate_n(std::back_inserter(sets), words, [&] { return notes.word(); });
+    });
+  }
 
   [[nodiscard]] Cost least() const { return costs.empty() ? beyond : std::min(costs[0], beyond); }
   [[nodiscard]] ColumnSet columns(std::size_t item, std::size_t words) const {

@@ -361,8 +361,7 @@ private:
       beyond = std::min(beyond, best == unbounded ? rest : unbounded);
     }
     const bool is_settled = problem_->words == 0 && frame.draft.best_for({}) != unbounded;
-    const std::pmr::polymorphic_allocator<Profile> memory(problem_->monitor);
-    const auto profile = std::allocate_shared<Profile>(memory, problem_->monitor);
+    const std::shared_ptr<Profile> profile = Profile::make(problem_->monitor);
     frame.draft.write(*profile, is_settled ? unbounded : beyond);
     return problem_->profiles.update(name_of(frame.key, demand, frame.columns), [&](auto old) {
       return old && (*old)->beyond > profile->beyond ? *old : profile;

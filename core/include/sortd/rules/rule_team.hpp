@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <deque>
 #include <functional>
+#include <memory>
 #include <mutex>
 #include <optional>
 #include <vector>
@@ -77,6 +78,35 @@ public:
       limit_ = std::max(least, add(limit, step_));
       step_ = std::min(step_ + (step_ / 2) + 1, max_tree_cost);
     }
+  }
+
+  void write(NoteWriter& notes) {
+    notes.put(bound_, limit_.has_value(), limit_.value_or(0), step_, is_proven_);
+    notes.list([&](const auto& count) {
+      problem_.profiles.for_each([&](Key key, const std::shared_ptr<const Profile>& profile) {
+        count();
+        notes.put_key(key);
+        profile->write(notes, problem_.words);
+      });
+    });
+  }
+
+  void read(NoteReader& notes, Pacer& pacer) {
+    bound_ = notes.cost();
+    const bool has_limit = notes.word() != 0;
+    const Cost limit = notes.cost();
+    limit_ = has_limit ? std::optional(limit) : std::nullopt;
+    step_ = notes.cost();
+    is_proven_ = notes.word() != 0;
+    problem_.profiles.reserve(notes.coming(4));
+    notes.each([&] {
+      pacer.spend(32);
+      const Key key = notes.key();
+      NoteReader::require(key != 0);
+      const std::shared_ptr<Profile> profile = Profile::make(problem_.monitor);
+      profile->read(notes, problem_.words);
+      problem_.profiles.find_or_add(key, [&] { return profile; });
+    });
   }
 
 private:

@@ -51,6 +51,18 @@ public:
     return {.lower_bound = std::min(leaf_.cost, space_.max_depth > 0 ? splits : unbounded)};
   }
 
+  void write(NoteWriter& notes) override {
+    table_->write(notes);
+    any_columns_.write(notes);
+    few_columns_.write(notes);
+  }
+
+  void read(NoteReader& notes, Pacer& pacer) override {
+    table_->read(notes, pacer);
+    any_columns_.read(notes, pacer);
+    few_columns_.read(notes, pacer);
+  }
+
   void survey(SearchNode& node, Cost horizon, Workbench& bench) override {
     Findings found{&node, horizon, node.needs_helpers(horizon, space_.pricing.penalty), &bench};
     bench.solutions.clear();

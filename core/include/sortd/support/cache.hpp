@@ -2,10 +2,12 @@
 #pragma once
 
 #include <algorithm>
+#include <cstddef>
 #include <optional>
 
 #include "sortd/cost.hpp"
 #include "sortd/support/key_table.hpp"
+#include "sortd/support/notes.hpp"
 
 namespace sortd::inline v1 {
 
@@ -36,15 +38,39 @@ public:
   void prefetch(Key points, int depth) const { bounds_.prefetch(with_depth(points, depth)); }
 
   /// Keeps the stronger of the old and the new fact.
-  void store(Key points, int depth, const Bound& bound) {
-    bounds_.update(with_depth(points, depth), [&](const std::optional<Bound>& old) {
-      return old && !bound.is_exact && (old->is_exact || old->cost > bound.cost) ? *old : bound;
+  void store(Key points, int depth, const Bound& bound) { merge(with_depth(points, depth), bound); }
+
+  void write(NoteWriter& notes) {
+    notes.list([&](const auto& count) {
+      bounds_.for_each([&](Key key, const Bound& bound) {
+        count();
+        notes.put_key(key);
+        notes.put(bound.cost, (Word{bound.root} << 1U) | (bound.is_exact ? 1U : 0U));
+      });
+    });
+  }
+
+  void read(NoteReader& notes, std::size_t features, Pacer& pacer) {
+    bounds_.reserve(notes.coming(4));
+    notes.each([&] {
+      pacer.spend(8);
+      const Key key = notes.key();
+      const Cost cost = notes.cost();
+      const Word rest = notes.word();
+      NoteReader::require(key != 0 && (rest >> 1U < features || rest >> 1U == no_feature));
+      merge(key, {cost, static_cast<Feature>(rest >> 1U), (rest & 1U) != 0});
     });
   }
 
   void clear() { bounds_.clear(); }
 
 private:
+  void merge(Key key, const Bound& bound) {
+    bounds_.update(key, [&](const std::optional<Bound>& old) {
+      return old && !bound.is_exact && (old->is_exact || old->cost > bound.cost) ? *old : bound;
+    });
+  }
+
   KeyTable<Bound> bounds_;
 };
 

@@ -62,6 +62,28 @@ public:
     return update(key, [&](const std::optional<Value>& known) { return known ? *known : make(); });
   }
 
+  /// Visits each key with its value. The visitor must not use this table.
+  template <class Visit> void for_each(const Visit& visit) {
+    for (std::size_t shard = 0; shard < shard_count; ++shard) {
+      const SpinLock::Guard guard(shards_[shard].lock, monitor_->is_shared());
+      for (const Slot& slot : slots_[shard]) {
+        if (slot.key != 0) {
+          visit(slot.key, slot.value);
+        }
+      }
+    }
+  }
+
+  /// Makes room for so many keys in all. Without that, keys that come in the order of another table
+  /// would crowd into a few slots.
+  void reserve(std::size_t keys) {
+    for (Vector<Slot>& slots : slots_) {
+      while (3 * slots.size() < 4 * (keys / shard_count)) {
+        grow(slots);
+      }
+    }
+  }
+
   /// No other thread may be using the table.
   void clear() {
     for (std::size_t shard = 0; shard < shard_count; ++shard) {

@@ -31,6 +31,16 @@ public:
 
   [[nodiscard]] Proof proof() const override { return incumbent_.proof(); }
 
+  void write(NoteWriter& notes) override {
+    incumbent_.write(notes);
+    team_.write(notes);
+  }
+
+  void read(NoteReader& notes, Pacer& pacer) override {
+    incumbent_.read(notes, points_->features());
+    team_.read(notes, pacer);
+  }
+
   [[nodiscard]] Pace pace(Cost optimum) const override {
     const Cost penalty = space_.pricing.penalty;
     const Cost whole = optimum + (floor() * space_.pricing.scale);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cstddef>
 #include <mutex>
 #include <utility>
 #include <vector>
@@ -9,6 +10,7 @@
 #include "sortd/binary/search/search_team.hpp"
 #include "sortd/forest/layout.hpp"
 #include "sortd/listing/proof.hpp"
+#include "sortd/listing/tree_notes.hpp"
 #include "sortd/listing/unlimited_proof.hpp"
 
 namespace sortd::inline v1 {
@@ -95,6 +97,21 @@ public:
     if (const Feature feature = best_root(search, root); feature != no_feature) {
       offer(split(search, root, feature, root.depth));
     }
+  }
+
+  void write(NoteWriter& notes) const {
+    const std::scoped_lock lock(mutex_);
+    write_tree(notes, best_);
+    notes.put(proof_.lower_bound, proof_.depth);
+    unlimited_.write(notes);
+  }
+
+  void read(NoteReader& notes, std::size_t features) {
+    offer(read_tree(notes, features, max_depth_));
+    const Proof known{notes.cost(), notes.below(std::max(max_depth_, 2) + 1)};
+    unlimited_.read(notes);
+    const std::scoped_lock lock(mutex_);
+    proof_ = {std::max(proof_.lower_bound, known.lower_bound), std::max(proof_.depth, known.depth)};
   }
 
 private:

@@ -48,6 +48,22 @@ public:
     }
   }
 
+  void write(NoteWriter& notes) {
+    cache_.write(notes);
+    notes.put(rough_cache_ != nullptr);
+    if (rough_cache_) {
+      rough_cache_->write(notes);
+    }
+  }
+
+  void read(NoteReader& notes, Pacer& pacer) {
+    cache_.read(notes, problem_.points->features(), pacer);
+    NoteReader::require((notes.word() != 0) == (rough_cache_ != nullptr));
+    if (rough_cache_) {
+      rough_cache_->read(notes, problem_.points->features(), pacer);
+    }
+  }
+
   /// Drops the cache and the root's bounds, since an approximate search has put guesses there.
   void forget() {
     cache_.clear();

@@ -7,6 +7,7 @@
 #include <functional>
 #include <span>
 
+#include "sortd/cuts/bounds/root_probes.hpp"
 #include "sortd/cuts/boxes/box.hpp"
 
 namespace sortd::inline v1 {
@@ -28,6 +29,8 @@ struct Aim {
   std::function<void(BoundSearch&, const Cut&, const Probe&)> found = nullptr;
   /// Shares out a number of items among threads.
   std::function<void(std::size_t, const Work&)> share = nullptr;
+  /// Set for the root alone.
+  RootProbes* probes = nullptr;
   /// Whether only the best tree matters, and only its bound.
   bool seeks_best = false;
   /// Whether a tree may be skipped if one with fewer leaves is no worse. Only without a depth

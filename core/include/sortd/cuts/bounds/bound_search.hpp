@@ -205,6 +205,9 @@ private:
     ladder.open(box.order(column), shared.whole, shared.whole_column_bounds, aim.skips_dominated);
     if (is_new) {
       shared.grid->seed(box, column, aim.limit);
+      if (aim.probes != nullptr) {
+        aim.probes->seed(ladder, column);
+      }
     }
     for (const Probe& probe : ladder.probes()) {
       report(box, column, probe, aim);
@@ -212,6 +215,9 @@ private:
   }
 
   void report(Box& box, std::size_t column, const Probe& probe, Aim& aim) {
+    if (aim.probes != nullptr) {
+      aim.probes->keep(column, probe);
+    }
     if (const Cost cost = box.ladder(column).branch(probe); probe.is_solved && cost <= aim.limit) {
       if (aim.seeks_best) {
         aim.lower_to(cost - 1);

@@ -13,7 +13,8 @@ namespace sortd::inline v1 {
 class CutTeam {
 public:
   explicit CutTeam(const CutProblem& problem)
-      : problem_(&problem), known_(*problem.monitor), root_(problem, problem.space.max_depth) {
+      : problem_(&problem), known_(*problem.monitor), probes_(*problem.monitor),
+        root_(problem, problem.space.max_depth) {
     root_.become_root();
   }
 
@@ -29,6 +30,7 @@ public:
   Box& root() { return root_; }
 
   Cost sweep_root(Aim& aim) {
+    aim.probes = &probes_;
     aim.share = [&](std::size_t items, const Aim::Work& work) {
       parallel_for(*problem_->monitor, items,
                    [&](std::size_t item, std::size_t thread) { work(item, member(thread)); });
@@ -36,9 +38,20 @@ public:
     return member(0).sweep(root_, aim);
   }
 
+  void write(NoteWriter& notes) {
+    probes_.write(notes);
+    known_.cache().write(notes);
+  }
+
+  void read(NoteReader& notes, Pacer& pacer) {
+    probes_.read(notes, *problem_->points);
+    known_.cache().read(notes, 0, pacer);
+  }
+
 private:
   const CutProblem* problem_;
   KnownBoxes known_;
+  RootProbes probes_;
   std::mutex mutex_;
   std::deque<BoundSearch> members_;
   Box root_;

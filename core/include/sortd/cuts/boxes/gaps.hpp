@@ -22,6 +22,12 @@ public:
     });
   }
 
+  /// Unlike `all`, this is safe while other threads add gaps.
+  Gap at(Feature id) {
+    const SpinLock::Guard guard(lock_, monitor_->is_shared());
+    return gaps_[id];
+  }
+
   [[nodiscard]] std::span<const Gap> all() const { return gaps_; }
 
 private:

@@ -13,6 +13,8 @@ class KnownBoxes {
 public:
   explicit KnownBoxes(Monitor& monitor) : cache_(&monitor) {}
 
+  Cache& cache() { return cache_; }
+
   /// Raises the bounds of a box. Returns whether their least is then tight.
   bool recall(Box& box) {
     const std::optional<Bound> known = cache_.find(box.key(), any_depth);

@@ -158,6 +158,22 @@ public:
     return probe;
   }
 
+  /// Raises the bounds of the cut at a position, before the first call of `find_openings`.
+  void learn(std::size_t position, const std::array<SideBound, 2>& sides) {
+    if (!std::ranges::binary_search(cuts_, position)) {
+      return;
+    }
+    Probe* before = probes_.data();
+    for (Probe& probe : probes_) {
+      before = before->position < probe.position && probe.position <= position ? &probe : before;
+    }
+    const Cost bound_to_next = before->bound_to_next;
+    Probe& probe = before->position == position ? *before : add_at(position);
+    probe.bound_to_next = bound_to_next;
+    probe.sides[low].raise(sides[low]);
+    probe.sides[high].raise(sides[high]);
+  }
+
   /// A tree is dominated if one side costs its points' swing or more: the other side's subtree
   /// alone is then as good, with fewer leaves. Gives that cost, or one above all if nothing is
   /// skipped. If the other side is a leaf, it takes a penalty more for a stump to be as good.

@@ -28,6 +28,9 @@ struct SideBound {
   Cost split = 0;
 
   [[nodiscard]] Cost best() const { return std::min(leaf, split); }
+  void raise(const SideBound& other) {
+    *this = {std::max(leaf, other.leaf), std::max(split, other.split)};
+  }
 };
 
 struct BestCut {

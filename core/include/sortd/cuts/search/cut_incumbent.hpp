@@ -14,6 +14,7 @@
 
 #include "sortd/cuts/bounds/cut_team.hpp"
 #include "sortd/cuts/search/exact_search.hpp"
+#include "sortd/listing/tree_notes.hpp"
 #include "sortd/listing/unlimited_proof.hpp"
 
 namespace sortd::inline v1 {
@@ -80,6 +81,23 @@ public:
   void adopt(const PricedTree& tree) {
     std::span<const TreeNode> nodes(tree.nodes);
     offer({tree.cost, by_gaps(team_->root(), nodes)});
+  }
+
+  void write(NoteWriter& notes) const {
+    PricedTree tree = best();
+    for (TreeNode& node : tree.nodes) {
+      node.feature = node.feature == no_feature ? no_feature : gaps_->at(node.feature).first;
+    }
+    write_tree(notes, tree);
+    notes.put(lower_bound_.load(), first_lookahead_);
+    unlimited_.write(notes);
+  }
+
+  void read(NoteReader& notes) {
+    adopt(read_tree(notes, problem_->points->features(), problem_->space.max_depth));
+    lower_bound_ = std::max(lower_bound_.load(), notes.cost());
+    first_lookahead_ = std::max(first_lookahead_, notes.below(any_depth));
+    unlimited_.read(notes);
   }
 
 private:

@@ -20,6 +20,8 @@ public:
   ExactSearch(const CutProblem& problem, Gaps& gaps)
       : problem_(&problem), gaps_(&gaps), cache_(problem.monitor) {}
 
+  Cache& cache() { return cache_; }
+
   static bool is_allowed(Box& box, const Cut& cut) {
     const auto [first, last] = box.allowed(cut.column);
     return first <= cut.position && cut.position <= last;

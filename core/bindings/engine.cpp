@@ -9,6 +9,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -40,6 +41,26 @@ struct BoundEngine {
 
   [[nodiscard]] const char* outline(const SieveBand& band, const BoundLimits& limits) const {
     return unlocked([&] { return engine->outline(band, polled(limits)); });
+  }
+
+  [[nodiscard]] const char* take_in(const BoundLimits& limits) const {
+    return unlocked([&] { return engine->take_in(polled(limits)); });
+  }
+
+  /// A `RootPass` as plain data, which can travel to another process.
+  using Pass = std::tuple<int, Cost, bool, bool>;
+
+  [[nodiscard]] std::optional<Pass> open_pass() const {
+    const std::optional<RootPass> own = engine->open_pass();
+    return own ? std::optional(Pass{own->depth, own->limit, own->seeks_best, own->limits_columns})
+               : std::nullopt;
+  }
+
+  [[nodiscard]] const char* work_on(const Pass& pass, std::size_t share, std::size_t shares,
+                                    const BoundLimits& limits) const {
+    const auto [depth, limit, seeks_best, limits_columns] = pass;
+    const RootPass own{depth, limit, seeks_best, limits_columns};
+    return unlocked([&] { return engine->work_on(own, {share, shares}, polled(limits)); });
   }
 
   /// Gives the limit that it reached or None, the arrays, and the other fields of `Sifted`.
@@ -151,7 +172,11 @@ void bind_engine(const py::module_& module) {
       .def("outline", &Self::outline)
       .def("sift", &Self::sift)
       .def("memory", [](const Self& self) { return self.engine->memory(); })
-      .def("notes", [](const Self& self) { return to_array(self.engine->notes()); })
+      .def("notes",
+           [](const Self& self, bool only_news) { return to_array(self.engine->notes(only_news)); })
+      .def("take_in", &Self::take_in)
+      .def("open_pass", &Self::open_pass)
+      .def("work_on", &Self::work_on)
       .def("restore", [](const Self& self,
                          const Array<Word>& notes) { self.engine->restore(to_vector(notes)); })
       .def("progress", [](const Self& self) { return self.engine->progress(); })

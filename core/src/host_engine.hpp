@@ -13,6 +13,7 @@
 #include "sortd/forest/layout.hpp"
 #include "sortd/listing/band_schedule.hpp"
 #include "sortd/listing/proof.hpp"
+#include "sortd/listing/root_pass.hpp"
 #include "sortd/protocol/imported.hpp"
 #include "sortd/rules/tree_rules.hpp"
 #include "sortd/sieve/sieve_rules.hpp"
@@ -31,8 +32,11 @@ public:
   [[nodiscard]] virtual Proof proof() const = 0;
   [[nodiscard]] virtual std::size_t memory() const = 0;
   /// See `Engine`.
-  [[nodiscard]] virtual std::vector<Word> notes() = 0;
+  [[nodiscard]] virtual std::vector<Word> notes(bool only_news) = 0;
   virtual void restore(std::vector<Word> notes) = 0;
+  virtual std::optional<Stop> take_in(Limits limits) = 0;
+  [[nodiscard]] virtual std::optional<RootPass> open_pass() const = 0;
+  virtual std::optional<Stop> work_on(const RootPass& pass, Share share, Limits limits) = 0;
   /// How many of the root groups listed so far the goal takes.
   [[nodiscard]] virtual std::size_t roots_for(const Goal& goal) const = 0;
   [[nodiscard]] virtual ForestLayout forest(std::size_t roots) const = 0;

@@ -33,8 +33,16 @@ public:
   [[nodiscard]] PricedTree best_tree() const override { return engine_.best_tree(); }
   [[nodiscard]] Proof proof() const override { return engine_.proof(); }
   [[nodiscard]] std::size_t memory() const override { return engine_.memory(); }
-  [[nodiscard]] std::vector<Word> notes() override { return engine_.notes(); }
+  [[nodiscard]] std::vector<Word> notes(bool only_news) override {
+    return engine_.notes(only_news);
+  }
   void restore(std::vector<Word> notes) override { engine_.restore(std::move(notes)); }
+  std::optional<Stop> take_in(Limits limits) override { return engine_.take_in(std::move(limits)); }
+  [[nodiscard]] std::optional<RootPass> open_pass() const override { return engine_.open_pass(); }
+
+  std::optional<Stop> work_on(const RootPass& pass, Share share, Limits limits) override {
+    return engine_.work_on(pass, share, std::move(limits));
+  }
 
   [[nodiscard]] std::size_t roots_for(const Goal& goal) const override {
     const Ranking* ranking = engine_.ranking();

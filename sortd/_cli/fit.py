@@ -82,6 +82,9 @@ _estimator_options = options.together(
     click.option("--memory-limit", callback=options.byte_size, metavar="SIZE", help="Such as 2GB."),
     options.threads,
     click.option(
+        "--workers", "--n-workers", "n_workers", type=int, help="Processes to share with."
+    ),
+    click.option(
         "--checkpoint",
         metavar="PATH",
         help="Keep the progress there, and go on from what is there.",

@@ -61,7 +61,7 @@ class _FirstEngine:
         allowed = limits.seconds, limits.bytes, limits.threads, limits.report
         return self._engine.search(goal.bound, goal.trees, *allowed)
 
-    def notes(self) -> tuple[()]:
+    def notes(self, only_news: bool) -> tuple[()]:
         return ()
 
     def roots_for(self, goal: _core.Goal) -> Any:

@@ -176,6 +176,9 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
         prediction; with -1, a higher value never raises it. A list has 1, -1 or 0 for every column.
     skeleton : Split, optional
         The tests that every tree must begin with.
+    n_workers : int, optional
+        Share a long search among so many processes of the active joblib backend, such as a Dask
+        cluster; -1 is all that it has. Each has `n_jobs` threads. The result does not depend on it.
     checkpoint : str or path, optional
         A file that keeps the search's progress. If the search is stopped or killed, a later `fit`
         with the same table and parameters goes on from that file.
@@ -248,6 +251,7 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
     max_columns: int | None = None
     monotonic_cst: Mapping[Any, int] | Sequence[int] | None = None
     skeleton: Split | None = None
+    n_workers: int | None = None
     checkpoint: PathLike | None = None
 
     def __sklearn_tags__(self) -> Any:

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from sortd._models import saved_progress
-from sortd._searches import conflicts
 from sortd._searches.new_search import resumed
 from sortd._searches.problem import Problem
 from sortd._searches.protocol import Search
@@ -30,13 +29,7 @@ class Checkpoint:
     def __init__(self, path: object, problem: Problem) -> None:
         if not isinstance(path, str | os.PathLike):
             raise TypeError(f"checkpoint must be the path of a file or None, not {path!r}.")
-        if message := problem.space.conflict(conflicts.CHECKPOINT):
-            raise ValueError(message)
-        if problem.costs.native.protocol == 1:
-            raise TypeError(
-                f"The objective {type(problem.costs.objective).__name__} was built for plugin "
-                "protocol 1, which has no checkpoints. Rebuild its plugin, unchanged."
-            )
+        problem.require_notes()
         self._path, self._problem = Path(path), problem
         self._name = f"The checkpoint {os.fspath(path)!r}"
         self._identity = _identity(problem)

@@ -86,6 +86,9 @@ class SORTDClassifier(ClassifierMixin, SORTDEstimator):  # type: ignore[misc]
         prediction is the second class or its probability. A list has 1, -1 or 0 for every column.
     skeleton : Split, optional
         The tests that every tree must begin with.
+    n_workers : int, optional
+        Share a long search among so many processes of the active joblib backend, such as a Dask
+        cluster; -1 is all that it has. Each has `n_jobs` threads. The result does not depend on it.
     checkpoint : str or path, optional
         A file that keeps the search's progress. If the search is stopped or killed, a later `fit`
         with the same table and parameters goes on from that file.
@@ -261,6 +264,9 @@ class SORTDRegressor(RegressorMixin, SORTDEstimator):  # type: ignore[misc]
         prediction; with -1, a higher value never raises it. A list has 1, -1 or 0 for every column.
     skeleton : Split, optional
         The tests that every tree must begin with.
+    n_workers : int, optional
+        Share a long search among so many processes of the active joblib backend, such as a Dask
+        cluster; -1 is all that it has. Each has `n_jobs` threads. The result does not depend on it.
     checkpoint : str or path, optional
         A file that keeps the search's progress. If the search is stopped or killed, a later `fit`
         with the same table and parameters goes on from that file.

@@ -6,7 +6,7 @@ APPROXIMATE, ALL_CUTPOINTS = "approximate=True", "cutpoints='all'"
 CONSTRAINED = "constraints or leaf_labels='any'"
 NO_CLASSES, WHOLE_LEAVES = "a target without classes", "an objective outside the labels form"
 RULES, MONOTONE = "max_leaves, max_columns, monotonic_cst or skeleton", "monotonic_cst"
-NO_DEPTH_LIMIT, CHECKPOINT = "max_depth=None", "checkpoint"
+NO_DEPTH_LIMIT, NOTES = "max_depth=None", "checkpoint or n_workers"
 NO_ORDER = "more than two classes, or several numbers in a leaf"
 
 # The pairs that conflict, each with the reason or the remedy. All other pairs go together.
@@ -15,7 +15,7 @@ CONFLICTS = {
     (APPROXIMATE, ALL_CUTPOINTS): "use cutpoints='guided'",
     (APPROXIMATE, RULES): "their search rests on exact bounds",
     (APPROXIMATE, NO_DEPTH_LIMIT): "give a depth, or stop the exact search with time_limit",
-    (APPROXIMATE, CHECKPOINT): "only the exact search has proven bounds to keep",
+    (APPROXIMATE, NOTES): "only the exact search has proven bounds to hand on",
     (MONOTONE, NO_ORDER): "such predictions have no one order",
     (NO_CLASSES, CONSTRAINED): "their search chooses a class for each leaf",
     (WHOLE_LEAVES, CONSTRAINED): (

@@ -12,6 +12,7 @@ from sortd._searches.journal import Notes
 from sortd._searches.problem import Problem
 from sortd._searches.protocol import FINISHED, Status
 from sortd._searches.settings import Goal, Resources
+from sortd._searches.workers import Workers
 from sortd._sets.flat_tree import FlatTree
 from sortd._sets.rashomon_set import Contents, RashomonSet, deferred_set
 from sortd._support.progress import progress_bar
@@ -25,6 +26,7 @@ class EngineSearch:
         self.problem = problem
         self._lock = threading.RLock()
         self._engine: Engine | None = None
+        self._workers: Workers | None = None
 
     @property
     def engine(self) -> Engine:
@@ -40,26 +42,36 @@ class EngineSearch:
 
     def notes(self) -> Notes:
         with self._lock:
-            notes = self.engine.core.notes()
+            notes = self.engine.core.notes(False)
             return {self.engine.fingerprint: notes} if len(notes) else {}
 
     def run(self, goal: Goal, resources: Resources) -> str:
         with self._lock, self._reporting(goal, resources) as report:
-            engine = self.engine
-            resources = resources.for_all_steps(engine.core.memory())
+            resources = resources.for_all_steps(self.engine.core.memory())
             # A bound is relative to the optimum, so that comes first.
             best = _core.Goal(bound=_core.UNBOUNDED, trees=1)
-            reason = engine.core.search(best, engine.limits(resources, report))
+            reason = self._search(best, resources, report)
             if reason not in FINISHED or self.status().is_infeasible:
                 return reason
-            return engine.core.search(self._core_goal(goal), engine.limits(resources, report))
+            return self._search(self._core_goal(goal), resources, report)
 
     def prove(self, resources: Resources) -> str:
         """Proves the optimum and lists no tree. Without rules it finds a best tree too, though
         which of several may depend on the threads."""
         with self._lock:
             nothing = _core.Goal(bound=-1, trees=1)
-            return self.engine.core.search(nothing, self.engine.limits(resources))
+            return self._search(nothing, resources, None)
+
+    def _search(self, goal: _core.Goal, resources: Resources, report: Any) -> str:
+        engine = self.engine
+
+        def search(own: Resources) -> str:
+            return engine.core.search(goal, engine.limits(own, report))
+
+        if resources.workers == 1:
+            return search(resources)
+        self._workers = self._workers or Workers(self.problem, engine)
+        return self._workers.help(search, resources, report)
 
     def _core_goal(self, goal: Goal) -> _core.Goal:
         bound = goal.bound(self.engine.core.best_tree()[0], self.problem.schema.unit)

@@ -73,18 +73,21 @@ class Engine:
         return Tests(self._families, self._is_negated, each, np.zeros(len(each)), each)
 
     def limits(self, resources: Resources, report: Any = None) -> _core.Limits:
-        def report_and_pulse(*progress: Any) -> None:
-            assert resources.pulse is not None
-            if report is not None:
-                report(*progress)
-            resources.pulse()
+        def poll(*_: object) -> None:
+            self.poll(resources, report)
 
         return _core.Limits(
             seconds=resources.deadline - time.monotonic(),
             bytes=resources.bytes_for(self.core.memory()),
             threads=resources.threads,
-            report=report if resources.pulse is None else report_and_pulse,
+            report=report if resources.pulse is None else poll,
         )
+
+    def poll(self, resources: Resources, report: Any) -> None:
+        if report is not None:
+            report(*self.core.progress())
+        if resources.pulse is not None:
+            resources.pulse()
 
     def best(self) -> FlatTree | None:
         cost, tests, labels = self.core.best_tree()

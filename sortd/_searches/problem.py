@@ -9,6 +9,7 @@ import numpy as np
 from sortd import _core, _protocol
 from sortd._plugin_api.integer_grid import Pricing
 from sortd._plugin_api.objective import Objective, TrainingData, core_facts
+from sortd._searches import conflicts
 from sortd._searches.journal import Journal
 from sortd._searches.rules import Rules
 from sortd._searches.settings import Space
@@ -91,6 +92,16 @@ class Problem:
     @property
     def data(self) -> TrainingData:
         return self.costs.data
+
+    def require_notes(self) -> None:
+        """Raises unless the engines can hand on their progress, to a checkpoint or a worker."""
+        if message := self.space.conflict(conflicts.NOTES):
+            raise ValueError(message)
+        if self.costs.native.protocol == 1:
+            raise TypeError(
+                f"The objective {type(self.costs.objective).__name__} was built for plugin "
+                f"protocol 1, which does not go with {conflicts.NOTES}. Rebuild its plugin, unchanged."
+            )
 
     def leaves_of(self, tree: FlatTree) -> Leaves | None:
         """The training rows in a tree's leaves, or None if the table lacks one of its tests."""

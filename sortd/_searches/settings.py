@@ -150,6 +150,7 @@ class Resources:
     verbose: bool
     # Names a search that only prepares another, for the progress bar.
     stage: str = ""
+    workers: int = 1
     # Called now and then while an engine runs.
     pulse: Callable[[], None] | None = None
 
@@ -161,7 +162,8 @@ class Resources:
         if not isinstance(model.verbose, int):
             checks.flag("verbose", model.verbose)
         deadline = math.inf if seconds is None else time.monotonic() + seconds
-        return cls(deadline, memory, _threads(model.n_jobs), bool(model.verbose))
+        threads, workers = _threads(model.n_jobs), _workers(model.n_workers)
+        return cls(deadline, memory, threads, bool(model.verbose), workers=workers)
 
     def bytes_for(self, held: int) -> int:
         """The most that an engine may hold, if it holds so many bytes now."""
@@ -209,6 +211,15 @@ def _threads(n_jobs: object) -> int:
     if count == 0:
         raise ValueError("n_jobs must not be 0: give a number of threads, or -1 for all cores.")
     return min(count if count > 0 else max(1, int(joblib.cpu_count()) + 1 + count), _MOST_THREADS)
+
+
+def _workers(n_workers: object) -> int:
+    if n_workers is None:
+        return 1
+    count = checks.whole("n_workers", n_workers, -_MOST_THREADS)
+    if count == 0:
+        raise ValueError("n_workers must not be 0: give a number of processes, or -1 for all.")
+    return count if count > 0 else int(joblib.effective_n_jobs(count))
 
 
 def only_the_best(trees: int) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <deque>
 #include <limits>
 #include <memory>
 #include <optional>
@@ -97,21 +98,35 @@ public:
     }
   }
 
-  /// What has been proven, for `restore`. A poll may call this while the search runs. The
-  /// approximate mode has no notes, since it keeps guesses among its bounds.
-  [[nodiscard]] std::vector<Word> notes() {
-    Explorer* source = rules_.empty() ? static_cast<Explorer*>(explorer_.get()) : ruled_.get();
-    if (!unread_.empty() || source == nullptr || space_.is_approximate) {
-      return unread_;
+  /// What has been proven, for `restore`: all of it, or only what this engine has proven itself. A
+  /// poll may call this while the search runs. The approximate mode has no notes, since it keeps
+  /// guesses among its bounds.
+  [[nodiscard]] std::vector<Word> notes(bool only_news) {
+    if (begun_ == nullptr || space_.is_approximate) {
+      return unread_.empty() || only_news ? std::vector<Word>() : unread_.front();
     }
-    NoteWriter notes;
-    source->write(notes);
+    NoteWriter notes(only_news);
+    begun_->write(notes);
     return std::move(notes).words();
   }
 
-  /// Before any search, gives the engine the notes of another on the same problem. The first search
-  /// takes them in. They change how long a search takes, but not its trees or their order.
-  void restore(std::vector<Word> notes) { unread_ = std::move(notes); }
+  /// Gives the engine the notes of another on the same problem. The next call that has limits takes
+  /// them in. They change how long a search takes, but not its trees or their order.
+  void restore(std::vector<Word> notes) { unread_.push_back(std::move(notes)); }
+
+  /// Takes in the notes, and searches nothing.
+  std::optional<Stop> take_in(Limits limits) {
+    return consult(std::move(limits), [&](Explorer& /*table*/) { listed(); });
+  }
+
+  [[nodiscard]] std::optional<RootPass> open_pass() const {
+    return begun_ != nullptr ? begun_->open_pass() : std::nullopt;
+  }
+
+  /// See `Explorer::work_on`.
+  std::optional<Stop> work_on(const RootPass& pass, Share share, Limits limits) {
+    return consult(std::move(limits), [&](Explorer& /*table*/) { listed().work_on(pass, share); });
+  }
 
   /// Null until the table is prepared.
   [[nodiscard]] const auto* explorer() const { return explorer_.get(); }
@@ -161,19 +176,19 @@ private:
                                                monitor_);
     }
     Explorer& own = ruled_ ? *ruled_ : table;
-    if (!unread_.empty()) {
-      NoteReader notes(unread_);
+    for (; !unread_.empty(); unread_.pop_front()) {
+      NoteReader notes(unread_.front());
       Pacer pacer(monitor_);
       own.read(notes, pacer);
-      unread_ = std::vector<Word>();
     }
+    begun_ = &own;
     return own;
   }
 
   /// Each step is kept once it is complete, so a search that was stopped goes on from there.
   Ranking& prepared() {
+    Explorer& explorer = listed();
     if (!ranking_) {
-      Explorer& explorer = listed();
       if (space_.max_depth > 0) {
         explorer.prove();
       }
@@ -191,7 +206,9 @@ private:
   Kernel kernel_;
   TreeRules rules_;
   PricedTree leaf_;
-  std::vector<Word> unread_;
+  std::deque<std::vector<Word>> unread_;
+  /// The explorer whose trees are listed, once it has taken in the first notes.
+  Explorer* begun_ = nullptr;
   std::unique_ptr<typename Source::Explorer> explorer_;
   std::unique_ptr<RuledExplorer> ruled_;
   std::unique_ptr<Ranking> ranking_;

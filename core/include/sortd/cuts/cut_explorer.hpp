@@ -5,6 +5,7 @@
 #include <array>
 #include <cstddef>
 #include <deque>
+#include <optional>
 #include <span>
 #include <stdexcept>
 #include <utility>
@@ -54,6 +55,18 @@ public:
     incumbent_.read(notes);
     team_.read(notes, pacer);
     exact_.cache().read(notes, problem_.points->features(), pacer);
+  }
+
+  [[nodiscard]] std::optional<RootPass> open_pass() const override { return team_.open_pass(); }
+
+  void work_on(const RootPass& pass, Share share) override {
+    team_.set_share(share);
+    if (pass.seeks_best) {
+      incumbent_.search_within(pass.limit);
+    } else {
+      Aim aim{.limit = pass.limit};
+      team_.sweep_root(aim);
+    }
   }
 
   /// Makes a tree the incumbent if it is better. The tree's cost includes the floor.

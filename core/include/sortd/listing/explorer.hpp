@@ -3,11 +3,13 @@
 
 #include <array>
 #include <cstddef>
+#include <optional>
 #include <span>
 
 #include "sortd/forest/layout.hpp"
 #include "sortd/listing/band_schedule.hpp"
 #include "sortd/listing/proof.hpp"
+#include "sortd/listing/root_pass.hpp"
 #include "sortd/listing/search_node.hpp"
 #include "sortd/listing/surveyor.hpp"
 #include "sortd/support/interface.hpp"
@@ -44,8 +46,13 @@ public:
 
   /// Writes down the bounds and the incumbent. A poll may call this while the search runs.
   virtual void write(NoteWriter& notes) = 0;
-  /// Takes in what an explorer of the same problem has written, before any search.
+  /// Takes in what an explorer of the same problem has written. No search may be running.
   virtual void read(NoteReader& notes, Pacer& pacer) = 0;
+
+  /// The pass that the last stop has cut short, if any.
+  [[nodiscard]] virtual std::optional<RootPass> open_pass() const = 0;
+  /// Does a share of another explorer's pass. Afterwards, only `write` is of use.
+  virtual void work_on(const RootPass& pass, Share share) = 0;
 
   /// The cost up to which an approximate explorer has decided which trees it allows.
   [[nodiscard]] virtual Cost frontier() const { return unbounded; }

@@ -26,6 +26,13 @@ struct RuledProblem {
         words(most_columns == 0 ? 0 : ceil_div(given.column_count(), word_bits)), points(&table),
         space(trees), monitor(&limits), profiles(&limits) {}
 
+  /// Stores and returns whichever reaches further: this profile, or one that is stored already.
+  std::shared_ptr<const Profile> keep(Key name, const std::shared_ptr<const Profile>& profile) {
+    return profiles.update(name, [&](const auto& old) {
+      return old && (*old)->beyond > profile->beyond ? *old : profile;
+    });
+  }
+
   const TreeRules* rules;
   std::size_t max_columns;
   /// The length of a `ColumnSet`.
@@ -363,9 +370,7 @@ private:
     const bool is_settled = problem_->words == 0 && frame.draft.best_for({}) != unbounded;
     const std::shared_ptr<Profile> profile = Profile::make(problem_->monitor);
     frame.draft.write(*profile, is_settled ? unbounded : beyond);
-    return problem_->profiles.update(name_of(frame.key, demand, frame.columns), [&](auto old) {
-      return old && (*old)->beyond > profile->beyond ? *old : profile;
-    });
+    return problem_->keep(name_of(frame.key, demand, frame.columns), profile);
   }
 
   template <class Visit>

@@ -38,8 +38,9 @@ public:
 
   /// Calls `visit` in parallel on the root's forks that may have a tree within the limit. It gives
   /// a lower bound on the fork's trees beyond the limit, and this returns the least of all.
-  Cost for_root_forks(int depth, Cost limit,
+  Cost for_root_forks(int depth, Cost limit, bool seeks_best,
                       const std::function<Cost(ProfileSearch&, Frame&, Fork&)>& visit) {
+    open_pass_ = {depth, limit, seeks_best, problem_.max_columns > 0};
     const std::uint32_t slot = problem_.rules->root();
     std::vector<Frame*> frames(problem_.monitor->threads());
     frames[0] = &member(0).start(depth);
@@ -47,6 +48,9 @@ public:
     Vector<Fork>& forks = frames[0]->forks;
     ProfileSearch::sort_by_promise(forks);
     parallel_for(*problem_.monitor, forks.size(), [&](std::size_t item, std::size_t thread) {
+      if (!share_.has(item)) {
+        return;
+      }
       ProfileSearch& search = member(thread);
       if (frames[thread] == nullptr) {
         frames[thread] = &search.start(depth);
@@ -54,7 +58,22 @@ public:
       }
       beyond[thread] = std::min(beyond[thread], visit(search, *frames[thread], forks[item]));
     });
+    open_pass_.reset();
     return std::ranges::min(beyond);
+  }
+
+  [[nodiscard]] std::optional<RootPass> open_pass() const { return open_pass_; }
+
+  void work_on(const RootPass& pass, Share share) {
+    share_ = share;
+    if (pass.seeks_best) {
+      least_within(pass.depth, pass.limit);
+      return;
+    }
+    for_root_forks(
+        pass.depth, pass.limit, false, [&](ProfileSearch& search, Frame& frame, Fork& fork) {
+          return search.pair_up(frame, fork, root(pass.depth), pass.limit, [](const Pairing&) {});
+        });
   }
 
   /// A lower bound on the trees other than the lone leaf, as far as it is proven.
@@ -84,9 +103,11 @@ public:
     notes.put(bound_, limit_.has_value(), limit_.value_or(0), step_, is_proven_);
     notes.list([&](const auto& count) {
       problem_.profiles.for_each([&](Key key, const std::shared_ptr<const Profile>& profile) {
-        count();
-        notes.put_key(key);
-        profile->write(notes, problem_.words);
+        if (notes.wants(profile->was_read)) {
+          count();
+          notes.put_key(key);
+          profile->write(notes, problem_.words);
+        }
       });
     });
   }
@@ -105,7 +126,7 @@ public:
       NoteReader::require(key != 0);
       const std::shared_ptr<Profile> profile = Profile::make(problem_.monitor);
       profile->read(notes, problem_.words);
-      problem_.profiles.find_or_add(key, [&] { return profile; });
+      problem_.keep(key, profile);
     });
   }
 
@@ -134,7 +155,7 @@ private:
   Cost least_within(int depth, Cost limit) {
     std::atomic<Cost> best = limit + 1;
     const Cost beyond =
-        for_root_forks(depth, limit, [&](ProfileSearch& search, Frame& frame, Fork& fork) {
+        for_root_forks(depth, limit, true, [&](ProfileSearch& search, Frame& frame, Fork& fork) {
           Cost own = best - 1;
           return search.pair_up(frame, fork, root(depth), own, [&](const Pairing& pairing) {
             own = pairing.cost() - 1;
@@ -154,6 +175,8 @@ private:
   std::optional<Cost> limit_;
   Cost step_ = 1;
   bool is_proven_ = false;
+  Share share_;
+  std::optional<RootPass> open_pass_;
 };
 
 } // namespace sortd::inline v1

@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <deque>
 #include <mutex>
+#include <optional>
 #include <tuple>
 #include <utility>
 #include <vector>
@@ -63,12 +64,20 @@ public:
     few_columns_.read(notes, pacer);
   }
 
+  [[nodiscard]] std::optional<RootPass> open_pass() const override {
+    return any_columns_.open_pass() ? any_columns_.open_pass() : few_columns_.open_pass();
+  }
+
+  void work_on(const RootPass& pass, Share share) override {
+    (pass.limits_columns ? few_columns_ : any_columns_).work_on(pass, share);
+  }
+
   void survey(SearchNode& node, Cost horizon, Workbench& bench) override {
     Findings found{&node, horizon, node.needs_helpers(horizon, space_.pricing.penalty), &bench};
     bench.solutions.clear();
     if (node.is_root()) {
       found.demand = team().root(node.depth());
-      found.beyond = team().for_root_forks(node.depth(), horizon,
+      found.beyond = team().for_root_forks(node.depth(), horizon, false,
                                            [&](auto&... place) { return study(found, place...); });
     } else {
       ProfileSearch& search = team().member(bench.thread);

@@ -18,6 +18,8 @@ struct Bound {
   /// The feature at the optimum's root. It is not set if a survey would find that tree again.
   Feature root = no_feature;
   bool is_exact = false;
+  /// In a cache, whether the fact came from notes.
+  bool was_read = false;
 };
 
 /// The key of a subproblem: a set of points, and the depth that is left. Without a depth limit, the
@@ -38,14 +40,18 @@ public:
   void prefetch(Key points, int depth) const { bounds_.prefetch(with_depth(points, depth)); }
 
   /// Keeps the stronger of the old and the new fact.
-  void store(Key points, int depth, const Bound& bound) { merge(with_depth(points, depth), bound); }
+  void store(Key points, int depth, const Bound& bound) {
+    merge(with_depth(points, depth), {bound.cost, bound.root, bound.is_exact});
+  }
 
   void write(NoteWriter& notes) {
     notes.list([&](const auto& count) {
       bounds_.for_each([&](Key key, const Bound& bound) {
-        count();
-        notes.put_key(key);
-        notes.put(bound.cost, (Word{bound.root} << 1U) | (bound.is_exact ? 1U : 0U));
+        if (notes.wants(bound.was_read)) {
+          count();
+          notes.put_key(key);
+          notes.put(bound.cost, (Word{bound.root} << 1U) | (bound.is_exact ? 1U : 0U));
+        }
       });
     });
   }
@@ -58,7 +64,7 @@ public:
       const Cost cost = notes.cost();
       const Word rest = notes.word();
       NoteReader::require(key != 0 && (rest >> 1U < features || rest >> 1U == no_feature));
-      merge(key, {cost, static_cast<Feature>(rest >> 1U), (rest & 1U) != 0});
+      merge(key, {cost, static_cast<Feature>(rest >> 1U), (rest & 1U) != 0, true});
     });
   }
 

@@ -74,12 +74,12 @@ public:
     }
   }
 
-  /// Makes room for so many keys in all. Without that, keys that come in the order of another table
-  /// would crowd into a few slots.
+  /// Makes room for so many more keys. Without that, keys that come in the order of another table
+  /// would crowd into a few slots. No other thread may be using the table.
   void reserve(std::size_t keys) {
-    for (Vector<Slot>& slots : slots_) {
-      while (3 * slots.size() < 4 * (keys / shard_count)) {
-        grow(slots);
+    for (std::size_t shard = 0; shard < shard_count; ++shard) {
+      while (3 * slots_[shard].size() < 4 * (shards_[shard].size + (keys / shard_count))) {
+        grow(slots_[shard]);
       }
     }
   }

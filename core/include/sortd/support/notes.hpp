@@ -19,6 +19,11 @@ inline constexpr int notes_version = 1;
 
 class NoteWriter {
 public:
+  explicit NoteWriter(bool wants_only_news) : wants_only_news_(wants_only_news) {}
+
+  /// Whether to put a fact, given whether it came from notes itself.
+  [[nodiscard]] bool wants(bool was_read) const { return !(was_read && wants_only_news_); }
+
   template <class... Numbers> void put(Numbers... numbers) {
     (words_.push_back(static_cast<Word>(numbers)), ...);
   }
@@ -34,6 +39,7 @@ public:
   std::vector<Word> words() && { return std::move(words_); }
 
 private:
+  bool wants_only_news_;
   std::vector<Word> words_;
 };
 

@@ -5,6 +5,7 @@
 #include <array>
 #include <cstddef>
 #include <deque>
+#include <optional>
 #include <span>
 #include <utility>
 
@@ -39,6 +40,18 @@ public:
   void read(NoteReader& notes, Pacer& pacer) override {
     incumbent_.read(notes, points_->features());
     team_.read(notes, pacer);
+  }
+
+  [[nodiscard]] std::optional<RootPass> open_pass() const override { return team_.open_pass(); }
+
+  void work_on(const RootPass& pass, Share share) override {
+    team_.set_depth(pass.depth);
+    team_.set_share(share);
+    if (pass.seeks_best) {
+      incumbent_.search_within(pass.limit);
+    } else {
+      bound_root(pass.limit);
+    }
   }
 
   [[nodiscard]] Pace pace(Cost optimum) const override {
@@ -135,11 +148,7 @@ protected:
   /// The root is alone in its layer, so there the threads share out the features instead.
   virtual Subproblem& open_root(OptimalSearch& /*search*/, const SearchNode& /*root*/,
                                 Cost horizon) {
-    team_.for_root_features(horizon, [&](OptimalSearch& search, Subproblem& root, Feature f) {
-      if (root.branch_bound(f) <= horizon) {
-        search.solve_split(root, f, horizon);
-      }
-    });
+    bound_root(horizon);
     return team_.root(0);
   }
 
@@ -156,6 +165,15 @@ protected:
   }
 
 private:
+  void bound_root(Cost horizon) {
+    team_.for_root_features(horizon, false,
+                            [&](OptimalSearch& search, Subproblem& root, Feature f) {
+                              if (root.branch_bound(f) <= horizon) {
+                                search.solve_split(root, f, horizon);
+                              }
+                            });
+  }
+
   void add_stumps(SearchNode& node, Scorer& scorer, Subproblem& problem, Cost horizon,
                   LeafHelper& leaves, Workbench& bench) const {
     StumpRange range{.least = node.unlisted_stumps(), .most = horizon, .stumps = problem.stumps};

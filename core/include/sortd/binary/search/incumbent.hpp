@@ -76,16 +76,18 @@ public:
   Cost search_within(Cost most) override {
     lookahead_ = 0;
     const auto limit = [&] { return std::min(most, best_cost() - 1); };
-    team_->for_root_features(limit(), [&](OptimalSearch& search, Subproblem& root, Feature f) {
-      const Cost beat = limit();
-      if (const Cost cost = search.solve_split(root, f, beat); cost <= beat) {
-        offer(split(search, root, f, root.depth));
-        if (best_cost() > cost) {
-          throw TooDeep(); // The cache has joined parts into a tree that `split` had to cut short.
-        }
-      }
-      note(root, 0);
-    });
+    team_->for_root_features(
+        limit(), true, [&](OptimalSearch& search, Subproblem& root, Feature f) {
+          const Cost beat = limit();
+          if (const Cost cost = search.solve_split(root, f, beat); cost <= beat) {
+            offer(split(search, root, f, root.depth));
+            if (best_cost() > cost) {
+              throw TooDeep(); // The cache has joined parts into a tree that `split` had to cut
+                               // short.
+            }
+          }
+          note(root, 0);
+        });
     note(team_->root(0), 0);
     return proof().lower_bound;
   }

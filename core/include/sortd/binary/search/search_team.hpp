@@ -7,10 +7,12 @@
 #include <functional>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <utility>
 #include <vector>
 
 #include "sortd/binary/search/optimal_search.hpp"
+#include "sortd/listing/root_pass.hpp"
 #include "sortd/support/parallel.hpp"
 
 namespace sortd::inline v1 {
@@ -92,10 +94,17 @@ public:
     return problem;
   }
 
+  [[nodiscard]] std::optional<RootPass> open_pass() const { return open_pass_; }
+  void set_share(Share share) { share_ = share; }
+
   /// Calls `visit` on the root features that may have a tree within `limit`, in parallel.
-  void for_root_features(Cost limit,
+  void for_root_features(Cost limit, bool seeks_best,
                          const std::function<void(OptimalSearch&, Subproblem&, Feature)>& visit) {
-    const Subproblem& first = root(0);
+    open_pass_ = {depth_, limit, seeks_best};
+    Subproblem& first = root(0);
+    if (!share_.is_whole()) {
+      member(0).find_candidates(first, limit); // So that only what is left is shared out.
+    }
     std::vector<std::pair<Cost, Feature>> order;
     for (Feature f = 0; f < first.features(); ++f) {
       if (first.lower(f) <= limit) {
@@ -104,11 +113,14 @@ public:
     }
     std::ranges::sort(order);
     parallel_for(*problem_.monitor, order.size(), [&](std::size_t item, std::size_t thread) {
-      OptimalSearch& search = member(thread);
-      search.pacer().spend(problem_.points->features());
-      visit(search, root(thread), order[item].second);
-      root(thread);
+      if (share_.has(item)) {
+        OptimalSearch& search = member(thread);
+        search.pacer().spend(problem_.points->features());
+        visit(search, root(thread), order[item].second);
+        root(thread);
+      }
     });
+    open_pass_.reset();
   }
 
 private:
@@ -128,6 +140,8 @@ private:
   SideCosts root_lower_;
   SideCosts root_upper_;
   int depth_;
+  Share share_;
+  std::optional<RootPass> open_pass_;
 };
 
 } // namespace sortd::inline v1

@@ -74,7 +74,10 @@ public:
       }
     };
     team_->sweep_root(aim);
-    return lower_bound_ = std::min(best_cost(), std::max(aim.limit + 1, root.least_bound()));
+    if (team_->has_all_columns()) {
+      lower_bound_ = std::min(best_cost(), std::max(aim.limit + 1, root.least_bound()));
+    }
+    return lower_bound_;
   }
 
   /// Takes a tree that was found elsewhere, whose tests are features of the table.

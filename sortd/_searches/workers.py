@@ -1,0 +1,141 @@
+"""`n_workers`: other processes prove bounds for an engine, which still lists the trees alone.
+
+Their notes only spare the engine work. So the set does not depend on which of them answer.
+"""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import joblib
+import numpy as np
+from numpy.typing import NDArray
+
+from sortd._searches.engines import Engine, engine_for
+from sortd._searches.journal import Journal
+from sortd._searches.problem import Problem
+from sortd._searches.settings import Resources
+from sortd._support import messages
+
+# In seconds. The engine works alone this long before it shares out a pass.
+_PATIENCE = 0.1
+# The workers exchange their notes after each round. Rounds grow with the time spent so far.
+_SHORTEST_ROUND, _LONGEST_ROUND, _GROWTH = 0.5, 300.0, 0.5
+_MOST_FAILURES = 3
+
+
+class RootPass(NamedTuple):
+    """As in the core's `root_pass.hpp`."""
+
+    depth: int
+    limit: int
+    seeks_best: bool
+    limits_columns: bool
+
+    def covers(self, other: "RootPass") -> bool:
+        return self == other._replace(limit=self.limit) and self.limit >= other.limit
+
+
+@dataclass(frozen=True, eq=False)
+class _Job:
+    """What all the workers get in one round."""
+
+    problem: dict[str, Any]
+    pricing: Any
+    deepest: int
+    fingerprint: str
+    notes: NDArray[np.uint64]
+    root_pass: RootPass
+    seconds: float
+    memory: float | None
+    threads: int
+
+    def __sizeof__(self) -> int:
+        # Dask sends an argument of some size straight to the workers, and not through its scheduler.
+        return 2**20 + self.notes.nbytes
+
+
+def _work(job: _Job, share: int, shares: int) -> tuple[str | None, NDArray[np.uint64]]:
+    """Runs in a worker. Gives the limit that it reached or None, and what it has proven."""
+    deadline = time.monotonic() + job.seconds
+    problem = Problem.from_record(job.problem)
+    costs = replace(problem.costs, given_pricing=job.pricing)
+    engine = engine_for(replace(problem, costs=costs, deepest=job.deepest))
+    if engine.fingerprint != job.fingerprint:
+        raise RuntimeError("a worker has another version of sortd or of the objective")
+    engine.core.restore(job.notes)
+    limits = engine.limits(Resources(deadline, job.memory, job.threads, verbose=False))
+    stop = engine.core.work_on(job.root_pass, share, shares, limits)
+    return stop, engine.core.notes(True)
+
+
+class Workers:
+    """The workers of one engine."""
+
+    def __init__(self, problem: Problem, engine: Engine) -> None:
+        problem.require_notes()
+        self._problem, self._engine = problem, engine
+        self._finished: RootPass | None = None
+        self._seconds, self._failures = 0.0, 0
+
+    def help(self, search: Callable[[Resources], str], resources: Resources, report: Any) -> str:
+        """Calls `search` until it ends or reaches a limit, and shares out its long passes."""
+        patience, self._failures = _PATIENCE, 0
+        while self._failures < _MOST_FAILURES:
+            deadline = min(resources.deadline, time.monotonic() + patience)
+            reason = search(replace(resources, deadline=deadline))
+            if reason != "time" or time.monotonic() >= resources.deadline:
+                return reason
+            found = self._engine.core.open_pass()
+            if found is None or (self._finished and self._finished.covers(RootPass(*found))):
+                patience *= 2  # A stop loses the step under way, which may be a long one.
+            elif self._share_out(RootPass(*found), resources, report):
+                patience, self._finished = _PATIENCE, RootPass(*found)
+            else:
+                break
+        return search(resources)
+
+    def _share_out(self, root_pass: RootPass, resources: Resources, report: Any) -> bool:
+        """Whether the workers have finished the pass."""
+        engine = self._engine
+        stops: list[str | None] = ["time"]
+        while any(stops) and "memory" not in stops and self._failures < _MOST_FAILURES:
+            if (start := time.monotonic()) >= resources.deadline:
+                return False
+            seconds = min(max(_SHORTEST_ROUND, _GROWTH * self._seconds), _LONGEST_ROUND)
+            job = self._job(root_pass, min(seconds, resources.deadline - start), resources)
+            stops = []
+            for stop, notes in self._round(job, resources.workers):
+                if len(notes):
+                    engine.core.restore(notes)
+                # What has come back is worth keeping even if the time is up.
+                limits = engine.limits(replace(resources, deadline=np.inf), report)
+                stops += [stop, engine.core.take_in(limits)]
+            self._seconds += time.monotonic() - start
+            engine.poll(resources, report)
+        return not any(stops)
+
+    def _job(self, root_pass: RootPass, seconds: float, resources: Resources) -> _Job:
+        problem, engine = self._problem, self._engine
+        record = replace(problem, journal=Journal()).to_record()
+        notes, limits = engine.core.notes(False), (seconds, resources.memory, resources.threads)
+        asked = record, problem.costs.pricing, problem.deepest, engine.fingerprint
+        return _Job(*asked, notes, root_pass, *limits)
+
+    def _round(self, job: _Job, shares: int) -> Iterator[tuple[Any, Any]]:
+        """Each share's result as it comes in. The next round redoes the share of a lost worker."""
+        backend = joblib.parallel.get_active_backend()[0]
+        order = "generator_unordered" if backend.supports_return_generator else "list"
+        parallel = joblib.Parallel(shares, return_as=order, batch_size=1, max_nbytes=None)
+        try:
+            yield from parallel(joblib.delayed(_work)(job, own, shares) for own in range(shares))
+        except Exception as error:
+            self._failures += 1
+            is_last = self._failures == _MOST_FAILURES
+            sequel = "goes on without workers" if is_last else "goes on, and loses no tree"
+            cause = f"{type(error).__name__}: {str(error).splitlines()[0] if str(error) else ''}"
+            messages.warn(f"A worker has failed ({cause}). The search {sequel}.")
+            yield "lost", ()
+        else:
+            self._failures = 0

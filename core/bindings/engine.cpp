@@ -163,6 +163,7 @@ BoundCutEngine for_cuts(std::shared_ptr<ImportedObjective> objective, const Boun
 
 void bind_engine(const py::module_& module) {
   bind_records(module);
+  py::register_local_exception<TooDeep>(module, "TooDeep", PyExc_ValueError);
   module.attr("NOTES_VERSION") = notes_version;
   py::class_<BoundRanks>(module, "Ranks", py::module_local()).def(py::init<Ids, Ids>());
   using Self = BoundEngine;

@@ -142,6 +142,11 @@ def _checked(model: object) -> SORTDEstimator:
         raise TypeError(f"model must be an estimator such as SORTDClassifier, not {model!r}.")
     if model.approximate:
         raise ValueError("Prices rest on proven optima, so they do not go with approximate=True.")
+    if model.max_depth is None and model.cost_complexity == 0:
+        raise ValueError(
+            "Prices are against the best tree without rules. With max_depth=None, that needs a "
+            "cost_complexity above 0."
+        )
     return model
 
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted
 
-from sortd import _pickles
+from sortd import _core, _pickles
 from sortd._models.checkpoint import Checkpoint
 from sortd._models.find_best import ConstrainedResult, OtherObjective, Scan
 from sortd._models.held_tree import TreeHolder, update_state
@@ -706,6 +706,12 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
         try:
             reason = search.run(goal, resources)
             keep_at_once(reason)
+        except _core.TooDeep as error:
+            with contextlib.suppress(OverflowError):  # Such a set may also be too large to count.
+                keep_at_once(reason)
+            raise ValueError(
+                f"The set cannot go on, since {error}. The model has kept what was found so far."
+            ) from None
         except KeyboardInterrupt:
             keep_at_once(reason)
             # Where warnings are errors, this one must not take the place of Ctrl-C.

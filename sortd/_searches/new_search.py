@@ -46,6 +46,7 @@ def new_search(
     """
     objective = loss.objective
     assert objective is not None
+    space.check_size(int(np.count_nonzero(data.weights)))
     rules = space.rules.on(table.names)
     if message := rules.contradiction(space.max_depth):
         raise InfeasibleError(message)

@@ -100,7 +100,8 @@ class Problem:
         if self.costs.native.protocol == 1:
             raise TypeError(
                 f"The objective {type(self.costs.objective).__name__} was built for plugin "
-                f"protocol 1, which does not go with {conflicts.NOTES}. Rebuild its plugin, unchanged."
+                f"protocol 1, which does not go with {conflicts.NOTES}. Rebuild its plugin, "
+                "unchanged."
             )
 
     def leaves_of(self, tree: FlatTree) -> Leaves | None:

@@ -57,12 +57,6 @@ class Space:
         )
         if message := space.conflict():
             raise ValueError(message)
-        bounds = space.cost_complexity, space.rules.max_leaves, space.min_leaf_node_size != 1
-        if space.max_depth is None and not any(bounds):
-            raise ValueError(
-                "With max_depth=None and cost_complexity=0, nothing limits the size of a tree. "
-                "Set cost_complexity above 0, or give max_depth, max_leaves or min_leaf_node_size."
-            )
         return space
 
     @property
@@ -86,6 +80,19 @@ class Space:
         """The fewest rows in a leaf, of a table that has so many."""
         size = self.min_leaf_node_size
         return size if isinstance(size, int) else math.ceil(integer_grid.meant(size) * rows)
+
+    def check_size(self, rows: int) -> None:
+        """Without a depth limit or a penalty, something else must keep the trees shallow enough."""
+        leaves = min(self.rules.max_leaves or rows, rows // self.leaf_size(rows))
+        is_bounded = self.rules.max_leaves or self.leaf_size(rows) > 1
+        if self.max_depth is None and not self.cost_complexity:
+            most = _core.DEEPEST_TREE + 1
+            if not is_bounded or leaves > most:
+                raise ValueError(
+                    "With max_depth=None and cost_complexity=0, too little limits the size of a "
+                    "tree. Set cost_complexity above 0, or give a max_depth. Or allow at most "
+                    f"{most} leaves, through max_leaves or min_leaf_node_size."
+                )
 
     def to_record(self) -> dict[str, Any]:
         return vars(self) | {"rules": vars(self.rules)}
@@ -179,7 +186,10 @@ class Resources:
 
 
 def _max_depth(value: object) -> int | None:
-    return None if value is None else checks.whole("max_depth", value, 0, _core.MAX_DEPTH)
+    try:
+        return None if value is None else checks.whole("max_depth", value, 0, _core.MAX_DEPTH)
+    except ValueError as error:
+        raise ValueError(f"{error} For no limit, use None.") from None
 
 
 def _leaf_size(value: object) -> int | float:

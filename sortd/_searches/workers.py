@@ -3,6 +3,7 @@
 Their notes only spare the engine work. So the set does not depend on which of them answer.
 """
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -12,6 +13,7 @@ import joblib
 import numpy as np
 from numpy.typing import NDArray
 
+from sortd import _core
 from sortd._searches.engines import Engine, engine_for
 from sortd._searches.journal import Journal
 from sortd._searches.problem import Problem
@@ -20,8 +22,8 @@ from sortd._support import messages
 
 # In seconds. The engine works alone this long before it shares out a pass.
 _PATIENCE = 0.1
-# The workers exchange their notes after each round. Rounds grow with the time spent so far.
-_SHORTEST_ROUND, _LONGEST_ROUND, _GROWTH = 0.5, 300.0, 0.5
+# The workers exchange their notes after each round. A round is as long as all those before.
+_SHORTEST_ROUND, _LONGEST_ROUND = 1.0, 300.0
 _MOST_FAILURES = 3
 
 
@@ -52,7 +54,7 @@ class _Job:
     threads: int
 
     def __sizeof__(self) -> int:
-        # Dask sends an argument of some size straight to the workers, and not through its scheduler.
+        # Dask sends a large argument straight to a worker, and not through its scheduler.
         return 2**20 + self.notes.nbytes
 
 
@@ -90,31 +92,31 @@ class Workers:
             found = self._engine.core.open_pass()
             if found is None or (self._finished and self._finished.covers(RootPass(*found))):
                 patience *= 2  # A stop loses the step under way, which may be a long one.
-            elif self._share_out(RootPass(*found), resources, report):
-                patience, self._finished = _PATIENCE, RootPass(*found)
-            else:
+                continue
+            seconds = min(max(_SHORTEST_ROUND, self._seconds), _LONGEST_ROUND)
+            stops = self._share_out(RootPass(*found), seconds, resources, report)
+            if "memory" in stops:
                 break
+            self._finished = self._finished if any(stops) else RootPass(*found)
+            # Without a depth limit, it is the engine's own turns that find better trees.
+            patience = seconds / 4 if self._problem.depth == _core.ANY_DEPTH else _PATIENCE
         return search(resources)
 
-    def _share_out(self, root_pass: RootPass, resources: Resources, report: Any) -> bool:
-        """Whether the workers have finished the pass."""
-        engine = self._engine
-        stops: list[str | None] = ["time"]
-        while any(stops) and "memory" not in stops and self._failures < _MOST_FAILURES:
-            if (start := time.monotonic()) >= resources.deadline:
-                return False
-            seconds = min(max(_SHORTEST_ROUND, _GROWTH * self._seconds), _LONGEST_ROUND)
-            job = self._job(root_pass, min(seconds, resources.deadline - start), resources)
-            stops = []
-            for stop, notes in self._round(job, resources.workers):
-                if len(notes):
-                    engine.core.restore(notes)
-                # What has come back is worth keeping even if the time is up.
-                limits = engine.limits(replace(resources, deadline=np.inf), report)
-                stops += [stop, engine.core.take_in(limits)]
-            self._seconds += time.monotonic() - start
-            engine.poll(resources, report)
-        return not any(stops)
+    def _share_out(
+        self, root_pass: RootPass, seconds: float, resources: Resources, report: Any
+    ) -> list[str | None]:
+        """Runs one round, and gives the limits that were reached."""
+        engine, start, stops = self._engine, time.monotonic(), []
+        job = self._job(root_pass, min(seconds, resources.deadline - start), resources)
+        for stop, notes in self._round(job, resources.workers):
+            if len(notes):
+                engine.core.restore(notes)
+            # What has come back is worth keeping even if the time is up.
+            limits = engine.limits(replace(resources, deadline=math.inf), report)
+            stops += [stop, engine.core.take_in(limits)]
+        self._seconds += time.monotonic() - start
+        engine.poll(resources, report)
+        return stops
 
     def _job(self, root_pass: RootPass, seconds: float, resources: Resources) -> _Job:
         problem, engine = self._problem, self._engine
@@ -128,8 +130,10 @@ class Workers:
         backend = joblib.parallel.get_active_backend()[0]
         order = "generator_unordered" if backend.supports_return_generator else "list"
         parallel = joblib.Parallel(shares, return_as=order, batch_size=1, max_nbytes=None)
+        # Dask would run all the shares on the one worker that holds their job, so each has a copy.
+        tasks = [joblib.delayed(_work)(replace(job), own, shares) for own in range(shares)]
         try:
-            yield from parallel(joblib.delayed(_work)(job, own, shares) for own in range(shares))
+            yield from parallel(tasks)
         except Exception as error:
             self._failures += 1
             is_last = self._failures == _MOST_FAILURES

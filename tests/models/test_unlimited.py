@@ -5,7 +5,8 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from sklearn.datasets import load_iris
+from sklearn.base import clone
+from sklearn.datasets import load_digits, load_iris
 
 import sortd
 from sortd import SORTDClassifier, SORTDRegressor
@@ -76,6 +77,17 @@ def test_a_stopped_search_has_a_deep_tree_and_a_bound_that_rises(cutpoints):
     assert model.tree_.objective == pytest.approx(errors + 0.002 * model.tree_.n_leaves)
 
 
+@pytest.mark.filterwarnings("ignore::sortd.SearchStoppedWarning", "ignore::sortd.ColumnWarning")
+def test_many_short_calls_still_find_better_trees():
+    X, y = load_digits(return_X_y=True)
+    model = SORTDClassifier(max_depth=None, time_limit=0.03).fit(X[:600, 16:40], y[:600])
+    shallow = SORTDClassifier(max_depth=4, max_num_trees=1).fit(X[:600, 16:40], y[:600])
+    seen = [model.extend().tree_.objective for _ in range(5)]
+    while len(seen) < 2000 and seen[-1] >= min(seen[4], shallow.tree_.objective):
+        seen.append(model.extend().tree_.objective)
+    assert seen[-1] < min(seen[4], shallow.tree_.objective)
+
+
 @pytest.fixture(scope="module")
 def deepest():
     X, y = stripes(91)
@@ -109,13 +121,19 @@ def test_a_tree_that_is_too_deep_is_refused():
     model = SORTDClassifier(max_depth=None, cost_complexity=0.001, cutpoints="all")
     with pytest.raises(ValueError, match="deeper than 90; raise cost_complexity"):
         model.fit(*stripes(95))
+    assert (model.tree_.n_leaves, model.lower_bound_) == (95, model.tree_.objective)
 
 
 def test_some_bound_on_the_size_is_needed():
     X, y = stripes(4)
     model = SORTDClassifier(max_depth=None, cost_complexity=0, cutpoints="all", max_num_trees=1)
-    with pytest.raises(ValueError, match="nothing limits the size of a tree"):
+    with pytest.raises(ValueError, match="too little limits the size of a tree"):
         model.fit(X, y)
+    for loose in {"min_leaf_node_size": 1e-6}, {"min_leaf_node_size": 2}, {"max_leaves": 92}:
+        with pytest.raises(ValueError, match="at most 91 leaves"):
+            clone(model).set_params(**loose).fit(*stripes(70))
+    with pytest.raises(ValueError, match="Prices are against the best tree without rules"):
+        sortd.price_of_rules(clone(model).set_params(max_leaves=4), X, y)
     assert model.set_params(max_leaves=30).fit(X, y).tree_.n_leaves == 4
     assert model.set_params(max_leaves=None, min_leaf_node_size=3).fit(X, y).tree_.n_leaves == 4
 

@@ -71,7 +71,7 @@ public:
 
   /// A lower bound on every tree, which is `unbounded` once it is proven that there is none.
   [[nodiscard]] Cost least() const {
-    return add(offset_, groups_.empty() ? next() : groups_[0].cost);
+    return add(offset_, groups_.empty() ? adopting_.value_or(next()) : groups_[0].cost);
   }
   [[nodiscard]] double trees() const { return groups_.empty() ? 0 : groups_.back().trees_so_far; }
   [[nodiscard]] Cost last_cost() const {

@@ -30,20 +30,16 @@ public:
 
   void run(Searches& searches) {
     const auto is_open = [&] { return lower_ < searches.best_cost(); };
-    for (; is_open(); turn_ *= 2) {
-      monitor_->for_at_most(turn_, [&] {
-        while (is_open()) {
+    while (is_open()) {
+      monitor_->for_at_most(seconds_left_, [&] {
+        while (is_open() && !is_growing_) {
           raise(searches);
         }
-      });
-      // The pass under way may have too high a limit to end soon.
-      step_ = std::max(step_ / 2, least_step_);
-      last_seconds_ = 0;
-      monitor_->for_at_most(turn_ / 4, [&] {
         for (; is_open() && depth_ <= largest_depth_limit; ++depth_) {
           searches.grow_looking_ahead(depth_);
         }
       });
+      change_turns();
     }
   }
 
@@ -54,6 +50,18 @@ public:
   }
 
 private:
+  void change_turns() {
+    is_growing_ = !is_growing_;
+    if (is_growing_) {
+      // The pass under way may have too high a limit to end soon.
+      step_ = std::max(step_ / 2, least_step_);
+      last_seconds_ = 0;
+    } else {
+      turn_ *= 2;
+    }
+    seconds_left_ = is_growing_ ? turn_ / 4 : turn_;
+  }
+
   void raise(Searches& searches) {
     const bool is_last = searches.best_cost() - lower_ <= step_ + (step_ / 2);
     const Cost limit = is_last ? searches.best_cost() : lower_ + step_ - 1;
@@ -73,6 +81,8 @@ private:
   Cost step_;
   int depth_ = 3;
   double turn_ = 0.01;
+  bool is_growing_ = false;
+  double seconds_left_ = turn_;
   double last_seconds_ = 0;
 };
 

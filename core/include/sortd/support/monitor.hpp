@@ -48,7 +48,6 @@ public:
     limits_ = std::move(limits);
     started_ = Clock::now();
     polled_ = 0;
-    turn_end_ = never;
     caller_ = std::this_thread::get_id();
     cancelled_ = false;
   }
@@ -58,18 +57,23 @@ public:
     return std::chrono::duration<double>(Clock::now() - started_).count();
   }
 
-  /// Runs `work`, but cuts it short after so many seconds. Only a limit makes this throw.
-  template <class Work> void for_at_most(double seconds, const Work& work) {
+  /// Runs `work`, but cuts it short after so many seconds. Only a limit or a failure makes this
+  /// throw, and `seconds` is then the time that is left.
+  template <class Work> void for_at_most(double& seconds, const Work& work) {
     turn_end_ = elapsed() + seconds;
+    const auto end_turn = [&] { seconds = std::exchange(turn_end_, never) - elapsed(); };
     try {
       work();
     } catch (const Stopped& stopped) {
-      if (stopped.reason != Stop::time) {
+      if (stopped.reason != Stop::time || elapsed() >= limits_.seconds) {
+        end_turn();
         throw;
       }
+    } catch (...) {
+      end_turn();
+      throw;
     }
-    turn_end_ = never;
-    check();
+    end_turn();
   }
 
   /// Throws if the search has to stop.

@@ -55,11 +55,9 @@ public:
       bound_at_own_depth(box, limit);
     }
     recent(box.depth()).remember(box);
-    if (is_memorable(limit)) {
+    if (is_memorable(box, limit)) {
       level(box.depth()).past.remember(box);
-      if (is_unlimited(box.depth())) {
-        known_->remember(box, limit);
-      }
+      known_->remember(box, limit);
     }
     return box.least_bound();
   }
@@ -119,19 +117,21 @@ private:
 
   Level& level(int depth) { return levels_.at(depth, *problem_, depth); }
 
-  /// Only a search without a depth limit has a long memory, and stumps are not worth a place in it.
-  [[nodiscard]] bool is_memorable(Cost limit) const {
-    return is_unlimited(problem_->space.max_depth) && limit >= 3 * problem_->penalty();
+  /// Only a deep search meets the same points often enough for a long memory to pay.
+  [[nodiscard]] bool has_long_memory() const { return problem_->space.max_depth > 4; }
+  /// Stumps are not worth a place in it.
+  [[nodiscard]] bool is_memorable(const Box& box, Cost limit) const {
+    return has_long_memory() && box.depth() > 1 && limit >= 3 * problem_->penalty();
   }
 
   /// Raises the bounds of a box by those of earlier ones. Returns whether they settle the box.
   bool recall(Box& box, Cost limit) {
     const auto is_beyond = [&] { return box.least_bound() > limit; };
-    if (is_beyond() || (is_unlimited(box.depth()) && known_->recall(box)) || is_beyond()) {
+    if (is_beyond() || (has_long_memory() && known_->recall(box)) || is_beyond()) {
       return true;
     }
     recent(box.depth()).recall(box);
-    if (is_memorable(limit) && !is_beyond()) {
+    if (is_memorable(box, limit) && !is_beyond()) {
       level(box.depth()).past.recall(box, limit, pacer_);
     }
     return is_beyond();

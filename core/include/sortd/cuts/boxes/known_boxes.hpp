@@ -1,4 +1,4 @@
-// What is proven about boxes without a depth limit, where many paths lead to the same points.
+// What is proven about the boxes of a deep search, where many paths lead to the same points.
 #pragma once
 
 #include <optional>
@@ -17,7 +17,7 @@ public:
 
   /// Raises the bounds of a box. Returns whether their least is then tight.
   bool recall(Box& box) {
-    const std::optional<Bound> known = cache_.find(box.key(), any_depth);
+    const std::optional<Bound> known = cache_.find(box.key(), box.depth());
     if (known) {
       box.raise_bounds(known->cost);
     }
@@ -27,7 +27,7 @@ public:
   /// After a search up to that limit.
   void remember(const Box& box, Cost limit) {
     const Cost least = box.least_bound();
-    cache_.store(box.key(), any_depth, {.cost = least, .is_exact = least <= limit});
+    cache_.store(box.key(), box.depth(), {.cost = least, .is_exact = least <= limit});
   }
 
 private:

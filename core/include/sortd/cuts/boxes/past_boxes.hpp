@@ -1,4 +1,4 @@
-// Many earlier boxes of one depth, each with one bound. Without a depth limit, most new boxes hold
+// Many earlier boxes of one depth, each with one bound. In a deep search, most new boxes hold
 // nearly all the points of some box that was beyond the limit, and so are beyond it too.
 #pragma once
 

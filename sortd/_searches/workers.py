@@ -109,8 +109,7 @@ class Workers:
         engine, start, stops = self._engine, time.monotonic(), []
         job = self._job(root_pass, min(seconds, resources.deadline - start), resources)
         for stop, notes in self._round(job, resources.workers):
-            if len(notes):
-                engine.core.restore(notes)
+            engine.core.restore(notes)
             # What has come back is worth keeping even if the time is up.
             limits = engine.limits(replace(resources, deadline=math.inf), report)
             stops += [stop, engine.core.take_in(limits)]
@@ -140,6 +139,6 @@ class Workers:
             sequel = "goes on without workers" if is_last else "goes on, and loses no tree"
             cause = f"{type(error).__name__}: {str(error).splitlines()[0] if str(error) else ''}"
             messages.warn(f"A worker has failed ({cause}). The search {sequel}.")
-            yield "lost", ()
+            yield "lost", np.empty(0, np.uint64)
         else:
             self._failures = 0

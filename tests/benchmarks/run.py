@@ -24,6 +24,7 @@ import estimates
 import exploring
 import fair_trees
 import limits
+import long_runs
 import other_tasks
 import reading
 import rules
@@ -74,6 +75,8 @@ SECTIONS = {
     "stopped": deep.stopped,
     "approximate": deep.approximate,
     "approximate-large": deep.approximate_large,
+    "resuming": long_runs.resuming,
+    "workers": long_runs.workers,
     "width": scaling.width,
     "cut-sets": cutpoints.sets,
     "cut-optimum": cutpoints.optimum,

@@ -122,3 +122,12 @@ def test_no_depth_limit(run, table, tmp_path):
     assert "with any number of questions on a path" in (tmp_path / "page.html").read_text()
     status, _, said = run(f"{FIT} --max-depth deep")
     assert (status, "not a valid integer, nor 'none'" in said) == (2, True)
+
+
+def test_a_checkpoint_and_workers(run, table):
+    assert run(f"{FIT} --checkpoint progress --time-limit 0")[0] == 0
+    assert run(f"{FIT} --checkpoint progress --workers 2 --save model")[0] == 0
+    expected = sortd.SORTDClassifier(max_num_trees=50).fit(*table).rashomon_set_
+    assert list(sortd.load("model").rashomon_set_) == list(expected)
+    status, _, said = run(f"{FIT} --checkpoint progress --max-depth 2")
+    assert (status, "differs in max_depth" in said) == (1, True)

@@ -1,12 +1,16 @@
 // What the tests of both kinds of table share.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
 #include <exception>
 #include <iostream>
+#include <memory>
+#include <optional>
 #include <tuple>
+#include <vector>
 
 #include "oracle.hpp"
 #include "sortd/engine.hpp"
@@ -100,6 +104,44 @@ void check_stops(Tally& tally, E& engine, const Goal& goal, const Listed& listed
     tally.expect(is_prefix(listed(), whole));
   }
   tally.expect(is_prefix(whole, listed()));
+}
+
+/// Stops an engine again and again. Each time, other engines work on the open pass from its notes,
+/// and it goes on with all that they know, or a new engine does. `make` gives a pointer to a new
+/// engine, and `listed` an engine's forest for a goal.
+template <class Make, class Listed>
+void check_notes(Tally& tally, const Make& make, const Goal& goal, const Listed& listed,
+                 const Forest& whole) {
+  auto engine = make();
+  for (std::size_t patience = 2;; patience *= 3) {
+    std::size_t polls = 0;
+    std::vector<Word> notes;
+    const auto poll = [&] {
+      if (++polls > patience) {
+        notes = engine->notes(false); // While the other thread is at work.
+        throw Interrupt();
+      }
+    };
+    try {
+      engine->search(goal, {.threads = 1 + (tally.seed % 2), .poll = poll, .poll_seconds = 0});
+      break;
+    } catch (const Interrupt&) {
+      const std::optional<RootPass> pass = engine->open_pass();
+      if (tally.seed % 4 < 2) {
+        engine = make();
+      }
+      std::vector<std::vector<Word>> all{notes};
+      for (std::size_t share = 0; pass && share < 2; ++share) {
+        const auto worker = make();
+        worker->restore(notes);
+        worker->work_on(*pass, {share, 2 + (tally.seed % 2)}, {});
+        all.push_back(worker->notes(true));
+      }
+      std::ranges::for_each(all, [&](const auto& own) { engine->restore(own); });
+    }
+  }
+  const Forest found = listed(*engine, goal);
+  tally.expect(is_prefix(whole, found) && is_prefix(found, whole));
 }
 
 /// Runs a check for each seed, and returns the program's status.

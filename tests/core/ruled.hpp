@@ -138,6 +138,10 @@ void check_rules(Tally& tally, const T& objective, oracle::Problem& problem, con
     return listed(engine, goal);
   };
   check_stops(tally, engine, goal, so_far, whole, 1 + problem.below(3));
+  const auto make = [&] {
+    return std::make_unique<Ruled>(plugin, source(), space, Kernel::portable, rules);
+  };
+  check_notes(tally, make, goal, listed, whole);
 }
 
 } // namespace checks

@@ -108,6 +108,11 @@ void check_set(Tally& tally, const T& objective, const CutFacts& facts, oracle::
   CutEngine engine(plugin, {ranks.table(), facts}, space, supported_kernels().back());
   check_stops(
       tally, engine, goal, [&] { return listed_by(engine, goal); }, whole, 1 + problem.below(3));
+  const auto make = [&] {
+    return std::make_unique<CutEngine>(plugin, CutSource(ranks.table(), facts), space,
+                                       Kernel::portable);
+  };
+  check_notes(tally, make, goal, listed_by<CutEngine>, whole);
 }
 
 /// Each lane's bounds must be the true losses, less at most `tolerance`.

@@ -54,6 +54,14 @@ void check(Tally& tally, const T& objective, oracle::Problem& problem, int depth
   check_ranks(tally, whole);
 
   const ImportedObjective plugin = imported(objective);
+  const auto make = [&] {
+    return std::make_unique<Engine<ImportedObjective>>(plugin, FeatureSource(table, squared), space,
+                                                       Kernel::portable);
+  };
+  const auto all_of = [&](const auto& engine, const Goal& own) {
+    return forest_of(engine, own, table.features);
+  };
+  check_notes(tally, make, goal, all_of, whole);
   for (const Kernel kernel : supported_kernels()) {
     Engine engine(plugin, {table, squared}, space, kernel);
     const auto listed = [&] { return forest_of(engine, goal, table.features); };

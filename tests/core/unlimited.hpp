@@ -35,6 +35,10 @@ void check_unlimited(Tally& tally, const T& objective, oracle::Problem& random,
   OwnEngine engine(plugin, source(), space, supported_kernels().back());
   check_stops(
       tally, engine, goal, [&] { return listed(engine, goal); }, whole, 1 + random.below(3));
+  const auto make = [&] {
+    return std::make_unique<OwnEngine>(plugin, source(), space, Kernel::portable);
+  };
+  check_notes(tally, make, goal, listed, whole);
 }
 
 } // namespace checks

@@ -112,7 +112,11 @@ public:
 
   /// Gives the engine the notes of another on the same problem. The next call that has limits takes
   /// them in. They change how long a search takes, but not its trees or their order.
-  void restore(std::vector<Word> notes) { unread_.push_back(std::move(notes)); }
+  void restore(std::vector<Word> notes) {
+    if (!notes.empty()) {
+      unread_.push_back(std::move(notes));
+    }
+  }
 
   /// Takes in the notes, and searches nothing.
   std::optional<Stop> take_in(Limits limits) {

@@ -48,7 +48,7 @@ def timed(work, *arguments):
 
 
 def _rests(model, X, y, path):
-    """The whole time, the shares of it that are left from a pickle and from a file, and its size."""
+    """The whole time, the shares of it left from a pickle and from a file, and the file's MB."""
     whole, expected = timed(clone(model).fit, X, y)
     path.unlink(missing_ok=True)
     with warnings.catch_warnings(action="ignore"):

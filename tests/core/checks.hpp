@@ -141,7 +141,7 @@ void check_notes(Tally& tally, const Make& make, const Goal& goal, const Listed&
     }
   }
   const Forest found = listed(*engine, goal);
-  tally.expect(is_prefix(whole, found) && is_prefix(found, whole));
+  tally.expect(found.size() == whole.size() && is_prefix(found, whole));
 }
 
 /// Runs a check for each seed, and returns the program's status.

@@ -68,9 +68,8 @@ void check_estimated_survey(Tally& tally, const T& objective, oracle::Problem& r
   const double error = objective.estimate_error(std::vector<float>(sums.begin(), sums.end()));
   const Cost slack = 2 * space.pricing.scale * (static_cast<Cost>(4 * error) + 2);
   for (const Kernel kernel : supported_kernels()) {
-    EstimateScoring rough(form_of(objective), estimator_of(plugin).value(), *exact,
-                          points, // NOLINT(*-optional-access)
-                          space.pricing, kernel, monitor);
+    EstimateScoring rough(form_of(objective), estimator_of(plugin).value_or(Estimator{}), *exact,
+                          points, space.pricing, kernel, monitor);
     const std::array scorers{exact->make_scorer(pacer), rough.make_scorer(pacer)};
     std::vector<Word> chosen(points.all().begin(), points.all().end());
     for (int level = 0; level < 4 && points.key(chosen, chosen) != 0; ++level) {

@@ -240,9 +240,9 @@ void check_without_limit(Tally& tally) {
   }
   const auto by_feature = tests_of(problem.table());
   const auto tests = [&](const std::vector<Row>& rows) {
-    std::vector<std::array<std::vector<Row>, 2>> sides;
+    std::vector<std::array<std::vector<Row>, 2>> sides(problem.features);
     for (std::size_t f = 0; f < problem.features; ++f) {
-      sides.push_back(by_feature(rows, f)[0]);
+      sides[f] = by_feature(rows, f)[0];
     }
     return sides;
   };

@@ -40,13 +40,13 @@ public:
   /// Returns that cost. Throws `BandTooWide` if one node has too many new solutions.
   Cost extend(const BandPlan& plan) {
     pass_budgets(plan.budget, plan.lookahead, false);
-    for (auto layer = layers_.rbegin(); layer != layers_.rend(); ++layer) {
-      for_each_in(layer->second, [&](SearchNode& node, Workbench& bench) {
+    std::for_each(layers_.rbegin(), layers_.rend(), [&](const auto& layer) {
+      for_each_in(layer.second, [&](SearchNode& node, Workbench& bench) {
         if (node.depth() > 1) {
           node.merge(plan.most_solutions, node.is_root() ? plan.wanted : Goal().trees, bench);
         }
       });
-    }
+    });
     std::ranges::for_each(benches_, &Workbench::tidy);
     return nodes_.front().budget() < 0 ? plan.budget : nodes_.front().budget();
   }

@@ -161,12 +161,14 @@ private:
     const float step = limb.step;
     float* cells = cells_of(limb);
     const auto put = [&](const typename Whole::Vec& sum) SORTD_INLINE {
-      typename Real::Vec cell{};
-      if constexpr (!IsHighest) {
-        Real::load(cell, cells);
-      }
       const auto own = __builtin_convertvector(sum, typename Real::Vec) * step;
-      Real::store(cells, IsHighest ? own : cell + own);
+      if constexpr (IsHighest) {
+        Real::store(cells, own);
+      } else {
+        typename Real::Vec higher;
+        Real::load(higher, cells);
+        Real::store(cells, higher + own);
+      }
       cells += Real::lanes;
     };
     typename Whole::Vec own;

@@ -8,7 +8,6 @@
 #include <functional>
 #include <memory>
 #include <optional>
-#include <ranges>
 #include <utility>
 #include <vector>
 
@@ -18,6 +17,7 @@
 #include "sortd/sieve/monotone.hpp"
 #include "sortd/sieve/own_leaves.hpp"
 #include "sortd/support/by_depth.hpp"
+#include "sortd/support/first_where.hpp"
 
 namespace sortd::inline v1 {
 
@@ -284,14 +284,15 @@ private:
   /// Offers a left subtree with each right bundle. False if none is within the budget.
   bool pair_with(Junction& junction, GroupId left, const std::int64_t* totals, BundleRange rights) {
     check_work();
-    const auto ids = std::views::iota(rights.begin, rights.end);
     const auto search_cost = [&](GroupId right) {
       return totals[channel::search_cost] + bundles_.totals(right)[channel::search_cost];
     };
-    const auto end = std::ranges::upper_bound(ids, junction.visit.node->budget(), {}, search_cost);
-    const auto count = static_cast<GroupId>(end - ids.begin());
+    const GroupId end = first_where(rights.begin, rights.end, [&](GroupId right) {
+      return search_cost(right) > junction.visit.node->budget();
+    });
+    const GroupId count = end - rights.begin;
     junction.unvisited =
-        std::min(junction.unvisited, end == ids.end() ? unbounded : search_cost(*end));
+        std::min(junction.unvisited, end == rights.end ? unbounded : search_cost(end));
     if (junction.is_constrained && count > 2 && (left & leaf_bit) == 0) {
       pacer_.spend(64 + (4 * std::size_t{count}));
       for_each_bit(monotone_->agreeing(left, count), [&](std::size_t place) {

@@ -8,6 +8,7 @@
 #include <span>
 
 #include "sortd/cuts/boxes/cut_problem.hpp"
+#include "sortd/support/first_where.hpp"
 
 namespace sortd::inline v1 {
 
@@ -275,15 +276,6 @@ private:
     consider(&SideBound::leaf, &SideBound::split, 3);
     consider(&SideBound::split, &SideBound::leaf, 3);
     return beyond;
-  }
-
-  template <class Holds>
-  static std::uint32_t first_where(std::uint32_t begin, std::uint32_t end, const Holds& holds) {
-    while (begin < end) {
-      const std::uint32_t middle = begin + ((end - begin) / 2);
-      holds(middle) ? end = middle : begin = middle + 1;
-    }
-    return begin;
   }
 
   const CutProblem* problem_;

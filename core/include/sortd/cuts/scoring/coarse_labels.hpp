@@ -30,7 +30,9 @@ inline int coarse_shift(const LabelGains& gains, Monitor& monitor) {
   std::ranges::sort(swings);
   const bool is_fine = (swings[swings.size() / 2] >> shift) >= std::ssize(swings);
   // Where swings repeat, many trees tie, and only exact bounds rule those out.
-  const bool are_varied = 2 * std::ranges::unique(swings).size() < swings.size();
+  // NOLINTNEXTLINE(modernize-use-ranges): Clang 14 cannot compile a subrange.
+  const auto repeats = swings.end() - std::unique(swings.begin(), swings.end());
+  const bool are_varied = 2 * repeats < std::ssize(swings);
   return is_fine && are_varied ? shift : 0;
 }
 

@@ -131,7 +131,8 @@ private:
       return;
     }
     std::ranges::sort(positions_);
-    positions_.erase(std::ranges::unique(positions_).begin(), positions_.end());
+    // NOLINTNEXTLINE(modernize-use-ranges): Clang 14 cannot compile a subrange.
+    positions_.erase(std::unique(positions_.begin(), positions_.end()), positions_.end());
     losses_.resize(positions_.size());
     search_->stumps().scorer().losses(box.order(column), positions_, losses_.data());
     auto probe = probes_.begin();

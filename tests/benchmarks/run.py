@@ -85,7 +85,6 @@ SECTIONS = {
     "cut-rows": cutpoints.many_rows,
     "held-out": cutpoints.held_out,
     "unlimited": unlimited.optimum,
-    "unproven": unlimited.unproven,
     "kernel": kernel,
     "evaluation": analysis.evaluation,
     "fair-optimum": fair_trees.optimum,

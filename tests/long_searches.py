@@ -27,7 +27,9 @@ SEARCHES = {
     "rules on cuts": SORTDClassifier(cutpoints="all", max_leaves=5, skeleton=Split("b"), **_FEW),
     "monotone": SORTDRegressor(max_depth=4, monotonic_cst={"a": 1}, **_FEW),
     "constraints": SORTDClassifier(max_depth=4, constraints=[MinRecall(0.9)], **_FEW),
-    "guided constraints": SORTDClassifier(cutpoints="guided", constraints=[MinRecall(0.9)], **_FEW),
+    "guided constraints": SORTDClassifier(
+        max_depth=4, cutpoints="guided", constraints=[MinRecall(0.9)], **_FEW
+    ),
 }
 
 

@@ -35,10 +35,15 @@ def results(monkeypatch):
 @pytest.mark.core_only
 @pytest.mark.parametrize("kind", SEARCHES)
 def test_the_set_and_its_order_are_those_of_one_process(kind, results):
-    with joblib.parallel_config("threading"):
-        shared = fit(clone(SEARCHES[kind]).set_params(n_workers=3))
+    expected = list(fit(clone(SEARCHES[kind])).rashomon_set_)
+    # The clock decides which passes are shared out, and a quick search may slip through with none.
+    for _ in range(20):
+        with joblib.parallel_config("threading"):
+            shared = fit(clone(SEARCHES[kind]).set_params(n_workers=3))
+        assert list(shared.rashomon_set_) == expected
+        if results:
+            break
     assert sum(len(notes) for _, notes in results) > 0
-    assert list(shared.rashomon_set_) == list(fit(clone(SEARCHES[kind])).rashomon_set_)
 
 
 def test_workers_on_dask_do_most_of_the_proof(results, tmp_path):

@@ -40,6 +40,7 @@ public:
   /// Returns that cost. Throws `BandTooWide` if one node has too many new solutions.
   Cost extend(const BandPlan& plan) {
     pass_budgets(plan.budget, plan.lookahead, false);
+    // NOLINTNEXTLINE(modernize-use-ranges): Clang 14 cannot compile a reversed view.
     std::for_each(layers_.rbegin(), layers_.rend(), [&](const auto& layer) {
       for_each_in(layer.second, [&](SearchNode& node, Workbench& bench) {
         if (node.depth() > 1) {

@@ -47,7 +47,6 @@ private:
         : shared_(&shared), pacer_(&pacer), exact_(shared.exact_->make_scorer(pacer)),
           scan_(shared.estimator_, shared.limbs_, shared.kernel_, *shared.monitor_) {}
 
-    /// From depth 3 on.
     void survey(Bits points, int depth, Survey& out) override {
       exact_->survey(points, 1, out);
       const double error = scan(points, depth, depth + 1);

@@ -33,7 +33,6 @@ private:
         : shared_(&shared), points_(&shared.points_), pacer_(&pacer),
           scan_(points_->weights().points->features(), *shared.monitor_) {}
 
-    /// From depth 3 on.
     void survey(Bits points, int depth, Survey& out) override {
       const RoughSums& sums = summed(points, depth, depth + 1);
       scan_.run(shared_->kernel_, sums, *pacer_);
@@ -54,7 +53,7 @@ private:
     }
 
     std::optional<Cost> best_of_depth_two(Bits points, Cost leaf, int parent) override {
-      const RoughSums& sums = summed(points, 2, parent);
+      const RoughSums& sums = summed(points, lean, parent);
       const auto [three, four] = scan_.run(shared_->kernel_, sums, *pacer_);
       const Loss loss = (leaf - shared_->pricing_.penalty) / shared_->pricing_.scale;
       return std::min(price(points_->loss_after(loss, term_of(sums) - three), 3),
@@ -66,11 +65,14 @@ private:
     }
 
   private:
+    /// The place of the sums for `best_of_depth_two`, which needs no squares. No survey has it.
+    static constexpr int lean = 0;
+
     const RoughSums& summed(Bits points, int depth, int parent_depth) {
       std::unique_ptr<RoughSums>& sums = sums_[static_cast<std::size_t>(depth)];
       if (!sums) {
         const ChannelPlan plan =
-            depth == 2 ? ChannelPlan{1, {}} : ChannelPlan{1, {RoughPoints::squares}};
+            depth == lean ? ChannelPlan{1, {}} : ChannelPlan{1, {RoughPoints::squares}};
         sums =
             std::make_unique<RoughSums>(RoughSums{{points_->weights(), {1, {}}, *shared_->monitor_},
                                                   {points_->targets(), plan, *shared_->monitor_}});

@@ -64,25 +64,27 @@ public:
   void survey(SearchNode& node, Cost horizon, Workbench& bench) override {
     OptimalSearch& search = bench.thread == 0 ? *first_ : team_.member(bench.thread);
     const bool needs_helpers = node.needs_helpers(horizon, space_.pricing.penalty);
-    Subproblem& problem = node.is_root() ? open_root(search, node, horizon)
-                                         : search.at(needs_helpers ? node.depth() : 1);
+    Subproblem* rough = needs_helpers ? bound_roughly(node, search, horizon) : nullptr;
+    const bool is_opened = needs_helpers && rough == nullptr;
+    Subproblem& problem =
+        node.is_root() ? open_root(search, node, horizon) : search.at(is_opened ? node.depth() : 1);
     if (!node.is_root()) {
       locate(node, problem);
-      needs_helpers ? search.open(problem)
-                    : search.scorer().survey_stumps(problem.points, problem.survey);
+      is_opened ? search.open(problem)
+                : search.scorer().survey_stumps(problem.points, problem.survey);
     }
     if (bench.thread == 0) {
-      has_pair_sums_ = needs_helpers;
+      has_pair_sums_ = is_opened;
     }
     LeafHelper leaves(search.scorer(), problem.depth, *bench.store);
     if (node.unlisted_stumps() <= horizon) {
       add_stumps(node, search.scorer(), problem, horizon, leaves, bench);
     }
+    if (is_opened && search.least_large(problem) != unbounded) {
+      bound_large_sides(node, search, problem, horizon);
+    }
     if (needs_helpers) {
-      if (search.least_large(problem) != unbounded) {
-        bound_large_sides(node, search, problem, horizon);
-      }
-      add_helpers(node, problem, horizon, leaves, bench);
+      add_helpers(node, is_opened ? problem : *rough, problem.survey, horizon, leaves, bench);
     }
   }
 
@@ -165,6 +167,23 @@ protected:
   }
 
 private:
+  /// Helpers need only lower bounds, so the rough search can stand in for the exact one. Gives its
+  /// subproblem, or null if that leaves so many features open that it may be too rough.
+  Subproblem* bound_roughly(const SearchNode& node, OptimalSearch& search, Cost horizon) {
+    OptimalSearch* rough = search.rough();
+    if (rough == nullptr || node.is_root() || space_.min_leaf_size > 1 || space_.is_approximate) {
+      return nullptr;
+    }
+    Subproblem& problem = rough->at(node.depth());
+    locate(node, problem);
+    rough->open(problem);
+    if (rough->least_large(problem) != unbounded) {
+      bound_large_sides(node, *rough, problem, horizon);
+    }
+    const Bits open = problem.features_within(rough->kernel(), horizon);
+    return count_on(open, open, true) <= 1 + (problem.features() / 2) ? &problem : nullptr;
+  }
+
   void bound_root(Cost horizon) {
     team_.for_root_features(horizon, false,
                             [&](OptimalSearch& search, Subproblem& root, Feature f) {
@@ -190,8 +209,8 @@ private:
   }
 
   /// Features without a helper cost no memory.
-  void add_helpers(SearchNode& node, Subproblem& problem, Cost horizon, LeafHelper& leaves,
-                   Workbench& bench) const {
+  void add_helpers(SearchNode& node, Subproblem& problem, const Survey& exact, Cost horizon,
+                   LeafHelper& leaves, Workbench& bench) const {
     bench.helpers.clear();
     Cost beyond = problem.least_bound_above(first_->kernel(), horizon);
     std::span<const BranchHelper> kept = node.helpers();
@@ -204,7 +223,7 @@ private:
         return;
       }
       if (const Cost bound = problem.branch_bound(f); bound <= horizon) {
-        bench.helpers.push_back(make_helper(problem, f, bound, leaves.leaves(f)));
+        bench.helpers.push_back(make_helper(problem, exact, f, bound, leaves.leaves(f)));
       } else {
         beyond = std::min(beyond, bound);
       }
@@ -213,12 +232,12 @@ private:
     node.set_helpers(bench, beyond);
   }
 
-  static BranchHelper make_helper(const Subproblem& problem, Feature feature, Cost bound,
-                                  const LeafHelper::Pair& leaves) {
+  static BranchHelper make_helper(const Subproblem& problem, const Survey& exact, Feature feature,
+                                  Cost bound, const LeafHelper::Pair& leaves) {
     const auto side = [&](Literal literal, GroupId leaf) {
       return BranchHelper::Side{.best = problem.lower(literal),
                                 .split_bound = problem.split_bound(literal),
-                                .leaf = {.cost = problem.survey.leaves[literal], .id = leaf}};
+                                .leaf = {.cost = exact.leaves[literal], .id = leaf}};
     };
     return {feature, feature, side({feature, false}, leaves[0]), side({feature, true}, leaves[1]),
             bound};

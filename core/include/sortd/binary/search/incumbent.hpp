@@ -81,9 +81,9 @@ public:
           const Cost beat = limit();
           if (const Cost cost = search.solve_split(root, f, beat); cost <= beat) {
             offer(split(search, root, f, root.depth));
+            // The cache may have joined parts into a tree that `split` had to cut short.
             if (best_cost() > cost) {
-              throw TooDeep(); // The cache has joined parts into a tree that `split` had to cut
-                               // short.
+              throw TooDeep();
             }
           }
           note(root, 0);

@@ -26,6 +26,7 @@ public:
   Pacer& pacer() { return pacer_; }
   [[nodiscard]] Kernel kernel() const { return kernel_; }
   Scorer& scorer() { return *scorer_; }
+  OptimalSearch* rough() { return rough_; }
   Subproblem& at(int depth) { return open_.at(depth, *points_, depth); }
 
   void survey(Subproblem& problem) {

@@ -28,7 +28,8 @@ def ours(X, y, kernel="", weights=None, **parameters):
     kind = SORTDRegressor if y.dtype.kind == "f" else SORTDClassifier
 
     def run(X, y, is_warm_up):
-        small = {"max_num_trees": 10, "cutpoints": parameters.get("cutpoints")}
+        small = {key: parameters[key] for key in parameters.keys() & {"objective", "cutpoints"}}
+        small["max_num_trees"] = 10
         model = kind(**(small if is_warm_up else parameters))
         trees = model.fit(X, y, None if is_warm_up else weights).rashomon_set_
         last = (trees[-1].to_rules(), trees[-1].objective) if trees else None

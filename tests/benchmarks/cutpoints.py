@@ -150,6 +150,20 @@ def regression():
     return f"The ratio is {times([row[-1] for row in rows])}.\n\n{shown}"
 
 
+def large_leaves():
+    rows = []
+    for name in (*MARGINS, *MANY_CLASSES, *REGRESSION):
+        common = {"cutpoints": "all", "cost_complexity": PENALTY, "max_num_trees": 1}
+        entries = {
+            size: (contestants.ours, load(name), common | {"min_leaf_node_size": size})
+            for size in (1, 0.05)
+        }
+        free, large = in_turns(entries).values()
+        rows.append([name, free.seconds, large.seconds, large.seconds / free.seconds])
+    shown = table(["data", "any leaves s", "large leaves s", "ratio"], rows)
+    return f"The ratio is {times([row[-1] for row in rows])}.\n\n{shown}"
+
+
 def guided():
     rows, ratios, gaps = [], [], []
     for name in names():

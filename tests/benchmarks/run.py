@@ -81,6 +81,7 @@ SECTIONS = {
     "cut-sets": cutpoints.sets,
     "cut-optimum": cutpoints.optimum,
     "cut-regression": cutpoints.regression,
+    "large-leaves": cutpoints.large_leaves,
     "guided": cutpoints.guided,
     "cut-rows": cutpoints.many_rows,
     "held-out": cutpoints.held_out,

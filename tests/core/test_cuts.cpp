@@ -90,7 +90,8 @@ void check_set(Tally& tally, const T& objective, const CutFacts& facts, oracle::
                const Ranks& ranks, int depth, Loss step) {
   const TreeSpace space{depth,
                         {2, step * static_cast<Cost>(problem.below(5))},
-                        problem.below(3) == 0 ? 3 : 1,
+                        std::array<std::int64_t, 5>{
+                            1, 1, 2, 3, 1 + (std::ssize(problem.signal) / 7)}[problem.below(5)],
                         problem.below(3) == 0};
   const Cost margin = step * static_cast<Cost>(problem.below(5));
   const oracle::Levels expected = oracle::Solver(objective, ranks, space).levels(margin);
@@ -122,15 +123,25 @@ void check_kernel(Tally& tally, const T& objective, const CutScoring& scoring,
                   std::unique_ptr<SubsetScanner> scanner = nullptr) {
   std::vector<std::uint32_t> members(points.size());
   std::ranges::generate(members, [&] { return problem.random(); });
-  const auto loss = [&](const Order& order, std::size_t lane, std::size_t begin, std::size_t end) {
-    Rows rows;
-    Loss floor = 0;
+  const auto for_members = [&](const Order& order, std::size_t lane, std::size_t begin,
+                               std::size_t end, const auto& visit) {
     for (std::size_t at = begin; at < end; ++at) {
-      if (const auto own = points.rows(order[at]); ((members[order[at]] >> lane) & 1U) != 0) {
-        rows.insert(rows.end(), own.begin(), own.end());
-        floor += scoring.label_count() > 0 ? leaf_of(objective, own).loss : 0;
+      if (((members[order[at]] >> lane) & 1U) != 0) {
+        visit(points.rows(order[at]));
       }
     }
+  };
+  const auto rows_of = [&](const auto&... part) {
+    Rows rows;
+    for_members(part..., [&](auto own) { rows.insert(rows.end(), own.begin(), own.end()); });
+    return rows;
+  };
+  const auto loss = [&](const Order& order, std::size_t lane, std::size_t begin, std::size_t end) {
+    Loss floor = 0;
+    for_members(order, lane, begin, end, [&](auto own) {
+      floor += scoring.label_count() > 0 ? leaf_of(objective, own).loss : 0;
+    });
+    const Rows rows = rows_of(order, lane, begin, end);
     return rows.empty() ? 0 : leaf_of(objective, rows).loss - floor;
   };
   const auto is_near = [&](Loss bound, Loss real) {
@@ -141,12 +152,25 @@ void check_kernel(Tally& tally, const T& objective, const CutScoring& scoring,
   SubsetScanner::Losses stumps{};
   scanner->start(points.all(), members.data(), leaves);
   const Order order = points.order(problem.below(points.columns()));
-  scanner->scan(order, stumps);
+  // Some lanes' leaves need several rows, and most of those lanes are wanted.
+  StretchFinder::Rows needed{};
+  std::ranges::generate(needed, [&] {
+    return problem.below(2) == 0 ? 0
+                                 : static_cast<std::int32_t>(problem.below(points.row_count() / 3));
+  });
+  const auto wanted = static_cast<std::uint32_t>(problem.random() | problem.random());
+  StretchFinder finder(points, supported_kernels()[problem.below(supported_kernels().size())]);
+  finder.start(points.all(), members.data(), needed);
+  scanner->scan(order, finder.find(order, wanted), stumps);
   for (std::size_t lane = 0; lane < scanner->subsets(); ++lane) {
+    const auto is_enough = [&](std::size_t begin, std::size_t end) {
+      return needed[lane] < 2 || ((wanted >> lane) & 1U) == 0 ||
+             std::ssize(rows_of(order, lane, begin, end)) >= needed[lane];
+    };
     Loss best = loss(order, lane, 0, order.size());
     tally.expect(is_near(leaves[lane], best));
     for (std::size_t at = 1; at < order.size(); ++at) {
-      if (Order::starts_value(order.items[at])) {
+      if (Order::starts_value(order.items[at]) && is_enough(0, at) && is_enough(at, order.size())) {
         best = std::min(best, loss(order, lane, 0, at) + loss(order, lane, at, order.size()));
       }
     }
@@ -291,6 +315,81 @@ void check_unlimited_bounds(Tally& tally, const ClassLoss& objective, oracle::Pr
   }
 }
 
+/// The least cost on some rows, less their floor, of a split whose leaves are large enough on a
+/// hull. The stump that has an empty leaf counts too.
+Cost best_split_within(const ClassLoss& objective, const Ranks& ranks, const CutProblem& problem,
+                       const std::vector<bool>& is_counted, const Rows& hull, int depth) {
+  const auto leaf = [&](const Rows& all) {
+    Rows rows;
+    std::ranges::copy_if(all, std::back_inserter(rows), [&](Row row) { return is_counted[row]; });
+    return problem.price(rows.empty() ? 0 : leaf_of(objective, rows).loss, 1);
+  };
+  const auto best_of = [&](const Rows& side) {
+    return depth == 1 ? leaf(side)
+                      : std::min(leaf(side), best_split_within(objective, ranks, problem,
+                                                               is_counted, side, depth - 1));
+  };
+  Cost best = leaf(hull) + problem.penalty();
+  for (const auto& [left, right] : ranks(hull)) {
+    if (std::min(std::ssize(left), std::ssize(right)) >= problem.space.min_leaf_size) {
+      best = std::min(best, best_of(left) + best_of(right));
+    }
+  }
+  return best;
+}
+
+/// Bounds sides of the root with one memory. Some have a hull that reaches further.
+void check_large_leaves(Tally& tally) {
+  oracle::Problem random(tally.seed, 44, 4);
+  const Ranks ranks(random, 2);
+  const ClassLoss objective = random.class_loss(2 + random.below(3), 1);
+  const int depth = 2 + static_cast<int>(tally.seed % 2);
+  Monitor monitor;
+  // A search of depth 5 has a long memory.
+  const TreeSpace space{
+      5, {2, static_cast<Cost>(random.below(3))}, 3 + static_cast<std::int64_t>(random.below(4))};
+  const RankedPoints points(ranks.table(), monitor);
+  LabelCuts scoring(LabelLosses(form_of(objective), points, {}, monitor), points, Kernel::portable,
+                    monitor);
+  const CutProblem problem(points, scoring, space, Kernel::portable, monitor);
+  CutTeam team(problem);
+  Vector<std::uint32_t> cuts(&monitor);
+  for (int turn = 0; turn < 24; ++turn) {
+    const std::size_t column = random.below(2);
+    const std::size_t side = random.below(2);
+    points.order(column).find_cuts(cuts);
+    if (cuts.size() < 3) {
+      continue;
+    }
+    const std::size_t cut = 1 + random.below(cuts.size() - 2);
+    const std::size_t further = random.below(2) * random.below(4);
+    const std::size_t reach =
+        side == low ? std::min(cut + further, cuts.size() - 2) : cut - std::min(further, cut - 1);
+    Box& box = team.member(0).box(depth);
+    box.become_side(team.root(), {column, cuts[cut]}, side);
+    box.reach_to(team.root(), {column, cuts[reach]}, side);
+
+    std::vector<bool> is_counted(points.row_count());
+    Rows hull;
+    Loss floor = 0;
+    for (std::size_t at = 0; at < points.size(); ++at) {
+      const auto rows = points.rows(points.order(column)[at]);
+      if ((at < cuts[reach]) == (side == low)) {
+        hull.insert(hull.end(), rows.begin(), rows.end());
+      }
+      if ((at < cuts[cut]) == (side == low)) {
+        std::ranges::for_each(rows, [&](Row row) { is_counted[row] = true; });
+        floor += leaf_of(objective, rows).loss;
+      }
+    }
+    const Cost best = best_split_within(objective, ranks, problem, is_counted, hull, depth) -
+                      problem.price(floor, 0);
+    const auto limit = static_cast<Cost>(random.below(static_cast<std::size_t>((2 * best) + 1)));
+    const Cost bound = team.member(0).bound_splits(box, limit);
+    tally.expect(bound <= best && (reach != cut || bound >= std::min(best, limit + 1)));
+  }
+}
+
 void check_without_limit(Tally& tally) {
   const bool is_one_column = tally.seed % 3 == 0;
   oracle::Problem problem(tally.seed, is_one_column ? 26 : 15, 4);
@@ -393,6 +492,7 @@ void check_seed(Tally& tally) {
     check_with_grid(tally);
   }
   check_real_losses(tally, tally.seed % 2 == 0 ? 200 : 18, tally.seed % 2 == 0 ? 2 : 3);
+  check_large_leaves(tally);
   check_without_limit(tally);
 }
 

@@ -333,3 +333,27 @@ def test_the_shared_answers(row):
     errors = np.count_nonzero(model.predict(X) != y)
     assert errors + row.leaf_penalty * model.tree_.n_leaves == row.optimum
     assert model.rashomon_set_.size == (row.trees if has_bound else 1)
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("objective", ["misclassification", "log-loss", "squared-error"])
+@pytest.mark.parametrize(
+    ("depth", "size", "penalty"), [(3, 2, 0.005), (3, 0.06, 0), (4, 0.14, 0.01), (None, 0.18, 0.02)]
+)
+def test_large_leaves_agree_with_a_feature_for_each_gap(seed, objective, depth, size, penalty):
+    rng = np.random.default_rng(seed)
+    X = np.column_stack([rng.integers(0, values, 320) for values in (45, 20, 6)]).astype(float)
+    # Small pockets, which large leaves cannot follow.
+    signal = np.sin(X[:, 0] / 3) + 2 * (X[:, 1] > 18) + X[:, 2] / 3 + rng.normal(0, 0.5, 320)
+    X[rng.random(320) < 0.1 * (seed % 2), 1] = np.nan
+    is_number = objective == "squared-error"
+    y = signal if is_number else np.digitize(signal, [0.5, 1.5][: 1 + seed // 3])
+    model = (sortd.SORTDRegressor if is_number else sortd.SORTDClassifier)(
+        objective, max_depth=depth, min_leaf_node_size=size, cost_complexity=penalty
+    )
+    cuts = model.set_params(cutpoints="all", max_num_trees=200, n_jobs=1 + seed % 3).fit(X, y)
+    levels = cuts.rashomon_set_.levels()[0]
+    # A gap can have many thresholds, so only the objectives are the same.
+    model.set_params(cutpoints=None, binarizer=sortd.Binarizer("all"), max_num_trees=None)
+    model.set_params(rashomon_margin=levels[-1] - levels[0] + 1e-12).fit(X, y)
+    assert model.rashomon_set_.levels()[0] == pytest.approx(levels, abs=1e-12)

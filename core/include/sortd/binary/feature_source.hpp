@@ -39,7 +39,10 @@ public:
     if (!scoring_) {
       scoring_ = prepare_scoring(objective, *points_, space, kernel, monitor);
     }
-    if (!rough_ && space.max_depth > 2) {
+    // A rough search allows leaves of any size, so it must not be the size that ends the search.
+    const bool ends_by_size = is_unlimited(space.max_depth) && space.min_leaf_size > 1 &&
+                              std::cmp_greater_equal(20 * space.min_leaf_size, rows());
+    if (!rough_ && space.max_depth > 2 && !ends_by_size) {
       rough_ = rough_scoring(objective, space.pricing, kernel, monitor);
     }
     return scoring_->floor();

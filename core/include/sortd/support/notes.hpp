@@ -15,7 +15,7 @@ namespace sortd::inline v1 {
 
 /// Raise this when the layout of any part's notes changes, or the meaning of a key or a bound.
 /// Notes of another version are then passed over.
-inline constexpr int notes_version = 1;
+inline constexpr int notes_version = 2;
 
 class NoteWriter {
 public:

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <tuple>
 #include <vector>
@@ -20,9 +21,9 @@
 
 namespace sortd::inline v1 {
 
-/// One thread's search. It allows leaves of any size, even empty ones, since only then do bounds
-/// carry over from some points to others. Without a minimum leaf size, the bounds that it finds
-/// within a limit are the optima, up to a scanner's rounding.
+/// One thread's search. Unless the leaves are large it allows leaves of any size, even empty ones,
+/// since bounds then carry over from any points to others. Without a minimum leaf size, the bounds
+/// that it finds within a limit are the optima, up to a scanner's rounding.
 class BoundSearch {
 public:
   BoundSearch(const CutProblem& problem, KnownBoxes& known)
@@ -44,6 +45,7 @@ public:
 
   /// A lower bound on the trees other than the lone leaf. If it is within the limit, it is tight.
   Cost bound_splits(Box& box, Cost limit) {
+    box.heed_hull();
     if (recall(box, limit)) {
       return box.least_bound();
     }
@@ -202,7 +204,9 @@ private:
     pacer_.spend(2 * box.size());
     Ladder& ladder = box.ladder(column);
     const bool is_new = !ladder.is_started();
-    ladder.open(box.order(column), shared.whole, shared.whole_column_bounds, aim.skips_dominated);
+    const auto covered = box.least_rows() > 1 ? std::optional(box.covered(column)) : std::nullopt;
+    ladder.open(box.order(column), covered, shared.whole, shared.whole_column_bounds,
+                aim.skips_dominated);
     if (is_new) {
       shared.grid->seed(box, column, aim.limit);
       if (aim.probes != nullptr) {
@@ -232,6 +236,16 @@ private:
     if (box.columns() > most_open_ladders) {
       box.ladder(column).close();
     }
+  }
+
+  /// A probe's bounds may reach only as far as the next probe, so notes must have them all.
+  static bool plan(Round& round, Box& box, std::span<const std::uint32_t> columns, const Aim& aim,
+                   std::size_t batch) {
+    const bool has_tasks = round.plan(box, columns, aim.limit, batch);
+    for (const Task& task : aim.probes != nullptr ? round.tasks() : std::span<const Task>()) {
+      aim.probes->keep(task.column, box.ladder(task.column).probes()[task.probe]);
+    }
+    return has_tasks;
   }
 
   template <class Work> void share(Aim& aim, std::size_t items, const Work& work) {
@@ -274,7 +288,7 @@ private:
       open_ladder(box, column, aim, shared);
     }
     Round& round = level(2).round;
-    while (round.plan(box, columns, aim.limit, pass_.capacity())) {
+    while (plan(round, box, columns, aim, pass_.capacity())) {
       for (auto tasks = round.tasks(); !tasks.empty();) {
         const auto some = tasks.first(std::min(tasks.size(), pass_.capacity()));
         tasks = tasks.subspan(some.size());
@@ -306,7 +320,7 @@ private:
       for (const std::uint32_t column : columns) {
         open_ladder(box, column, aim, own);
       }
-      while (own.round.plan(box, columns, aim.limit, 1)) {
+      while (plan(own.round, box, columns, aim, 1)) {
         share(aim, own.round.tasks().size(), [&](std::size_t item, BoundSearch& search) {
           search.solve(box, own.round.tasks()[item], aim);
         });
@@ -331,7 +345,7 @@ private:
       bound_sides(box, task, wanted, wanted / 2);
     }
     bound_sides(box, task, wanted, wanted);
-    probe.is_solved = ladder.branch(probe) <= wanted;
+    task.finish(probe, ladder.branch(probe) <= wanted);
     report(box, task.column, probe, aim);
   }
 
@@ -342,16 +356,20 @@ private:
     // The smaller side is quicker, and leaves the other less room.
     const std::size_t smaller = 2 * std::size_t{task.position} < box.size() ? low : high;
     for (const std::size_t side : {smaller, 1 - smaller}) {
-      const Cost room = std::min({most, wanted - probe.sides[1 - side].best(),
+      const Cost room = std::min({most, wanted - task.side_of(ladder, probe, 1 - side).best(),
                                   ladder.dominated_from(probe.cut, side, true) - 1});
-      if (SideBound& own = probe.sides[side]; own.split <= room && ladder.branch(probe) <= wanted) {
+      const SideBound own = task.side_of(ladder, probe, side);
+      if (own.split <= room && ladder.branch(probe) <= wanted) {
         Box& child = side_of(box, {task.column, task.position}, side);
+        child.reach_to(box, {task.column, task.reach[side]}, side);
         child.leaf = own.leaf;
         const auto column_bounds = ladder.column_bounds(probe, side);
         std::ranges::transform(column_bounds, child.bounds(), child.bounds().begin(),
                                [&](Cost a, Cost b) { return std::max({a, b, own.split}); });
-        own.split = std::max(own.split, bound_splits(child, room));
-        std::ranges::copy(child.bounds(), column_bounds.begin());
+        task.raise(probe, side, bound_splits(child, room));
+        if (!task.is_alone) {
+          std::ranges::copy(child.bounds(), column_bounds.begin());
+        }
       }
     }
   }

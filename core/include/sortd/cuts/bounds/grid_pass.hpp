@@ -109,6 +109,7 @@ private:
     for (const std::size_t side : {low, high}) {
       probe.sides[side] = {edges.sides[side][edge].leaf,
                            std::max(probe.sides[side].split, edges.sides[side][edge].split)};
+      probe.reaching[side] = std::max(probe.reaching[side], edges.sides[side][edge].split);
       const auto column_bounds = ladder.column_bounds(probe, side);
       for (std::size_t column = 0; column < column_bounds.size(); ++column) {
         const Cost stump = problem_->price(grid_->stump(root, edge, side, column), 2);

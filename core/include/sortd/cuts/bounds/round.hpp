@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -18,6 +19,27 @@ struct Task {
   std::uint32_t position;
   /// How far beyond the limit it pays to prove, since that rules out the cuts nearby.
   Cost surplus;
+  /// By side, the furthest position for which the bounds have to hold. See `Ladder::reach`.
+  std::array<std::uint32_t, 2> reach;
+  /// Whether the bounds are wanted for this cut alone, and so must not be carried over.
+  bool is_alone = false;
+
+  /// Raises the bound on one side's splits.
+  void raise(Probe& own, std::size_t side, Cost bound) const {
+    own.sides[side].split = std::max(own.sides[side].split, bound);
+    own.reaching[side] = std::max(own.reaching[side], is_alone ? 0 : bound);
+  }
+
+  /// The bounds that the task works on.
+  [[nodiscard]] SideBound side_of(const Ladder& ladder, const Probe& own, std::size_t side) const {
+    return is_alone ? own.sides[side] : ladder.growing(own, side);
+  }
+
+  /// A probe whose bounds reach further and are within the limit gets another task, alone.
+  void finish(Probe& own, bool is_within) const {
+    own.has_reached = own.has_reached || is_within;
+    own.is_solved = is_within && reach == std::array{position, position};
+  }
 };
 
 /// The probes to solve next, for some columns of a box: by column and then by position.
@@ -42,8 +64,11 @@ public:
       });
       const auto probes = ladder.probes();
       for (std::uint32_t place = 1; place + 1 < probes.size(); ++place) {
-        if (!probes[place].is_solved && ladder.branch(probes[place]) <= limit) {
-          tasks_.push_back({column, place, probes[place].position, 0});
+        if (const Probe& own = probes[place]; !own.is_solved && ladder.branch(own) <= limit) {
+          const auto reach = ladder.reach(probes[place - 1].cut, own.cut, probes[place + 1].cut);
+          const std::array here{own.position, own.position};
+          const bool is_alone = own.has_reached && reach != here;
+          tasks_.push_back({column, place, own.position, 0, is_alone ? here : reach, is_alone});
         }
       }
     }
@@ -70,11 +95,18 @@ private:
   void add_probes(Box& box, std::uint32_t column, const Opening& opening, std::size_t count) {
     Ladder& ladder = box.ladder(column);
     const Cost surplus = surplus_for(box, ladder, opening) / static_cast<Cost>(count + 1);
+    // The new probes' cuts, between those of the old ones on both sides.
+    const auto cut = [&](std::size_t i) {
+      if (i == 0 || i > count) {
+        return ladder.probes()[opening.probe + (i == 0 ? 0 : 1)].cut;
+      }
+      return opening.first + static_cast<std::uint32_t>(i * (opening.width() + 1) / (count + 1)) -
+             1;
+    };
     for (std::size_t i = 1; i <= count; ++i) {
-      const std::size_t offset = (i * (opening.width() + 1) / (count + 1)) - 1;
-      const std::uint32_t probe =
-          ladder.add(opening, opening.first + static_cast<std::uint32_t>(offset));
-      tasks_.push_back({column, probe, ladder.probes()[probe].position, surplus});
+      const std::uint32_t probe = ladder.add(opening, cut(i));
+      tasks_.push_back({column, probe, ladder.probes()[probe].position, surplus,
+                        ladder.reach(cut(i - 1), cut(i), cut(i + 1))});
     }
   }
 

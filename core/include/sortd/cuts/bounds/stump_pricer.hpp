@@ -45,7 +45,8 @@ public:
       return;
     }
     const Order order = box.order(column);
-    if (const auto best = scorer_->best_cut(order, 1, order.last_value)) {
+    const auto [first, last] = box.covered(column);
+    if (const auto best = scorer_->best_cut(order, first, std::min(last, order.last_value))) {
       box.set_scanned(column);
       note(box, column, best->whole, best->loss);
     } else {
@@ -96,7 +97,11 @@ private:
       box.set_scanned(column);
     }
     Loss least = losses_[0][high];
-    for (const auto& [below, above] : std::span(losses_).first(last)) {
+    const Span covered = box.covered(column);
+    const auto end = std::ranges::upper_bound(cuts_, covered.last) - cuts_.begin();
+    for (auto cut = std::ranges::lower_bound(cuts_, covered.first) - cuts_.begin(); cut < end;
+         ++cut) {
+      const auto& [below, above] = losses_.begin()[cut];
       least = std::min(least, below + above);
     }
     note(box, column, losses_[0][high], least);

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "sortd/cuts/scoring/cut_scorer.hpp"
 #include "sortd/support/kernel.hpp"
@@ -25,6 +26,13 @@ public:
   [[nodiscard]] Cost penalty() const { return space.pricing.penalty; }
   [[nodiscard]] Cost price(Loss loss, Cost leaves) const {
     return (loss * space.pricing.scale) + (leaves * penalty());
+  }
+
+  /// Whether the bounds heed the minimum leaf size. Fewer of them then carry over from one box to
+  /// another, which only large leaves make up for.
+  [[nodiscard]] bool has_large_leaves() const {
+    return space.min_leaf_size > 1 &&
+           std::cmp_greater_equal(100 * space.min_leaf_size, points->row_count());
   }
 
   /// Whether more points never make the best tree much cheaper.

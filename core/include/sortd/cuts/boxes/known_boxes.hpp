@@ -17,7 +17,7 @@ public:
 
   /// Raises the bounds of a box. Returns whether their least is then tight.
   bool recall(Box& box) {
-    const std::optional<Bound> known = cache_.find(box.key(), box.depth());
+    const std::optional<Bound> known = cache_.find(box.key_with_hull(), box.depth());
     if (known) {
       box.raise_bounds(known->cost);
     }
@@ -27,7 +27,7 @@ public:
   /// After a search up to that limit.
   void remember(const Box& box, Cost limit) {
     const Cost least = box.least_bound();
-    cache_.store(box.key(), box.depth(), {.cost = least, .is_exact = least <= limit});
+    cache_.store(box.key_with_hull(), box.depth(), {.cost = least, .is_exact = least <= limit});
   }
 
 private:

@@ -15,13 +15,15 @@ public:
   explicit PastBoxes(const CutProblem& problem)
       : problem_(&problem), words_(problem.points->words()),
         capacity_(std::clamp<std::size_t>(most_words / words_, 8, 1024)), points_(problem.monitor),
-        bounds_(problem.monitor) {}
+        hulls_(problem.monitor), bounds_(problem.monitor) {}
 
   void remember(const Box& box) {
     const std::size_t place = remembered_ % capacity_;
     points_.resize(std::max(points_.size(), (place + 1) * words_));
+    hulls_.resize(std::max(hulls_.size(), (place + 1) * box.hull().size()));
     bounds_.resize(std::max(bounds_.size(), place + 1));
     std::ranges::copy(box.points(), &points_[place * words_]);
+    std::ranges::copy(box.hull(), std::span(hulls_).subspan(place * box.hull().size()).begin());
     bounds_[place] = box.least_bound();
     ++remembered_;
   }
@@ -34,7 +36,8 @@ public:
       for (std::size_t age = 0, place = remembered_ % capacity_; age < bounds_.size(); ++age) {
         place = (place == 0 ? bounds_.size() : place) - 1;
         const Bits theirs = Bits(points_).subspan(place * words_, words_);
-        if (!is_near(theirs, box.points(), bounds_[place] - limit)) {
+        if (!is_near(theirs, box.points(), bounds_[place] - limit) ||
+            !box.is_within(Bits(hulls_).subspan(place * box.hull().size(), box.hull().size()))) {
           continue;
         }
         if (const Cost bound = lowered(bounds_[place], fall(theirs, box.points())); bound > limit) {
@@ -73,6 +76,7 @@ private:
   std::size_t words_;
   std::size_t capacity_;
   Vector<Word> points_;
+  Vector<Word> hulls_;
   Vector<Cost> bounds_;
   std::size_t remembered_ = 0;
 };

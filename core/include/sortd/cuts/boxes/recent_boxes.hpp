@@ -15,11 +15,12 @@ public:
 
   void remember(Box& box) {
     if (entries_.size() < capacity) {
-      entries_.push_back({Vector<Word>(problem_->monitor), {}, 0});
+      entries_.push_back({Vector<Word>(problem_->monitor), Vector<Word>(problem_->monitor), {}, 0});
     }
     Entry& entry = entries_[next_++ % entries_.size()];
     entry.size = 0;
     entry.points.assign(box.points().begin(), box.points().end());
+    entry.hull.assign(box.hull().begin(), box.hull().end());
     entry.bounds.assign(box.bounds().begin(), box.bounds().end());
     entry.size = box.size();
   }
@@ -39,6 +40,7 @@ private:
 
   struct Entry {
     Vector<Word> points;
+    Vector<Word> hull;
     std::vector<Cost> bounds;
     std::size_t size;
   };
@@ -47,7 +49,8 @@ private:
   [[nodiscard]] Cost fall_between(const Entry& entry, const Box& box) const {
     const auto swings = problem_->laws.swings;
     const std::size_t most_lacking = swings.empty() ? 0 : 8 + (box.size() / 32);
-    if (entry.size == 0 || entry.size > box.size() + most_lacking || 2 * entry.size < box.size()) {
+    if (entry.size == 0 || entry.size > box.size() + most_lacking || 2 * entry.size < box.size() ||
+        !box.is_within(entry.hull)) {
       return limitless;
     }
     std::size_t lacking = 0;

@@ -48,8 +48,8 @@ public:
     widen(leaves);
   }
 
-  void scan(const Order& order, Losses& stumps) override {
-    inner_->scan(order, stumps);
+  void scan(const Order& order, Stretches stretches, Losses& stumps) override {
+    inner_->scan(order, stretches, stumps);
     widen(stumps);
   }
 

@@ -63,6 +63,14 @@ public:
   }
 };
 
+/// The positions in an order from the end of the stretch before, up to `end`. Only the subsets with
+/// a bit in `open` may be cut there.
+struct Stretch {
+  std::uint32_t end;
+  std::uint32_t open;
+};
+using Stretches = std::span<const Stretch>;
+
 /// Bounds the best stump of many subsets of some points at once, a vector lane for each subset.
 class SubsetScanner : public Interface {
 public:
@@ -73,9 +81,9 @@ public:
   /// `members` has for each point a bit for each subset that holds it. Gives lower bounds on their
   /// leaves.
   virtual void start(Bits points, const std::uint32_t* members, Losses& leaves) = 0;
-  /// Lower bounds on any two leaves that a cut in this order of the same points makes of a subset.
-  /// One of them may be empty.
-  virtual void scan(const Order& order, Losses& stumps) = 0;
+  /// Lower bounds on any two leaves that a cut in this order of the same points makes of a subset,
+  /// in a stretch that is open to the subset. One leaf may be empty, whatever the stretches.
+  virtual void scan(const Order& order, Stretches stretches, Losses& stumps) = 0;
 };
 
 /// One thread's coarse bounds on the trees of depth two, from the bins of pairs of columns.

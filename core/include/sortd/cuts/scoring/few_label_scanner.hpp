@@ -5,6 +5,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 
 #include "sortd/cuts/scoring/cut_scorer.hpp"
 #include "sortd/cuts/scoring/label_gains.hpp"
@@ -45,9 +46,10 @@ public:
     least_with(ByLabel{}, leaves);
   }
 
-  void scan(const Order& order, Losses& stumps) override {
+  void scan(const Order& order, Stretches stretches, Losses& stumps) override {
     ByLabel savings{};
-    run_kernel(kernel_, [&](auto bytes) SORTD_INLINE { best_savings<bytes>(order, savings); });
+    run_kernel(kernel_,
+               [&](auto bytes) SORTD_INLINE { best_savings<bytes>(order, stretches, savings); });
     least_with(savings, stumps);
   }
 
@@ -70,31 +72,42 @@ private:
   }
 
   /// By label: the most that a leaf with that label saves by giving a first part its best label.
-  template <std::size_t Bytes> SORTD_INLINE void best_savings(const Order& order, ByLabel& out) {
+  template <std::size_t Bytes>
+  SORTD_INLINE void best_savings(const Order& order, Stretches stretches, ByLabel& out) {
     using L = Lanes<Lane, count, Bytes>;
     std::array<L, Labels> sums{};
-    std::array<L, Labels> savings{};
-    const auto cut = [&]() SORTD_INLINE {
-      L least;
-      each<1>([&](std::size_t label) SORTD_INLINE { least.keep_min(sums[label]); });
-      each<0>([&](std::size_t label) SORTD_INLINE {
-        L own;
-        L::each([&](std::size_t i)
-                    SORTD_INLINE { own.part[i] = sums[label].part[i] - least.part[i]; });
-        savings[label].keep_max(own);
-      });
-    };
     const Term* terms = terms_.data();
-    for (const std::uint32_t item : order.items.first(order.last_value)) {
-      if (Order::starts_value(item)) {
-        cut();
+    for (std::size_t begin = 0; const Stretch& stretch : stretches) {
+      std::array<L, Labels> savings{};
+      const auto items = order.items.first(stretch.end).subspan(std::exchange(begin, stretch.end));
+      for (const std::uint32_t item : items) {
+        if (Order::starts_value(item)) {
+          cut(sums, savings);
+        }
+        const Term& term = terms[Order::point_of(item)];
+        each<1>([&](std::size_t label)
+                    SORTD_INLINE { sums[label].add(term.losses[label], term.members); });
       }
-      const Term& term = terms[Order::point_of(item)];
-      each<1>([&](std::size_t label)
-                  SORTD_INLINE { sums[label].add(term.losses[label], term.members); });
+      each<0>([&](std::size_t label) SORTD_INLINE {
+        L most;
+        most.load(out[label].data());
+        savings[label].keep_only(stretch.open);
+        most.keep_max(savings[label]);
+        most.store(out[label].data());
+      });
     }
-    cut();
-    each<0>([&](std::size_t label) SORTD_INLINE { savings[label].store(out[label].data()); });
+  }
+
+  template <class L>
+  SORTD_INLINE static void cut(const std::array<L, Labels>& sums, std::array<L, Labels>& savings) {
+    L least;
+    each<1>([&](std::size_t label) SORTD_INLINE { least.keep_min(sums[label]); });
+    each<0>([&](std::size_t label) SORTD_INLINE {
+      L own;
+      L::each([&](std::size_t i)
+                  SORTD_INLINE { own.part[i] = sums[label].part[i] - least.part[i]; });
+      savings[label].keep_max(own);
+    });
   }
 
   void least_with(const ByLabel& savings, Losses& losses) const {

@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <cstdlib>
 #include <type_traits>
+#include <utility>
 #include <vector>
 
 #include "sortd/cuts/scoring/cut_scorer.hpp"
@@ -52,7 +53,7 @@ public:
     }
   }
 
-  void scan(const Order& order, Losses& stumps) override {
+  void scan(const Order& order, Stretches stretches, Losses& stumps) override {
     Values lows{};
     Values highs{};
     run_kernel(kernel_, [&](auto bytes) SORTD_INLINE {
@@ -60,16 +61,22 @@ public:
       Lanes<Lane, count, bytes> least;
       Lanes<Lane, count, bytes> most;
       const Term* terms = terms_.data();
-      for (const std::uint32_t item : order.items.first(order.last_value)) {
-        if (Order::starts_value(item)) {
-          least.keep_min(sum);
-          most.keep_max(sum);
+      for (std::size_t begin = 0; const auto [end, open] : stretches) {
+        Lanes<Lane, count, bytes> own_least;
+        Lanes<Lane, count, bytes> own_most;
+        for (const std::uint32_t item : order.items.first(end).subspan(std::exchange(begin, end))) {
+          if (Order::starts_value(item)) {
+            own_least.keep_min(sum);
+            own_most.keep_max(sum);
+          }
+          const Term& term = terms[Order::point_of(item)];
+          sum.add(term.difference, term.members);
         }
-        const Term& term = terms[Order::point_of(item)];
-        sum.add(term.difference, term.members);
+        own_least.keep_only(open);
+        own_most.keep_only(open);
+        least.keep_min(own_least);
+        most.keep_max(own_most);
       }
-      least.keep_min(sum);
-      most.keep_max(sum);
       least.store(lows.data());
       most.store(highs.data());
     });
@@ -135,11 +142,12 @@ public:
     }
   }
 
-  void scan(const Order& order, Losses& stumps) override {
+  void scan(const Order& order, Stretches stretches, Losses& stumps) override {
     std::ranges::fill(of_one_, Line{});
     std::ranges::fill(of_two_, Line{});
     Line gained{};
-    run_kernel(kernel_, [&](auto bytes) SORTD_INLINE { best_gains<bytes>(order, gained); });
+    run_kernel(kernel_,
+               [&](auto bytes) SORTD_INLINE { best_gains<bytes>(order, stretches, gained); });
     for (std::size_t i = 0; i < count; ++i) {
       stumps[i] = swings_[i] - gained[i];
     }
@@ -149,7 +157,8 @@ private:
   static constexpr std::size_t count = line_bytes / sizeof(Lane);
   struct alignas(line_bytes) Line : std::array<Lane, count> {};
 
-  template <std::size_t Bytes> SORTD_INLINE void best_gains(const Order& order, Line& out) {
+  template <std::size_t Bytes>
+  SORTD_INLINE void best_gains(const Order& order, Stretches stretches, Line& out) {
     using L = Lanes<Lane, count, Bytes>;
     L best_one;
     L at_cut;
@@ -157,25 +166,31 @@ private:
     Line* of_two = of_two_.data();
     const auto read = gains_->reader();
     const std::uint32_t* all_members = members_;
-    for (const std::uint32_t item : order.items.first(order.last_value)) {
-      if (Order::starts_value(item)) {
-        at_cut = best_one;
+    for (std::size_t begin = 0; const auto [end, open] : stretches) {
+      L mask;
+      mask.add(-1, open);
+      for (const std::uint32_t item : order.items.first(end).subspan(std::exchange(begin, end))) {
+        if (Order::starts_value(item)) {
+          L::each([&](std::size_t i) SORTD_INLINE {
+            L::S::keep_max(at_cut.part[i], best_one.part[i] & mask.part[i]);
+          });
+        }
+        const std::uint32_t members = all_members[Order::point_of(item)];
+        read(Order::point_of(item), [&](Loss amount, std::size_t label) SORTD_INLINE {
+          L one;
+          L two;
+          one.load(of_one[label].data());
+          two.load(of_two[label].data());
+          two.keep_max(at_cut);
+          one.add(static_cast<Lane>(amount), members);
+          two.add(static_cast<Lane>(amount), members);
+          best_one.keep_max(one);
+          one.store(of_one[label].data());
+          two.store(of_two[label].data());
+        });
       }
-      const std::uint32_t members = all_members[Order::point_of(item)];
-      read(Order::point_of(item), [&](Loss amount, std::size_t label) SORTD_INLINE {
-        L one;
-        L two;
-        one.load(of_one[label].data());
-        two.load(of_two[label].data());
-        two.keep_max(at_cut);
-        one.add(static_cast<Lane>(amount), members);
-        two.add(static_cast<Lane>(amount), members);
-        best_one.keep_max(one);
-        one.store(of_one[label].data());
-        two.store(of_two[label].data());
-      });
     }
-    // The points of the last value gain what is left of the totals.
+    // The points after the last stretch gain what is left of the totals.
     L best;
     for (std::size_t label = 0; label < totals_.size(); ++label) {
       L one;
@@ -184,7 +199,7 @@ private:
       one.load(of_one[label].data());
       two.load(of_two[label].data());
       total.load(totals_[label].data());
-      two.keep_max(best_one);
+      two.keep_max(at_cut);
       L::each([&](std::size_t i) SORTD_INLINE { two.part[i] += total.part[i] - one.part[i]; });
       best.keep_max(two);
     }

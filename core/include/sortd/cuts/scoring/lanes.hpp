@@ -101,6 +101,15 @@ template <class Lane, std::size_t Count, std::size_t Bytes> struct Lanes {
     });
   }
 
+  /// Sets the lanes of the other subsets to 0.
+  SORTD_INLINE void keep_only(std::uint32_t members) {
+    each([&](std::size_t i) SORTD_INLINE {
+      Vec chosen;
+      broadcast(chosen, -1, members, i);
+      part[i] &= chosen;
+    });
+  }
+
   SORTD_INLINE void keep_min(const Lanes& other) {
     each([&](std::size_t i) SORTD_INLINE { S::keep_min(part[i], other.part[i]); });
   }

@@ -8,6 +8,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <utility>
 
 #include "sortd/cuts/scoring/cut_scorer.hpp"
 #include "sortd/cuts/scoring/lanes.hpp"
@@ -111,9 +112,10 @@ public:
     }
   }
 
-  void scan(const Order& order, Losses& stumps) override {
-    std::array<float, count> ratios{};
-    run_kernel(kernel_, [&](auto bytes) SORTD_INLINE { best_ratios<bytes>(order, ratios.data()); });
+  void scan(const Order& order, Stretches stretches, Losses& stumps) override {
+    Ratios ratios{};
+    run_kernel(kernel_,
+               [&](auto bytes) SORTD_INLINE { best_ratios<bytes>(order, stretches, ratios); });
     for (std::size_t i = 0; i < count; ++i) {
       stumps[i] = sums_->at_most(errors_[i] - (ratios[i] * weights_[i] * (1 + float_error)));
     }
@@ -121,10 +123,12 @@ public:
 
 private:
   static constexpr std::size_t count = 16;
+  using Ratios = std::array<float, count>;
   /// Floats divide three times as fast, and each ratio takes only a few roundings.
   static constexpr double float_error = 0x1p-21;
 
-  template <std::size_t Bytes> SORTD_INLINE void best_ratios(const Order& order, float* out) const {
+  template <std::size_t Bytes>
+  SORTD_INLINE void best_ratios(const Order& order, Stretches stretches, Ratios& out) const {
     using Doubles = Lanes<double, count, Bytes>;
     using Floats = Lanes<float, count, Bytes / 2>;
     using Narrow = typename Floats::Vec;
@@ -149,16 +153,22 @@ private:
     };
     const SquaredSums::Sums* sums = sums_->sums();
     const std::uint32_t* members = members_;
-    for (const std::uint32_t item : order.items.first(order.last_value)) {
-      if (Order::starts_value(item)) {
-        cut();
+    for (std::size_t begin = 0; const auto [end, open] : stretches) {
+      best = {};
+      for (const std::uint32_t item : order.items.first(end).subspan(std::exchange(begin, end))) {
+        if (Order::starts_value(item)) {
+          cut();
+        }
+        const Point point = Order::point_of(item);
+        weight.add(sums[point].weight, members[point]);
+        sum.add(sums[point].sum, members[point]);
       }
-      const Point point = Order::point_of(item);
-      weight.add(sums[point].weight, members[point]);
-      sum.add(sums[point].sum, members[point]);
+      Ratios own;
+      best.store(own.data());
+      for (std::size_t i = 0; i < count; ++i) {
+        out[i] = std::max(out[i], ((open >> i) & 1U) != 0 ? own[i] : 0);
+      }
     }
-    cut();
-    best.store(out);
   }
 
   const SquaredSums* sums_;

@@ -107,9 +107,9 @@ private:
     return chosen;
   }
 
-  /// A probe's bounds allow leaves of any size. This raises them for a minimum leaf size above 1.
+  /// Raises a probe's bounds for a minimum leaf size that they do not heed.
   void apply_min_leaf_size(std::size_t column, Probe& probe, Cost horizon) const {
-    if (problem->space.min_leaf_size > 1) {
+    if (problem->space.min_leaf_size > 1 && !problem->has_large_leaves()) {
       const auto costs =
           exact->solve_sides(*search, *box, {column, probe.position}, probe, horizon);
       for (const std::size_t side : {low, high}) {

@@ -62,7 +62,7 @@ public:
     return aim.limit < far ? aim.limit + 1 : 0;
   }
 
-  /// A sweep has bounded the sides already, but for leaves of any size.
+  /// A sweep has bounded the sides already, but perhaps for leaves of any size.
   void tighten(int depth, Fork& fork, bool side, Cost limit, bool is_needed) override {
     if (is_needed && problem_->space.min_leaf_size > 1) {
       Box& box = at(depth);

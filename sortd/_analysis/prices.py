@@ -171,7 +171,9 @@ def _best(
     arguments: tuple[Any, ...],
     row_data: Mapping[str, Any],
 ) -> dict[str, Any]:
-    own = clone(model).set_params(**only_the_best(1), verbose=False, checkpoint=None, **changes)
+    own = clone(model).set_params(**only_the_best(1), verbose=False, **changes)
+    # The file is of the model's own search. A subclass may lack the parameter.
+    own.checkpoint = None
     if "constraints" in changes:
         # Constraints let a leaf take any label. Without that, a rule could seem dearer alone.
         own.set_params(leaf_labels=Space.of(model).leaf_labels)

@@ -87,7 +87,7 @@ _estimator_options = options.together(
     click.option(
         "--checkpoint",
         metavar="PATH",
-        help="Keep the progress there, and go on from what is there.",
+        help="Keep the progress in this file, and resume from it.",
     ),
 )
 _binarizer_options = options.together(

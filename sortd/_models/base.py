@@ -178,7 +178,7 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
         The tests that every tree must begin with.
     n_workers : int, optional
         Share a long search among so many processes of the active joblib backend, such as a Dask
-        cluster; -1 is all that it has. Each has `n_jobs` threads. The result does not depend on it.
+        cluster; -1 takes them all. Each process has `n_jobs` threads. The set stays the same.
     checkpoint : str or path, optional
         A file that keeps the search's progress. If the search is stopped or killed, a later `fit`
         with the same table and parameters goes on from that file.
@@ -701,7 +701,7 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
 
         if checkpoint:
             checkpoint.begin(search)
-            resources = replace(resources, pulse=partial(checkpoint.save_if_due, search))
+            resources = replace(resources, on_poll=partial(checkpoint.save_if_due, search))
         reason = "interrupt"
         try:
             reason = search.run(goal, resources)

@@ -16,7 +16,7 @@ from sortd._searches.protocol import Search
 from sortd._support import messages
 from sortd._support.digest import digest
 from sortd._support.json_values import decoding, require, typed
-from sortd._support.safe_writing import replacing
+from sortd._support.safe_writing import check_replaceable, replacing
 
 _FORMAT, _VERSION = "sortd-checkpoint", 1
 # Writing takes at most this share of the time. A kill loses about as much, or up to ten minutes.
@@ -34,13 +34,13 @@ class Checkpoint:
         self._name = f"The checkpoint {os.fspath(path)!r}"
         self._identity = _identity(problem)
         self._started = self._due = time.monotonic()
-        self._has_failed = False
+        self._is_read = self._has_failed = False
 
     def resume(self, search: Search) -> Search:
         """A new search with the file's progress. Without a file yet, the same search."""
         if (found := self._read(with_arrays=True)) is None:
             return search
-        header, arrays = found
+        (header, arrays), self._is_read = found, True
         with decoding(self._name):
             progress = saved_progress.decode(header["progress"], self._problem.schema)
             require(all(own.dtype == np.uint64 for own in arrays.values()), "an array is wrong")
@@ -48,8 +48,10 @@ class Checkpoint:
 
     def begin(self, search: Search) -> None:
         """Raises now, not after hours, if the file is another search's or cannot be written."""
-        if self._read(with_arrays=False) is None:
+        if not self._is_read and self._read(with_arrays=False) is None:
             self._write(search)
+        else:
+            check_replaceable(self._path)
         self._due = time.monotonic() + _LEAST_SECONDS
 
     def save_if_due(self, search: Search) -> None:
@@ -118,7 +120,7 @@ def _identity(problem: Problem) -> dict[str, str]:
     parts = {
         "X or its tests": [problem.schema.columns, problem.table.to_record()],
         "y": [data.y, data.target.class_list],
-        "the weights or row data": [data.weights, data.row_data, problem.counted],
+        "the weights or row data": [data.weights, data.row_data, problem.constraint_rows],
         **{name: own for name, own in space.items() if name != "rules"},
         "the rules": problem.rules,
         "the losses": problem.costs.fingerprint,

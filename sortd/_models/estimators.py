@@ -88,7 +88,7 @@ class SORTDClassifier(ClassifierMixin, SORTDEstimator):  # type: ignore[misc]
         The tests that every tree must begin with.
     n_workers : int, optional
         Share a long search among so many processes of the active joblib backend, such as a Dask
-        cluster; -1 is all that it has. Each has `n_jobs` threads. The result does not depend on it.
+        cluster; -1 takes them all. Each process has `n_jobs` threads. The set stays the same.
     checkpoint : str or path, optional
         A file that keeps the search's progress. If the search is stopped or killed, a later `fit`
         with the same table and parameters goes on from that file.
@@ -266,7 +266,7 @@ class SORTDRegressor(RegressorMixin, SORTDEstimator):  # type: ignore[misc]
         The tests that every tree must begin with.
     n_workers : int, optional
         Share a long search among so many processes of the active joblib backend, such as a Dask
-        cluster; -1 is all that it has. Each has `n_jobs` threads. The result does not depend on it.
+        cluster; -1 takes them all. Each process has `n_jobs` threads. The set stays the same.
     checkpoint : str or path, optional
         A file that keeps the search's progress. If the search is stopped or killed, a later `fit`
         with the same table and parameters goes on from that file.

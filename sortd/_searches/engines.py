@@ -5,7 +5,7 @@ import os
 import time
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -73,21 +73,12 @@ class Engine:
         return Tests(self._families, self._is_negated, each, np.zeros(len(each)), each)
 
     def limits(self, resources: Resources, report: Any = None) -> _core.Limits:
-        def poll(*_: object) -> None:
-            self.poll(resources, report)
-
         return _core.Limits(
             seconds=resources.deadline - time.monotonic(),
             bytes=resources.bytes_for(self.core.memory()),
             threads=resources.threads,
-            report=report if resources.pulse is None else poll,
+            report=report if resources.on_poll is None else partial(poll, resources, report),
         )
-
-    def poll(self, resources: Resources, report: Any) -> None:
-        if report is not None:
-            report(*self.core.progress())
-        if resources.pulse is not None:
-            resources.pulse()
 
     def best(self) -> FlatTree | None:
         cost, tests, labels = self.core.best_tree()
@@ -231,6 +222,13 @@ class CutEngine(Engine):
             own.with_sides_swapped(lambda t: self.table.negates(features[t])) for own in trees
         )
         return [replace(own, tests=tuple(cuts[test] for test in own.tests)) for own in swapped]
+
+
+def poll(resources: Resources, report: Any, trees: float, cost: int) -> None:
+    if report is not None:
+        report(trees, cost)
+    if resources.on_poll is not None:
+        resources.on_poll()
 
 
 def check(stop: str | None) -> None:

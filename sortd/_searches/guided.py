@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sortd import _core
 from sortd._searches.engines import CutEngine
 from sortd._searches.node_sets import node_sets
 from sortd._searches.problem import Problem
@@ -89,7 +88,7 @@ class GuidedSearch:
     def _refine(self, resources: Resources) -> None:
         advisor = self._advisor_for(())
         if self._round.number == 0:
-            depth = _DEEPEST_EXTRA if self.problem.depth == _core.ANY_DEPTH else self.problem.depth
+            depth = _DEEPEST_EXTRA if self.problem.has_any_depth else self.problem.depth
             deeper = max(depth, min(depth + 2, _DEEPEST_EXTRA)) if depth else 0
             gaps = np.vstack(advisor.greedy_tree(deeper, resources))
             self._go_on(self._table.thresholds_in(gaps[gaps[:, 0] != LEAF]), None)

@@ -16,9 +16,9 @@ class Noting(Protocol):
 
 
 class Journal:
-    """All the searches that serve one fit share it.
+    """The notes of all the searches that serve one fit.
 
-    So an engine gets its notes back by what it is asked, whichever step of the fit makes it.
+    An engine finds its notes by its fingerprint, whichever step of the fit has made the engine.
     """
 
     def __init__(self, unread: Notes | None = None) -> None:

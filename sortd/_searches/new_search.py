@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sortd import _core
 from sortd._plugin_api.constraint import InfeasibleError
 from sortd._plugin_api.objective import TrainingData
 from sortd._searches.constrained.search import ConstrainedSearch
@@ -82,7 +81,7 @@ def new_search(
     schema = Schema(table.names, table.is_named, features, searched, data.target, unit, is_exact)
     schema = replace(schema, own_loss=loss)
     of_constraints = digest([counted.weights, row_data]) if space.constraints else ""
-    problem = Problem(costs, own, schema, rules, counted=of_constraints)
+    problem = Problem(costs, own, schema, rules, constraint_rows=of_constraints)
     return _search_for(problem, {"counted": counted})
 
 
@@ -100,7 +99,7 @@ def _search_for(problem: Problem, progress: dict[str, Any]) -> Search:
     search: Search
     if space.is_constrained:
         search = ConstrainedSearch(problem, guided, progress)
-    elif is_ranked and not (guided or problem.rules or problem.depth == _core.ANY_DEPTH):
+    elif is_ranked and not (guided or problem.rules or problem.has_any_depth):
         search = HeadStartSearch(EngineSearch(problem), progress)
     else:
         search = guided or obeying_search(problem)

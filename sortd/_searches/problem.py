@@ -1,6 +1,6 @@
 """What a search is asked: the training rows, what a tree costs on them, and which trees exist."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -72,7 +72,7 @@ class Problem:
     # For a search that only supplies a first tree, a depth below that of `space`.
     deepest: int = _core.ANY_DEPTH
     # A digest of the rows as the constraints count them, which the problem does not keep.
-    counted: str = ""
+    constraint_rows: str = ""
     journal: Journal = field(default_factory=Journal)
 
     @property
@@ -80,6 +80,10 @@ class Problem:
         """The most depth that a tree can have, or `ANY_DEPTH`."""
         by_leaves = self.rules.max_leaves - 1 if self.rules.max_leaves else _core.ANY_DEPTH
         return least_depth(self.space.depth, self.deepest, by_leaves)
+
+    @property
+    def has_any_depth(self) -> bool:
+        return bool(self.depth == _core.ANY_DEPTH)
 
     @property
     def leaf_size(self) -> int:
@@ -121,7 +125,7 @@ class Problem:
             "rules": vars(self.rules),
             "table": (kind, self.table.to_record()),
             "schema": self.schema,
-            "counted": self.counted,
+            "constraint_rows": self.constraint_rows,
             "notes": self.journal.notes() if self.journal.is_unfinished else {},
         }
 
@@ -130,8 +134,9 @@ class Problem:
         costs = Costs(record["objective"], record["data"], Space.from_record(record["space"]))
         kind, table = record["table"]
         rules = Rules(**record.get("rules", {}))
-        more = {"counted": record.get("counted", ""), "journal": Journal(record.get("notes"))}
-        return cls(costs, _TABLES[kind].from_record(table), record["schema"], rules, **more)
+        problem = cls(costs, _TABLES[kind].from_record(table), record["schema"], rules)
+        journal = Journal(record.get("notes"))
+        return replace(problem, constraint_rows=record.get("constraint_rows", ""), journal=journal)
 
 
 def least_depth(*depths: int) -> int:

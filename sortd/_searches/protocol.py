@@ -47,7 +47,7 @@ class Search(Protocol):
         """The goal's trees, as far as they are listed now."""
 
     def progress(self) -> dict[str, Any]:
-        """What a pickle keeps besides the problem, as plain data. Engines have their notes."""
+        """What a pickle keeps besides the problem, as plain data. Bounds are in its journal."""
 
 
 class Wrapper:

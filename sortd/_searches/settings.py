@@ -83,16 +83,16 @@ class Space:
 
     def check_size(self, rows: int) -> None:
         """Without a depth limit or a penalty, something else must keep the trees shallow enough."""
+        if self.max_depth is not None or self.cost_complexity:
+            return
         leaves = min(self.rules.max_leaves or rows, rows // self.leaf_size(rows))
-        is_bounded = self.rules.max_leaves or self.leaf_size(rows) > 1
-        if self.max_depth is None and not self.cost_complexity:
-            most = _core.DEEPEST_TREE + 1
-            if not is_bounded or leaves > most:
-                raise ValueError(
-                    "With max_depth=None and cost_complexity=0, too little limits the size of a "
-                    "tree. Set cost_complexity above 0, or give a max_depth. Or allow at most "
-                    f"{most} leaves, through max_leaves or min_leaf_node_size."
-                )
+        is_bounded, most = self.rules.max_leaves or self.leaf_size(rows) > 1, _core.DEEPEST_TREE + 1
+        if not is_bounded or leaves > most:
+            raise ValueError(
+                "With max_depth=None and cost_complexity=0, too little limits the size of a "
+                "tree. Set cost_complexity above 0, or give a max_depth. Or allow at most "
+                f"{most} leaves, through max_leaves or min_leaf_node_size."
+            )
 
     def to_record(self) -> dict[str, Any]:
         return vars(self) | {"rules": vars(self.rules)}
@@ -158,8 +158,8 @@ class Resources:
     # Names a search that only prepares another, for the progress bar.
     stage: str = ""
     workers: int = 1
-    # Called now and then while an engine runs.
-    pulse: Callable[[], None] | None = None
+    # Called now and then while an engine runs, to write a checkpoint.
+    on_poll: Callable[[], None] | None = None
 
     @classmethod
     def of(cls, model: Any) -> "Resources":
@@ -214,21 +214,21 @@ def _optional(name: str, value: object) -> float | None:
     return None if value is None else checks.real(name, value, 0)
 
 
-def _threads(n_jobs: object) -> int:
-    if n_jobs is None:
-        return 1
-    count = checks.whole("n_jobs", n_jobs, -_MOST_THREADS)
+def _count(name: str, value: object, advice: str) -> int:
+    """As in joblib, a negative number counts back from all."""
+    count = 1 if value is None else checks.whole(name, value, -_MOST_THREADS)
     if count == 0:
-        raise ValueError("n_jobs must not be 0: give a number of threads, or -1 for all cores.")
+        raise ValueError(f"{name} must not be 0: give a number of {advice}.")
+    return count
+
+
+def _threads(n_jobs: object) -> int:
+    count = _count("n_jobs", n_jobs, "threads, or -1 for all cores")
     return min(count if count > 0 else max(1, int(joblib.cpu_count()) + 1 + count), _MOST_THREADS)
 
 
 def _workers(n_workers: object) -> int:
-    if n_workers is None:
-        return 1
-    count = checks.whole("n_workers", n_workers, -_MOST_THREADS)
-    if count == 0:
-        raise ValueError("n_workers must not be 0: give a number of processes, or -1 for all.")
+    count = _count("n_workers", n_workers, "processes, or -1 for all")
     return count if count > 0 else int(joblib.effective_n_jobs(count))
 
 

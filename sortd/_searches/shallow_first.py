@@ -3,7 +3,6 @@
 import threading
 from dataclasses import replace
 
-from sortd import _core
 from sortd._searches.driver import EngineSearch
 from sortd._searches.monotone import MonotoneSearch
 from sortd._searches.problem import Problem
@@ -32,8 +31,7 @@ class ShallowFirst(Wrapper):
         # The depth that is to be searched next, and that search once it has begun.
         self._depth = max(depth_of(problem.rules.skeleton), 1)
         self._shallow: Search | None = None
-        is_unlimited = problem.depth == _core.ANY_DEPTH
-        self._end = max(self._depth, _LAST_DEPTH) + 1 if is_unlimited else problem.depth
+        self._end = max(self._depth, _LAST_DEPTH) + 1 if problem.has_any_depth else problem.depth
         self._best: FlatTree | None = None
         self._finished_depth = 0
 

@@ -5,71 +5,27 @@ Their notes only spare the engine work. So the set does not depend on which of t
 
 import math
 import time
+import uuid
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
 
 import joblib
 import numpy as np
-from numpy.typing import NDArray
 
-from sortd import _core
-from sortd._searches.engines import Engine, engine_for
-from sortd._searches.journal import Journal
+from sortd._searches.engines import Engine, poll
 from sortd._searches.problem import Problem
 from sortd._searches.settings import Resources
+from sortd._searches.shares import NO_ENGINE, Job, Plan, RootPass, Words, work
 from sortd._support import messages
 
-# In seconds. The engine works alone this long before it shares out a pass.
+# In seconds. The engine works alone this long before it first shares out a pass.
 _PATIENCE = 0.1
-# The workers exchange their notes after each round. A round is as long as all those before.
+# The workers exchange their notes after each round. The shorter it is, the less work they repeat.
 _SHORTEST_ROUND, _LONGEST_ROUND = 1.0, 300.0
+# But a round takes at least this share of the time so far, and so many times the last exchange.
+_SHARE_OF_TIME, _EXCHANGES = 1 / 50, 4
 _MOST_FAILURES = 3
-
-
-class RootPass(NamedTuple):
-    """As in the core's `root_pass.hpp`."""
-
-    depth: int
-    limit: int
-    seeks_best: bool
-    limits_columns: bool
-
-    def covers(self, other: "RootPass") -> bool:
-        return self == other._replace(limit=self.limit) and self.limit >= other.limit
-
-
-@dataclass(frozen=True, eq=False)
-class _Job:
-    """What all the workers get in one round."""
-
-    problem: dict[str, Any]
-    pricing: Any
-    deepest: int
-    fingerprint: str
-    notes: NDArray[np.uint64]
-    root_pass: RootPass
-    seconds: float
-    memory: float | None
-    threads: int
-
-    def __sizeof__(self) -> int:
-        # Dask sends a large argument straight to a worker, and not through its scheduler.
-        return 2**20 + self.notes.nbytes
-
-
-def _work(job: _Job, share: int, shares: int) -> tuple[str | None, NDArray[np.uint64]]:
-    """Runs in a worker. Gives the limit that it reached or None, and what it has proven."""
-    deadline = time.monotonic() + job.seconds
-    problem = Problem.from_record(job.problem)
-    costs = replace(problem.costs, given_pricing=job.pricing)
-    engine = engine_for(replace(problem, costs=costs, deepest=job.deepest))
-    if engine.fingerprint != job.fingerprint:
-        raise RuntimeError("a worker has another version of sortd or of the objective")
-    engine.core.restore(job.notes)
-    limits = engine.limits(Resources(deadline, job.memory, job.threads, verbose=False))
-    stop = engine.core.work_on(job.root_pass, share, shares, limits)
-    return stop, engine.core.notes(True)
 
 
 class Workers:
@@ -79,7 +35,12 @@ class Workers:
         problem.require_notes()
         self._problem, self._engine = problem, engine
         self._finished: RootPass | None = None
-        self._seconds, self._failures = 0.0, 0
+        self._seconds, self._exchange, self._failures = 0.0, 0.0, 0
+        # The last round, if all the workers have kept its engine, and what they have proven in it.
+        self._last: str | None = None
+        self._news: list[Words] = []
+        # A backend may give each round to other processes. Then every round needs all the notes.
+        self._misses = self._rounds_afresh = 0
 
     def help(self, search: Callable[[Resources], str], resources: Resources, report: Any) -> str:
         """Calls `search` until it ends or reaches a limit, and shares out its long passes."""
@@ -93,44 +54,69 @@ class Workers:
             if found is None or (self._finished and self._finished.covers(RootPass(*found))):
                 patience *= 2  # A stop loses the step under way, which may be a long one.
                 continue
-            seconds = min(max(_SHORTEST_ROUND, self._seconds), _LONGEST_ROUND)
-            stops = self._share_out(RootPass(*found), seconds, resources, report)
-            if "memory" in stops:
+            if "memory" in self._share_out(RootPass(*found), resources, report):
                 break
-            self._finished = self._finished if any(stops) else RootPass(*found)
             # Without a depth limit, it is the engine's own turns that find better trees.
-            patience = seconds / 4 if self._problem.depth == _core.ANY_DEPTH else _PATIENCE
+            patience = self._length / 4 if self._problem.has_any_depth else _PATIENCE / 4
         return search(resources)
 
-    def _share_out(
-        self, root_pass: RootPass, seconds: float, resources: Resources, report: Any
-    ) -> list[str | None]:
-        """Runs one round, and gives the limits that were reached."""
-        engine, start, stops = self._engine, time.monotonic(), []
-        job = self._job(root_pass, min(seconds, resources.deadline - start), resources)
+    @property
+    def _length(self) -> float:
+        """Of the next round."""
+        wanted = max(self._seconds * _SHARE_OF_TIME, self._exchange * _EXCHANGES)
+        return min(max(wanted, _SHORTEST_ROUND), _LONGEST_ROUND)
+
+    def _share_out(self, root_pass: RootPass, resources: Resources, report: Any) -> set[str]:
+        """Runs rounds for as long as the engine has nothing to add. Gives the last one's stops."""
+        while True:
+            stops = self._run_round(self._job(root_pass, resources), resources, report)
+            self._finished = self._finished if stops else root_pass
+            is_over = time.monotonic() >= resources.deadline or self._problem.has_any_depth
+            if is_over or not stops or stops - {"time", NO_ENGINE}:
+                return stops
+
+    def _run_round(self, job: Job, resources: Resources, report: Any) -> set[str]:
+        core, start, stops = self._engine.core, time.monotonic(), set[str]()
+        # What has come back is worth keeping even if the time is up.
+        limits = self._engine.limits(replace(resources, deadline=math.inf), report)
+        # Once read, the engine's own notes are no longer news.
+        core.restore(job.notes[-1] if self._last else core.notes(True))
+        self._last, self._news = None, []
         for stop, notes in self._round(job, resources.workers):
-            engine.core.restore(notes)
-            # What has come back is worth keeping even if the time is up.
-            limits = engine.limits(replace(resources, deadline=math.inf), report)
-            stops += [stop, engine.core.take_in(limits)]
-        self._seconds += time.monotonic() - start
-        engine.poll(resources, report)
+            self._news.append(notes)
+            core.restore(notes)
+            stops.update(filter(None, [stop, core.take_in(limits)]))
+        if NO_ENGINE in stops:
+            self._rounds_afresh, self._misses = 4**self._misses, self._misses + 1
+        self._rounds_afresh = max(self._rounds_afresh - 1, 0)
+        if not self._rounds_afresh and stops <= {"time"}:
+            self._last = job.name
+        seconds = time.monotonic() - start
+        self._seconds += seconds
+        self._exchange = seconds - job.seconds if "time" in stops else self._exchange
+        poll(resources, report, *core.progress())
         return stops
 
-    def _job(self, root_pass: RootPass, seconds: float, resources: Resources) -> _Job:
-        problem, engine = self._problem, self._engine
-        record = replace(problem, journal=Journal()).to_record()
-        notes, limits = engine.core.notes(False), (seconds, resources.memory, resources.threads)
-        asked = record, problem.costs.pricing, problem.deepest, engine.fingerprint
-        return _Job(*asked, notes, root_pass, *limits)
+    def _job(self, root_pass: RootPass, resources: Resources) -> Job:
+        # The engine's own notes come last, as they have the latest state of its search.
+        own = self._engine.core.notes(self._last is not None)
+        return Job(
+            name=uuid.uuid4().hex,
+            start=self._last or Plan.of(self._problem, self._engine),
+            notes=[*self._news, own] if self._last else [own],
+            root_pass=root_pass,
+            seconds=min(self._length, resources.deadline - time.monotonic()),
+            memory=resources.memory,
+            threads=resources.threads,
+        )
 
-    def _round(self, job: _Job, shares: int) -> Iterator[tuple[Any, Any]]:
+    def _round(self, job: Job, shares: int) -> Iterator[tuple[str | None, Words]]:
         """Each share's result as it comes in. The next round redoes the share of a lost worker."""
         backend = joblib.parallel.get_active_backend()[0]
         order = "generator_unordered" if backend.supports_return_generator else "list"
         parallel = joblib.Parallel(shares, return_as=order, batch_size=1, max_nbytes=None)
         # Dask would run all the shares on the one worker that holds their job, so each has a copy.
-        tasks = [joblib.delayed(_work)(replace(job), own, shares) for own in range(shares)]
+        tasks = [joblib.delayed(work)(replace(job), own, shares) for own in range(shares)]
         try:
             yield from parallel(tasks)
         except Exception as error:

@@ -19,8 +19,7 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
             yield stream
         return
     target = Path(path).resolve()
-    draft = target.with_name(f".{secrets.token_hex(8)}.part")
-    try:
+    with _draft_for(path) as draft:
         with draft.open("xb") as file:
             yield file
             file.flush()
@@ -28,6 +27,19 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
         if target.exists():
             shutil.copymode(target, draft)
         draft.replace(target)
+
+
+def check_replaceable(path: PathLike) -> None:
+    """Raises now if `replacing` could not make its file."""
+    with _draft_for(path) as draft:
+        draft.touch()
+
+
+@contextmanager
+def _draft_for(path: PathLike) -> Iterator[Path]:
+    draft = Path(path).resolve().with_name(f".{secrets.token_hex(8)}.part")
+    try:
+        yield draft
     except OSError as error:
         raise OSError(error.errno, error.strerror or str(error), os.fspath(path)) from None
     finally:

@@ -113,6 +113,7 @@ template <class Make, class Listed>
 void check_notes(Tally& tally, const Make& make, const Goal& goal, const Listed& listed,
                  const Forest& whole) {
   auto engine = make();
+  std::array<decltype(engine), 2> workers;
   for (std::size_t patience = 2;; patience *= 3) {
     std::size_t polls = 0;
     std::vector<Word> notes;
@@ -132,7 +133,8 @@ void check_notes(Tally& tally, const Make& make, const Goal& goal, const Listed&
       }
       std::vector<std::vector<Word>> all{notes};
       for (std::size_t share = 0; pass && share < 2; ++share) {
-        const auto worker = make();
+        auto& worker = workers[share];
+        worker = worker && tally.seed % 3 > 0 ? std::move(worker) : make();
         worker->restore(notes);
         worker->work_on(*pass, {share, 2 + (tally.seed % 2)}, {});
         all.push_back(worker->notes(true));

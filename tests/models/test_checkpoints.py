@@ -184,3 +184,15 @@ def test_other_fits_and_saved_models_leave_the_file_alone(path):
     sortd.save(model, path.with_name("model"))
     assert sortd.load(path.with_name("model")).checkpoint is None
     assert path.read_bytes() == before
+
+
+def test_a_file_that_cannot_be_replaced_is_refused_before_the_search(path, monkeypatch):
+    model = fit(clone(SEARCHES["binary"]).set_params(checkpoint=path, time_limit=0))
+
+    def refuse(*arguments):
+        raise PermissionError(13, "Permission denied")
+
+    monkeypatch.setattr(type(path), "touch", refuse)
+    for goes_on in fit, SORTDClassifier.extend:
+        with pytest.raises(PermissionError, match=path.name):
+            goes_on(model.set_params(time_limit=None))

@@ -2,7 +2,9 @@
 
 import os
 import signal
+import threading
 import warnings
+import weakref
 
 import joblib
 import numpy as np
@@ -12,7 +14,7 @@ from sklearn.base import clone
 
 import sortd
 from sortd import SORTDClassifier, SORTDRegressor
-from sortd._searches import workers
+from sortd._searches import shares, workers
 from sortd.objectives import LeafFunction
 
 
@@ -59,8 +61,33 @@ def test_workers_on_dask_do_most_of_the_proof(results, tmp_path):
     ):
         shared = fit(clone(alone).set_params(n_workers=-1, checkpoint=tmp_path / "progress"))
     assert list(shared.rashomon_set_) == list(alone.rashomon_set_)
-    own, whole = (len(m._fit_state.search.engine.core.notes(True)) for m in (shared, alone))
+    # The workers keep most of their notes to themselves, so the caller has few unless it worked.
+    own, whole = (len(m._fit_state.search.engine.core.notes(False)) for m in (shared, alone))
     assert own < whole / 2
+
+
+@pytest.mark.parametrize("keeps", [True, False])
+def test_a_worker_goes_on_with_its_engine_or_gets_a_new_one(keeps, results, monkeypatch):
+    made, make = [], shares.Plan.engine
+    monkeypatch.setattr(shares.Plan, "engine", lambda plan: made.append(plan) or make(plan))
+    if not keeps:
+        monkeypatch.setattr(shares._shelf, "put", lambda *arguments: None)
+    alone = fit(clone(SEARCHES["binary"]).set_params(max_depth=6))
+    with joblib.parallel_config("threading"):
+        shared = fit(clone(alone).set_params(n_workers=2))
+    assert list(shared.rashomon_set_) == list(alone.rashomon_set_)
+    misses = sum(stop == shares.NO_ENGINE for stop, _ in results)
+    assert len(results) > 2
+    assert (len(made), bool(misses)) == ((2, False) if keeps else (len(results) - misses, True))
+
+
+def test_a_worker_drops_its_engine_after_a_while():
+    shelf, engine = shares._Shelf(), threading.Event()
+    weakref.finalize(engine, (is_dropped := threading.Event()).set)
+    shelf.put("round", engine, 0.01)
+    del engine
+    assert is_dropped.wait(30)
+    assert shelf.take("round") is None
 
 
 @pytest.mark.core_only
@@ -86,7 +113,7 @@ def test_the_search_goes_on_alone_if_no_worker_answers(results, monkeypatch):
     def fail(*arguments):
         raise ConnectionError("no route")
 
-    monkeypatch.setattr(workers, "_work", fail)
+    monkeypatch.setattr(workers, "work", fail)
     with joblib.parallel_config("threading"), pytest.warns(UserWarning, match="no route") as said:
         shared = fit(clone(SEARCHES["binary"]).set_params(n_workers=2))
     assert "goes on without workers" in str(said[2].message)
@@ -105,14 +132,14 @@ def test_a_limit_stops_the_workers(limit, results, capsys):
 
 
 def test_ctrl_c_while_the_workers_run_keeps_what_was_found(results, monkeypatch):
-    work = workers._work
+    work = workers.work
 
     def interrupting(job, share, shares):
         if share == 0 and len(results) == 2:
             signal.raise_signal(signal.SIGINT)
         return work(job, share, shares)
 
-    monkeypatch.setattr(workers, "_work", interrupting)
+    monkeypatch.setattr(workers, "work", interrupting)
     alone = fit(clone(SEARCHES["binary"]).set_params(max_depth=6))
     model = clone(alone).set_params(n_workers=2)
     with (

@@ -238,3 +238,25 @@ def test_an_audit_leaves_out_what_is_undefined_and_takes_a_model_as_baseline():
 def test_an_audit_names_a_mistake(given, message):
     with pytest.raises(ValueError, match=message):
         fairness.audit(TREE, X, **({"y": y, "sensitive_features": SEX} | given))
+
+
+def test_prices_take_a_subclass_without_the_newer_parameters():
+    class Older(sortd.SORTDClassifier):
+        def __init__(
+            self,
+            max_depth=2,
+            max_num_trees=1,
+            rashomon_multiplier=None,
+            rashomon_margin=None,
+            keep_ties=False,
+            constraints=None,
+            leaf_labels=None,
+        ):
+            given = locals()
+            super().__init__(**{name: given[name] for name in self._get_param_names()})
+
+    found, expected = (
+        fairness.price_of_fairness(model, X, y, limits=[0.05], sensitive_features=SEX)
+        for model in (Older(), MODEL)
+    )
+    assert list(found["objective"]) == list(expected["objective"])

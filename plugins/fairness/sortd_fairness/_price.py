@@ -14,7 +14,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _ONLY_THE_BEST = {
-    "checkpoint": None,
     "max_num_trees": 1,
     "rashomon_multiplier": None,
     "rashomon_margin": None,
@@ -85,6 +84,8 @@ def price_of_fairness(
     given: Any = model.constraints or []
     own = [given] if isinstance(given, sortd.Constraint) else list(given)
     template = clone(model).set_params(leaf_labels=model.leaf_labels or "any", **_ONLY_THE_BEST)
+    # The file is of the model's own search. A subclass may lack the parameter.
+    template.checkpoint = None
 
     def best(*more: sortd.Constraint) -> dict[str, Any]:
         candidate = clone(template).set_params(constraints=[*own, *more])

@@ -51,7 +51,8 @@ public:
 
   /// The pass that the last stop has cut short, if any.
   [[nodiscard]] virtual std::optional<RootPass> open_pass() const = 0;
-  /// Does a share of another explorer's pass. Afterwards, only `write` is of use.
+  /// Does a share of another explorer's pass. Afterwards it serves only for more shares, and for
+  /// notes.
   virtual void work_on(const RootPass& pass, Share share) = 0;
 
   /// The cost up to which an approximate explorer has decided which trees it allows.

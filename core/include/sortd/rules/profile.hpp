@@ -58,7 +58,7 @@ struct Profile {
   }
 
   void read(NoteReader& notes, std::size_t words) {
-    was_read = true;
+    is_news = false;
     beyond = notes.cost();
     notes.each([&] {
       costs.push_back(notes.cost());
@@ -86,7 +86,7 @@ struct Profile {
   Vector<Word> sets;
   /// A lower bound on the trees whose set of columns is not listed.
   Cost beyond = unbounded;
-  bool was_read = false;
+  bool is_news = true;
 };
 
 /// Collects a profile from costs that come in any order.

@@ -103,7 +103,7 @@ public:
     notes.put(bound_, limit_.has_value(), limit_.value_or(0), step_, is_proven_);
     notes.list([&](const auto& count) {
       problem_.profiles.for_each([&](Key key, const std::shared_ptr<const Profile>& profile) {
-        if (notes.wants(profile->was_read)) {
+        if (notes.wants(profile->is_news)) {
           count();
           notes.put_key(key);
           profile->write(notes, problem_.words);

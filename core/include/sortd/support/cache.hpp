@@ -18,8 +18,8 @@ struct Bound {
   /// The feature at the optimum's root. It is not set if a survey would find that tree again.
   Feature root = no_feature;
   bool is_exact = false;
-  /// In a cache, whether the fact came from notes.
-  bool was_read = false;
+  /// In a cache, whether the fact is this search's own, and worth passing on.
+  bool is_news = true;
 };
 
 /// The key of a subproblem: a set of points, and the depth that is left. Without a depth limit, the
@@ -41,13 +41,17 @@ public:
 
   /// Keeps the stronger of the old and the new fact.
   void store(Key points, int depth, const Bound& bound) {
-    merge(with_depth(points, depth), {bound.cost, bound.root, bound.is_exact});
+    merge(with_depth(points, depth),
+          {bound.cost, bound.root, bound.is_exact, depth >= least_news_});
   }
+
+  /// From now on, the facts about shallower subproblems are no news.
+  void report_from(int depth) { least_news_ = depth; }
 
   void write(NoteWriter& notes) {
     notes.list([&](const auto& count) {
       bounds_.for_each([&](Key key, const Bound& bound) {
-        if (notes.wants(bound.was_read)) {
+        if (notes.wants(bound.is_news)) {
           count();
           notes.put_key(key);
           notes.put(bound.cost, (Word{bound.root} << 1U) | (bound.is_exact ? 1U : 0U));
@@ -64,7 +68,7 @@ public:
       const Cost cost = notes.cost();
       const Word rest = notes.word();
       NoteReader::require(key != 0 && (rest >> 1U < features || rest >> 1U == no_feature));
-      merge(key, {cost, static_cast<Feature>(rest >> 1U), (rest & 1U) != 0, true});
+      merge(key, {cost, static_cast<Feature>(rest >> 1U), (rest & 1U) != 0, false});
     });
   }
 
@@ -78,6 +82,7 @@ private:
   }
 
   KeyTable<Bound> bounds_;
+  int least_news_ = 0;
 };
 
 } // namespace sortd::inline v1

@@ -21,8 +21,8 @@ class NoteWriter {
 public:
   explicit NoteWriter(bool wants_only_news) : wants_only_news_(wants_only_news) {}
 
-  /// Whether to put a fact, given whether it came from notes itself.
-  [[nodiscard]] bool wants(bool was_read) const { return !(was_read && wants_only_news_); }
+  /// Whether to put a fact. One that came from notes is no news.
+  [[nodiscard]] bool wants(bool is_news) const { return is_news || !wants_only_news_; }
 
   template <class... Numbers> void put(Numbers... numbers) {
     (words_.push_back(static_cast<Word>(numbers)), ...);

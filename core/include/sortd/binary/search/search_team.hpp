@@ -95,7 +95,18 @@ public:
   }
 
   [[nodiscard]] std::optional<RootPass> open_pass() const { return open_pass_; }
-  void set_share(Share share) { share_ = share; }
+
+  /// All the processes must deal the features alike, so each goes by its cache alone.
+  void set_share(Share share) {
+    share_ = share;
+    forget_root();
+    // Depth two has most of the facts, and they are quicker to prove again than to send around.
+    for (Cache* own : {&cache_, rough_cache_.get()}) {
+      if (own != nullptr) {
+        own->report_from(std::min(3, depth_ - 1));
+      }
+    }
+  }
 
   /// Calls `visit` on the root features that may have a tree within `limit`, in parallel.
   void for_root_features(Cost limit, bool seeks_best,

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import joblib
 import pandas as pd
-from measure import DATA, load, table
+from measure import DATA, load, mean, table
 from sklearn.base import clone
 
 from sortd import SORTDClassifier, SORTDRegressor, _core
@@ -73,7 +73,9 @@ def resuming():
         with tempfile.TemporaryDirectory() as folder:
             runs = [_rests(model, X, y, Path(folder) / "progress") for _ in range(RUNS)]
         rows.append([name.split("/")[1], what, *map(statistics.median, zip(*runs, strict=True))])
-    return table(["data", "search", "whole s", "from a pickle", "from a checkpoint", "MB"], rows)
+    means = ["geometric mean", "", "", *(mean([row[i] for row in rows]) for i in (3, 4)), ""]
+    heads = ["data", "search", "whole s", "from a pickle", "from a checkpoint", "MB"]
+    return table(heads, [*rows, means])
 
 
 def _shares_of_last_pass(model, X, y, counts):
@@ -118,8 +120,14 @@ def workers():
     shares = _shares_of_last_pass(model, X, y, (1, 2, 8))
     (whole,) = shares.pop(1)
     rows = [[count, sum(own) / whole, whole / max(own)] for count, own in shares.items()]
+    # From 8 to 64 shares, each doubling is taken to gain as much as it does from 2 to 8.
+    (_, _, few), (_, _, many) = rows
+    projected = many * (many / few) ** 1.5
     return (
         f"One thread takes {alone:.1f} s. Two threads are {alone / threads:.2f} times as fast, and "
         f"two Dask workers {alone / dask:.2f} times.\n\n"
         + table(["shares", "work in all, times one share's", "speed-up by the slowest share"], rows)
+        + f"\n\nIf each further doubling gained as much as those from 2 to 8 shares, 64 workers "
+        f"would prove this pass {projected:.0f} times as fast as one. That is a projection, not a "
+        "measurement."
     )

@@ -86,6 +86,7 @@ SECTIONS = {
     "cut-rows": cutpoints.many_rows,
     "held-out": cutpoints.held_out,
     "unlimited": unlimited.optimum,
+    "unproven": unlimited.unproven,
     "kernel": kernel,
     "evaluation": analysis.evaluation,
     "fair-optimum": fair_trees.optimum,
@@ -109,6 +110,8 @@ SECTIONS = {
     "reading": reading.run,
     "building": building.run,
 }
+# This takes an hour by itself, so it runs only if it is named.
+ON_REQUEST = {"unproven"}
 
 
 def main(names):
@@ -130,7 +133,7 @@ def main(names):
         sys.exit(
             f"There is no {DATA}. Set SORTD_DATA; docs/benchmarks.md says how to get the data."
         )
-    for name in [*(names or SECTIONS), "summary"]:
+    for name in [*(names or (own for own in SECTIONS if own not in ON_REQUEST)), "summary"]:
         text = SECTIONS.get(name, summary.run)()
         print(f"{name}\n{text}\n", flush=True)
         before, opening, rest = PAGE.read_text().partition(f"<!-- {name} -->\n")

@@ -1,4 +1,4 @@
-"""No depth limit, over every cutpoint, beside FastSmallTree."""
+"""No depth limit, over every cutpoint: beside FastSmallTree, and where that has no proof."""
 
 import warnings
 
@@ -11,13 +11,13 @@ import sortd
 PENALTIES = 0.1, 0.05, 0.02, 0.01, 0.005
 # By table, the highest penalty at which FastSmallTree's authors know no proof.
 UNPROVEN = {"fico-1k": 0.05, "compas-processed": 0.02}
-PATIENCE, MARGIN = 30, 0.005
+PATIENCE, HARD_PATIENCE, MARGIN = 30, 600, 0.005
 
 
-def problems():
+def problems(are_hard=False):
     for name in (own.split("/")[1] for own in datasets("unlimited")):
         for penalty in PENALTIES:
-            if penalty > UNPROVEN.get(name, 0):
+            if (penalty <= UNPROVEN.get(name, 0)) == are_hard:
                 yield name, penalty
 
 
@@ -32,7 +32,7 @@ def ours(name, penalty, **parameters):
     X, y = _table(name)
     model = sortd.SORTDClassifier(max_depth=None, cutpoints="all", max_num_trees=1)
     model.set_params(cost_complexity=0.1).fit(X[::10], y[::10])
-    model.set_params(cost_complexity=penalty, time_limit=PATIENCE, **parameters)
+    model.set_params(cost_complexity=penalty, **({"time_limit": PATIENCE} | parameters))
 
     def work():
         trees = model.fit(X, y).rashomon_set_
@@ -74,3 +74,14 @@ def optimum():
         f"and {max(own.megabytes for own in sets):.0f} MB."
     )
     return f"{lead}\n\n{table(['data', 'penalty', 'FastSmallTree s', 's', 'ratio'], rows)}"
+
+
+def unproven():
+    rows = []
+    for case in problems(are_hard=True):
+        result = once(ours, *case, time_limit=HARD_PATIENCE, n_jobs=2, timeout=2 * HARD_PATIENCE)
+        objective, bound, reason = result.value
+        ending = "proven" if objective == bound else f"{reason} limit"
+        rows.append([*case, f"{objective:.4f}", f"{bound:.4f}", result.seconds, ending])
+        print(*rows[-1], flush=True)
+    return table(["data", "penalty", "`tree_`", "`lower_bound_`", "s", "end"], rows)

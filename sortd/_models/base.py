@@ -479,7 +479,9 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
                     model._keep(search, _best_found(search), trees)
                 update_state(model, goal=goal, asked=asked if is_raised else state.asked)
 
-            self._run(search, goal, resources, keep, self._checkpoint_for(search))
+            if checkpoint := self._checkpoint_for(search):
+                checkpoint.catch_up(search)
+            self._run(search, goal, resources, keep, checkpoint)
         return self
 
     def iter_trees(self) -> Iterator[Tree]:

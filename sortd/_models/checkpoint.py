@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from sortd._models import saved_progress
+from sortd._searches.journal import Notes
 from sortd._searches.new_search import resumed
 from sortd._searches.problem import Problem
 from sortd._searches.protocol import Search
 from sortd._support import messages
 from sortd._support.digest import digest
 from sortd._support.json_values import decoding, require, typed
-from sortd._support.safe_writing import check_replaceable, replacing
+from sortd._support.safe_writing import prepare_to_replace, replacing
 
 _FORMAT, _VERSION = "sortd-checkpoint", 1
 # Writing takes at most this share of the time. A kill loses about as much, or up to ten minutes.
@@ -34,24 +35,27 @@ class Checkpoint:
         self._name = f"The checkpoint {os.fspath(path)!r}"
         self._identity = _identity(problem)
         self._started = self._due = time.monotonic()
-        self._is_read = self._has_failed = False
+        self._has_failed = False
 
     def resume(self, search: Search) -> Search:
         """A new search with the file's progress. Without a file yet, the same search."""
-        if (found := self._read(with_arrays=True)) is None:
+        if (found := self._read()) is None:
             return search
-        (header, arrays), self._is_read = found, True
+        header, notes = found
         with decoding(self._name):
             progress = saved_progress.decode(header["progress"], self._problem.schema)
-            require(all(own.dtype == np.uint64 for own in arrays.values()), "an array is wrong")
-            return resumed(search, progress, arrays)
+            return resumed(search, progress, notes)
+
+    def catch_up(self, search: Search) -> None:
+        """Gives a search that has run what the file has beyond that, as after an older pickle."""
+        if (found := self._read()) is not None:
+            search.problem.journal.catch_up(found[1])
 
     def begin(self, search: Search) -> None:
-        """Raises now, not after hours, if the file is another search's or cannot be written."""
-        if not self._is_read and self._read(with_arrays=False) is None:
+        """Raises now, not after hours, if the file cannot be written."""
+        prepare_to_replace(self._path)
+        if not self._has_progress():
             self._write(search)
-        else:
-            check_replaceable(self._path)
         self._due = time.monotonic() + _LEAST_SECONDS
 
     def save_if_due(self, search: Search) -> None:
@@ -79,8 +83,11 @@ class Checkpoint:
         with replacing(self._path) as file:
             np.savez(file, header=np.frombuffer(text, np.uint8), **arrays)
 
-    def _read(self, with_arrays: bool) -> tuple[dict[str, Any], dict[str, Any]] | None:
-        if not self._path.exists() or (self._path.is_file() and not self._path.stat().st_size):
+    def _has_progress(self) -> bool:
+        return self._path.exists() and not (self._path.is_file() and not self._path.stat().st_size)
+
+    def _read(self) -> tuple[dict[str, Any], Notes] | None:
+        if not self._has_progress():
             return None
         with self._path.open("rb") as file:
             try:
@@ -88,9 +95,10 @@ class Checkpoint:
                     header = typed(json.loads(_array(members, "header.npy").tobytes()), dict)
                     require(header["format"] == _FORMAT, "it is of another format")
                     version, known = typed(header["version"], int), typed(header["problem"], dict)
-                    fits = with_arrays and (version, known) == (_VERSION, self._identity)
+                    fits = (version, known) == (_VERSION, self._identity)
                     names = [own for own in members.namelist() if fits and own != "header.npy"]
                     arrays = {Path(own).stem: _array(members, own) for own in names}
+                    require(all(own.dtype == np.uint64 for own in arrays.values()), "wrong type")
             except Exception as error:
                 raise ValueError(
                     f"{self._name} is damaged, or is another kind of file. It has not been "

@@ -33,12 +33,14 @@ class EngineSearch:
         """The engine, which is made on first use."""
         with self._lock:
             if self._engine is None:
-                engine, journal = engine_for(self.problem), self.problem.journal
-                if (notes := journal.take(lambda: engine.fingerprint)) is not None:
-                    engine.core.restore(notes)
-                self._engine = engine
-                journal.add(self)
+                self._engine = engine_for(self.problem)
+                self.problem.journal.add(self)
+                self.take_notes()
             return self._engine
+
+    def take_notes(self) -> None:
+        if (notes := self.problem.journal.take(lambda: self.engine.fingerprint)) is not None:
+            self.engine.core.restore(notes)
 
     def notes(self) -> Notes:
         with self._lock:

@@ -127,7 +127,7 @@ class CutEngine(Engine):
         self.core = problem.costs.native.cut_engine(ranks, *settings)
 
     def _deepest_legal_tree(self) -> int:
-        """The most depth that `min_leaf_node_size` allows, which the core's bounds ignore."""
+        """The most depth that `min_leaf_node_size` allows. The core does not work that out."""
         table, leaf_size = self.table, self._problem.leaf_size
         rows = len(table.ranks)
 

@@ -14,6 +14,8 @@ Notes = dict[str, NDArray[np.uint64]]
 class Noting(Protocol):
     def notes(self) -> Notes: ...
 
+    def take_notes(self) -> None: ...
+
 
 class Journal:
     """The notes of all the searches that serve one fit.
@@ -39,6 +41,15 @@ class Journal:
             for name, own in search.notes().items():
                 found[name] = max(own, found.get(name, own), key=len)
         return found
+
+    def catch_up(self, notes: Notes) -> None:
+        """Takes those that are longer than its own, since an engine's notes only grow."""
+        known = self.notes()
+        self._unread |= {
+            name: own for name, own in notes.items() if len(own) > len(known.get(name, ()))
+        }
+        for search in list(self._searches):
+            search.take_notes()
 
     def end_run(self, is_finished: bool) -> None:
         self.is_unfinished = not is_finished

@@ -67,6 +67,8 @@ class Job:
     notes: list[Words]
     root_pass: RootPass
     seconds: float
+    # By `time.time`, for a share that has had to wait for a free process.
+    end: float
     memory: float | None
     threads: int
 
@@ -80,24 +82,28 @@ class _Shelf:
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._engines: list[tuple[str, Engine, threading.Timer]] = []
+        self._engines: dict[str, list[tuple[Engine, threading.Timer]]] = {}
 
     def put(self, name: str, engine: Engine, seconds: float) -> None:
         # No task can be aimed at this process, so nobody tells it that the search has ended.
-        timer = threading.Timer(seconds, self.take, [name])
+        timer = threading.Timer(seconds, self._drop, [name])
         timer.daemon = True
         with self._lock:
-            self._engines.append((name, engine, timer))
+            self._engines.setdefault(name, []).append((engine, timer))
         timer.start()
 
     def take(self, name: str) -> Engine | None:
         with self._lock:
-            for place, (own, engine, timer) in enumerate(self._engines):
-                if own == name:
-                    timer.cancel()
-                    del self._engines[place]
-                    return engine
-        return None
+            if not (kept := self._engines.pop(name, None)):
+                return None
+            engine, timer = kept.pop()
+            self._engines |= {name: kept} if kept else {}
+        timer.cancel()
+        return engine
+
+    def _drop(self, name: str) -> None:
+        with self._lock:
+            self._engines.pop(name, None)
 
 
 _shelf = _Shelf()
@@ -105,7 +111,9 @@ _shelf = _Shelf()
 
 def work(job: Job, share: int, shares: int) -> tuple[str | None, Words]:
     """Gives the limit that the worker has reached or None, and what it has proven."""
-    deadline = time.monotonic() + job.seconds
+    # The clocks of two machines may differ, so a share always gets some of its time.
+    seconds = min(max(job.end - time.time(), job.seconds / 10), job.seconds)
+    deadline = time.monotonic() + seconds
     engine = _shelf.take(job.start) if isinstance(job.start, str) else job.start.engine()
     if engine is None:
         return NO_ENGINE, np.empty(0, np.uint64)

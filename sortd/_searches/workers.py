@@ -64,7 +64,7 @@ class Workers:
     def _length(self) -> float:
         """Of the next round."""
         wanted = max(self._seconds * _SHARE_OF_TIME, self._exchange * _EXCHANGES)
-        return min(max(wanted, _SHORTEST_ROUND), _LONGEST_ROUND)
+        return min(max(min(wanted, self._seconds), _SHORTEST_ROUND), _LONGEST_ROUND)
 
     def _share_out(self, root_pass: RootPass, resources: Resources, report: Any) -> set[str]:
         """Runs rounds for as long as the engine has nothing to add. Gives the last one's stops."""
@@ -100,25 +100,30 @@ class Workers:
     def _job(self, root_pass: RootPass, resources: Resources) -> Job:
         # The engine's own notes come last, as they have the latest state of its search.
         own = self._engine.core.notes(self._last is not None)
+        seconds = min(self._length, resources.deadline - time.monotonic())
         return Job(
             name=uuid.uuid4().hex,
             start=self._last or Plan.of(self._problem, self._engine),
             notes=[*self._news, own] if self._last else [own],
             root_pass=root_pass,
-            seconds=min(self._length, resources.deadline - time.monotonic()),
+            seconds=seconds,
+            end=time.time() + seconds,
             memory=resources.memory,
             threads=resources.threads,
         )
 
-    def _round(self, job: Job, shares: int) -> Iterator[tuple[str | None, Words]]:
+    def _round(self, job: Job, workers: int) -> Iterator[tuple[str | None, Words]]:
         """Each share's result as it comes in. The next round redoes the share of a lost worker."""
         backend = joblib.parallel.get_active_backend()[0]
         order = "generator_unordered" if backend.supports_return_generator else "list"
-        parallel = joblib.Parallel(shares, return_as=order, batch_size=1, max_nbytes=None)
-        # Dask would run all the shares on the one worker that holds their job, so each has a copy.
-        tasks = [joblib.delayed(work)(replace(job), own, shares) for own in range(shares)]
         try:
-            yield from parallel(tasks)
+            # More shares than processes would only wait for each other.
+            shares = max(min(workers, joblib.effective_n_jobs(workers)), 1)
+            parallel = joblib.Parallel(workers, return_as=order, batch_size=1, max_nbytes=None)
+            # Each has its own copy, or Dask would run them all on the worker that holds the job.
+            yield from parallel(
+                [joblib.delayed(work)(replace(job), own, shares) for own in range(shares)]
+            )
         except Exception as error:
             self._failures += 1
             is_last = self._failures == _MOST_FAILURES

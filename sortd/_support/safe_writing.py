@@ -1,8 +1,10 @@
 """Writes files so that a failure never damages what was there."""
 
+import glob
 import os
 import secrets
 import shutil
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -29,15 +31,23 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
         draft.replace(target)
 
 
-def check_replaceable(path: PathLike) -> None:
-    """Raises now if `replacing` could not make its file."""
+def prepare_to_replace(path: PathLike) -> None:
+    """Raises now if `replacing` could not make its file. Deletes what a killed one has left."""
     with _draft_for(path) as draft:
         draft.touch()
+        for left in draft.parent.glob(f"{glob.escape(_prefix(path))}*.part"):
+            left.unlink(missing_ok=True)
+
+
+def _prefix(path: PathLike) -> str:
+    """The whole name might make that of a draft too long."""
+    name = Path(path).resolve().name
+    return f".{name[:40]}.{zlib.crc32(os.fsencode(name)):08x}"
 
 
 @contextmanager
 def _draft_for(path: PathLike) -> Iterator[Path]:
-    draft = Path(path).resolve().with_name(f".{secrets.token_hex(8)}.part")
+    draft = Path(path).resolve().with_name(f"{_prefix(path)}{secrets.token_hex(8)}.part")
     try:
         yield draft
     except OSError as error:

@@ -15,6 +15,7 @@ from sklearn.base import clone
 import sortd
 from sortd import SORTDClassifier, SORTDRegressor
 from sortd._models import checkpoint
+from sortd._support import safe_writing
 from sortd.constraints import MinRecall
 from sortd.objectives import LeafFunction
 
@@ -196,3 +197,24 @@ def test_a_file_that_cannot_be_replaced_is_refused_before_the_search(path, monke
     for goes_on in fit, SORTDClassifier.extend:
         with pytest.raises(PermissionError, match=path.name):
             goes_on(model.set_params(time_limit=None))
+
+
+@pytest.mark.parametrize("is_pickled", [True, False])
+def test_an_older_model_catches_up_with_its_file(is_pickled, path):
+    model = clone(SEARCHES["binary"]).set_params(checkpoint=path)
+    older = fit(clone(model).set_params(memory_limit=300_000))
+    assert older.rashomon_set_.stop_reason == "memory"
+    older = pickle.loads(pickle.dumps(older)) if is_pickled else older
+    expected, size = list(fit(model).rashomon_set_), path.stat().st_size
+    older.set_params(memory_limit=None, time_limit=0).extend()
+    assert path.stat().st_size >= size
+    assert list(older.set_params(time_limit=None).extend().rashomon_set_) == expected
+    assert proven_anew(older) < proven_anew(model) / 4
+
+
+def test_the_draft_of_a_killed_write_is_deleted(path):
+    left, other = (f"{safe_writing._prefix(own)}0a.part" for own in (path, f"{path}2"))
+    for name in left, other:
+        path.with_name(name).touch()
+    fit(SORTDClassifier(max_num_trees=1, checkpoint=path))
+    assert {own.name for own in path.parent.iterdir()} == {path.name, other}

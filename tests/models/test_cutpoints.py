@@ -357,3 +357,12 @@ def test_large_leaves_agree_with_a_feature_for_each_gap(seed, objective, depth, 
     model.set_params(cutpoints=None, binarizer=sortd.Binarizer("all"), max_num_trees=None)
     model.set_params(rashomon_margin=levels[-1] - levels[0] + 1e-12).fit(X, y)
     assert model.rashomon_set_.levels()[0] == pytest.approx(levels, abs=1e-12)
+
+
+@pytest.mark.parametrize("depth", [3, 4, None])
+@pytest.mark.parametrize(("rows", "size", "trees"), [(8, 2, 23), (9, 3, 7)])
+def test_large_leaves_run_out_of_trees(depth, rows, size, trees):
+    X, y = np.arange(float(rows))[:, None], np.arange(rows) % 2
+    model = sortd.SORTDClassifier(max_depth=depth, cutpoints="all", min_leaf_node_size=size)
+    found = model.fit(X, y).rashomon_set_
+    assert (found.size, found.stop_reason) == (trees, "exhausted")

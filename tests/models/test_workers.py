@@ -3,8 +3,10 @@
 import os
 import signal
 import threading
+import time
 import warnings
 import weakref
+from unittest import mock
 
 import joblib
 import numpy as np
@@ -81,13 +83,23 @@ def test_a_worker_goes_on_with_its_engine_or_gets_a_new_one(keeps, results, monk
     assert (len(made), bool(misses)) == ((2, False) if keeps else (len(results) - misses, True))
 
 
-def test_a_worker_drops_its_engine_after_a_while():
-    shelf, engine = shares._Shelf(), threading.Event()
-    weakref.finalize(engine, (is_dropped := threading.Event()).set)
-    shelf.put("round", engine, 0.01)
+def test_a_process_drops_its_engines_after_a_while():
+    shelf, dropped = shares._Shelf(), threading.Semaphore(0)
+    for seconds in 0.2, 0.1, 0.3:
+        weakref.finalize(engine := threading.Event(), dropped.release)
+        shelf.put("round", engine, seconds)
     del engine
-    assert is_dropped.wait(30)
+    assert all(dropped.acquire(timeout=30) for _ in range(3))
     assert shelf.take("round") is None
+
+
+@pytest.mark.parametrize(("late", "seconds"), [(-1000, 50), (30, 20), (1000, 5)])
+def test_a_share_that_starts_late_ends_with_its_round(late, seconds):
+    engine = mock.Mock()
+    shares._shelf.put("before", engine, 60)
+    shares.work(shares.Job("now", "before", [], None, 50, time.time() + 50 - late, None, 1), 0, 2)
+    (given,) = engine.limits.call_args.args
+    assert given.deadline - time.monotonic() == pytest.approx(seconds, abs=4)
 
 
 @pytest.mark.core_only

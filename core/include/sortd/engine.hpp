@@ -102,12 +102,18 @@ public:
   /// poll may call this while the search runs. The approximate mode has no notes, since it keeps
   /// guesses among its bounds.
   [[nodiscard]] std::vector<Word> notes(bool only_news) {
-    if (begun_ == nullptr || space_.is_approximate) {
-      return unread_.empty() || only_news ? std::vector<Word>() : unread_.front();
+    NoteWriter writer(only_news);
+    if (begun_ != nullptr && !space_.is_approximate) {
+      begun_->write(writer);
     }
-    NoteWriter notes(only_news);
-    begun_->write(notes);
-    return std::move(notes).words();
+    std::vector<Word> own = std::move(writer).words();
+    // A stop may come before the engine has taken in notes that are further on.
+    for (const std::vector<Word>& unread : unread_) {
+      if (!only_news && unread.size() > own.size()) {
+        own = unread;
+      }
+    }
+    return own;
   }
 
   /// Gives the engine the notes of another on the same problem. The next call that has limits takes

@@ -45,7 +45,7 @@ public:
 
   /// A lower bound on the trees other than the lone leaf. If it is within the limit, it is tight.
   Cost bound_splits(Box& box, Cost limit) {
-    box.heed_hull();
+    heed_hull(box);
     if (recall(box, limit)) {
       return box.least_bound();
     }
@@ -124,6 +124,17 @@ private:
   /// Stumps are not worth a place in it.
   [[nodiscard]] bool is_memorable(const Box& box, Cost limit) const {
     return has_long_memory() && box.depth() > 1 && limit >= 3 * problem_->penalty();
+  }
+
+  /// Any bound holds for trees that cannot be. This one is beyond every stump's, yet no sum of such
+  /// bounds is too large for a tree.
+  void heed_hull(Box& box) {
+    if (box.depth() > 1 && box.is_too_small_to_branch()) {
+      const Cost beyond = stumps_.leaf(box, 0) + (2 * problem_->penalty());
+      for (std::size_t column = 0; column < box.columns(); ++column) {
+        box.branch(column) = std::max(box.branch(column), beyond);
+      }
+    }
   }
 
   /// Raises the bounds of a box by those of earlier ones. Returns whether they settle the box.

@@ -145,11 +145,9 @@ public:
            table_->has_rows(points_, wanted);
   }
 
-  /// Rules out the trees of more than two leaves, if the hull lacks the rows for them.
-  void heed_hull() {
-    if (!hull_.empty() && !table_->has_rows(hull_, 3 * problem_->space.min_leaf_size)) {
-      std::ranges::fill(bounds().subspan(columns()), limitless);
-    }
+  /// Whether the hull rules out all trees of more than two leaves.
+  [[nodiscard]] bool is_too_small_to_branch() const {
+    return !hull_.empty() && !table_->has_rows(hull_, 3 * problem_->space.min_leaf_size);
   }
 
   /// The least and the largest position at which a tree may cut a column: each side has enough

@@ -142,8 +142,18 @@ void check_notes(Tally& tally, const Make& make, const Goal& goal, const Listed&
       std::ranges::for_each(all, [&](const auto& own) { engine->restore(own); });
     }
   }
-  const Forest found = listed(*engine, goal);
-  tally.expect(found.size() == whole.size() && is_prefix(found, whole));
+  const auto is_whole = [&](const auto& own) {
+    const Forest found = listed(*own, goal);
+    return found.size() == whole.size() && is_prefix(found, whole);
+  };
+  tally.expect(is_whole(engine));
+  // An engine that was stopped at any point catches up with one that has finished.
+  const auto behind = make();
+  const std::size_t bytes = engine->memory() * (1 + (tally.seed % 7)) / 8;
+  behind->search(goal, {.bytes = bytes});
+  behind->restore(engine->notes(false));
+  behind->search(goal, {});
+  tally.expect(is_whole(behind));
 }
 
 /// Runs a check for each seed, and returns the program's status.

@@ -158,7 +158,7 @@ void check_kernel(Tally& tally, const T& objective, const CutScoring& scoring,
     return problem.below(2) == 0 ? 0
                                  : static_cast<std::int32_t>(problem.below(points.row_count() / 3));
   });
-  const auto wanted = static_cast<std::uint32_t>(problem.random() | problem.random());
+  const auto wanted = static_cast<std::uint32_t>(problem.random() | 0x55555555U);
   StretchFinder finder(points, supported_kernels()[problem.below(supported_kernels().size())]);
   finder.start(points.all(), members.data(), needed);
   scanner->scan(order, finder.find(order, wanted), stumps);

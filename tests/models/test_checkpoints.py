@@ -212,6 +212,17 @@ def test_an_older_model_catches_up_with_its_file(is_pickled, path):
     assert proven_anew(older) < proven_anew(model) / 4
 
 
+@pytest.mark.core_only
+@pytest.mark.parametrize("kind", SEARCHES)
+def test_catching_up_at_any_point_gives_the_same_set(kind, path):
+    whole = fit(clone(SEARCHES[kind]).set_params(checkpoint=path))
+    for seconds in 0.005, 0.015, 0.04, 0.1:
+        model = fit(clone(SEARCHES[kind]).set_params(time_limit=seconds))
+        if model.rashomon_set_.stop_reason == "time":
+            model.set_params(time_limit=None, checkpoint=path).extend()
+        assert list(model.rashomon_set_) == list(whole.rashomon_set_)
+
+
 def test_the_draft_of_a_killed_write_is_deleted(path):
     left, other = (f"{safe_writing._prefix(own)}0a.part" for own in (path, f"{path}2"))
     for name in left, other:

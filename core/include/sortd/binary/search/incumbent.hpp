@@ -71,6 +71,7 @@ public:
       search_within(unbounded);
       note(team_->root(0), depth);
     }
+    team_->set_depth(max_depth_); // Notes may have settled the last depths since a stop.
   }
 
   Cost search_within(Cost most) override {

@@ -100,7 +100,7 @@ public:
   [[nodiscard]] Bits points() const { return points_; }
   [[nodiscard]] Key key() const { return table_->key(points_, points_); }
   [[nodiscard]] Key key_with_hull() const {
-    return hull_.empty() ? key() : key() + (random_key(0) | 1U) * table_->key(hull_, hull_);
+    return hull_.empty() ? key() : key() + ((random_key(0) | 1U) * table_->key(hull_, hull_));
   }
   /// Empty unless the leaves are large.
   [[nodiscard]] Bits hull() const { return hull_; }

@@ -335,6 +335,7 @@ def test_the_shared_answers(row):
     assert model.rashomon_set_.size == (row.trees if has_bound else 1)
 
 
+@pytest.mark.core_only
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("objective", ["misclassification", "log-loss", "squared-error"])
 @pytest.mark.parametrize(

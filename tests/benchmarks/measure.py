@@ -1,5 +1,6 @@
 """Runs one measurement in a process of its own, and formats the results."""
 
+import gc
 import multiprocessing
 import os
 import re
@@ -44,6 +45,7 @@ def _megabytes(field):
 def _child(pipe, prepare, arguments, options):
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # The peers print as they go.
     work = prepare(*arguments, **options)
+    gc.collect()  # Or a collection that the imports made due, 0.1 s, may be charged to the work.
     Path("/proc/self/clear_refs").write_text("5")
     before, start = _megabytes("VmRSS"), time.perf_counter()
     value = work()

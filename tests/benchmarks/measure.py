@@ -45,7 +45,8 @@ def _megabytes(field):
 def _child(pipe, prepare, arguments, options):
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # The peers print as they go.
     work = prepare(*arguments, **options)
-    gc.collect()  # Or a collection that the imports made due, 0.1 s, may be charged to the work.
+    # Collecting the imports' garbage takes about 0.1 s, which must not fall within the timed work.
+    gc.collect()
     Path("/proc/self/clear_refs").write_text("5")
     before, start = _megabytes("VmRSS"), time.perf_counter()
     value = work()

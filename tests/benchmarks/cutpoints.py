@@ -152,7 +152,7 @@ def regression():
 
 def large_leaves():
     rows = []
-    for name in (*MARGINS, *MANY_CLASSES, *REGRESSION):
+    for name in names():
         common = {"cutpoints": "all", "cost_complexity": PENALTY, "max_num_trees": 1}
         entries = {
             size: (contestants.ours, load(name), common | {"min_leaf_node_size": size})

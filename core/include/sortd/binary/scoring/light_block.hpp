@@ -33,21 +33,12 @@ public:
         picks_((source.points->padded_features() / half) * most_rounds * whole, &monitor) {}
 
   /// Changes the sums over `held` by the light points in which `target` differs.
-  SORTD_AVX2 SORTD_KERNEL void move(Kernel kernel, Bits held, Bits target, const ChannelPlan& plan,
-                                    const SumArrays<Lane>& sums, Pacer& pacer) {
-    const Word* light = source_->light.data();
-    std::size_t queued = 0;
-    for (std::size_t w = 0; w < target.size() || queued > 0;) {
-      for (; w < target.size() && queued < capacity; ++w) {
-        queued += push((held[w] ^ target[w]) & light[w], held[w], w, queued);
-      }
-      if (queued > 0) {
-        std::fill_n(&queue_[queued], round, static_cast<Row>(source_->moves() - 2));
-        const std::size_t rounds = seal(std::min(ceil_div(queued, round), most_rounds), sums.tiles);
-        add(kernel, rounds, plan, sums, pacer);
-        queued -= std::min(queued, rounds * round);
-        std::memmove(queue_.data(), &queue_[rounds * round], queued * sizeof(Row));
-      }
+  void move(Kernel kernel, Bits held, Bits target, const ChannelPlan& plan,
+            const SumArrays<Lane>& sums, Pacer& pacer) {
+    if (kernel == Kernel::avx512) {
+      move_avx512(held, target, plan, sums, pacer);
+    } else {
+      move_avx2(held, target, plan, sums, pacer);
     }
   }
 
@@ -68,12 +59,45 @@ private:
     return picks_.data() + (t * most_rounds * whole);
   }
 
+  SORTD_AVX2 SORTD_KERNEL void move_avx2(Bits held, Bits target, const ChannelPlan& plan,
+                                         const SumArrays<Lane>& sums, Pacer& pacer) {
+    move_with<Kernel::avx2>(held, target, plan, sums, pacer);
+  }
+
+  SORTD_AVX512 SORTD_KERNEL void move_avx512(Bits held, Bits target, const ChannelPlan& plan,
+                                             const SumArrays<Lane>& sums, Pacer& pacer) {
+    move_with<Kernel::avx512>(held, target, plan, sums, pacer);
+  }
+
+  template <Kernel Own>
+  SORTD_AVX2 void move_with(Bits held, Bits target, const ChannelPlan& plan,
+                            const SumArrays<Lane>& sums, Pacer& pacer) {
+    const Word* light = source_->light.data();
+    std::size_t queued = 0;
+    for (std::size_t w = 0; w < target.size() || queued > 0;) {
+      for (; w < target.size() && queued < capacity; ++w) {
+        const Word moving = (held[w] ^ target[w]) & light[w];
+        if constexpr (Own == Kernel::avx512) {
+          push_avx512(moving, held[w], w, &queue_[queued]);
+        } else {
+          push(moving, held[w], w, &queue_[queued]);
+        }
+        queued += static_cast<std::size_t>(std::popcount(moving));
+      }
+      if (queued > 0) {
+        std::fill_n(&queue_[queued], round, static_cast<Row>(source_->moves() - 2));
+        const std::size_t rounds = seal(std::min(ceil_div(queued, round), most_rounds), sums.tiles);
+        add(Own, rounds, plan, sums, pacer);
+        queued -= std::min(queued, rounds * round);
+        std::memmove(queue_.data(), &queue_[rounds * round], queued * sizeof(Row));
+      }
+    }
+  }
+
   /// Queues twice each point's number, plus 1 if it leaves. Writing four at a time, wanted or not,
   /// makes the loop's end easier to predict.
-  SORTD_AVX2 std::size_t push(Word moving, Word leaving, std::size_t word, std::size_t place) {
-    const auto count = static_cast<std::size_t>(std::popcount(moving));
-    Row* out = &queue_[place]; // NOLINT(misc-const-correctness): it is written through.
-    do {                       // NOLINT(*-avoid-do-while)
+  SORTD_AVX2 static void push(Word moving, Word leaving, std::size_t word, Row* out) {
+    do { // NOLINT(*-avoid-do-while)
 #pragma GCC unroll 4
       for (int i = 0; i < 4; ++i, moving &= moving - 1) {
         const Word bit = _tzcnt_u64(moving);
@@ -81,7 +105,22 @@ private:
                                   ((leaving >> (bit % word_bits)) & 1U));
       }
     } while (moving != 0);
-    return count;
+  }
+
+  /// The same for sixteen points at a time, with no branch.
+  SORTD_AVX512 static void push_avx512(Word moving, Word leaving, std::size_t word, Row* out) {
+    using Rows = typename Simd<Row, 64>::Vec;
+    Rows entering{0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30};
+    entering += static_cast<Row>(2 * word * word_bits);
+#pragma GCC unroll 4
+    for (unsigned first = 0; first < word_bits; first += 16, entering += 32) {
+      const auto wanted = static_cast<__mmask16>(moving >> first);
+      const __m512i all =
+          _mm512_mask_or_epi32(__m512i(entering), static_cast<__mmask16>(leaving >> first),
+                               __m512i(entering), _mm512_set1_epi32(1));
+      _mm512_storeu_si512(out, _mm512_mask_compress_epi32(all, wanted, all));
+      out += std::popcount(wanted);
+    }
   }
 
   /// Fills in the picks, and the first four channels, of as many rounds as can be added in bytes.

@@ -52,7 +52,7 @@ template <class Lane> struct LightRounds {
     }
   }
 
-  /// The same with two lines in a register, and registers enough for a whole tile of lines.
+  /// The same with four lines in a register, and registers enough for a whole tile of lines.
   SORTD_AVX512 SORTD_KERNEL void add_pairs_avx512(const SumArrays<Lane>& sums, Lane* pairs,
                                                   Pacer& pacer) const {
     for (std::size_t t = 0; t < sums.tiles; ++t) {
@@ -68,8 +68,9 @@ template <class Lane> struct LightRounds {
 private:
   template <std::size_t Size> using Sums = typename Simd<std::uint8_t, Size>::Vec;
   template <std::size_t Size> using Shorts = typename Simd<std::int16_t, Size>::Vec;
+  using Quads = typename Simd<std::uint32_t, 2 * whole>::Vec;
 
-  /// For each feature of a tile, the shuffle that broadcasts its picks over a register.
+  /// For each feature of a tile, the shuffle that broadcasts its picks over an AVX2 register.
   alignas(line_bytes) static constexpr auto broadcasts = [] {
     std::array<std::int8_t, half * whole> places{};
     for (std::size_t at = 0; at < places.size(); ++at) {
@@ -119,11 +120,15 @@ private:
   }
 
   // The forms with a mask keep GCC from warning of its own headers.
-  SORTD_AVX512 static __m512i load_twice(const std::int8_t* from) {
-    return _mm512_maskz_broadcast_i64x4(0xFF, load(from));
+  SORTD_AVX512 static __m512i load_four_times(const std::int8_t* from) {
+    __m128i bytes;
+    std::memcpy(&bytes, from, half);
+    return _mm512_maskz_broadcast_i32x4(0xFFFF, bytes);
   }
 
   /// Pairs a tile's features with the first `lines` of another tile: a multiple of 4 up to `Most`.
+  /// A register has four bytes for each feature, one for each of four lines. So a plain load
+  /// broadcasts those lines' picks, where any other layout would take a shuffle.
   template <std::size_t Most>
   SORTD_AVX512 void add_lines(std::size_t lines, const std::int8_t* own, const std::int8_t* other,
                               Lane* pairs) const {
@@ -133,25 +138,44 @@ private:
         return;
       }
     }
-    Sums<2 * whole> sums[Most / 2]{}; // NOLINT(*-avoid-c-arrays)
+    const Quads features{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+    const auto fourfold = __m512i(0x01010101U * features);
+    Sums<2 * whole> sums[2][Most / 4]{}; // NOLINT(*-avoid-c-arrays)
     std::size_t at = 0;
     do { // NOLINT(*-avoid-do-while)
-      const __m512i table = load_twice(tables + at);
-      const __m512i mine = load_twice(own + at);
-      const __m512i theirs = load_twice(other + at);
-#pragma GCC unroll 8
-      for (std::size_t i = 0; i < Most / 2; ++i) {
-        const __m512i broadcast =
-            _mm512_shuffle_epi8(theirs, _mm512_load_si512(&broadcasts[2 * i * whole]));
-        sums[i] += Sums<2 * whole>(_mm512_shuffle_epi8(table, mine & broadcast));
+#pragma GCC unroll 2
+      for (auto& of_half : sums) {
+        const __m512i table = load_four_times(tables + at);
+        const __m512i mine = _mm512_shuffle_epi8(load_four_times(own + at), fourfold);
+#pragma GCC unroll 4
+        for (std::size_t i = 0; i < Most / 4; ++i) {
+          std::int32_t theirs = 0;
+          std::memcpy(&theirs, other + at + (4 * i), sizeof theirs);
+          of_half[i] += Sums<2 * whole>(
+              _mm512_shuffle_epi8(table, _mm512_and_epi32(mine, _mm512_set1_epi32(theirs))));
+        }
+        at += half;
       }
-      at += whole;
     } while (at < count * whole);
-#pragma GCC unroll 8
-    for (std::size_t i = 0; i < Most / 2; ++i) {
-      const __m512i together = _mm512_shuffle_epi8(
-          _mm512_maskz_permutex_epi64(0xFF, __m512i(sums[i]), 0xD8), load_twice(zipped.data()));
-      add_to(pairs + (2 * i * half),
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < Most / 4; ++i) {
+      add_by_line(__m512i(sums[0][i]), __m512i(sums[1][i]), pairs + (4 * i * half));
+    }
+  }
+
+  /// Adds both halves' bytes, by feature and then line, to four lines of sums.
+  SORTD_AVX512 static void add_by_line(__m512i first, __m512i second, Lane* pairs) {
+    const __m512i transposed = _mm512_set4_epi32(0x0F0B0703, 0x0E0A0602, 0x0D090501, 0x0C080400);
+    first = _mm512_shuffle_epi8(first, transposed);
+    second = _mm512_shuffle_epi8(second, transposed);
+    // Each 16 bytes have four features of every line. Gather eight features of one line instead.
+    const Quads places{0, 4, 16, 20, 8, 12, 24, 28, 1, 5, 17, 21, 9, 13, 25, 29};
+#pragma GCC unroll 2
+    for (const unsigned line : {0U, 2U}) {
+      const __m512i together =
+          _mm512_shuffle_epi8(_mm512_permutex2var_epi32(first, __m512i(places + line), second),
+                              load_four_times(zipped.data()));
+      add_to(pairs + (line * half),
              Shorts<2 * whole>(_mm512_maddubs_epi16(_mm512_set1_epi8(1), together)));
     }
   }

@@ -1,10 +1,10 @@
 // One band's solutions, sorted outright. That is quicker than a `SolutionBatch` where ties are few.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <span>
-#include <utility>
 
 #include "sortd/listing/band_collector.hpp"
 #include "sortd/listing/group_sort.hpp"
@@ -12,32 +12,40 @@
 
 namespace sortd::inline v1 {
 
+/// 1 if a solution is not in the group of the one before it, else 0. It takes no branch.
+inline std::size_t starts_group(const Solution& before, const Solution& own) {
+  return (static_cast<Word>(before.cost ^ own.cost) | (before.leaves ^ own.leaves)) != 0 ? 1 : 0;
+}
+
 /// As `SolutionBatch::commit`, for solutions that are in order.
 inline void commit_sorted(std::span<const Solution> solutions, GroupStore& store,
                           Vector<SolutionGroup>& out, Pacer& pacer,
                           std::span<const SolutionGroup> stumps = {}) {
-  const auto ends_group = [&](std::size_t i) {
-    return i + 1 == solutions.size() || comes_before(solutions[i], solutions[i + 1]);
-  };
-  std::size_t groups = 0;
-  for (std::size_t i = 0; i < solutions.size(); ++i) {
-    pacer.spend(1);
-    groups += ends_group(i) ? 1U : 0U;
-  }
-  store.append(out, stumps, groups, solutions.size(), [&](GroupStore::Writer& writer) {
-    std::uint32_t place = writer.next_entry();
-    double trees = 0;
-    for (std::size_t i = 0; i < solutions.size(); ++i) {
-      const Solution& own = solutions[i];
-      writer.entry(place++) = own.entry;
-      trees += own.trees;
-      if (ends_group(i)) {
-        const std::uint32_t entries = place - writer.next_entry();
-        pacer.spend(4 * std::size_t{entries});
-        writer.add_group(own.cost, own.leaves, std::exchange(trees, 0), entries);
-      }
+  std::size_t groups = solutions.empty() ? 0 : 1;
+  constexpr std::size_t batch = 4096;
+  for (std::size_t first = 1; first < solutions.size(); first += batch) {
+    const std::size_t end = std::min(first + batch, solutions.size());
+    pacer.spend(end - first);
+    for (std::size_t i = first; i < end; ++i) {
+      groups += starts_group(solutions[i - 1], solutions[i]);
     }
-  });
+  }
+  const auto write = [solutions, &pacer](GroupStore::Writer& writer) {
+    std::uint32_t place = writer.next_entry();
+    for (auto own = solutions.begin(); own != solutions.end();) {
+      const Solution first = *own;
+      double trees = 0;
+      do { // NOLINT(*-avoid-do-while)
+        writer.entry(place++) = own->entry;
+        trees += own->trees;
+        ++own;
+      } while (own != solutions.end() && starts_group(first, *own) == 0);
+      const std::uint32_t entries = place - writer.next_entry();
+      pacer.spend(4 * std::size_t{entries});
+      writer.add_group(first.cost, first.leaves, trees, entries);
+    }
+  };
+  store.append(out, stumps, groups, solutions.size(), write);
 }
 
 class SortedBand {

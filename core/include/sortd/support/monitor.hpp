@@ -94,13 +94,13 @@ public:
 
   /// Counts memory that is, or will be, allocated elsewhere.
   void charge(std::size_t bytes) {
-    if (used_.fetch_add(bytes, std::memory_order_relaxed) + bytes > limits_.bytes) {
+    if (add_used(bytes) > limits_.bytes) {
       release(bytes);
       throw Stopped(Stop::memory);
     }
   }
 
-  void release(std::size_t bytes) { used_.fetch_sub(bytes, std::memory_order_relaxed); }
+  void release(std::size_t bytes) { add_used(0 - bytes); }
 
   [[nodiscard]] std::size_t used() const { return used_; }
   [[nodiscard]] bool is_shared() const { return limits_.threads > 1; }
@@ -109,6 +109,17 @@ public:
 private:
   using Clock = std::chrono::steady_clock;
   static constexpr double never = std::numeric_limits<double>::infinity();
+
+  /// Returns the new total. One thread does without the atomic addition, for the reason in
+  /// `SpinLock::Guard`.
+  std::size_t add_used(std::size_t bytes) {
+    if (is_shared()) {
+      return used_.fetch_add(bytes, std::memory_order_relaxed) + bytes;
+    }
+    const std::size_t total = used_.load(std::memory_order_relaxed) + bytes;
+    used_.store(total, std::memory_order_relaxed);
+    return total;
+  }
 
   /// A size that is a multiple of the alignment makes the pool honour it.
   static std::size_t padded(std::size_t bytes, std::size_t alignment) {

@@ -12,9 +12,10 @@ public:
   /// that would otherwise overlap.
   class Guard {
   public:
-    Guard(SpinLock& lock, bool is_needed) : lock_(is_needed ? &lock : nullptr) {
-      while (lock_ != nullptr && lock_->held_.exchange(true, std::memory_order_acquire)) {
-        std::this_thread::yield();
+    [[gnu::always_inline]] Guard(SpinLock& lock, bool is_needed)
+        : lock_(is_needed ? &lock : nullptr) {
+      if (is_needed) {
+        lock.acquire();
       }
     }
     Guard(const Guard&) = delete;
@@ -30,6 +31,12 @@ public:
   };
 
 private:
+  void acquire() {
+    while (held_.exchange(true, std::memory_order_acquire)) {
+      std::this_thread::yield();
+    }
+  }
+
   std::atomic<bool> held_ = false;
 };
 

@@ -1,19 +1,15 @@
 """Evaluation, queries and importance on large sets."""
 
-import time
-
 import arborenum
 import contestants
 import numpy as np
-from measure import in_turns, load, mean, once, table
+from measure import in_turns, load, mean, once, table, timed
 
 import sortd
 
 
-def timed(steps, name, work):
-    start = time.perf_counter()
-    value = work()
-    steps[name] = time.perf_counter() - start
+def record(steps, name, work):
+    steps[name], value = timed(work)
     return value
 
 
@@ -44,17 +40,17 @@ def adult_steps():
     def work():
         steps = {}
         model = sortd.SORTDClassifier(max_depth=4, cost_complexity=0.001, max_num_trees=10**7)
-        trees = timed(steps, "fit", lambda: model.fit(X, y).rashomon_set_[:])
+        trees = record(steps, "fit", lambda: model.fit(X, y).rashomon_set_[:])
         name = "equality-of-opportunity"
-        named = timed(steps, "by name", lambda: trees.evaluate(name, X, y, sensitive_features=sex))
-        front = timed(steps, "Pareto front", lambda: named.pareto_front(["objective", "gap"]))
-        timed(steps, "trade-off plot", lambda: sortd.plot.tradeoff(named).figure.canvas.draw())
-        own = timed(
+        named = record(steps, "by name", lambda: trees.evaluate(name, X, y, sensitive_features=sex))
+        front = record(steps, "Pareto front", lambda: named.pareto_front(["objective", "gap"]))
+        record(steps, "trade-off plot", lambda: sortd.plot.tradeoff(named).figure.canvas.draw())
+        own = record(
             steps, "with Python callbacks", lambda: trees.evaluate(callbacks, X, y, sex=sex)
         )
         assert np.allclose(front["gap"], own.pareto_front(["objective", "gap"])["gap"])
         sample = trees.sample(1000, 0)
-        timed(steps, "tree by tree, from 1,000 trees", lambda: list(one_by_one(sample)))
+        record(steps, "tree by tree, from 1,000 trees", lambda: list(one_by_one(sample)))
         steps["tree by tree, from 1,000 trees"] *= trees.size / 1000
         return steps
 
@@ -78,12 +74,12 @@ def query_steps():
     def work():
         steps = {}
         model = sortd.SORTDClassifier(max_depth=5, cost_complexity=0.001, max_num_trees=10**9)
-        trees = timed(steps, "fit", lambda: model.fit(X, y).rashomon_set_[:])
+        trees = record(steps, "fit", lambda: model.fit(X, y).rashomon_set_[:])
         assert trees.size == 10**9
-        timed(steps, "filter", lambda: trees.filter(["x1", "x2"], ["x3"], max_leaves=14).size)
-        timed(steps, "feature usage", trees.feature_usage)
-        timed(steps, "vote shares", lambda: trees.votes(X))
-        timed(steps, "model reliance", lambda: sortd.importance.model_reliance(trees, X, y))
+        record(steps, "filter", lambda: trees.filter(["x1", "x2"], ["x3"], max_leaves=14).size)
+        record(steps, "feature usage", trees.feature_usage)
+        record(steps, "vote shares", lambda: trees.votes(X))
+        record(steps, "model reliance", lambda: sortd.importance.model_reliance(trees, X, y))
         return steps
 
     return work

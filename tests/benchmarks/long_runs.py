@@ -3,13 +3,12 @@
 import pickle
 import statistics
 import tempfile
-import time
 import warnings
 from pathlib import Path
 
 import joblib
 import pandas as pd
-from measure import DATA, load, mean, table
+from measure import DATA, load, mean, table, timed
 from sklearn.base import clone
 
 from sortd import SORTDClassifier, SORTDRegressor, _core
@@ -39,12 +38,6 @@ RESUMED = [
         SORTDClassifier(max_depth=None, cost_complexity=0.045, **_BEST),
     ),
 ]
-
-
-def timed(work, *arguments):
-    start = time.perf_counter()
-    value = work(*arguments)
-    return time.perf_counter() - start, value
 
 
 def _rests(model, X, y, path):

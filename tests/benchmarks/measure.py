@@ -42,11 +42,19 @@ def _megabytes(field):
     return int(re.search(rf"{field}:\s+(\d+)", Path("/proc/self/status").read_text())[1]) / 1000
 
 
+def timed(work, *arguments, **options):
+    """The seconds that a call takes in this process, and its value."""
+    # Collecting the imports' garbage takes about 0.1 s, which must not fall within the timed work.
+    gc.collect()
+    start = time.perf_counter()
+    value = work(*arguments, **options)
+    return time.perf_counter() - start, value
+
+
 def _child(pipe, prepare, arguments, options):
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # The peers print as they go.
     work = prepare(*arguments, **options)
-    # Collecting the imports' garbage takes about 0.1 s, which must not fall within the timed work.
-    gc.collect()
+    gc.collect()  # As in `timed`, but before the memory is read.
     Path("/proc/self/clear_refs").write_text("5")
     before, start = _megabytes("VmRSS"), time.perf_counter()
     value = work()

@@ -1,11 +1,10 @@
 """Trees for risks, survival and treatment, on rows that were held out, beside their peers."""
 
-import time
 from unittest import mock
 
 import numpy as np
 import pandas as pd
-from measure import DATA, table
+from measure import DATA, table, timed
 from policies import coverage, observed
 from sklearn import metrics
 from sklearn.linear_model import LogisticRegression
@@ -173,9 +172,8 @@ def policy_speed():
                 third = rng.random(2000) < 1 / 3
                 y = np.where(third, 2 * X["x0"] + X["x3"] + 1 + rng.normal(size=2000), y)
                 arms = np.where(third, 2, arms)
-            start = time.perf_counter()
-            model = SORTDPolicy(max_depth=3, cutpoints="all").fit(X, y, treatment=arms)
-            seconds.append(time.perf_counter() - start)
+            model = SORTDPolicy(max_depth=3, cutpoints="all")
+            seconds.append(timed(model.fit, X, y, treatment=arms)[0])
             assert model.rashomon_set_.size == 1000
         rows.append([count, float(np.median(seconds)), max(seconds)])
     return table(["actions", "median, s", "slowest, s"], rows)

@@ -5,18 +5,20 @@ usage: python timed_fit.py DATASET DEPTH
 
 import json
 import sys
-import time
 
-from measure import load
+from measure import load, timed
 
 import sortd
+
+
+def last_tree(model, X, y):
+    tree = model.fit(X, y).rashomon_set_[-1]
+    return str(tree), tree.objective
+
 
 if __name__ == "__main__":
     name, depth = sys.argv[1:]
     X, y = load(name)
     kind = sortd.SORTDRegressor if name.startswith("regression") else sortd.SORTDClassifier
     kind(max_num_trees=10).fit(X[::10, :5], y[::10])
-    start = time.perf_counter()
-    trees = kind(max_depth=int(depth)).fit(X, y).rashomon_set_
-    last = str(trees[-1]), trees[-1].objective
-    print(json.dumps([time.perf_counter() - start, last, sortd.__file__]))
+    print(json.dumps([*timed(last_tree, kind(max_depth=int(depth)), X, y), sortd.__file__]))

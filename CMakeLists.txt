@@ -21,6 +21,7 @@ sortd_add_module(_core
   core/bindings/engine.cpp
   core/bindings/evaluation.cpp
   core/bindings/forest.cpp
+  core/bindings/inputs.cpp
   core/bindings/module.cpp
   core/bindings/objectives.cpp
   core/bindings/queries.cpp)

@@ -3,6 +3,7 @@
 
 #include <pybind11/pybind11.h>
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <limits>
@@ -128,11 +129,19 @@ template <class T> std::span<const T> sized(const Array<T>& array, std::size_t s
   return view(array);
 }
 
+std::span<const std::uint32_t> known_regions(const auto& regions, const Ids& ids) {
+  if (!std::ranges::all_of(view(ids), [&](std::uint32_t id) { return id < regions.size(); })) {
+    throw std::out_of_range("there is no such region");
+  }
+  return view(ids);
+}
+
 void bind_objectives(py::module_ module);
 void bind_engine(const py::module_& module);
 /// Returns the class, for `bind_queries` to add to.
 py::class_<Forest> bind_forest(const py::module_& module);
 void bind_queries(py::class_<Forest> forest);
 void bind_evaluation(const py::module_& module);
+void bind_inputs(const py::module_& module);
 
 } // namespace sortd::inline v1::python

@@ -19,13 +19,6 @@
 namespace sortd::inline v1::python {
 namespace {
 
-std::span<const RegionId> known_regions(const Regions& regions, const Ids& ids) {
-  if (!std::ranges::all_of(view(ids), [&](RegionId id) { return id < regions.size(); })) {
-    throw std::out_of_range("there is no such region");
-  }
-  return view(ids);
-}
-
 std::size_t width_of(const Array<double>& vectors, std::size_t count) {
   if (vectors.ndim() != 2 || std::cmp_not_equal(vectors.shape(0), count) || vectors.shape(1) == 0) {
     throw std::invalid_argument("an array has the wrong shape");

@@ -51,4 +51,5 @@ PYBIND11_MODULE(_core, module) {
   bind_engine(module);
   bind_queries(bind_forest(module));
   bind_evaluation(module);
+  bind_inputs(module);
 }

@@ -27,10 +27,11 @@ struct Unfolded {
   std::vector<Place> leaves;
 };
 
-class Unfolder {
+/// `AnyRegions` is `Regions`, or `InputRegions` to unfold over every input and not just some rows.
+template <class AnyRegions> class Unfolder {
 public:
   /// `marked` has a byte for each feature.
-  Unfolder(const Forest& forest, Regions& regions, std::span<const std::uint8_t> marked)
+  Unfolder(const Forest& forest, AnyRegions& regions, std::span<const std::uint8_t> marked)
       : forest_(&forest), regions_(&regions), marked_(marked), pacer_(regions.monitor()),
         copies_(&regions.monitor()) {}
   Unfolder(const Unfolder&) = delete;
@@ -108,7 +109,7 @@ private:
   }
 
   const Forest* forest_;
-  Regions* regions_;
+  AnyRegions* regions_;
   std::span<const std::uint8_t> marked_;
   Pacer pacer_;
   std::size_t charged_ = 0;

@@ -49,9 +49,9 @@ class Dissent:
 
     def _disagreements(self) -> Array:
         """For each leaf, on how many of its rows the first tree answers otherwise."""
-        answers, places = np.unique(self._answers, axis=0, return_inverse=True)
-        by_row = np.eye(len(answers))[places.ravel()[self._reached]]
-        counts = self._overlay.sums(self._unfolding.regions, by_row)
+        answers, counts = self._overlay.rows_by_answer(
+            self._unfolding, self._answers, self._reached
+        )
         distances = np.abs(self._by_leaf[:, None] - answers).max(axis=2)
         return np.asarray((counts * (distances > self._tolerance)).sum(axis=1))
 
@@ -59,8 +59,6 @@ class Dissent:
         return self._unfolding.forest.range_of_sums(self._disagreements())[1] / len(self._reached)
 
     def first_rank(self) -> int | None:
-        if len(self._reached) != 1:
-            raise ValueError(f"Give one row, not {len(self._reached)}.")
         tally = self._overlay.tally(self._unfolding.forest, self._disagreements()[:, None])
         rows = tally.rows()
         ranks = rows["ranks"][tally.sums(rows["values"])[:, 0] > 0]

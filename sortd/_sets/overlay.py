@@ -79,6 +79,17 @@ class Overlay:
         distinct, places = np.unique(regions, return_inverse=True)
         return self.regions.sums(distinct, by_row)[places]
 
+    def rows_by_answer(
+        self, unfolding: Unfolding, answers: NDArray[np.float64], reached: NDArray[np.intp]
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """One tree's distinct answers and, by leaf of the set, how many of its rows get each.
+
+        `answers` is by leaf of that tree, and `reached` has each row's leaf there.
+        """
+        distinct, places = np.unique(answers, axis=0, return_inverse=True)
+        by_row = np.eye(len(distinct))[places.ravel()[reached]]
+        return distinct, self.sums(unfolding.regions, by_row)
+
     def check_room(self, size: int, what: str) -> None:
         limits.refuse_beyond_memory(size, what, self.watch.memory)
 

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from sortd import _core
 from sortd._sets.schema import Schema
+from sortd._sets.skeleton import Split
+from sortd._sets.tops import Top
 from sortd._support import checks, messages
 
 Names = Iterable[str | int] | str | int
@@ -32,6 +34,7 @@ class Conditions(NamedTuple):
     root_feature: list[Any] | None
     max_leaves: int | None
     max_depth: int | None
+    skeleton: Split | None
 
     @classmethod
     def of(
@@ -41,9 +44,11 @@ class Conditions(NamedTuple):
         root_feature: Names | None = None,
         max_leaves: int | None = None,
         max_depth: int | None = None,
+        skeleton: Split | None = None,
     ) -> "Conditions":
         roots = None if root_feature is None else listed(root_feature)
-        return cls(listed(with_features), listed(without_features), roots, max_leaves, max_depth)
+        names = listed(with_features), listed(without_features), roots
+        return cls(*names, max_leaves, max_depth, skeleton)
 
     def advice(self, schema: Schema, as_flags: bool = False) -> str:
         """How to search for such trees, where a set has none."""
@@ -54,7 +59,9 @@ class Conditions(NamedTuple):
             for name, own in sizes.items()
             if own is not None
         ]
-        for key in (self.root_feature or self.with_features)[:1]:
+        if self.skeleton is not None:
+            rules.append("the same --skeleton" if as_flags else f"skeleton={self.skeleton!r}")
+        for key in () if self.skeleton else (self.root_feature or self.with_features)[:1]:
             column = schema.column_of(key)
             own = key if isinstance(key, str) else column
             rules += [
@@ -69,7 +76,7 @@ class Conditions(NamedTuple):
 
 
 def filtered(forest: _core.Forest, schema: Schema, asked: Conditions) -> _core.Forest:
-    with_features, without_features, root_feature, max_leaves, max_depth = asked
+    with_features, without_features, root_feature, max_leaves, max_depth, skeleton = asked
     required = [schema.mask([name]) for name in with_features]
     banned = schema.mask(without_features)
     depth, leaves = _core.DEEPEST_TREE, 2**32 - 1
@@ -77,6 +84,7 @@ def filtered(forest: _core.Forest, schema: Schema, asked: Conditions) -> _core.F
         depth = min(depth, checks.whole("max_depth", max_depth, 0))
     if max_leaves is not None:
         leaves = min(leaves, checks.whole("max_leaves", max_leaves, 0))
+    forest = Top(schema, skeleton).trees_in(forest)
     if root_feature is not None:
         forest = forest.with_root(schema.mask(root_feature))
     if banned.any() or max_depth is not None or max_leaves is not None:

@@ -13,16 +13,20 @@ from numpy.typing import NDArray
 
 from sortd import _core, _pickles
 from sortd._plugin_api.evaluator import Evaluator
-from sortd._sets import multiplicity, notebook, queries, shapes
-from sortd._sets.coding import probability_coding
+from sortd._sets import diversity, multiplicity, notebook, queries, shapes, tops
+from sortd._sets.coding import NumberCoding, probability_coding
+from sortd._sets.counterfactuals import counterfactuals
 from sortd._sets.evaluation import Evaluation
 from sortd._sets.flat_tree import FlatTree
+from sortd._sets.inputs import Inputs, one_row
 from sortd._sets.measurer import Measurer
 from sortd._sets.nodes import LEAF, Leaf
 from sortd._sets.overlay import Overlay
 from sortd._sets.queries import Names
 from sortd._sets.schema import Schema
+from sortd._sets.skeleton import Split
 from sortd._sets.tree import Tree, flat
+from sortd._sets.what_if import what_if
 from sortd._support import checks, limits, messages
 from sortd._support.stable_names import public
 from sortd._tables.encoding import MissingValues
@@ -280,6 +284,7 @@ class RashomonSet(Sequence[Tree]):
         root_feature: Names | None = None,
         max_leaves: int | None = None,
         max_depth: int | None = None,
+        skeleton: Split | None = None,
     ) -> "RashomonSet":
         """Select the trees that meet all the given conditions.
 
@@ -297,6 +302,8 @@ class RashomonSet(Sequence[Tree]):
             The most leaves that a tree may have.
         max_depth : int, optional
             The most tests on any path of a tree.
+        skeleton : Split, optional
+            A tree must begin in this way. `next_splits` shows which beginnings the set has.
 
         Returns
         -------
@@ -321,12 +328,46 @@ class RashomonSet(Sequence[Tree]):
                 └─ no:  predict 2
         """
         asked = queries.Conditions.of(
-            with_features, without_features, root_feature, max_leaves, max_depth
+            with_features, without_features, root_feature, max_leaves, max_depth, skeleton
         )
         found = self._derive(queries.filtered(self._forest, self._schema, asked))
         if self and not found and self._stop_reason != "exhausted":
             found._advice = f" {asked.advice(self._schema)}"
         return found
+
+    def next_splits(self, skeleton: Split | None = None) -> pd.DataFrame:
+        """Show, for each open place of a partly built tree, which tests still lead to a good tree.
+
+        Parameters
+        ----------
+        skeleton : Split, optional
+            The top of the tree so far. Each side that is None is an open slot. By default nothing
+            is fixed yet, and the one slot is the root.
+
+        Returns
+        -------
+        DataFrame
+            A row for each slot and each `test` that some tree with this top has there, best first.
+            The `slot` is "root", or the answers that lead to it, such as "no.yes". `n_trees` counts
+            those trees, and `objective` is that of the best of them. The trees that stop at the
+            slot have the test "leaf", and None as their `column`.
+
+        See Also
+        --------
+        filter : With `skeleton`, gives the trees themselves.
+
+        Examples
+        --------
+        >>> import sortd
+        >>> from sklearn.datasets import load_iris
+        >>> X, y = load_iris(return_X_y=True, as_frame=True)
+        >>> trees = sortd.SORTDClassifier(max_depth=2, max_num_trees=20).fit(X, y).rashomon_set_
+        >>> options = trees.next_splits(sortd.Split("petal length (cm)", yes="leaf"))
+        >>> print(options[["slot", "test", "n_trees"]])
+          slot                       test  n_trees
+        0   no  petal length (cm) <= 4.75        1
+        """
+        return tops.next_splits(self._forest, self._schema, skeleton)
 
     def sample(self, k: int, random_state: Any = None) -> "RashomonSet":
         """Draw different trees at random, each with the same chance.
@@ -360,8 +401,60 @@ class RashomonSet(Sequence[Tree]):
         -------
         RashomonSet
             The first tree with each pattern of predictions.
+
+        See Also
+        --------
+        unique : The same for every possible input, and not just for these rows.
         """
         ranks = Overlay(self._schema, X).distinct_ranks(self._forest)
+        return self._derive(self._forest.take(ranks))
+
+    def unique(self) -> "RashomonSet":
+        """Leave out each tree that predicts on every possible input just what an earlier one does.
+
+        Many trees ask the same questions in another order. Votes, usage and reliance count each of
+        them; on the result they count each function once. Every input includes categories that
+        training did not have, and missing values in the columns that had some.
+
+        Returns
+        -------
+        RashomonSet
+            The first tree of each function, in order.
+
+        Examples
+        --------
+        >>> import sortd
+        >>> from sklearn.datasets import load_iris
+        >>> X, y = load_iris(return_X_y=True, as_frame=True)
+        >>> trees = sortd.SORTDClassifier(max_num_trees=200).fit(X, y).rashomon_set_
+        >>> len(trees.unique()), len(trees.distinct(X))
+        (81, 15)
+        """
+        return self._derive(Inputs(self._forest, self._schema).first_of_each_function())
+
+    def diverse(self, k: int, X: Any) -> "RashomonSet":
+        """Choose the best tree and a few others, whose predictions lie far apart.
+
+        Two trees are as far apart as the share of rows on which their classes differ, or as the
+        mean difference in their numbers or probabilities. The aim is that the nearest two of the
+        chosen trees are far apart. They are at least half as far as in the best possible choice.
+
+        Parameters
+        ----------
+        k : int
+            How many trees to choose, with the best one.
+        X : table of shape (rows, columns)
+            A raw table. Its columns are found by name if both it and the training table have names,
+            and otherwise by position.
+
+        Returns
+        -------
+        RashomonSet
+            The trees, in the order of this set. They are fewer than `k` if the set has no more that
+            differ on `X`.
+        """
+        k = checks.whole("k", k, 1)
+        ranks = diversity.far_apart(self._forest, Overlay(self._schema, X), k) if self else []
         return self._derive(self._forest.take(ranks))
 
     def shapes(self) -> "RashomonSet":
@@ -466,14 +559,102 @@ class RashomonSet(Sequence[Tree]):
         >>> votes.loc[8].round(2).tolist()
         [0.7, 0.3, 0.0]
         """
-        first_of(self)
         index = X.index if isinstance(X, pd.DataFrame) else None
-        schema = self._schema
-        coding = schema.coding
-        if schema.asks_for_probabilities(output):
-            coding = probability_coding(np.asarray(schema.vectors), schema.target, pos_label)
-        cells, columns = multiplicity.votes(self._forest, Overlay(schema, X), coding)
+        coding = self._coding_of_votes(output, pos_label)
+        cells, columns = multiplicity.votes(self._forest, Overlay(self._schema, X), coding)
         return pd.DataFrame(cells, index, columns)
+
+    def _coding_of_votes(self, output: str, pos_label: Any) -> NumberCoding:
+        first_of(self)
+        if (schema := self._schema).asks_for_probabilities(output):
+            return probability_coding(np.asarray(schema.vectors), schema.target, pos_label)
+        return schema.coding
+
+    def what_if(
+        self, row: Any, column: str | int, output: str = "prediction", pos_label: Any = None
+    ) -> pd.DataFrame:
+        """Show how the trees' verdict on one row moves as one column takes each possible value.
+
+        Parameters
+        ----------
+        row : Series, dict, sequence or table with one row
+            The row's raw values. Its value in `column` may be missing, or left out if the values
+            have names.
+        column : str or int
+            The column to vary, by name or position.
+        output : {"prediction", "probability"}, default="prediction"
+            What to sum up, as in `votes`.
+        pos_label : object, optional
+            The class whose probability is summed up, as in `votes`.
+
+        Returns
+        -------
+        DataFrame
+            The columns of `votes`. There is a row for each range within which the votes stay the
+            same, or for each category and for all others, and for a missing value if training had
+            one. The index has their conditions, and ``attrs["own"]`` the one that the row meets.
+
+        Examples
+        --------
+        >>> import sortd
+        >>> from sklearn.datasets import load_iris
+        >>> X, y = load_iris(return_X_y=True, as_frame=True)
+        >>> trees = sortd.SORTDClassifier(max_depth=2, max_num_trees=20).fit(X, y).rashomon_set_
+        >>> trees.what_if(X.loc[70], "petal width (cm)")[2].round(2).tolist()
+        [0.4, 0.6, 0.65, 1.0]
+        """
+        coding = self._coding_of_votes(output, pos_label)
+        return what_if(self._forest, self._schema, coding, row, column)
+
+    def counterfactuals(
+        self, row: Any, columns: Any, share: float = 0.95, max_changes: int = 2, *, to: Any = None
+    ) -> pd.DataFrame:
+        """Find the fewest and smallest changes to one row that win over a share of the trees.
+
+        The result has every way to do so with as few changed columns as possible, unless a smaller
+        step in the same directions does so too. No change makes a value missing. A change shows
+        what the trees would say, and not what would happen in the world.
+
+        Parameters
+        ----------
+        row : Series, dict, sequence or table with one row
+            The row's raw values.
+        columns : str, int, list, dict or None
+            The columns that may change, by name or position. None stands for all. A dict also says
+            how: "up" or "down" for a column with an order, a list of the categories that a value
+            may become, or None for any way.
+        share : float, default=0.95
+            The least share of the trees that must give the outcome.
+        max_changes : int, default=2
+            The most columns that may change together.
+        to : class, set, tuple or dict, optional
+            The outcome: a class, a set of classes of which any one will do, or a range
+            ``(low, high)`` of the number or of the second class's probability, with None for an
+            open end. A dict has a range for some of several outputs or probabilities. By default
+            any one class but that of the set's first tree will do. For numbers, the default is
+            above all that the trees predict for the row now, or below all that.
+
+        Returns
+        -------
+        DataFrame
+            A row for each way, the smallest first. `changes` is a dict of the new values, of which
+            there are `n_changes`; 0 if the trees give the outcome already. `condition` says which
+            other values would do just the same. `share` is the share of the trees that then give
+            the `outcome`. If there is no way, the table is empty, and says so when it is printed.
+            ``attrs["most_share"]`` is then the largest share that an allowed change wins.
+
+        Examples
+        --------
+        >>> import sortd
+        >>> from sklearn.datasets import load_iris
+        >>> X, y = load_iris(return_X_y=True, as_frame=True)
+        >>> trees = sortd.SORTDClassifier(max_depth=2, max_num_trees=20).fit(X, y).rashomon_set_
+        >>> ways = trees.counterfactuals(X.loc[0], X.columns, share=0.8, to=1)
+        >>> ways["changes"][0], float(ways["share"][0])
+        ({'petal length (cm)': 3.7, 'petal width (cm)': 1.1}, 0.85)
+        """
+        first_of(self)
+        return counterfactuals(self._forest, self._schema, row, columns, share, max_changes, to)
 
     def ambiguity(self, X: Any, tolerance: float = 0.0) -> float:
         """Compute the share of rows on which some tree disagrees with the set's first tree.
@@ -529,11 +710,7 @@ class RashomonSet(Sequence[Tree]):
         Tree or None
             That tree, or None if all trees agree.
         """
-        if isinstance(row, pd.Series | dict):
-            row = pd.DataFrame([row])
-        elif np.ndim(row) == 1:
-            row = [list(row)]
-        rank = self._dissent(row, tolerance).first_rank()
+        rank = self._dissent(one_row(row), tolerance).first_rank()
         return None if rank is None else self[rank]
 
     def _dissent(self, X: Any, tolerance: float) -> multiplicity.Dissent:
@@ -637,6 +814,11 @@ def first_of(trees: RashomonSet) -> Tree:
             f"The set is empty, so there is nothing to compute this from.{trees._advice}"
         )
     return trees[0]
+
+
+def margin_of(trees: RashomonSet) -> float:
+    """How far the objective rises from the set's first tree to its last."""
+    return (flat(trees[-1]).cost - flat(first_of(trees)).cost) / base_schema(trees).unit
 
 
 def rank_of(trees: RashomonSet, tree: object) -> int | None:

@@ -15,8 +15,8 @@ from sortd._support import messages
 from sortd._support.stable_names import pickled
 from sortd._tables.column import Column
 from sortd._tables.cut_tests import CutTests, Run
-from sortd._tables.encoding import MissingValues, encode
-from sortd._tables.features import Feature, from_record, to_record
+from sortd._tables.encoding import MissingValues, encode, places_of
+from sortd._tables.features import Feature, Missing, from_record, to_record
 from sortd._tables.table import Table, as_table, column_position
 from sortd.targets import Target
 
@@ -76,11 +76,11 @@ class Schema:
     def has_target_of(self, other: "Schema") -> bool:
         return self.has_task_of(other) and self.target.class_list == other.target.class_list
 
-    def encode(self, X: Any, features: Sequence[Feature]) -> NDArray[np.uint8]:
+    def encode(self, X: Any, features: Sequence[Feature], warns: bool = True) -> NDArray[np.uint8]:
         """The values of some features on these rows."""
         table, unexpected = as_table(X), MissingValues()
         values = encode(features, table, self._goes_by_name(table), unexpected)
-        unexpected.warn()
+        unexpected.warn(None if warns else ())
         return values
 
     def tested(
@@ -92,6 +92,13 @@ class Schema:
         if isinstance(self.features, CutTests):
             return _core.Ranks(*self.features.ranks(table, by_name, unexpected))
         return encode(self.features, table, by_name, unexpected)
+
+    def raw_column(self, table: Table, column: Column, may_lack: bool = False) -> Any:
+        """One column of a raw table. If it `may_lack` that, all its values are then missing."""
+        by_name = self._goes_by_name(table)
+        if may_lack and by_name and column.name not in table.places:
+            return np.full(table.rows, None)
+        return table.column(places_of([Missing(column)], table, by_name)[0])
 
     def warn_of_missing(self, unexpected: MissingValues, forest: _core.Forest) -> None:
         if unexpected.columns:
@@ -158,6 +165,18 @@ class Schema:
         if not isinstance(name, str) or name not in lookup.tests:
             raise ValueError(messages.unknown("feature", name, [*self.columns, *lookup.tests]))
         return lookup.of_test.get(name, [])
+
+    def position_of(self, column: object) -> int:
+        """The position of a column that is given by name or position."""
+        if (position := column_position(column, self._lookup.positions)) is None:
+            raise ValueError(messages.unknown("column", column, self.columns))
+        return position
+
+    def places_of(self, test: Feature) -> list[int]:
+        """Where the forest's features have a test. A skeleton's own may be there twice."""
+        if isinstance(self.features, CutTests):
+            return list(self.features.places_of(test))
+        return [place for place, own in enumerate(self.features) if own == test]
 
     def column_of(self, name: object) -> str:
         """The column of something that `feature_named` has accepted."""

@@ -3,7 +3,7 @@
 import contextlib
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
@@ -11,6 +11,8 @@ from sortd._support import limits, messages
 
 T = TypeVar("T")
 _PATIENCE = 5.0
+# Every query fits in a small memory for so many trees.
+_EASY_SIZE = 10**6
 # A longer pause between two ticks is the user's own time, as between `evaluate` and `to_frame`.
 _LONGEST_PAUSE = 0.5
 _deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
@@ -51,8 +53,23 @@ class Watch:
             with contextlib.suppress(UserWarning):
                 messages.warn(self._advice())
 
+    @contextlib.contextmanager
+    def advising(self) -> Iterator[None]:
+        """Makes a MemoryError say what to ask in its place."""
+        try:
+            yield
+        except MemoryError:
+            raise MemoryError(
+                f"This query on {self.trees:,} trees needs more memory than is available. Ask a "
+                f"slice of the set, such as trees[:{min(self._part, _EASY_SIZE):_}]."
+            ) from None
+
+    @property
+    def _part(self) -> int:
+        return max(self.trees // 100, 1)
+
     def _advice(self) -> str:
-        part = max(self.trees // 100, 1)
+        part = self._part
         return (
             f"This query on {self.trees:,} trees has run for {_PATIENCE:g} s, and goes on; Ctrl-C "
             f"stops it. It is quicker on fewer rows, or on fewer trees, such as trees[:{part:_}] "

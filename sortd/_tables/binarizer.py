@@ -1,6 +1,6 @@
 """The transformer that turns a raw table into binary features."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, Self
 
@@ -365,9 +365,9 @@ class KnownTests(Binarizer):
     def __sklearn_clone__(self) -> "KnownTests":
         return KnownTests(features=self.features, blank_tests=self.blank_tests)
 
-    def without(self, position: int | None) -> "KnownTests":
+    def without(self, positions: Collection[int]) -> "KnownTests":
         def kept(tests: tuple[Feature, ...]) -> tuple[Feature, ...]:
-            return tuple(test for test in tests if test.column.position != position)
+            return tuple(test for test in tests if test.column.position not in positions)
 
         return KnownTests(features=kept(self.features), blank_tests=kept(self.blank_tests))
 

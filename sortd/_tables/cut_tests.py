@@ -1,6 +1,6 @@
 """The tests of a set over every cutpoint. They can be millions, so each is made when asked for."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, overload
 
@@ -70,14 +70,18 @@ class CutTests(Sequence[Feature]):
         return self.runs[run].at(places - int(self._starts[run]))
 
     def index(self, value: Any, start: int = 0, stop: int | None = None) -> int:
+        if (place := next(self.places_of(value), None)) is None:
+            raise ValueError(f"There is no test {value!r}.")
+        return place
+
+    def places_of(self, value: Feature) -> Iterator[int]:
         for run, first in zip(self.runs, self._starts.tolist(), strict=False):
             if run.test == value:
-                return int(first)
-            if run.thresholds is not None and run.test == value.blank():
+                yield int(first)
+            elif run.thresholds is not None and run.test == value.blank():
                 place = int(run.thresholds.searchsorted(replace(run.test, value=value.value).point))
                 if place < len(run) and run.at(place) == value:
-                    return int(first + place)
-        raise ValueError(f"There is no test {value!r}.")
+                    yield int(first + place)
 
     def by_run(self, values: Sequence[int]) -> NDArray[np.intp]:
         """Given a value for each run, repeat it for each of the run's tests."""

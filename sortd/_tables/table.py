@@ -170,7 +170,7 @@ def _of_array(X: Any) -> Table:
         raise ValueError("The rows of X differ in length.") from None
     if array.dtype.kind in "US" and not isinstance(X, np.ndarray):
         array = np.asarray(X, dtype=object)  # Keeps the numbers in rows that also hold text.
-    if array.dtype.kind == "f" and isinstance(X, list) and (np.abs(array) >= 2.0**53).any():
+    if array.dtype.kind == "f" and isinstance(X, list) and (abs(array) >= np.float64(2**53)).any():
         array = np.asarray(X, dtype=object)  # Keeps large integers in rows that also hold floats.
     if np.ma.isMaskedArray(X):
         array = array.astype(object)

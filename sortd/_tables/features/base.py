@@ -76,6 +76,10 @@ class Feature(ABC):
         return str(self.value)
 
     @property
+    def value_in_prose(self) -> str:
+        return self.shown_value
+
+    @property
     def sends_missing_to_false(self) -> bool:
         """Whether to print "(missing: no)": training had missing values, and they fail the test."""
         return self.column.has_missing and not self.region(passes=True).has_missing

@@ -71,11 +71,14 @@ class Threshold(Feature):
 
     @property
     def question(self) -> str:
-        value = self.shown_value
+        return f"{self.column.name} ≤\u00a0{self.value_in_prose}"
+
+    @property
+    def value_in_prose(self) -> str:
         # A number below 10,000 may be a year, so it gets no thousands separator.
         if self.column.kind == "number" and abs(self.point) >= 10_000:
-            value = f"{self.value:,}".removesuffix(".0")
-        return f"{self.column.name} ≤\u00a0{value}"
+            return f"{self.value:,}".removesuffix(".0")
+        return self.shown_value
 
     @property
     def shown_value(self) -> str:

@@ -17,18 +17,28 @@ from scipy import stats
 from sklearn.base import BaseEstimator, is_classifier
 
 from sortd._analysis.curves import Curve, mean_rise
+from sortd._analysis.necessity import necessity_table
 from sortd._analysis.refits import Refit, run_all, seeds
 from sortd._analysis.reliance import Reliance, chosen_loss, reliance_table
+from sortd._models.base import SORTDEstimator
 from sortd._models.single_tree import as_model
 from sortd._plugin_api.constraint import InfeasibleError
 from sortd._sets.overlay import evaluation_data
 from sortd._sets.queries import masks
-from sortd._sets.rashomon_set import RashomonSet, base_schema, contents, first_of
+from sortd._sets.rashomon_set import RashomonSet, base_schema, contents, first_of, margin_of
 from sortd._support import checks
 from sortd._support.messages import counted, warn
 from sortd._tables.table import as_table
 
-__all__ = ["lofo", "lofo_curves", "lofo_stability", "model_reliance", "rid", "rid_distribution"]
+__all__ = [
+    "lofo",
+    "lofo_curves",
+    "lofo_stability",
+    "model_reliance",
+    "necessity",
+    "rid",
+    "rid_distribution",
+]
 
 T = TypeVar("T")
 Array = NDArray[np.float64]
@@ -91,10 +101,13 @@ def model_reliance(
     -------
     DataFrame
         A row for each variable, with the `min`, `mean` and `max` of the reliance over the trees. A
-        `min` above 0 means that every tree needs the variable. ``attrs["loss"]`` names the loss.
+        `min` above 0 means that every tree of this set relies on the variable. That holds only
+        within ``attrs["margin"]``, the rise in the objective from the set's first tree to its last.
+        ``attrs["loss"]`` names the loss.
 
     See Also
     --------
+    necessity : The margin at which good trees can do without each variable.
     sortd.plot.reliance : Draws the result.
 
     Examples
@@ -112,14 +125,79 @@ def model_reliance(
     data = evaluation_data(contents(trees).schema, table, y, sample_weight, row_data)
     table.check_row_order(row_data)
     frame = reliance_table(trees, table, chosen_loss(data, loss, row_data), data.weights)
+    frame.attrs["margin"] = margin_of(trees)
     return _marked(frame, model)
+
+
+def necessity(
+    model: SORTDEstimator,
+    X: Any,
+    y: Any,
+    *,
+    sample_weight: Any = None,
+    n_jobs: int | None = None,
+    verbose: bool = False,
+    **row_data: Any,
+) -> pd.DataFrame:
+    """Find, for each variable, the margin at which good trees can do without it.
+
+    The margin is how far the optimum rises if the variable may not be tested. Every tree that is
+    nearer than that to the optimum tests the variable, and one at that distance does not. Each
+    margin is proven by a search of its own, so it does not depend on how many trees were listed.
+
+    Parameters
+    ----------
+    model : SORTDEstimator
+        A fitted model. It is fitted again with its own parameters and binary features.
+    X : table of shape (rows, columns)
+        The rows to fit on, usually the training rows.
+    y : array-like of shape (rows,)
+        Each row's target.
+    sample_weight : array-like of shape (rows,), optional
+        Each row's weight. By default all rows weigh the same.
+    n_jobs : int, optional
+        How many fits joblib runs at once; -1 is all cores. The result does not depend on it.
+    verbose : bool, default=False
+        Show a progress bar on standard error.
+    **row_data : dict
+        The columns that the objective and the constraints ask for, as in `fit`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each variable. `margin` is infinite if no tree without the variable obeys the
+        model's rules, and `tree` is the best tree without it. `duplicates` names the columns that
+        say the same on these rows, and so can stand in for it. `joint_margin` is the margin without
+        the variable and those. ``attrs["optimum"]`` is the objective that the margins count from.
+
+    See Also
+    --------
+    sortd.plot.necessity : Draws the result.
+
+    Examples
+    --------
+    >>> import sortd
+    >>> from sklearn.datasets import load_diabetes
+    >>> X, y = load_diabetes(return_X_y=True, as_frame=True, scaled=False)
+    >>> model = sortd.SORTDRegressor(max_depth=2, max_num_trees=10).fit(X, y)
+    >>> sortd.importance.necessity(model, X, y)["margin"].nlargest(3).round(3).to_dict()
+    {'bmi': 0.056, 's5': 0.026, 'age': 0.0}
+    """
+    if as_model(model) is not model:
+        raise TypeError(
+            f"Margins count from an optimum, so they need a sortd estimator, not {model!r}."
+        )
+    if model.approximate:
+        raise ValueError("Margins rest on proven optima, so they do not go with approximate=True.")
+    refit = Refit.of(model, X, y, sample_weight, row_data, keeps_columns=True)
+    return necessity_table(model, refit, X, n_jobs, verbose)
 
 
 def _summarise_without(
     refit: Refit, size: int, column: int, full: Curve, summary: Callable[[Curve, Curve], T]
 ) -> T:
     try:
-        return summary(full, Curve.of(refit.fit(size, column)))
+        return summary(full, Curve.of(refit.fit(size, [column])))
     except InfeasibleError:
         if getattr(refit.estimator, "skeleton", None) is None:
             raise
@@ -366,10 +444,13 @@ def lofo_stability(
     return _marked(frame, model)
 
 
-def _reliance_on_bootstrap(refit: Refit, seed: int, asked: Any) -> tuple[str, list[Any]]:
+def _reliance_on_bootstrap(
+    refit: Refit, seed: int, asked: Any, unique: bool
+) -> tuple[str, list[Any]]:
     """The loss's name, and each column's distribution."""
     sample = refit.bootstrap(seed)
     trees, table = sample.fit(), as_table(sample.table())
+    trees = trees.unique() if unique else trees
     schema = contents(trees).schema
     data = evaluation_data(schema, table, sample.y, sample.weights, {})
     # The constraints' row data is of no use here, and nor is any under the usual loss.
@@ -391,6 +472,7 @@ def rid_distribution(
     random_state: Any = None,
     verbose: bool = False,
     loss: Any = None,
+    unique: bool = False,
     **row_data: Any,
 ) -> pd.DataFrame:
     """Compute the Rashomon Importance Distribution (RID) of each variable in full.
@@ -421,6 +503,8 @@ def rid_distribution(
         "objective" is the loss that the trees were fitted for, and another objective may be named.
         By default it is the share of wrong rows for classes and the mean squared error for numbers,
         whatever the objective. For any other kind of target, such as risks, it is the objective's.
+    unique : bool, default=False
+        Count each function once, as `RashomonSet.unique` does, however many trees it has.
     **row_data : dict
         The columns that the objective and the constraints ask for, as in `fit`.
 
@@ -436,8 +520,12 @@ def rid_distribution(
     """
     if loss is not None and "loss" in base_schema(_set_of(model)).own_loss.row_data:
         row_data["loss"], loss = loss, None  # A plugin had that name for its row data first.
-    refit = Refit.of(model, X, y, sample_weight, row_data)
-    tasks = [(refit, seed, loss) for seed in seeds(random_state, n_bootstraps)]
+    if np.ndim(unique) > 0:
+        row_data["unique"], unique = unique, False  # Likewise.
+    # A set of one tree has no tree to leave out.
+    unique = checks.flag("unique", unique) and isinstance(model, SORTDEstimator)
+    refit = Refit.of(model, X, y, sample_weight, row_data, keeps_columns=unique)
+    tasks = [(refit, seed, loss, unique) for seed in seeds(random_state, n_bootstraps)]
     names, results = zip(*run_all(_reliance_on_bootstrap, tasks, n_jobs, verbose), strict=True)
     merged = []
     for parts in zip(*results, strict=True):
@@ -479,7 +567,8 @@ def rid(
     random_state : int, RandomState or Generator, optional
         Seeds the random draws. Pass an int for the same result each time.
     **options : dict
-        The other arguments of `rid_distribution`: `sample_weight`, `verbose`, `loss` and row data.
+        The other arguments of `rid_distribution`: `sample_weight`, `verbose`, `loss`, `unique` and
+        row data.
 
     Returns
     -------

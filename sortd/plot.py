@@ -1,5 +1,6 @@
 """Pictures, with matplotlib. Each function draws on `ax`, or on a new one, and returns it."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -26,6 +27,7 @@ __all__ = [
     "calibration",
     "chart",
     "lofo",
+    "necessity",
     "objectives",
     "price",
     "reliance",
@@ -289,17 +291,23 @@ def lofo(curves: pd.DataFrame, top: int = 5, ax: "Axes | None" = None) -> "Axes"
     return ax
 
 
-def _ranges(frame: pd.DataFrame, top: int, ax: "Axes | None") -> tuple["Axes", pd.DataFrame]:
-    shown = frame.sort_values(["mean", "max"], ascending=False)[:top][::-1]
-    names = list(map(_in_lines, shown.index))
+def _axes_with_names(given: Iterable[object], ax: "Axes | None") -> tuple["Axes", Any]:
+    """Axes with these names up the side, and the place of each."""
+    names = list(map(_in_lines, given))
     # A name of several lines gets room for them all.
     heights = np.array([0.6 * name.count("\n") + 1 for name in names])
-    shown = shown.assign(place=heights.cumsum() - heights / 2)
-    ax = _axes(ax, (7, 1.4 + 0.28 * heights.sum()))
+    ax, places = _axes(ax, (7, 1.4 + 0.28 * heights.sum())), heights.cumsum() - heights / 2
+    ax.set_yticks(places, names)
+    return ax, places
+
+
+def _ranges(frame: pd.DataFrame, top: int, ax: "Axes | None") -> tuple["Axes", pd.DataFrame]:
+    shown = frame.sort_values(["mean", "max"], ascending=False)[:top][::-1]
+    ax, places = _axes_with_names(shown.index, ax)
+    shown = shown.assign(place=places)
     ax.axvline(0, color=GREY, linewidth=0.8)
     ax.hlines(shown["place"], shown["min"], shown["max"], color=_BLUE, label="range")
     ax.plot(shown["mean"], shown["place"], "o", color=_RED, zorder=3, label="mean")
-    ax.set_yticks(shown["place"], names)
     loss = plain(frame.attrs.get("loss", "error"))
     ax.set_xlabel(f"rise in {loss} when the variable is scrambled")
     _caveat(ax, frame.attrs.get("is_exact", True))
@@ -309,7 +317,8 @@ def _ranges(frame: pd.DataFrame, top: int, ax: "Axes | None") -> tuple["Axes", p
 def reliance(frame: pd.DataFrame, top: int = 15, ax: "Axes | None" = None) -> "Axes":
     """Plot the range and the mean of the trees' reliance on each variable.
 
-    A range that lies wholly above 0 means that every tree needs the variable.
+    A range that lies wholly above 0 means that every tree of the set relies on the variable. The
+    plot says how far that set reaches from the best tree.
 
     Parameters
     ----------
@@ -326,7 +335,48 @@ def reliance(frame: pd.DataFrame, top: int = 15, ax: "Axes | None" = None) -> "A
         The axes that were drawn on.
     """
     ax, _ = _ranges(frame, top, ax)
+    if (margin := frame.attrs.get("margin")) is not None:
+        ax.set_xlabel(
+            f"{ax.get_xlabel()}\n(listed trees within {margin:.3g} of the best objective)"
+        )
     _legend_above(ax)
+    return ax
+
+
+def necessity(frame: pd.DataFrame, top: int = 15, ax: "Axes | None" = None) -> "Axes":
+    """Plot the margin at which good trees can do without each variable.
+
+    A variable that has duplicates shares one bar with them, for the margin without them all.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        The result of `sortd.importance.necessity`.
+    top : int, default=15
+        How many bars to show: those with the largest margin.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
+    by_group: dict[frozenset[str], tuple[str, float]] = {}
+    for name, row in frame.iterrows():
+        names = [name, *row["duplicates"]]
+        by_group.setdefault(frozenset(names), (" = ".join(names), row["joint_margin"]))
+    shown = sorted(by_group.values(), key=lambda own: -own[1])[:top][::-1]
+    ax, places = _axes_with_names([name for name, _ in shown], ax)
+    margins = np.array([margin for _, margin in shown])
+    bars = ax.barh(places, np.where(np.isinf(margins), 0, margins), 0.6, color=_BLUE)
+    texts = ["no tree obeys without it" if np.isinf(own) else f"{own:.3g}" for own in margins]
+    ax.bar_label(bars, texts, padding=4)
+    ax.set_xlim(0, 1.15 * (margins[np.isfinite(margins)].max(initial=0) or 1))
+    ax.set_xlabel(
+        "margin: the rise in the best objective without the variable\n"
+        "(every tree that is nearer to the best needs the variable)"
+    )
     return ax
 
 

@@ -1,6 +1,6 @@
 """Fits a model again on other rows or columns, wherever joblib sends the work."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
@@ -51,8 +51,15 @@ class Refit:
 
     @classmethod
     def of(
-        cls, model: BaseEstimator, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
+        cls,
+        model: BaseEstimator,
+        X: Any,
+        y: Any,
+        sample_weight: Any,
+        row_data: dict[str, Any],
+        keeps_columns: bool = False,
     ) -> "Refit":
+        """With `keeps_columns`, the new trees test the user's columns whatever the model is."""
         fitted = as_model(model)
         schema, table = contents(fitted.rashomon_set_).schema, as_table(X)
         row_data = dict(row_data)
@@ -68,7 +75,7 @@ class Refit:
             columns = checks.row_columns(row_data, table.rows)
         settings["checkpoint"] = None  # The file is of the model's own search.
         own, rules = model.get_params(deep=False), Rules.of(fitted)
-        if {*rules.names} - {"max_leaves"} or not has_first_tests(schema):
+        if keeps_columns or {*rules.names} - {"max_leaves"} or not has_first_tests(schema):
             settings["binarizer"] = KnownTests(
                 features=schema.all_features, blank_tests=schema.cut_everywhere
             )
@@ -106,8 +113,8 @@ class Refit:
             is_sample=True,
         )
 
-    def fit(self, trees: int | None = None, without: int | None = None) -> RashomonSet:
-        """Fit without the column `without`, if one is given, and return the set.
+    def fit(self, trees: int | None = None, without: Collection[int] = ()) -> RashomonSet:
+        """Fit without the columns `without`, and return the set.
 
         The set has the best `trees` trees, or by default ends where the model's parameters say.
         """
@@ -130,11 +137,11 @@ class Refit:
             )
         return found
 
-    def table(self, without: int | None = None) -> Any:
-        """The features, less those of the column `without`. A constant stands in for none."""
+    def table(self, without: Collection[int] = ()) -> Any:
+        """The features, less those of the columns `without`. A constant stands in for none."""
         if isinstance(self.features, pd.DataFrame):
             return self.features.reset_index(drop=True)
-        kept = self.features if without is None else self.features[:, self.owners != without]
+        kept = self.features[:, ~np.isin(self.owners, [*without])] if without else self.features
         return kept if kept.shape[1] else np.zeros((len(kept), 1), dtype=np.uint8)
 
     def members(self, trees: RashomonSet) -> list[list[int]]:

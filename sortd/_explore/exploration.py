@@ -71,7 +71,12 @@ class Exploration:
         return self.model.tree_
 
     def write_report(
-        self, path: PathLike, *, title: str | None = None, source: str | None = None
+        self,
+        path: PathLike,
+        *,
+        title: str | None = None,
+        source: str | None = None,
+        model_file: str | None = None,
     ) -> None:
         """Write one HTML page on the findings, which works offline.
 
@@ -83,8 +88,11 @@ class Exploration:
             The page's heading. By default "Predicting" and the target's name.
         source : str, optional
             A name for the data. By default the file's name, if `explore` read a file.
+        model_file : str, optional
+            The name under which you save the model. The page's command for a tree then uses it.
         """
-        subject = replace(self._subject, source=source or self._subject.source)
+        source = source or self._subject.source
+        subject = replace(self._subject, source=source, model_file=model_file)
         write_page(subject, title or subject.filled(subject.kind.wording.title), path)
 
     def __getstate__(self) -> dict[str, Any]:

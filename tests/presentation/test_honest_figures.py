@@ -66,7 +66,7 @@ def test_a_report_says_whether_it_weighs_the_rows(tmp_path, is_weighted):
     model = sortd.SORTDClassifier().fit(X, y, weights)
     sortd.write_report(model, X, y, tmp_path / "page.html", sample_weight=weights)
     page = (tmp_path / "page.html").read_text()
-    for words in "weighted accuracy", "By weight, the recommended", '"isWeighted": true':
+    for words in "weighted accuracy", "By weight, the recommended", '"isWeighted":true':
         assert (words in page) == is_weighted
     evaluation = model.rashomon_set_.evaluate("confusion", X, y, sample_weight=weights)
     label = sortd.plot.tradeoff(evaluation, ax=Figure().subplots()).get_ylabel()

@@ -2,55 +2,21 @@
 
 import os
 import re
-import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
 import two_numbers
 from helpers import needs_browser
+from pages import NASTY, OVERLAPS, WIDTHS, copied, figures
 from samples import customers
 
 import sortd
 
-NASTY = "</script><img src=x onerror=\"document.title='run'\"> $\\x$ /*DATA*/ " + "W" * 40
 TABLE = customers().rename(columns={"age": NASTY})
 X, y = TABLE.iloc[:, :5], TABLE["bought"]
-WIDTHS = {"laptop": 1280, "phone": 360}
 # They test the page's scripts, which no library's version changes.
 pytestmark = [needs_browser, pytest.mark.core_only]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    api = pytest.importorskip("playwright.sync_api")
-    with api.sync_playwright() as driver:
-        yield driver.chromium.launch(
-            executable_path=shutil.which("chromium"), args=["--no-sandbox"]
-        )
-
-
-@pytest.fixture
-def visit(browser):
-    """Opens a file, and in the end checks that it had no error and asked for nothing else."""
-    faults, pages = [], []
-
-    def visit(path, width=WIDTHS["laptop"]):
-        page = browser.new_page(
-            viewport={"width": width, "height": 800},
-            permissions=["clipboard-read", "clipboard-write"],
-        )
-        page.set_default_timeout(30_000)
-        page.on("pageerror", faults.append)
-        page.on("request", lambda request: request.url == path.as_uri() or faults.append(request))
-        page.goto(path.as_uri())
-        pages.append(page)
-        return page
-
-    yield visit
-    for page in pages:
-        page.close()
-    assert faults == []
 
 
 @pytest.fixture(scope="module")
@@ -87,24 +53,6 @@ def plain(tmp_path_factory):
 def ranks(page):
     names = page.locator("#trees tbody button").all_inner_texts()
     return [int(name.split()[1].replace(",", "")) for name in names]
-
-
-def figures(cells):
-    return [float(re.sub("[,%]", "", text)) for text in cells.all_inner_texts()]
-
-
-def copied(page, section, label):
-    page.locator(section).get_by_role("button", name=label).first.click()
-    page.locator(section).get_by_text("Copied.").first.wait_for()
-    return page.evaluate("navigator.clipboard.readText()")
-
-
-OVERLAPS = """() => {
-  const boxes = [...document.querySelectorAll(".node")].map((node) => node.getBoundingClientRect());
-  const meet = (a, b) =>
-    a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
-  return boxes.filter((a) => boxes.some((b) => a !== b && meet(a, b))).length;
-}"""
 
 
 @pytest.mark.parametrize("screen", WIDTHS)

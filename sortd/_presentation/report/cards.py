@@ -19,7 +19,7 @@ from sortd._support import checks, messages
 from sortd._tables.features import Feature
 from sortd._tables.spelling import text_of
 from sortd._tables.table import as_table
-from sortd.targets import Chart
+from sortd.targets import Chart, Target
 
 Array = NDArray[np.float64]
 
@@ -90,6 +90,11 @@ def _named_groups(groups: Any) -> tuple[NDArray[np.intp], list[str]]:
     return codes, [messages.printable(", ".join(map(text_of, own))) for own in firsts]
 
 
+def title_of(leaf: Leaf, target: Target) -> Any:
+    """The page rounds a bare number itself."""
+    return leaf.value if is_bare_number(leaf, target) else messages.printable(leaf.shown)
+
+
 def drawing(tree: FlatTree, leaves: Leaves) -> dict[str, Any]:
     """The nodes, nested."""
     target, numbers = tree.schema.target, iter(range(tree.n_leaves))
@@ -110,8 +115,7 @@ def drawing(tree: FlatTree, leaves: Leaves) -> dict[str, Any]:
         lines = target.describe(summary, in_words=True) if rows[leaf] else []
         shares = target.shares(summary) if rows[leaf] else {}
         return {
-            # The page rounds a bare number itself.
-            "title": node.value if is_bare_number(node, target) else messages.printable(node.shown),
+            "title": title_of(node, target),
             "fill": fills[node.value],
             "rows": int(rows[leaf]),
             "remark": node.remark,

@@ -45,6 +45,8 @@ const counted = (count, noun, plural = `${noun}s`) => `${count.toLocaleString("e
 const measured = (measure, value) => (measure.isShare ? percent(value) : number(value));
 const shareOrNumber = (value) => (data.wording.in_shares ? percent(value) : number(value));
 const variablesOf = (places) => places.map((place) => data.importance[place].name).join(", ");
+const total = (items, amountOf) => items.reduce((sum, item) => sum + amountOf(item), 0);
+const valueFor = (map, key, make) => (map.has(key) ? map : map.set(key, make())).get(key);
 const extent = (values) => [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
 // These repeat what another measure says.
 const shownMeasures = data.measures.map((measure, place) => ({ ...measure, place }))

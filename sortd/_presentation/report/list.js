@@ -29,7 +29,7 @@ function sayMatches(lines) {
   const [wanted, banned] = ["with", "without"].map((id) => data.importance[byId(id).value]);
   const parts = [lines ? `${counted(lines, "line")}.` : "No listed tree passes all the filters, though one that is not listed may."];
   if (wanted) parts.push(`Of all ${data.size} trees, ${percent(wanted.share)} use ${wanted.name}.`);
-  if (banned?.share === 1) parts[0] = `No line, since every tree of the set uses ${banned.name}.`;
+  if (banned?.share === 1) parts[0] = `No line, since every tree of the set uses ${banned.name}. ${data.margin}`;
   else if (banned) parts.push(`Of all ${data.size} trees, ${percent(1 - banned.share)} do without ${banned.name}.`);
   byId("matches").textContent = parts.join(" ");
 }

@@ -8,7 +8,7 @@ import pandas as pd
 
 from sortd._analysis.reliance import reliance_table
 from sortd._presentation import measures
-from sortd._presentation.report import cards, curves, sentences
+from sortd._presentation.report import cards, curves, held_set, sentences
 from sortd._presentation.report.cards import Sample
 from sortd._presentation.report.measuring import Measuring
 from sortd._presentation.report.selection import Listed, Selection, fingerprint
@@ -21,17 +21,17 @@ from sortd._support.json_values import for_json
 from sortd._support.messages import each_warning_once, printable, quoted
 from sortd._support.safe_writing import PathLike, replacing
 
-_SCRIPTS = ("elements.js", "tree.js", "charts.js", "curves.js", "list.js", "report.js")
+_SCRIPTS = "elements tree charts curves list forest builder changes case report"
 
 
 def write_page(subject: Subject, title: str, path: PathLike) -> None:
     files = resources.files(__package__)
-    script = "\n".join(files.joinpath(name).read_text("utf-8") for name in _SCRIPTS)
+    script = "\n".join((files / f"{name}.js").read_text("utf-8") for name in _SCRIPTS.split())
     style, page = (files.joinpath(f"report.{kind}").read_text("utf-8") for kind in ("css", "html"))
     with each_warning_once():
         content = {"title": title, **_data(subject.completed())}
     # Users' text goes in last and without any "<", so nothing in it can become markup.
-    data = json.dumps(for_json(content)).replace("<", "\\u003c")
+    data = json.dumps(for_json(content), separators=(",", ":")).replace("<", "\\u003c")
     page = page.replace("/*STYLE*/", style).replace("/*SCRIPT*/", script).replace("/*DATA*/", data)
     with replacing(path) as file:
         file.write(page.encode())
@@ -50,15 +50,20 @@ def _data(subject: Subject) -> dict[str, Any]:
     reliance = reliance.sort_values(["mean", "share"], ascending=False)
     points, classes = (tradeoff.cloud[tradeoff.x], tradeoff.cloud[tradeoff.y]), kind.class_list
     test = Sample(subject, *subject.findings.test) if subject.findings else None
+    held = held_set.record(subject, sample.table)
     return {
         "size": f"{trees.size:,}",
+        "margin": sentences.margin(subject),
+        "held": held,
         "text": {
             "lead": sentences.lead(subject, sample),
             "reason": sentences.reason(subject),
             "verdict": sentences.verdict(subject, sample, measuring),
             "about-set": sentences.about_set(subject),
             "coverage": sentences.coverage(subject, selection),
-            "about-importance": sentences.about_importance(measuring),
+            "about-importance": sentences.about_importance(subject, measuring),
+            "builder-part": (part := sentences.held_part(subject, held["size"])),
+            "case-part": part,
             "caveat": kind.wording.caveat,
         },
         "isWeighted": sample.is_weighted,

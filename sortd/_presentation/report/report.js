@@ -85,6 +85,8 @@ for (const tree of new Set([recommended, ...data.trees])) {
 byId("compare").addEventListener("change", showSelected);
 selected = data.trees.find((tree) => !tree.isFair && tree.line !== recommended.line) ?? recommended;
 showSelected();
+setUpBuilder();
+setUpCase();
 
 let closed = [];
 addEventListener("resize", () => fitDrawings(matchMedia("print").matches ? PRINTED_WIDTH : Infinity));

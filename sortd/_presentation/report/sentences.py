@@ -6,7 +6,7 @@ from sortd._presentation.report.cards import Sample
 from sortd._presentation.report.measuring import Measuring
 from sortd._presentation.report.selection import MOST_EXAMPLE_COLUMNS, Selection
 from sortd._presentation.report.subject import Subject
-from sortd._sets.rashomon_set import base_schema
+from sortd._sets.rashomon_set import base_schema, margin_of
 from sortd._sets.tree import flat
 from sortd._support.messages import APPROXIMATE, counted, number, percent, printable, quoted
 
@@ -131,11 +131,36 @@ def coverage(subject: Subject, selection: Selection) -> str:
     )
 
 
-def about_importance(measuring: Measuring) -> str:
+def margin(subject: Subject) -> str:
+    """How far the set reaches, which is as far as any claim about all its trees holds."""
+    trees = subject.model.rashomon_set_
+    return (
+        f"The listed trees lie within {margin_of(trees):.3g} of the best objective, "
+        f"{trees[0].objective:.4g}; a tree beyond that margin may do without it."
+    )
+
+
+def held_part(subject: Subject, held: int) -> str:
+    """Which trees the two tools answer for, where the reader might expect others."""
+    size, parts = subject.model.rashomon_set_.size, []
+    if subject.findings and subject.findings.others:
+        parts.append(
+            "The trees in this tool were searched without any limit on the gap between groups, "
+            "so their gaps may be far wider than those of the fair trees above."
+        )
+    if held < size:
+        parts.append(
+            f"To stay small, this page holds only the best {held:,} of the {size:,} trees, and "
+            "this tool answers for those. The library and the sortd command answer for them all."
+        )
+    return " ".join(parts)
+
+
+def about_importance(subject: Subject, measuring: Measuring) -> str:
     loss = measuring.loss
     name, unit = loss.share_name or loss.name, "" if loss.unit is None else ", in percentage points"
     return (
         f"A variable matters if the {name} rises when its values are shuffled. The bar spans that "
         f"rise over all the good trees, and the dot is its average{unit}. A bar clear of the zero "
-        "line means that every one of them needs the variable."
+        f"line means that every one of them needs the variable. {margin(subject)}"
     )

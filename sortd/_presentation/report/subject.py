@@ -50,6 +50,8 @@ class Subject:
     # Each row's group, where the evaluator takes none.
     given_groups: Any = None
     findings: Findings | None = None
+    # The name of the file that the model is saved in, if that is known.
+    model_file: str | None = None
 
     def to_record(self) -> dict[str, Any]:
         return vars(self) | {"findings": self.findings and vars(self.findings)}

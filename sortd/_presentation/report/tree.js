@@ -10,20 +10,29 @@ function leafBox(leaf) {
     [...lines, ...leaf.lines].map((line) => html("small", {}, line)), leaf.bar.length ? html("div", { class: "bar" }, parts) : "");
 }
 
-function branch(node, answer) {
+// A leaf without its rows.
+function labelBox(label) {
+  const colour = data.classes[label.class]?.[1];
+  return html("span", { class: "node leaf" }, colour ? html("i", { style: `background:${colour}` }) : "", html("b", {}, number(label.title, 4, true)));
+}
+
+function branch(node, box, answer) {
   const head = answer ? html("span", { class: "answer" }, answer) : "";
-  if (!node.yes) return html("li", {}, head, leafBox(node));
+  if (!node.yes) return html("li", {}, head, box(node));
   const missing = node.hasMissing ? html("small", {}, "missing counts as no") : "";
   const inFull = node.inFull ? html("details", {}, html("summary", {}, "all of them"), node.inFull) : "";
   return html("li", {}, head, html("div", { class: "node" }, `${node.question}?`, missing, inFull),
-    html("ul", {}, branch(node.yes, "yes"), branch(node.no, "no")));
+    html("ul", {}, branch(node.yes, box, "yes"), branch(node.no, box, "no")));
 }
+
+const leavesOf = (node) => (node.yes ? leavesOf(node.yes) + leavesOf(node.no) : 1);
+// `box` draws a node that has no question.
+const drawn = (root, box) => html("ul", { class: "tree outline", "data-leaves": leavesOf(root) }, branch(root, box));
 
 function drawing(tree) {
   const legend = data.classes.map(([label, colour]) =>
     html("span", {}, html("i", { style: `background:${colour}` }), label));
-  return html("div", {}, html("ul", { class: "tree outline", "data-leaves": tree.values[LEAVES] }, branch(tree.root)),
-    html("div", { class: "legend" }, legend));
+  return html("div", {}, drawn(tree.root, leafBox), html("div", { class: "legend" }, legend));
 }
 
 // Draws each tree from the top down if it fits so.
@@ -49,22 +58,26 @@ function groupsTable(groups, where) {
   return groups.length ? table(caption, ["group", "rows", ...data.groupColumns], rows, "groups") : "";
 }
 
+async function copyFrom(text, status) {
+  try {
+    await navigator.clipboard.writeText(text.textContent);
+    status.textContent = "Copied.";
+  } catch {
+    getSelection().selectAllChildren(text);
+    status.textContent = "The browser did not allow that. The text is selected, so copy it from here.";
+  }
+}
+
 function copier(tree) {
   const text = html("pre", { hidden: "", tabindex: 0 }), status = html("span", { role: "status" });
   const aside = html("p", { class: "note", hidden: "" },
     "This SQL is for DuckDB and SQLite. For another database, run sortd show with --format sql and --dialect.");
-  async function copy(source) {
+  function copy(source) {
     text.hidden = source === undefined;
     if (text.hidden) return status.replaceChildren(tree.noSql);
     text.textContent = source;
     aside.hidden = source !== tree.sql;
-    try {
-      await navigator.clipboard.writeText(source);
-      status.textContent = "Copied.";
-    } catch {
-      getSelection().selectAllChildren(text);
-      status.textContent = "The browser did not allow that. The text is selected, so copy it from here.";
-    }
+    copyFrom(text, status);
   }
   const button = (label, source) => html("button", { type: "button", click: () => copy(source) }, label);
   return html("div", {},

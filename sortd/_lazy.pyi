@@ -1,10 +1,12 @@
 from ._cli.tables import Labelled as Labelled
 from ._cli.tables import Roles as Roles
+from ._cli.tables import column_named as column_named
 from ._cli.tables import columns_named as columns_named
 from ._cli.tables import label_named as label_named
 from ._cli.tables import labelled_for as labelled_for
 from ._cli.tables import name_of_loss as name_of_loss
 from ._cli.tables import open_sheet as open_sheet
+from ._cli.tables import row_for as row_for
 from ._cli.tables import task_of as task_of
 from ._cli.tables import to_predict as to_predict
 from ._cli.tables import training_table as training_table
@@ -29,6 +31,7 @@ from ._searches.settings import Space as Space
 from ._sets.evaluation import measured as measured
 from ._sets.export.dot import of_picture as of_picture
 from ._sets.leaves import Leaves as Leaves
+from ._sets.outcomes import quantity_of as quantity_of
 from ._sets.queries import Conditions as Conditions
 from ._sets.rashomon_set import base_schema as base_schema
 from ._sets.rashomon_set import contents as contents

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import click
 
 import sortd
-from sortd._cli import analyse, browse, explore, fit, plugins, predict
+from sortd._cli import analyse, ask, browse, explore, fit, plugins, predict
 from sortd._cli.output import note, tolerate_any_encoding
 from sortd._files.options import names_flags
 
@@ -24,7 +24,7 @@ def cli() -> None:
     """List the best sparse decision trees for a table, exactly and in order."""
 
 
-for _module in (analyse, browse, explore, fit, plugins, predict):
+for _module in (analyse, ask, browse, explore, fit, plugins, predict):
     for _command in vars(_module).values():
         if isinstance(_command, click.Command):
             cli.add_command(_command)

@@ -13,6 +13,8 @@ from sortd._cli import measuring, options, output
 from sortd._support.messages import APPROXIMATE
 from sortd._support.safe_writing import replacing
 
+# For the methods that measure the objective, the column to sort by.
+_ORDERS = {"lofo": "importance", "necessity": "joint_margin"}
 _inputs = options.together(options.model, options.file, options.labelled)
 
 
@@ -97,10 +99,10 @@ def _print_first(
 @_inputs
 @click.option(
     "--method",
-    type=click.Choice(["reliance", "lofo", "rid"]),
+    type=click.Choice(["reliance", "necessity", "lofo", "rid"]),
     default="reliance",
     show_default=True,
-    help="lofo and rid fit again on FILE.",
+    help="All but reliance fit again on FILE.",
 )
 @click.option(
     "--loss", metavar="objective|NAME", help="For reliance and rid: the model's own, or another."
@@ -108,6 +110,7 @@ def _print_first(
 @click.option("--bootstraps", default=50, show_default=True, help="For rid.")
 @click.option("--seed", default=0, show_default=True, help="For rid.")
 @click.option("--jobs", "--n-jobs", "n_jobs", type=int, help="Processes; -1 is all cores.")
+@options.unique
 @options.as_json
 @options.quiet
 @options.reading
@@ -115,27 +118,51 @@ def importance(method: str, as_json: bool, **given: Any) -> None:
     """Say which variables the good trees need."""
     model, data = _load(given)
     running = {"n_jobs": given["n_jobs"], "verbose": not given["quiet"], **data.columns}
-    if method == "lofo":
-        if given["loss"]:
-            raise ValueError("--loss is for reliance and rid; lofo always measures the objective.")
-        frame = sortd.importance.lofo(model, data.X, data.y, **running)
+    if method in _ORDERS:
+        if given["loss"] or given["unique"]:
+            flag = "--loss" if given["loss"] else "--unique"
+            raise ValueError(
+                f"{flag} is for reliance and rid; {method} always measures the objective."
+            )
+        frame = getattr(sortd.importance, method)(model, data.X, data.y, **running)
     elif method == "rid":
+        running |= {"unique": True} if given["unique"] else {}
         running |= {"n_bootstraps": given["bootstraps"], "random_state": given["seed"]}
         frame = sortd.importance.rid(model, data.X, data.y, loss=given["loss"], **running)
     else:
         is_own = given["loss"] or model.target_.relies_on_objective
         columns = {k: v for k, v in data.columns.items() if is_own or k == "sample_weight"}
         columns["loss"] = given["loss"]
-        frame = sortd.importance.model_reliance(model, data.X, data.y, **columns)
+        trees = output.each_function_once(model.rashomon_set_, given["unique"])
+        frame = sortd.importance.model_reliance(trees, data.X, data.y, **columns)
     measure = frame.attrs.get("loss", "objective")
-    order = "importance" if method == "lofo" else "mean"
-    frame = frame.sort_values(order, ascending=False, kind="stable")
+    frame = frame.sort_values(_ORDERS.get(method, "mean"), ascending=False, kind="stable")
+    frame = frame.drop(columns="tree", errors="ignore")
     if as_json:
         record = {"method": method, "measure": measure, "variables": output.records(frame)}
+        record |= {key: frame.attrs[key] for key in ("margin", "optimum") if key in frame.attrs}
         output.print_json(record, about=model.rashomon_set_)
+    elif method == "necessity":
+        _print_margins(frame)
     else:
         output.note(f"The figures are rises in the {measure}.")
+        if (margin := frame.attrs.get("margin")) is not None:
+            output.note(
+                f"They hold for the listed trees, which lie within {margin:.3g} of the best "
+                "objective. --method necessity finds how far each variable is needed."
+            )
         output.print_table(frame)
+
+
+def _print_margins(frame: Any) -> None:
+    output.note(
+        f"The margin is how far the best objective, {frame.attrs['optimum']:.6g}, rises without "
+        "the variable. Every tree that is nearer to the best than that needs the variable."
+    )
+    frame["duplicates"] = frame["duplicates"].map(", ".join)
+    if frame["duplicates"].any():
+        output.note("The joint margin is without the variable's duplicates too.")
+    output.print_table(frame if frame["duplicates"].any() else frame[["margin"]])
 
 
 def _say_written(path: str, as_json: bool) -> None:
@@ -157,10 +184,11 @@ def _say_written(path: str, as_json: bool) -> None:
 @options.reading
 def report(path: str, top: int, title: str, as_json: bool, **given: Any) -> None:
     """Write one HTML page that explains a saved set, and works offline."""
-    source, target = given["file"], given["target"]
+    source, target, model_file = given["file"], given["target"], Path(given["model_path"]).name
     model, data = _load(given, path)
     name, arguments = measuring.evaluator_for(model, data, given)
     names = {"source": None if source == "-" else Path(source).name, "target": target}
+    names["model_file"] = model_file
     subject = lazy.Subject(model, data.X, data.y, name, arguments, None, top, **names)
     lazy.write_page(subject, title, path)
     _say_written(path, as_json)

@@ -7,10 +7,18 @@ import click
 
 import sortd
 from sortd import _lazy as lazy
-from sortd._cli import measuring, options, output
-from sortd._support.messages import printable
+from sortd._cli import measuring, options, output, rules
+from sortd._support.messages import counted, printable
 
-_FILTERS = ("with_features", "without_features", "root_feature", "max_leaves", "max_depth")
+_FILTERS = (
+    "with_features",
+    "without_features",
+    "root_feature",
+    "max_leaves",
+    "max_depth",
+    "skeleton",
+)
+_VIEWS = ("shapes", "unique", "diverse")
 _CODE = ("sql", "python")
 # A copy of the SQL export's dialects, since importing that would slow down --help.
 _DIALECTS = ("standard", "sqlite", "postgresql", "mysql", "mssql", "bigquery", "snowflake", "spark")
@@ -28,9 +36,11 @@ def _filters(given: dict[str, Any]) -> dict[str, Any]:
 
 def _filtered(model: Any, given: dict[str, Any]) -> "sortd.RashomonSet":
     whole = model.rashomon_set_
-    trees: sortd.RashomonSet = whole.filter(**_filters(given))
+    skeleton = rules.skeleton(given["skeleton"], partial(lazy.column_named, model))
+    filters = _filters(given | {"skeleton": skeleton})
+    trees: sortd.RashomonSet = whole.filter(**filters)
     if whole and not trees and whole.stop_reason != "exhausted":
-        asked = lazy.Conditions.of(**_filters(given))
+        asked = lazy.Conditions.of(**filters)
         output.note(asked.advice(lazy.contents(whole).schema, as_flags=True))
     return trees
 
@@ -55,6 +65,10 @@ def _leaves(model: Any, data: "lazy.Labelled | None", tree: "sortd.Tree") -> "la
 @click.option("--rank", type=click.IntRange(0), help="Print just this tree, counted from 0.")
 @options.filters
 @click.option("--shapes", is_flag=True, help="One tree of each shape, with its thresholds' ranges.")
+@options.unique
+@click.option(
+    "--diverse", type=click.IntRange(1), metavar="K", help="K trees that lie far apart on FILE."
+)
 @click.option(
     "--format",
     "form",
@@ -82,10 +96,11 @@ def show(model_path: str, file: str | None, form: str, as_json: bool, **given: A
     """
     _check_form(form, as_json, given)
     model = sortd.load(model_path)
-    trees = _filtered(model, given)
-    listed = trees.shapes() if given["shapes"] else trees
+    trees = output.each_function_once(_filtered(model, given), given["unique"])
+    data = _rows(model, file, given)
+    listed = _listed(trees, data, form, given)
     shown = _shown(model, trees, listed, given | {"form": form})
-    leaves_of = partial(_leaves, model, _rows(model, file, given))
+    leaves_of = partial(_leaves, model, data)
     ranges = [_ranges(trees, tree) if given["shapes"] and trees else [] for _, tree in shown]
     if as_json:
         record = {"task": model.target_.task, **output.set_record(trees, shown, leaves_of)}
@@ -123,6 +138,18 @@ def _check_form(form: str, as_json: bool, given: dict[str, Any]) -> None:
         raise ValueError("--probabilities and --pos-label need --format sql or python.")
 
 
+def _listed(
+    trees: "sortd.RashomonSet", data: "lazy.Labelled | None", form: str, given: dict[str, Any]
+) -> "sortd.RashomonSet":
+    if not (count := given["diverse"]):
+        return trees.shapes() if given["shapes"] else trees
+    if data is None or given["shapes"] or given["rank"] is not None or form in _CODE:
+        raise ValueError("--diverse needs a FILE, and goes without --shapes, --rank and code.")
+    if 0 < (found := trees.diverse(count, data.X)).size < count:
+        output.note(f"The trees predict in only {counted(found.size, 'way')} on this file.")
+    return found
+
+
 def _shown(
     model: Any, trees: "sortd.RashomonSet", listed: "sortd.RashomonSet", given: dict[str, Any]
 ) -> output.Shown:
@@ -135,12 +162,13 @@ def _shown(
         if ranked(whole, rank) not in trees:
             raise ValueError(f"Tree {rank} does not pass the filters.")
         return [(rank, whole[rank])]
-    asks_for_others = has_top or given["shapes"] or _filters(given)
+    asks_for_others = has_top or _filters(given) or any(map(given.get, _VIEWS))
     if not whole or (lazy.state_of(model).is_chosen and not asks_for_others):
         return [(lazy.rank_of(whole, model.tree_), model.tree_)]
     if form in _CODE and not listed:
         raise ValueError("No tree passes the filters.")
-    return [(whole.index(tree), tree) for tree in listed[: 1 if form in _CODE else given["top"]]]
+    count = given["top"] if has_top else given["diverse"] or given["top"]
+    return [(whole.index(tree), tree) for tree in listed[: 1 if form in _CODE else count]]
 
 
 def _code(model: Any, tree: "sortd.Tree", form: str, given: dict[str, Any]) -> str:

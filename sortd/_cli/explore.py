@@ -64,7 +64,8 @@ def explore(
         if save is not None:
             sortd.save(found.model, save)
         if page is not None:
-            found.write_report(page, source=None if file == "-" else Path(file).name)
+            source = None if file == "-" else Path(file).name
+            found.write_report(page, source=source, model_file=save and Path(save).name)
     finally:
         _print(found, as_json)
         output.print_guessed_encoding(sheet.guessed_encoding, as_json)

@@ -164,10 +164,20 @@ evaluator = together(
     ),
     pairs("--option", "NAME=VALUE", "An argument of the evaluator, such as pos_label=yes."),
 )
+unique = click.option(
+    "--unique", is_flag=True, help="Count the trees that agree on every possible input as one."
+)
+skeleton = click.option(
+    "--skeleton",
+    multiple=True,
+    metavar="[PLACE:]TEST",
+    help="A fixed test, such as age. Repeat it for 'no: pay <= 900' or 'no.yes: leaf'.",
+)
 filters = together(
     click.option("--with", "with_features", multiple=True, metavar="FEATURE", help="Require it."),
     click.option("--without", "without_features", multiple=True, metavar="FEATURE", help="Ban it."),
     click.option("--root", "root_feature", metavar="FEATURE", help="Require it at the root."),
     click.option("--max-leaves", type=click.IntRange(1), help="The most leaves."),
     click.option("--max-depth", type=click.IntRange(0), help="The greatest depth."),
+    skeleton,
 )

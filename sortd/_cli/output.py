@@ -105,6 +105,15 @@ def note_if_approximate(trees: "RashomonSet") -> None:
         note(APPROXIMATE)
 
 
+def each_function_once(trees: "RashomonSet", is_asked: bool) -> "RashomonSet":
+    """What `--unique` makes of a set."""
+    if not is_asked:
+        return trees
+    kept = trees.unique()
+    note(f"Keeping {kept.size:,} of {counted(trees.size, 'tree')}: one for each function.")
+    return kept
+
+
 def set_record(
     trees: "RashomonSet", shown: Shown, leaves_of: Callable[["Tree"], "lazy.Leaves | None"]
 ) -> dict[str, Any]:

@@ -21,6 +21,7 @@ from sortd._support.safe_writing import replacing
 )
 @click.option("--probabilities", is_flag=True, help="Add each class's share in the row's leaf.")
 @click.option("--votes", is_flag=True, help="Add what all the trees of the set say.")
+@options.unique
 @click.option("--output", "-o", "path", metavar="PATH", help="Write the CSV there.")
 @options.as_json
 @options.reading
@@ -31,6 +32,9 @@ def predict(file: str, path: str | None, votes: bool, as_json: bool, **given: An
     tree = model.tree_ if rank is None else ranked(model.rashomon_set_, rank)
     if votes:
         output.note_if_approximate(model.rashomon_set_)
+    elif given["unique"]:
+        raise ValueError("--unique needs --votes.")
+    voters = output.each_function_once(model.rashomon_set_, given["unique"])
     target, has_own = model.target_, lazy.flat(tree).schema.has_probabilities
     by_leaf = {}
     if given["probabilities"]:
@@ -43,7 +47,7 @@ def predict(file: str, path: str | None, votes: bool, as_json: bool, **given: An
     parts = {
         "kept": {sheet.find(name): sheet.as_written(name) for name in given["keep"]},
         "probabilities": {label: shares[leaves].tolist() for label, shares in by_leaf.items()},
-        "votes": _votes(model.rashomon_set_, X, has_own and bool(by_leaf)) if votes else {},
+        "votes": _votes(voters, X, has_own and bool(by_leaf)) if votes else {},
     }
     columns = {"prediction": predictions}
     if target.outputs and not has_own:

@@ -13,7 +13,7 @@ from sortd._cli import options, output
 from sortd._support.messages import printable
 
 _DIRECTIONS = {"1": 1, "+1": 1, "up": 1, "-1": -1, "down": -1, "0": 0}
-_PLACE = re.compile(r"\s*((?:yes|no)(?:\.(?:yes|no))*)\s*:(.*)", re.DOTALL)
+_PLACE = re.compile(r"\s*(root|(?:yes|no)(?:\.(?:yes|no))*)\s*:(.*)", re.DOTALL)
 # Gives the table's own name for a column, or raises ValueError.
 Find = Callable[[str], str]
 
@@ -29,12 +29,7 @@ flags = options.together(
         help="As COLUMN rises, the prediction never falls (up) or never rises (down). Of two "
         "classes, the later in sorted order is the higher.",
     ),
-    click.option(
-        "--skeleton",
-        multiple=True,
-        metavar="[PLACE:]TEST",
-        help="A fixed test, such as age. Repeat it for 'no: pay <= 900' or 'no.yes: leaf'.",
-    ),
+    options.skeleton,
 )
 price = click.option(
     "--price",
@@ -105,7 +100,8 @@ def _placed(part: str, find: Find) -> tuple[str, str]:
     with contextlib.suppress(ValueError):
         if part.startswith(_test(part, find)["column"]):
             return "", part
-    return (placed[1], placed[2]) if (placed := _PLACE.fullmatch(part)) else ("", part)
+    placed = _PLACE.fullmatch(part)
+    return (placed[1].removeprefix("root"), placed[2]) if placed else ("", part)
 
 
 def _test(text: str, find: Find) -> dict[str, Any]:
@@ -115,10 +111,11 @@ def _test(text: str, find: Find) -> dict[str, Any]:
         forms.append((text.removesuffix(" is missing"), {"missing": "only"}))
     rest = text.removesuffix(" or missing")
     also = {} if rest == text else {"missing": "also"}
-    for found in re.finditer(r"<=|(?<![<>!])=| in (?=\{.*\}$)", rest):
+    for found in re.finditer(r"<=|≤|(?<![<>!])=| in (?=\{.*\}$)", rest):
         value = rest[found.end() :].strip()
         listed = [value] if found[0] == "=" else _in_braces(value)
-        forms.append((rest[: found.start()], {"at": value if found[0] == "<=" else listed, **also}))
+        at = value if found[0] in ("<=", "≤") else listed
+        forms.append((rest[: found.start()], {"at": at, **also}))
     forms += [(rest, {"at": [1], **also})] if also else []
     for name, fields in forms:
         with contextlib.suppress(ValueError):

@@ -17,7 +17,7 @@ from sortd._models.for_task import remembered_row_data
 from sortd._models.held_tree import state_of, target_of
 from sortd._registry import registry
 from sortd._sets.overlay import evaluation_data
-from sortd._sets.rashomon_set import contents
+from sortd._sets.rashomon_set import base_schema, contents
 from sortd._sets.tree import Tree
 from sortd._support import messages
 from sortd._tables.spelling import meaning, text_of
@@ -115,15 +115,42 @@ def open_sheet(path: str, options: ReadOptions, target: str | None) -> Sheet:
     return Sheet(Source.of(path), options, note, Expected(target))
 
 
+def _voted_on(model: SORTDEstimator) -> set[str]:
+    forest, schema = contents(model.rashomon_set_)
+    return {schema.columns[at] for at in schema.positions_tested_by(forest)}
+
+
 def to_predict(
     model: SORTDEstimator, path: str, options: ReadOptions, tree: Tree, votes: bool
 ) -> tuple[Sheet, pd.DataFrame]:
     """Every row of the file. It needs only the columns that the tree tests, or the voting trees."""
-    needed, (forest, schema) = set(tree.features), contents(model.rashomon_set_)
-    if votes:
-        needed |= {schema.columns[at] for at in schema.positions_tested_by(forest)}
+    needed = set(tree.features) | (_voted_on(model) if votes else set())
     sheet = Sheet(Source.of(path), options, note, for_model.expected_by(model, None, True))
     return sheet, pd.DataFrame(for_model.model_columns(model, sheet, needed), copy=False)
+
+
+def row_for(
+    model: SORTDEstimator, path: str, options: ReadOptions, number: int | None, unknown: str = ""
+) -> pd.DataFrame:
+    """One row of the file, counted from 1. The file may lack the column `unknown`."""
+    sheet = Sheet(Source.of(path), options, note, for_model.expected_by(model, None, True))
+    if (number or 1) > sheet.rows or (number is None and sheet.rows > 1):
+        rows = messages.counted(sheet.rows, "row")
+        raise ValueError(f"The file has {rows}. Say which one with --row, counted from 1.")
+    needed = (_voted_on(model) | set(model.tree_.features)) - {unknown}
+    needed |= {unknown} & for_model.tested_columns(model).keys() if sheet.has(unknown) else set()
+    return pd.DataFrame(for_model.model_columns(model, sheet, needed)).iloc[[(number or 1) - 1]]
+
+
+def column_named(model: SORTDEstimator, text: str) -> str:
+    """The model's column of that name, or else the only one that differs in case."""
+    columns = base_schema(model.rashomon_set_).columns
+    alike = [name for name in columns if name.casefold() == text.strip().casefold()]
+    if text not in columns and len(alike) != 1:
+        raise ValueError(
+            messages.unknown("column", text, columns).replace("There is", "The model has", 1)
+        )
+    return text if text in columns else alike[0]
 
 
 def labelled_for(model: SORTDEstimator, path: str, options: ReadOptions, roles: Roles) -> Labelled:

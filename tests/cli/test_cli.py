@@ -134,7 +134,7 @@ def test_importance_report_and_export(run, saved):
         found = parsed(run(f"importance model table.csv --method {method} --bootstraps 2 --json"))
         assert {row.pop("feature"): row for row in found["variables"]} == expected.to_dict("index")
     assert run("report model table.csv -o page.html")[0] == 0
-    assert '"size": "1,000"' in Path("page.html").read_text()
+    assert '"size":"1,000"' in Path("page.html").read_text()
     assert run("timbertrek model table.csv -o trek.json")[0] == 0
     assert json.loads(Path("trek.json").read_text()) == sortd.to_timbertrek(
         saved.rashomon_set_, X, y

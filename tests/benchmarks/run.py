@@ -26,6 +26,7 @@ import fair_trees
 import limits
 import long_runs
 import other_tasks
+import questions
 import reading
 import rules
 import scaling
@@ -104,6 +105,7 @@ SECTIONS = {
     "policy-coverage": other_tasks.policy_coverage,
     "policy-speed": other_tasks.policy_speed,
     "queries": analysis.queries,
+    "questions": questions.run,
     "importance": analysis.importance,
     "limits": limits.run,
     "easy": easy.run,

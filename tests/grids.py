@@ -54,7 +54,9 @@ def table(rng, rows, missing):
             "o": pd.Categorical(rng.permutation(np.resize(LEVELS, rows)), LEVELS, ordered=True),
         }
     )
-    signal = X["n"] / 3 + X["c"].isin(["a", "c"]) + X["f"] * X["o"].cat.codes
+    # Where the categories decide, some good trees differ only on an unseen one.
+    weight = rng.choice([1, 9])
+    signal = X["n"] / 3 + weight * X["c"].isin(["a", "c"]) + X["f"] * X["o"].cat.codes
     for name in missing:
         X.loc[rng.choice(rows, 3, replace=False), name] = None
     return X, (signal + rng.normal(size=rows) / 2).to_numpy()

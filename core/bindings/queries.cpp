@@ -57,7 +57,6 @@ py::list list_continuations(const Forest& self, const std::vector<bool>& turns) 
 void bind_queries(py::class_<Forest> forest) {
   const py::call_guard<py::gil_scoped_release> released;
   forest.def("restrict", by_features(&restrict), released)
-      .def("with_root", by_features(&with_root), released)
       .def("with_top", &with_top)
       .def("continuations", &list_continuations)
       .def("requiring", by_features(&requiring), released)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from sortd import _core
 from sortd._sets.schema import Schema
 from sortd._sets.skeleton import Split
-from sortd._sets.tops import Top
+from sortd._sets.tops import Top, with_root
 from sortd._support import checks, messages
 
 Names = Iterable[str | int] | str | int
@@ -86,7 +86,7 @@ def filtered(forest: _core.Forest, schema: Schema, asked: Conditions) -> _core.F
         leaves = min(leaves, checks.whole("max_leaves", max_leaves, 0))
     forest = Top(schema, skeleton).trees_in(forest)
     if root_feature is not None:
-        forest = forest.with_root(schema.mask(root_feature))
+        forest = with_root(forest, schema.mask(root_feature))
     if banned.any() or max_depth is not None or max_leaves is not None:
         forest = forest.restrict(banned, depth, leaves)
     for wanted in required:

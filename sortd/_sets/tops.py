@@ -55,6 +55,11 @@ class Top:
         return forest.with_top(self._splits) if self._splits else forest
 
 
+def with_root(forest: _core.Forest, allowed: NDArray[np.uint8]) -> _core.Forest:
+    """The trees whose root tests one of the allowed features."""
+    return forest.with_top([(allowed, [_ANY_SUBTREE, _ANY_SUBTREE])])
+
+
 def _fixed_test(split: Split, column: Column) -> FixedTest | None:
     try:
         return fixed_test(split, column)

@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <iterator>
 #include <span>
 #include <unordered_map>
 #include <utility>
@@ -61,17 +60,6 @@ inline Forest restrict(const Forest& forest, FeatureSet banned, int max_depth,
     if (const GroupId group = forest.roots()[root]; forest.leaves(group) <= max_leaves) {
       draft.add_root(restriction.apply(group, max_depth), forest.layout().costs[root]);
     }
-  }
-  return draft.build();
-}
-
-inline Forest with_root(const Forest& forest, FeatureSet allowed) {
-  Draft draft(forest);
-  for (std::size_t root = 0; root < forest.roots().size(); ++root) {
-    std::vector<Entry> kept;
-    std::ranges::copy_if(forest.entries(forest.roots()[root]), std::back_inserter(kept),
-                         [&](const Entry& entry) { return allowed[entry.feature] != 0; });
-    draft.add_root(draft.add(std::move(kept)), forest.layout().costs[root]);
   }
   return draft.build();
 }

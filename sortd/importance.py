@@ -143,7 +143,7 @@ def necessity(
 
     The margin is how far the optimum rises if the variable may not be tested. Every tree that is
     nearer than that to the optimum tests the variable, and one at that distance does not. Each
-    margin is proven by a search of its own, so it does not depend on how many trees were listed.
+    margin is proven by a search of its own, and does not depend on how many trees were listed.
 
     Parameters
     ----------
@@ -166,7 +166,7 @@ def necessity(
     -------
     DataFrame
         A row for each variable. `margin` is infinite if no tree without the variable obeys the
-        model's rules, and `tree` is the best tree without it. `duplicates` names the columns that
+        model's rules, and `tree` is the best such tree. `duplicates` names the columns that
         say the same on these rows, and so can stand in for it. `joint_margin` is the margin without
         the variable and those. ``attrs["optimum"]`` is the objective that the margins count from.
 

@@ -18,12 +18,18 @@ _ORDERS = {"lofo": "importance", "necessity": "joint_margin"}
 _inputs = options.together(options.model, options.file, options.labelled)
 
 
+def model_with_trees(path: str) -> Any:
+    """Loads a model. An empty set is refused, and an approximate one gets a note."""
+    model = sortd.load(path)
+    lazy.first_of(model.rashomon_set_)
+    output.note_if_approximate(model.rashomon_set_)
+    return model
+
+
 def _load(given: dict[str, Any], path: str | None = None) -> tuple[Any, "lazy.Labelled"]:
     model_path, file = given.pop("model_path"), given.pop("file")
     options.check_output(path, model_path, file)
-    model = sortd.load(model_path)
-    lazy.first_of(model.rashomon_set_)
-    output.note_if_approximate(model.rashomon_set_)
+    model = model_with_trees(model_path)
     return model, lazy.labelled_for(model, file, given.pop("reading"), lazy.Roles.take(given))
 
 
@@ -126,6 +132,7 @@ def importance(method: str, as_json: bool, **given: Any) -> None:
             )
         frame = getattr(sortd.importance, method)(model, data.X, data.y, **running)
     elif method == "rid":
+        # Without the flag, a plugin's row data may have that name.
         running |= {"unique": True} if given["unique"] else {}
         running |= {"n_bootstraps": given["bootstraps"], "random_state": given["seed"]}
         frame = sortd.importance.rid(model, data.X, data.y, loss=given["loss"], **running)

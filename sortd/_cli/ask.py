@@ -9,6 +9,7 @@ import click
 import sortd
 from sortd import _lazy as lazy
 from sortd._cli import options, output, rules
+from sortd._cli.analyse import model_with_trees
 from sortd._support.messages import counted, listing, percent, printable
 
 _row = click.option(
@@ -17,9 +18,7 @@ _row = click.option(
 
 
 def _load(given: dict[str, Any]) -> tuple[Any, "sortd.RashomonSet"]:
-    model = sortd.load(given["model_path"])
-    lazy.first_of(model.rashomon_set_)
-    output.note_if_approximate(model.rashomon_set_)
+    model = model_with_trees(given["model_path"])
     return model, output.each_function_once(model.rashomon_set_, given.get("unique", False))
 
 
@@ -91,7 +90,9 @@ def what_if(file: str, as_json: bool, **given: Any) -> None:
         rows = [{"condition": text, "votes": row} for text, row in frame.to_dict("index").items()]
         output.print_json({"column": column, "own": own, "rows": rows}, about=trees)
         return
-    what = "The share that predicts each class" if classes else f"The {_quantity(trees)}"
+    what = "The share that predicts each class"
+    if not classes:
+        what = f"The {lazy.quantity_of(lazy.base_schema(trees)) or 'prediction'}"
     if given["probabilities"]:
         is_one = len(frame.columns) == len(["mean", "min", "max"])
         whose = repr(label if given["pos_label"] else classes[-1]) if is_one else "each class"
@@ -132,16 +133,16 @@ def counterfactuals(file: str, top: int, as_json: bool, **given: Any) -> int:
     columns = dict(_change(model, text) for text in given["change"])
     if len(columns) < len(given["change"]):
         raise ValueError("--change names a column twice.")
-    (now,), classes = model.tree_.predict(row).tolist(), model.target_.class_list
+    (now,), classes = model.tree_.predict(row), model.target_.class_list
     if (to := _outcome(model.target_, given)) is None and classes:
-        to = set(classes) - {now}
+        to = {own for own in classes if own != now}
     frame = trees.counterfactuals(row, columns or None, given["share"], given["max_changes"], to=to)
-    if not as_json:
-        print(printable(_as_it_stands(model, trees, row)))
     if as_json:
         record = {"found": len(frame) > 0, "counterfactuals": frame.to_dict("records")}
         output.print_json(record | frame.attrs, about=trees)
-    elif frame.empty:
+        return int(frame.empty)
+    print(printable(_as_it_stands(model.target_, now, trees, row)))
+    if frame.empty:
         print(frame.attrs["note"])
     else:
         _print_ways(frame[:top], row.iloc[0].to_dict())
@@ -151,13 +152,9 @@ def counterfactuals(file: str, top: int, as_json: bool, **given: Any) -> int:
     return int(frame.empty)
 
 
-def _quantity(trees: "sortd.RashomonSet") -> str:
-    schema = lazy.base_schema(trees)
-    return ("" if schema.target.outputs else lazy.quantity_of(schema)) or "prediction"
-
-
-def _as_it_stands(model: Any, trees: "sortd.RashomonSet", row: Any) -> str:
-    (now,), votes, target = model.tree_.predict(row), trees.votes(row).iloc[0], model.target_
+def _as_it_stands(target: Any, now: Any, trees: "sortd.RashomonSet", row: Any) -> str:
+    """`now` is the prediction of the model's own tree for the row."""
+    votes = trees.votes(row).iloc[0]
     if target.class_list:
         share = percent(votes.iloc[target.class_list.index(now)])
         text = f"{now}, and so do {share} of the trees"
@@ -172,7 +169,7 @@ def _as_it_stands(model: Any, trees: "sortd.RashomonSet", row: Any) -> str:
 
 
 def _change(model: Any, text: str) -> tuple[str, Any]:
-    """A column's name may hold "=" too, so the longest that is known counts."""
+    """A column's name may hold "=" too, so the longest known name counts."""
     schema = lazy.base_schema(model.rashomon_set_)
     ends = [len(text), *(at for at in range(len(text))[::-1] if text[at] == "=")]
     end = next((at for at in ends if text[:at] in schema.columns), ends[min(len(ends) - 1, 1)])

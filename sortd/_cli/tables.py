@@ -147,9 +147,7 @@ def column_named(model: SORTDEstimator, text: str) -> str:
     columns = base_schema(model.rashomon_set_).columns
     alike = [name for name in columns if name.casefold() == text.strip().casefold()]
     if text not in columns and len(alike) != 1:
-        raise ValueError(
-            messages.unknown("column", text, columns).replace("There is", "The model has", 1)
-        )
+        raise ValueError(messages.unknown("column", text, columns, "The model has"))
     return text if text in columns else alike[0]
 
 

@@ -15,6 +15,7 @@ from sortd._tables.bins import Bins
 from sortd._tables.column import Column
 from sortd._tables.cut_tests import CutTests, Run
 from sortd._tables.encoding import MissingValues
+from sortd._tables.quantities import as_shown
 from sortd._tables.table import Table, as_table
 
 
@@ -103,7 +104,7 @@ class Case:
             unexpected.notice(bins.column, missing)
             (given,) = pd.Series(raw).tolist()
             self.given[position] = given
-            self.values[position] = np.nan if missing[0] else _as_shown(read, given)
+            self.values[position] = np.nan if missing[0] else _number(read, given)
             self.bins[position] = bins.bins_of(read, missing)[0]
         unexpected.warn(inputs.bins.keys() - {unknown})
         # The row may lack a value that training never lacked, so each column gets a bin for that.
@@ -121,9 +122,9 @@ class Case:
         return Votes(places, labels, trees, len(distinct), self._regions.spans(distinct))
 
 
-def _as_shown(read: NDArray[Any], given: object) -> float:
+def _number(read: NDArray[Any], given: object) -> float:
     is_whole = read.dtype.kind != "f" or isinstance(given, int | np.integer)
-    return int(read[0]) if is_whole else float(str(read[0]))
+    return int(read[0]) if is_whole else float(as_shown(read)[0])
 
 
 def _tested_runs(forest: _core.Forest, schema: Schema) -> list[tuple[Run, NDArray[np.intp]]]:

@@ -21,7 +21,9 @@ class Outcome(NamedTuple):
 
 
 def quantity_of(schema: Schema) -> str:
-    """What a target calls its one number, as in "hazard 1.5". Most have no word for it."""
+    """What a target calls its one number, as in "hazard 1.5". Most targets give ""."""
+    if schema.target.outputs:
+        return ""
     found = re.fullmatch(r"(\D+) [\d.]+", schema.target.text(1.0, 1))
     return found[1] if found else ""
 

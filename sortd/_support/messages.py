@@ -79,12 +79,12 @@ def listing(names: Iterable[object], most: int = 12) -> str:
     return ", ".join(shown[:most]) + rest
 
 
-def unknown(what: str, name: object, known: Iterable[str]) -> str:
+def unknown(what: str, name: object, known: Iterable[str], start: str = "There is") -> str:
     """A message for a name that is not known, with the nearest that is."""
     by_folded = {option.casefold(): option for option in known}
     nearest = difflib.get_close_matches(str(name).casefold(), by_folded, n=1)
     hint = f" Did you mean {by_folded[nearest[0]]!r}?" if nearest else ""
-    return f"There is no {what} {name!r}.{hint} Known: {listing(by_folded.values(), 20) or 'none'}."
+    return f"{start} no {what} {name!r}.{hint} Known: {listing(by_folded.values(), 20) or 'none'}."
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

@@ -22,7 +22,7 @@ _FLOAT_DIGITS = 17
 
 
 class Bins(ABC):
-    """The bins of the values come first. The one after them is for a missing value."""
+    """The bins of the values come first. The bin after them is for a missing value."""
 
     is_ordered: bool
 
@@ -94,12 +94,12 @@ class CategoryBins(Bins):
         return bin_ < self._other or (bin_ == self._other < 2)
 
     def value_in(self, bin_: int, near: float) -> Any:
-        named = [values.as_held(self.column, text) for text in self.column.categories]
+        named = self.column.categories
         if bin_ < self._other:
-            return named[bin_]
-        if len(named) == 1 and isinstance(named[0], bool):
-            return not named[0]
-        return f"not {' or '.join(self.column.categories) or 'missing'}"
+            return values.as_held(self.column, named[bin_])
+        if len(named) == 1 and isinstance(only := values.as_held(self.column, named[0]), bool):
+            return not only
+        return f"not {' or '.join(named) or 'missing'}"
 
     def _passing_values(self, run: Run, region: Region) -> Iterable[tuple[Any, Any]]:
         return [(self._codes[text], self._codes[text] + 1) for text in region.among or ()]
@@ -115,7 +115,7 @@ class CategoryBins(Bins):
 
 
 class RangeBins(Bins):
-    """A bin up to each threshold, and one above the last. An unseen category is in that one."""
+    """A bin up to each threshold, and one above the last. That bin has unseen categories."""
 
     is_ordered = True
 
@@ -140,7 +140,7 @@ class RangeBins(Bins):
         return not (is_last and self.points[bin_ - 1] + 1 >= len(self.column.categories))
 
     def value_in(self, bin_: int, near: float) -> Any:
-        """The nearest to `near` that is as round, or else no less round than it has to be."""
+        """The bin's value nearest to `near`, with as few digits as `near` and the bin allow."""
         column = self.column
         if not len(self.points):
             return "any value"
@@ -223,7 +223,7 @@ def _round_value(
             exact = _exact(high) // step * step
         is_whole = exact.denominator == 1 and abs(exact) < 2**63
         value = int(exact) if is_whole else float(exact)
-        # It may be read as a float again, unless the thresholds are integers too.
+        # The value may be read as a float again, unless the thresholds are integers too.
         read = value if int in (type(low), type(high)) else float(value)
         if (low is None or read > low) and (high is None or read <= high):
             return value

@@ -95,6 +95,13 @@ def title_of(leaf: Leaf, target: Target) -> Any:
     return leaf.value if is_bare_number(leaf, target) else messages.printable(leaf.shown)
 
 
+def question_of(test: Feature, missing_can_arrive: bool = True) -> dict[str, Any]:
+    """What the page shows in a split's box."""
+    has_missing = test.sends_missing_to_false and missing_can_arrive
+    own = {"question": messages.printable(test.question), "hasMissing": has_missing}
+    return own | ({"inFull": messages.printable(test.name)} if test.is_cut_short else {})
+
+
 def drawing(tree: FlatTree, leaves: Leaves) -> dict[str, Any]:
     """The nodes, nested."""
     target, numbers = tree.schema.target, iter(range(tree.n_leaves))
@@ -107,10 +114,7 @@ def drawing(tree: FlatTree, leaves: Leaves) -> dict[str, Any]:
             no = nested(node.if_false, (*path, (test, False)))
             yes = nested(node.if_true, (*path, (test, True)))
             can_arrive = all(own.has_missing for own in regions(path) if own.column == test.column)
-            has_missing = test.sends_missing_to_false and can_arrive
-            question = messages.printable(test.question)
-            own = {"question": question, "hasMissing": has_missing, "yes": yes, "no": no}
-            return own | ({"inFull": messages.printable(test.name)} if test.is_cut_short else {})
+            return question_of(test, can_arrive) | {"yes": yes, "no": no}
         summary = leaves.values[leaf := next(numbers)]
         lines = target.describe(summary, in_words=True) if rows[leaf] else []
         shares = target.shares(summary) if rows[leaf] else {}

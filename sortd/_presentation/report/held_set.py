@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sortd import _core
-from sortd._presentation.report.cards import title_of
+from sortd._presentation.report.cards import question_of, title_of
 from sortd._presentation.report.subject import Subject
 from sortd._sets.flat_tree import FlatTree
 from sortd._sets.nodes import LEAF, Leaf
@@ -47,7 +47,6 @@ def record(subject: Subject, table: Table) -> dict[str, Any]:
     labels, leaves = np.unique(arrays["labels"], return_inverse=True)
     return {
         "size": forest.size,
-        "isWhole": forest.size == whole.size,
         "roots": arrays["roots"],
         "objectives": arrays["costs"] / schema.unit,
         "leaves": leaves,
@@ -90,9 +89,9 @@ def _output_names(subject: Subject, schema: Schema) -> list[tuple[int, str]]:
     if schema.has_probabilities:
         shown = names if subject.positive is None else [names[subject.positive]]
         return [(place, f"probability of {name}") for place, name in shown]
-    return names or (
-        [] if schema.coding.is_discrete else [(0, quantity_of(schema) or "prediction")]
-    )
+    if names or schema.coding.is_discrete:
+        return names
+    return [(0, quantity_of(schema) or "prediction")]
 
 
 def _field(test: Feature) -> _Field:
@@ -107,12 +106,10 @@ def _bins_by_field(tests: list[Feature]) -> dict[_Field, Bins]:
 
 
 def _test(test: Feature, bins: dict[_Field, Bins]) -> dict[str, Any]:
-    return {
-        "question": printable(test.question),
-        "hasMissing": test.sends_missing_to_false,
+    return question_of(test) | {
         "column": list(bins).index(_field(test)),
         "passing": bins[_field(test)].passing(Run(test))[:, 1:],
-    } | ({"inFull": printable(test.name)} if test.is_cut_short else {})
+    }
 
 
 def _column(bins: Bins, schema: Schema, table: Table) -> dict[str, Any]:

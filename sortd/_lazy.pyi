@@ -11,7 +11,9 @@ from ._cli.tables import task_of as task_of
 from ._cli.tables import to_predict as to_predict
 from ._cli.tables import training_table as training_table
 from ._cli.tables import without_own_columns as without_own_columns
+from ._explore.exploration import summary_of as summary_of
 from ._explore.fairness import fairness_measures as fairness_measures
+from ._explore.files import read_like as read_like
 from ._models.for_task import estimator_for as estimator_for
 from ._models.for_task import remember_row_data as remember_row_data
 from ._models.greedy import greedy_objective as greedy_objective

@@ -4,12 +4,22 @@ import inspect
 from collections.abc import Sequence
 from typing import Any
 
+import click
+
 import sortd
 from sortd import _lazy as lazy
+from sortd._cli import options
 from sortd._cli.output import note
 
 # A column with more values than this share of its rows does not hold groups.
 _MOST_GROUPS = 1 / 4
+
+flag = options.pairs(
+    "--constraint", "NAME=LIMIT", "Such as equalized-odds=0.02. See `sortd plugins`."
+)
+confidence = click.option(
+    "--confidence", type=float, help="Such as 0.95: tighten the constraints by their intervals."
+)
 
 
 def named(

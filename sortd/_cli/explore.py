@@ -8,21 +8,43 @@ import click
 
 import sortd
 from sortd import _lazy as lazy
-from sortd._cli import options, output
+from sortd._cli import binarizing, constraints, options, output, rules
 from sortd._files.options import ReadOptions
 
 _PASSED_ON = ("max_depth", "fairness", "max_gap", "time_limit", "n_jobs")
+_RULES = ("max_leaves", "max_columns", "min_leaf_node_size")
+_ROLES = ("sensitive", "groups", "time")
 
 
 @click.command()
 @options.file
 @click.option("--target", metavar="COLUMN", help="The column to predict.")
 @click.option("--sensitive", metavar="COLUMN", help="Groups to be fair to. No tree asks about it.")
+@click.option("--test", metavar="FILE", help="Your own test rows, with the same columns.")
+@click.option("--groups", metavar="COLUMN", help="Keep rows that share a value on one side.")
+@click.option("--time", metavar="COLUMN", help="Test on the latest rows.")
 @options.drop
 @options.task
 @options.row_data
 @options.task_option
-@click.option("--max-depth", default=3, show_default=True, help="The most tests on a path.")
+@click.option(
+    "--max-depth",
+    default=3,
+    show_default=True,
+    type=rules.depth_or_none,
+    metavar="INTEGER|none",
+    help="The most tests on a path. With none, --max-leaves limits the trees.",
+)
+@click.option(
+    "--min-leaf-node-size",
+    type=rules.rows_or_share,
+    metavar="ROWS|SHARE",
+    help="The fewest rows in a leaf. By default it suits the table.",
+)
+@rules.flags
+@constraints.flag
+@constraints.confidence
+@binarizing.flags
 @click.option(
     "--fairness",
     type=options.Offered(
@@ -55,11 +77,11 @@ def explore(
     - for standard input.
     """
     for path in page, save:
-        options.check_output(path, file)
+        options.check_output(path, file, given["test"] or file)
     if page is not None and save is not None and Path(page).resolve() == Path(save).resolve():
         raise ValueError("--output and --save name the same file.")
     sheet = lazy.open_sheet(file, reading, given["target"])
-    found, warned = _explore(sheet, given)
+    found, warned = _explore(sheet, reading, given)
     try:
         if save is not None:
             sortd.save(found.model, save)
@@ -69,35 +91,41 @@ def explore(
     finally:
         _print(found, as_json)
         output.print_guessed_encoding(sheet.guessed_encoding, as_json)
+    rules.note_rising_class(found.model)
     for note in found.notes:
         output.note(f"sortd: warning: {note}" if note in warned else note)
     written = " and ".join(path for path in (page, save) if path is not None)
     output.note(f"Wrote {written}" if written else "--output writes a report, --save the model.")
 
 
-def _explore(sheet: Any, given: dict[str, Any]) -> "tuple[sortd.Exploration, set[str]]":
+def _explore(
+    sheet: Any, reading: ReadOptions, given: dict[str, Any]
+) -> "tuple[sortd.Exploration, set[str]]":
     """Run `explore`. Also returns its warnings; those among its notes go after the summary."""
     import pandas as pd
 
-    sensitive = None if given["sensitive"] is None else sheet.find(given["sensitive"])
+    roles = {role: sheet.find(given[role]) for role in _ROLES if given[role] is not None}
     row_data = {name: lazy.columns_named(sheet, text) for name, text in given["row_data"].items()}
-    needed = {sensitive, *(name for names in row_data.values() for name in names)}
+    needed = {*roles.values(), *(name for names in row_data.values() for name in names)}
     dropped = tuple(name for name in given["drop"] if sheet.find(name) not in needed)
     data, target = lazy.training_table(sheet, lazy.Roles(given["target"], None, {}, True), dropped)
-    if sensitive == target:
-        raise ValueError("The sensitive column cannot be the target.")
-    # With row data the task is not guessed, and `explore` says which one takes that.
-    kind = None if row_data and not given["task"] else lazy.task_of(data.y, target, given["task"])
+    for role in (role for role, name in roles.items() if name == target):
+        raise ValueError(f"The {role} column cannot be the target.")
+    # With row data of a task's own, the task is not guessed, and `explore` says which takes that.
+    of_task = [names for name, names in row_data.items() if _belongs_to_a_task(name)]
+    kind = None if of_task and not given["task"] else lazy.task_of(data.y, target, given["task"])
     y = data.y
     if kind is not None and y.ndim == 1:
         y = pd.Series(kind.from_columns(y)).set_axis(y.index).rename(target)
-    labels = data.X[next(iter(row_data.values()))[0]] if row_data else y
+    labels = data.X[of_task[0][0]] if of_task else y
     positive = given["pos_label"] and lazy.label_named(set(labels), given["pos_label"])
     with warnings.catch_warnings(record=True) as caught:
+        whole = sheet.origin.mark(pd.concat([data.X, data.y], axis=1))
+        test = given["test"] and lazy.read_like(whole, given["test"], reading, target)
         found = sortd.explore(
             data.X,
             y,
-            sensitive=sensitive,
+            test=test,
             # Unless the user has named the task, classes may still turn to risks.
             task=given["task"] or (kind.task if kind and kind.task != "classification" else None),
             row_data={k: own[0] if len(own) == 1 else own for k, own in row_data.items()},
@@ -106,6 +134,8 @@ def _explore(sheet: Any, given: dict[str, Any]) -> "tuple[sortd.Exploration, set
             random_state=given["seed"],
             verbose=not given["quiet"],
             **{name: given[name] for name in _PASSED_ON},
+            **roles,
+            **_rules(sheet, given, positive),
         )
     lazy.update_state(found.model, source=lazy.state_of(found.model).source | {"target": target})
     warned = {str(own.message) for own in caught}
@@ -114,9 +144,25 @@ def _explore(sheet: Any, given: dict[str, Any]) -> "tuple[sortd.Exploration, set
     return found, warned
 
 
+def _belongs_to_a_task(name: str) -> bool:
+    return any(name in kind.row_data for kind in sortd.list_targets().values())
+
+
+def _rules(sheet: Any, given: dict[str, Any], positive: Any) -> dict[str, Any]:
+    # Without a constraint, --pos-label is for the groups' rates.
+    limits, cutting = given["constraint"], binarizing.take(dict(given), sheet.find)
+    return {
+        "monotonic_cst": rules.directions(given["monotonic_cst"], sheet.find),
+        "skeleton": rules.skeleton(given["skeleton"], sheet.find),
+        "constraints": constraints.named(limits, positive if limits else None, given["confidence"]),
+        "binarizer": sortd.Binarizer(**cutting) if cutting else None,
+        **{name: given[name] for name in _RULES},
+    }
+
+
 def _print(found: "sortd.Exploration", as_json: bool) -> None:
     if not as_json:
-        print(found)
+        print(lazy.summary_of(found))
         return
     model, fair = found.model, found.fair_trees
     tree = output.tree_record(lazy.rank_of(model.rashomon_set_, found.tree), found.tree)
@@ -130,6 +176,8 @@ def _print(found: "sortd.Exploration", as_json: bool) -> None:
         "n_alternatives": found.alternatives.size,
         "notes": found.notes,
     }
+    if found.simplicity is not None:
+        record["simplicity"] = output.records(found.simplicity)
     if fair is not None:
         record["fair_trees"] = [
             own | {"tree": own["tree"].to_dict()} for own in output.records(fair)

@@ -7,7 +7,7 @@ import click
 
 import sortd
 from sortd import _lazy as lazy
-from sortd._cli import constraints, options, output, rules
+from sortd._cli import binarizing, constraints, options, output, rules
 from sortd._files.options import ReadOptions
 
 _estimator_options = options.together(
@@ -63,13 +63,9 @@ _estimator_options = options.together(
     click.option(
         "--approximate", is_flag=True, help="Quicker on hard problems, but may miss trees."
     ),
-    options.pairs(
-        "--constraint", "NAME=LIMIT", "Such as equalized-odds=0.02. See `sortd plugins`."
-    ),
+    constraints.flag,
     click.option("--pos-label", metavar="LABEL", help="The positive class, for the constraints."),
-    click.option(
-        "--confidence", type=float, help="Such as 0.95: tighten the constraints by their intervals."
-    ),
+    constraints.confidence,
     click.option(
         "--leaf-labels",
         type=click.Choice(["best", "any"]),
@@ -90,25 +86,6 @@ _estimator_options = options.together(
         help="Keep the progress in this file, and resume from it.",
     ),
 )
-_binarizer_options = options.together(
-    click.option(
-        "--strategy",
-        type=click.Choice(["quantile", "uniform", "supervised", "all"]),
-        help="Where to cut numbers.",
-    ),
-    click.option("--n-thresholds", type=int, help="The most cuts in a column."),
-    options.pairs("--thresholds", "COLUMN=A,B", "Your own cuts.", lambda text: text.split(",")),
-    click.option("--max-categories", type=int, help="The most categories tested in a column."),
-    click.option("--max-features", type=int, help="The most binary features in all."),
-    click.option(
-        "--category-sets", is_flag=True, default=None, help="Also test sets of categories."
-    ),
-    click.option(
-        "--missing-side",
-        type=click.Choice(["no", "either"]),
-        help="Where a threshold sends a missing value. With either, the search chooses.",
-    ),
-)
 _CONSTRAINT_FLAGS = ("constraint", "pos_label", "confidence")
 _CLASS_FLAGS = ("class_weight", *_CONSTRAINT_FLAGS, "leaf_labels")
 _show = click.option("--show", default=3, type=click.IntRange(0), help="How many trees to print.")
@@ -123,7 +100,7 @@ _show = click.option("--show", default=3, type=click.IntRange(0), help="How many
 @click.option("--objective", metavar="NAME", help="See `sortd plugins`.")
 @options.pairs("--objective-option", "NAME=VALUE", "A parameter, as JSON.", options.json_or_text)
 @_estimator_options
-@_binarizer_options
+@binarizing.flags
 @rules.price
 @click.option("--save", metavar="PATH", help="Write the model with its set.")
 @_show
@@ -151,7 +128,7 @@ def fit(
             task, reason = lazy.resolve_objective(objective).task, "the objective says so"
     kind = lazy.task_of(data.y, target, task, reason)
     data, y = lazy.without_own_columns(data, sheet, roles, kind), kind.from_columns(data.y)
-    given["thresholds"] = {sheet.find(name): cuts for name, cuts in given["thresholds"].items()}
+    given["binarizer"] = sortd.Binarizer(**binarizing.take(given, sheet.find))
     given["monotonic_cst"] = rules.directions(given["monotonic_cst"], sheet.find)
     given["skeleton"], priced = rules.skeleton(given["skeleton"], sheet.find), given.pop("price")
     model = _estimator(kind, y, [v for k, v in data.columns.items() if k in kind.row_data], given)
@@ -216,10 +193,7 @@ def _objective(name: str | None, parameters: dict[str, Any]) -> Any:
 def _estimator(
     kind: "type[sortd.Target]", y: Any, row_data: list[Any], given: dict[str, Any]
 ) -> Any:
-    given["missing"] = given.pop("missing_side")
-    names = sortd.Binarizer().get_params().keys() & given.keys()
-    cutting = {name: value for name in names if (value := given.pop(name)) not in (None, {})}
-    given |= {"binarizer": sortd.Binarizer(**cutting), "verbose": not given.pop("quiet")}
+    given["verbose"] = not given.pop("quiet")
     own = {name: value for name in _CLASS_FLAGS if (value := given.pop(name)) not in (None, {})}
     model = lazy.estimator_for(kind, given.pop("task_option")).set_params(**given)
     for name in own:

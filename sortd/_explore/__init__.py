@@ -2,23 +2,29 @@
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
+import numpy as np
 
+from sortd import _core
+from sortd._explore import files
 from sortd._explore.clock import Clock
-from sortd._explore.columns import columns_of
+from sortd._explore.columns import Columns, Roles, columns_of, test_columns
 from sortd._explore.exploration import Exploration
 from sortd._explore.explorer import Explorer
-from sortd._explore.problem import Problem
-from sortd._files.reading import read_table
+from sortd._explore.holdout import marked_rows
+from sortd._explore.problem import Problem, Request
+from sortd._files.options import ReadOptions
+from sortd._plugin_api.constraint import Constraint
+from sortd._sets.skeleton import Split
 from sortd._support import checks
 from sortd._support.messages import SearchStoppedWarning, each_warning_once
 from sortd._support.progress import progress_bar
 from sortd._support.stable_names import public
-from sortd._tables.spelling import folded
+from sortd._tables.binarizer import Binarizer
+from sortd._tables.table import as_table
 
 
 @public
@@ -28,7 +34,7 @@ def explore(
     *,
     sensitive: Any = None,
     task: str | None = None,
-    max_depth: int = 3,
+    max_depth: int | None = 3,
     fairness: str = "demographic-parity",
     max_gap: float | None = None,
     pos_label: Any = None,
@@ -38,12 +44,22 @@ def explore(
     verbose: bool = False,
     row_data: Mapping[str, Any] | None = None,
     task_options: Mapping[str, Any] | None = None,
+    test: Any = None,
+    groups: Any = None,
+    time: Any = None,
+    constraints: Sequence[Constraint] | None = None,
+    max_leaves: int | None = None,
+    max_columns: int | None = None,
+    monotonic_cst: Mapping[Any, int] | Sequence[int] | None = None,
+    skeleton: Split | None = None,
+    min_leaf_node_size: float | None = None,
+    binarizer: Binarizer | None = None,
 ) -> Exploration:
     """Recommend one small tree for a table, and test it on rows that were set aside.
 
-    A fifth of the rows is set aside. On the rest, cross-validation chooses `cost_complexity`, and
-    the best trees are listed. The recommended tree is then scored on the test rows, beside a
-    constant guess, CART and gradient boosting.
+    A fifth of the rows is set aside. On the rest, cross-validation chooses the tree's size, and
+    whether a random forest should smooth the target first. The recommended tree is then scored on
+    the test rows, beside a constant guess, CART and gradient boosting.
 
     Parameters
     ----------
@@ -61,8 +77,8 @@ def explore(
         such as "survival" or "policy". By default the target's values decide between the first
         two, and classes turn to "risk" if a tree for accuracy removes under a tenth of the errors
         of guessing.
-    max_depth : int, default=3
-        The most tests on a path from the root to a leaf.
+    max_depth : int or None, default=3
+        The most tests on a path from the root to a leaf. None needs `max_leaves`.
     fairness : str, default="demographic-parity"
         Which gap between the groups to limit. The fairness plugin offers "demographic-parity",
         "equality-of-opportunity" and "equalized-odds". Any name will do that is registered both as
@@ -77,17 +93,44 @@ def explore(
         Seconds for all the searches together, or None for no limit. The result's `notes` say what
         the limit cut short.
     random_state : int, RandomState, Generator or None, default=0
-        Seeds the choice of the test rows and of the folds.
+        Seeds the choice of the test rows, the folds and the forest.
     n_jobs : int, optional
         The number of threads, by default 1; -1 is all cores. The result does not depend on it.
     verbose : bool, default=False
         Show progress on standard error.
     row_data : mapping, optional
-        The further columns that the task takes, each as a label, a list of labels or the values:
-        ``{"event": "died"}`` for "survival", or ``{"treatment": "arm"}`` for "policy". No tree
-        tests these columns.
+        The further columns that the task or the constraints take, each as a label, a list of labels
+        or the values: ``{"event": "died"}`` for "survival", or ``{"treatment": "arm"}`` for
+        "policy". No tree tests these columns.
     task_options : mapping, optional
         Parameters that only the task's estimator has, such as ``{"budget": 0.3}`` for "policy".
+    test : table, path-like, tuple or array-like, optional
+        Your own test rows: a table or file with the same columns, or a pair ``(X, y)``. To take
+        them from `data`, give True or False for each row, or their positions.
+    groups : str, int or array-like, optional
+        The label of a column, such as a customer's number, or its values. Rows that share a value
+        stay on one side of the test and of each fold. No tree tests this column.
+    time : str, int or array-like, optional
+        The label of a column of dates or numbers, or its values. The test rows are then the latest,
+        and each fold learns only from earlier rows. No tree tests this column.
+    constraints : list of Constraint, optional
+        Limits that every tree meets on the training rows. Their `sensitive_features` are the groups
+        of `sensitive`.
+    max_leaves : int, optional
+        The most leaves in a tree. Cross-validation may choose fewer.
+    max_columns : int, optional
+        The most different columns that one tree may test.
+    monotonic_cst : mapping or sequence of int, optional
+        A direction for some columns, as in `SORTDClassifier`. Positions count the columns that are
+        left to predict from.
+    skeleton : Split, optional
+        The tests that every tree must begin with.
+    min_leaf_node_size : int or float, optional
+        The fewest training rows in a leaf, or under 1 their share. By default it suits the task and
+        the number of rows.
+    binarizer : Binarizer, optional
+        How columns become tests. By default, cross-validation decides on sets of categories and on
+        the side for missing values.
 
     Returns
     -------
@@ -106,22 +149,56 @@ def explore(
     ['recommended tree', 'majority class', 'CART', 'gradient boosting']
     >>> result.write_report("iris.html")
     """
-    max_depth = checks.whole("max_depth", max_depth, 0)
+    parameters = {
+        "max_depth": _depth(max_depth, max_leaves),
+        "n_jobs": n_jobs,
+        "constraints": constraints or None,
+        "max_leaves": max_leaves,
+        "max_columns": max_columns,
+        "monotonic_cst": monotonic_cst,
+        "skeleton": skeleton,
+        "min_leaf_node_size": min_leaf_node_size,
+        "binarizer": binarizer,
+    }
+    given = {name: value for name, value in parameters.items() if value is not None}
+    request = Request(task, task_options or {}, given)
+    roles = Roles(target, sensitive, groups, time, row_data or {})
     seconds = None if time_limit is None else checks.real("time_limit", time_limit, 0)
     with each_warning_once() as of_columns, progress_bar(1, verbose, stays=False) as show:
         warnings.simplefilter("ignore", SearchStoppedWarning)  # The notes say so.
         clock, rng, source = Clock(seconds, show), checks.random_source(random_state), None
         if isinstance(data, str | os.PathLike):
             source = Path(data).name
-            data, target, sensitive, row_data = _read(data, target, sensitive, row_data or {})
-        given = columns_of(data, target, sensitive, row_data or {})
-        problem = Problem.of(given, task, task_options or {}, rng)
-        names = _with_hidden(row_data or {}, problem.kind.hidden_row_data, sensitive)
+            data, roles = files.read_data(data, roles)
+        columns = columns_of(data, roles)
+        problem = Problem.of(columns, _test_rows(test, data, roles, columns), request, rng)
+        names = _with_hidden(roles.row_data, problem.kind.hidden_row_data, roles.sensitive)
         explorer = Explorer(problem, clock, source, names)
         explorer.plan_fairness(fairness, max_gap, pos_label)
-        result = explorer.run(max_depth, n_jobs, may_turn_to_risks=task is None)
+        result = explorer.run(may_turn_to_risks=task is None)
     result.notes.extend(of_columns)
     return result
+
+
+def _depth(max_depth: int | None, max_leaves: int | None) -> int:
+    if max_depth is not None:
+        return checks.whole("max_depth", max_depth, 0)
+    if max_leaves is None:
+        raise ValueError("explore tries each number of leaves, so max_depth=None needs max_leaves.")
+    return checks.whole("max_leaves", max_leaves, 1, _core.MAX_DEPTH + 1) - 1
+
+
+def _test_rows(test: Any, data: Any, roles: Roles, columns: Columns) -> Any:
+    """As `Problem.of` takes them."""
+    if isinstance(test, str | os.PathLike):
+        test = files.read_like(data, os.path.expanduser(test), ReadOptions(), roles.target)  # noqa: PTH111
+    if test is None:
+        return None
+    is_pair = isinstance(test, tuple) and len(test) == 2 and not np.isscalar(test[0])
+    if is_pair or len(getattr(test, "shape", None) or np.shape(test)) > 1:
+        return test_columns(test if is_pair else (test, None), roles, columns)
+    as_table(data).check_row_order({"test": test})
+    return marked_rows(test, len(columns.X))
 
 
 def _with_hidden(names: Mapping[str, Any], hidden: str | None, sensitive: Any) -> dict[str, Any]:
@@ -132,26 +209,3 @@ def _with_hidden(names: Mapping[str, Any], hidden: str | None, sensitive: Any) -
     own = [*(own if isinstance(own, list) else [own]), sensitive]
     are_names = all(isinstance(name, str) for name in own)
     return {**names, hidden: list(dict.fromkeys(own)) if are_names else None}
-
-
-def _read(
-    path: Any, target: Any, sensitive: Any, row_data: Mapping[str, Any]
-) -> tuple[pd.DataFrame, Any, Any, dict[str, Any]]:
-    """Read the file. Also returns the other arguments, with names as the file spells them."""
-    try:
-        table = read_table(path, target=target if isinstance(target, str) else None)
-    except ValueError as error:
-        raise ValueError(
-            f"{error} (For options, pass explore what sortd.read_table gives.)"
-        ) from None
-    by_folded = {folded(name): name for name in table.columns}
-
-    def as_spelt(own: Any) -> Any:
-        return by_folded.get(folded(own), own) if isinstance(own, str) and own not in table else own
-
-    return (
-        table,
-        as_spelt(target),
-        as_spelt(sensitive),
-        {k: as_spelt(v) for k, v in row_data.items()},
-    )

@@ -1,13 +1,34 @@
-"""Finds the target, the sensitive column and the row data in what `explore` was given."""
+"""Finds the columns that have a role, such as the target, in what `explore` was given."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from sortd._explore.splitting import Mask
 from sortd._support import checks, messages
 from sortd._tables.table import as_table
+
+# The row data under which constraints and evaluators take the sensitive column.
+GROUPS = "sensitive_features"
+# The roles that one column may have besides the target and the row data.
+_SINGLE = ("sensitive", "groups", "time")
+
+
+class Roles(NamedTuple):
+    """As the user gave them: each is a label, a list of labels, the values, or None."""
+
+    target: Any
+    sensitive: Any
+    groups: Any
+    time: Any
+    row_data: Mapping[str, Any]
+
+    def mapped(self, change: Callable[[Any], Any]) -> "Roles":
+        *single, row_data = self
+        own: Any = [None if given is None else change(given) for given in single]
+        return Roles._make([*own, {name: change(given) for name, given in row_data.items()}])
 
 
 class Columns(NamedTuple):
@@ -17,20 +38,76 @@ class Columns(NamedTuple):
     # A DataFrame only if the target has several columns, and likewise each of `row_data`.
     y: pd.Series | pd.DataFrame
     sensitive: pd.Series | None
+    groups: pd.Series | None
+    time: pd.Series | None
     row_data: dict[str, pd.Series | pd.DataFrame]
 
+    def take(self, rows: Mask) -> "Columns":
+        own: list[Any] = [None if column is None else column[rows] for column in self[:-1]]
+        found = Columns._make([*own, {name: data[rows] for name, data in self.row_data.items()}])
+        return found._replace(y=found.y.infer_objects())
 
-def columns_of(data: Any, target: Any, sensitive: Any, row_data: Mapping[str, Any]) -> Columns:
-    finder = _Finder(data)
-    y = finder.columns("target", target)
-    groups = None if sensitive is None else finder.column("sensitive", sensitive)
-    if len(set(finder.taken)) < len(finder.taken):
-        raise ValueError("The sensitive column cannot be the target.")
-    own = {name: finder.columns(name, given) for name, given in row_data.items()}
+    def followed_by(self, test: "Columns") -> tuple["Columns", Mask]:
+        """All the rows, and which of them are from `test`."""
+
+        def joined(own: Any, later: Any) -> Any:
+            if own is None:
+                return None
+            later = pd.Series([None] * len(test.X)) if later is None else later
+            later = later.rename(own.name) if own.ndim == 1 else later.set_axis(own.columns, axis=1)
+            return pd.concat([own, later], ignore_index=True)
+
+        row_data = {name: joined(own, test.row_data[name]) for name, own in self.row_data.items()}
+        whole = Columns._make([*map(joined, self[:-1], test[:-1]), row_data])
+        return whole, np.arange(len(whole.X)) >= len(self.X)
+
+
+def columns_of(data: Any, roles: Roles) -> Columns:
+    finder, single = _Finder(data), []
+    y = finder.columns("target", roles.target)
+    targets = set(finder.taken)
+    for role in _SINGLE:
+        given, before = getattr(roles, role), len(finder.taken)
+        single.append(None if given is None else finder.column(role, given))
+        if targets.intersection(finder.taken[before:]):
+            raise ValueError(f"The {role} column cannot be the target.")
+    own = {name: finder.columns(name, given) for name, given in roles.row_data.items()}
     if len(set(finder.taken)) == finder.frame.shape[1]:
         raise ValueError("There is no column left to predict from.")
     X = finder.frame.drop(columns=finder.taken)
-    return Columns(X if finder.is_named else X.set_axis(range(X.shape[1]), axis=1), y, groups, own)
+    X = X if finder.is_named else X.set_axis(range(X.shape[1]), axis=1)
+    return Columns._make([X, y, *single, own])
+
+
+def test_columns(test: tuple[Any, Any], roles: Roles, training: Columns) -> Columns:
+    """The same columns in a table of test rows. Beside the table is its target, or None."""
+    (table, target), rows = test, len(training.X)
+    labels = roles._replace(time=None).mapped(lambda given: _label_of(given, rows))
+    if target is not None:
+        labels = labels._replace(target=target)
+    if isinstance(labels.groups, str) and labels.groups not in as_table(table).names:
+        labels = labels._replace(groups=None)
+    needed = {"target": labels.target, **labels.row_data}
+    needed |= {} if roles.sensitive is None else {"sensitive": labels.sensitive}
+    for role in (role for role, label in needed.items() if label is None):
+        pair = ", or give test as a pair (X, y)" if role == "target" else ""
+        raise ValueError(f"To be found in the test table, {role} must be a column's label{pair}.")
+    try:
+        found = columns_of(table, labels)
+    except ValueError as error:
+        raise ValueError(f"In the test table: {error}") from None
+    if absent := [name for name in training.X if name not in found.X]:
+        raise ValueError(f"The test table lacks the columns {messages.listing(absent)}.")
+    return found._replace(X=found.X[training.X.columns])
+
+
+def _label_of(given: Any, rows: int) -> Any:
+    """What finds the same column in another table, or None if only values were given."""
+    if isinstance(given, pd.DataFrame):
+        return list(given.columns)
+    is_label = isinstance(given, str | int | np.integer)
+    is_list = isinstance(given, list) and len(given) != rows
+    return given if is_label or is_list else getattr(given, "name", None)
 
 
 class _Finder:

@@ -1,8 +1,5 @@
 """The result of `explore`."""
 
-import math
-import textwrap
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,18 +8,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sortd import _pickles
+from sortd._explore import summary
 from sortd._models.base import SORTDEstimator
-from sortd._models.held_tree import known_leaves
-from sortd._presentation.measures import decimals_for, score_columns
 from sortd._presentation.report.page import write_page
 from sortd._presentation.report.subject import Subject
-from sortd._presentation.text_tables import leaves_table, text_table
 from sortd._sets.rashomon_set import RashomonSet
 from sortd._sets.tree import Tree
-from sortd._support.messages import counted, number, percent, printable
+from sortd._support.messages import counted
 from sortd._support.safe_writing import PathLike
 from sortd._support.stable_names import public
-from sortd.targets import Judge, Measure
 
 
 @public
@@ -34,7 +28,8 @@ class Exploration:
     ----------
     model : SORTDEstimator
         A fitted estimator whose `tree_` is the recommended tree. Its set is the one by which the
-        report numbers the trees, and was listed without a limit on the gap between groups.
+        report numbers the trees. That set is for the true target, so it need not hold a tree that
+        was found for a smoothed one, and it was listed without a limit on the gap between groups.
     reason : str
         Why that tree is recommended.
     scores : DataFrame
@@ -43,14 +38,15 @@ class Exploration:
         Risks add `brier`, `log_loss`, and for two classes `auc`, `auc_low` and `auc_high`. A
         plugin's task has its own score and baselines.
     alternatives : RashomonSet
-        The good trees that really differ in their predictions, the best one first.
+        The best tree of the set, and those that are near it in training loss but far from it and
+        from each other in their predictions.
     fair_trees : DataFrame or None
         A row for each limit on the gap: the best `tree`, its training `accuracy` and `gap`, and
         whether it is `proven` best. None if no fair trees were sought.
     cross_validation : DataFrame
-        The loss on the rows held out, by fold and `cost_complexity`.
+        By fold and `cost_complexity`, the best tree's loss on the rows held out.
     test_rows : ndarray of int
-        The positions of the test rows in the table.
+        The positions of the test rows in the table, or in `test` if that was a table of its own.
     notes : list of str
         What was left out, looked suspect or was cut short.
     """
@@ -69,6 +65,17 @@ class Exploration:
     def tree(self) -> Tree:
         """The recommended tree."""
         return self.model.tree_
+
+    @property
+    def simplicity(self) -> pd.DataFrame | None:
+        """The price of simplicity: by `n_leaves`, the cross-validated score of the best tree.
+
+        `score` is the accuracy, R², or for other tasks the share of the loss of one guess that the
+        tree removes. `low` and `high` are its 95% interval. `boosting` is the score of gradient
+        boosting in the same folds, and `deeper` that of a tree with one more level; either is NaN
+        if it was not measured. The table is None if no fold was finished.
+        """
+        return None if (findings := self._subject.findings) is None else findings.simplicity
 
     def write_report(
         self,
@@ -102,64 +109,16 @@ class Exploration:
         vars(self).update(_pickles.opened("exploration", state, _subject=Subject.from_record))
 
     def __repr__(self) -> str:
-        name, measure = next(iter(self._judge.measures.items()))
+        name, measure = next(iter(summary.judge_of(self._subject).measures.items()))
         leaves, score = counted(self.tree.n_leaves, "leaf", "leaves"), self.scores[name].iloc[0]
         what = measure.symbol or measure.title
         return f"<Exploration: a tree of {leaves}, test {what} {score:.3f}>"
 
     def __str__(self) -> str:
-        subject = self._subject
-        parts = [
-            f"The recommended tree for {subject.target_text}:\n{self.tree}",
-            _wrapped(self.reason),
-            f"Its leaves, on the {len(subject.y):,} training rows:\n"
-            + leaves_table(self.tree, known_leaves(self.model, "leaves")),
-            f"On the {len(self.test_rows):,} test rows:\n{self._scores_table()}",
-        ]
-        if subject.kind.relies_on_objective:
-            # Unlike accuracy and R², the scores of other kinds do not speak for themselves.
-            verdict = self._judge.verdict(self.scores, "the test rows")
-            parts.append(_wrapped(f"The recommended tree {verdict} {subject.kind.wording.caveat}"))
-        if self.fair_trees is not None and len(self.fair_trees):
-            which = " for accuracy" if subject.kind.outputs else ""
-            parts.append(f"The best fair trees{which}, on the training rows:\n{self._fair_table()}")
-        size = subject.model.rashomon_set_.size
-        parts.append(
-            f"Trees that really differ: {self.alternatives.size}, among the best {size:,}."
-        )
-        return "\n\n".join(parts)
-
-    @property
-    def _judge(self) -> Judge:
-        judge = self._subject.kind.judge()
-        assert judge is not None
-        return judge
-
-    def _scores_table(self) -> str:
-        head, rows = ["model"], [[str(name)] for name in self.scores.index]
-        for measure, values, interval in score_columns(self._judge, self.scores):
-            shown = _writer(measure, values)
-            head += [measure.symbol or measure.title, *["95% interval"] * bool(interval)]
-            for place, row in enumerate(rows):
-                row.append("" if math.isnan(values[place]) else shown(values[place]))
-                ends = [end[place] for end in interval if not math.isnan(end[place])]
-                row += [" to ".join(map(shown, ends))] * bool(interval)
-        return text_table(head, [row for row in rows if any(row[1:])])
-
-    def _fair_table(self) -> str:
-        assert self.fair_trees is not None
-        rows = [
-            [f"{100 * limit:g}%", percent(row.gap), percent(row.accuracy), str(row.tree.n_leaves)]
-            for limit, row in self.fair_trees.iterrows()
-        ]
-        return text_table(["limit", "gap", "accuracy", "leaves"], rows)
+        notes = "\n".join(summary.wrapped(note, "- ") for note in self.notes)
+        return summary_of(self) + f"\n\nNotes:\n{notes}" * bool(notes)
 
 
-def _writer(measure: Measure, values: Any) -> Callable[[float], str]:
-    if measure.symbol:
-        return "{:z.3f}".format if measure.is_share else number
-    return percent if measure.is_share else f"{{:z,.{decimals_for(values)}f}}".format
-
-
-def _wrapped(text: str) -> str:
-    return textwrap.fill(printable(text), 96, break_long_words=False, break_on_hyphens=False)
+def summary_of(found: Exploration) -> str:
+    """All that is printed but the notes."""
+    return summary.of(found._subject, found.model, found.fair_trees, found.alternatives.size)

@@ -28,15 +28,20 @@ def groups_of(train: pd.Series, test: pd.Series, notes: list[str]) -> tuple[pd.S
     if len(sizes) < 2:
         raise ValueError(f"{name} has only one group in the training rows.")
     least = max(_FEWEST_ROWS, _LEAST_SHARE * len(train))
-    # The small groups go together, and with the next smallest until they are enough.
-    count = max(int((sizes < least).sum()), int((sizes.cumsum() < least).sum()) + 1)
-    pooled = list(sizes.index[: min(count, len(sizes) - 1)])
+    # Only small groups go together, since a large one would hide their gap.
+    pooled = list(sizes.index[: min(int((sizes < least).sum()), len(sizes) - 1)])
     if len(pooled) < 2:
         return train, test
     pool = " + ".join(pooled[::-1]) if len(pooled) <= _MOST_NAMED else f"{len(pooled)} small groups"
     notes.append(f"{name} has small groups, so these count as one: {listing(pooled[::-1], 6)}.")
     apart = sizes.index[len(pooled) :]
     return train.where(train.isin(apart), pool), test.where(test.isin(apart), pool)
+
+
+def too_small(groups: pd.Series) -> list[str]:
+    """The groups whose rates are mostly chance, if two others are left to compare."""
+    sizes = groups.value_counts()
+    return sorted(sizes.index[sizes < _FEWEST_ROWS]) if (sizes >= _FEWEST_ROWS).sum() > 1 else []
 
 
 def _bands(values: pd.Series, cuts: list[object]) -> pd.Series:

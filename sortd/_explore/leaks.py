@@ -1,85 +1,162 @@
 """Finds columns that give the target away."""
 
 import time
-from typing import Any
+from collections import defaultdict
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy import stats
 
 from sortd._explore.clock import Clock
+from sortd._explore.codes import Codes, patterns_of, ranks_of
 from sortd._explore.problem import Problem
-from sortd._support.messages import warn_of_column
-from sortd._tables.spelling import text_of
+from sortd._support.messages import listing, warn_of_column
+from sortd._tables import kinds
 from sortd._tables.table import as_table
+from sortd.targets._records import Array
 
-_ENOUGH_ROWS, _MOST_ROWS, _FEWEST_OF_OTHER_CLASSES = 20, 20_000, 5
-# A column is suspect if it leaves no more than this share of the target's variation.
-_UNEXPLAINED = 0.05
+_ENOUGH_ROWS, _MOST_ROWS = 20, 20_000
+_FEWEST_OF_A_CLASS, _MOST_CLASSES = 5, 50
+# A column gives a class away if the shares of that class's rows and of the others that it gets
+# wrong add up to no more than this, and if most of the rows that it points to have the class.
+_MOST_SLIPS, _LEAST_PRECISION = 0.13, 0.55
+# It gives numbers away if it misses their ranks by no more than this share of what a guess does.
+_MOST_MISS = 0.2
+# A measurement often sets one class of several apart, so it is suspect only with fewer slips.
+_MOST_SLIPS_UNMARKED = 0.07
+# A column marks a class if it has one value in this share of the rows inside it, or outside.
+_MARKED = 0.85
+_ADVICE = "If it will not be known when you predict, drop it."
+
+
+class _Suspect(NamedTuple):
+    """A column that sets one class apart."""
+
+    name: str
+    slips: float
+    marks: bool
 
 
 def warn_of_leaks(problem: Problem, clock: Clock) -> list[int]:
     """Gives the positions of the columns that only count rows, which no tree should ask about."""
-    train, kind = problem.train, problem.kind
+    train = problem.train
     if len(train.y) < _ENOUGH_ROWS:
         return []
-    y = kind.order_by(kind.encode(train.y))
-    are_categories = y.dtype.kind != "f"
-    y = y if are_categories else y / (np.abs(y).max() or 1)
-    rows, counters = problem.rng.permutation(len(y))[:_MOST_ROWS], []
+    y, rows = problem.kind.order_by(problem.y), problem.rng.permutation(len(train.y))[:_MOST_ROWS]
+    probe, counters = _Probe(y[rows], train.units[rows]), []
+    of_classes: dict[int, list[_Suspect]] = defaultdict(list)
     started, names = time.monotonic(), as_table(train.X).names
     for position, name in enumerate(names):
         if clock.left == 0 and not clock.allows(time.monotonic() - started):
             done = f"{position:,} of {len(names):,} columns"
             problem.notes.append(f"The time limit ended the search for leaks after {done}.")
             break
+        if position in problem.left_out:
+            continue
         column = train.X.iloc[:, position]
-        if _unexplained(_ranks(column.iloc[rows]), y[rows], are_categories) <= _UNEXPLAINED:
+        ranks = ranks_of(some := column.iloc[rows])
+        faults = probe.faults(ranks, has_order=kinds.kind_of(name, some) != "category")
+        given = faults <= (_MOST_SLIPS if probe.has_classes else _MOST_MISS)
+        if given.size and given.all():
             warn_of_column(
                 f"The column {name!r} gives the target away: alone, it predicts it almost without "
-                "fault. If it will not be known when you predict, drop it."
+                f"fault. {_ADVICE}"
             )
-        elif are_categories and _counts_within_classes(column, y):
+        elif probe.has_classes and position not in problem.ruled and _counts_classes(column, y):
             counters.append(position)
             warn_of_column(
                 f"The column {name!r} numbers the rows within each class, which gives the target "
                 "away by how they were collected. It is left out."
             )
+        elif probe.has_classes:
+            for label, slips in zip(probe.labels[given], faults[given], strict=True):
+                of_classes[label].append(_Suspect(name, slips, _marks(ranks, y[rows] == label)))
+    _warn_of_single_classes(of_classes, problem.kind.class_list)
     return counters
 
 
-def _ranks(column: pd.Series) -> NDArray[np.intp]:
-    """Each row's rank among the column's distinct values, with -1 for a missing value."""
-    if column.dtype == object:
-        column = column.map(text_of, na_action="ignore")
-    return np.asarray(pd.factorize(column, sort=True)[0])
+class _Probe:
+    """Predicts each row from the rows beside it in one column, leaving out those of its unit."""
+
+    def __init__(self, y: NDArray[Any], units: Codes) -> None:
+        self.has_classes, self._units = y.dtype.kind != "f", pd.factorize(units)[0]
+        each = min(len(y) / (self._units.max() + 1), 5)
+        # Wide bins outvote slips, and narrow ones keep the edge of a small class sharp.
+        self._widths = int(np.clip(len(y) / each / 40, 3, 8) * each), int(2 * each)
+        if self.has_classes:
+            sizes = np.bincount(y)
+            labels = np.argsort(-sizes, kind="stable")[:_MOST_CLASSES]
+            is_enough = np.minimum(sizes, len(y) - sizes) >= _FEWEST_OF_A_CLASS
+            self.labels = labels[is_enough[labels]]
+            self._outcomes = (y == self.labels[:, None]).astype(np.float64)
+        else:
+            # Ranks, so that a few huge values neither hide a leak nor feign one.
+            self._outcomes = stats.rankdata(y)[None]
+
+    def faults(self, ranks: Codes, has_order: bool) -> Array:
+        """The slips for each of `labels`, or else the one miss."""
+        ways = [_bins(ranks, width) for width in self._widths] if has_order else [ranks + 1]
+        return np.asarray(np.min(list(map(self._faults_in, ways)), axis=0))
+
+    def _faults_in(self, bins: Codes) -> Array:
+        cells = patterns_of([bins, self._units], len(bins))
+
+        def of_others(values: Array | None) -> Array:
+            return np.asarray(np.bincount(bins, values)[bins] - np.bincount(cells, values)[cells])
+
+        counts, test = of_others(None), _slips if self.has_classes else _miss
+        found = (
+            test(own, np.where(counts > 0, of_others(own) / counts.clip(1), own.mean()))
+            for own in self._outcomes
+        )
+        return np.fromiter(found, np.float64)
 
 
-def _unexplained(ranks: NDArray[np.intp], y: NDArray[Any], are_categories: bool) -> float:
-    """The share of the target's variation that a column leaves unexplained.
+def _bins(ranks: Codes, width: int) -> Codes:
+    """A frequent value has a bin of its own, and so have the missing ones."""
+    sizes = np.bincount(ranks + 1)
+    starts = sizes.cumsum() - sizes
+    bins = np.where(sizes >= width, 2 * starts + 2, 2 * (starts // width) + 1)
+    bins[0] = 0
+    return np.asarray(bins[ranks + 1])
 
-    It compares how the target differs between neighbours in the column with how it differs between
-    any two rows.
-    """
-    order = np.argsort(ranks, kind="stable")
-    steps, is_border = np.diff(y[order]), np.diff(ranks[order]) != 0
-    is_repeated = np.bincount(ranks + 1)[ranks[order] + 1] > 1
-    # Skips the step between two values that both repeat: each is judged by its own rows.
-    counts = ~(is_border & is_repeated[:-1] & is_repeated[1:])
-    steps, is_border = steps[counts], is_border[counts]
-    if not are_categories:
-        return float(np.mean(steps**2) / (2 * y.var())) if y.var() > 0 else 1
-    sizes = np.bincount(y)
-    changes = np.count_nonzero(sizes) - 1
-    if len(y) - sizes.max() < _FEWEST_OF_OTHER_CLASSES or 2 * changes > len(steps):
+
+def _slips(is_of_class: Array, shares: Array) -> float:
+    actual, claimed = is_of_class > 0, shares > 0.5
+    if not claimed.any() or np.mean(actual[claimed]) < _LEAST_PRECISION:
         return 1
-    # Even a perfect column must change from each class to the next.
-    excused = min(np.count_nonzero(steps[is_border]), changes)
-    chance = 1 - (sizes / len(y)) @ (sizes / len(y))
-    return float((np.count_nonzero(steps) - excused) / len(steps) / chance)
+    return float(np.mean(~claimed[actual]) + np.mean(claimed[~actual]))
 
 
-def _counts_within_classes(column: pd.Series, y: NDArray[Any]) -> bool:
+def _miss(ranks: Array, predicted: Array) -> float:
+    guessing = np.abs(ranks - np.median(ranks))
+    is_telling = np.count_nonzero(guessing) >= _FEWEST_OF_A_CLASS
+    return float(np.abs(ranks - predicted).mean() / guessing.mean()) if is_telling else 1
+
+
+def _marks(ranks: Codes, is_of_class: NDArray[np.bool_]) -> bool:
+    sides = ranks[is_of_class], ranks[~is_of_class]
+    return any(np.bincount(own + 1).max() >= _MARKED * len(own) for own in sides)
+
+
+def _warn_of_single_classes(of_classes: dict[int, list[_Suspect]], classes: list[Any]) -> None:
+    """A class that several measurements each set apart is simply easy to tell, as setosa is."""
+    by_column = defaultdict(list)
+    for label, suspects in sorted(of_classes.items()):
+        for own in suspects:
+            if own.marks or (len(suspects) == 1 and own.slips <= _MOST_SLIPS_UNMARKED):
+                by_column[own.name].append(classes[label] if classes else int(label))
+    for name, labels in by_column.items():
+        which = f"{'class' if len(labels) == 1 else 'classes'} {listing(labels, 4)}"
+        warn_of_column(
+            f"The column {name!r} gives the {which} away: alone, it finds those rows almost "
+            f"without fault. {_ADVICE}"
+        )
+
+
+def _counts_classes(column: pd.Series, y: NDArray[Any]) -> bool:
     """Whether it has nearly consecutive whole numbers in each class, and none twice."""
     if column.dtype.kind not in "iuf" or column.hasnans or (column % 1).any():
         return False

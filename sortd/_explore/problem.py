@@ -8,21 +8,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from sklearn.base import clone
 
-from sortd._explore.columns import Columns
+from sortd._explore import target_values
+from sortd._explore.codes import Codes
+from sortd._explore.columns import GROUPS, Columns
+from sortd._explore.groups import groups_of
+from sortd._explore.holdout import Holdout
+from sortd._explore.identifiers import find_identifiers
+from sortd._explore.splitting import Fold, Mask
 from sortd._models.base import SORTDEstimator, learnt_target
 from sortd._models.for_task import estimator_for
-from sortd._registry import registry
-from sortd._sets.tree import flat
-from sortd._support import checks, messages
-from sortd._tables.table import as_table
-from sortd._tables.targets import as_labels, infer_task
-from sortd.targets import Classes, Judge, Numbers, Risks, Target
+from sortd._searches.rules import Rules
+from sortd._sets.skeleton import splits_in
+from sortd._sets.tree import Tree, flat
+from sortd._support import messages
+from sortd._tables.binarizer import Binarizer
+from sortd._tables.table import as_table, column_position
+from sortd.targets import Classes, Judge, Risks, Target
 from sortd.targets._own_columns import completed
+from sortd.targets._records import Array
 
 _FEWEST_ROWS = 10
-# One row in so many is a test row.
-_TEST_PARTS = 5
 
 
 @dataclass(frozen=True)
@@ -30,14 +37,42 @@ class Part:
     """Some rows of the user's table."""
 
     X: pd.DataFrame
-    # As `fit` takes it without any row data.
+    # As `fit` takes it without any of the target's row data.
     y: NDArray[Any]
+    # Each row's group in the sensitive column.
     sensitive: pd.Series | None
-    positions: NDArray[np.intp]
+    positions: Codes
+    # As in `Holdout`.
+    units: Codes
+    times: Codes | None
+    # What the user's constraints ask for.
+    row_data: dict[str, Any]
 
-    def take(self, rows: NDArray[np.bool_]) -> "Part":
-        sensitive = None if self.sensitive is None else self.sensitive[rows]
-        return Part(self.X[rows], self.y[rows], sensitive, self.positions[rows])
+    def take(self, rows: Mask) -> "Part":
+        own = {k: v[rows] for k, v in vars(self).items() if v is not None and k != "row_data"}
+        return replace(self, **own, row_data={k: v[rows] for k, v in self.row_data.items()})
+
+    def read_from(self, X: pd.DataFrame, start: int) -> "Part":
+        """The same rows, taken from a table whose first row was at the position `start`."""
+        return replace(self, X=X.iloc[self.positions - start], positions=self.positions - start)
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user asks of the trees."""
+
+    task: str | None
+    task_options: Mapping[str, Any]
+    # The estimator's parameters that were given: the rules, the constraints and the binarizer.
+    parameters: Mapping[str, Any]
+
+    def estimator(self, kind: type[Target]) -> SORTDEstimator:
+        estimator = estimator_for(kind, self.task_options)
+        if "constraints" in self.parameters.keys() - estimator.get_params(deep=False).keys():
+            raise ValueError(f"constraints are for classes, and the task is {kind.task!r}.")
+        if not isinstance(own := self.parameters.get("binarizer"), Binarizer | None):
+            raise TypeError(f"binarizer must be a sortd.Binarizer or None, not {own!r}.")
+        return estimator.set_params(**self.parameters)
 
 
 @dataclass(frozen=True)
@@ -47,30 +82,45 @@ class Problem:
     target: str | None
     # Learnt from the training rows.
     kind: Target
-    # An estimator for that kind, with the user's `task_options`.
-    estimator: SORTDEstimator
+    request: Request
+    # Which rows are the test rows, in words.
+    holdout: str
     # The steps of `explore` share one source of random numbers, and one list of notes.
     rng: Any
     notes: list[str]
+    # The positions of the columns that no tree may ask about, and those that a rule names.
+    left_out: list[int]
+    ruled: set[int]
 
     @classmethod
     def of(
-        cls, given: Columns, task: str | None, options: Mapping[str, Any], rng: Any
+        cls, data: Columns, test: Columns | Mask | None, request: Request, rng: Any
     ) -> "Problem":
+        """`test` is a table of its own, or marks the test rows of `data`."""
         notes: list[str] = []
-        kept = _complete_rows(given, notes)
-        known = given.y[kept].infer_objects()
-        kind = _kind_for(known, task, given.row_data)
-        estimator = estimator_for(kind, options)
-        groups = None if given.sensitive is None else given.sensitive[kept]
-        whole = Part(given.X[kept], _values(kind, known, notes), groups, np.flatnonzero(kept))
-        row_data = {name: column[kept] for name, column in given.row_data.items()}
-        is_test = _test_rows(kind, whole.y, row_data, rng)
-        if groups is not None and (hidden := kind.hidden_row_data):
-            row_data[hidden] = _with_column(row_data.get(hidden), groups)
-        learnt, whole = _learnt(estimator, whole, row_data, is_test)
+        given, chosen = data.followed_by(test) if isinstance(test, Columns) else (data, test)
+        kept = _complete_rows(given, chosen, notes)
+        given, chosen = given.take(kept), None if chosen is None else chosen[kept]
+        kind = target_values.kind_for(given.y, request.task, notes)
+        estimator = request.estimator(kind)
+        of_target, for_constraints = target_values.row_data_of(given, kind, estimator)
+        y, ruled = target_values.values(kind, given.y, notes), _ruled_columns(estimator, data.X)
+        left_out = find_identifiers(data.X, ruled, data.groups is not None)
+        compared = given._replace(X=given.X.drop(columns=given.X.columns[left_out]))
+        holdout = Holdout.of(compared, *target_values.strata(kind, y, of_target), chosen, rng)
+        notes += holdout.notes
+        layout = np.flatnonzero(kept), holdout.units, holdout.times
+        whole = Part(given.X, y, given.sensitive, *layout, for_constraints)
+        train, held = map(whole.take, holdout.fold)
+        if isinstance(test, Columns):
+            # Joining two tables may have changed a column's type.
+            train, held = train.read_from(data.X, 0), held.read_from(test.X, len(data.X))
+        learnt, train, held = _learnt(estimator, whole, train, held, holdout.fold, of_target)
+        if isinstance(learnt, Classes):
+            target_values.check_classes(learnt, held.y, notes)
+        train, held = _with_groups(train, held, estimator, notes)
         name = given.y.name if given.y.ndim == 1 and isinstance(given.y.name, str) else None
-        return cls(whole.take(~is_test), whole.take(is_test), name, learnt, estimator, rng, notes)
+        return cls(train, held, name, learnt, request, holdout.words, rng, notes, left_out, ruled)
 
     @cached_property
     def judge(self) -> Judge:
@@ -78,121 +128,97 @@ class Problem:
         assert judge is not None
         return judge
 
+    @cached_property
+    def y(self) -> NDArray[Any]:
+        """The training target as the judge takes it."""
+        return self.kind.encode(self.train.y)
+
     def as_risks(self) -> "Problem":
-        kind = Risks(np.asarray(self.kind.classes))
-        return replace(self, kind=kind, estimator=estimator_for(Risks, {}))
+        return replace(self, kind=Risks(np.asarray(self.kind.classes)))
 
-    def predicted(self, model: SORTDEstimator, X: pd.DataFrame) -> NDArray[Any]:
-        """As the judge takes it. The model of a fold may lack some of the classes."""
-        tree, classes = flat(model.tree_), self.kind.class_list
-        own = tree.predicted[tree.apply(X)]
+    def estimator(self) -> SORTDEstimator:
+        """One that finds the best tree, with the user's parameters before the judge's."""
+        usual = {"max_num_trees": 1, "ignore_trivial_extensions": True, "cutpoints": "guided"}
+        own = usual | self.judge.parameters(self.y) | dict(self.request.parameters)
+        if self.left_out:
+            binarizer = clone(own.get("binarizer", Binarizer()))
+            names = as_table(self.train.X).names
+            cuts = {names[at]: () for at in self.left_out} | dict(binarizer.thresholds or {})
+            own["binarizer"] = binarizer.set_params(thresholds=cuts)
+        return self.request.estimator(type(self.kind)).set_params(**own)
+
+    def predicted(self, tree: Tree, X: pd.DataFrame) -> NDArray[Any]:
+        """As the judge takes it. The tree of a fold may lack some of the classes."""
+        own, classes = flat(tree), self.kind.class_list
+        predicted = own.predicted[own.apply(X)]
         if not classes:
-            return own
-        places = np.array([classes.index(label) for label in tree.schema.target.class_list])
+            return predicted
+        places = np.array([classes.index(label) for label in own.schema.target.class_list])
         if self.kind.outputs:
-            return np.asarray(own @ np.eye(len(classes))[places])
-        return np.asarray(places[own.astype(np.intp)])
+            return np.asarray(predicted @ np.eye(len(classes))[places])
+        return np.asarray(places[predicted.astype(np.intp)])
+
+    def losses(self, tree: Tree, part: Part) -> Array:
+        predicted = self.predicted(tree, part.X)
+        return self.judge.row_losses(self.kind.encode(part.y), predicted, self.y)
 
 
-def _complete_rows(given: Columns, notes: list[str]) -> NDArray[np.bool_]:
-    kept = np.ones(len(given.X), np.bool_)
-    for name, own in {"target": given.y, **given.row_data}.items():
+def _complete_rows(given: Columns, chosen: Any, notes: list[str]) -> Mask:
+    kept, needed = np.ones(len(given.X), np.bool_), {"target": given.y, **given.row_data}
+    is_test = ~kept if chosen is None else chosen
+    if given.time is not None:
+        # The user's own test rows need no time.
+        needed["time"] = pd.Series(np.where(given.time.notna() | is_test, 0, np.nan))
+    for name, own in needed.items():
         cells = pd.DataFrame(own).notna()
         is_there = (cells.all if name == "target" else cells.any)(axis=1).to_numpy()
         if count := int((kept & ~is_there).sum()):
             lack = "with no target" if name == "target" else f"whose {name} is missing"
             notes.append(f"Left out: {messages.counted(count, 'row')} {lack}.")
         kept = kept & is_there
-    if kept.sum() < _FEWEST_ROWS:
+    if (count := int((kept & ~is_test).sum())) < _FEWEST_ROWS:
+        besides = "" if chosen is None else " besides the test rows"
         raise ValueError(
-            f"It takes at least {_FEWEST_ROWS} rows to test a tree, and there are {kept.sum()}."
+            f"It takes at least {_FEWEST_ROWS} rows to test a tree, and there are {count}{besides}."
         )
+    if chosen is not None and (kept & is_test).sum() < 2:
+        raise ValueError("test must hold at least 2 rows that have a target.")
     return kept
 
 
-def _kind_for(y: Any, task: str | None, row_data: Mapping[str, Any]) -> type[Target]:
-    if task is None and y.ndim > 1:
-        raise ValueError("target must be one column, or the name of one, unless a task is named.")
-    if y.ndim == 1 and y.nunique() < 2:
-        raise ValueError("The target has the same value in every row: nothing to predict.")
-    kind: type[Target] = registry().find("target", task or infer_task(y)[0], "task")
-    if kind.judge is Target.judge:
-        raise ValueError(f"explore has no scores and no baselines for the task {task!r}.")
-    if y.ndim > 1 and issubclass(kind, Classes | Numbers):
-        raise ValueError("target must be one column, or the name of one.")
-    if strange := [name for name in row_data if name not in kind.row_data]:
-        kinds = registry().offers("target").values()
-        takers = [own.task for own in kinds if strange[0] in own.row_data]
-        hint = f" The task {takers[0]!r} does." if takers else ""
-        raise ValueError(f"The task {kind.task!r} takes no row data {strange[0]!r}.{hint}")
-    return kind
-
-
-def _values(kind: type[Target], y: Any, notes: list[str]) -> Any:
-    if issubclass(kind, Classes):
-        return _labels(y, notes)
-    if issubclass(kind, Numbers):
-        return checks.numeric("The target", y.to_numpy())
-    return kind.from_columns(y)
-
-
-def _test_rows(
-    kind: type[Target], y: Any, row_data: Mapping[str, Any], rng: Any
-) -> NDArray[np.bool_]:
-    # Row data such as events or treatments is shared out evenly too, and before the target.
-    keys = [own for own in (y, *row_data.values()) if np.ndim(own) == 1]
-    keys = [pd.factorize(own, sort=True)[0] for own in keys] or [np.zeros(len(y))]
-    strata = np.unique(np.column_stack(keys[::-1]), axis=0, return_inverse=True)[1].ravel()
-    is_test = parts_of(strata, _TEST_PARTS, rng) == _TEST_PARTS - 1
-    if issubclass(kind, Classes):
-        # A rare class stays in training, so that the model knows every class.
-        is_test &= np.isin(keys[0], keys[0][~is_test])
-        if not is_test.any():
-            raise ValueError("Nearly every row has a class of its own. Is this the target?")
-    return np.asarray(is_test)
-
-
-def _with_column(columns: Any, column: pd.Series) -> Any:
-    if columns is None:
-        return column
-    is_there = any(own.equals(column) for _, own in pd.DataFrame(columns).items())
-    return columns if is_there else pd.concat([columns, column], axis=1)
-
-
 def _learnt(
-    estimator: SORTDEstimator, whole: Part, row_data: Mapping[str, Any], is_test: NDArray[np.bool_]
-) -> tuple[Target, Part]:
-    """The target of the training rows, and all rows with the row data made part of their `y`.
+    estimator: SORTDEstimator, whole: Part, train: Part, test: Part, fold: Fold, row_data: Any
+) -> tuple[Target, Part, Part]:
+    """The target of the training rows, and both parts with the row data made part of their `y`.
 
     What a training row gets depends on no test row.
     """
-    train, own = whole.take(~is_test), {name: own[~is_test] for name, own in row_data.items()}
+    own = {name: column[fold.learnt] for name, column in row_data.items()}
     weights = np.ones(len(train.y))
     kind, y_train = learnt_target(estimator, as_table(train.X), train.y, weights, own)
     if isinstance(kind, Classes):
-        return kind, whole
-    y = kind.read(completed(kind, as_table(whole.X), whole.y, None, dict(row_data))).copy()
-    y[~is_test] = y_train
-    return kind, replace(whole, y=y)
+        return kind, train, test
+    y = kind.read(completed(kind, as_table(whole.X), whole.y, None, dict(row_data)))
+    return kind, replace(train, y=y_train), replace(test, y=y[fold.held])
 
 
-def _labels(y: pd.Series, notes: list[str]) -> NDArray[Any]:
-    """The target as class labels. They stay the user's own values if a classifier takes those."""
-    if isinstance(y.dtype, pd.CategoricalDtype):
-        y = y.astype(y.dtype.categories.dtype).infer_objects()
-    labels = as_labels(y)
-    if labels.dtype == object and pd.api.types.infer_dtype(y) != "string":
-        notes.append(f"The classes are predicted as text, such as {labels[0]!r}.")
-    return labels
+def _ruled_columns(estimator: SORTDEstimator, X: pd.DataFrame) -> set[int]:
+    """The positions of the columns that the rules or the binarizer name."""
+    table, binarizer = as_table(X), estimator.binarizer or Binarizer()
+    rules = Rules.of(estimator).on(table.names)
+    named = [*(binarizer.thresholds or {}), *list(binarizer.categorical or ())]
+    own = {column_position(key, table.places) for key in named}
+    own |= {*rules.directions, *(int(split.column) for split in splits_in(rules.skeleton))}
+    return {position for position in own if position is not None}
 
 
-def parts_of(y: NDArray[Any], count: int, rng: Any) -> NDArray[np.intp]:
-    """Deals the rows out at random, so that each part gets its share of every class or range."""
-    shuffled = rng.permutation(len(y))
-    ranks = pd.factorize(y, sort=True)[0]
-    parts = np.empty(len(y), np.intp)
-    in_order = shuffled[np.argsort(ranks[shuffled], kind="stable")]
-    # Shuffles each run of `count` neighbours, or targets without ties would leave nothing random.
-    hands = np.argsort(rng.random((-(-len(y) // count), count)), axis=1)
-    parts[in_order] = hands.ravel()[: len(y)]
-    return parts
+def _with_groups(
+    train: Part, test: Part, estimator: SORTDEstimator, notes: list[str]
+) -> tuple[Part, Part]:
+    """With the sensitive column made into groups, which the constraints get too."""
+    if train.sensitive is None:
+        return train, test
+    groups, later = groups_of(train.sensitive, test.sensitive, notes)
+    is_asked = any(GROUPS in own.row_data for own in estimator.all_constraints())
+    row_data = train.row_data | ({GROUPS: groups} if is_asked else {})
+    return replace(train, sensitive=groups, row_data=row_data), replace(test, sensitive=later)

@@ -1,76 +1,85 @@
-"""Grows a set until it holds a few dozen trees that really differ."""
-
-from functools import partial
-from itertools import takewhile
+"""Lists the trees that the data cannot tell from the best, and picks those that really differ."""
 
 import numpy as np
-import pandas as pd
 
+from sortd._analysis.duplicates import duplicate_columns
 from sortd._explore.clock import Clock
 from sortd._explore.problem import Problem
+from sortd._explore.splitting import standard_error
 from sortd._models.base import SORTDEstimator
-from sortd._sets.rashomon_set import RashomonSet, predicted_by_each
-from sortd._sets.tree import Tree, flat
+from sortd._sets import diversity
+from sortd._sets.overlay import Overlay
+from sortd._sets.rashomon_set import contents
+from sortd._sets.tree import flat
 from sortd._support.limits import OutOfTime
-from sortd._support.messages import counted
-from sortd._support.watch import Watch
-from sortd.targets import Judge
+from sortd._support.messages import listing
+from sortd._tables.table import as_table
 
-_WANTED = 36
-_SIZES = (1000, 4000, 16_000, 64_000, 256_000)
-_MOST_ROWS, _MOST_CANDIDATES = 4000, 20_000
-
-
-def grow(model: SORTDEstimator, problem: Problem, clock: Clock) -> list[int]:
-    """Extends the model's set, and gives the ranks of the trees that differ."""
-    X, notes = problem.train.X, problem.notes
-    sample, ranks = X.iloc[problem.rng.permutation(len(X))[:_MOST_ROWS]], [0]
-    for size in _SIZES:
-        clock.show(f"looking for trees that differ, among the best {size:,}", 0.6)
-        # The other half of the time is for comparing them.
-        model.set_params(max_num_trees=size, time_limit=clock.part(1 / 2).left).extend()
-        trees = model.rashomon_set_
-        try:
-            ranks, is_enough = clock.within(partial(_differing, trees, sample, problem.judge))
-        except (OutOfTime, MemoryError):
-            found = counted(len(ranks), "tree")
-            notes.append(f"A limit on time or memory ended the search for variety at {found}.")
-            break
-        if is_enough or trees.stop_reason in ("bound", "exhausted"):
-            break
-        if trees.stop_reason != "count" or clock.left == 0:
-            notes.append(f"A limit on time or memory ended the list at {trees.size:,} trees.")
-            break
-    return ranks
+_MOST_TREES, _MOST_CONSTRAINED = 50_000, 2000
+_MOST_ALTERNATIVES, _MOST_ROWS = 24, 4000
+# Two trees really differ if they are apart by this share of how far two rows' predictions are.
+_FAR_APART = 0.1
 
 
-def _differing(trees: RashomonSet, X: pd.DataFrame, judge: Judge) -> tuple[list[int], bool]:
-    """The ranks of the trees that differ, and whether enough of them are far apart."""
-    candidates = trees.shapes().distinct(X)[:_MOST_CANDIDATES]
-    places = _far_apart(candidates, X, judge)
-    # Where too few are far apart, any difference in shape and in predictions will do.
-    nearer = [place for place in range(min(candidates.size, 2 * _WANTED)) if place not in places]
-    ranks = sorted(trees.index(candidates[place]) for place in [*places, *nearer][:_WANTED])
-    return ranks, len(places) == _WANTED
+def list_within_noise(model: SORTDEstimator, problem: Problem, clock: Clock) -> None:
+    """Extends the model's set to a margin of one standard error of the best tree's loss."""
+    clock.show("listing the trees that are nearly as good", 0.7)
+    train = problem.train
+    noise = max(standard_error(problem.losses(model.tree_, train), train.units), 1 / len(train.y))
+    most = _MOST_CONSTRAINED if model.all_constraints() else _MOST_TREES
+    model.set_params(rashomon_margin=float(f"{noise:.2g}"), max_num_trees=most)
+    trees = model.set_params(time_limit=clock.left).extend().rashomon_set_
+    model.set_params(time_limit=None)
+    if trees.stop_reason in ("time", "memory"):
+        problem.notes.append(f"A limit on time or memory ended the list at {trees.size:,} trees.")
 
 
-def _far_apart(trees: RashomonSet, X: pd.DataFrame, judge: Judge) -> list[int]:
-    """The places of the trees that are far from every earlier one that is kept."""
-    watch, kept = Watch(), None
-    places: list[int] = []
-    for place, predicted in enumerate(predicted_by_each(trees, X)):
-        watch.seconds_left()
-        kept = np.empty((_WANTED, *predicted.shape), predicted.dtype) if kept is None else kept
-        if not places or judge.is_far(predicted, kept[: len(places)]):
-            kept[len(places)] = predicted
-            places.append(place)
-        if len(places) == _WANTED:
-            break
-    return places
+def alternatives(model: SORTDEstimator, problem: Problem, clock: Clock) -> list[int]:
+    """The ranks of the best tree, and of those near it in loss but far in their predictions."""
+    X = problem.train.X.iloc[problem.rng.permutation(len(problem.train.y))[:_MOST_ROWS]]
+    trees, predicted = model.rashomon_set_, problem.predicted(model.tree_, X)
+    # The rows are in random order, so each one's neighbour is any other row.
+    apart = _FAR_APART * problem.kind.distance(predicted, np.roll(predicted, 1, axis=0)).sum()
+    if apart == 0:
+        return [0]
+
+    def far_apart() -> list[int]:
+        shapes = trees.shapes()
+        forest, schema = contents(shapes)
+        overlay, (objectives, counts) = Overlay(schema, X), shapes.levels()
+        leaves = forest.sums_of_trees(np.ones(len(forest.labels())), overlay.watch)
+        # A smaller tree saves the price of its leaves, so its objective can hide a higher loss.
+        losses = np.repeat(objectives, counts.astype(np.intp)) - model.cost_complexity * leaves
+        is_near = losses <= losses[0] + (model.rashomon_margin or 0)
+        places = diversity.best_apart(forest, overlay, is_near, apart, _MOST_ALTERNATIVES)
+        return [trees.index(shapes[place]) for place in places]
+
+    try:
+        return clock.within(far_apart)
+    except (OutOfTime, MemoryError):
+        problem.notes.append("A limit on time or memory ended the search for trees that differ.")
+        return [0]
 
 
-def first_without_doubt(model: SORTDEstimator, judge: Judge) -> Tree | None:
-    """The best tree that the judge does not object to, within the price of a leaf of the best."""
-    limit = model.tree_.objective + model.get_params()["cost_complexity"]
-    near = takewhile(lambda tree: tree.objective <= limit, model.rashomon_set_[:_MOST_CANDIDATES])
-    return next((tree for tree in near if not judge.doubt(flat(tree).predicted)), None)
+def note_twins(model: SORTDEstimator, problem: Problem) -> None:
+    """The search keeps one of two equal tests, so its column seems needed and the other not."""
+    trees, table = model.rashomon_set_, as_table(problem.train.X)
+    schema, shares = contents(trees).schema, trees.feature_usage()["share"]
+    used = model.tree_.features | set(shares.index[shares > 0.5])
+    twins = duplicate_columns(schema, table, np.ones(table.rows, np.bool_))
+    names = {name: [table.names[at] for at in twins[table.places[name]]] for name in sorted(used)}
+    asked = {test.name: test.column.name for test in flat(model.tree_).alone().schema.features}
+    for test, kept in model.duplicate_features_.items():
+        if kept in asked and schema.column_of(test) not in (asked[kept], *names[asked[kept]]):
+            problem.notes.append(
+                f"The test {test!r} parts the training rows just as {kept!r} does, so the tree "
+                "could as well use that one."
+            )
+    said: set[str] = set()
+    for name, others in names.items():
+        if others and name not in said:
+            said.update(others)
+            problem.notes.append(
+                f"On the training rows, {name!r} holds the same fact as {listing(others, 4)}. The "
+                "trees need only one of them, and any one would do."
+            )

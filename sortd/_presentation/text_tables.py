@@ -25,6 +25,25 @@ def text_table(head: list[str], rows: list[list[str]], left: tuple[int, ...] = (
 
 def leaves_table(tree: Tree, leaves: Leaves) -> str:
     """A line for each leaf, in the order in which the tree prints them."""
+    head, rows = _leaf_cells(tree, leaves)
+    return text_table(head, rows, (0, 2, 3) if _has_words(tree) else (0,))
+
+
+def tested_leaves_table(tree: Tree, training: Leaves, test: Leaves) -> str:
+    """Two lines for each leaf: one for its training rows, and one for its test rows."""
+    (head, firsts), (_, seconds) = _leaf_cells(tree, training), _leaf_cells(tree, test)
+    rows = []
+    for first, second in zip(firsts, seconds, strict=True):
+        rows += [[first[0], "training", *first[1:]], ["", "test", *second[1:]]]
+    return text_table([head[0], "in", *head[1:]], rows, (0, 1, 3) if _has_words(tree) else (0, 1))
+
+
+def _has_words(tree: Tree) -> bool:
+    """Cells that name classes are words."""
+    return isinstance(flat(tree).schema.target, Classes)
+
+
+def _leaf_cells(tree: Tree, leaves: Leaves) -> tuple[list[str], list[list[str]]]:
     target, counts = flat(tree).schema.target, leaves.rows
     assert counts is not None
     views = [] if (plain := leaves.by_rows()) is None else [(plain.values, False)]
@@ -39,9 +58,7 @@ def leaves_table(tree: Tree, leaves: Leaves) -> str:
         place = len(counts) - line
         figures = cells(place).values() if counts[place] else [""] * len(head)
         rows.append([leaf.text, f"{counts[place]:,}", *figures])
-    # Cells that name classes are words.
-    is_classes = isinstance(target, Classes)
-    return text_table(["predicts", "rows", *head], rows, (0, 2, 3) if is_classes else (0,))
+    return ["predicts", "rows", *head], rows
 
 
 def fit_of(tree: Tree, leaves: Leaves) -> str:

@@ -3,6 +3,7 @@
 import functools
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sortd import _core
 from sortd._sets.coding import Array
@@ -55,6 +56,19 @@ def far_apart(forest: _core.Forest, overlay: Overlay, k: int) -> list[int]:
             if not _exchange(chosen, distances):
                 break
     return sorted(chosen)
+
+
+def best_apart(
+    forest: _core.Forest, overlay: Overlay, is_wanted: NDArray[np.bool_], apart: float, most: int
+) -> list[int]:
+    """The first tree's rank, and then always the best wanted one that is so far from all before."""
+    distances, ranks = Distances(forest, overlay), [0]
+    while len(ranks) < most:
+        is_wanted = is_wanted & (distances.from_tree(ranks[-1]) >= apart)
+        if not is_wanted.any():
+            break
+        ranks.append(int(is_wanted.argmax()))
+    return ranks
 
 
 def _farthest(distances: Array) -> int:

@@ -3,6 +3,7 @@
 import contextlib
 import difflib
 import inspect
+import re
 import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator
@@ -70,6 +71,11 @@ def _steers(char: str) -> bool:
 
 def quoted(name: object) -> str:
     return f"“{printable(name)}”"
+
+
+def class_named(text: str) -> str:
+    """A class that is a number, such as 1, could be misread beside a percentage."""
+    return f"class {text}" if re.fullmatch(r"[-+]?[\d.]+", text) else text
 
 
 def listing(names: Iterable[object], most: int = 12) -> str:

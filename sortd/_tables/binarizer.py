@@ -1,6 +1,6 @@
 """The transformer that turns a raw table into binary features."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence, Sized
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, Self
 
@@ -48,7 +48,8 @@ class Binarizer(_pickles.Recorded, TransformerMixin, BaseEstimator):  # type: ig
     n_thresholds : int, default=7
         The most cuts in one column. The strategy "all" ignores this.
     thresholds : mapping, optional
-        Your own cuts, as a list for each column's name or position.
+        Your own cuts, as a list for each column's name or position. With an empty list, a column of
+        numbers gets no cuts, and a column of categories gets no tests.
     categorical : sequence, optional
         Columns to read as categories whatever they hold, by name, position or boolean mask.
     max_categories : int, default=16
@@ -215,6 +216,8 @@ class Binarizer(_pickles.Recorded, TransformerMixin, BaseEstimator):  # type: ig
             column = Column(name, j, "category" if j in categorical else kinds.kind_of(name, raw))
             if column.kind != "category":
                 return self._cuts(column, raw, target, weights, own.get(j), table.is_named)
+            if isinstance(own.get(j), Sized) and not len(own[j]):  # type: ignore[arg-type]
+                return Fixed([])
             if own.get(j) is not None:
                 raise ValueError(f"The column {name!r} has no order, so no thresholds.")
             column = replace(column, spellings=tuple(table.origin.spellings.get(name, {}).items()))

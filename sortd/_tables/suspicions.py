@@ -12,7 +12,7 @@ from sortd._tables import quantities
 from sortd._tables.column import Column, HeldAs
 
 _ENOUGH_ROWS = 20
-_IDENTIFIER_NAME = re.compile(r"(?i:(^|[\W_])(id|uuid|key|index)$)|[a-z]I[Dd]$|^Unnamed: 0$")
+IDENTIFIER_NAME = re.compile(r"(?i:(^|[\W_])(id|uuid|key|index)$)|[a-z]I[Dd]$|^Unnamed: 0$")
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DAY = (
     r"[12]\d{3}([-/.]\d\d?){2}|[12]\d{3}-(0\d|1[012])|\d\d?[-/]\d\d?[-/]\d\d(\d\d)?"
@@ -59,7 +59,7 @@ def warn_of_number_identifier(name: str, values: NDArray[Any]) -> None:
     if len(values) < _ENOUGH_ROWS or (values[:_ENOUGH_ROWS] % 1).any():
         return
     counts_rows = values.max().item() - values.min().item() == len(values) - 1
-    if (counts_rows or _IDENTIFIER_NAME.search(name)) and len(np.unique(values)) == len(values):
+    if (counts_rows or IDENTIFIER_NAME.search(name)) and len(np.unique(values)) == len(values):
         warn_of_column(
             f"The column {name!r} looks like an identifier. Drop it unless its order matters."
         )

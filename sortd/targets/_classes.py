@@ -133,10 +133,13 @@ class Classes(Target):
 
     def describe(self, summary: Array, in_words: bool = False) -> list[str]:
         largest = sorted(self.shares(summary).items(), key=lambda item: -item[1])[:_MOST_SHARES]
-        return [f"{percent(own, 0)} {self.text(self.class_list[k], 6)}" for k, own in largest]
+        named = messages.class_named if in_words else str
+        return [
+            f"{percent(own, 0)} {named(self.text(self.class_list[k], 6))}" for k, own in largest
+        ]
 
     def tabulate(self, summary: Array, by_weight: bool) -> dict[str, str]:
-        return {"by weight" if by_weight else "of which": ", ".join(self.describe(summary))}
+        return {"by weight" if by_weight else "of which": ", ".join(self.describe(summary, True))}
 
     def shares(self, summary: Array) -> dict[int, float]:
         return {place: summary[place] for place in np.flatnonzero(summary > 0).tolist()}

@@ -16,9 +16,6 @@ _MODELS = {
     "gradient boosting": "A hundred rounds of trees, too many to read. It shows about what is "
     "possible.",
 }
-# Two trees really differ if they are apart, as a root mean square, by this share of the spread of
-# the best tree's predictions.
-_FAR_APART = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +59,17 @@ class Judge(ABC):
     measures : mapping of str to sortd.targets.Measure
         The columns of `scores` to show, the most important first. The interval of "score" is in the
         columns "low" and "high", and that of any other name in "name_low" and "name_high".
+    skill : sortd.targets.Measure
+        What to call one less the mean of `row_losses`, which is the score in cross-validation.
     """
 
     measures: Mapping[str, Measure]
+    skill: Measure = Measure(
+        "loss removed",
+        "The share of the loss of one guess for all rows that the model removes.",
+        higher_is_better=True,
+        is_share=True,
+    )
 
     @abstractmethod
     def score(self, y: NDArray[Any], predicted: Array, seed: int) -> dict[str, float]:
@@ -106,25 +111,25 @@ class Judge(ABC):
         return {name: self.score(y, own, seed) for name, own in predicted.items()}
 
     @abstractmethod
-    def held_out_loss(self, y: NDArray[Any], predicted: Array, training: NDArray[Any]) -> float:
-        """Give the loss by which the price of a leaf is cross-validated.
+    def row_losses(self, y: NDArray[Any], predicted: Array, training: NDArray[Any]) -> Array:
+        """Give each row's loss. Cross-validation compares trees by these, and gauges their noise.
 
         Parameters
         ----------
         y, predicted : ndarray
-            The target and the predictions of one fold's rows.
+            The target and the predictions of some rows.
         training : ndarray
-            The target of all the folds.
+            The target of all the training rows.
 
         Returns
         -------
-        float
-            On the scale of the objective, such as the share of wrong predictions.
+        ndarray of shape (rows,)
+            Their mean is on the scale of the objective, such as the share of wrong predictions.
         """
 
     @abstractmethod
     def verdict(self, scores: pd.DataFrame, rows: str) -> str:
-        """Say in a few sentences how well the recommended tree does.
+        """Say in a few sentences how well the recommended tree does, beside a baseline.
 
         Parameters
         ----------
@@ -140,7 +145,7 @@ class Judge(ABC):
         """
 
     def baseline(self, y: NDArray[Any]) -> Baseline | None:
-        """Prepare the models to compare the tree with.
+        """Prepare the models to compare the tree with, and the forest that smooths the target.
 
         Parameters
         ----------
@@ -150,7 +155,7 @@ class Judge(ABC):
         Returns
         -------
         Baseline or None
-            By default there are no such models.
+            By default there are no such models, and the target is not smoothed.
         """
         return None
 
@@ -198,23 +203,3 @@ class Judge(ABC):
             What such a tree has, such as "a leaf without events". By default nothing.
         """
         return ""
-
-    def is_far(self, predicted: Array, others: Array) -> bool:
-        """Tell whether a tree really differs from each of some others.
-
-        Parameters
-        ----------
-        predicted : ndarray
-            The tree's prediction for each row.
-        others : ndarray
-            The same for each of the other trees, the best one first.
-
-        Returns
-        -------
-        bool
-            By default whether it is apart from each by 5% of the spread of the best tree's
-            predictions.
-        """
-        scale = np.abs(others[0]).max() or 1
-        squares = (((others - predicted) / scale) ** 2).reshape(len(others), -1).mean(axis=1)
-        return bool(squares.min() >= _FAR_APART**2 * np.var(others[0] / scale, axis=0).mean())

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from sortd._support.messages import percent, quoted
+from sortd._support.messages import class_named, percent, quoted
 from sortd.targets import _intervals, _probabilities, _risk_charts
 from sortd.targets._charts import Chart, LeafFigures
 from sortd.targets._classes import Classes
@@ -70,7 +70,7 @@ class Risks(Classes):
         if not isinstance(prediction, tuple):
             return str(prediction)
         joint = " chance of " if self._count == 2 else " "
-        parts = ((prediction[k], self.outputs[k]) for k in self._shown(prediction))
+        parts = ((prediction[k], class_named(self.outputs[k])) for k in self._shown(prediction))
         return ", ".join(f"{percent(own, digits - 2)}{joint}{name}" for own, name in parts)
 
     @property
@@ -102,7 +102,8 @@ class Risks(Classes):
             span = span.join(percent(float(end)) for end in self._interval(summary, place))
             share = percent(summary[place])
             is_plain = self._count == 2
-            lines += [f"observed {share}", span] if is_plain else [f"{self.outputs[place]}: {span}"]
+            name = class_named(self.outputs[place])
+            lines += [f"observed {share}", span] if is_plain else [f"{name}: {span}"]
         return lines
 
     def tabulate(self, summary: Array, by_weight: bool) -> dict[str, str]:
@@ -114,7 +115,8 @@ class Risks(Classes):
         head = "by weight" if by_weight else "observed"
         if self._count == 2:
             return {f"{quoted(name)} {head} (95% interval)": own for name, own in cells.items()}
-        return {f"{head} (95% interval)": ", ".join(map(": ".join, cells.items()))}
+        parts = (f"{class_named(name)}: {own}" for name, own in cells.items())
+        return {f"{head} (95% interval)": ", ".join(parts)}
 
     def shares(self, summary: Array) -> dict[int, float]:
         return super().shares(summary[: self._count])

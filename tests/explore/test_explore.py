@@ -34,7 +34,8 @@ def test_the_scores_are_those_of_the_test_rows(found):
     assert test["y"].value_counts().tolist() == [20, 20]
     assert found.model.get_params()["cutpoints"] == "guided"
     refit = sortd.SORTDClassifier(**found.model.get_params(deep=False))
-    assert refit.fit(train[list("abc")], train["y"]).tree_ == found.tree
+    refit.fit(train[list("abc")], train["y"])
+    assert list(refit.rashomon_set_) == list(found.model.rashomon_set_)
     score, low, high = found.scores.loc["recommended tree"]
     assert low < score == np.mean(found.tree.predict(test) == test["y"]) < high
     # Wilson's interval ends where the score is 1.96 standard errors away.
@@ -67,20 +68,6 @@ def test_the_seed_decides_and_not_the_threads_or_the_kind_of_table(found):
     plain = explore(TABLE[list("abc")].to_numpy(), TABLE["y"].tolist())
     assert plain.scores.equals(found.scores)
     assert set(explore(random_state=1).test_rows) != set(found.test_rows)
-
-
-def test_the_alternatives_differ_in_shape_and_in_predictions(found):
-    trees, train = found.alternatives, TABLE.drop(index=found.test_rows)
-    assert trees.size == trees.shapes().size == trees.distinct(train).size == 36
-    assert trees[0] == found.tree
-
-
-def test_cross_validation_does_not_fit_noise():
-    noise = explore(TABLE.assign(y=np.random.default_rng(0).normal(size=200)))
-    losses = noise.cross_validation.mean()
-    assert losses[noise.model.cost_complexity] <= losses.min() + 0.0005
-    assert noise.model.cost_complexity == 0.03
-    assert noise.scores["score"].iloc[0] < 0.1
 
 
 def test_regression_with_gaps_in_the_target():
@@ -158,36 +145,6 @@ def test_groups_are_made_large_enough():
     assert bands.value_counts().sum() == 120
     assert later.tolist() == ["up to 40", "over 40, up to 80", "over 80"]
     assert len(notes) == 2
-
-
-@pytest.mark.parametrize(
-    "leak",
-    [
-        np.where(y, "paid", "open"),
-        y * 100 + np.arange(200) / 7,
-        np.where(y, X["c"], np.nan),
-        pd.Timestamp("2024-01-01") + pd.to_timedelta(y * 400 + np.arange(200), "D"),
-    ],
-    ids=["text", "number", "gaps", "date"],
-)
-def test_a_column_that_gives_the_target_away_is_pointed_out(leak):
-    with pytest.warns(sortd.ColumnWarning, match="'outcome' gives the target away"):
-        found = explore(TABLE.assign(outcome=leak), max_depth=1)
-    assert "'outcome'" in found.notes[0]
-
-
-def test_a_column_that_settles_only_some_rows_is_no_leak():
-    table = TABLE.assign(y=np.where(np.arange(200) < 130, "no", TABLE["y"]))
-    table["x"] = np.where(np.arange(200) < 130, 0, X["c"])
-    assert explore(table, task="classification", max_depth=1).notes == []
-
-
-def test_a_number_that_counts_each_class_is_left_out():
-    table = TABLE[(y == 1) | (np.arange(200) % 3 == 0)]
-    table = table.assign(sample=table.groupby("y").cumcount())
-    with pytest.warns(sortd.ColumnWarning, match="'sample' numbers the rows"):
-        found = explore(table)
-    assert found.model.rashomon_set_.feature_usage().loc["sample", "n_trees"] == 0
 
 
 def test_without_time_it_still_gives_a_tree_and_says_what_it_skipped(tmp_path):

@@ -71,7 +71,7 @@ def test_a_leaf_without_any_chance_is_avoided_or_else_named():
     found = explore(table, "ill", task="risk")
     assert found.model.rashomon_set_[0].n_leaves == 3
     assert found.model.predict_proba(table[["dose"]]).min() > 0
-    assert "But tree 0 has a leaf that gives a class no chance" in found.reason
+    assert "The very best has a leaf that gives a class no chance" in found.reason
     certain = explore(table.assign(ill=table["ill"] & (table["dose"] == 2)), "ill", task="risk")
     assert "go by the leaf's interval" in certain.notes[0]
 

@@ -2,17 +2,20 @@
 
 import itertools
 import numbers
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 import sortd
 from sortd.constraints import Limit, Quantity, share
-from sortd_fairness._groups import groups_of, undefined_rate
+from sortd_fairness._groups import as_names, compared, groups_of, undefined_rate
 
 
 def _pairs_of_rates(
-    data: sortd.TrainingData, pos_label: Any, of_positives: bool | None = None
+    data: sortd.TrainingData,
+    pos_label: Any,
+    of_positives: bool | None = None,
+    ignored: Collection[Any] = (),
 ) -> Iterator[tuple[Quantity, Quantity]]:
     """The rates of every two groups, in both orders.
 
@@ -23,9 +26,9 @@ def _pairs_of_rates(
     groups, names = groups_of(data.row_data["sensitive_features"])
     counted = True if of_positives is None else (data.class_indices == positive) == of_positives
     rates = []
-    for group, name in enumerate(names):
+    for group in compared(names, ignored):
         if not (among := (groups == group) & counted).any():
-            raise undefined_rate(name, bool(of_positives))
+            raise undefined_rate(names[group], bool(of_positives))
         rates.append(share(positive, among))
     return itertools.permutations(rates, 2)
 
@@ -36,18 +39,28 @@ def _from_0_to_1(name: str, value: Any) -> Any:
     return value
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class _Gap(sortd.Constraint):
     max_gap: float
     pos_label: Any = None
+    ignored_groups: Collection[Any] = field(default=(), kw_only=True, repr=False)
     row_data = ("sensitive_features",)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "ignored_groups", as_names(self.ignored_groups))
+
+    def __repr__(self) -> str:
+        ignored = f", ignored_groups={list(self.ignored_groups)}" if self.ignored_groups else ""
+        own = f"max_gap={self.max_gap!r}, pos_label={self.pos_label!r}{ignored}"
+        return f"{type(self).__qualname__}({own})"
 
     def _within_gap(self, data: sortd.TrainingData, of_positives: bool | None) -> list[Limit]:
         gap = _from_0_to_1("max_gap", self.max_gap)
-        return [a - b <= gap for a, b in _pairs_of_rates(data, self.pos_label, of_positives)]
+        pairs = _pairs_of_rates(data, self.pos_label, of_positives, self.ignored_groups)
+        return [a - b <= gap for a, b in pairs]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class DemographicParity(_Gap):
     """Require that the groups' shares of rows predicted positive differ by at most `max_gap`.
 
@@ -60,6 +73,9 @@ class DemographicParity(_Gap):
         The largest difference allowed, from 0 to 1.
     pos_label : object, optional
         The positive class. By default the second of two classes; with more classes, name one.
+    ignored_groups : list, default=()
+        Groups that no gap counts, such as those too small to have a rate. Their rows still count
+        towards the accuracy.
 
     Examples
     --------
@@ -79,7 +95,7 @@ class DemographicParity(_Gap):
         return self._within_gap(data, None)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class EqualityOfOpportunity(_Gap):
     """Require that the groups' true positive rates differ by at most `max_gap`.
 
@@ -92,13 +108,16 @@ class EqualityOfOpportunity(_Gap):
         The largest difference allowed, from 0 to 1.
     pos_label : object, optional
         The positive class. By default the second of two classes; with more classes, name one.
+    ignored_groups : list, default=()
+        Groups that no gap counts, such as those too small to have a rate. Their rows still count
+        towards the accuracy.
     """
 
     def limits(self, data: sortd.TrainingData) -> list[Limit]:
         return self._within_gap(data, True)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class EqualizedOdds(_Gap):
     """Require that the groups' true and false positive rates each differ by at most `max_gap`.
 
@@ -111,6 +130,9 @@ class EqualizedOdds(_Gap):
         The largest difference allowed, from 0 to 1.
     pos_label : object, optional
         The positive class. By default the second of two classes; with more classes, name one.
+    ignored_groups : list, default=()
+        Groups that no gap counts, such as those too small to have a rate. Their rows still count
+        towards the accuracy.
     """
 
     def limits(self, data: sortd.TrainingData) -> list[Limit]:

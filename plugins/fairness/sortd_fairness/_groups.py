@@ -1,5 +1,6 @@
 """Turns sensitive features into numbered groups."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,20 @@ def groups_of(sensitive: NDArray[Any]) -> tuple[NDArray[np.intp], list[Any]]:
             "If it is a number, put it in bands first."
         )
     return codes, groups.tolist()
+
+
+def as_names(ignored: Collection[Any]) -> tuple[Any, ...]:
+    if isinstance(ignored, str) or not isinstance(ignored, Collection):
+        raise TypeError(f"ignored_groups must be a list, such as [{ignored!r}].")
+    return tuple(ignored)
+
+
+def compared(groups: list[Any], ignored: Collection[Any]) -> list[int]:
+    """The places of the groups that count. Some rows, such as a fold's, may lack an ignored one."""
+    names = as_names(ignored)
+    if not (places := [place for place, name in enumerate(groups) if name not in names]):
+        raise ValueError("ignored_groups leaves no group to compare.")
+    return places
 
 
 def undefined_rate(group: Any, of_positives: bool) -> ValueError:

@@ -1,14 +1,14 @@
 """Group fairness metrics. A gap is the largest rate of any group less the smallest."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 import sortd
-from sortd_fairness._groups import groups_of, undefined_rate
+from sortd_fairness._groups import compared, groups_of, undefined_rate
 
 Array = NDArray[np.float64]
 Metrics = dict[str, Array]
@@ -17,7 +17,9 @@ Metrics = dict[str, Array]
 class _Groups:
     """Matrices of rows by groups, which hold each row's weight in the column of its group."""
 
-    def __init__(self, data: sortd.EvaluationData, sensitive: Any, pos_label: Any) -> None:
+    def __init__(
+        self, data: sortd.EvaluationData, sensitive: Any, pos_label: Any, ignored: Collection[Any]
+    ) -> None:
         self._data = data
         self._positive = data.positive_class(pos_label)
         # A row of no weight is as good as absent, and so is a group of such rows.
@@ -25,6 +27,8 @@ class _Groups:
         codes, self.names = groups_of(data.per_row("sensitive_features", sensitive)[rows])
         self.everyone = np.zeros((len(data.weights), len(self.names)))
         self.everyone[rows, codes] = data.weights[rows]
+        if len(places := compared(self.names, ignored)) < len(self.names):
+            self.everyone, self.names = self.everyone[:, places], [self.names[p] for p in places]
         is_positive = data.correct()[:, [self._positive]]
         self.positives = self.everyone * is_positive
         self.negatives = self.everyone * ~is_positive
@@ -58,7 +62,10 @@ def _gaps(rates: Array) -> Metrics:
 
 
 def demographic_parity(
-    data: sortd.EvaluationData, sensitive_features: Any, pos_label: Any = None
+    data: sortd.EvaluationData,
+    sensitive_features: Any,
+    pos_label: Any = None,
+    ignored_groups: Collection[Any] = (),
 ) -> sortd.SumEvaluator:
     """Measure the gap between groups in the share of rows that are predicted positive.
 
@@ -70,6 +77,9 @@ def demographic_parity(
         Each row's group. With several columns, each combination of values is a group.
     pos_label : object, optional
         The positive class. By default the second of two classes; with more classes, name one.
+    ignored_groups : list, default=()
+        Groups that no gap counts, such as those too small to have a rate. Their rows still count
+        towards the accuracy.
 
     Returns
     -------
@@ -77,13 +87,16 @@ def demographic_parity(
         Its metrics are `accuracy` and `gap`, the highest group's rate less the lowest group's. With
         two groups, `signed_gap` is the first group's rate less the second's.
     """
-    groups = _Groups(data, sensitive_features, pos_label)
+    groups = _Groups(data, sensitive_features, pos_label, ignored_groups)
     sizes = groups.everyone.sum(axis=0)
     return groups.evaluator([groups.everyone], lambda selected: _gaps(selected / sizes))
 
 
 def equality_of_opportunity(
-    data: sortd.EvaluationData, sensitive_features: Any, pos_label: Any = None
+    data: sortd.EvaluationData,
+    sensitive_features: Any,
+    pos_label: Any = None,
+    ignored_groups: Collection[Any] = (),
 ) -> sortd.SumEvaluator:
     """Measure the gap between groups in the true positive rate.
 
@@ -95,6 +108,9 @@ def equality_of_opportunity(
         Each row's group. With several columns, each combination of values is a group.
     pos_label : object, optional
         The positive class. By default the second of two classes; with more classes, name one.
+    ignored_groups : list, default=()
+        Groups that no gap counts, such as those too small to have a rate. Their rows still count
+        towards the accuracy.
 
     Returns
     -------
@@ -102,13 +118,16 @@ def equality_of_opportunity(
         Its metrics are `accuracy` and `gap`, the highest group's rate less the lowest group's. With
         two groups, `signed_gap` is the first group's rate less the second's.
     """
-    groups = _Groups(data, sensitive_features, pos_label)
+    groups = _Groups(data, sensitive_features, pos_label, ignored_groups)
     positives = groups.totals(of_positives=True)
     return groups.evaluator([groups.positives], lambda hits: _gaps(hits / positives))
 
 
 def equalized_odds(
-    data: sortd.EvaluationData, sensitive_features: Any, pos_label: Any = None
+    data: sortd.EvaluationData,
+    sensitive_features: Any,
+    pos_label: Any = None,
+    ignored_groups: Collection[Any] = (),
 ) -> sortd.SumEvaluator:
     """Measure the larger of the gaps between groups in the true and the false positive rate.
 
@@ -120,6 +139,9 @@ def equalized_odds(
         Each row's group. With several columns, each combination of values is a group.
     pos_label : object, optional
         The positive class. By default the second of two classes; with more classes, name one.
+    ignored_groups : list, default=()
+        Groups that no gap counts, such as those too small to have a rate. Their rows still count
+        towards the accuracy.
 
     Returns
     -------
@@ -127,7 +149,7 @@ def equalized_odds(
         Its metrics are `accuracy` and `gap`, the highest group's rate less the lowest group's. With
         two groups, `signed_gap` is the first group's rate less the second's.
     """
-    groups = _Groups(data, sensitive_features, pos_label)
+    groups = _Groups(data, sensitive_features, pos_label, ignored_groups)
     positives = groups.totals(of_positives=True)
     negatives = groups.totals(of_positives=False)
 
@@ -139,7 +161,10 @@ def equalized_odds(
 
 
 def predictive_parity(
-    data: sortd.EvaluationData, sensitive_features: Any, pos_label: Any = None
+    data: sortd.EvaluationData,
+    sensitive_features: Any,
+    pos_label: Any = None,
+    ignored_groups: Collection[Any] = (),
 ) -> sortd.SumEvaluator:
     """Measure the gap between groups in precision.
 
@@ -153,6 +178,9 @@ def predictive_parity(
         Each row's group. With several columns, each combination of values is a group.
     pos_label : object, optional
         The positive class. By default the second of two classes; with more classes, name one.
+    ignored_groups : list, default=()
+        Groups that no gap counts, such as those too small to have a rate. Their rows still count
+        towards the accuracy.
 
     Returns
     -------
@@ -160,7 +188,7 @@ def predictive_parity(
         Its metrics are `accuracy` and `gap`, the highest group's rate less the lowest group's. With
         two groups, `signed_gap` is the first group's rate less the second's.
     """
-    groups = _Groups(data, sensitive_features, pos_label)
+    groups = _Groups(data, sensitive_features, pos_label, ignored_groups)
 
     def gaps(hits: Array, selected: Array) -> Metrics:
         if (undefined := (selected == 0).any(axis=0)).any():

@@ -1,6 +1,7 @@
 """How `sortd.explore` tunes and tests policies, and what it says of them."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,20 @@ from sortd_policy._value import compared, estimate, with_interval
 
 # Rewards are noisy, so a leaf has so many rows, and this share of all, unless the budget is less.
 _LEAF_ROWS, _LEAF_SHARE = 20, 0.04
-# Two policies really differ if they choose differently for this share of the rows.
-_FAR_APART = 0.02
+
+
+def _rewarded(y: NDArray[Any], actions: Array) -> Array:
+    return np.asarray(y["reward"][np.arange(len(y)), actions.astype(np.intp)])
 
 
 class PolicyJudge(Judge):
+    skill = replace(
+        Judge.skill,
+        title="regret removed",
+        meaning="The share of the regret of the best single action that the tree removes. The "
+        "regret holds each row's noise, so even the best policy removes only a part.",
+    )
+
     def __init__(self, actions: list[Any], budget: float | None) -> None:
         self._actions, self._budget = actions, budget
         self._names = ["recommended tree", *(f"everyone gets {own}" for own in actions), "lottery"]
@@ -35,7 +45,7 @@ class PolicyJudge(Judge):
         return table.rename(columns={"value": "score"})
 
     def score(self, y: NDArray[Any], predicted: Array, seed: int) -> dict[str, float]:
-        own = y["reward"][np.arange(len(y)), predicted.astype(np.intp)]
+        own = _rewarded(y, predicted)
         return dict(zip(("score", "low", "high"), estimate(own, np.ones(len(y))), strict=True))
 
     def scores(
@@ -43,11 +53,10 @@ class PolicyJudge(Judge):
     ) -> dict[Any, dict[str, float]]:
         return dict(self._table(y, np.ones(len(y)), predicted[self._names[0]]).to_dict("index"))
 
-    def held_out_loss(self, y: NDArray[Any], predicted: Array, training: NDArray[Any]) -> float:
+    def row_losses(self, y: NDArray[Any], predicted: Array, training: NDArray[Any]) -> Array:
         rewards = training["reward"]
         lone = rewards.max(axis=1).mean() - rewards.mean(axis=0).max()
-        regret = y["reward"].max(axis=1).mean() - self.score(y, predicted, 0)["score"]
-        return float(regret / (lone or 1))
+        return np.asarray((y["reward"].max(axis=1) - _rewarded(y, predicted)) / (lone or 1))
 
     def verdict(self, scores: pd.DataFrame, rows: str) -> str:
         value = with_interval(*scores.iloc[0][["score", "low", "high"]])
@@ -88,6 +97,3 @@ class PolicyJudge(Judge):
     def parameters(self, y: NDArray[Any]) -> dict[str, Any]:
         least = min(max(_LEAF_ROWS, _LEAF_SHARE * len(y)), len(y) * (self._budget or 1) / 4)
         return {"min_leaf_node_size": max(int(least), 1)}
-
-    def is_far(self, predicted: Array, others: Array) -> bool:
-        return bool((others != predicted).mean(axis=1).min() >= _FAR_APART)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,12 @@ _LEAF_ROWS, _LEAF_EVENTS, _LARGEST_LEAF_SHARE = 20, 8, 0.1
 
 
 class SurvivalJudge(Judge):
+    skill = replace(
+        Judge.skill,
+        title="deviance explained",
+        meaning="The share of the deviance of one hazard for all rows that the model removes.",
+    )
+
     def __init__(self, target: sortd.Target, expected: Callable[[NDArray[Any]], Array]) -> None:
         self.measures = {"score": C_INDEX}
         self._target, self._expected = target, expected
@@ -32,11 +39,11 @@ class SurvivalJudge(Judge):
     def score(self, y: NDArray[Any], predicted: Array, seed: int) -> dict[str, float]:
         return dict(zip(("score", "low", "high"), with_interval(y, predicted), strict=True))
 
-    def held_out_loss(self, y: NDArray[Any], predicted: Array, training: NDArray[Any]) -> float:
+    def row_losses(self, y: NDArray[Any], predicted: Array, training: NDArray[Any]) -> Array:
         own, plain = (self._target.loss(rows, np.ones(len(rows))) for rows in (y, training))
         assert isinstance(own, Loss)
         losses = own.of_leaves(np.ones(len(y)), own.terms, predicted)
-        return float(losses.mean() / (plain.unit or 1))
+        return np.asarray(losses / (plain.unit or 1))
 
     def verdict(self, scores: pd.DataFrame, rows: str) -> str:
         score, low, high = scores.iloc[0][["score", "low", "high"]]

@@ -92,7 +92,9 @@ def _named_groups(groups: Any) -> tuple[NDArray[np.intp], list[str]]:
 
 def title_of(leaf: Leaf, target: Target) -> Any:
     """The page rounds a bare number itself."""
-    return leaf.value if is_bare_number(leaf, target) else messages.printable(leaf.shown)
+    if is_bare_number(leaf, target):
+        return leaf.value
+    return messages.printable(messages.class_named(leaf.shown) if target.class_list else leaf.shown)
 
 
 def question_of(test: Feature, missing_can_arrive: bool = True) -> dict[str, Any]:
@@ -102,11 +104,22 @@ def question_of(test: Feature, missing_can_arrive: bool = True) -> dict[str, Any
     return own | ({"inFull": messages.printable(test.name)} if test.is_cut_short else {})
 
 
-def drawing(tree: FlatTree, leaves: Leaves) -> dict[str, Any]:
-    """The nodes, nested."""
-    target, numbers = tree.schema.target, iter(range(tree.n_leaves))
+def _figures(target: Target, leaves: Leaves, leaf: int) -> dict[str, Any]:
     assert leaves.rows is not None
-    rows, fills = leaves.rows, leaf_fills(tree.root, target)
+    summary, rows = leaves.values[leaf], int(leaves.rows[leaf])
+    lines = target.describe(summary, in_words=True) if rows else []
+    shares = target.shares(summary) if rows else {}
+    return {
+        "rows": rows,
+        "lines": list(map(messages.printable, lines)),
+        "bar": [[class_colour(place), share] for place, share in shares.items()],
+    }
+
+
+def drawing(tree: FlatTree, leaves: Leaves, tested: Leaves | None) -> dict[str, Any]:
+    """The nodes, nested. `tested` is of the test rows, if there are any."""
+    target, numbers = tree.schema.target, iter(range(tree.n_leaves))
+    fills = leaf_fills(tree.root, target)
 
     def nested(node: Node, path: Path) -> dict[str, Any]:
         if not isinstance(node, Leaf):
@@ -115,16 +128,13 @@ def drawing(tree: FlatTree, leaves: Leaves) -> dict[str, Any]:
             yes = nested(node.if_true, (*path, (test, True)))
             can_arrive = all(own.has_missing for own in regions(path) if own.column == test.column)
             return question_of(test, can_arrive) | {"yes": yes, "no": no}
-        summary = leaves.values[leaf := next(numbers)]
-        lines = target.describe(summary, in_words=True) if rows[leaf] else []
-        shares = target.shares(summary) if rows[leaf] else {}
+        leaf = next(numbers)
         return {
             "title": title_of(node, target),
             "fill": fills[node.value],
-            "rows": int(rows[leaf]),
             "remark": node.remark,
-            "lines": list(map(messages.printable, lines)),
-            "bar": [[class_colour(place), share] for place, share in shares.items()],
+            **_figures(target, leaves, leaf),
+            **({} if tested is None else {"test": _figures(target, tested, leaf)}),
         }
 
     return nested(tree.pictured_root, ())

@@ -52,9 +52,9 @@ function drawChart(chart, width) {
     chart.curves.flatMap((curve) => drawCurve(curve, x, y, Math.min(0.15, 0.5 / chart.curves.length))));
 }
 
-function drawCharts() {
-  const width = Math.min(Math.max(byId("charts").clientWidth, 300), 540);
-  for (const chart of data.charts) {
+function drawCharts(charts, place) {
+  const width = Math.min(Math.max(place.clientWidth, 300), 540);
+  for (const chart of charts) {
     const swatch = (colour) => (colour ? html("i", { style: `background:${colour}` }) : "");
     const colourOf = (name) => chart.curves.find((curve) => curve.name === name)?.colour;
     const named = chart.curves.filter((curve) => curve.name && !chart.key.some(([name]) => name === curve.name));
@@ -62,8 +62,8 @@ function drawCharts() {
     const key = html("dl", { class: "meanings legend key" }, chart.key.flatMap(([name, meaning]) =>
       [html("dt", {}, swatch(colourOf(name)), name), html("dd", {}, meaning)]));
     const picture = [html("h4", {}, chart.title), drawChart(chart, width), legend];
-    const note = html("p", { class: "note" }, `Measured on ${data.chartRows}. ${chart.explanation}`);
+    const note = html("p", { class: "note" }, `Measured ${chart.where}. ${chart.explanation}`);
     // A key stands beside its chart.
-    byId("charts").append(...(chart.key.length ? [html("div", {}, picture), html("div", {}, note, key)] : [html("div", {}, picture, note)]));
+    place.append(...(chart.key.length ? [html("div", {}, picture), html("div", {}, note, key)] : [html("div", {}, picture, note)]));
   }
 }

@@ -12,10 +12,12 @@ from sortd.targets import Chart, Curve
 _MOST_POINTS = 150
 
 
-def record(chart: Chart) -> dict[str, Any]:
+def record(chart: Chart, where: str) -> dict[str, Any]:
+    """`where` follows "Measured", and names the rows."""
     texts = ("title", "explanation", "x_title", "y_title", "counts_title")
     return {
         **{name: printable(getattr(chart, name)) for name in texts},
+        "where": where,
         "x": {"isShare": chart.x_is_share},
         "y": {"isShare": chart.y_is_share},
         "ticks": [[at, printable(text)] for at, text in chart.x_ticks.items()],

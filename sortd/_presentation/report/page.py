@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from sortd._analysis.reliance import reliance_table
-from sortd._presentation import measures
+from sortd._presentation import measures, simplicity
 from sortd._presentation.report import cards, curves, held_set, sentences
 from sortd._presentation.report.cards import Sample
 from sortd._presentation.report.measuring import Measuring
@@ -18,7 +18,7 @@ from sortd._sets.picture import class_colour
 from sortd._sets.rashomon_set import at_ranks, set_of
 from sortd._sets.tree import flat
 from sortd._support.json_values import for_json
-from sortd._support.messages import each_warning_once, printable, quoted
+from sortd._support.messages import class_named, each_warning_once, printable, quoted
 from sortd._support.safe_writing import PathLike, replacing
 
 _SCRIPTS = "elements tree charts curves list forest builder changes case report"
@@ -64,11 +64,15 @@ def _data(subject: Subject) -> dict[str, Any]:
             "about-importance": sentences.about_importance(subject, measuring),
             "builder-part": (part := sentences.held_part(subject, held["size"])),
             "case-part": part,
+            "about-simplicity": sentences.about_simplicity(subject),
             "caveat": kind.wording.caveat,
         },
         "isWeighted": sample.is_weighted,
         "rowsName": "the training rows" if subject.findings else "these rows",
-        "classes": [[printable(kind.text(c, 6)), class_colour(i)] for i, c in enumerate(classes)],
+        "classes": [
+            [printable(class_named(kind.text(c, 6))), class_colour(i)]
+            for i, c in enumerate(classes)
+        ],
         "wording": vars(kind.wording),
         "measures": [measuring.explained(name, sample.is_weighted) for name in names],
         "groupsName": _groups_name(subject),
@@ -79,9 +83,11 @@ def _data(subject: Subject) -> dict[str, Any]:
             {"name": printable(name), **row} for name, row in reliance.to_dict("index").items()
         ],
         "riseDecimals": None if loss.unit else measures.decimals_for(reliance["mean"]),
-        "trees": _trees(subject, sample, selection, metrics, tradeoff, list(reliance.index)),
-        "charts": list(map(curves.record, (test or sample).charts(subject.recommended))),
-        "chartRows": "the test rows" if test else "these rows",
+        "trees": _trees(subject, sample, test, selection, metrics, tradeoff, list(reliance.index)),
+        "charts": [
+            curves.record(chart, "on the test rows" if test else "on these rows")
+            for chart in (test or sample).charts(subject.recommended)
+        ],
         **_findings(subject, test),
     }
 
@@ -95,7 +101,7 @@ def _groups_name(subject: Subject) -> str:
 def _findings(subject: Subject, test: Sample | None) -> dict[str, Any]:
     findings, judge = subject.findings, subject.kind.judge()
     if findings is None or test is None or judge is None:
-        return {"notes": [], "scores": None, "testGroups": []}
+        return {"notes": [], "scores": None, "testGroups": [], "simplicity": None}
     positive = subject.positive_text
     columns = [
         {"title": own.title, "meaning": own.meaning.replace("{positive}", positive)}
@@ -104,7 +110,12 @@ def _findings(subject: Subject, test: Sample | None) -> dict[str, Any]:
         for own, values, interval in measures.score_columns(judge, findings.scores)
     ]
     models = [[printable(name), judge.explain(name)] for name in findings.scores.index]
+    by_size = None
+    if findings.simplicity is not None:
+        chart = simplicity.as_chart(findings.simplicity, judge.skill)
+        by_size = curves.record(chart, "by cross-validation on the training rows")
     return {
+        "simplicity": by_size,
         "notes": list(map(printable, findings.notes)),
         "scores": {"models": models, "columns": columns},
         "testGroups": test.by_group(test.reach(findings.recommended)[1]),
@@ -121,6 +132,7 @@ def _measured(subject: Subject, measuring: Measuring, listed: list[Listed]) -> p
 def _trees(
     subject: Subject,
     sample: Sample,
+    test: Sample | None,
     selection: Selection,
     metrics: pd.DataFrame,
     tradeoff: Tradeoff,
@@ -139,6 +151,7 @@ def _trees(
         key = fingerprint(predicted)
         alike = selection.counts.get(key)
         outsiders += own.rank is None
+        tested = test.leaves(own.tree, test.reach(own.tree)[0]) if test else None
         is_compared = own.rank is not None and own.rank < selection.compared
         records.append(
             {
@@ -152,7 +165,7 @@ def _trees(
                 "values": list(values),
                 "distance": sample.distance(predicted, recommended),
                 "variables": sorted(places[name] for name in own.tree.features),
-                "root": cards.drawing(flat(own.tree), sample.leaves(own.tree, reached)),
+                "root": cards.drawing(flat(own.tree), sample.leaves(own.tree, reached), tested),
                 "groups": sample.by_group(predicted),
                 **cards.as_text(own.tree, subject.positive),
             }

@@ -32,9 +32,11 @@ function showRecommended() {
   const groups = data.testGroups.length ? groupsTable(data.testGroups, "the test rows") : groupsTable(recommended.groups, data.rowsName);
   byId("recommended-tree").append(drawing(recommended));
   byId("recommended-copy").append(copier(recommended));
-  byId("leaf-rows").textContent = `how many of ${data.rowsName} end there, with ${data.wording.leaf}`;
+  byId("leaf-rows").textContent = `how many of ${data.rowsName}${data.scores ? " and of the test rows" : ""} end there, with ${data.wording.leaf}`;
   fill(byId("recommended-figures"), {}, [scoresTable() || measuresTable([recommended]), groups, fairTable()]);
-  drawCharts();
+  drawCharts(data.charts, byId("charts"));
+  byId("simplicity").hidden = !data.simplicity;
+  if (data.simplicity) drawCharts([data.simplicity], byId("by-size"));
 }
 
 function differences(first, second) {
@@ -74,6 +76,7 @@ function select(tree) {
 document.title = byId("title").textContent = data.title;
 for (const [id, text] of Object.entries(data.text)) byId(id).textContent = text;
 byId("notes").append(...data.notes.map((note) => html("li", {}, note)));
+byId("set-rows").textContent = `The chart and the list are measured on ${data.rowsName}.`;
 showRecommended();
 listImportance();
 drawTradeoff(select);

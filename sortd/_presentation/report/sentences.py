@@ -30,7 +30,10 @@ def lead(subject: Subject, sample: Sample) -> str:
     if findings is None:
         how = ", and every share and average is by the rows' weights" if sample.is_weighted else ""
         return f"{text} They are measured on {counted(rows, 'row')}{how}."
-    return f"{text} They were learned from {rows:,} training rows."
+    return (
+        f"{text} They were learned from {rows:,} training rows. The test rows are "
+        f"{printable(findings.holdout)}."
+    )
 
 
 def reason(subject: Subject) -> str:
@@ -77,6 +80,28 @@ def _what_is_shown(measuring: Measuring) -> str:
     )
 
 
+def about_simplicity(subject: Subject) -> str:
+    if (findings := subject.findings) is None or findings.simplicity is None:
+        return ""
+    is_fair = any(tree == findings.recommended for tree, _ in findings.others)
+    unlimited = " These trees are under no limit on the gap between groups." * is_fair
+    return findings.about_simplicity + unlimited
+
+
+def noise(subject: Subject) -> str:
+    """How `explore` has chosen the set's margin."""
+    trees, chosen = subject.model.rashomon_set_, subject.model.rashomon_margin
+    if subject.findings is None or chosen is None:
+        return ""
+    text = (
+        f"The set's margin is {chosen:g} above the best objective. That is one standard error of "
+        "the best tree's training loss, so the data can hardly tell such trees apart."
+    )
+    if trees.stop_reason in ("bound", "exhausted"):
+        return text
+    return f"{text} More trees lie within that margin: the list ends at {margin_of(trees):.2g}."
+
+
 def about_set(subject: Subject) -> str:
     trees, space = subject.model.rashomon_set_, subject.space
     if is_chosen(subject.model):
@@ -97,8 +122,9 @@ def about_set(subject: Subject) -> str:
     early = f"The search was stopped early ({trees.stop_reason}), but these are truly the best."
     return (
         f"{start} the best {size} with {depth}{among}. "
-        f"{_ENDINGS.get(trees.stop_reason, early)} They are numbered from 0, the best."
-    )
+        f"{_ENDINGS.get(trees.stop_reason, early)} They are numbered from 0, the best. "
+        f"{noise(subject)}"
+    ).rstrip()
 
 
 def _rules_in_words(subject: Subject) -> str:
@@ -148,6 +174,8 @@ def held_part(subject: Subject, held: int) -> str:
             "The trees in this tool were searched without any limit on the gap between groups, "
             "so their gaps may be far wider than those of the fair trees above."
         )
+    if subject.findings and subject.recommended not in subject.model.rashomon_set_:
+        parts.append("The recommended tree is from another search, so this tool does not count it.")
     if held < size:
         parts.append(
             f"To stay small, this page holds only the best {held:,} of the {size:,} trees, and "
@@ -159,8 +187,9 @@ def held_part(subject: Subject, held: int) -> str:
 def about_importance(subject: Subject, measuring: Measuring) -> str:
     loss = measuring.loss
     name, unit = loss.share_name or loss.name, "" if loss.unit is None else ", in percentage points"
+    rows = " on the training rows" if subject.findings else ""
     return (
-        f"A variable matters if the {name} rises when its values are shuffled. The bar spans that "
-        f"rise over all the good trees, and the dot is its average{unit}. A bar clear of the zero "
-        f"line means that every one of them needs the variable. {margin(subject)}"
+        f"A variable matters if the {name}{rows} rises when its values are shuffled. The bar spans "
+        f"that rise over all the good trees, and the dot is its average{unit}. A bar clear of the "
+        f"zero line means that every one of them needs the variable. {margin(subject)}"
     )

@@ -33,6 +33,11 @@ class Findings:
     # The test rows, their target and their groups.
     test: tuple[Any, Any, Any]
     notes: list[str]
+    # Which rows are the test rows, in words.
+    holdout: str = "drawn at random"
+    # `Exploration.simplicity`, and what that table shows.
+    simplicity: pd.DataFrame | None = None
+    about_simplicity: str = ""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,13 +1,19 @@
 // One tree: its drawing, its figures, and its text to copy.
 const NARROWEST_LEAF = 108;
 
+// `kind` is "training " or "test " if the leaf shows both.
+function leafFigures(figures, kind) {
+  const lines = [figures.rows ? counted(figures.rows, `${kind}row`) : `no ${kind}rows`];
+  if (data.isWeighted && figures.rows) lines.push("by weight:");
+  const parts = figures.bar.map(([colour, share]) => html("span", { style: `width:${100 * share}%;background:${colour}` }));
+  return html("div", { class: `figures ${kind}` }, [...lines, ...figures.lines].map((line) => html("small", {}, line)),
+    parts.length ? html("div", { class: "bar" }, parts) : "");
+}
+
 function leafBox(leaf) {
-  const lines = [leaf.rows ? counted(leaf.rows, "row") : "no rows"];
-  if (leaf.remark) lines.push(leaf.remark);
-  if (data.isWeighted && leaf.rows) lines.push("by weight:");
-  const parts = leaf.bar.map(([colour, share]) => html("span", { style: `width:${100 * share}%;background:${colour}` }));
   return html("div", { class: "node leaf", style: `background:${leaf.fill}` }, html("b", {}, number(leaf.title, 4, true)),
-    [...lines, ...leaf.lines].map((line) => html("small", {}, line)), leaf.bar.length ? html("div", { class: "bar" }, parts) : "");
+    leaf.remark ? html("small", {}, leaf.remark) : "",
+    leaf.test ? [leafFigures(leaf, "training "), leafFigures(leaf.test, "test ")] : leafFigures(leaf, ""));
 }
 
 // A leaf without its rows.

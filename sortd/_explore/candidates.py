@@ -27,7 +27,7 @@ from sortd.targets._records import Array
 # Sizes are set by `max_leaves`. This price only keeps out the leaves that gain nothing.
 LEAST_PRICE = 0.0001
 # The forest's share of the smoothed target. The rest is the row's own value.
-FOREST_SHARE = 0.7
+FOREST_SHARE = 0.85
 # Chances become whole weights in so many steps.
 _STEPS = 1000
 # A search for a deeper tree fixes the top levels until no more choices of tests are left than this.

@@ -9,9 +9,10 @@ from sortd._explore.validation import Recipe, Validation
 from sortd._support.limits import OutOfTime
 from sortd.targets._records import Array
 
-# In standard errors of the difference: a gain that is clear, and one that is worth more leaves or
-# another recipe. With a whole one, the trees were up to a point worse on new rows.
-_CLEAR, _WORTH_IT = 2.0, 0.5
+# In standard errors of the difference: a gain that is clear, one that is worth richer tests, and
+# one that is worth more leaves. With a whole one for leaves, trees did worse on new rows.
+_CLEAR, _WORTH_READING, _WORTH_IT = 2.0, 1.0, 0.5
+# Likewise, how surely a forest must find something for the target to be more than noise.
 _SURE_SIGNAL = 3.0
 # A smaller gain in the score is worth nothing, however many rows prove it.
 _LEAST_GAIN = 0.0005
@@ -45,14 +46,16 @@ def choose(validation: Validation, clock: Clock) -> Choice | None:
     best = {key: int(np.nanargmin(own.mean(axis=1))) for key, own in by_recipe.items()}
     least = {key: by_recipe[key][place] for key, place in best.items()}
 
-    def preferred(*recipes: Recipe | None) -> Recipe | None:
+    def preferred(errors: float, *recipes: Recipe | None) -> Recipe | None:
         """The first, unless the second is worth it."""
         known = [key for key in recipes if key in least]
-        is_worth = len(known) == 2 and _is_lower(validation, *(least[key] for key in known[::-1]))
-        return known[is_worth] if known else None
+        if len(known) == 2 and _is_lower(validation, least[known[1]], least[known[0]], errors):
+            return known[1]
+        return known[0] if known else None
 
     # A smoothed target varies less from sample to sample, and plain tests are easier to read.
-    recipe = preferred(*(preferred(Recipe(own, True), Recipe(own, False)) for own in (False, True)))
+    pairs = ((Recipe(is_rich, True), Recipe(is_rich, False)) for is_rich in (False, True))
+    recipe = preferred(_WORTH_READING, *(preferred(_WORTH_IT, *pair) for pair in pairs))
     assert recipe is not None
     losses, sizes = by_recipe[recipe], validation.sizes
     leaves = next(

@@ -206,7 +206,9 @@ class FairTrees:
             f"This is the best tree{_within(limit, row.proven)}, {why}. Its gap is "
             f"{percent(row.gap)}, against {percent(gap)} for the tree that would be recommended "
             f"without a limit. Its training accuracy is {percent(row.accuracy)}, against "
-            f"{percent(accuracy)} for the best tree without one. {about}"
+            f"{percent(accuracy)} for the best tree without one. {about} Fair trees are fitted to "
+            "the training rows without smoothing, at a price per leaf that follows from "
+            "cross-validation."
         )
 
     def _next_best(self, fairer: pd.DataFrame, max_gap: float | None) -> str:

@@ -118,6 +118,7 @@ def _drawn(
     if given.time is None or times is None:
         return fold, f"all rows of some of the values of {groups}" if groups else "drawn at random"
     first = text_of(given.time[fold.held].iloc[times[fold.held].argmin()])
+    first = first.removesuffix(" 00:00:00")
     which = f"those of the values of {groups} that begin last" if groups else "the latest"
     return fold, f"{which} by {_named(given.time, 'time')}, from {first} on"
 

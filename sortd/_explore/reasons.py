@@ -47,7 +47,9 @@ def for_a_choice(model: SORTDEstimator, tree: Tree, chosen: Choice, validation: 
             "Best means closest to the training rows. Cross-validation on them chose the size."
         ]
     if chosen.best_leaves > chosen.leaves:
-        parts.append(f"Trees of {chosen.best_leaves} leaves did no better than noise explains.")
+        parts.append(
+            f"Trees of {chosen.best_leaves} leaves scored higher, but too little to count."
+        )
     tests = flat(tree).alone().schema.features
     if chosen.recipe.is_rich and any(type(test) not in FIRST_KINDS for test in tests):
         parts.append(

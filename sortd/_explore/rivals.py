@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from sklearn import config_context
 from sklearn.ensemble import HistGradientBoostingClassifier, HistGradientBoostingRegressor
 from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 from threadpoolctl import threadpool_limits
@@ -90,8 +91,9 @@ class Rivals:
         # A column without any value would end scikit-learn's binning.
         rows = rows._replace(X=np.where(np.isnan(rows.X).all(axis=0), 0, rows.X))
         done, pace = 0, 0.0
+        is_slow = rows.X.size * (rows.y.max() if self._has_classes else 1) >= _MANY_CELLS / 5
         with self._quietly():
-            for rounds in _BOOSTING_ROUNDS:
+            for rounds in _BOOSTING_ROUNDS[0 if is_slow else -1 :]:
                 if clock.left == 0 or not clock.allows(pace * (rounds - done)):
                     raise OutOfTime
                 pace = _seconds_to_fit(booster.set_params(max_iter=rounds), rows) / (rounds - done)
@@ -109,16 +111,18 @@ class Rivals:
         places = pd.factorize(units[learnt])[0]
         rng, count, X = np.random.default_rng(self._seed), places.max() + 1, X.astype(np.float32)
         sums, votes = np.zeros(truth.shape), np.zeros((len(y), 1))
-        with self._quietly():
+        # On small tables scikit-learn's checks take most of the time. Only gaps need them.
+        has_gaps = bool(np.isnan(X).any())
+        with self._quietly(), config_context(skip_parameter_validation=True):
             for number in range(_FOREST_TREES):
                 if clock.left == 0:
                     raise OutOfTime
                 draws = np.bincount(rng.integers(count, size=count), minlength=count)[places]
                 if (unseen := draws == 0).any():
                     tree = self._tree(**_FOREST, random_state=number)
-                    tree.fit(X, y, draws if weights is None else draws * weights)
+                    tree.fit(X, y, draws * (1.0 if weights is None else weights), has_gaps)
                     method = tree.predict_proba if self._has_classes else tree.predict
-                    sums[unseen] += method(X[unseen]).reshape(unseen.sum(), -1)
+                    sums[unseen] += method(X[unseen], has_gaps).reshape(unseen.sum(), -1)
                     votes[unseen] += 1
         return truth, np.where(votes > 0, sums / np.maximum(votes, 1), truth)
 

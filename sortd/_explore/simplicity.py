@@ -32,38 +32,59 @@ def price_of_simplicity(
             "The time limit cut short the cross-validation of boosting and of deeper trees."
         )
     by_fold = validation.trials[chosen.recipe].trees
-    most = max(chosen.leaves, *(tree.n_leaves for own in by_fold for tree in own if tree))
+    most = max(chosen.best_leaves, *(tree.n_leaves for own in by_fold for tree in own if tree))
     count = int(np.searchsorted(validation.sizes, most)) + 1
-    losses, sizes = chosen.losses[:count], validation.sizes[:count]
-    scores, reach = 1 - losses.mean(axis=1), _Z * np.array(list(map(validation.noise, losses)))
-    columns = {"score": scores, "low": scores - reach, "high": (scores + reach).clip(max=1)}
+    skill = _Skill(validation, chosen)
+    scores, errors = np.transpose(list(map(skill.with_error, chosen.losses[:count])))
+    columns = {"score": scores, "low": scores - _Z * errors}
+    columns["high"] = (scores + _Z * errors).clip(max=1)
     for name, own in (("deeper", deeper), ("boosting", boosting)):
-        columns[name] = np.full(count, np.nan if own is None else 1 - own.mean())
-    table = pd.DataFrame(columns, pd.Index(sizes, name="n_leaves")).dropna(subset="score")
-    return table, _in_words(validation, chosen, deeper, boosting)
+        columns[name] = np.full(count, np.nan if own is None else skill.with_error(own)[0])
+    index = pd.Index(validation.sizes[:count], name="n_leaves")
+    table = pd.DataFrame(columns, index).dropna(subset="score")
+    return table, _in_words(table, validation, chosen, deeper, boosting)
+
+
+class _Skill:
+    def __init__(self, validation: Validation, chosen: Choice) -> None:
+        self._noise, lone = validation.noise, chosen.losses[0]
+        # Where the rules allow no lone leaf, its loss is taken to be that on the training rows.
+        is_relative = validation.problem.judge.skill_is_relative and lone.mean() > 0
+        self._guessing = lone if is_relative else np.ones(len(lone))
+
+    def with_error(self, losses: Array) -> tuple[float, float]:
+        """The standard error is that of a ratio, by the delta method."""
+        ratio = losses.mean() / (whole := self._guessing.mean())
+        return 1 - ratio, self._noise((losses - ratio * self._guessing) / whole)
 
 
 def _in_words(
-    validation: Validation, chosen: Choice, deeper: Array | None, boosting: Array | None
+    table: pd.DataFrame,
+    validation: Validation,
+    chosen: Choice,
+    deeper: Array | None,
+    boosting: Array | None,
 ) -> str:
     own, best = (
         chosen.losses[validation.sizes.index(n)] for n in (chosen.leaves, chosen.best_leaves)
     )
-    skill, size = validation.problem.judge.skill, counted(chosen.leaves, "leaf", "leaves")
-    text = f"With {size}, the {skill.title} in cross-validation is {percent(1 - own.mean())}."
-    if boosting is not None:
-        score = percent(1 - boosting.mean())
-        if is_clearly_lower(validation, boosting, own):
-            points = 100 * (own.mean() - boosting.mean())
-            text += f" Boosting reaches {score}, so a tree this simple costs {points:.1f} points."
-        else:
-            text += f" Boosting has {score}, which is not clearly better."
-    is_notable = deeper is not None and best.mean() - deeper.mean() >= _NOTABLE
+    row, skill = table.loc[chosen.leaves], validation.problem.judge.skill
+    size = counted(chosen.leaves, "leaf", "leaves")
+    text = f"With {size}, the {skill.title} in cross-validation is {percent(row.score)}."
+    if boosting is not None and is_clearly_lower(validation, boosting, own):
+        # From the rounded figures, so that the sentence adds up.
+        points = 100 * (round(row.boosting, 3) - round(row.score, 3))
+        text += (
+            f" Boosting reaches {percent(row.boosting)}, so simplicity costs {points:.1f} points."
+        )
+    elif boosting is not None:
+        text += f" Boosting has {percent(row.boosting)}, which is not clearly better."
+    is_notable = row.deeper - table["score"].max() >= _NOTABLE
     if deeper is not None and is_notable and is_clearly_lower(validation, deeper, best):
         depth = (validation.first.max_depth or 0) + 1
         text += (
             f" A deeper tree would be clearly better: with {counted(depth, 'question')} on a path, "
-            f"one reaches {percent(1 - deeper.mean())}. To get it, pass "
-            f"{option('max_depth', depth)}, which takes longer."
+            f"one reaches {percent(row.deeper)}. To get it, pass {option('max_depth', depth)}, "
+            "which takes longer."
         )
     return text

@@ -25,6 +25,8 @@ from sortd.targets._records import Array
 
 # From so many rows on, three folds are as telling as five.
 _MANY_ROWS = 5000
+# On more rows the optimum hardly follows chance, and smoothing would double the time.
+_MOST_SMOOTHED = 10_000
 # Every number of leaves is tried up to this one. Beyond it, each is a third or a half more.
 _EVERY_SIZE = 8
 # With three categories, a set of two only repeats the test for the third.
@@ -57,6 +59,7 @@ class Validation:
         self.sizes = _sizes(first, len(train.y))
         # A constrained search is too slow to repeat for a smoothed target.
         can_smooth = bool(self.rivals) and not first.all_constraints()
+        can_smooth &= len(train.y) <= _MOST_SMOOTHED
         can_enrich = "binarizer" not in problem.request.parameters and _has_richer_tests(first)
         kinds = ([False, True][: 1 + can] for can in (can_enrich, can_smooth))
         self.trials = {Recipe(*own): Trial() for own in itertools.product(*kinds)}

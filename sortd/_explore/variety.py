@@ -69,11 +69,12 @@ def note_twins(model: SORTDEstimator, problem: Problem) -> None:
     twins = duplicate_columns(schema, table, np.ones(table.rows, np.bool_))
     names = {name: [table.names[at] for at in twins[table.places[name]]] for name in sorted(used)}
     asked = {test.name: test.column.name for test in flat(model.tree_).alone().schema.features}
-    for test, kept in model.duplicate_features_.items():
-        if kept in asked and schema.column_of(test) not in (asked[kept], *names[asked[kept]]):
+    for test, name in asked.items():
+        alike = [own for own, kept in model.duplicate_features_.items() if kept == test]
+        if alike := [own for own in alike if schema.column_of(own) not in (name, *names[name])]:
             problem.notes.append(
-                f"The test {test!r} parts the training rows just as {kept!r} does, so the tree "
-                "could as well use that one."
+                f"In place of {test!r}, the tree could as well ask {listing(alike, 3)}: the "
+                "training rows are parted in the same way."
             )
     said: set[str] = set()
     for name, others in names.items():

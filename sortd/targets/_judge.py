@@ -60,7 +60,9 @@ class Judge(ABC):
         The columns of `scores` to show, the most important first. The interval of "score" is in the
         columns "low" and "high", and that of any other name in "name_low" and "name_high".
     skill : sortd.targets.Measure
-        What to call one less the mean of `row_losses`, which is the score in cross-validation.
+        What to call the score in cross-validation, which is one less the mean of `row_losses`.
+    skill_is_relative : bool
+        Whether that mean is first divided by the lone leaf's on the same rows. By default it is.
     """
 
     measures: Mapping[str, Measure]
@@ -70,6 +72,7 @@ class Judge(ABC):
         higher_is_better=True,
         is_share=True,
     )
+    skill_is_relative: bool = True
 
     @abstractmethod
     def score(self, y: NDArray[Any], predicted: Array, seed: int) -> dict[str, float]:

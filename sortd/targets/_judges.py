@@ -19,7 +19,7 @@ _LIKELIEST = replace(
 )
 _EXPLAINED = Measure("variation explained", "", True, is_share=True, symbol="R²")
 # The fewest rows on which a leaf's class, its average or its risk should rest.
-_ROWS_FOR_CLASS, _ROWS_FOR_MEAN, _ROWS_FOR_RISK = 5, 15, 30
+_ROWS_FOR_CLASS, _ROWS_FOR_MEAN, _ROWS_FOR_RISK = 5, 25, 30
 # Whatever the table's size, the least leaf is between these shares of its rows.
 _SMALLEST_SHARE, _LARGEST_SHARE = 0.005, 0.05
 
@@ -49,7 +49,7 @@ def _beside_guessing(scores: pd.DataFrame, guessing: str) -> str:
 
 
 class ClassJudge(Judge):
-    skill = _ACCURACY
+    skill, skill_is_relative = _ACCURACY, False
 
     def __init__(self) -> None:
         self.measures = {"score": _ACCURACY}

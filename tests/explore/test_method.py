@@ -33,7 +33,7 @@ def test_a_smoothed_tree_has_its_rows_true_means_and_its_true_objective(found):
     loss = np.mean((predicted - train["y"]) ** 2) / train["y"].var(ddof=0)
     price = found.model.cost_complexity * found.tree.n_leaves
     assert found.tree.objective == pytest.approx(loss + price, abs=1e-6)
-    assert np.bincount(leaves).min() >= 15
+    assert np.bincount(leaves).min() >= 20
 
 
 @pytest.mark.parametrize(
@@ -100,7 +100,7 @@ def test_a_few_huge_values_do_not_hide_a_signal(rng):
 def test_no_leaf_is_for_one_outlier_unless_the_user_allows_it():
     table = SLOPES.assign(y=SLOPES["y"] + 500 * (SLOPES["c"] == SLOPES["c"].max()))
     found = explore(table, test=np.arange(500) < 50)
-    assert found.model.leaves_.rows.min() >= 15
+    assert found.model.leaves_.rows.min() >= 20
     assert explore(table, min_leaf_node_size=0.3).model.leaves_.rows.min() >= 120
 
 

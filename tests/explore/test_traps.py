@@ -121,7 +121,7 @@ def test_two_columns_or_two_tests_that_hold_one_fact_are_named(rng):
     found = explore(table.assign(status=np.where(smokes, "smokes", "does not")))
     assert has_note(found, "'smoker' holds the same fact as 'status'")
     found = explore(table.assign(brand=np.where(smokes, rng.choice(["x", "y"], ROWS), "none")))
-    assert has_note(found, "'brand = none' parts the training rows just as 'smoker' does")
+    assert has_note(found, "of 'smoker', the tree could as well ask 'brand = none'")
 
 
 @pytest.mark.core_only

@@ -82,7 +82,8 @@ def test_groups_stay_together_so_a_customer_cannot_be_recognised(rng):
     assert (found.tree.n_leaves, "customer" in found.model.feature_names_in_) == (1, False)
     # A dozen customers tell far less than a hundred independent rows would.
     assert np.ptp(found.scores.iloc[0][["low", "high"]].to_numpy()) > 0.45
-    assert explore(table.drop(columns="customer")).tree.n_leaves > 1
+    with pytest.warns(sortd.ColumnWarning, match="gives the target away"):
+        assert explore(table.drop(columns="customer")).tree.n_leaves > 1
     problem = problem_of(table, groups="customer", max_depth=1)
     owners = table["customer"].to_numpy()[problem.train.positions]
     assert [set(owners[a]) & set(owners[b]) for a, b in folds_of(problem)] == [set()] * 5

@@ -296,8 +296,8 @@ class LogLoss(Objective):
     >>> X, y = load_breast_cancer(return_X_y=True, as_frame=True)
     >>> print(sortd.SORTDClassifier("log-loss", max_depth=1).fit(X, y).tree_)
     worst perimeter <= 107.8
-    ├─ yes: predict 93.5% chance of 1
-    └─ no:  predict 11.7% chance of 1
+    ├─ yes: predict 93.5% chance of class 1
+    └─ no:  predict 11.7% chance of class 1
     """
 
     task = "risk"

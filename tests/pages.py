@@ -10,6 +10,8 @@ OVERLAPS = """() => {
     a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
   return boxes.filter((a) => boxes.some((b) => a !== b && meet(a, b))).length;
 }"""
+CUT_OFF = """() => [...document.querySelectorAll(".scroll")]
+  .filter((box) => box.scrollWidth > box.clientWidth).length"""
 
 
 def figures(cells):

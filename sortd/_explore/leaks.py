@@ -25,7 +25,7 @@ _MOST_SLIPS, _LEAST_PRECISION = 0.13, 0.55
 # It gives numbers away if it misses their ranks by no more than this share of what a guess does.
 _MOST_MISS = 0.2
 # A measurement often sets one class of several apart, so it is suspect only with fewer slips.
-_MOST_SLIPS_UNMARKED = 0.07
+_MOST_SLIPS_UNMARKED = 0.05
 # A column marks a class if it has one value in this share of the rows inside it, or outside.
 _MARKED = 0.85
 _ADVICE = "If it will not be known when you predict, drop it."
@@ -37,6 +37,10 @@ class _Suspect(NamedTuple):
     name: str
     slips: float
     marks: bool
+
+    @property
+    def is_sharp(self) -> bool:
+        return self.marks or self.slips <= _MOST_SLIPS_UNMARKED
 
 
 def warn_of_leaks(problem: Problem, clock: Clock) -> list[int]:
@@ -59,7 +63,13 @@ def warn_of_leaks(problem: Problem, clock: Clock) -> list[int]:
         ranks = ranks_of(some := column.iloc[rows])
         faults = probe.faults(ranks, has_order=kinds.kind_of(name, some) != "category")
         given = faults <= (_MOST_SLIPS if probe.has_classes else _MOST_MISS)
-        if given.size and given.all():
+        suspects = {
+            int(label): _Suspect(name, faults[place], _marks(ranks, y[rows] == label))
+            for place, label in enumerate(probe.labels)
+            if given[place]
+        }
+        is_sharp = len(given) <= 2 or all(own.is_sharp for own in suspects.values())
+        if given.size and given.all() and is_sharp:
             warn_of_column(
                 f"The column {name!r} gives the target away: alone, it predicts it almost without "
                 f"fault. {_ADVICE}"
@@ -70,9 +80,9 @@ def warn_of_leaks(problem: Problem, clock: Clock) -> list[int]:
                 f"The column {name!r} numbers the rows within each class, which gives the target "
                 "away by how they were collected. It is left out."
             )
-        elif probe.has_classes:
-            for label, slips in zip(probe.labels[given], faults[given], strict=True):
-                of_classes[label].append(_Suspect(name, slips, _marks(ranks, y[rows] == label)))
+        else:
+            for label, suspect in suspects.items():
+                of_classes[label].append(suspect)
     _warn_of_single_classes(of_classes, problem.kind.class_list)
     return counters
 
@@ -92,6 +102,7 @@ class _Probe:
             self.labels = labels[is_enough[labels]]
             self._outcomes = (y == self.labels[:, None]).astype(np.float64)
         else:
+            self.labels = np.zeros(0, np.intp)
             # Ranks, so that a few huge values neither hide a leak nor feign one.
             self._outcomes = stats.rankdata(y)[None]
 
@@ -146,8 +157,8 @@ def _warn_of_single_classes(of_classes: dict[int, list[_Suspect]], classes: list
     by_column = defaultdict(list)
     for label, suspects in sorted(of_classes.items()):
         for own in suspects:
-            if own.marks or (len(suspects) == 1 and own.slips <= _MOST_SLIPS_UNMARKED):
-                by_column[own.name].append(classes[label] if classes else int(label))
+            if own.marks or (len(suspects) == 1 and own.is_sharp):
+                by_column[own.name].append(classes[label] if classes else label)
     for name, labels in by_column.items():
         which = f"{'class' if len(labels) == 1 else 'classes'} {listing(labels, 4)}"
         warn_of_column(

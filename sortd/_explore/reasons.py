@@ -50,7 +50,7 @@ def for_a_choice(model: SORTDEstimator, tree: Tree, chosen: Choice, validation: 
         parts.append(
             f"Trees of {chosen.best_leaves} leaves scored higher, but too little to count."
         )
-    tests = flat(tree).alone().schema.features
+    tests = flat(tree).features
     if chosen.recipe.is_rich and any(type(test) not in FIRST_KINDS for test in tests):
         parts.append(
             "Questions may name several categories, or send missing values either way, since that "

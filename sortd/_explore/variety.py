@@ -68,7 +68,7 @@ def note_twins(model: SORTDEstimator, problem: Problem) -> None:
     used = model.tree_.features | set(shares.index[shares > 0.5])
     twins = duplicate_columns(schema, table, np.ones(table.rows, np.bool_))
     names = {name: [table.names[at] for at in twins[table.places[name]]] for name in sorted(used)}
-    asked = {test.name: test.column.name for test in flat(model.tree_).alone().schema.features}
+    asked = {test.name: test.column.name for test in flat(model.tree_).features}
     for test, name in asked.items():
         alike = [own for own, kept in model.duplicate_features_.items() if kept == test]
         if alike := [own for own in alike if schema.column_of(own) not in (name, *names[name])]:

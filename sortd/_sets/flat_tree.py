@@ -61,6 +61,10 @@ class FlatTree:
         """Its distinct tests, ascending."""
         return sorted(set(self.tests) - {LEAF})
 
+    @property
+    def features(self) -> tuple[Feature, ...]:
+        return tuple(self.schema.features[test] for test in self.used)
+
     @cached_property
     def root(self) -> Node:
         return self._linked(())
@@ -154,7 +158,7 @@ class FlatTree:
         if vectors is not None:
             own, labels[self.is_leaf] = np.unique(self.leaf_labels, return_inverse=True)
             vectors = vectors[own.astype(np.intp)]
-        features = tuple(self.schema.features[test] for test in used)
+        features = self.features
         schema = replace(self.schema, all_features=features, features=features, vectors=vectors)
         schema, marks = replace(schema, qualifying=None), (self.marked, self.decided_leaves())
         tests = tuple(LEAF if test == LEAF else used.index(test) for test in self.tests)

@@ -8,10 +8,10 @@ RANGE = r"([\d.]+ \([\d.]+ to [\d.]+\))"
 # What is measured, its heading, and how the figure is found in which section.
 LINES = [
     (
-        "Mean test score of `explore`, and of CART",
+        "Mean test accuracy of `explore`, and of a tuned CART",
         "from-a-file-to-a-tree",
         "explore",
-        r"scores ([\d.]+), CART ([\d.]+)",
+        r"Accuracy \| ([\d.]+) \| ([\d.]+)",
     ),
     ("A million trees: times as fast as ArborEnum or PRAXIS", "classification", "speed", RANGE),
     ("Regression: times as fast as a plain program", "regression", "regression", RANGE),

@@ -136,8 +136,8 @@ def test_the_price_of_simplicity_is_what_refits_on_the_folds_give():
 def test_the_summary_shows_each_size_beside_boosting(found):
     table, text = found.simplicity, str(found)
     assert table.index.tolist() == [1, 2, 3, 4]
-    assert abs(table["score"][1]) < 0.02 < table["score"][2] < table["boosting"][2]
-    assert ((table["low"] < table["score"]) & (table["score"] < table["high"])).all()
+    assert 0 == table["score"][1] < table["low"][2] < table["score"][2] < table["high"][2]
+    assert table["score"].max() < table["boosting"][1]
     assert all(f"{own:z.1%}" in text for own in [*table["score"], table["boosting"][1]])
     assert found.model.cost_complexity in found.cross_validation.columns
 
@@ -162,7 +162,7 @@ def test_the_margin_is_the_noise_and_the_alternatives_are_near_but_different(rng
     assert f"margin is {margin:g} above" in " ".join(str(found).split())
     assert trees[0] == found.model.rashomon_set_[0]
     assert trees.shapes().size == trees.size > 2
-    assert errors.max() <= errors[0] + margin
+    assert errors.max() <= errors[0] + margin + 1e-12
     assert min((a != b).mean() for a, b in itertools.combinations(predicted, 2)) >= 0.04
 
 

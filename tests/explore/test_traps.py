@@ -97,9 +97,7 @@ def test_a_column_that_predicts_nothing_or_only_much_is_no_leak(rng):
     for load in datasets.load_iris, datasets.load_wine, datasets.load_breast_cancer:
         own = load(as_frame=True)
         tables.append(own.data.assign(y=own.target))
-    said = [text for table in tables for text in warned_of(table)]
-    # The width of a petal does tell all three kinds of iris.
-    assert [text for text in said if "'petal" not in text] == []
+    assert [text for table in tables for text in warned_of(table)] == []
 
 
 def test_a_number_that_counts_each_class_is_left_out():

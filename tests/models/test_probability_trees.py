@@ -146,8 +146,8 @@ def test_a_leaf_has_wilsons_interval():
 def test_a_tree_prints_chances_and_never_rounds_one_to_certainty():
     X, y = [[0]] * 3000 + [[1]] * 4, [0] * 2999 + [1] + [1, 1, 1, 0]
     assert str(sortd.SORTDClassifier("brier").fit(X, y).tree_).splitlines()[1:] == [
-        "├─ yes: predict 75.0% chance of 1",
-        "└─ no:  predict <0.1% chance of 1",
+        "├─ yes: predict 75.0% chance of class 1",
+        "└─ no:  predict <0.1% chance of class 1",
     ]
 
 

@@ -16,6 +16,7 @@ from sklearn.datasets import load_iris, make_blobs
 import sortd
 from sortd import SearchStoppedWarning, SORTDClassifier
 from sortd._searches.constrained import multipliers, preparation
+from sortd._sets import diversity
 from sortd._support import limits, watch
 
 BLOBS = make_blobs(400, n_features=20, centers=8, cluster_std=0.5, random_state=0)
@@ -40,8 +41,10 @@ def test_shapes_leave_out_the_groups_that_no_tree_uses(little_memory):
 
 def test_guided_search_and_explore_on_classes_that_lie_apart(little_memory):
     assert SORTDClassifier(cutpoints="guided").fit(*BLOBS).score(*BLOBS) == 1
-    found = sortd.explore(*BLOBS, time_limit=None)
-    assert (found.scores["score"].iloc[0] > 0.9, found.notes) == (True, [])
+    found = sortd.explore(*BLOBS, task="classification", time_limit=None)
+    # Classes that lie apart are parted alike by several tests. No other note is due.
+    others = [note for note in found.notes if "could as well ask" not in note]
+    assert (found.scores["score"].iloc[0] > 0.9, others) == (True, [])
 
 
 @pytest.mark.parametrize(("least", "most_leaves"), [(1001, 1), (700, 2)])
@@ -154,10 +157,10 @@ def test_explore_survives_a_comparison_that_passes_a_limit(monkeypatch):
     def too_large(*_):
         raise MemoryError
 
-    monkeypatch.setattr(sortd.RashomonSet, "distinct", too_large)
+    monkeypatch.setattr(diversity, "best_apart", too_large)
     found = sortd.explore(*numeric_problem(rows=200), max_depth=2)
-    assert list(found.alternatives) == [found.tree]
-    assert "ended the search for variety at 1 tree" in " ".join(found.notes)
+    assert list(found.alternatives) == [found.model.rashomon_set_[0]]
+    assert "ended the search for trees that differ" in " ".join(found.notes)
 
 
 def test_explore_skips_the_long_steps_when_its_time_is_up(hasty_clock, tmp_path):

@@ -260,3 +260,26 @@ def test_prices_take_a_subclass_without_the_newer_parameters():
         for model in (Older(), MODEL)
     )
     assert list(found["objective"]) == list(expected["objective"])
+
+
+def test_an_ignored_group_counts_for_the_accuracy_but_for_no_gap(tmp_path):
+    rng = np.random.default_rng(0)
+    X, groups = rng.integers(2, size=(90, 4)), np.repeat(list("abc"), 30)
+    y = (X[:, 0] + (groups == "a") + rng.random(90) > 1.4) & (groups != "c")
+    limit = sortd_fairness.EqualityOfOpportunity(0.1, ignored_groups=["c"])
+    own = {"max_depth": 2, "max_num_trees": 10**6, "leaf_labels": "any"}
+    model = sortd.SORTDClassifier(constraints=[limit], **own).fit(X, y, sensitive_features=groups)
+    every = sortd.SORTDClassifier(**own).fit(X, y).rashomon_set_
+    predicted = every.predict(X)
+    gaps = np.ptp([predicted[:, y & (groups == name)].mean(axis=1) for name in "ab"], axis=0)
+    expected = {tree for tree, gap in zip(every, gaps, strict=True) if gap <= 0.1 + 1e-12}
+    assert set(model.rashomon_set_) == expected
+    arguments = {"sensitive_features": groups, "ignored_groups": ["c"]}
+    measured = every.evaluate("equality-of-opportunity", X, y, **arguments).to_frame()
+    assert measured["gap"].to_numpy() == pytest.approx(gaps)
+    assert measured["accuracy"].to_numpy() == pytest.approx((predicted == y).mean(axis=1))
+    sortd.save(model, tmp_path / "model")
+    assert sortd.load(tmp_path / "model").constraints == [limit]
+    assert repr(limit).endswith("ignored_groups=['c'])")
+    with pytest.raises(TypeError, match="must be a list"):
+        sortd_fairness.DemographicParity(0.1, ignored_groups="c")

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 import two_numbers
 from helpers import needs_browser
-from pages import NASTY, OVERLAPS, WIDTHS, copied, figures
+from pages import CUT_OFF, NASTY, OVERLAPS, WIDTHS, copied, figures
 from samples import customers
 
 import sortd
@@ -65,12 +65,15 @@ def test_a_reader_clicks_through(explored, visit, problem, screen):
     )
     assert f"{found.scores['score'].iloc[0]:.1%}" in page.inner_text("#verdict")
     train = table.drop(index=found.test_rows)
-    leaves = page.locator("#recommended-tree .leaf small:first-of-type").all_inner_texts()
-    described = found.tree.describe(train, train["<h1>y"])
-    assert [int(text.split()[0]) for text in leaves] == list(described["rows"])
+    for kind, rows in {"training": train, "test": table.iloc[found.test_rows]}.items():
+        leaves = page.locator(f"#recommended-tree .{kind} small:first-of-type").all_inner_texts()
+        counts = found.tree.describe(rows, rows["<h1>y"])["rows"]
+        assert [text.rstrip("s") for text in leaves] == [f"{n or 'no'} {kind} row" for n in counts]
+    assert page.locator("#by-size circle").count() == len(found.simplicity)
+    assert "cross-validation on the training rows" in page.inner_text("#by-size")
     assert copied(page, "#recommended", "Copy as SQL") == found.tree.to_sql()
 
-    other = found.alternatives[5]
+    other = found.alternatives[-1]
     rank = found._subject.model.rashomon_set_.index(other)
     page.locator("#trees").get_by_role("button", name=f"Tree {rank:,}", exact=True).click()
     assert copied(page, "#selected", "Copy as rules") == other.to_rules(simplify=True)
@@ -85,6 +88,7 @@ def test_a_reader_clicks_through(explored, visit, problem, screen):
         page.screenshot(path=f"{folder}/{problem}-{screen}.png", full_page=True)
     assert page.evaluate("document.documentElement.scrollWidth") <= WIDTHS[screen]
     assert page.evaluate(OVERLAPS) == 0
+    assert screen == "phone" or page.evaluate(CUT_OFF) == 0
 
     page.locator(".dot.listed").last.click()
     assert "recommended" in page.inner_text("#selected-name")
@@ -94,6 +98,20 @@ def test_a_reader_clicks_through(explored, visit, problem, screen):
     assert page.locator("img, u, b b, main h1 ~ * h1").count() == 0
     page.evaluate("document.querySelectorAll('pre').forEach((code) => code.remove())")
     assert not re.search(r"(?<![\d.])\d{7}|NaN|undefined|null|\[object", page.inner_text("main"))
+
+
+def test_classes_named_by_numbers_read_clearly_and_every_column_fits(visit, tmp_path):
+    found = sortd.explore(X, (y == "yes") * 1, task="classification", max_depth=2)
+    found.write_report(tmp_path / "page.html")
+    page = visit(tmp_path / "page.html", WIDTHS["laptop"])
+    lines = page.inner_text("#recommended-tree .leaf").splitlines()
+    assert re.fullmatch(r"class [01]", lines[0])
+    assert re.fullmatch(r"\d+% class [01]", lines[2])
+    assert re.search(r"\d% class [01]", str(found))
+    assert f"commonest class is right for {found.scores['score'].iloc[1]:.1%}" in page.inner_text(
+        "#verdict"
+    )
+    assert page.evaluate(CUT_OFF) == 0
 
 
 def test_groups_have_their_sizes_and_rates(explored, visit):

@@ -64,7 +64,7 @@ function showOptions() {
   };
   const hidden = options.length - rows.length;
   byId("builder-options").replaceChildren(
-    table("Each of these still leads to a good tree. A lower objective is better.", ["question", "trees", "best objective"], rows, "options"),
+    table("Each of these still leads to a good tree. The objective is that of the training rows, and lower is better.", ["question", "trees", "best objective"], rows, "options"),
     hidden ? html("p", { class: "controls" }, html("button", { type: "button", click: more }, `Show more of the other ${hidden.toLocaleString("en")}`)) : "");
 }
 

@@ -6,14 +6,14 @@ function leafFigures(figures, kind) {
   const lines = [figures.rows ? counted(figures.rows, `${kind}row`) : `no ${kind}rows`];
   if (data.isWeighted && figures.rows) lines.push("by weight:");
   const parts = figures.bar.map(([colour, share]) => html("span", { style: `width:${100 * share}%;background:${colour}` }));
-  return html("div", { class: `figures ${kind}` }, [...lines, ...figures.lines].map((line) => html("small", {}, line)),
+  return html("div", { class: kind }, [...lines, ...figures.lines].map((line) => html("small", {}, line)),
     parts.length ? html("div", { class: "bar" }, parts) : "");
 }
 
 function leafBox(leaf) {
   return html("div", { class: "node leaf", style: `background:${leaf.fill}` }, html("b", {}, number(leaf.title, 4, true)),
     leaf.remark ? html("small", {}, leaf.remark) : "",
-    leaf.test ? [leafFigures(leaf, "training "), leafFigures(leaf.test, "test ")] : leafFigures(leaf, ""));
+    leaf.test ? html("div", { class: "sides" }, leafFigures(leaf, "training "), leafFigures(leaf.test, "test ")) : leafFigures(leaf, ""));
 }
 
 // A leaf without its rows.
@@ -44,7 +44,7 @@ function drawing(tree) {
 // Draws each tree from the top down if it fits so.
 function fitDrawings(mostWidth = Infinity) {
   for (const tree of document.querySelectorAll(".tree")) {
-    const room = Math.min(tree.parentNode.clientWidth, mostWidth), each = room / tree.dataset.leaves - 10;
+    const room = Math.min(tree.parentNode.clientWidth, mostWidth), each = room / tree.dataset.leaves - 16;
     tree.style.setProperty("--leaf-width", `${Math.min(each, 210)}px`);
     tree.className = "tree top-down";
     const width = tree.firstChild.lastChild.getBoundingClientRect().width;

@@ -1,7 +1,7 @@
 """The best tree of each size on some rows, for their own target or for a smoothed one."""
 
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -14,14 +14,12 @@ from sortd._explore.problem import Part
 from sortd._models.base import SORTDEstimator, fit_quietly
 from sortd._models.estimators import SORTDClassifier, SORTDRegressor
 from sortd._plugin_api.constraint import InfeasibleError
-from sortd._searches.guided import place_of
 from sortd._sets.rashomon_set import contents
 from sortd._sets.skeleton import Split
 from sortd._sets.tree import Tree, flat
 from sortd._support.limits import OutOfTime
 from sortd._support.messages import ColumnWarning
 from sortd._tables.binarizer import KnownTests
-from sortd._tables.features import Feature
 from sortd.objectives import Brier, LossTable
 from sortd.targets import Baseline
 from sortd.targets._records import Array
@@ -93,9 +91,8 @@ class Candidates:
         self._by_size: dict[int, Tree | None] = {}
 
     @classmethod
-    def of(cls, model: SORTDEstimator, part: Part, more: Iterable[Feature] = ()) -> "Candidates":
-        features = dict.fromkeys([*contents(model.rashomon_set_).schema.all_features, *more])
-        tests = KnownTests(features=tuple(sorted(features, key=place_of)))
+    def of(cls, model: SORTDEstimator, part: Part) -> "Candidates":
+        tests = KnownTests(features=contents(model.rashomon_set_).schema.all_features)
         estimator = clone(model).set_params(cutpoints=None, binarizer=tests, max_num_trees=1)
         return cls(Lesson.of(estimator, part))
 

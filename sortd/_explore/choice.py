@@ -9,9 +9,9 @@ from sortd._explore.validation import Recipe, Validation
 from sortd._support.limits import OutOfTime
 from sortd.targets._records import Array
 
-# In standard errors of the difference: a gain that is clear, one that is worth richer tests, and
-# one that is worth more leaves. With a whole one for leaves, trees did worse on new rows.
-_CLEAR, _WORTH_READING, _WORTH_IT = 2.0, 1.0, 0.5
+# In standard errors of the difference: a gain that is clear, one that is worth more leaves or
+# richer tests, and one that is worth giving up the smoothing.
+_CLEAR, _WORTH_IT, _WORTH_THE_RISK = 2.0, 1.0, 0.5
 # Likewise, how surely a forest must find something for the target to be more than noise.
 _SURE_SIGNAL = 3.0
 # A smaller gain in the score is worth nothing, however many rows prove it.
@@ -55,7 +55,7 @@ def choose(validation: Validation, clock: Clock) -> Choice | None:
 
     # A smoothed target varies less from sample to sample, and plain tests are easier to read.
     pairs = ((Recipe(is_rich, True), Recipe(is_rich, False)) for is_rich in (False, True))
-    recipe = preferred(_WORTH_READING, *(preferred(_WORTH_IT, *pair) for pair in pairs))
+    recipe = preferred(_WORTH_IT, *(preferred(_WORTH_THE_RISK, *pair) for pair in pairs))
     assert recipe is not None
     losses, sizes = by_recipe[recipe], validation.sizes
     leaves = next(

@@ -1,6 +1,5 @@
 """Cross-validates the best tree of each size, for each way of finding it."""
 
-import contextlib
 import itertools
 import warnings
 from dataclasses import dataclass, field
@@ -17,13 +16,11 @@ from sortd._explore.problem import Part, Problem
 from sortd._explore.rivals import Rivals
 from sortd._explore.splitting import Fold, Mask
 from sortd._models.base import SORTDEstimator
-from sortd._plugin_api.constraint import InfeasibleError
 from sortd._sets.rashomon_set import contents
-from sortd._sets.tree import Tree, flat
+from sortd._sets.tree import Tree
 from sortd._support.limits import OutOfTime
 from sortd._support.messages import ColumnWarning
 from sortd._tables.binarizer import Binarizer
-from sortd._tables.features import Feature
 from sortd.targets._records import Array
 
 # From so many rows on, three folds are as telling as five.
@@ -32,7 +29,6 @@ _MANY_ROWS = 5000
 _MOST_SMOOTHED = 10_000
 # Every number of leaves is tried up to this one. Beyond it, each is a third or a half more.
 _EVERY_SIZE = 8
-_SMALL_DEPTH = 2
 # With three categories, a set of two only repeats the test for the third.
 _CATEGORIES_FOR_SETS = 4
 
@@ -122,13 +118,8 @@ class Validation:
 
     def candidates(self, recipe: Recipe, part: Part, clock: Clock) -> Candidates:
         """Those for the true target, with the recipe's kinds of test."""
-        lesson = Lesson.of(self.estimator(recipe, LEAST_PRICE), part)
-        more: list[Feature] = []
-        # Thresholds that were refined for large trees would put the small ones at a disadvantage.
-        for depth in range(1, min(self.first.max_depth or 0, _SMALL_DEPTH + 1)):
-            with contextlib.suppress(InfeasibleError):
-                more += flat(lesson.fitted(clock, max_depth=depth).tree_).features
-        return Candidates.of(lesson.fitted(clock), part, more)
+        guided = Lesson.of(self.estimator(recipe, LEAST_PRICE), part).fitted(clock)
+        return Candidates.of(guided, part)
 
     def forest(self, learnt: Mask | slice, clock: Clock) -> tuple[Any, ...]:
         """The arguments of `Candidates.smoothed`, from these training rows alone."""

@@ -126,7 +126,7 @@ class GuidedSearch:
         for feature in (*self.problem.schema.all_features, *twins):
             by_cut.setdefault(self._table.identity(feature), feature)
         limits.refuse_above(limits.MAX_FEATURES, len(by_cut), "binary features")
-        search = self._search_on(tuple(sorted(by_cut.values(), key=place_of)))
+        search = self._search_on(tuple(sorted(by_cut.values(), key=_place)))
         self._round = _Round(self._round.number + 1, search, earlier, self._round.is_last)
 
     def _search_on(self, features: tuple[Feature, ...]) -> Search:
@@ -160,7 +160,7 @@ class GuidedSearch:
         return {"guided": {**own, "features": to_record(search.problem.schema.all_features)}}
 
 
-def place_of(feature: Feature) -> tuple[int, bool, float]:
+def _place(feature: Feature) -> tuple[int, bool, float]:
     """A sort key for the binarizer's order: by column, thresholds first and ascending."""
     has_threshold = isinstance(feature, Threshold)
     return feature.column.position, not has_threshold, feature.point if has_threshold else 0

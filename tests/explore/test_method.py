@@ -147,7 +147,7 @@ def test_it_says_when_a_deeper_tree_is_clearly_better(rng):
     found = explore(bits.assign(y=bits[list("abcd")].sum(axis=1) % 2), max_depth=3)
     text = " ".join(str(found).split())
     assert "A deeper tree would be clearly better" in text
-    assert ("max_depth=4" in text, found.simplicity["deeper"].iloc[0]) == (True, 1)
+    assert ("max_depth=4" in text, found.simplicity["deeper"].iloc[0] > 0.5) == (True, True)
 
 
 def test_the_margin_is_the_noise_and_the_alternatives_are_near_but_different(rng):

@@ -266,7 +266,7 @@ def test_an_ignored_group_counts_for_the_accuracy_but_for_no_gap(tmp_path):
     rng = np.random.default_rng(0)
     X, groups = rng.integers(2, size=(90, 4)), np.repeat(list("abc"), 30)
     y = (X[:, 0] + (groups == "a") + rng.random(90) > 1.4) & (groups != "c")
-    limit = sortd_fairness.EqualityOfOpportunity(0.1, ignored_groups=["c"])
+    limit = fairness.EqualityOfOpportunity(0.1, ignored_groups=["c"])
     own = {"max_depth": 2, "max_num_trees": 10**6, "leaf_labels": "any"}
     model = sortd.SORTDClassifier(constraints=[limit], **own).fit(X, y, sensitive_features=groups)
     every = sortd.SORTDClassifier(**own).fit(X, y).rashomon_set_
@@ -282,4 +282,4 @@ def test_an_ignored_group_counts_for_the_accuracy_but_for_no_gap(tmp_path):
     assert sortd.load(tmp_path / "model").constraints == [limit]
     assert repr(limit).endswith("ignored_groups=['c'])")
     with pytest.raises(TypeError, match="must be a list"):
-        sortd_fairness.DemographicParity(0.1, ignored_groups="c")
+        fairness.DemographicParity(0.1, ignored_groups="c")

@@ -73,7 +73,7 @@ def test_a_reader_clicks_through(explored, visit, problem, screen):
     assert "cross-validation on the training rows" in page.inner_text("#by-size")
     assert copied(page, "#recommended", "Copy as SQL") == found.tree.to_sql()
 
-    other = found.alternatives[-1]
+    other = [tree for tree in found.alternatives if tree != found.tree][-1]
     rank = found._subject.model.rashomon_set_.index(other)
     page.locator("#trees").get_by_role("button", name=f"Tree {rank:,}", exact=True).click()
     assert copied(page, "#selected", "Copy as rules") == other.to_rules(simplify=True)

@@ -39,5 +39,6 @@ from ._sets.rashomon_set import base_schema as base_schema
 from ._sets.rashomon_set import contents as contents
 from ._sets.rashomon_set import first_of as first_of
 from ._sets.rashomon_set import rank_of as rank_of
+from ._sets.rashomon_set import set_of as set_of
 from ._sets.tree import as_tree as as_tree
 from ._sets.tree import flat as flat

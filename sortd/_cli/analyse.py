@@ -63,6 +63,8 @@ def evaluate(top: int, as_json: bool, pareto: bool, where: list[Any], **given: A
     trees = model.rashomon_set_
     part = trees if where or pareto or directed else trees[:top]
     evaluation = part.evaluate(name, data.X, data.y, **arguments)
+    if not as_json:
+        _note_own_tree(model, name, data, arguments)
     if where:
         return _print_first(trees, evaluation, where, as_json)
     if directed:
@@ -79,6 +81,17 @@ def evaluate(top: int, as_json: bool, pareto: bool, where: list[Any], **given: A
     else:
         output.print_table(frame)
     return 0
+
+
+def _note_own_tree(model: Any, name: Any, data: "lazy.Labelled", arguments: dict[str, Any]) -> None:
+    """The tree of `explore` or `choose` is often not among the first, which are printed."""
+    if (rank := lazy.rank_of(model.rashomon_set_, model.tree_)) == 0:
+        return
+    alone = lazy.set_of(lazy.flat(model.tree_)).evaluate(name, data.X, data.y, **arguments)
+    metrics = alone.to_frame().select_dtypes("number").iloc[0].drop(["objective", "n_leaves"])
+    which = "a tree from another search" if rank is None else f"tree {rank}"
+    figures = ", ".join(f"{metric} {value:.4g}" for metric, value in metrics.items())
+    output.note(f"The model predicts with {which}, not with tree 0. That tree has {figures}.")
 
 
 def _print_first(

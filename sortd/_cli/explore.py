@@ -10,6 +10,7 @@ import sortd
 from sortd import _lazy as lazy
 from sortd._cli import binarizing, constraints, options, output, rules
 from sortd._files.options import ReadOptions
+from sortd._support.messages import counted
 
 _PASSED_ON = ("max_depth", "fairness", "max_gap", "time_limit", "n_jobs")
 _RULES = ("max_leaves", "max_columns", "min_leaf_node_size")
@@ -137,6 +138,9 @@ def _explore(
             **roles,
             **_rules(sheet, given, positive),
         )
+    if unlabelled := sheet.rows - len(data.X):
+        # The report should tell this too.
+        found.notes.insert(0, f"Left out: {counted(unlabelled, 'row')} with no target.")
     lazy.update_state(found.model, source=lazy.state_of(found.model).source | {"target": target})
     warned = {str(own.message) for own in caught}
     for message in sorted(warned - set(found.notes)):

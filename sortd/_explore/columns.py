@@ -53,12 +53,14 @@ class Columns(NamedTuple):
         def joined(own: Any, later: Any) -> Any:
             if own is None:
                 return None
-            later = pd.Series([None] * len(test.X)) if later is None else later
+            if later is None:
+                return own.reindex(range(len(own) + len(test.X)))
             later = later.rename(own.name) if own.ndim == 1 else later.set_axis(own.columns, axis=1)
             return pd.concat([own, later], ignore_index=True)
 
         row_data = {name: joined(own, test.row_data[name]) for name, own in self.row_data.items()}
-        whole = Columns._make([*map(joined, self[:-1], test[:-1]), row_data])
+        # The folds need only the training rows' times.
+        whole = Columns._make([*map(joined, self[:-1], test._replace(time=None)[:-1]), row_data])
         return whole, np.arange(len(whole.X)) >= len(self.X)
 
 
@@ -82,20 +84,35 @@ def columns_of(data: Any, roles: Roles) -> Columns:
 def test_columns(test: tuple[Any, Any], roles: Roles, training: Columns) -> Columns:
     """The same columns in a table of test rows. Beside the table is its target, or None."""
     (table, target), rows = test, len(training.X)
-    labels = roles._replace(time=None).mapped(lambda given: _label_of(given, rows))
+    labels = roles.mapped(lambda given: _label_of(given, rows))
     if target is not None:
         labels = labels._replace(target=target)
-    if isinstance(labels.groups, str) and labels.groups not in as_table(table).names:
-        labels = labels._replace(groups=None)
+    # The test rows can do without these.
+    names = as_table(table).names
+    groups, time = (
+        None if isinstance(own, str) and own not in names else own
+        for own in (labels.groups, labels.time)
+    )
+    labels = labels._replace(groups=groups, time=time)
     needed = {"target": labels.target, **labels.row_data}
     needed |= {} if roles.sensitive is None else {"sensitive": labels.sensitive}
     for role in (role for role, label in needed.items() if label is None):
         pair = ", or give test as a pair (X, y)" if role == "target" else ""
         raise ValueError(f"To be found in the test table, {role} must be a column's label{pair}.")
+    is_named = isinstance(training.X.columns[0], str) and as_table(table).is_named
+    by_position = (isinstance(own, int | np.integer) for own in (*labels[1:-1], *needed.values()))
+    if target is not None and not is_named and any(by_position):
+        raise ValueError(
+            "Positions would shift in a pair (X, y). Give test as one table like data."
+        )
     try:
         found = columns_of(table, labels)
     except ValueError as error:
         raise ValueError(f"In the test table: {error}") from None
+    if not is_named:
+        if (count := found.X.shape[1]) != (expected := training.X.shape[1]):
+            raise ValueError(f"The test table has {count} columns to predict from, not {expected}.")
+        return found._replace(X=found.X.set_axis(training.X.columns, axis=1))
     if absent := [name for name in training.X if name not in found.X]:
         raise ValueError(f"The test table lacks the columns {messages.listing(absent)}.")
     return found._replace(X=found.X[training.X.columns])

@@ -29,6 +29,7 @@ from sortd.targets import Classes, Numbers
 
 # A tree for accuracy is of use if it removes this share of the errors of guessing.
 _USEFUL = 0.1
+_TURN = "A tree for accuracy hardly beat guessing, so this tree gives chances instead."
 
 
 class Explorer:
@@ -65,13 +66,14 @@ class Explorer:
 
     def run(self, may_turn_to_risks: bool) -> Exploration:
         clock, problem = self._clock, self._problem
-        counters = leaks.warn_of_leaks(problem, clock.part(1 / 4))
+        asked, counters = problem.kind, leaks.warn_of_leaks(problem, clock.part(1 / 4))
         study, aside = Study(replace(problem, left_out=problem.left_out + counters), clock), None
         if may_turn_to_risks and self._max_gap is None:
             study, aside = self._for_risks_if_need_be(study)
         problem = self._problem = study.problem
         self._note_the_class_shown()
         free, tree, reason = study.conclude(clock)
+        reason = reason if problem.kind is asked else f"{_TURN} {reason}"
         variety.list_within_noise(free, problem, clock.part(1 / 4))
         ranks = variety.alternatives(free, problem, clock.part(1 / 4))
         remember_row_data(free, self._names)
@@ -80,7 +82,7 @@ class Explorer:
         variety.note_twins(model, problem)
         clock.show("testing", 0.9)
         tested = scores(model, problem, study.validation.rivals, clock)
-        train, test = problem.train, problem.test
+        train, test, comparison = problem.train, problem.test, self._comparison
         by_size, about_sizes = None, ""
         if study.choice is not None:
             by_size, about_sizes = price_of_simplicity(study.validation, study.choice, clock)
@@ -90,13 +92,17 @@ class Explorer:
             free,
             train.X,
             train.y,
-            self._comparison.measure if self._comparison else None,
+            comparison.measure if comparison else None,
             self._arguments,
             source=self._source,
             target=problem.target,
             given_groups=train.sensitive,
             findings=replace(
-                findings, holdout=problem.holdout, simplicity=by_size, about_simplicity=about_sizes
+                findings,
+                holdout=problem.holdout,
+                simplicity=by_size,
+                about_simplicity=about_sizes,
+                test_gap=comparison.on_test_rows(model.tree_, test) if comparison else "",
             ),
         )
         shown = fair or aside
@@ -161,7 +167,10 @@ class Explorer:
         fair = FairTrees.search(free, tree, self._problem, comparison, self._clock.part(3 / 4))
         positive = Subject(free, train.X, train.y, row_data=self._arguments).positive_text
         fairer, why = fair.recommend(self._max_gap, measures.rate(comparison.measure, positive))
-        return (tree, f"{reason} {why}", fair) if fairer is None else (fairer, why, fair)
+        if fairer is None:
+            return tree, f"{reason} {why}", fair
+        met = " and ".join(map(repr, free.all_constraints()))
+        return fairer, why + f" All these trees also meet {met}." * bool(met), fair
 
 
 def _holding(free: SORTDEstimator, tree: Tree, problem: Problem) -> SORTDEstimator:

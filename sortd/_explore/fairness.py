@@ -12,7 +12,7 @@ from sklearn.base import clone
 from sortd._explore.clock import Clock
 from sortd._explore.columns import GROUPS
 from sortd._explore.groups import too_small
-from sortd._explore.problem import Problem
+from sortd._explore.problem import Part, Problem
 from sortd._models.base import SORTDEstimator, fit_quietly
 from sortd._plugin_api.constraint import Constraint, InfeasibleError
 from sortd._plugin_api.objective import TrainingData
@@ -97,6 +97,16 @@ class Comparison:
     def arguments(self) -> dict[str, Any]:
         """Those of the evaluator."""
         return {GROUPS: self.groups, **self.options}
+
+    def on_test_rows(self, tree: Tree, test: Part) -> str:
+        """A sentence on the tree's gap there, or nothing if a group's rate is undefined."""
+        arguments = self.arguments | {GROUPS: test.sensitive}
+        try:
+            evaluation = set_of(flat(tree)).evaluate(self.measure, test.X, test.y, **arguments)
+        except ValueError:
+            return ""
+        gap = percent(evaluation.to_frame().loc[0, "gap"])
+        return f"On the test rows, the gap between groups ({self.measure}) is {gap}."
 
     def constraint(self, limit: float, **changes: Any) -> Constraint:
         kind: Any = list_constraints()[self.measure]
@@ -203,12 +213,11 @@ class FairTrees:
             return None, f"Its gap is {percent(gap)}. {about}{self._next_best(fairer, max_gap)}"
         row = self.table.loc[limit]
         return row.tree, (
-            f"This is the best tree{_within(limit, row.proven)}, {why}. Its gap is "
-            f"{percent(row.gap)}, against {percent(gap)} for the tree that would be recommended "
-            f"without a limit. Its training accuracy is {percent(row.accuracy)}, against "
-            f"{percent(accuracy)} for the best tree without one. {about} Fair trees are fitted to "
-            "the training rows without smoothing, at a price per leaf that follows from "
-            "cross-validation."
+            f"This is the best tree{_within(limit, row.proven)}, {why}. Best means the fewest "
+            f"training errors, with a price for each leaf. Its gap is {percent(row.gap)} and its "
+            f"training accuracy {percent(row.accuracy)}, against {percent(accuracy)} for the best "
+            f"tree without a limit. The tree that would otherwise be recommended has a gap of "
+            f"{percent(gap)}. {about}"
         )
 
     def _next_best(self, fairer: pd.DataFrame, max_gap: float | None) -> str:

@@ -6,17 +6,20 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
+from scipy.sparse import csgraph
 
 from sortd._explore import splitting
 from sortd._explore.codes import Codes, ranks_of
 from sortd._explore.columns import Columns
 from sortd._explore.copies import find_copies
+from sortd._explore.identifiers import is_text_identifier
 from sortd._explore.splitting import Fold, Mask
 from sortd._support.messages import counted, quoted
 from sortd._tables import suspicions
 from sortd._tables.spelling import text_of
 
-_FEWEST_GROUPS = 3
+_FEWEST_GROUPS, _FEWEST_TRAINING_ROWS = 3, 8
 # On fewer groups, the spread between them is itself a guess.
 _ENOUGH_TEST_GROUPS = 10
 
@@ -36,18 +39,21 @@ class Holdout:
         cls, given: Columns, strata: Codes, classes: Codes | None, chosen: Mask | None, rng: Any
     ) -> "Holdout":
         """`chosen` marks the user's own test rows."""
-        X = given.X.loc[:, [not _is_text_identifier(own) for _, own in given.X.items()]]
-        copies = find_copies(X, given.y, given.sensitive, given.groups, given.time)
+        X = given.X.loc[:, [not _only_labels_rows(own) for _, own in given.X.items()]]
+        copies = find_copies(X, given.y, given.sensitive)
         units = copies if given.groups is None else _units_of(given.groups, copies)
         times = None if given.time is None else _ranks_in_time(given.time)
+        if times is not None and chosen is None:
+            # A later copy tells nothing new, so it goes with the first.
+            times = pd.Series(times).groupby(copies).transform("min").to_numpy()
         if chosen is not None:
             fold, words = Fold(~chosen, chosen), "the rows that you gave"
         else:
             fold, words = _drawn(given, strata, units, times, rng)
         if chosen is None and times is None and classes is not None:
             fold = _with_every_class(fold, classes, units)
-        notes = _on_copies(copies, fold) + _on_groups(given, units, fold)
-        return cls(fold, units, times, words, notes)
+        notes = _on_copies(copies, fold) + _on_groups(given, fold)
+        return cls(fold, units, times, words, notes + (_on_sizes(fold) if chosen is None else []))
 
 
 def marked_rows(test: Any, rows: int) -> Mask:
@@ -71,15 +77,22 @@ def marked_rows(test: Any, rows: int) -> Mask:
     return np.isin(np.arange(rows), given)
 
 
-def _is_text_identifier(column: pd.Series) -> bool:
-    is_text = pd.api.types.infer_dtype(column) == "string"
-    return is_text and suspicions.nearly_all_differ(column.nunique(), column.count())
+def _only_labels_rows(column: pd.Series) -> bool:
+    """Copies may differ in such a column, as in a key or in when they were stored."""
+    if column.dtype.kind == "M":
+        return suspicions.nearly_all_differ(column.nunique(), column.count())
+    return is_text_identifier(column)
 
 
 def _units_of(groups: pd.Series, copies: Codes) -> Codes:
-    """A row without a group stays only with its copies."""
-    ranks = ranks_of(groups)
-    return np.where(ranks < 0, ranks.max() + 1 + copies, ranks)
+    """Groups that share copies of a row go together, unless that would join most of them."""
+    ranks, rows = ranks_of(groups), len(copies)
+    # A row without a group stays only with its copies.
+    units = np.where(ranks < 0, ranks.max() + 1 + copies, ranks)
+    links = sparse.coo_array((np.ones(rows), (units, units[copies])), (units.max() + 1,) * 2)
+    joined = csgraph.connected_components(links, directed=False)[1][units]
+    is_apart = np.bincount(joined).max() <= max(rows / 5, np.bincount(units).max())
+    return np.asarray(joined if is_apart else units, np.intp)
 
 
 def _ranks_in_time(time: pd.Series) -> Codes:
@@ -115,12 +128,17 @@ def _drawn(
         what = "Every group begins at" if groups else "Every row has"
         hint = " Give groups or time, but not both." if groups else ""
         raise ValueError(f"{what} the same time, so none is later than the others.{hint}")
+    if (kept := int((fold.learnt | fold.held).sum())) < len(units) / 2:
+        raise ValueError(
+            f"Most groups span the whole time, so only {kept:,} of the {len(units):,} rows could "
+            "be parted both by group and by time. Give groups or time, but not both."
+        )
     if given.time is None or times is None:
-        return fold, f"all rows of some of the values of {groups}" if groups else "drawn at random"
-    first = text_of(given.time[fold.held].iloc[times[fold.held].argmin()])
+        return fold, f"drawn at random by {groups}" if groups else "drawn at random"
+    first = text_of(given.time[fold.held].iloc[_ranks_in_time(given.time[fold.held]).argmin()])
     first = first.removesuffix(" 00:00:00")
-    which = f"those of the values of {groups} that begin last" if groups else "the latest"
-    return fold, f"{which} by {_named(given.time, 'time')}, from {first} on"
+    new = f", and new in {groups}" if groups else ""
+    return fold, f"the latest by {_named(given.time, 'time')}, from {first} on{new}"
 
 
 def _with_every_class(fold: Fold, classes: Codes, units: Codes) -> Fold:
@@ -145,17 +163,28 @@ def _on_copies(copies: Codes, fold: Fold) -> list[str]:
     return [text] * bool(count)
 
 
-def _on_groups(given: Columns, units: Codes, fold: Fold) -> list[str]:
+def _on_sizes(fold: Fold) -> list[str]:
+    """Large groups, or many rows with one time, can leave the parts far from their usual sizes."""
+    learnt, held = (int(own.sum()) for own in fold)
+    parts = f"{counted(learnt, 'training row')} and {counted(held, 'test row')}"
+    if learnt < _FEWEST_TRAINING_ROWS or (held < 2 and learnt >= 2 * _FEWEST_TRAINING_ROWS):
+        raise ValueError(f"Keeping rows together by group or by time leaves {parts}: too few.")
+    is_lopsided = not 0.05 <= held / (learnt + held) <= 0.5
+    return [f"The rows can be parted only unevenly, into {parts}."] * is_lopsided
+
+
+def _on_groups(given: Columns, fold: Fold) -> list[str]:
     if given.groups is None:
         return []
     notes, name = [], _named(given.groups, "the groups")
-    tested = np.unique(units[fold.held])
-    if shared := int(np.isin(tested, units[fold.learnt]).sum()):
+    ranks = ranks_of(given.groups)
+    tested = np.unique(ranks[fold.held & (ranks >= 0)])
+    if shared := int(np.isin(tested, ranks[fold.learnt]).sum()):
         notes.append(
             f"{counted(shared, 'value')} of {name} {'has' if shared == 1 else 'have'} both test "
             "rows and training rows, so the test score may be too hopeful."
         )
-    if len(tested) < _ENOUGH_TEST_GROUPS:
+    if 0 < len(tested) < _ENOUGH_TEST_GROUPS:
         notes.append(
             f"The test rows come from only {counted(len(tested), 'value')} of {name}. On others, "
             "the score may well lie outside its interval."

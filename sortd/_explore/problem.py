@@ -101,10 +101,13 @@ class Problem:
         given, chosen = data.followed_by(test) if isinstance(test, Columns) else (data, test)
         kept = _complete_rows(given, chosen, notes)
         given, chosen = given.take(kept), None if chosen is None else chosen[kept]
-        kind = target_values.kind_for(given.y, request.task, notes)
+        # The user's own test rows have no say in the task.
+        known = given.y if chosen is None else given.y[~chosen].infer_objects()
+        kind = target_values.kind_for(known, request.task, notes)
         estimator = request.estimator(kind)
         of_target, for_constraints = target_values.row_data_of(given, kind, estimator)
-        y, ruled = target_values.values(kind, given.y, notes), _ruled_columns(estimator, data.X)
+        y = target_values.values(kind, given.y, known, notes)
+        ruled = _ruled_columns(estimator, data.X)
         left_out = find_identifiers(data.X, ruled, data.groups is not None)
         compared = given._replace(X=given.X.drop(columns=given.X.columns[left_out]))
         holdout = Holdout.of(compared, *target_values.strata(kind, y, of_target), chosen, rng)
@@ -116,8 +119,7 @@ class Problem:
             # Joining two tables may have changed a column's type.
             train, held = train.read_from(data.X, 0), held.read_from(test.X, len(data.X))
         learnt, train, held = _learnt(estimator, whole, train, held, holdout.fold, of_target)
-        if isinstance(learnt, Classes):
-            target_values.check_classes(learnt, held.y, notes)
+        target_values.check_test_rows(learnt, held.y, notes)
         train, held = _with_groups(train, held, estimator, notes)
         name = given.y.name if given.y.ndim == 1 and isinstance(given.y.name, str) else None
         return cls(train, held, name, learnt, request, holdout.words, rng, notes, left_out, ruled)
@@ -198,7 +200,10 @@ def _learnt(
     kind, y_train = learnt_target(estimator, as_table(train.X), train.y, weights, own)
     if isinstance(kind, Classes):
         return kind, train, test
-    y = kind.read(completed(kind, as_table(whole.X), whole.y, None, dict(row_data)))
+    try:
+        y = kind.read(completed(kind, as_table(whole.X), whole.y, None, dict(row_data)))
+    except ValueError as error:
+        raise ValueError(f"The test rows hold what the training rows lack: {error}") from None
     return kind, replace(train, y=y_train), replace(test, y=y[fold.held])
 
 

@@ -3,12 +3,13 @@
 from sortd._explore.choice import Choice
 from sortd._explore.validation import Validation
 from sortd._models.base import SORTDEstimator
-from sortd._searches.rules import Rules
+from sortd._searches.rules import NAMES, Rules
 from sortd._searches.settings import Space
 from sortd._sets.tree import Tree, flat
 from sortd._support.messages import counted
 from sortd._tables.features import FIRST_KINDS
 
+_LIMITING = {*NAMES, "constraints", "min_leaf_node_size", "binarizer"}
 _SMOOTHED = (
     "Best means closest to a smoothed target: a blend of each row's own outcome and what a random "
     "forest predicts for that row without having seen it. Smoothing keeps the tree from following "
@@ -20,8 +21,9 @@ def _searched(model: SORTDEstimator, rows: int | None = None) -> str:
     parts = [f"up to {counted(model.max_depth or 0, 'question')} on a path"]
     if rows and (least := Space.of(model).leaf_size(rows)) > 1:
         parts.append(f"at least {least:,} rows in each leaf")
-    asked = ["rules"] * bool(Rules.of(model)) + ["constraints"] * bool(model.all_constraints())
-    obeying = f", and that obey your {' and '.join(asked)}" if asked else ""
+    asked = ["obey your rules"] * bool(Rules.of(model))
+    asked += [f"meet {own!r}" for own in model.all_constraints()]
+    obeying = f", and that {' and '.join(asked)}" if asked else ""
     return f"Of the searched trees that have {' and '.join(parts)}{obeying}"
 
 
@@ -29,10 +31,12 @@ def for_a_choice(model: SORTDEstimator, tree: Tree, chosen: Choice, validation: 
     if len(validation.sizes) == 1:
         return "The limits on the tree allow only a lone leaf, which makes one guess for all rows."
     if tree.n_leaves == 1:
+        cause = "What trees find in these columns may be noise"
+        if validation.problem.request.parameters.keys() & _LIMITING:
+            cause += ", or your rules may forbid what the columns hold"
         return (
             "In cross-validation on the training rows, no tree did clearly better than one guess "
-            "for all rows. What trees find in these columns may be noise, so the recommended tree "
-            "is a lone leaf, which asks nothing."
+            f"for all rows. {cause}. So the recommended tree is a lone leaf, which asks nothing."
         )
     size = counted(chosen.leaves, "leaf", "leaves")
     start = _searched(model, len(validation.problem.train.y))
@@ -43,9 +47,7 @@ def for_a_choice(model: SORTDEstimator, tree: Tree, chosen: Choice, validation: 
             "Cross-validation on the training rows chose the smoothing and the size.",
         ]
     else:
-        parts += [
-            "Best means closest to the training rows. Cross-validation on them chose the size."
-        ]
+        parts += ["Best means the least training error, and cross-validation chose the size."]
     if chosen.best_leaves > chosen.leaves:
         parts.append(
             f"Trees of {chosen.best_leaves} leaves scored higher, but too little to count."

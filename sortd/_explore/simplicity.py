@@ -78,7 +78,8 @@ def _in_words(
             f" Boosting reaches {percent(row.boosting)}, so simplicity costs {points:.1f} points."
         )
     elif boosting is not None:
-        text += f" Boosting has {percent(row.boosting)}, which is not clearly better."
+        verdict = "not clearly better" if row.boosting > row.score else "no better"
+        text += f" Boosting has {percent(row.boosting)}, which is {verdict}."
     is_notable = row.deeper - table["score"].max() >= _NOTABLE
     if deeper is not None and is_notable and is_clearly_lower(validation, deeper, best):
         depth = (validation.first.max_depth or 0) + 1

@@ -28,11 +28,13 @@ def of(subject: Subject, model: SORTDEstimator, fair: pd.DataFrame | None, diffe
         warnings.simplefilter("ignore", ColumnWarning)  # They are among the notes.
         tested = flat(tree).leaves_on(*findings.test[:2])
     verdict = judge.verdict(findings.scores, rows)
+    after = " ".join(filter(None, [findings.test_gap, subject.kind.wording.caveat]))
     parts = [
         f"The recommended tree for {subject.target_text}:\n{tree}",
-        wrapped(f"The recommended tree {verdict} {subject.kind.wording.caveat}"),
+        wrapped(f"The recommended tree {verdict} {after}"),
         wrapped(findings.reason),
-        f"Its leaves:\n{tested_leaves_table(tree, known_leaves(model, 'leaves'), tested)}",
+        "Its leaves, from the top:\n"
+        + tested_leaves_table(tree, known_leaves(model, "leaves"), tested),
         wrapped(f"On {rows}, which are {findings.holdout}:"),
     ]
     parts[-1] += f"\n{_scores_table(judge, findings.scores)}"
@@ -40,10 +42,10 @@ def of(subject: Subject, model: SORTDEstimator, fair: pd.DataFrame | None, diffe
         parts += [
             f"The price of simplicity, cross-validated on the {len(subject.y):,} training rows:\n"
             + simplicity.as_text(findings.simplicity, judge.skill),
-            wrapped(sentences.about_simplicity(subject)),
+            wrapped(f"{sentences.about_simplicity(subject)} {_meaning(judge.skill)}"),
         ]
     if fair is not None and len(fair):
-        which = " for accuracy" if subject.kind.outputs else ""
+        which = " for accuracy" if subject.kind.outputs else f" by {subject.evaluator}"
         parts.append(f"The best fair trees{which}, on the training rows:\n{_fair_table(fair)}")
     among = f"among the best {subject.model.rashomon_set_.size:,}"
     parts.append(
@@ -56,6 +58,11 @@ def judge_of(subject: Subject) -> Judge:
     judge = subject.kind.judge()
     assert judge is not None
     return judge
+
+
+def _meaning(measure: Measure) -> str:
+    meaning = measure.meaning
+    return f"The {measure.title} is {meaning[0].lower()}{meaning[1:]}" if meaning else ""
 
 
 def _scores_table(judge: Judge, scores: pd.DataFrame) -> str:

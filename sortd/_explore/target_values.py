@@ -68,8 +68,13 @@ def _with_column(columns: Any, column: pd.Series) -> Any:
     return columns if is_there else pd.concat([columns, column], axis=1)
 
 
-def values(kind: type[Target], y: Any, notes: list[str]) -> Any:
+def values(kind: type[Target], y: Any, known: Any, notes: list[str]) -> Any:
+    """`known` is the part of `y` that decides how classes are spelt."""
     if issubclass(kind, Classes):
+        if len(known) < len(y):
+            places = dict(zip(known.tolist(), range(len(known)), strict=True))
+            if -1 not in (found := [places.get(own, -1) for own in y.tolist()]):
+                return _labels(known, notes)[found]
         return _labels(y, notes)
     if issubclass(kind, Numbers):
         return checks.numeric("The target", y.to_numpy())
@@ -95,8 +100,12 @@ def strata(kind: type[Target], y: Any, row_data: Mapping[str, Any]) -> tuple[Cod
     return found, keys[0] if issubclass(kind, Classes) else None
 
 
-def check_classes(kind: Classes, test: NDArray[Any], notes: list[str]) -> None:
-    """A test by time, or the user's own, may leave classes out of training."""
+def check_test_rows(kind: Target, test: NDArray[Any], notes: list[str]) -> None:
+    """A test by time or by groups, or the user's own, need not be like the training rows."""
+    if isinstance(kind, Classes | Numbers) and len(pd.unique(test)) == 1:
+        notes.append("All test rows have the same target, so the test scores tell very little.")
+    if not isinstance(kind, Classes):
+        return
     known = messages.listing(kind.class_list)
     if len(kind.class_list) < 2:
         raise ValueError(f"Every training row has the class {known}: nothing to predict.")

@@ -118,8 +118,12 @@ class Validation:
 
     def candidates(self, recipe: Recipe, part: Part, clock: Clock) -> Candidates:
         """Those for the true target, with the recipe's kinds of test."""
-        guided = Lesson.of(self.estimator(recipe, LEAST_PRICE), part).fitted(clock)
-        return Candidates.of(guided, part)
+        estimator = self.estimator(recipe, LEAST_PRICE)
+        # A fold has fewer rows, so the same size of leaf would forbid it more.
+        if (least := estimator.min_leaf_node_size) >= 1:
+            least = max(int(least * len(part.y) / len(self.problem.train.y)), 1)
+        estimator.set_params(min_leaf_node_size=least)
+        return Candidates.of(Lesson.of(estimator, part).fitted(clock), part)
 
     def forest(self, learnt: Mask | slice, clock: Clock) -> tuple[Any, ...]:
         """The arguments of `Candidates.smoothed`, from these training rows alone."""

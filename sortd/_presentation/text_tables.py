@@ -33,9 +33,10 @@ def tested_leaves_table(tree: Tree, training: Leaves, test: Leaves) -> str:
     """Two lines for each leaf: one for its training rows, and one for its test rows."""
     (head, firsts), (_, seconds) = _leaf_cells(tree, training), _leaf_cells(tree, test)
     rows = []
-    for first, second in zip(firsts, seconds, strict=True):
-        rows += [[first[0], "training", *first[1:]], ["", "test", *second[1:]]]
-    return text_table([head[0], "in", *head[1:]], rows, (0, 1, 3) if _has_words(tree) else (0, 1))
+    for leaf, (first, second) in enumerate(zip(firsts, seconds, strict=True), 1):
+        rows += [[str(leaf), first[0], "training", *first[1:]], ["", "", "test", *second[1:]]]
+    words = (0, 1, 2, 4) if _has_words(tree) else (0, 1, 2)
+    return text_table(["leaf", head[0], "in", *head[1:]], rows, words)
 
 
 def _has_words(tree: Tree) -> bool:

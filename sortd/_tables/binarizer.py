@@ -248,7 +248,7 @@ class Binarizer(_pickles.Recorded, TransformerMixin, BaseEstimator):  # type: ig
             more = f", and some in {len(parts) - 4:,} more columns" if len(parts) > 4 else ""
             messages.warn_of_column(
                 f"The rarest categories get no test: {', '.join(parts[:4])}{more}. To test them "
-                "all, use Binarizer(category_sets=True), or sortd fit --category-sets."
+                "all, use Binarizer(category_sets=True), or the flag --category-sets."
             )
 
     @property

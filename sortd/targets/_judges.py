@@ -92,6 +92,8 @@ class NumberJudge(Judge):
     def verdict(self, scores: pd.DataFrame, rows: str) -> str:
         own, (error, plain) = scores["score"].iloc[0], scores["rmse"].iloc[:2]
         share = percent(own) if own > 0 else "none"
+        if scores["low"].iloc[1] == scores["high"].iloc[1]:
+            return f"has a typical error of {number(error)} on {rows}. Their target does not vary."
         guessing = (
             f"The tree's typical error is {number(error)}, and that of always guessing the average "
             f"is {number(plain)}."

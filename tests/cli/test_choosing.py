@@ -78,6 +78,14 @@ def test_choose_by_rank_by_filter_and_by_condition(run, model):
     assert run("show model --format sql")[1] == trees[0].to_sql() + "\n"
 
 
+def test_evaluate_tells_of_a_chosen_tree_that_it_does_not_print(run, model):
+    assert "predicts with" not in run("evaluate model table.csv")[2]
+    run("choose model table.csv --rank 40 -o chosen")
+    accuracy = model.choose(model.rashomon_set_[40]).score(X, y)
+    said = f"tree 40, not with tree 0. That tree has accuracy {accuracy:.4g},"
+    assert said in run("evaluate chosen table.csv")[2]
+
+
 def test_without_the_rows_a_choice_predicts_but_has_no_probabilities(run, model):
     assert "no probabilities" in run("choose model --rank 17 -o chosen")[2]
     assert sortd.load("chosen").tree_ == model.rashomon_set_[17]

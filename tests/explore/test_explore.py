@@ -116,6 +116,11 @@ def test_fair_trees_keep_their_limits_and_never_ask_about_the_group(measure, tmp
             False,
         )
     assert found.tree == found.fair_trees.loc[0.03, "tree"]
+    if measure == "demographic-parity":
+        test = table.iloc[found.test_rows]
+        rates = (found.tree.predict(test) == "yes", test["group"].to_numpy())
+        gap = np.ptp(pd.Series(rates[0]).groupby(rates[1]).mean().to_numpy())
+        assert f"({measure}) is {gap:.1%}" in " ".join(str(found).split())
     sortd.save(found.model, tmp_path / "model")
     loaded = sortd.load(tmp_path / "model")
     assert (loaded.tree_, loaded.rashomon_set_[0]) == (found.tree, found.alternatives[0])

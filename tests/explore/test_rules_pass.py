@@ -38,6 +38,12 @@ def test_rules_hold(y):
     assert (1 not in found.simplicity.index, "obey your rules" in found.reason) == (True, True)
 
 
+def test_a_leaf_size_shrinks_with_the_folds_and_a_lone_leaf_names_the_rules():
+    assert explore(TABLE, min_leaf_node_size=140).tree.n_leaves == 2
+    forbidden = explore(TABLE[["a", "y"]], monotonic_cst={"a": -1})
+    assert (forbidden.tree.n_leaves, "your rules may forbid" in forbidden.reason) == (1, True)
+
+
 def test_without_a_depth_the_leaves_limit_the_tree_and_a_binarizer_is_kept():
     own = sortd.Binarizer(thresholds={"a": [0.123], "b": [], "c": [], "d": []})
     found = explore(TABLE, max_depth=None, max_leaves=3, binarizer=own)
@@ -50,6 +56,7 @@ def test_a_constraint_holds_beside_the_fair_trees_and_rules_out_risks():
     found = explore(GROUPED, sensitive="sex", fairness="equalized-odds", constraints=limit)
     train = training_rows(found, GROUPED)
     assert max(gap(tree, train) for tree in all_trees(found)) <= 0.04
+    assert repr(limit[0]) in found.reason
     assert (len(found.fair_trees), found.model.target_.task) == (4, "classification")
 
 

@@ -46,10 +46,19 @@ def test_an_identifier_is_left_out_of_a_table_that_is_sorted_by_class(name, valu
     assert len(found.model.predict(table.drop(columns="y"))) == ROWS
 
 
+@pytest.mark.parametrize("copies", [1, ROWS])
+def test_copies_of_rows_do_not_hide_an_identifier(copies):
+    table = X.assign(n=range(ROWS), y=ILL)
+    with pytest.warns(sortd.ColumnWarning, match="'n' looks like an identifier"):
+        assert problem_of(pd.concat([table, table[:copies]])).left_out == [4]
+
+
 def test_a_measurement_is_no_identifier_and_a_rule_keeps_one(rng):
     pay = np.sort(rng.choice(10**6, ROWS, replace=False))
     table = X.assign(pay=pay, age=rng.integers(20, 90, ROWS), store_id=np.arange(ROWS) % 9, y=ILL)
+    table["body_mass_index"] = rng.integers(17, 45, ROWS)
     assert problem_of(table).left_out == []
+    assert problem_of(table[["age", "y"]]).left_out == []
     assert problem_of(table.assign(n=range(ROWS)), monotonic_cst={"n": 1}).left_out == []
 
 

@@ -107,7 +107,7 @@ def test_time_tests_on_the_latest_rows_and_folds_learn_from_the_past(form):
 
 
 def test_time_shows_a_rule_that_has_stopped_holding(run, rng):
-    table = TABLE.assign(day=DAYS, y=(TABLE["a"] > 0) ^ (DAYS > DAYS.sort_values()[235]))
+    table = TABLE.assign(day=DAYS, y=(TABLE["a"] > 0) ^ (DAYS.sort_values()[235] < DAYS))
     table.assign(y=table["y"] ^ (rng.random(300) < 0.1)).to_csv("t.csv", index=False)
     out = " ".join(run("explore t.csv --target y --time Day --max-depth 1")[1].split())
     assert "no better than guessing" in out
@@ -137,19 +137,55 @@ def test_repeated_noise_is_still_noise(more):
     assert (found.tree.n_leaves, has_note(found, "200 rows repeat an earlier row")) == (1, True)
 
 
+@pytest.mark.parametrize("role", ["groups", "time", None])
+def test_copies_stay_together_although_their_group_or_time_differs(role):
+    table = pd.concat([TABLE[:60]] * 5, ignore_index=True)
+    stamps = pd.date_range("2024-01-01", periods=300, freq="h")
+    table["more"] = np.arange(300) // 2 if role == "groups" else stamps
+    problem = problem_of(table, **{role: "more"} if role else {})
+    assert set(problem.test.positions % 60).isdisjoint(problem.train.positions % 60)
+    assert (len(problem.train.y), len(problem.test.y)) == (240, 60)
+
+
+def test_own_test_rows_have_no_say_in_the_task_or_the_classes():
+    train, test = (own.assign(y=own["y"] == "yes") for own in (TRAIN, TEST))
+    found = explore(train.astype({"y": int}), test=test, max_depth=0)
+    assert found.model.classes_.tolist() == [0, 1]
+    odd = test.assign(y=[0.5, *test["y"][1:] * 1.0])
+    assert explore(train.astype({"y": int}), test=odd, max_depth=0).model.target_.class_list
+
+
+def test_unnamed_test_rows_must_line_up():
+    rows = TABLE.assign(y=TABLE["y"] == "yes", s=TABLE["d"] > 0)[["y", "s", "a", "b"]].to_numpy(
+        float
+    )
+    with pytest.raises(ValueError, match="4 columns to predict from, not 3"):
+        explore(rows[:220], 0, test=np.c_[rows[220:], rows[220:, 0]])
+    with pytest.raises(ValueError, match="Positions would shift"):
+        explore(rows[:220], 0, groups=2, test=(rows[220:, 1:], rows[220:, 0]))
+
+
+def test_a_test_target_that_does_not_vary_gets_no_share_explained():
+    found = explore(TRAIN.assign(y=TRAIN["a"] + TRAIN["b"]), test=TEST.assign(y=1.5), max_depth=1)
+    assert "Their target does not vary" in " ".join(str(found).split())
+
+
 def test_rows_that_are_alike_by_chance_are_no_copies(rng):
     def copies(table):
-        return len(table) - len(set(find_copies(table.drop(columns="y"), table["y"])))
+        return len(table) - len(set(find_copies(table.drop(columns="y"), table["y"], None)))
 
     region, coin = rng.integers(30, size=600), rng.random(600) < 0.5
     coarse = (measurements(600) > 0).assign(y=coin)
     by_region = measurements(30).iloc[region].assign(y=coin)
     usual = TABLE.assign(**dict.fromkeys("abcd", 0.0), y="no")[:100]
     ages = pd.DataFrame({"age": region, "y": 100.5 - region})
-    assert list(map(copies, (coarse, by_region, pd.concat([TABLE, usual]), ages))) == [0] * 4
+    sure = by_region.assign(y=rng.random(600) < np.where(region < 5, 0.9, 0.01))
+    tables = coarse, by_region, sure, pd.concat([TABLE, usual]), ages
+    assert list(map(copies, tables)) == [0] * 5
     assert copies(pd.concat([TABLE, TABLE[:3]])) == 3
     bits = pd.DataFrame(rng.integers(2, size=(200, 8))).assign(y=coin[:200])
     assert copies(pd.concat([bits] * 3)) >= 400
+    assert copies(pd.concat([bits[:40]] * 10)) >= 360
 
 
 @pytest.mark.parametrize(
@@ -169,6 +205,8 @@ def test_rows_that_are_alike_by_chance_are_no_copies(rng):
         ({"time": ["May", "June"] * 150}, "text such as 'May'"),
         ({"time": np.ones(300)}, "Every row has the same time"),
         ({"time": np.arange(300) % 3, "groups": np.arange(300) // 3}, "but not both"),
+        ({"time": np.arange(300), "groups": np.arange(300) % 20}, "only 76 of the 300 rows"),
+        ({"groups": np.minimum(np.arange(300), 3)}, "299 training rows and 1 test row"),
         ({"time": np.where(TABLE["y"] == "no", 0, 1)}, "Every training row has the class 'no'"),
     ],
 )

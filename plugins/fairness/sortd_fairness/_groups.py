@@ -46,5 +46,5 @@ def undefined_rate(group: Any, of_positives: bool) -> ValueError:
     rows, rate = ("positive", "true") if of_positives else ("negative", "false")
     return ValueError(
         f"The group {group!r} has no {rows} rows, so its {rate} positive rate is undefined. Merge "
-        "it with another group, or leave its rows out."
+        "it with another group, leave its rows out, or name it in ignored_groups."
     )

@@ -19,7 +19,7 @@ from sortd._support import checks, messages
 from sortd._tables.features import Feature
 from sortd._tables.spelling import text_of
 from sortd._tables.table import as_table
-from sortd.targets import Chart, Target
+from sortd.targets import Chart, Classes, Target
 
 Array = NDArray[np.float64]
 
@@ -90,11 +90,16 @@ def _named_groups(groups: Any) -> tuple[NDArray[np.intp], list[str]]:
     return codes, [messages.printable(", ".join(map(text_of, own))) for own in firsts]
 
 
+def class_title(text: str, target: Target) -> str:
+    """A policy's actions are no classes to its reader."""
+    return messages.class_named(text) if isinstance(target, Classes) else text
+
+
 def title_of(leaf: Leaf, target: Target) -> Any:
     """The page rounds a bare number itself."""
     if is_bare_number(leaf, target):
         return leaf.value
-    return messages.printable(messages.class_named(leaf.shown) if target.class_list else leaf.shown)
+    return messages.printable(class_title(leaf.shown, target))
 
 
 def question_of(test: Feature, missing_can_arrive: bool = True) -> dict[str, Any]:

@@ -18,7 +18,7 @@ from sortd._sets.picture import class_colour
 from sortd._sets.rashomon_set import at_ranks, set_of
 from sortd._sets.tree import flat
 from sortd._support.json_values import for_json
-from sortd._support.messages import class_named, each_warning_once, printable, quoted
+from sortd._support.messages import each_warning_once, printable, quoted
 from sortd._support.safe_writing import PathLike, replacing
 
 _SCRIPTS = "elements tree charts curves list forest builder changes case report"
@@ -70,7 +70,7 @@ def _data(subject: Subject) -> dict[str, Any]:
         "isWeighted": sample.is_weighted,
         "rowsName": "the training rows" if subject.findings else "these rows",
         "classes": [
-            [printable(class_named(kind.text(c, 6))), class_colour(i)]
+            [printable(cards.class_title(kind.text(c, 6), kind)), class_colour(i)]
             for i, c in enumerate(classes)
         ],
         "wording": vars(kind.wording),

@@ -55,7 +55,8 @@ def verdict(subject: Subject, sample: Sample, measuring: Measuring) -> str:
     """How well the recommended tree does."""
     if (findings := subject.findings) and (judge := subject.kind.judge()):
         rows = f"the {len(findings.test[1]):,} test rows, which played no part in any choice"
-        return f"The recommended tree {judge.verdict(findings.scores, rows)}"
+        verdict = judge.verdict(findings.scores, rows)
+        return f"The recommended tree {verdict} {findings.test_gap}".rstrip()
     the = "By weight, the" if sample.is_weighted else "The"
     reached, predicted = sample.reach(subject.recommended)
     text = usual = f"{the} recommended tree {sample.verdict(predicted)}"
@@ -94,12 +95,13 @@ def noise(subject: Subject) -> str:
     if subject.findings is None or chosen is None:
         return ""
     text = (
-        f"The set's margin is {chosen:g} above the best objective. That is one standard error of "
-        "the best tree's training loss, so the data can hardly tell such trees apart."
+        f"The set's margin is {chosen:g} above the best objective, which is the training loss plus "
+        "a price for each leaf. The margin is one standard error of that loss, so the data can "
+        "hardly tell trees within it apart."
     )
     if trees.stop_reason in ("bound", "exhausted"):
         return text
-    return f"{text} More trees lie within that margin: the list ends at {margin_of(trees):.2g}."
+    return f"{text} The list ends sooner, {margin_of(trees):.2g} above the best objective."
 
 
 def about_set(subject: Subject) -> str:
@@ -187,9 +189,11 @@ def held_part(subject: Subject, held: int) -> str:
 def about_importance(subject: Subject, measuring: Measuring) -> str:
     loss = measuring.loss
     name, unit = loss.share_name or loss.name, "" if loss.unit is None else ", in percentage points"
-    rows = " on the training rows" if subject.findings else ""
+    rows, doubt = " on the training rows" if subject.findings else "", ""
+    if subject.findings and subject.recommended.n_leaves == 1:
+        doubt = " The recommended tree needs no variable, so any rise here may be chance."
     return (
         f"A variable matters if the {name}{rows} rises when its values are shuffled. The bar spans "
         f"that rise over all the good trees, and the dot is its average{unit}. A bar clear of the "
-        f"zero line means that every one of them needs the variable. {margin(subject)}"
+        f"zero line means that every one of them needs the variable. {margin(subject)}{doubt}"
     )

@@ -38,6 +38,8 @@ class Findings:
     # `Exploration.simplicity`, and what that table shows.
     simplicity: pd.DataFrame | None = None
     about_simplicity: str = ""
+    # A sentence on the recommended tree's gap between groups on the test rows.
+    test_gap: str = ""
 
 
 @dataclass(frozen=True, eq=False)

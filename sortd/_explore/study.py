@@ -17,8 +17,9 @@ from sortd._sets.tree import Tree, flat
 from sortd._support.limits import OutOfTime
 from sortd._support.messages import warn
 
-# How many trees are looked through for one that the judge does not object to.
-_MOST_DOUBTED = 100
+# For a tree that the judge does not object to: how many are looked through, and how much worse
+# its objective may be where a leaf costs more than that.
+_MOST_DOUBTED, _DEAREST_DOUBT = 100, 0.005
 
 
 class Study:
@@ -83,7 +84,7 @@ class Study:
         )
         if tree.n_leaves == 1 or not (doubt := judge.doubt(flat(tree).predicted)):
             return tree, reason
-        limit, others = tree.objective + model.cost_complexity, []
+        limit, others = tree.objective + min(model.cost_complexity, _DEAREST_DOUBT), []
         with contextlib.suppress(OutOfTime):
             near = candidates.near_best(chosen.leaves, _MOST_DOUBTED, clock)
             others = list(takewhile(lambda own: own.objective <= limit, near))

@@ -19,7 +19,8 @@ _LIKELIEST = replace(
 )
 _EXPLAINED = Measure("variation explained", "", True, is_share=True, symbol="R²")
 # The fewest rows on which a leaf's class, its average or its risk should rest.
-_ROWS_FOR_CLASS, _ROWS_FOR_MEAN, _ROWS_FOR_RISK = 5, 25, 30
+_ROWS_FOR_CLASS, _ROWS_FOR_MEAN, _ROWS_FOR_RISK = 15, 25, 30
+_ROWS_FOR_RARE_CLASS = 5
 # Whatever the table's size, the least leaf is between these shares of its rows.
 _SMALLEST_SHARE, _LARGEST_SHARE = 0.005, 0.05
 
@@ -31,7 +32,7 @@ def _least_leaf(wanted: int, rows: int, most: float = math.inf) -> dict[str, Any
 
 def _room_for_rarest(y: NDArray[Any]) -> float:
     """A leaf size at which a rare class can still have a leaf."""
-    return float(max(np.bincount(y).min() / 2, _ROWS_FOR_CLASS))
+    return float(max(np.bincount(y).min() / 2, _ROWS_FOR_RARE_CLASS))
 
 
 def _doubt(is_better: bool, is_shown: bool) -> str:

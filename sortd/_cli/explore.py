@@ -82,7 +82,7 @@ def explore(
     if page is not None and save is not None and Path(page).resolve() == Path(save).resolve():
         raise ValueError("--output and --save name the same file.")
     sheet = lazy.open_sheet(file, reading, given["target"])
-    found, warned = _explore(sheet, reading, given)
+    found, warned, told = _explore(sheet, reading, given)
     try:
         if save is not None:
             sortd.save(found.model, save)
@@ -93,7 +93,7 @@ def explore(
         _print(found, as_json)
         output.print_guessed_encoding(sheet.guessed_encoding, as_json)
     rules.note_rising_class(found.model)
-    for note in found.notes:
+    for note in found.notes[told:]:
         output.note(f"sortd: warning: {note}" if note in warned else note)
     written = " and ".join(path for path in (page, save) if path is not None)
     output.note(f"Wrote {written}" if written else "--output writes a report, --save the model.")
@@ -101,8 +101,11 @@ def explore(
 
 def _explore(
     sheet: Any, reading: ReadOptions, given: dict[str, Any]
-) -> "tuple[sortd.Exploration, set[str]]":
-    """Run `explore`. Also returns its warnings; those among its notes go after the summary."""
+) -> "tuple[sortd.Exploration, set[str], int]":
+    """Run `explore`. Also returns its warnings, and how many of its notes were printed already.
+
+    The warnings that are among its notes go after the summary.
+    """
     import pandas as pd
 
     roles = {role: sheet.find(given[role]) for role in _ROLES if given[role] is not None}
@@ -121,8 +124,9 @@ def _explore(
     labels = data.X[of_task[0][0]] if of_task else y
     positive = given["pos_label"] and lazy.label_named(set(labels), given["pos_label"])
     with warnings.catch_warnings(record=True) as caught:
-        whole = sheet.origin.mark(pd.concat([data.X, data.y], axis=1))
-        test = given["test"] and lazy.read_like(whole, given["test"], reading, target)
+        if (test := given["test"]) is not None:
+            whole = sheet.origin.mark(pd.concat([data.X, data.y], axis=1))
+            test = lazy.read_like(whole, test, reading, target)
         found = sortd.explore(
             data.X,
             y,
@@ -139,13 +143,13 @@ def _explore(
             **_rules(sheet, given, positive),
         )
     if unlabelled := sheet.rows - len(data.X):
-        # The report should tell this too.
+        # The report and the JSON should tell this too.
         found.notes.insert(0, f"Left out: {counted(unlabelled, 'row')} with no target.")
     lazy.update_state(found.model, source=lazy.state_of(found.model).source | {"target": target})
     warned = {str(own.message) for own in caught}
     for message in sorted(warned - set(found.notes)):
         output.note(f"sortd: warning: {message}")
-    return found, warned
+    return found, warned, int(unlabelled > 0)
 
 
 def _belongs_to_a_task(name: str) -> bool:

@@ -11,6 +11,7 @@ from sklearn.base import clone
 
 from sortd._explore.clock import Clock
 from sortd._explore.problem import Part
+from sortd._explore.rivals import OutOfBag
 from sortd._models.base import SORTDEstimator, fit_quietly
 from sortd._models.estimators import SORTDClassifier, SORTDRegressor
 from sortd._plugin_api.constraint import InfeasibleError
@@ -21,8 +22,6 @@ from sortd._support.limits import OutOfTime
 from sortd._support.messages import ColumnWarning
 from sortd._tables.binarizer import KnownTests
 from sortd.objectives import Brier, LossTable
-from sortd.targets import Baseline
-from sortd.targets._records import Array
 
 # Sizes are set by `max_leaves`. This price only keeps out the leaves that gain nothing.
 LEAST_PRICE = 0.0001
@@ -60,18 +59,18 @@ class Lesson:
             raise OutOfTime
         return model
 
-    def smoothed(self, baseline: Baseline, truth: Array, forest: Array, weights: Any) -> "Lesson":
+    def smoothed(self, forest: OutOfBag) -> "Lesson":
         """The same trees, judged by a blend of the target and a forest's predictions."""
-        blend = FOREST_SHARE * forest + (1 - FOREST_SHARE) * truth
+        blend = FOREST_SHARE * forest.predicted + (1 - FOREST_SHARE) * forest.truth
         shared = {name: getattr(self.estimator, name) for name in _SHARED}
         rows, width = blend.shape
-        if baseline.y.dtype.kind != "f" and baseline.loss != "probabilities":
-            own = {"losses": (1 - blend).clip(0)}
-            return Lesson(SORTDClassifier(LossTable(), **shared), self.X, truth.argmax(axis=1), own)
+        own: dict[str, Any]
+        if forest.for_labels:
+            y, own = forest.truth.argmax(axis=1), {"losses": (1 - blend).clip(0)}
+            return Lesson(SORTDClassifier(LossTable(), **shared), self.X, y, own)
         if width <= 2:
-            return Lesson(
-                SORTDRegressor(**shared), self.X, blend[:, -1], {"sample_weight": weights}
-            )
+            own = {"sample_weight": forest.weights}
+            return Lesson(SORTDRegressor(**shared), self.X, blend[:, -1], own)
         # Each row is there once for each class, with that class's chance as its weight.
         if isinstance(least := shared["min_leaf_node_size"], int | np.integer):
             shared["min_leaf_node_size"] = least * width
@@ -96,8 +95,8 @@ class Candidates:
         estimator = clone(model).set_params(cutpoints=None, binarizer=tests, max_num_trees=1)
         return cls(Lesson.of(estimator, part))
 
-    def smoothed(self, *arguments: Any) -> "Candidates":
-        return Candidates(self._true, self._true.smoothed(*arguments))
+    def smoothed(self, forest: OutOfBag) -> "Candidates":
+        return Candidates(self._true, self._true.smoothed(forest))
 
     def best(self, leaves: int, clock: Clock) -> Tree | None:
         """The best tree with at most so many leaves, or None if the rules allow none."""
@@ -137,11 +136,10 @@ class Candidates:
         is_binding = leaves < 2 ** (self._true.estimator.max_depth or 0)
         own: Any = {"max_leaves": leaves if is_binding else None, "max_num_trees": count}
         try:
-            return list(
-                self._taught.fitted(clock, **own, cost_complexity=LEAST_PRICE).rashomon_set_
-            )
+            model = self._taught.fitted(clock, **own, cost_complexity=LEAST_PRICE)
         except InfeasibleError:
             return []
+        return list(model.rashomon_set_)
 
     def _with_true_leaves(self, tree: Tree, clock: Clock, **changes: Any) -> Tree | None:
         """None if the true leaves break a rule, or make a split pointless."""

@@ -6,7 +6,6 @@ import numpy as np
 
 from sortd._explore.clock import Clock
 from sortd._explore.validation import Recipe, Validation
-from sortd._support.limits import OutOfTime
 from sortd.targets._records import Array
 
 # In standard errors of the difference: a gain that is clear, one that is worth more leaves or
@@ -72,7 +71,4 @@ def _may_be_noise(validation: Validation, best: Array, lone: Array, clock: Clock
     """The best of many trees often beats guessing by chance, so it takes more proof than that."""
     if np.isnan(lone).any() or is_clearly_lower(validation, best, lone):
         return False
-    try:
-        return validation.signal(clock) < _SURE_SIGNAL
-    except OutOfTime:
-        return True
+    return validation.signal(clock) < _SURE_SIGNAL

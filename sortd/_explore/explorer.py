@@ -1,4 +1,4 @@
-"""The steps of `explore`, in order. Only `scores` reads the test rows."""
+"""The steps of `explore`, in order."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -80,35 +80,49 @@ class Explorer:
         tree, reason, fair = self._with_fairness(free, tree, reason)
         model = _holding(free, tree, problem)
         variety.note_twins(model, problem)
-        clock.show("testing", 0.9)
-        tested = scores(model, problem, study.validation.rivals, clock)
-        train, test, comparison = problem.train, problem.test, self._comparison
-        by_size, about_sizes = None, ""
-        if study.choice is not None:
-            by_size, about_sizes = price_of_simplicity(study.validation, study.choice, clock)
-        others, held_out = fair.with_notes() if fair else [], (test.X, test.y, test.sensitive)
-        findings = Findings(model.tree_, reason, ranks, others, tested, held_out, problem.notes)
+        findings = self._tested(study, model, reason, ranks, fair)
         subject = Subject(
             free,
-            train.X,
-            train.y,
-            comparison.measure if comparison else None,
+            problem.train.X,
+            problem.train.y,
+            self._comparison.measure if self._comparison else None,
             self._arguments,
             source=self._source,
             target=problem.target,
-            given_groups=train.sensitive,
-            findings=replace(
-                findings,
-                holdout=problem.holdout,
-                simplicity=by_size,
-                about_simplicity=about_sizes,
-                test_gap=comparison.on_test_rows(model.tree_, test) if comparison else "",
-            ),
+            given_groups=problem.train.sensitive,
+            findings=findings,
         )
-        shown = fair or aside
-        members = model, reason, tested, at_ranks(free.rashomon_set_, ranks), shown and shown.table
-        return Exploration(
-            *members, study.by_price, test.positions, problem.notes, _subject=subject
+        different, shown = at_ranks(free.rashomon_set_, ranks), fair or aside
+        members = model, reason, findings.scores, different, shown and shown.table, study.by_price
+        return Exploration(*members, problem.test.positions, problem.notes, _subject=subject)
+
+    def _tested(
+        self,
+        study: Study,
+        model: SORTDEstimator,
+        reason: str,
+        ranks: list[int],
+        fair: FairTrees | None,
+    ) -> Findings:
+        """The only step that reads the test rows. It changes no choice."""
+        problem, test, clock = self._problem, self._problem.test, self._clock
+        clock.show("testing", 0.85)
+        tested = scores(model, problem, study.validation.rivals, clock)
+        by_size, about_sizes = None, ""
+        if study.choice is not None:
+            by_size, about_sizes = price_of_simplicity(study.validation, study.choice, clock)
+        return Findings(
+            model.tree_,
+            reason,
+            ranks,
+            fair.with_notes() if fair else [],
+            tested,
+            (test.X, test.y, test.sensitive),
+            problem.notes,
+            problem.holdout,
+            by_size,
+            about_sizes,
+            self._comparison.on_test_rows(model.tree_, test) if self._comparison else "",
         )
 
     @property

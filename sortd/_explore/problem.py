@@ -23,7 +23,7 @@ from sortd._searches.rules import Rules
 from sortd._sets.skeleton import splits_in
 from sortd._sets.tree import Tree, flat
 from sortd._support import messages
-from sortd._tables.binarizer import Binarizer
+from sortd._tables.binarizer import Binarizer, positions_of
 from sortd._tables.table import as_table, column_position
 from sortd.targets import Classes, Judge, Risks, Target
 from sortd.targets._own_columns import completed
@@ -211,8 +211,8 @@ def _ruled_columns(estimator: SORTDEstimator, X: pd.DataFrame) -> set[int]:
     """The positions of the columns that the rules or the binarizer name."""
     table, binarizer = as_table(X), estimator.binarizer or Binarizer()
     rules = Rules.of(estimator).on(table.names)
-    named = [*(binarizer.thresholds or {}), *list(binarizer.categorical or ())]
-    own = {column_position(key, table.places) for key in named}
+    own = {column_position(key, table.places) for key in binarizer.thresholds or {}}
+    own |= positions_of(binarizer.categorical, table.places)
     own |= {*rules.directions, *(int(split.column) for split in splits_in(rules.skeleton))}
     return {position for position in own if position is not None}
 

@@ -27,6 +27,7 @@ from sortd._tables.table import as_table
 from sortd.targets import Baseline
 from sortd.targets._records import Array
 
+_BOOSTERS = {True: HistGradientBoostingClassifier, False: HistGradientBoostingRegressor}
 _BOOSTING_ROUNDS = (1, 5, 25, 50, 100)
 # From so many cells on, CART is first timed on a tenth of the rows.
 _MANY_CELLS = 100_000
@@ -41,13 +42,22 @@ class _Rows(NamedTuple):
     weights: Array | None
 
 
+class OutOfBag(NamedTuple):
+    # Both have a column for each class, or one for a number.
+    truth: Array
+    predicted: Array
+    weights: Array | None
+    # Whether the trees predict a class, and not its chance or a number.
+    for_labels: bool
+
+
 class Rivals:
     """They see the columns that `model` can ask about. Each method may raise OutOfTime."""
 
     def __init__(self, baseline: Baseline, model: SORTDEstimator, problem: Problem) -> None:
         self.baseline, self._threads = baseline, Resources.of(model).threads
         self._schema, self._X = contents(model.rashomon_set_).schema, problem.train.X
-        self._rows = _Rows(as_numbers(self._schema, self._X)[0], baseline.y, baseline.weights)
+        self._rows = _Rows(_as_numbers(self._schema, self._X)[0], baseline.y, baseline.weights)
         self._seed = int.from_bytes(problem.rng.bytes(4), "little")
         self._has_classes = baseline.y.dtype.kind != "f"
 
@@ -57,7 +67,7 @@ class Rivals:
     def numbers_of(self, rows: Mask | pd.DataFrame) -> Array:
         """Some of the training rows, or another table, as the methods below take them."""
         if isinstance(rows, pd.DataFrame):
-            return as_numbers(self._schema, self._X, rows)[1]
+            return _as_numbers(self._schema, self._X, rows)[1]
         return self._rows.X[rows]
 
     def guess(self, X: Array) -> NDArray[Any]:
@@ -80,10 +90,9 @@ class Rivals:
     def boosting(self, X: Array, clock: Clock, learnt: Mask | None = None) -> NDArray[Any]:
         """In steps, since it takes no time limit either."""
         rows, loss = self._rows if learnt is None else self._take(learnt), self.baseline.loss
-        kind = (
-            HistGradientBoostingClassifier if self._has_classes else HistGradientBoostingRegressor
+        booster = _BOOSTERS[self._has_classes](
+            l2_regularization=1.0, early_stopping=False, warm_start=True
         )
-        booster = kind(l2_regularization=1.0, early_stopping=False, warm_start=True)
         booster.set_params(random_state=self._seed, **{"loss": loss} if loss == "poisson" else {})
         booster.set_params(**_CAUTIOUS if loss != "usual" and len(self._X) < _MANY_ROWS else {})
         if not np.ptp(rows.y):
@@ -100,11 +109,10 @@ class Rivals:
                 done = rounds
             return self._predicted(booster, X)
 
-    def out_of_bag(self, learnt: Mask | slice, units: Codes, clock: Clock) -> tuple[Array, Array]:
-        """For these rows, the target as numbers and a random forest's prediction of it.
+    def out_of_bag(self, learnt: Mask | slice, units: Codes, clock: Clock) -> OutOfBag:
+        """Each of these rows is predicted by the trees of a forest that saw no row of its unit.
 
-        A row's prediction is from the trees that saw no row of its unit. scikit-learn's own forest
-        draws single rows, so it would predict a row from its copies. Classes have a column each.
+        scikit-learn's own forest draws single rows, so it would predict a row from its copies.
         """
         X, y, weights = self._take(learnt)
         truth = np.eye(y.max() + 1)[y][:, np.unique(y)] if self._has_classes else y[:, None]
@@ -124,7 +132,9 @@ class Rivals:
                     method = tree.predict_proba if self._has_classes else tree.predict
                     sums[unseen] += method(X[unseen], has_gaps).reshape(unseen.sum(), -1)
                     votes[unseen] += 1
-        return truth, np.where(votes > 0, sums / np.maximum(votes, 1), truth)
+        predicted = np.where(votes > 0, sums / np.maximum(votes, 1), truth)
+        for_labels = self._has_classes and self.baseline.loss != "probabilities"
+        return OutOfBag(truth, predicted, weights, for_labels)
 
     def _tree(self, **parameters: Any) -> Any:
         if self._has_classes:
@@ -152,7 +162,7 @@ def _seconds_to_fit(model: Any, rows: _Rows) -> float:
     return time.monotonic() - started
 
 
-def as_numbers(schema: Schema, *frames: pd.DataFrame) -> list[Array]:
+def _as_numbers(schema: Schema, *frames: pd.DataFrame) -> list[Array]:
     """What our trees could ask about, as scikit-learn takes it. The first frame sets the scale."""
     flags = [f for f in schema.all_features if f.column.kind == "category"]
     ordered = [column for column in schema.tested_columns if column.kind != "category"]

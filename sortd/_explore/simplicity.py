@@ -22,7 +22,7 @@ def price_of_simplicity(
     validation: Validation, chosen: Choice, clock: Clock
 ) -> tuple[pd.DataFrame, str]:
     """The table of `Exploration.simplicity`, and what it shows."""
-    clock.show("comparing with boosting and with deeper trees", 0.8)
+    clock.show("comparing with boosting and with deeper trees", 0.9)
     boosting = deeper = None
     with contextlib.suppress(OutOfTime):
         boosting = validation.boosting(clock)

@@ -31,7 +31,8 @@ class Study:
         with warnings.catch_warnings(record=True) as self._warnings:
             self.first = _deepest_in_time(lesson, clock.part(1 / 2))
         self.validation = Validation(problem, self.first, clock.part(1 / 2))
-        self.choice, self._asked = choice.choose(self.validation, clock), estimator.max_depth
+        self.choice = choice.choose(self.validation, clock.part(1 / 4))
+        self._asked = estimator.max_depth
 
     @property
     def by_price(self) -> pd.DataFrame:
@@ -42,14 +43,16 @@ class Study:
         """The model for the true target, at the price that gives about the chosen size."""
         validation, train = self.validation, self.problem.train
         if (chosen := self.choice) is not None:
-            with contextlib.suppress(OutOfTime):
-                trees = validation.candidates(chosen.recipe, train, clock).by_size(
-                    validation.sizes, clock
+            try:
+                candidates = validation.candidates(chosen.recipe, train, clock)
+                price = prices.price_for(chosen.leaves, candidates.by_size(validation.sizes, clock))
+                lesson = Lesson.of(validation.estimator(chosen.recipe, price), train)
+                return lesson.fitted(clock, warns=True)
+            except OutOfTime:
+                self.problem.notes.append(
+                    "A limit on time or memory left the set with plain tests and a usual price "
+                    "for a leaf."
                 )
-                estimator = validation.estimator(
-                    chosen.recipe, prices.price_for(chosen.leaves, trees)
-                )
-                return Lesson.of(estimator, train).fitted(clock, warns=True)
         for own in self._warnings:
             warn(str(own.message), own.category)
         return self.first
@@ -75,13 +78,11 @@ class Study:
     ) -> tuple[Tree, str] | None:
         candidates = Candidates.of(model, self.problem.train)
         if chosen.recipe.is_smoothed and chosen.leaves > 1:
-            candidates = candidates.smoothed(*self.validation.whole_forest(clock))
+            candidates = candidates.smoothed(self.validation.whole_forest(clock))
         if (tree := candidates.best(chosen.leaves, clock)) is None:
             return None
-        reason, judge = (
-            reasons.for_a_choice(model, tree, chosen, self.validation),
-            self.problem.judge,
-        )
+        reason = reasons.for_a_choice(model, tree, chosen, self.validation)
+        judge = self.problem.judge
         if tree.n_leaves == 1 or not (doubt := judge.doubt(flat(tree).predicted)):
             return tree, reason
         limit, others = tree.objective + min(model.cost_complexity, _DEAREST_DOUBT), []

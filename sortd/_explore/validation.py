@@ -3,7 +3,7 @@
 import itertools
 import warnings
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
@@ -13,7 +13,7 @@ from sortd._explore import splitting
 from sortd._explore.candidates import LEAST_PRICE, Candidates, Lesson
 from sortd._explore.clock import Clock
 from sortd._explore.problem import Part, Problem
-from sortd._explore.rivals import Rivals
+from sortd._explore.rivals import OutOfBag, Rivals
 from sortd._explore.splitting import Fold, Mask
 from sortd._models.base import SORTDEstimator
 from sortd._sets.rashomon_set import contents
@@ -65,7 +65,7 @@ class Validation:
         self.trials = {Recipe(*own): Trial() for own in itertools.product(*kinds)}
         self.folds: list[Fold] = []
         self.notes: list[str] = []
-        self._whole_forest: tuple[Any, ...] = ()
+        self._whole_forest: OutOfBag | None = None
         self._run(clock)
 
     def _run(self, clock: Clock) -> None:
@@ -91,11 +91,11 @@ class Validation:
     def _add(self, fold: Fold, clock: Clock) -> None:
         learnt, held = map(self.problem.train.take, fold)
         found: dict[Recipe, tuple[Candidates, list[Tree | None], Array]] = {}
-        forest: tuple[Any, ...] = ()
+        forest: OutOfBag | None = None
         for recipe in self.trials:
             if recipe.is_smoothed:
-                forest = forest or self.forest(fold.learnt, clock)
-                candidates = found[recipe._replace(is_smoothed=False)][0].smoothed(*forest)
+                forest = forest or self._forest(fold.learnt, clock)
+                candidates = found[recipe._replace(is_smoothed=False)][0].smoothed(forest)
             else:
                 candidates = self.candidates(recipe, learnt, clock)
             trees = candidates.by_size(self.sizes, clock)
@@ -125,15 +125,12 @@ class Validation:
         estimator.set_params(min_leaf_node_size=least)
         return Candidates.of(Lesson.of(estimator, part).fitted(clock), part)
 
-    def forest(self, learnt: Mask | slice, clock: Clock) -> tuple[Any, ...]:
-        """The arguments of `Candidates.smoothed`, from these training rows alone."""
+    def _forest(self, learnt: Mask | slice, clock: Clock) -> OutOfBag:
         assert self.rivals is not None
-        baseline = self.rivals.baseline
-        weights = None if baseline.weights is None else baseline.weights[learnt]
-        return baseline, *self.rivals.out_of_bag(learnt, self.problem.train.units, clock), weights
+        return self.rivals.out_of_bag(learnt, self.problem.train.units, clock)
 
-    def whole_forest(self, clock: Clock) -> tuple[Any, ...]:
-        self._whole_forest = self._whole_forest or self.forest(slice(None), clock)
+    def whole_forest(self, clock: Clock) -> OutOfBag:
+        self._whole_forest = self._whole_forest or self._forest(slice(None), clock)
         return self._whole_forest
 
     def signal(self, clock: Clock) -> float:
@@ -141,10 +138,15 @@ class Validation:
 
         It compares ranks, and so is not thrown by a few huge values as a difference in loss is.
         """
-        if self.rivals is None:
+        if self.rivals is None or len(self.problem.y) > _MOST_SMOOTHED:
             return 0
-        truth, forest = (stats.rankdata(own, axis=0) for own in self.whole_forest(clock)[1:3])
-        products = ((truth - truth.mean(axis=0)) * (forest - forest.mean(axis=0))).sum(axis=1)
+        try:
+            forest = self.whole_forest(clock)
+        except OutOfTime:
+            self.notes.append("The time limit ended the search for a weak signal.")
+            return 0
+        ranks = [stats.rankdata(own, axis=0) for own in (forest.truth, forest.predicted)]
+        products = np.prod([own - own.mean(axis=0) for own in ranks], axis=0).sum(axis=1)
         error = splitting.standard_error(products, self.problem.train.units)
         return float(products.mean() / error) if error else 0
 

@@ -198,7 +198,7 @@ class Binarizer(_pickles.Recorded, TransformerMixin, BaseEstimator):  # type: ig
         self._check_parameters()
         places = table.places
         own = {_position(key, places): cuts for key, cuts in (self.thresholds or {}).items()}
-        categorical = _positions(self.categorical, places)
+        categorical = positions_of(self.categorical, places)
         # A row of no weight is as good as absent.
         rows = slice(None) if weights.all() else weights > 0
         if weights.all():
@@ -412,7 +412,7 @@ def _position(key: object, places: dict[str, int]) -> int:
     return position
 
 
-def _positions(chosen: Iterable[object] | None, places: dict[str, int]) -> set[int]:
+def positions_of(chosen: Iterable[object] | None, places: dict[str, int]) -> set[int]:
     """The positions of the chosen columns, given as names, positions or a boolean mask."""
     keys = [] if chosen is None else list(chosen)
     if not keys or not all(isinstance(key, bool | np.bool_) for key in keys):

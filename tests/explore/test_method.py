@@ -9,7 +9,7 @@ from exploring_tools import CLOCK, explore, measurements, problem_of, training_r
 from sklearn.base import clone
 
 import sortd
-from sortd._explore.candidates import FOREST_SHARE, LEAST_PRICE, Candidates
+from sortd._explore.candidates import FOREST_SHARE, LEAST_PRICE
 from sortd._explore.splitting import standard_error
 from sortd._explore.study import Study
 from sortd._explore.validation import Recipe
@@ -46,7 +46,7 @@ def test_the_smoothed_candidate_is_the_best_for_the_blend_by_brute_force(task, c
     problem = problem_of(table, task, max_depth=2, min_leaf_node_size=1)
     validation, X = Study(problem, CLOCK).validation, problem.train.X
     forest = validation.whole_forest(CLOCK)
-    blend = FOREST_SHARE * forest[2] + (1 - FOREST_SHARE) * forest[1]
+    blend = FOREST_SHARE * forest.predicted + (1 - FOREST_SHARE) * forest.truth
 
     def loss(leaves):
         parts = [blend[leaves == leaf] for leaf in np.unique(leaves)]
@@ -54,8 +54,7 @@ def test_the_smoothed_candidate_is_the_best_for_the_blend_by_brute_force(task, c
             return sum((1 - own).sum(axis=0).min() for own in parts)
         return sum(((own - own.mean(axis=0)) ** 2).sum() for own in parts)
 
-    candidates = validation.candidates(Recipe(False, False), problem.train, CLOCK).smoothed(*forest)
-    assert isinstance(candidates, Candidates)
+    candidates = validation.candidates(Recipe(False, False), problem.train, CLOCK).smoothed(forest)
     stumps = [X[name].to_numpy() * 1 for name in X]
     pairs = itertools.product(stumps, stumps, (0, 1))
     three = [np.where(top == side, 2 + below, top) for top, below, side in pairs]
@@ -67,10 +66,8 @@ def test_the_smoothed_candidate_is_the_best_for_the_blend_by_brute_force(task, c
 
 def test_the_forest_predicts_no_row_from_itself_or_from_its_copies(rng):
     noise = pd.concat([measurements(120).assign(y=rng.normal(size=120))] * 4, ignore_index=True)
-    _, truth, forest, _ = Study(problem_of(noise, max_depth=1), CLOCK).validation.whole_forest(
-        CLOCK
-    )
-    assert np.corrcoef(truth[:, 0], forest[:, 0])[0, 1] < 0.25
+    forest = Study(problem_of(noise, max_depth=1), CLOCK).validation.whole_forest(CLOCK)
+    assert np.corrcoef(forest.truth[:, 0], forest.predicted[:, 0])[0, 1] < 0.25
 
 
 @pytest.mark.parametrize("task", ["classification", "regression"])

@@ -37,6 +37,7 @@ def warned_of(table, task=None):
         ("customer_id", [f"C{own // 4}" for own in range(ROWS)]),
     ],
 )
+@pytest.mark.core_only
 def test_an_identifier_is_left_out_of_a_table_that_is_sorted_by_class(name, values):
     table = X.assign(y=ILL).sort_values("y").assign(**{name: values})
     with pytest.warns(sortd.ColumnWarning, match=f"'{name}' looks like an identifier. It is left"):

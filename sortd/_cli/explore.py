@@ -28,14 +28,7 @@ _ROLES = ("sensitive", "groups", "time")
 @options.task
 @options.row_data
 @options.task_option
-@click.option(
-    "--max-depth",
-    default=3,
-    show_default=True,
-    type=rules.depth_or_none,
-    metavar="INTEGER|none",
-    help="The most tests on a path. With none, --max-leaves limits the trees.",
-)
+@rules.max_depth(otherwise="--max-leaves")
 @click.option(
     "--min-leaf-node-size",
     type=rules.rows_or_share,

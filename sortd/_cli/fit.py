@@ -11,14 +11,7 @@ from sortd._cli import binarizing, constraints, options, output, rules
 from sortd._files.options import ReadOptions
 
 _estimator_options = options.together(
-    click.option(
-        "--max-depth",
-        default=3,
-        show_default=True,
-        type=rules.depth_or_none,
-        metavar="INTEGER|none",
-        help="The most tests on a path. With none, --cost-complexity limits the trees.",
-    ),
+    rules.max_depth(otherwise="--cost-complexity"),
     click.option("--cost-complexity", default=0.01, show_default=True, help="The price of a leaf."),
     click.option(
         "--trees", "--max-num-trees", "max_num_trees", type=int, help="How many trees to list."

@@ -47,7 +47,18 @@ def rows_or_share(given: str | float) -> int | float:
     raise click.BadParameter(f"{given!r} is not a number of rows, nor a share such as 0.05.")
 
 
-def depth_or_none(given: str | int) -> int | None:
+def max_depth(otherwise: str) -> Callable[[options.Command], options.Command]:
+    return click.option(
+        "--max-depth",
+        default=3,
+        show_default=True,
+        type=_depth_or_none,
+        metavar="INTEGER|none",
+        help=f"The most tests on a path. With none, {otherwise} limits the trees.",
+    )
+
+
+def _depth_or_none(given: str | int) -> int | None:
     if str(given).strip().lower() == "none":
         return None
     with contextlib.suppress(ValueError):

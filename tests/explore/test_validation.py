@@ -60,6 +60,8 @@ def test_a_file_of_test_rows_is_read_as_the_training_file_was(run, rng):
     expected = explore(train, test=test, max_depth=1)
     assert (status, expected.tree.features) == (0, {"day"})
     assert json.loads(out)["scores"] == expected.scores.reset_index().to_dict("records")
+    test.assign(a="much").to_csv("bad.csv", index=False, sep=";", decimal=",")
+    assert "In the test file: Line 2" in run("explore train.csv --target y --test bad.csv")[2]
     assert "is an input" in run("explore train.csv --target y --test test.csv -o test.csv")[2]
     with pytest.warns(sortd.ColumnWarning):
         assert explore("train.csv", test="test.csv", max_depth=1).scores.equals(expected.scores)

@@ -52,13 +52,13 @@ def max_depth(otherwise: str) -> Callable[[options.Command], options.Command]:
         "--max-depth",
         default=3,
         show_default=True,
-        type=_depth_or_none,
+        type=depth_or_none,
         metavar="INTEGER|none",
         help=f"The most tests on a path. With none, {otherwise} limits the trees.",
     )
 
 
-def _depth_or_none(given: str | int) -> int | None:
+def depth_or_none(given: str | int) -> int | None:
     if str(given).strip().lower() == "none":
         return None
     with contextlib.suppress(ValueError):

@@ -89,7 +89,9 @@ def _units_of(groups: pd.Series, copies: Codes) -> Codes:
     ranks, rows = ranks_of(groups), len(copies)
     # A row without a group stays only with its copies.
     units = np.where(ranks < 0, ranks.max() + 1 + copies, ranks)
-    links = sparse.coo_array((np.ones(rows), (units, units[copies])), (units.max() + 1,) * 2)
+    # Older versions of SciPy take only 32-bit indices here.
+    pairs = units.astype(np.int32), units[copies].astype(np.int32)
+    links = sparse.coo_array((np.ones(rows), pairs), (units.max() + 1,) * 2)
     joined = csgraph.connected_components(links, directed=False)[1][units]
     is_apart = np.bincount(joined).max() <= max(rows / 5, np.bincount(units).max())
     return np.asarray(joined if is_apart else units, np.intp)

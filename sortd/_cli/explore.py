@@ -10,7 +10,7 @@ import sortd
 from sortd import _lazy as lazy
 from sortd._cli import binarizing, constraints, options, output, rules
 from sortd._files.options import ReadOptions
-from sortd._support.messages import counted
+from sortd._support.messages import counted, target_in_role
 
 _PASSED_ON = ("max_depth", "fairness", "max_gap", "time_limit", "n_jobs")
 _RULES = ("max_leaves", "max_columns", "min_leaf_node_size")
@@ -106,8 +106,8 @@ def _explore(
     needed = {*roles.values(), *(name for names in row_data.values() for name in names)}
     dropped = tuple(name for name in given["drop"] if sheet.find(name) not in needed)
     data, target = lazy.training_table(sheet, lazy.Roles(given["target"], None, {}, True), dropped)
-    for role in (role for role, name in roles.items() if name == target):
-        raise ValueError(f"The {role} column cannot be the target.")
+    if role := next((role for role, name in roles.items() if name == target), None):
+        raise ValueError(target_in_role(role))
     # With row data of a task's own, the task is not guessed, and `explore` says which takes that.
     of_task = [names for name, names in row_data.items() if _belongs_to_a_task(name)]
     kind = None if of_task and not given["task"] else lazy.task_of(data.y, target, given["task"])

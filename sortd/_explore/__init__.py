@@ -112,7 +112,8 @@ def explore(
         stay on one side of the test and of each fold. No tree tests this column.
     time : str, int or array-like, optional
         The label of a column of dates or numbers, or its values. The test rows are then the latest,
-        and each fold learns only from earlier rows. No tree tests this column.
+        unless `test` gives them, and each fold learns only from earlier rows. No tree tests this
+        column.
     constraints : list of Constraint, optional
         Limits that every tree meets on the training rows. Their `sensitive_features` are the groups
         of `sensitive`.
@@ -191,12 +192,13 @@ def _depth(max_depth: int | None, max_leaves: int | None) -> int:
 def _test_rows(test: Any, data: Any, roles: Roles, columns: Columns) -> Any:
     """As `Problem.of` takes them."""
     if isinstance(test, str | os.PathLike):
-        test = files.read_like(data, os.path.expanduser(test), ReadOptions(), roles.target)  # noqa: PTH111
+        test = files.read_like(data, test, ReadOptions(), roles.target)
     if test is None:
         return None
-    is_pair = isinstance(test, tuple) and len(test) == 2 and not np.isscalar(test[0])
-    if is_pair or len(getattr(test, "shape", None) or np.shape(test)) > 1:
-        return test_columns(test if is_pair else (test, None), roles, columns)
+    if isinstance(test, tuple) and len(test) == 2 and not np.isscalar(test[0]):
+        return test_columns(test[0], test[1], roles, columns)
+    if len(getattr(test, "shape", None) or np.shape(test)) > 1:
+        return test_columns(test, None, roles, columns)
     as_table(data).check_row_order({"test": test})
     return marked_rows(test, len(columns.X))
 

@@ -35,8 +35,8 @@ _SHARED = [own.name for own in fields(SORTDRegressor) if own.name != "objective"
 
 
 @dataclass(frozen=True)
-class Lesson:
-    """An estimator with the arguments of its `fit`."""
+class Fit:
+    """An estimator with the arguments of its `fit`, which can be run with other parameters."""
 
     estimator: SORTDEstimator
     X: pd.DataFrame
@@ -44,7 +44,7 @@ class Lesson:
     keywords: dict[str, Any]
 
     @classmethod
-    def of(cls, estimator: SORTDEstimator, part: Part) -> "Lesson":
+    def of(cls, estimator: SORTDEstimator, part: Part) -> "Fit":
         return cls(estimator, part.X, part.y, part.row_data)
 
     def fitted(self, clock: Clock | None, warns: bool = False, **changes: Any) -> SORTDEstimator:
@@ -59,7 +59,7 @@ class Lesson:
             raise OutOfTime
         return model
 
-    def smoothed(self, forest: OutOfBag) -> "Lesson":
+    def smoothed(self, forest: OutOfBag) -> "Fit":
         """The same trees, judged by a blend of the target and a forest's predictions."""
         blend = FOREST_SHARE * forest.predicted + (1 - FOREST_SHARE) * forest.truth
         shared = {name: getattr(self.estimator, name) for name in _SHARED}
@@ -67,16 +67,16 @@ class Lesson:
         own: dict[str, Any]
         if forest.for_labels:
             y, own = forest.truth.argmax(axis=1), {"losses": (1 - blend).clip(0)}
-            return Lesson(SORTDClassifier(LossTable(), **shared), self.X, y, own)
+            return Fit(SORTDClassifier(LossTable(), **shared), self.X, y, own)
         if width <= 2:
             own = {"sample_weight": forest.weights}
-            return Lesson(SORTDRegressor(**shared), self.X, blend[:, -1], own)
+            return Fit(SORTDRegressor(**shared), self.X, blend[:, -1], own)
         # Each row is there once for each class, with that class's chance as its weight.
         if isinstance(least := shared["min_leaf_node_size"], int | np.integer):
             shared["min_leaf_node_size"] = least * width
         X, y = self.X.iloc[np.repeat(np.arange(rows), width)], np.tile(np.arange(width), rows)
         own = {"sample_weight": np.maximum(np.rint(blend.ravel() * _STEPS), 1)}
-        return Lesson(SORTDClassifier(Brier(), **shared), X, y, own)
+        return Fit(SORTDClassifier(Brier(), **shared), X, y, own)
 
 
 class Candidates:
@@ -85,15 +85,15 @@ class Candidates:
     Whichever target chose a tree's tests, its leaves and its objective are those of the true one.
     """
 
-    def __init__(self, true: Lesson, taught: Lesson | None = None) -> None:
-        self._true, self._taught = true, taught or true
+    def __init__(self, true: Fit, searched: Fit | None = None) -> None:
+        self._true, self._searched = true, searched or true
         self._by_size: dict[int, Tree | None] = {}
 
     @classmethod
     def of(cls, model: SORTDEstimator, part: Part) -> "Candidates":
         tests = KnownTests(features=contents(model.rashomon_set_).schema.all_features)
         estimator = clone(model).set_params(cutpoints=None, binarizer=tests, max_num_trees=1)
-        return cls(Lesson.of(estimator, part))
+        return cls(Fit.of(estimator, part))
 
     def smoothed(self, forest: OutOfBag) -> "Candidates":
         return Candidates(self._true, self._true.smoothed(forest))
@@ -127,7 +127,7 @@ class Candidates:
         top = Split.of(tree, kept) if kept > 0 else None
         changes = {"max_depth": depth, "cost_complexity": LEAST_PRICE, "skeleton": top}
         try:
-            found = self._taught.fitted(clock, **changes).tree_
+            found = self._searched.fitted(clock, **changes).tree_
         except InfeasibleError:
             return None
         return self._with_true_leaves(found, clock, ignore_trivial_extensions=False)
@@ -136,14 +136,14 @@ class Candidates:
         is_binding = leaves < 2 ** (self._true.estimator.max_depth or 0)
         own: Any = {"max_leaves": leaves if is_binding else None, "max_num_trees": count}
         try:
-            model = self._taught.fitted(clock, **own, cost_complexity=LEAST_PRICE)
+            model = self._searched.fitted(clock, **own, cost_complexity=LEAST_PRICE)
         except InfeasibleError:
             return []
         return list(model.rashomon_set_)
 
     def _with_true_leaves(self, tree: Tree, clock: Clock, **changes: Any) -> Tree | None:
         """None if the true leaves break a rule, or make a split pointless."""
-        if self._taught is self._true and self._true.estimator.cost_complexity == LEAST_PRICE:
+        if self._searched is self._true and self._true.estimator.cost_complexity == LEAST_PRICE:
             return tree
         tests = KnownTests(features=flat(tree).features)
         top = Split.of(tree, tree.depth + 1) if tree.depth else None

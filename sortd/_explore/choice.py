@@ -23,8 +23,17 @@ class Choice:
     leaves: int
     # The size with the least loss, which may be larger.
     best_leaves: int
-    # By size and held-out row.
+    # The sizes that were tried, and each one's loss on each held-out row.
+    sizes: list[int]
     losses: Array
+
+    @property
+    def own_losses(self) -> Array:
+        return np.asarray(self.losses[self.sizes.index(self.leaves)])
+
+    @property
+    def best_losses(self) -> Array:
+        return np.asarray(self.losses[self.sizes.index(self.best_leaves)])
 
 
 def is_clearly_lower(validation: Validation, own: Array, other: Array) -> bool:
@@ -64,7 +73,7 @@ def choose(validation: Validation, clock: Clock) -> Choice | None:
     )
     if leaves > 1 and _may_be_noise(validation, least[recipe], losses[0], clock):
         leaves = 1
-    return Choice(recipe, leaves, sizes[best[recipe]], losses)
+    return Choice(recipe, leaves, sizes[best[recipe]], sizes, losses)
 
 
 def _may_be_noise(validation: Validation, best: Array, lone: Array, clock: Clock) -> bool:

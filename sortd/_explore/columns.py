@@ -72,7 +72,7 @@ def columns_of(data: Any, roles: Roles) -> Columns:
         given, before = getattr(roles, role), len(finder.taken)
         single.append(None if given is None else finder.column(role, given))
         if targets.intersection(finder.taken[before:]):
-            raise ValueError(f"The {role} column cannot be the target.")
+            raise ValueError(messages.target_in_role(role))
     own = {name: finder.columns(name, given) for name, given in roles.row_data.items()}
     if len(set(finder.taken)) == finder.frame.shape[1]:
         raise ValueError("There is no column left to predict from.")
@@ -81,41 +81,51 @@ def columns_of(data: Any, roles: Roles) -> Columns:
     return Columns._make([X, y, *single, own])
 
 
-def test_columns(test: tuple[Any, Any], roles: Roles, training: Columns) -> Columns:
-    """The same columns in a table of test rows. Beside the table is its target, or None."""
-    (table, target), rows = test, len(training.X)
-    labels = roles.mapped(lambda given: _label_of(given, rows))
-    if target is not None:
-        labels = labels._replace(target=target)
-    # The test rows can do without these.
-    names = as_table(table).names
-    groups, time = (
-        None if isinstance(own, str) and own not in names else own
-        for own in (labels.groups, labels.time)
-    )
-    labels = labels._replace(groups=groups, time=time)
-    needed = {"target": labels.target, **labels.row_data}
-    needed |= {} if roles.sensitive is None else {"sensitive": labels.sensitive}
-    for role in (role for role, label in needed.items() if label is None):
-        pair = ", or give test as a pair (X, y)" if role == "target" else ""
-        raise ValueError(f"To be found in the test table, {role} must be a column's label{pair}.")
+def test_columns(table: Any, target: Any, roles: Roles, training: Columns) -> Columns:
+    """The same columns in a table of test rows. `target` is None if the table holds it."""
     is_named = isinstance(training.X.columns[0], str) and as_table(table).is_named
-    by_position = (isinstance(own, int | np.integer) for own in (*labels[1:-1], *needed.values()))
-    if target is not None and not is_named and any(by_position):
-        raise ValueError(
-            "Positions would shift in a pair (X, y). Give test as one table like data."
-        )
+    labels = _labels_in(table, roles, len(training.X))
+    if target is not None:
+        others = labels.sensitive, labels.groups, labels.time, *labels.row_data.values()
+        if not is_named and any(isinstance(own, int | np.integer) for own in others):
+            raise ValueError(
+                "Positions would shift in a pair (X, y). Give test as one table like data."
+            )
+        labels = labels._replace(target=target)
+    _check_needed(labels, has_sensitive=roles.sensitive is not None)
     try:
         found = columns_of(table, labels)
     except ValueError as error:
         raise ValueError(f"In the test table: {error}") from None
-    if not is_named:
-        if (count := found.X.shape[1]) != (expected := training.X.shape[1]):
+    return found._replace(X=_lined_up(found.X, training.X.columns, is_named))
+
+
+def _labels_in(table: Any, roles: Roles, training_rows: int) -> Roles:
+    labels, names = roles.mapped(lambda own: _label_of(own, training_rows)), as_table(table).names
+    # The test rows can do without these two.
+    groups, time = (
+        None if isinstance(own, str) and own not in names else own
+        for own in (labels.groups, labels.time)
+    )
+    return labels._replace(groups=groups, time=time)
+
+
+def _check_needed(labels: Roles, has_sensitive: bool) -> None:
+    needed = {"target": labels.target, **labels.row_data}
+    needed |= {"sensitive": labels.sensitive} if has_sensitive else {}
+    if role := next((role for role, label in needed.items() if label is None), None):
+        pair = ", or give test as a pair (X, y)" if role == "target" else ""
+        raise ValueError(f"To be found in the test table, {role} must be a column's label{pair}.")
+
+
+def _lined_up(X: pd.DataFrame, training: pd.Index, by_name: bool) -> pd.DataFrame:
+    if not by_name:
+        if (count := X.shape[1]) != (expected := len(training)):
             raise ValueError(f"The test table has {count} columns to predict from, not {expected}.")
-        return found._replace(X=found.X.set_axis(training.X.columns, axis=1))
-    if absent := [name for name in training.X if name not in found.X]:
+        return X.set_axis(training, axis=1)
+    if absent := [name for name in training if name not in X]:
         raise ValueError(f"The test table lacks the columns {messages.listing(absent)}.")
-    return found._replace(X=found.X[training.X.columns])
+    return X[training]
 
 
 def _label_of(given: Any, rows: int) -> Any:

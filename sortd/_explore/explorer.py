@@ -146,15 +146,15 @@ class Explorer:
         # Constraints are about predicted classes, so they rule out risks.
         if not isinstance(problem.kind, Classes) or not chosen or study.first.all_constraints():
             return study, None
-        counts, sizes = np.bincount(problem.y), study.validation.sizes
+        counts = np.bincount(problem.y)
         held = np.concatenate([problem.y[fold.held] for fold in study.validation.folds])
-        own = chosen.losses[sizes.index(chosen.leaves)].mean()
-        if own <= (1 - _USEFUL) * (guessing := np.mean(held != counts.argmax())):
+        guessing = np.mean(held != counts.argmax())
+        if chosen.own_losses.mean() <= (1 - _USEFUL) * guessing:
             return study, None
         risks = Study(problem.as_risks(), self._clock)
         if risks.choice is not None and risks.choice.leaves == 1:
             return study, None
-        best = np.nanmin(chosen.losses.mean(axis=1))
+        best = chosen.best_losses.mean()
         problem.notes.append(
             f"In cross-validation the best tree for accuracy was wrong for {percent(best)} of the "
             f"rows, and always guessing {quoted(problem.kind.class_list[counts.argmax()])} for "

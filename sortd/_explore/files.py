@@ -36,7 +36,7 @@ def read_data(path: Any, roles: Roles) -> tuple[pd.DataFrame, Roles]:
     return table, roles.mapped(as_spelt)
 
 
-def read_like(data: Any, path: str, options: ReadOptions, target: Any) -> pd.DataFrame:
+def read_like(data: Any, path: Any, options: ReadOptions, target: Any) -> pd.DataFrame:
     """The columns of `data` that a file of test rows has, each read as it was in training."""
     try:
         return _read_like(data, path, options, target)
@@ -48,14 +48,14 @@ def _note(text: str) -> None:
     warn_of_column(_WHERE + text)
 
 
-def _read_like(data: Any, path: str, options: ReadOptions, target: Any) -> pd.DataFrame:
+def _read_like(data: Any, path: Any, options: ReadOptions, target: Any) -> pd.DataFrame:
     table = as_table(data)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ColumnWarning)
         # A fit learns each column's kind and the file's habits, and a lone leaf takes no search.
         reader = SORTDClassifier(max_depth=0).fit(data, np.zeros(table.rows, np.intp))
     expected = for_model.expected_by(reader, target if isinstance(target, str) else None, False)
-    sheet, found = Sheet(Source.of(path), options, _note, expected), {}
+    sheet, found = Sheet(Source.given(path), options, _note, expected), {}
     known = for_model.tested_columns(reader)
     for name in filter(sheet.has, table.names):
         trained = pd.Series(table.column(table.places[name]))

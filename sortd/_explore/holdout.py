@@ -13,7 +13,7 @@ from sortd._explore import splitting
 from sortd._explore.codes import Codes, ranks_of
 from sortd._explore.columns import Columns
 from sortd._explore.copies import find_copies
-from sortd._explore.identifiers import is_text_identifier
+from sortd._explore.identifiers import is_seldom_repeated_text
 from sortd._explore.splitting import Fold, Mask
 from sortd._support.messages import counted, quoted
 from sortd._tables import suspicions
@@ -27,8 +27,9 @@ _ENOUGH_TEST_GROUPS = 10
 @dataclass(frozen=True)
 class Holdout:
     fold: Fold
-    # For each row: which rows it stays with, and the rank of its time.
+    # Rows with the same number stay on one side: a user's group, or the copies of a row.
     units: Codes
+    # The rank of each row's time.
     times: Codes | None
     # Which rows are the test rows, as a phrase that follows "They are".
     words: str
@@ -43,17 +44,17 @@ class Holdout:
         copies = find_copies(X, given.y, given.sensitive)
         units = copies if given.groups is None else _units_of(given.groups, copies)
         times = None if given.time is None else _ranks_in_time(given.time)
-        if times is not None and chosen is None:
-            # A later copy tells nothing new, so it goes with the first.
-            times = pd.Series(times).groupby(copies).transform("min").to_numpy()
         if chosen is not None:
-            fold, words = Fold(~chosen, chosen), "the rows that you gave"
-        else:
-            fold, words = _drawn(given, strata, units, times, rng)
-        if chosen is None and times is None and classes is not None:
+            fold = Fold(~chosen, chosen)
+            notes = _on_copies(copies, fold) + _on_groups(given, fold)
+            return cls(fold, units, times, "the rows that you gave", notes)
+        # A later copy tells nothing new, so it goes with the first.
+        firsts = None if times is None else splitting.earliest(times, copies)
+        fold = _drawn(given, strata, units, firsts, rng)
+        if times is None and classes is not None:
             fold = _with_every_class(fold, classes, units)
-        notes = _on_copies(copies, fold) + _on_groups(given, fold)
-        return cls(fold, units, times, words, notes + (_on_sizes(fold) if chosen is None else []))
+        notes = _on_copies(copies, fold) + _on_groups(given, fold) + _on_sizes(fold)
+        return cls(fold, units, firsts, _in_words(given, times, fold), notes)
 
 
 def marked_rows(test: Any, rows: int) -> Mask:
@@ -81,7 +82,7 @@ def _only_labels_rows(column: pd.Series) -> bool:
     """Copies may differ in such a column, as in a key or in when they were stored."""
     if column.dtype.kind == "M":
         return suspicions.nearly_all_differ(column.nunique(), column.count())
-    return is_text_identifier(column)
+    return is_seldom_repeated_text(column)
 
 
 def _units_of(groups: pd.Series, copies: Codes) -> Codes:
@@ -117,30 +118,32 @@ def _named(column: pd.Series, otherwise: str) -> str:
     return quoted(column.name) if isinstance(column.name, str) else otherwise
 
 
-def _drawn(
-    given: Columns, strata: Codes, units: Codes, times: Codes | None, rng: Any
-) -> tuple[Fold, str]:
-    groups = "" if given.groups is None else _named(given.groups, "the groups")
-    if groups and (count := len(np.unique(units))) < _FEWEST_GROUPS:
+def _drawn(given: Columns, strata: Codes, units: Codes, times: Codes | None, rng: Any) -> Fold:
+    has_groups = given.groups is not None
+    if has_groups and (count := len(np.unique(units))) < _FEWEST_GROUPS:
         raise ValueError(
             f"It takes at least {_FEWEST_GROUPS} groups to test a tree, and there are {count}."
         )
     fold = splitting.test_fold(strata, units, times, rng)
     if fold is None:
-        what = "Every group begins at" if groups else "Every row has"
-        hint = " Give groups or time, but not both." if groups else ""
+        what = "Every group begins at" if has_groups else "Every row has"
+        hint = " Give groups or time, but not both." if has_groups else ""
         raise ValueError(f"{what} the same time, so none is later than the others.{hint}")
     if (kept := int((fold.learnt | fold.held).sum())) < len(units) / 2:
         raise ValueError(
             f"Most groups span the whole time, so only {kept:,} of the {len(units):,} rows could "
             "be parted both by group and by time. Give groups or time, but not both."
         )
+    return fold
+
+
+def _in_words(given: Columns, times: Codes | None, fold: Fold) -> str:
+    groups = "" if given.groups is None else _named(given.groups, "the groups")
     if given.time is None or times is None:
-        return fold, f"drawn at random by {groups}" if groups else "drawn at random"
-    first = text_of(given.time[fold.held].iloc[_ranks_in_time(given.time[fold.held]).argmin()])
-    first = first.removesuffix(" 00:00:00")
+        return f"drawn at random by {groups}" if groups else "drawn at random"
+    first = text_of(given.time[fold.held].iloc[times[fold.held].argmin()]).removesuffix(" 00:00:00")
     new = f", and new in {groups}" if groups else ""
-    return fold, f"the latest by {_named(given.time, 'time')}, from {first} on{new}"
+    return f"the latest by {_named(given.time, 'time')}, from {first} on{new}"
 
 
 def _with_every_class(fold: Fold, classes: Codes, units: Codes) -> Fold:

@@ -48,10 +48,10 @@ def _holds_names(values: pd.Series) -> bool:
     if values.dtype.kind in "iuf":
         return bool(np.isfinite(values).all() and not (values % 1).any())
     is_text = pd.api.types.infer_dtype(values) in ("string", "categorical")
-    return is_text and not is_text_identifier(values)
+    return is_text and not is_seldom_repeated_text(values)
 
 
-def is_text_identifier(column: pd.Series) -> bool:
+def is_seldom_repeated_text(column: pd.Series) -> bool:
     is_text = pd.api.types.infer_dtype(column) == "string"
     return is_text and suspicions.nearly_all_differ(column.nunique(), column.count())
 

@@ -19,15 +19,17 @@ from sortd.targets._records import Array
 
 _ENOUGH_ROWS, _MOST_ROWS = 20, 20_000
 _FEWEST_OF_A_CLASS, _MOST_CLASSES = 5, 50
-# A column gives a class away if the shares of that class's rows and of the others that it gets
-# wrong add up to no more than this, and if most of the rows that it points to have the class.
-_MOST_SLIPS, _LEAST_PRECISION = 0.13, 0.55
+# A column's error for a class is the share of that class's rows that it gets wrong, plus the share
+# of the other rows. The column gives the class away if that is no more than this, and if most of
+# the rows that it points to have the class.
+_MOST_CLASS_ERROR, _LEAST_PRECISION = 0.13, 0.55
 # It gives numbers away if it misses their ranks by no more than this share of what a guess does.
-_MOST_MISS = 0.2
-# A measurement often sets one class of several apart, so it is suspect only with fewer slips.
-_MOST_SLIPS_UNMARKED = 0.05
-# A column marks a class if it has one value in this share of the rows inside it, or outside.
-_MARKED = 0.85
+_MOST_RANK_ERROR = 0.2
+# A measurement often sets one class of several apart, so it is suspect only with a smaller error.
+_MOST_ERROR_IF_MEASURED = 0.05
+# A column flags a class if it has one value in this share of the rows inside the class, or outside,
+# as a date of discharge is empty for all who stayed.
+_FLAGGED = 0.85
 _ADVICE = "If it will not be known when you predict, drop it."
 
 
@@ -35,12 +37,12 @@ class _Suspect(NamedTuple):
     """A column that sets one class apart."""
 
     name: str
-    slips: float
-    marks: bool
+    error: float
+    is_flag: bool
 
     @property
-    def is_sharp(self) -> bool:
-        return self.marks or self.slips <= _MOST_SLIPS_UNMARKED
+    def is_suspicious(self) -> bool:
+        return self.is_flag or self.error <= _MOST_ERROR_IF_MEASURED
 
 
 def warn_of_leaks(problem: Problem, clock: Clock) -> list[int]:
@@ -61,15 +63,15 @@ def warn_of_leaks(problem: Problem, clock: Clock) -> list[int]:
             continue
         column = train.X.iloc[:, position]
         ranks = ranks_of(some := column.iloc[rows])
-        faults = probe.faults(ranks, has_order=kinds.kind_of(name, some) != "category")
-        given = faults <= (_MOST_SLIPS if probe.has_classes else _MOST_MISS)
+        errors = probe.errors(ranks, has_order=kinds.kind_of(name, some) != "category")
+        given = errors <= (_MOST_CLASS_ERROR if probe.has_classes else _MOST_RANK_ERROR)
         suspects = {
-            int(label): _Suspect(name, faults[place], _marks(ranks, y[rows] == label))
+            int(label): _Suspect(name, errors[place], _flags(ranks, y[rows] == label))
             for place, label in enumerate(probe.labels)
             if given[place]
         }
-        is_sharp = len(given) <= 2 or all(own.is_sharp for own in suspects.values())
-        if given.size and given.all() and is_sharp:
+        is_suspicious = len(given) <= 2 or all(own.is_suspicious for own in suspects.values())
+        if given.size and given.all() and is_suspicious:
             warn_of_column(
                 f"The column {name!r} gives the target away: alone, it predicts it almost without "
                 f"fault. {_ADVICE}"
@@ -93,7 +95,7 @@ class _Probe:
     def __init__(self, y: NDArray[Any], units: Codes) -> None:
         self.has_classes, self._units = y.dtype.kind != "f", pd.factorize(units)[0]
         each = min(len(y) / (self._units.max() + 1), 5)
-        # Wide bins outvote slips, and narrow ones keep the edge of a small class sharp.
+        # Wide bins outvote a few wrong rows, and narrow ones do not blur the edge of a small class.
         self._widths = int(np.clip(len(y) / each / 40, 3, 8) * each), int(2 * each)
         if self.has_classes:
             sizes = np.bincount(y)
@@ -106,18 +108,18 @@ class _Probe:
             # Ranks, so that a few huge values neither hide a leak nor feign one.
             self._outcomes = stats.rankdata(y)[None]
 
-    def faults(self, ranks: Codes, has_order: bool) -> Array:
-        """The slips for each of `labels`, or else the one miss."""
+    def errors(self, ranks: Codes, has_order: bool) -> Array:
+        """The column's error for each of `labels`, or else its one error for the numbers."""
         ways = [_bins(ranks, width) for width in self._widths] if has_order else [ranks + 1]
-        return np.asarray(np.min(list(map(self._faults_in, ways)), axis=0))
+        return np.asarray(np.min(list(map(self._errors_in, ways)), axis=0))
 
-    def _faults_in(self, bins: Codes) -> Array:
+    def _errors_in(self, bins: Codes) -> Array:
         cells = patterns_of([bins, self._units], len(bins))
 
         def of_others(values: Array | None) -> Array:
             return np.asarray(np.bincount(bins, values)[bins] - np.bincount(cells, values)[cells])
 
-        counts, test = of_others(None), _slips if self.has_classes else _miss
+        counts, test = of_others(None), _class_error if self.has_classes else _rank_error
         found = (
             test(own, np.where(counts > 0, of_others(own) / counts.clip(1), own.mean()))
             for own in self._outcomes
@@ -134,22 +136,22 @@ def _bins(ranks: Codes, width: int) -> Codes:
     return np.asarray(bins[ranks + 1])
 
 
-def _slips(is_of_class: Array, shares: Array) -> float:
+def _class_error(is_of_class: Array, shares: Array) -> float:
     actual, claimed = is_of_class > 0, shares > 0.5
     if not claimed.any() or np.mean(actual[claimed]) < _LEAST_PRECISION:
         return 1
     return float(np.mean(~claimed[actual]) + np.mean(claimed[~actual]))
 
 
-def _miss(ranks: Array, predicted: Array) -> float:
+def _rank_error(ranks: Array, predicted: Array) -> float:
     guessing = np.abs(ranks - np.median(ranks))
     is_telling = np.count_nonzero(guessing) >= _FEWEST_OF_A_CLASS
     return float(np.abs(ranks - predicted).mean() / guessing.mean()) if is_telling else 1
 
 
-def _marks(ranks: Codes, is_of_class: NDArray[np.bool_]) -> bool:
+def _flags(ranks: Codes, is_of_class: NDArray[np.bool_]) -> bool:
     sides = ranks[is_of_class], ranks[~is_of_class]
-    return any(np.bincount(own + 1).max() >= _MARKED * len(own) for own in sides)
+    return any(np.bincount(own + 1).max() >= _FLAGGED * len(own) for own in sides)
 
 
 def _warn_of_single_classes(of_classes: dict[int, list[_Suspect]], classes: list[Any]) -> None:
@@ -157,7 +159,7 @@ def _warn_of_single_classes(of_classes: dict[int, list[_Suspect]], classes: list
     by_column = defaultdict(list)
     for label, suspects in sorted(of_classes.items()):
         for own in suspects:
-            if own.marks or (len(suspects) == 1 and own.is_sharp):
+            if own.is_flag or (len(suspects) == 1 and own.is_suspicious):
                 by_column[own.name].append(classes[label] if classes else label)
     for name, labels in by_column.items():
         which = f"{'class' if len(labels) == 1 else 'classes'} {listing(labels, 4)}"

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from sklearn.base import clone
 
 from sortd._explore import target_values
 from sortd._explore.codes import Codes
@@ -23,7 +22,7 @@ from sortd._searches.rules import Rules
 from sortd._sets.skeleton import splits_in
 from sortd._sets.tree import Tree, flat
 from sortd._support import messages
-from sortd._tables.binarizer import Binarizer, positions_of
+from sortd._tables.binarizer import new_binarizer, positions_of
 from sortd._tables.table import as_table, column_position
 from sortd.targets import Classes, Judge, Risks, Target
 from sortd.targets._own_columns import completed
@@ -42,7 +41,7 @@ class Part:
     # Each row's group in the sensitive column.
     sensitive: pd.Series | None
     positions: Codes
-    # As in `Holdout`.
+    # As in `Holdout`: which rows each row stays with, and the rank of its time.
     units: Codes
     times: Codes | None
     # What the user's constraints ask for.
@@ -70,8 +69,6 @@ class Request:
         estimator = estimator_for(kind, self.task_options)
         if "constraints" in self.parameters.keys() - estimator.get_params(deep=False).keys():
             raise ValueError(f"constraints are for classes, and the task is {kind.task!r}.")
-        if not isinstance(own := self.parameters.get("binarizer"), Binarizer | None):
-            raise TypeError(f"binarizer must be a sortd.Binarizer or None, not {own!r}.")
         return estimator.set_params(**self.parameters)
 
 
@@ -143,7 +140,7 @@ class Problem:
         usual = {"max_num_trees": 1, "ignore_trivial_extensions": True, "cutpoints": "guided"}
         own = usual | self.judge.parameters(self.y) | dict(self.request.parameters)
         if self.left_out:
-            binarizer = clone(own.get("binarizer", Binarizer()))
+            binarizer = new_binarizer(own.get("binarizer"))
             names = as_table(self.train.X).names
             cuts = {names[at]: () for at in self.left_out} | dict(binarizer.thresholds or {})
             own["binarizer"] = binarizer.set_params(thresholds=cuts)
@@ -209,7 +206,7 @@ def _learnt(
 
 def _ruled_columns(estimator: SORTDEstimator, X: pd.DataFrame) -> set[int]:
     """The positions of the columns that the rules or the binarizer name."""
-    table, binarizer = as_table(X), estimator.binarizer or Binarizer()
+    table, binarizer = as_table(X), new_binarizer(estimator.binarizer)
     rules = Rules.of(estimator).on(table.names)
     own = {column_position(key, table.places) for key in binarizer.thresholds or {}}
     own |= positions_of(binarizer.categorical, table.places)

@@ -11,11 +11,11 @@ from sortd._explore.validation import Validation
 from sortd._files.options import option
 from sortd._support.limits import OutOfTime
 from sortd._support.messages import counted, percent
+from sortd.targets._intervals import Z_95
 from sortd.targets._records import Array
 
 # A deeper tree is worth a word if it gains this much, and surely.
 _NOTABLE = 0.01
-_Z = 1.96
 
 
 def price_of_simplicity(
@@ -36,8 +36,8 @@ def price_of_simplicity(
     count = int(np.searchsorted(validation.sizes, most)) + 1
     skill = _Skill(validation, chosen)
     scores, errors = np.transpose(list(map(skill.with_error, chosen.losses[:count])))
-    columns = {"score": scores, "low": scores - _Z * errors}
-    columns["high"] = (scores + _Z * errors).clip(max=1)
+    columns = {"score": scores, "low": scores - Z_95 * errors}
+    columns["high"] = (scores + Z_95 * errors).clip(max=1)
     for name, own in (("deeper", deeper), ("boosting", boosting)):
         columns[name] = np.full(count, np.nan if own is None else skill.with_error(own)[0])
     index = pd.Index(validation.sizes[:count], name="n_leaves")
@@ -65,13 +65,10 @@ def _in_words(
     deeper: Array | None,
     boosting: Array | None,
 ) -> str:
-    own, best = (
-        chosen.losses[validation.sizes.index(n)] for n in (chosen.leaves, chosen.best_leaves)
-    )
     row, skill = table.loc[chosen.leaves], validation.problem.judge.skill
     size = counted(chosen.leaves, "leaf", "leaves")
     text = f"With {size}, the {skill.title} in cross-validation is {percent(row.score)}."
-    if boosting is not None and is_clearly_lower(validation, boosting, own):
+    if boosting is not None and is_clearly_lower(validation, boosting, chosen.own_losses):
         # From the rounded figures, so that the sentence adds up.
         points = 100 * (round(row.boosting, 3) - round(row.score, 3))
         text += (
@@ -81,7 +78,11 @@ def _in_words(
         verdict = "not clearly better" if row.boosting > row.score else "no better"
         text += f" Boosting has {percent(row.boosting)}, which is {verdict}."
     is_notable = row.deeper - table["score"].max() >= _NOTABLE
-    if deeper is not None and is_notable and is_clearly_lower(validation, deeper, best):
+    if (
+        deeper is not None
+        and is_notable
+        and is_clearly_lower(validation, deeper, chosen.best_losses)
+    ):
         depth = (validation.first.max_depth or 0) + 1
         text += (
             f" A deeper tree would be clearly better: with {counted(depth, 'question')} on a path, "

@@ -46,12 +46,17 @@ def folds(strata: Any, units: Codes, times: Codes | None, count: int, rng: Any) 
     return [Fold(parts != part, parts == part) for part in np.unique(parts) if np.ptp(parts)]
 
 
+def earliest(times: Codes, units: Codes) -> Codes:
+    """For each row, the first time of any row in its unit."""
+    return np.asarray(pd.Series(times).groupby(units).transform("min"))
+
+
 def _by_time(units: Codes, times: Codes, shares: NDArray[np.float64]) -> list[Fold]:
     """Each fold holds out the units that begin in a period, and learns from all that came before.
 
     `shares` say how many of the rows should come after the start of each period.
     """
-    starts = pd.Series(times).groupby(units).transform("min").to_numpy()
+    starts = earliest(times, units)
     moments, counts = np.unique(starts, return_counts=True)
     if len(moments) < 2:
         return []

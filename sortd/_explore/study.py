@@ -7,7 +7,7 @@ from itertools import takewhile
 import pandas as pd
 
 from sortd._explore import choice, prices, reasons
-from sortd._explore.candidates import Candidates, Lesson
+from sortd._explore.candidates import Candidates, Fit
 from sortd._explore.clock import Clock
 from sortd._explore.problem import Problem
 from sortd._explore.validation import Recipe, Validation
@@ -23,13 +23,15 @@ _MOST_DOUBTED, _DEAREST_DOUBT = 100, 0.005
 
 
 class Study:
+    """Cross-validates one task on the training rows, and then finds the tree that was chosen."""
+
     def __init__(self, problem: Problem, clock: Clock) -> None:
         self.problem, estimator = problem, problem.estimator()
         clock.show("finding a first tree", 0.05)
-        lesson = Lesson.of(estimator.set_params(cost_complexity=prices.USUAL_PRICE), problem.train)
+        fit = Fit.of(estimator.set_params(cost_complexity=prices.USUAL_PRICE), problem.train)
         # These are given only if this first tree stays, since a later one may have other tests.
         with warnings.catch_warnings(record=True) as self._warnings:
-            self.first = _deepest_in_time(lesson, clock.part(1 / 2))
+            self.first = _deepest_in_time(fit, clock.part(1 / 2))
         self.validation = Validation(problem, self.first, clock.part(1 / 2))
         self.choice = choice.choose(self.validation, clock.part(1 / 4))
         self._asked = estimator.max_depth
@@ -40,14 +42,18 @@ class Study:
         return prices.losses_by_price(self.validation.trials[Recipe(is_rich, is_smoothed=False)])
 
     def optimum(self, clock: Clock) -> SORTDEstimator:
-        """The model for the true target, at the price that gives about the chosen size."""
+        """The model for the true target, at the price that gives about the chosen size.
+
+        The thresholds are guided twice, since the price is known only from the first search's
+        trees, and decides which trees guide the second.
+        """
         validation, train = self.validation, self.problem.train
         if (chosen := self.choice) is not None:
             try:
                 candidates = validation.candidates(chosen.recipe, train, clock)
                 price = prices.price_for(chosen.leaves, candidates.by_size(validation.sizes, clock))
-                lesson = Lesson.of(validation.estimator(chosen.recipe, price), train)
-                return lesson.fitted(clock, warns=True)
+                fit = Fit.of(validation.estimator(chosen.recipe, price), train)
+                return fit.fitted(clock, warns=True)
             except OutOfTime:
                 self.problem.notes.append(
                     "A limit on time or memory left the set with plain tests and a usual price "
@@ -89,7 +95,7 @@ class Study:
         with contextlib.suppress(OutOfTime):
             near = candidates.near_best(chosen.leaves, _MOST_DOUBTED, clock)
             others = list(takewhile(lambda own: own.objective <= limit, near))
-        for other in (own for own in others if not judge.doubt(flat(own).predicted)):
+        if other := next((own for own in others if not judge.doubt(flat(own).predicted)), None):
             return other, f"{reason} {reasons.for_passing_over(doubt)}"
         self.problem.notes.append(
             f"The recommended tree has {doubt}, and no tree that is nearly as good was found "
@@ -98,14 +104,14 @@ class Study:
         return tree, reason
 
 
-def _deepest_in_time(lesson: Lesson, clock: Clock) -> SORTDEstimator:
+def _deepest_in_time(fit: Fit, clock: Clock) -> SORTDEstimator:
     """The model at its own depth or, if that is not solved in time, at the deepest that is."""
-    asked, top = lesson.estimator.max_depth or 0, depth_of(lesson.estimator.skeleton)
+    asked, top = fit.estimator.max_depth or 0, depth_of(fit.estimator.skeleton)
 
     def at_depth(depth: int) -> SORTDEstimator | None:
         own = clock.part(1 / 2) if depth > max(top, 1) else None
         with contextlib.suppress(OutOfTime):
-            return lesson.fitted(own, warns=True, max_depth=depth)
+            return fit.fitted(own, warns=True, max_depth=depth)
         return None
 
     if (model := at_depth(asked)) is not None:

@@ -52,7 +52,7 @@ def row_data_of(
         askers.pop(GROUPS, None)
         if GROUPS in row_data and not given.sensitive.equals(row_data[GROUPS]):
             raise ValueError(f"The sensitive column and the row data {GROUPS} must be the same.")
-    for name in (name for name in askers if name not in row_data):
+    if name := next((name for name in askers if name not in row_data), None):
         what = "a sensitive column" if name == GROUPS else f"the row data {name!r}"
         raise ValueError(f"The constraint {type(askers[name]).__name__} needs {what}.")
     of_target = {name: own for name, own in row_data.items() if name in kind.row_data}

@@ -10,7 +10,7 @@ from scipy import stats
 from sklearn.base import clone
 
 from sortd._explore import splitting
-from sortd._explore.candidates import LEAST_PRICE, Candidates, Lesson
+from sortd._explore.candidates import LEAST_PRICE, Candidates, Fit
 from sortd._explore.clock import Clock
 from sortd._explore.problem import Part, Problem
 from sortd._explore.rivals import OutOfBag, Rivals
@@ -20,7 +20,7 @@ from sortd._sets.rashomon_set import contents
 from sortd._sets.tree import Tree
 from sortd._support.limits import OutOfTime
 from sortd._support.messages import ColumnWarning
-from sortd._tables.binarizer import Binarizer
+from sortd._tables.binarizer import new_binarizer
 from sortd.targets._records import Array
 
 # From so many rows on, three folds are as telling as five.
@@ -112,7 +112,7 @@ class Validation:
     def estimator(self, recipe: Recipe, price: float) -> SORTDEstimator:
         own: SORTDEstimator = clone(self.first).set_params(cost_complexity=price)
         if recipe.is_rich:
-            binarizer = own.binarizer or Binarizer()
+            binarizer = new_binarizer(own.binarizer)
             own.set_params(binarizer=binarizer.set_params(category_sets=True, missing="either"))
         return own
 
@@ -123,7 +123,7 @@ class Validation:
         if (least := estimator.min_leaf_node_size) >= 1:
             least = max(int(least * len(part.y) / len(self.problem.train.y)), 1)
         estimator.set_params(min_leaf_node_size=least)
-        return Candidates.of(Lesson.of(estimator, part).fitted(clock), part)
+        return Candidates.of(Fit.of(estimator, part).fitted(clock), part)
 
     def _forest(self, learnt: Mask | slice, clock: Clock) -> OutOfBag:
         assert self.rivals is not None

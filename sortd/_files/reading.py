@@ -131,20 +131,12 @@ def read_table(
                 "target or weight."
             )
         expected = for_model.expected_by(model, target, True)
-        opened = Sheet(_source(path), options, warn_of_column, expected)
+        opened = Sheet(Source.given(path), options, warn_of_column, expected)
         return _like(model, opened, target, weight)
-    opened = Sheet(_source(path), options, warn_of_column, Expected(target))
+    opened = Sheet(Source.given(path), options, warn_of_column, Expected(target))
     asked = [opened.find(name) for name in (target, weight) if name is not None]
     columns = _settled(opened, list(dict.fromkeys([*opened.names, *asked])))
     return opened.origin.mark(pd.DataFrame(columns, copy=False))
-
-
-def _source(path: Any) -> Source:
-    if isinstance(path, str | os.PathLike):
-        return Source.of(os.path.expanduser(path))  # noqa: PTH111
-    if not hasattr(path, "read") or not isinstance(path.read(0), bytes):
-        raise TypeError(f"path must be a path, or a file that is open for bytes, not {path!r}.")
-    return Source.of_stream(path)
 
 
 def _text(name: str, value: object, *choices: str) -> str | None:

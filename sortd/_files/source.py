@@ -36,6 +36,15 @@ class Source:
     start: int = 0
 
     @classmethod
+    def given(cls, path: Any) -> "Source":
+        """From a path or an open file, as a caller in Python passes it."""
+        if isinstance(path, str | os.PathLike):
+            return cls.of(os.path.expanduser(path))  # noqa: PTH111
+        if not hasattr(path, "read") or not isinstance(path.read(0), bytes):
+            raise TypeError(f"path must be a path, or a file that is open for bytes, not {path!r}.")
+        return cls.of_stream(path)
+
+    @classmethod
     def of(cls, name: str) -> "Source":
         """A file, or standard input for "-", unpacked if it is compressed."""
         path = Path(name)

@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from sortd import _core, _pickles
@@ -42,7 +42,7 @@ from sortd._support import checks
 from sortd._support.messages import SearchStoppedWarning, counted, warn
 from sortd._support.safe_writing import PathLike
 from sortd._support.stable_names import public
-from sortd._tables.binarizer import Binarizer, with_features
+from sortd._tables.binarizer import Binarizer, new_binarizer, with_features
 from sortd._tables.habits import Origin
 from sortd._tables.table import Table, as_table
 from sortd.targets import Target
@@ -321,7 +321,7 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
         """
         with self._free_lock():
             resources, goal, space = Resources.of(self), Goal.of(self), Space.of(self)
-            binarizer = self._new_binarizer()
+            binarizer = new_binarizer(self.binarizer)
             columns = {"sample_weight": sample_weight, **row_data}
             search = self._new_search(X, y, columns, binarizer, space)
             if checkpoint := self._checkpoint_for(search):
@@ -750,12 +750,6 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
             if issubclass(kind, self.target_kind) and isinstance(self, kind.estimator()):
                 return objective, kind
         raise ValueError(f"The objective {self.objective!r} is for {objective.task}, not {task}.")
-
-    def _new_binarizer(self) -> Binarizer:
-        if not isinstance(self.binarizer, Binarizer | None):
-            raise TypeError(f"binarizer must be a sortd.Binarizer or None, not {self.binarizer!r}.")
-        binarizer: Binarizer = Binarizer() if self.binarizer is None else clone(self.binarizer)
-        return binarizer
 
 
 def fit_quietly(model: BaseEstimator, *arguments: Any, **row_data: Any) -> Any:

@@ -14,6 +14,7 @@ from sortd._searches.engines import CutEngine
 from sortd._searches.protocol import LimitReached
 from sortd._searches.settings import Resources, Space
 from sortd._sets.nodes import LEAF
+from sortd._tables.binarizer import new_binarizer
 from sortd._tables.ranked_table import RankedTable
 
 
@@ -27,7 +28,7 @@ def greedy_objective(
     space = replace(Space.of(model), cutpoints="all")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # The model's own fit has already warned.
-        problem = model._new_search(X, y, columns, model._new_binarizer(), space).problem
+        problem = model._new_search(X, y, columns, new_binarizer(model.binarizer), space).problem
     table, native, pricing = problem.table, problem.costs.native, problem.costs.pricing
     if not isinstance(table, RankedTable):
         return None

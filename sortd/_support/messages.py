@@ -93,6 +93,10 @@ def unknown(what: str, name: object, known: Iterable[str], start: str = "There i
     return f"{start} no {what} {name!r}.{hint} Known: {listing(by_folded.values(), 20) or 'none'}."
 
 
+def target_in_role(role: str) -> str:
+    return f"The {role} column cannot be the target."
+
+
 def counted(count: int, noun: str, plural: str = "") -> str:
     return f"1 {noun}" if count == 1 else f"{count:,} {plural or noun + 's'}"
 

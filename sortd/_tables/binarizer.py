@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import BaseEstimator, TransformerMixin, clone
 from sklearn.utils.validation import check_is_fitted
 
 from sortd import _pickles
@@ -340,6 +340,14 @@ class Binarizer(_pickles.Recorded, TransformerMixin, BaseEstimator):  # type: ig
         while (room := budget - allowed.sum()) > 0 and (allowed < wanted).any():
             allowed[np.flatnonzero(allowed < wanted)[:room]] += 1
         return [int(count) for count in allowed]
+
+
+def new_binarizer(given: object) -> Binarizer:
+    """An unfitted copy of what a user passed as `binarizer`, or the default one."""
+    if not isinstance(given, Binarizer | None):
+        raise TypeError(f"binarizer must be a sortd.Binarizer or None, not {given!r}.")
+    binarizer: Binarizer = Binarizer() if given is None else clone(given)
+    return binarizer
 
 
 def learn(

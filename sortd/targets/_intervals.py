@@ -11,7 +11,7 @@ _BOOTSTRAPS = 400
 # On more rows a bootstrap is slow, and needless.
 _MANY_ROWS = 10_000
 _LARGEST_LOG = 20
-_Z = float(stats.norm.ppf(0.975))
+Z_95 = float(stats.norm.ppf(0.975))
 
 
 def accuracy(y: NDArray[Any], predictions: NDArray[Any]) -> dict[str, float]:
@@ -22,7 +22,7 @@ def accuracy(y: NDArray[Any], predictions: NDArray[Any]) -> dict[str, float]:
 
 def wilson(shares: Array, rows: Array) -> tuple[Array, Array]:
     """The ends of Wilson's interval for shares of so many rows."""
-    spread = _Z**2 / rows
+    spread = Z_95**2 / rows
     reach = np.sqrt(spread * shares * (1 - shares) + spread**2 / 4)
     low, high = ((shares + spread / 2 + sign * reach) / (1 + spread) for sign in (-1, 1))
     return np.where(shares == 0, 0, low), np.where(shares == 1, 1, high)
@@ -45,7 +45,7 @@ def auc(is_positive: NDArray[np.bool_], chances: Array) -> tuple[float, float, f
         low, high = wilson(np.array(value), np.array(min(positives, negatives)))
         return value, float(low), float(high)
     error = np.sqrt(own.var(ddof=1) / positives + others.var(ddof=1) / negatives)
-    reach = _Z * error / (value * (1 - value))
+    reach = Z_95 * error / (value * (1 - value))
     return value, *(float(special.expit(special.logit(value) + own)) for own in (-reach, reach))  # type: ignore[return-value]
 
 

@@ -33,7 +33,10 @@ _BOOSTING_ROUNDS = (1, 5, 25, 50, 100)
 _MANY_CELLS = 100_000
 # On fewer rows, boosting with its usual settings overfits chances and rates.
 _MANY_ROWS, _CAUTIOUS = 5000, {"max_depth": 3, "learning_rate": 0.05}
-_FOREST_TREES, _FOREST = 100, {"min_samples_leaf": 3, "max_features": 1 / 3}
+_FOREST_TREES, _FOREST_LEAF = 100, 3
+# The share of the columns that a forest tries at each split. For numbers, a third blurs the target
+# of a narrow table too much.
+_TRIED_FOR_CLASSES, _TRIED_FOR_NUMBERS = 1 / 3, 1 / 2
 
 
 class _Rows(NamedTuple):
@@ -110,7 +113,7 @@ class Rivals:
             return self._predicted(booster, X)
 
     def out_of_bag(self, learnt: Mask | slice, units: Codes, clock: Clock) -> OutOfBag:
-        """Each of these rows is predicted by the trees of a forest that saw no row of its unit.
+        """Predicts each of these rows by the trees that saw none of its group or of its copies.
 
         scikit-learn's own forest draws single rows, so it would predict a row from its copies.
         """
@@ -121,13 +124,15 @@ class Rivals:
         sums, votes = np.zeros(truth.shape), np.zeros((len(y), 1))
         # On small tables scikit-learn's checks take most of the time. Only gaps need them.
         has_gaps = bool(np.isnan(X).any())
+        tried = _TRIED_FOR_CLASSES if self._has_classes else _TRIED_FOR_NUMBERS
+        settings = {"min_samples_leaf": _FOREST_LEAF, "max_features": tried}
         with self._quietly(), config_context(skip_parameter_validation=True):
             for number in range(_FOREST_TREES):
                 if clock.left == 0:
                     raise OutOfTime
                 draws = np.bincount(rng.integers(count, size=count), minlength=count)[places]
                 if (unseen := draws == 0).any():
-                    tree = self._tree(**_FOREST, random_state=number)
+                    tree = self._tree(**settings, random_state=number)
                     tree.fit(X, y, draws * (1.0 if weights is None else weights), has_gaps)
                     method = tree.predict_proba if self._has_classes else tree.predict
                     sums[unseen] += method(X[unseen], has_gaps).reshape(unseen.sum(), -1)

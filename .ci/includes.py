@@ -1,4 +1,4 @@
-"""Checks that each part of the core includes only the parts below it.
+"""Checks that each part of the core includes only the parts below it, and is portable.
 
 usage: python .ci/includes.py [FOLDER], where the folder is core/include/sortd by default
 """
@@ -56,6 +56,8 @@ def faults(folder):
                 yield f"{header} must not include {other}"
         if own != "bindings/" and re.search(r"#\s*include <(pybind11/|Python\.h)", text):
             yield f"{header} must not include Python's headers"
+        if "long double" in text:
+            yield f"{header} must not use long double, whose width differs between systems"
     try:
         graphlib.TopologicalSorter(graph).prepare()
     except graphlib.CycleError as error:

@@ -16,6 +16,7 @@ from helpers import ROOT
         ("forest/slice.hpp", '#include "sortd/objective.hpp"', "must not include"),
         ("support/bits.hpp", '#include "sortd/support/key_table.hpp"', "a circle"),
         ("engine.hpp", "#include <pybind11/pybind11.h>", "Python's headers"),
+        ("cost.hpp", "long double wide;", "differs between systems"),
         ("stray.hpp", "", "in no layer"),
     ],
 )

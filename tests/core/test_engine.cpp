@@ -12,6 +12,7 @@
 #include "checks.hpp"
 #include "deep.hpp"
 #include "estimates.hpp"
+#include "ratios.hpp"
 #include "ruled.hpp"
 #include "sortd/forest/cursor.hpp"
 #include "sortd/sieve/sieve.hpp"
@@ -326,6 +327,7 @@ void check_seed(Tally& tally) {
   check_sums<std::int16_t>(tally, tally.seed % 2 == 0 ? 1 : 40);
   check_sums<std::int32_t>(tally, 31);
   check_sketches(tally);
+  check_ratios(tally);
 }
 
 } // namespace

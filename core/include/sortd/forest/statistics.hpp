@@ -80,19 +80,19 @@ inline std::map<std::uint32_t, Count> count_by_leaves(const Forest& forest) {
 /// By leaf group, how often it occurs in a tree, on average.
 inline std::vector<double> leaf_shares(const Forest& forest) {
   // The number of ways to complete a tree around each group.
-  std::vector<long double> ways(forest.groups());
+  std::vector<double> ways(forest.groups());
   for (const GroupId root : forest.roots()) {
     ++ways[root];
   }
   for (auto group = static_cast<GroupId>(forest.groups()); group-- > 0;) {
     for (const Entry& entry : forest.entries(group)) {
-      ways[entry.left] += ways[group] * static_cast<long double>(forest.count(entry.right));
-      ways[entry.right] += ways[group] * static_cast<long double>(forest.count(entry.left));
+      ways[entry.left] += ways[group] * static_cast<double>(forest.count(entry.right));
+      ways[entry.right] += ways[group] * static_cast<double>(forest.count(entry.left));
     }
   }
   std::vector<double> shares(forest.leaf_groups());
   for (std::size_t leaf = 0; leaf < shares.size(); ++leaf) {
-    shares[leaf] = static_cast<double>(ways[leaf] / static_cast<long double>(forest.size()));
+    shares[leaf] = ways[leaf] / static_cast<double>(forest.size());
   }
   return shares;
 }

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "sortd/objective.hpp"
+#include "sortd/support/ratio.hpp"
 
 namespace sortd::inline v1 {
 
@@ -73,8 +74,7 @@ private:
   // Equal means must give equal labels, or a trivial extension would go unnoticed. So the mean is
   // rounded to the targets' grid, which the caller makes fine and whose steps hide our errors.
   [[nodiscard]] double label(const Statistics& sums) const {
-    const long double mean = static_cast<long double>(sums[1]) / static_cast<long double>(sums[0]);
-    return (origin_ + std::rint(static_cast<double>(mean) / sum_scale_)) / divisor_;
+    return (origin_ + std::rint(ratio(sums[1], sums[0]) / sum_scale_)) / divisor_;
   }
 
   std::vector<double> targets_;

@@ -95,10 +95,12 @@ class Schema:
 
     def raw_column(self, table: Table, column: Column, may_lack: bool = False) -> Any:
         """One column of a raw table. If it `may_lack` that, all its values are then missing."""
-        by_name = self._goes_by_name(table)
-        if may_lack and by_name and column.name not in table.places:
+        if may_lack and self._goes_by_name(table) and column.name not in table.places:
             return np.full(table.rows, None)
-        return table.column(places_of([Missing(column)], table, by_name)[0])
+        return table.column(self.place_in(table, column))
+
+    def place_in(self, table: Table, column: Column) -> int:
+        return places_of([Missing(column)], table, self._goes_by_name(table))[0]
 
     def warn_of_missing(self, unexpected: MissingValues, forest: _core.Forest) -> None:
         if unexpected.columns:

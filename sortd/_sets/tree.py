@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,9 @@ from sortd._sets.nodes import LEAF
 from sortd._sets.schema import Schema
 from sortd._support.json_values import decoding, require, typed
 from sortd._support.stable_names import public
+
+if TYPE_CHECKING:
+    from sklearn.pipeline import Pipeline
 
 # Version 2 is written only for the kinds of target and of test that version 1 cannot hold.
 _JSON_VERSIONS = (1, 2)
@@ -276,6 +279,53 @@ class Tree:
             Source that defines ``predict(row)``, where `row` maps column names to values.
         """
         return python.source(self._flat.root_for(output, pos_label))
+
+    def to_sklearn(self, X: Any, y: Any, sample_weight: Any = None, **row_data: Any) -> "Pipeline":
+        """Convert the tree for tools such as SHAP, dtreeviz and scikit-learn's `plot_tree`.
+
+        The pipeline predicts as the tree does. Its second step sees each test as a column that is 1
+        for yes, so those tools show a test as ``age <= 42.5 <= 0.5``, with "no" on the left.
+
+        Parameters
+        ----------
+        X : table of shape (rows, columns)
+            A raw table, usually the training rows. The pipeline takes tables with these columns.
+        y : array-like of shape (rows,)
+            Each row's target. It gives the nodes their impurity, and a tree for classes its
+            probabilities.
+        sample_weight : array-like of shape (rows,), optional
+            Each row's weight. By default all rows weigh the same.
+        **row_data : dict
+            The columns that belong to a plugin's target, such as `event` or `treatment`.
+
+        Returns
+        -------
+        sklearn.pipeline.Pipeline
+            Two fitted steps. "binarizer" is a `Binarizer` that makes and names the tree's tests,
+            and "tree" is a `DecisionTreeClassifier` or a `DecisionTreeRegressor`.
+            Fitting the pipeline again would replace the tree with a greedy one.
+
+        Warns
+        -----
+        UserWarning
+            If a leaf does not predict the commonest class of its rows, as under constraints.
+            scikit-learn cannot hold such a leaf, so its class gets a probability of 1.
+
+        Examples
+        --------
+        >>> import sortd
+        >>> from sklearn.datasets import load_iris
+        >>> X, y = load_iris(return_X_y=True, as_frame=True)
+        >>> tree = sortd.SORTDClassifier(max_depth=2, cutpoints="guided").fit(X, y).tree_
+        >>> pipeline = tree.to_sklearn(X, y)
+        >>> pipeline["binarizer"].get_feature_names_out().tolist()
+        ['petal length (cm) <= 2.4', 'petal width (cm) <= 1.65']
+        >>> bool((pipeline.predict(X) == tree.predict(X)).all())
+        True
+        """
+        from sortd._sets.export import scikit_learn  # It would slow the start of every command.
+
+        return scikit_learn.pipeline(self._flat, X, y, sample_weight, **row_data)
 
     def to_json(self) -> str:
         """Write the tree as JSON that `from_json` can read back.

@@ -14,7 +14,7 @@ from sortd._explore.splitting import standard_error
 from sortd._explore.study import Study
 from sortd._explore.validation import Recipe
 
-pytestmark = pytest.mark.core_only
+pytestmark = pytest.mark.newest_only
 rng = np.random.default_rng(0)
 SLOPES = measurements(500)
 SLOPES["y"] = SLOPES["a"] + SLOPES["b"] / 2 + rng.normal(size=500)

@@ -8,7 +8,7 @@ from exploring_tools import explore, has_note, measurements, training_rows
 
 import sortd
 
-pytestmark = pytest.mark.core_only
+pytestmark = pytest.mark.newest_only
 rng = np.random.default_rng(5)
 TABLE = measurements(400).round(1)
 SIGNAL = TABLE["a"] - TABLE["b"].abs() * 1.5 + TABLE["c"] + rng.normal(size=400) / 2 + 1

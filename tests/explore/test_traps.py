@@ -37,7 +37,7 @@ def warned_of(table, task=None):
         ("customer_id", [f"C{own // 4}" for own in range(ROWS)]),
     ],
 )
-@pytest.mark.core_only
+@pytest.mark.newest_only
 def test_an_identifier_is_left_out_of_a_table_that_is_sorted_by_class(name, values):
     table = X.assign(y=ILL).sort_values("y").assign(**{name: values})
     with pytest.warns(sortd.ColumnWarning, match=f"'{name}' looks like an identifier. It is left"):
@@ -132,7 +132,7 @@ def test_two_columns_or_two_tests_that_hold_one_fact_are_named(rng):
     assert has_note(found, "of 'smoker', the tree could as well ask 'brand = none'")
 
 
-@pytest.mark.core_only
+@pytest.mark.newest_only
 @pytest.mark.parametrize(
     ("fairness", "size", "why"),
     [("demographic-parity", 20, "too few training rows"), ("equalized-odds", 60, "no “True” rows")],

@@ -45,7 +45,7 @@ def test_own_test_rows_are_scored_and_all_others_are_learnt_from(given):
     ],
     ids=["mask", "positions", "other order", "pair", "polars"],
 )
-@pytest.mark.core_only
+@pytest.mark.newest_only
 def test_each_form_of_test_rows_gives_the_same(given, data, test):
     assert str(explore(data, test=test, max_depth=1)) == str(given)
 
@@ -74,7 +74,7 @@ def test_own_test_rows_that_training_has_seen_or_cannot_know_get_a_note():
         assert has_note(explore(TRAIN, test=strange, task=task, max_depth=1), "get 3 test rows")
 
 
-@pytest.mark.core_only
+@pytest.mark.newest_only
 def test_groups_stay_together_so_a_customer_cannot_be_recognised(rng):
     customers = measurements(60).assign(y=rng.random(60) < 0.5, customer=np.arange(60))
     table = customers.loc[np.repeat(np.arange(60), rng.integers(4, 14, 60))].reset_index(drop=True)

@@ -64,7 +64,7 @@ def test_a_stop_before_the_optimum_keeps_the_best_tree_found(reason, n_jobs):
     )
 
 
-@pytest.mark.core_only
+@pytest.mark.newest_only
 @pytest.mark.parametrize("n_jobs", [1, 2])
 @pytest.mark.parametrize("reason", ["time", "memory", "interrupt"])
 def test_a_stop_while_listing_leaves_a_prefix_that_extend_continues(reason, n_jobs):
@@ -78,7 +78,7 @@ def test_a_stop_while_listing_leaves_a_prefix_that_extend_continues(reason, n_jo
     assert fingerprint(model.extend(5000).rashomon_set_) == fingerprint(whole)
 
 
-@pytest.mark.core_only
+@pytest.mark.newest_only
 @pytest.mark.filterwarnings("ignore::sortd.SearchStoppedWarning")
 @pytest.mark.parametrize("classes", [0, 2])
 def test_extend_completes_a_search_from_any_phase(classes):
@@ -127,7 +127,7 @@ def test_control_groups_and_their_parents_limit_the_memory(
     assert limits.cgroup_room(tmp_path) == [550]
 
 
-@pytest.mark.core_only
+@pytest.mark.newest_only
 @pytest.mark.skipif(sys.platform != "linux", reason="needs RLIMIT_AS")
 def test_a_failed_allocation_is_a_memory_error():
     code = """

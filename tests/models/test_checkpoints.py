@@ -32,7 +32,7 @@ def proven_anew(model):
     return len(model._fit_state.search.engine.core.notes(True))
 
 
-@pytest.mark.core_only
+@pytest.mark.newest_only
 @pytest.mark.parametrize("kind", SEARCHES)
 def test_a_search_that_is_stopped_again_and_again_gives_the_same_set(kind, path):
     whole = list(fit(clone(SEARCHES[kind])).rashomon_set_)
@@ -80,7 +80,7 @@ fit(SEARCHES["binary"].set_params(max_depth=6, checkpoint=sys.argv[1]))
 """
 
 
-@pytest.mark.core_only
+@pytest.mark.newest_only
 def test_a_killed_search_goes_on_from_its_file(path):
     folders = os.pathsep.join([str(Path(__file__).parents[1]), os.environ.get("PYTHONPATH", "")])
     command = [sys.executable, "-P", "-c", KILLED, path]
@@ -212,7 +212,7 @@ def test_an_older_model_catches_up_with_its_file(is_pickled, path):
     assert proven_anew(older) < proven_anew(model) / 4
 
 
-@pytest.mark.core_only
+@pytest.mark.newest_only
 @pytest.mark.parametrize("kind", SEARCHES)
 def test_catching_up_at_any_point_gives_the_same_set(kind, path):
     whole = fit(clone(SEARCHES[kind]).set_params(checkpoint=path))

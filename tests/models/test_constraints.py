@@ -209,7 +209,7 @@ def test_the_trees_equal_brute_force(drawn, sizes, steps):
         assert_equals_brute_force(model, X, data, expected, brute_force.plain, steps)
 
 
-@pytest.mark.core_only
+@pytest.mark.newest_only
 @settings(max_examples=60)
 @given(problems(9, 2), st.sampled_from([1, 2, 2]), STEPS)
 def test_the_trees_over_every_cutpoint_equal_brute_force(problem, depth, steps):
@@ -384,7 +384,7 @@ PEER_COUNTS = {
 
 
 @needs_shared
-@pytest.mark.core_only
+@pytest.mark.newest_only
 @pytest.mark.parametrize("name", PEER_COUNTS)
 def test_any_labels_give_a_peers_counts(name):
     X, y = shared_data(f"classification/{name}")
@@ -396,7 +396,7 @@ def test_any_labels_give_a_peers_counts(name):
 
 
 @needs_shared
-@pytest.mark.core_only
+@pytest.mark.newest_only
 @pytest.mark.parametrize("row", expected_rows("constrained"))
 def test_the_shared_answers(row):
     X, y = shared_data(row.dataset)

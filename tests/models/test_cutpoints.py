@@ -318,7 +318,7 @@ def test_an_unknown_value_is_refused():
 
 
 @needs_shared
-@pytest.mark.core_only
+@pytest.mark.newest_only
 @pytest.mark.parametrize("row", expected_rows("cutpoints"))
 def test_the_shared_answers(row):
     X, y = shared_data(row.dataset)
@@ -335,7 +335,7 @@ def test_the_shared_answers(row):
     assert model.rashomon_set_.size == (row.trees if has_bound else 1)
 
 
-@pytest.mark.core_only
+@pytest.mark.newest_only
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("objective", ["misclassification", "log-loss", "squared-error"])
 @pytest.mark.parametrize(

@@ -127,7 +127,7 @@ def test_every_way_of_growing_gives_one_order(data, classes, steps):
 @pytest.mark.parametrize(
     ("classes", "heavy"), [(2, 1), (3, 1), (2, 40_001), (3, 10**10 + 1), (0, 1)]
 )
-@pytest.mark.core_only
+@pytest.mark.newest_only
 def test_wide_tables_span_several_tiles_on_every_kernel(columns, min_leaf, classes, heavy):
     """Checks the depth-two optimum and its ties by plain counting, and that kernels agree."""
     X, y = random_problem(columns, rows=150, columns=columns, classes=classes)

@@ -62,7 +62,7 @@ def assert_whole(model):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.core_only
+@pytest.mark.newest_only
 def test_in_a_second_fit(kind):
     def new():
         return sortd.SORTDClassifier(max_depth=1, max_num_trees=5, **KINDS[kind]).fit(OLD_X, OLD_Y)
@@ -81,7 +81,7 @@ def test_in_a_second_fit(kind):
 
 @pytest.mark.parametrize("seconds", [None, 0])
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.core_only
+@pytest.mark.newest_only
 def test_while_an_unpickled_model_goes_on(kind, seconds):
     model = sortd.SORTDClassifier(max_depth=1, max_num_trees=5, time_limit=seconds, **KINDS[kind])
     pickled = pickle.dumps(model.fit(X, y).set_params(time_limit=None, max_num_trees=9))

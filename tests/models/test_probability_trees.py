@@ -51,7 +51,7 @@ def shares_leaf(name, y, weights):
     return lambda rows: (plain(rows)[0] / (lone or 1), [plain(rows)[1]])
 
 
-@pytest.mark.core_only
+@pytest.mark.newest_only
 @pytest.mark.parametrize("name", NAMES)
 @given(settings(), st.sampled_from([2, 2, 3, 5]))
 def test_the_set_is_that_of_brute_force(name, setting, classes):

@@ -33,7 +33,7 @@ def rises_with(model, table, column):
     return (np.diff(predicted.astype(float)) >= 0).all()
 
 
-@pytest.mark.core_only
+@pytest.mark.newest_only
 @pytest.mark.parametrize(("classes", "depth"), [(0, 4), (2, 4), (3, 5)])
 def test_deep_sets_equal_those_found_in_other_ways(classes, depth):
     flags, target = random_problem(depth, 400, 7, classes)

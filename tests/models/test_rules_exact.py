@@ -18,7 +18,7 @@ import sortd
 from sortd.constraints import MaxSelectedShare, MinRecall
 from sortd.objectives import LeafFunction
 
-pytestmark = pytest.mark.core_only
+pytestmark = pytest.mark.newest_only
 RULES = ("max_leaves", "max_columns", "monotonic_cst", "skeleton")
 # By depth, the most rows and columns that brute force gets through.
 SIZES = {1: (30, 4), 2: (16, 4), 3: (7, 3), 4: (6, 2), 5: (6, 2)}

@@ -24,7 +24,7 @@ def stripes(count):
     return pd.DataFrame({"x": x / 7}), x // 3 % 2
 
 
-@pytest.mark.core_only
+@pytest.mark.newest_only
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize(
     ("model", "shape"),
@@ -43,7 +43,7 @@ def test_the_set_and_its_order_are_those_of_a_depth_that_no_tree_reaches(model, 
     assert list(model.set_params(max_depth=None).fit(X, y).rashomon_set_) == limited
 
 
-@pytest.mark.core_only
+@pytest.mark.newest_only
 @pytest.mark.parametrize("seed", range(12))
 def test_both_engines_prove_one_optimum(seed):
     X, y = noisy(seed, 90, 3, 7)

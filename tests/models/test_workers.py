@@ -36,7 +36,7 @@ def results(monkeypatch):
     return found
 
 
-@pytest.mark.core_only
+@pytest.mark.newest_only
 @pytest.mark.parametrize("kind", SEARCHES)
 def test_the_set_and_its_order_are_those_of_one_process(kind, results):
     expected = list(fit(clone(SEARCHES[kind])).rashomon_set_)
@@ -102,7 +102,7 @@ def test_a_share_that_starts_late_ends_with_its_round(late, seconds):
     assert given.deadline - time.monotonic() == pytest.approx(seconds, abs=4)
 
 
-@pytest.mark.core_only
+@pytest.mark.newest_only
 def test_a_killed_worker_costs_no_tree(results, tmp_path):
     caller, mark = os.getpid(), tmp_path / "killed"
 

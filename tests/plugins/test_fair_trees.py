@@ -170,7 +170,7 @@ GROUPS = {
 }
 
 
-@pytest.mark.core_only
+@pytest.mark.newest_only
 @pytest.mark.parametrize("case", GROUPS)
 def test_they_do_so_with_small_and_with_many_groups(case):
     sizes, new, old, alike = map(np.array, GROUPS[case])

@@ -42,7 +42,7 @@ def rewards_of(model, y=Y, **row_data):
     return model.fit(X, y, **row_data).target_.read_rows(X, y, **row_data)[0]["reward"]
 
 
-@pytest.mark.core_only
+@pytest.mark.newest_only
 @given(settings(), st.sampled_from([2, 3, 4, 5]), st.booleans())
 def test_the_set_is_that_of_brute_force(setting, actions, are_decimals):
     rng, X, weights, parameters = setting
@@ -138,7 +138,7 @@ def test_no_rows_own_outcome_is_in_its_models():
     assert moves.tolist() == pytest.approx(np.where(model.classes_ == ARMS[0], 200, 0))
 
 
-@pytest.mark.core_only
+@pytest.mark.newest_only
 @pytest.mark.filterwarnings("ignore::sortd_policy.OverlapWarning")
 def test_the_intervals_cover_the_truth_under_confounding():
     assert coverage(500, **QUICK) == pytest.approx([0.95] * 7, abs=0.03)

@@ -63,7 +63,7 @@ def deviance_leaf(times, events, weights):
     return lambda rows: (plain(rows)[0] / lone if lone > 1e-12 else 0, [plain(rows)[1]])
 
 
-@pytest.mark.core_only
+@pytest.mark.newest_only
 @given(settings())
 def test_the_set_is_that_of_brute_force(setting):
     rng, X, weights, parameters = setting

@@ -120,7 +120,7 @@ def test_lofo_names_a_variable_without_which_the_trees_run_out():
     assert sortd.importance.lofo(best, X, y).loc["noise", "importance"] == 0
 
 
-@pytest.mark.core_only
+@pytest.mark.newest_only
 @pytest.mark.parametrize("rows", [6, 15, 120, 10_001])
 @pytest.mark.parametrize("noise", [0.2, 1])
 def test_the_interval_for_r_squared_holds_the_truth(rows, noise):
@@ -132,7 +132,7 @@ def test_the_interval_for_r_squared_holds_the_truth(rows, noise):
     assert 0.91 <= np.mean(covered) <= 0.99
 
 
-@pytest.mark.core_only
+@pytest.mark.newest_only
 def test_also_for_skewed_errors_and_for_a_constant_guess():
     rng, variance, covered = np.random.default_rng(0), (np.e - 1) * np.e, []
     for seed in range(500):

@@ -16,7 +16,7 @@ import sortd
 TABLE = customers().rename(columns={"age": NASTY})
 X, y = TABLE.iloc[:, :5], TABLE["bought"]
 # They test the page's scripts, which no library's version changes.
-pytestmark = [needs_browser, pytest.mark.core_only]
+pytestmark = [needs_browser, pytest.mark.newest_only]
 
 
 @pytest.fixture(scope="module")

@@ -26,7 +26,7 @@ MODELS = {
         "spent",
     ),
 }
-pytestmark = [needs_browser, pytest.mark.core_only]
+pytestmark = [needs_browser, pytest.mark.newest_only]
 
 
 @pytest.fixture(scope="module")

@@ -18,7 +18,7 @@ def root(tree):
     return tree.to_dict().get("column")
 
 
-@pytest.mark.core_only
+@pytest.mark.newest_only
 @settings(max_examples=200)
 @given(fitted_problems(), st.data())
 def test_filters_keep_the_right_trees_in_order_and_compose(problem, data):

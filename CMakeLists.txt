@@ -3,6 +3,11 @@ project(sortd LANGUAGES CXX)
 
 option(SORTD_WERROR "Turn compiler warnings on, as errors" OFF)
 
+if(CMAKE_OSX_DEPLOYMENT_TARGET AND CMAKE_OSX_DEPLOYMENT_TARGET VERSION_LESS 14)
+  message(FATAL_ERROR "sortd needs std::pmr, which macOS has from version 14 on. "
+    "Set the environment variable MACOSX_DEPLOYMENT_TARGET to 14.0.")
+endif()
+
 find_package(sortd CONFIG REQUIRED PATHS "${PROJECT_SOURCE_DIR}/core/cmake" NO_DEFAULT_PATH)
 
 find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
@@ -38,3 +43,5 @@ endif()
 install(TARGETS _core DESTINATION sortd)
 install(DIRECTORY core/include/ DESTINATION sortd/include)
 install(FILES core/cmake/sortdConfig.cmake DESTINATION sortd/share/cmake/sortd)
+install(FILES core/cmake/signpost.cmake
+  DESTINATION "${SKBUILD_DATA_DIR}/share/cmake/sortd" RENAME sortdConfig.cmake)

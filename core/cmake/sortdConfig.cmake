@@ -19,7 +19,26 @@ target_include_directories(sortd::core INTERFACE "${sortd_INCLUDE_DIR}")
 target_compile_features(sortd::core INTERFACE cxx_std_20)
 target_link_libraries(sortd::core INTERFACE Threads::Threads)
 # A fused multiply-add rounds differently, and every kernel has to give the same losses.
-target_compile_options(sortd::core INTERFACE -ffp-contract=off -fno-math-errno)
+set(sortd_FLAGS -ffp-contract=off -fno-math-errno)
+
+# cl.exe lacks vector types and 128-bit integers, and an older clang-cl hides the AVX intrinsics.
+if(MSVC AND (NOT CMAKE_CXX_COMPILER_ID STREQUAL "Clang" OR CMAKE_CXX_COMPILER_VERSION VERSION_LESS 19))
+  message(FATAL_ERROR "With Visual Studio, sortd needs clang-cl 19 or later. Install the Clang "
+    "tools, and set the environment variable CMAKE_ARGS to -TClangCL.")
+elseif(MSVC)
+  # This is clang-cl. It ignores those flags in their usual spelling, and does not link the library
+  # that divides 128-bit integers and asks the CPU for its features.
+  list(TRANSFORM sortd_FLAGS PREPEND "/clang:")
+  execute_process(
+    COMMAND "${CMAKE_CXX_COMPILER}" /clang:--rtlib=compiler-rt /clang:-print-libgcc-file-name
+    OUTPUT_VARIABLE sortd_BUILTINS OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
+  file(TO_CMAKE_PATH "${sortd_BUILTINS}" sortd_BUILTINS)
+  target_link_libraries(sortd::core INTERFACE "${sortd_BUILTINS}")
+elseif(MINGW AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  # On Windows, GCC spills wide vectors to a stack that it has not aligned for them.
+  list(APPEND sortd_FLAGS -Wa,-muse-unaligned-vector-move)
+endif()
+target_compile_options(sortd::core INTERFACE ${sortd_FLAGS})
 
 # Saying so spares pybind11 its test builds for link-time optimization, which is not used here.
 if(NOT DEFINED CMAKE_INTERPROCEDURAL_OPTIMIZATION)

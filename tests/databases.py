@@ -1,4 +1,4 @@
-"""Runs a tree's SQL on real databases, in columns of the types that docs/deploying.md names.
+"""Runs a tree's SQL on real databases, in columns of the types that docs/guides/deploying.md names.
 
 `.ci/databases` starts the servers. Each is used only if the environment says where it is.
 """

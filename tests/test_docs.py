@@ -1,4 +1,4 @@
-"""The examples in the documentation run, and what it quotes is there."""
+"""The examples in the manual run, and what it shows and quotes is true."""
 
 import re
 import runpy
@@ -7,22 +7,16 @@ import subprocess
 import sys
 import warnings
 
-import matplotlib
 import pytest
 from helpers import ROOT, SHARED, needs_shared
-from matplotlib import pyplot
+from manual import PAGES, blocks, commands, examples
 
 import sortd
 from sortd._cli import cli
 from sortd._registry import registry
 from sortd._searches.conflicts import CONFLICTS
 
-matplotlib.use("Agg")
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(page, language):
-    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text())
+PLUGINS = [f"sortd_{name}" for name in ("fairness", "policy", "quantile", "survival")]
 
 
 @pytest.fixture(autouse=True)
@@ -31,29 +25,73 @@ def scratch(tmp_path, monkeypatch):
     registry.cache_clear()
     yield
     registry.cache_clear()
-    pyplot.close("all")
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
-def test_a_pages_python_runs_and_prints_what_it_shows(page, capsys):
-    for name in re.findall(r"(?m)^(?:from|import) (sortd_\w+|sksurv)", page.read_text()):
+def with_examples():
+    for page in PAGES:
+        if blocks(page, "python") or commands("".join(blocks(page, "sh"))):
+            marks = [pytest.mark.newest_only] * ("import shap" in page.read_text())
+            yield pytest.param(page, id=page.name, marks=marks)
+
+
+@pytest.mark.parametrize("page", list(with_examples()))
+def test_a_pages_examples_run_and_give_what_it_shows(page):
+    others = re.findall(r"(?m)^(?:from|import) (sksurv|shap|dtreeviz)", page.read_text())
+    for name in [*PLUGINS, *others]:
         pytest.importorskip(name, exc_type=ImportError)
-    pytest.importorskip("sortd_fairness")
-    pytest.importorskip("sortd_quantile")
+    if "dtreeviz" in others and not shutil.which("dot"):
+        pytest.skip("needs Graphviz")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", sortd.ColumnWarning)
-        exec(compile("\n".join(blocks(page, "python")), page.name, "exec"), {"__name__": __name__})
+        found = list(examples(page))
     assert [str(own.message) for own in caught] == "".join(blocks(page, "notes")).splitlines()
-    printed = capsys.readouterr().out
-    assert [shown for shown in blocks(page, "output") if shown not in printed] == []
+    # A command's output may be left out, but what Python prints is always shown.
+    shown = [own for own in found if own.shown["output"] or own.shown["language"] == "python"]
+    assert [own.printed for own in shown if own.printed] == blocks(page, "output")
+    assert [own.shown["output"] or "" for own in shown] == [own.printed for own in shown]
 
 
-def test_the_fairness_example_makes_its_picture(tmp_path, monkeypatch, capsys):
-    pytest.importorskip("sortd_fairness")
-    monkeypatch.setattr(sys, "argv", ["", "picture.png"])
-    names = runpy.run_path(str(ROOT / "docs/examples/fairness.py"))
-    assert names["prices"]["proven"].all()
-    assert (tmp_path / "picture.png").read_bytes().startswith(b"\x89PNG")
+def test_the_commands_that_cannot_run_have_real_flags():
+    lines = [own for page in PAGES for own in commands("".join(blocks(page, "shell")))]
+    assert len(lines) > 3
+    for name, *arguments in lines:
+        cli.commands[name].make_context(name, arguments)
+
+
+def test_the_index_has_every_page_and_every_picture_is_shown():
+    docs = ROOT / "docs"
+    linked = {docs / own for own in re.findall(r"\]\((.*)\)", (docs / "index.md").read_text())}
+    assert linked == {*PAGES} - {ROOT / "README.md", docs / "index.md"}
+    text = "".join(page.read_text() for page in PAGES)
+    assert {*re.findall(r"images/([\w.-]+)\)", text)} == {p.name for p in docs.glob("images/*")}
+
+
+def test_the_readmes_links_lead_somewhere():
+    """The site's build checks those of the other pages."""
+    links = re.findall(r"\]\(([^)#]+)#?([^)]*)\)", (ROOT / "README.md").read_text())
+    assert len(links) > 10
+    for path, anchor in links:
+        headings = re.findall(rb"(?m)^#+ (.*)", (ROOT / path).read_bytes())
+        assert anchor.encode() in [b"", *(own.lower().replace(b" ", b"-") for own in headings)]
+
+
+@pytest.mark.newest_only
+def test_the_site_is_refused_if_its_reference_lacks_a_name(tmp_path):
+    for name in PLUGINS:
+        pytest.importorskip(name)
+    (tmp_path / "conf.py").write_text(
+        f"import sys; sys.path.append({str(ROOT / 'docs/_site')!r})\n"
+        "extensions = ['sphinx.ext.autodoc', 'whole_reference']"
+    )
+    lines = [".. py:function:: sortd.save()", ".. program:: sortd fit", ".. option:: --target"]
+    (tmp_path / "index.rst").write_text("\n".join(lines))
+    command = [sys.executable, "-m", "sphinx", "--fail-on-warning", "-b", "dummy", ".", "site"]
+    result = subprocess.run(command, capture_output=True, text=True, check=False)
+    missing = set(re.findall(r"WARNING: (.*) is missing from the reference", result.stderr))
+    assert result.returncode == 1
+    assert missing.isdisjoint({"sortd.save", "sortd-fit --target"})
+    assert missing > {"sortd.load", "sortd.Tree.to_sklearn", "sortd.Tree.depth", "sortd-fit --save"}
+    assert missing > {"sortd.plot.roc", "sortd.Split.of", "sortd_fairness.audit"}
 
 
 @needs_shared
@@ -64,22 +102,10 @@ def test_the_stability_example(monkeypatch):
 
 
 def test_the_guide_shows_the_whole_example_plugin():
-    page = ROOT / "docs/writing-objectives.md"
+    page = ROOT / "docs/extending/objectives.md"
     files = ["native.cpp", "sortd_poisson/__init__.py", "CMakeLists.txt", "pyproject.toml"]
     quotes = [q for language in ("cpp", "py", "cmake", "toml") for q in blocks(page, language)]
     assert quotes == [(ROOT / "docs/examples/poisson" / name).read_text() for name in files]
-
-
-def test_the_references_name_everything_public():
-    api, command = ((ROOT / "docs" / name).read_text() for name in ("api.md", "command.md"))
-    kinds = (sortd.RashomonSet, sortd.Tree, sortd.Evaluation)
-    members = [name for kind in kinds for name in vars(kind) if not name.startswith("_")]
-    modules = [sortd.constraints, sortd.importance, sortd.objectives, sortd.plot, sortd.testing]
-    modules.append(sortd.targets)
-    names = [*sortd.__all__, *members, *(name for module in modules for name in module.__all__)]
-    assert [name for name in names if name not in api] == []
-    flags = [p.opts for c in cli.commands.values() for p in c.params if p.opts[0].startswith("-")]
-    assert [names for names in flags if names[0] not in command] == []
 
 
 def rows_of(text):
@@ -89,12 +115,14 @@ def rows_of(text):
 
 
 def test_the_table_of_options_is_that_of_the_code():
-    section = (ROOT / "docs/definitions.md").read_text().split("## Which options go together")[1]
+    section = (
+        (ROOT / "docs/guides/parameters.md").read_text().split("## Which options go together")[1]
+    )
     assert rows_of(section.partition("\n## ")[0]) == list(CONFLICTS)
 
 
 def test_the_glossary_is_short_and_defines_each_word_once():
-    rows = rows_of((ROOT / "docs/glossary.md").read_text())
+    rows = rows_of((ROOT / "docs/extending/glossary.md").read_text())
     words = [word for row in rows for word in row[0].split(", ")]
     assert 0 < len(set(words)) == len(words) <= 55
 

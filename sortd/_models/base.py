@@ -192,7 +192,7 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
     tree_ : Tree
         The tree that `predict` uses: the best one, or the one that was given to `choose` or
         assigned to this attribute.
-    feature_importances_ : ndarray of shape (n_features_in_,)
+    feature_importances_ : ndarray of shape (columns,)
         Each column's share of the fall in impurity that `tree_` gives.
     target_ : Target
         What the trees predict, with what `fit` has learnt of it.
@@ -206,7 +206,7 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
         For each binary feature that was left out, the earlier one that it repeats.
     n_features_in_ : int
         The number of columns seen in `fit`.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (columns,)
         The names of those columns. Only set if the table had names.
 
     See Also

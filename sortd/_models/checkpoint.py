@@ -1,4 +1,4 @@
-"""The file that keeps a search's progress. docs/file-format.md describes it."""
+"""The file that keeps a search's progress. docs/reference/file-format.md describes it."""
 
 import json
 import os

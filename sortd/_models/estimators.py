@@ -111,7 +111,7 @@ class SORTDClassifier(ClassifierMixin, SORTDEstimator):  # type: ignore[misc]
     tree_ : Tree
         The tree that `predict` uses: the best one, or the one that was given to `choose` or
         assigned to this attribute.
-    feature_importances_ : ndarray of shape (n_features_in_,)
+    feature_importances_ : ndarray of shape (columns,)
         Each column's share of the fall in impurity that `tree_` gives.
     lower_bound_ : float
         It is proven that no tree has a lower objective than this.
@@ -121,7 +121,7 @@ class SORTDClassifier(ClassifierMixin, SORTDEstimator):  # type: ignore[misc]
         For each binary feature that was left out, the earlier one that it repeats.
     n_features_in_ : int
         The number of columns seen in `fit`.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (columns,)
         The names of those columns. Only set if the table had names.
     classes_ : ndarray of shape (n_classes,)
         The class labels, sorted.
@@ -278,7 +278,7 @@ class SORTDRegressor(RegressorMixin, SORTDEstimator):  # type: ignore[misc]
     tree_ : Tree
         The tree that `predict` uses: the best one, or the one that was given to `choose` or
         assigned to this attribute.
-    feature_importances_ : ndarray of shape (n_features_in_,)
+    feature_importances_ : ndarray of shape (columns,)
         Each column's share of the fall in impurity that `tree_` gives.
     lower_bound_ : float
         It is proven that no tree has a lower objective than this.
@@ -288,7 +288,7 @@ class SORTDRegressor(RegressorMixin, SORTDEstimator):  # type: ignore[misc]
         For each binary feature that was left out, the earlier one that it repeats.
     n_features_in_ : int
         The number of columns seen in `fit`.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (columns,)
         The names of those columns. Only set if the table had names.
 
     See Also

@@ -1,4 +1,4 @@
-"""`save` and `load`. docs/file-format.md describes the file."""
+"""`save` and `load`. docs/reference/file-format.md describes the file."""
 
 import json
 import os

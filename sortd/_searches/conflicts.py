@@ -1,4 +1,4 @@
-"""Which options do not go together. docs/definitions.md shows this table, and a test compares."""
+"""Which options do not go together. docs/guides/parameters.md shows the same table."""
 
 from collections.abc import Collection
 

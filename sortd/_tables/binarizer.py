@@ -73,7 +73,7 @@ class Binarizer(_pickles.Recorded, TransformerMixin, BaseEstimator):  # type: ig
         The column that each feature comes from.
     n_features_in_ : int
         The number of columns seen in `fit`.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (columns,)
         The names of those columns. Only set if the table had names.
 
     Examples

@@ -1,4 +1,4 @@
-"""Runs the benchmark and rewrites its figures in docs/benchmarks.md.
+"""Runs the benchmark and rewrites its figures in docs/reference.
 
 usage: python tests/benchmarks/run.py [SECTION ...]
 """
@@ -37,7 +37,7 @@ from measure import DATA, ROOT, table
 
 import sortd
 
-PAGE = ROOT / "docs/benchmarks.md"
+SUMMARY = ROOT / "docs/reference/benchmarks.md"
 
 
 def machine():
@@ -132,15 +132,14 @@ def main(names):
         "policy-coverage",
         "policy-speed",
     }:
-        sys.exit(
-            f"There is no {DATA}. Set SORTD_DATA; docs/benchmarks.md says how to get the data."
-        )
+        sys.exit(f"There is no {DATA}. Set SORTD_DATA; {SUMMARY} says how to get the data.")
     for name in [*(names or (own for own in SECTIONS if own not in ON_REQUEST)), "summary"]:
         text = SECTIONS.get(name, summary.run)()
         print(f"{name}\n{text}\n", flush=True)
-        before, opening, rest = PAGE.read_text().partition(f"<!-- {name} -->\n")
+        page = SUMMARY if name in ("machine", "summary") else summary.TABLES
+        before, opening, rest = page.read_text().partition(f"<!-- {name} -->\n")
         _, closing, after = rest.partition("<!-- end -->")
-        PAGE.write_text(f"{before}{opening}{text}\n{closing}{after}")
+        page.write_text(f"{before}{opening}{text}\n{closing}{after}")
 
 
 if __name__ == "__main__":

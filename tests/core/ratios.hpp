@@ -22,7 +22,8 @@ inline void check_ratios(Tally& tally) {
     for (int trial = 0; trial < 20000; ++trial) {
       const auto dividend = static_cast<std::int64_t>(random()) >> (trial % 7 * 9);
       const auto divisor = static_cast<std::int64_t>(random() >> (2 + (trial % 5 * 14))) + 1;
-      const long double own = static_cast<long double>(dividend) / static_cast<long double>(divisor);
+      const long double own =
+          static_cast<long double>(dividend) / static_cast<long double>(divisor);
       all_agree = all_agree && ratio(dividend, divisor) == static_cast<double>(own);
     }
     tally.expect(all_agree);

@@ -1,4 +1,4 @@
-"""The plugin that docs/writing-objectives.md shows."""
+"""The plugin that docs/extending/objectives.md shows."""
 
 import numpy as np
 import pytest

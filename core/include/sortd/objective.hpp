@@ -1,4 +1,4 @@
-// What an objective must provide. docs/writing-objectives.md states the laws.
+// What an objective must provide. docs/extending/objectives.md states the laws.
 #pragma once
 
 #include <algorithm>

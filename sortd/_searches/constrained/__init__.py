@@ -1,1 +1,1 @@
-"""Sets under constraints, or with any label in a leaf. docs/algorithm.md has the method."""
+"""Sets under constraints, or with any label in a leaf. See docs/extending/algorithm.md."""

@@ -1,4 +1,4 @@
-"""How each database writes a name, a value and a test. docs/deploying.md says how to store columns.
+"""How each database writes a name, a value and a test. See docs/guides/deploying.md.
 
 Every test is false or NULL for a missing value. No method leaves a user's text unescaped.
 """

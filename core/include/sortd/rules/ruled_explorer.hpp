@@ -1,4 +1,4 @@
-// Shows the listing only the trees that obey some rules. docs/algorithm.md has the method.
+// Shows the listing only the trees that obey some rules. See docs/extending/algorithm.md.
 #pragma once
 
 #include <algorithm>

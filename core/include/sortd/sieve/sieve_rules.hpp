@@ -1,4 +1,4 @@
-// What passes between the sieve and its caller. docs/algorithm.md has the method.
+// What passes between the sieve and its caller. docs/extending/algorithm.md has the method.
 #pragma once
 
 #include <cstddef>

@@ -74,7 +74,7 @@ private:
   /// A block's size class and that class's bytes. There are eight classes for each power of two.
   static std::pair<std::size_t, std::size_t> size_class_of(std::size_t bytes) {
     const std::size_t last = (std::max<std::size_t>(bytes, 1) - 1) / granularity;
-    const std::size_t shift = std::max<std::size_t>(std::bit_width(last), 4) - 4;
+    const std::size_t shift = static_cast<std::size_t>(std::bit_width(last | 8U)) - 4;
     return {(8 * shift) + (last >> shift), (((last >> shift) + 1) << shift) * granularity};
   }
 

@@ -104,7 +104,7 @@ public:
 /// Stands for a slack or a swing without limit.
 inline constexpr Cost limitless = max_tree_cost;
 
-/// How the best tree of some points bounds that of others. See docs/writing-objectives.md.
+/// How the best tree of some points bounds that of others. See docs/extending/objectives.md.
 struct CutLaws {
   /// The most by which rounding lets a tree's loss fall when points are added.
   Loss slack = limitless;

@@ -1,0 +1,62 @@
+"""Fails the build if a public name, a command or a flag is missing from the reference."""
+
+import importlib
+import inspect
+
+from sphinx.util import logging
+
+import sortd
+from sortd._cli import cli
+from sortd._plugin_api import hooks
+
+PLUGINS = ["sortd_fairness", "sortd_policy", "sortd_quantile", "sortd_survival"]
+
+
+def public_names():
+    """Each name that a module exports, and each of our methods and properties of those classes."""
+    submodules = {*dir(sortd)} - {*sortd.__all__, "__version__"}
+    for path in ["sortd", *(f"sortd.{name}" for name in submodules), *PLUGINS]:
+        module = importlib.import_module(path)
+        for name in module.__all__:
+            yield f"{path}.{name}"
+            if inspect.isclass(kind := getattr(module, name)):
+                yield from (f"{path}.{name}.{member}" for member in _members(kind))
+    yield from (f"{hooks.__name__}.{name}" for name in vars(hooks) if name.startswith("sortd_"))
+
+
+def _members(kind):
+    for name, item in inspect.getmembers(kind):
+        is_member = inspect.isfunction(getattr(item, "__func__", item)) or isinstance(
+            item, property
+        )
+        if is_member and not name.startswith("_") and not _is_scikit_learns(item):
+            yield name
+
+
+def _is_scikit_learns(item):
+    return (getattr(item, "__module__", None) or "").startswith("sklearn")
+
+
+def skip_inherited(_app, _what, _name, item, *_):
+    """scikit-learn's own docstrings link to pages that only its site has."""
+    return _is_scikit_learns(item) or None
+
+
+def flags():
+    for name, command in cli.commands.items():
+        yield from (
+            f"sortd-{name} {own}" for item in command.params for own in item.opts if own[0] == "-"
+        )
+
+
+def check(_app, environment):
+    documented = set(environment.domains["py"].objects)
+    documented |= {f"{program} {flag}" for program, flag in environment.domains["std"].progoptions}
+    for name in sorted({*public_names(), *flags()} - documented):
+        logging.getLogger(__name__).warning(f"{name} is missing from the reference")
+
+
+def setup(app):
+    app.connect("autodoc-skip-member", skip_inherited)
+    app.connect("env-check-consistency", check)
+    return {"parallel_read_safe": True}

@@ -1,4 +1,4 @@
-"""Fails the build if a public name, a command or a flag is missing from the reference."""
+"""Keeps the reference to what is public, and fails the build if a name or a flag is missing."""
 
 import importlib
 import inspect
@@ -42,6 +42,13 @@ def skip_inherited(_app, _what, _name, item, *_):
     return _is_scikit_learns(item) or None
 
 
+def hide_private_constructor(_app, what, _name, item, _options, signature, _returned):
+    """Users never make a Tree or a set, so how sortd does is no part of the API."""
+    if what == "class" and signature and ("Parameters\n" not in item.__doc__ or " _" in signature):
+        return "", None
+    return None
+
+
 def flags():
     for name, command in cli.commands.items():
         yield from (
@@ -58,5 +65,6 @@ def check(_app, environment):
 
 def setup(app):
     app.connect("autodoc-skip-member", skip_inherited)
+    app.connect("autodoc-process-signature", hide_private_constructor)
     app.connect("env-check-consistency", check)
     return {"parallel_read_safe": True}

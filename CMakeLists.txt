@@ -43,5 +43,7 @@ endif()
 install(TARGETS _core DESTINATION sortd)
 install(DIRECTORY core/include/ DESTINATION sortd/include)
 install(FILES core/cmake/sortdConfig.cmake DESTINATION sortd/share/cmake/sortd)
-install(FILES core/cmake/signpost.cmake
-  DESTINATION "${SKBUILD_DATA_DIR}/share/cmake/sortd" RENAME sortdConfig.cmake)
+if(SKBUILD)
+  install(FILES core/cmake/signpost.cmake
+    DESTINATION "${SKBUILD_DATA_DIR}/share/cmake/sortd" RENAME sortdConfig.cmake)
+endif()

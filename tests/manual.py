@@ -41,7 +41,7 @@ class Example(NamedTuple):
 
 
 def blocks(page, language):
-    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text())
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text("utf-8"))
 
 
 def commands(code):
@@ -52,7 +52,7 @@ def commands(code):
 def examples(page):
     """Runs them in the current folder. Python's warnings are left to the caller."""
     names = {"__name__": __name__}
-    for shown in _EXAMPLE.finditer(page.read_text()):
+    for shown in _EXAMPLE.finditer(page.read_text("utf-8")):
         with contextlib.redirect_stdout(io.StringIO()) as printed:
             if shown["language"] == "python":
                 exec(compile(shown["code"], page.name, "exec"), names)
@@ -85,15 +85,15 @@ def _save(source, path):
 
 
 def rewrite(page):
-    text, outputs = page.read_text(), []
+    text, outputs = page.read_text("utf-8"), []
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         for shown, printed, pictures in examples(page):
-            outputs += [(shown.span("output"), printed)] if shown["output"] else []
+            outputs += [(shown.span("output"), printed)] if shown["output"] is not None else []
             for path, source in pictures.items():
                 _save(source, path)
     for (start, end), printed in reversed(outputs):
         text = text[:start] + printed + text[end:]
-    page.write_text(text)
+    page.write_text(text, "utf-8")
 
 
 if __name__ == "__main__":

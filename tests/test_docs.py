@@ -30,13 +30,13 @@ def scratch(tmp_path, monkeypatch):
 def with_examples():
     for page in PAGES:
         if blocks(page, "python") or commands("".join(blocks(page, "sh"))):
-            marks = [pytest.mark.newest_only] * ("import shap" in page.read_text())
+            marks = [pytest.mark.newest_only] * ("import shap" in page.read_text("utf-8"))
             yield pytest.param(page, id=page.name, marks=marks)
 
 
 @pytest.mark.parametrize("page", list(with_examples()))
 def test_a_pages_examples_run_and_give_what_it_shows(page):
-    others = re.findall(r"(?m)^(?:from|import) (sksurv|shap|dtreeviz)", page.read_text())
+    others = re.findall(r"(?m)^(?:from|import) (sksurv|shap|dtreeviz)", page.read_text("utf-8"))
     for name in [*PLUGINS, *others]:
         pytest.importorskip(name, exc_type=ImportError)
     if "dtreeviz" in others and not shutil.which("dot"):
@@ -60,15 +60,17 @@ def test_the_commands_that_cannot_run_have_real_flags():
 
 def test_the_index_has_every_page_and_every_picture_is_shown():
     docs = ROOT / "docs"
-    linked = {docs / own for own in re.findall(r"\]\((.*)\)", (docs / "index.md").read_text())}
+    linked = {
+        docs / own for own in re.findall(r"\]\((.*)\)", (docs / "index.md").read_text("utf-8"))
+    }
     assert linked == {*PAGES} - {ROOT / "README.md", docs / "index.md"}
-    text = "".join(page.read_text() for page in PAGES)
+    text = "".join(page.read_text("utf-8") for page in PAGES)
     assert {*re.findall(r"images/([\w.-]+)\)", text)} == {p.name for p in docs.glob("images/*")}
 
 
 def test_the_readmes_links_lead_somewhere():
     """The site's build checks those of the other pages."""
-    links = re.findall(r"\]\(([^)#]+)#?([^)]*)\)", (ROOT / "README.md").read_text())
+    links = re.findall(r"\]\(([^)#]+)#?([^)]*)\)", (ROOT / "README.md").read_text("utf-8"))
     assert len(links) > 10
     for path, anchor in links:
         headings = re.findall(rb"(?m)^#+ (.*)", (ROOT / path).read_bytes())
@@ -105,7 +107,7 @@ def test_the_guide_shows_the_whole_example_plugin():
     page = ROOT / "docs/extending/objectives.md"
     files = ["native.cpp", "sortd_poisson/__init__.py", "CMakeLists.txt", "pyproject.toml"]
     quotes = [q for language in ("cpp", "py", "cmake", "toml") for q in blocks(page, language)]
-    assert quotes == [(ROOT / "docs/examples/poisson" / name).read_text() for name in files]
+    assert quotes == [(ROOT / "docs/examples/poisson" / name).read_text("utf-8") for name in files]
 
 
 def rows_of(text):
@@ -116,13 +118,15 @@ def rows_of(text):
 
 def test_the_table_of_options_is_that_of_the_code():
     section = (
-        (ROOT / "docs/guides/parameters.md").read_text().split("## Which options go together")[1]
+        (ROOT / "docs/guides/parameters.md")
+        .read_text("utf-8")
+        .split("## Which options go together")[1]
     )
     assert rows_of(section.partition("\n## ")[0]) == list(CONFLICTS)
 
 
 def test_the_glossary_is_short_and_defines_each_word_once():
-    rows = rows_of((ROOT / "docs/extending/glossary.md").read_text())
+    rows = rows_of((ROOT / "docs/extending/glossary.md").read_text("utf-8"))
     words = [word for row in rows for word in row[0].split(", ")]
     assert 0 < len(set(words)) == len(words) <= 55
 

@@ -5,8 +5,7 @@ project(sortd_survival LANGUAGES CXX)
 if(EXISTS "${PROJECT_SOURCE_DIR}/../../core/cmake/sortdConfig.cmake")
   set(sortd_DIR "${PROJECT_SOURCE_DIR}/../../core/cmake")
 endif()
-# uv installs into .venv even if that is not active.
-find_package(sortd CONFIG REQUIRED PATHS "$ENV{PWD}/.venv")
+find_package(sortd CONFIG REQUIRED PATHS "${USERS_FOLDER}/.venv")
 
 sortd_add_module(_native native.cpp)
 install(TARGETS _native DESTINATION sortd_survival)

@@ -273,7 +273,7 @@ class ColumnReader:
         return distinct.by_row(values)
 
     def _as_dates(self, cells: Cells, found: dates.Dates, is_absent: NDArray[np.bool_]) -> Any:
-        moments = np.where(is_absent, np.datetime64("NaT"), found.moments)
+        moments = np.where(is_absent, np.datetime64("NaT", "us"), found.moments)
         found = replace(found, moments=moments, is_short=found.is_short & ~is_absent)
         if found.is_short.any():
             moments = found.from_year(self._conventions.first_year(cells, found))

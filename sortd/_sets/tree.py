@@ -294,7 +294,8 @@ class Tree:
             Each row's target. It gives the nodes their impurity, and a tree for classes its
             probabilities.
         sample_weight : array-like of shape (rows,), optional
-            Each row's weight. By default all rows weigh the same.
+            Each row's weight. By default all rows weigh the same. A tree does not know its
+            estimator's `class_weight`, so include that to get the estimator's probabilities.
         **row_data : dict
             The columns that belong to a plugin's target, such as `event` or `treatment`.
 
@@ -309,7 +310,8 @@ class Tree:
         -----
         UserWarning
             If a leaf does not predict the commonest class of its rows, as under constraints.
-            scikit-learn cannot hold such a leaf, so its class gets a probability of 1.
+            scikit-learn cannot hold such a leaf, so its class gets a probability of 1. Also if a
+            leaf has none of the rows.
 
         Examples
         --------

@@ -15,6 +15,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from sklearn.datasets import load_diabetes, load_wine
 from sklearn.tree import export_text, plot_tree
+from sklearn.utils.class_weight import compute_sample_weight
 
 import sortd
 from sortd.constraints import MinRecall
@@ -33,7 +34,7 @@ def fitted(request):
     return model.fit(X, y), model.tree_.to_sklearn(X, y), X, y
 
 
-@pytest.mark.filterwarnings("ignore:In .* the tree does not predict")
+@pytest.mark.filterwarnings("ignore:In .* the tree does not predict", "ignore:None of these rows")
 @given(fitted_problems())
 def test_any_tree_predicts_the_same_from_any_rows(problem):
     model, X, y = problem
@@ -96,6 +97,22 @@ def test_a_leaf_against_its_majority_keeps_its_label_with_a_warning():
     assert "not its best label" in str(model.tree_)
     with pytest.warns(UserWarning, match="gets a probability of 1"):
         assert (model.tree_.to_sklearn(X, y).predict(X) == model.predict(X)).all()
+
+
+def test_class_weights_as_row_weights_give_the_models_probabilities():
+    X, y = numeric_problem(rows=200)
+    model = sortd.SORTDClassifier(class_weight={0: 3, 1: 1}).fit(X, y)
+    pipeline = model.tree_.to_sklearn(X, y, compute_sample_weight(model.class_weight, y))
+    assert pipeline.predict_proba(X) == pytest.approx(model.predict_proba(X))
+
+
+def test_an_unknown_label_is_refused_and_an_empty_leaf_gets_a_warning():
+    X, y = numeric_problem(rows=200)
+    tree = sortd.SORTDClassifier(max_depth=1).fit(X, y).tree_
+    with pytest.raises(ValueError, match="other labels than 0, 1"):
+        tree.to_sklearn(X, np.append(y[:-1], 2))
+    with pytest.warns(UserWarning, match="None of these rows reaches 1 leaf"):
+        tree.to_sklearn(X[tree.apply(X) == 0], y[tree.apply(X) == 0])
 
 
 def test_a_tie_goes_to_the_trees_label_and_keeps_its_shares():

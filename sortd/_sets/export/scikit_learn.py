@@ -83,6 +83,8 @@ def _leaf_nodes(tree: FlatTree, leaves: Leaves, weight: float) -> list[_Node]:
     # Other targets have no impurity in scikit-learn's sense, so their leaves count as pure.
     impurities = np.zeros(tree.n_leaves)
     if isinstance(target, Classes):
+        if not np.allclose(centres.sum(axis=1), leaves.rows > 0):
+            raise ValueError(f"y has other labels than {messages.listing(target.class_list)}.")
         impurities = (centres * (1 - centres)).sum(axis=1)
     elif isinstance(target, Numbers):
         impurities = np.nan_to_num(leaves.values[:, 1]) ** 2
@@ -90,6 +92,11 @@ def _leaf_nodes(tree: FlatTree, leaves: Leaves, weight: float) -> list[_Node]:
     if target.class_list and not tree.schema.has_probabilities:
         labels = np.eye(len(target.class_list))[tree.leaf_labels.astype(np.intp)]
         values = _shares_that_predict(labels, centres) if isinstance(target, Classes) else labels
+    if empty := int((leaves.rows == 0).sum()):
+        messages.warn(
+            f"None of these rows reaches {messages.counted(empty, 'leaf', 'leaves')} of the tree. "
+            "The pipeline predicts rightly, but SHAP needs a row in each leaf."
+        )
     parts = leaves.rows, weight * leaves.weights, values, centres, impurities
     return list(map(_Node._make, zip(*parts, strict=True)))
 
@@ -106,7 +113,8 @@ def _shares_that_predict(labels: Array, shares: Array) -> Array:
         messages.warn(
             f"In {messages.counted(count, 'leaf', 'leaves')}, the tree does not predict the class "
             "that is commonest in these rows, as scikit-learn would. There the predicted class "
-            "gets a probability of 1. If the tree was fitted with weights, pass sample_weight."
+            "gets a probability of 1. If the rows or the classes had weights in fit, pass each "
+            "row's as sample_weight."
         )
     return np.where((is_reached & is_right(shares))[:, None], shares, labels)
 

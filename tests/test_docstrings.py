@@ -11,7 +11,7 @@ from types import FunctionType
 import matplotlib
 import pytest
 from matplotlib import pyplot
-from numpydoc.validate import validate
+from numpydoc.validate import Validator, validate
 
 import sortd
 from sortd._plugin_api import hooks
@@ -42,6 +42,12 @@ MAIN = {
     "sortd.constraints": "MinRecall",
     "sortd.plot": "tree",
 }
+
+
+@pytest.fixture(autouse=True)
+def without_line_numbers(monkeypatch):
+    """Our classes name a public module and not their file, where newer Pythons find wrong lines."""
+    monkeypatch.setattr(Validator, "source_file_def_line", None)
 
 
 def is_ours(item):

@@ -3,6 +3,7 @@
 import contextvars
 import functools
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -35,6 +36,12 @@ def _fail(message: str, status: int) -> int:
     return status
 
 
+def _with_flag(message: str) -> str:
+    """Plugins ask for row data in Python's terms."""
+    is_asked = bool(re.search("the row data ('|of fit)", message))
+    return message + " On the command, give it as --row-data NAME=COLUMN." * is_asked
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs the command and returns its exit status."""
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
@@ -58,5 +65,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except OSError as error:
         return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
     except (ValueError, TypeError, MemoryError, OverflowError, ImportError) as error:
-        return _fail(str(error) or type(error).__name__, 1)
+        return _fail(_with_flag(str(error) or type(error).__name__), 1)
     return int(status or 0)

@@ -2,7 +2,6 @@
 
 import contextlib
 import copy
-import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextvars import ContextVar, copy_context
 from dataclasses import KW_ONLY, dataclass, replace
@@ -16,6 +15,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from sortd import _core, _pickles
 from sortd._models.checkpoint import Checkpoint
+from sortd._models.exclusive import exclusive
 from sortd._models.find_best import ConstrainedResult, OtherObjective, Scan
 from sortd._models.held_tree import TreeHolder, update_state
 from sortd._models.row_data import RowDataRouting
@@ -49,9 +49,6 @@ from sortd.targets import Target
 from sortd.targets._own_columns import target_columns
 
 _NO_MORE_TREES = ("bound", "exhausted")
-# A lock for each model's id, held while it searches. A model that held one could not be pickled.
-# A lock rather than a flag: `with` releases it at whatever moment Ctrl-C comes.
-_locks: dict[int, threading.Lock] = {}
 _warns_of_stops = ContextVar("warns_of_stops", default=True)
 
 
@@ -284,6 +281,7 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
         """What the objective weighs the rows by."""
         return np.asarray(weights)
 
+    @exclusive
     def fit(self, X: Any, y: Any, sample_weight: Any = None, **row_data: Any) -> Self:
         """List the Rashomon set of a raw table.
 
@@ -319,21 +317,20 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
         SearchStoppedWarning
             If the search was stopped before it listed any tree, or by the default memory limit.
         """
-        with self._free_lock():
-            resources, goal, space = Resources.of(self), Goal.of(self), Space.of(self)
-            binarizer = new_binarizer(self.binarizer)
-            columns = {"sample_weight": sample_weight, **row_data}
-            search = self._new_search(X, y, columns, binarizer, space)
-            if checkpoint := self._checkpoint_for(search):
-                search = checkpoint.resume(search)
+        resources, goal, space = Resources.of(self), Goal.of(self), Space.of(self)
+        binarizer = new_binarizer(self.binarizer)
+        columns = {"sample_weight": sample_weight, **row_data}
+        search = self._new_search(X, y, columns, binarizer, space)
+        if checkpoint := self._checkpoint_for(search):
+            search = checkpoint.resume(search)
 
-            def keep(model: Self, reason: str) -> None:
-                tree, model.binarizer_ = _best_found(search), binarizer
-                model._name_columns(search.problem.schema)
-                model._fit_state = FitState(search, goal, goal, source=Origin.of(X).habits)
-                model._keep(search, tree, search.snapshot(goal, reason))
+        def keep(model: Self, reason: str) -> None:
+            tree, model.binarizer_ = _best_found(search), binarizer
+            model._name_columns(search.problem.schema)
+            model._fit_state = FitState(search, goal, goal, source=Origin.of(X).habits)
+            model._keep(search, tree, search.snapshot(goal, reason))
 
-            self._run(search, goal, resources, keep, checkpoint)
+        self._run(search, goal, resources, keep, checkpoint)
         return self
 
     def _new_search(
@@ -417,6 +414,7 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
         check_is_fitted(self)
         return self._fit_state.lower_bound
 
+    @exclusive
     def extend(self, n_trees: int | None = None) -> Self:
         """Add trees to `rashomon_set_`, going on where the search stopped.
 
@@ -452,36 +450,35 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
         80
         """
         check_is_fitted(self)
-        with self._free_lock():
-            search, old, state = self._live_search(), self.rashomon_set_, self._fit_state
-            resources, asked = Resources.of(self), Goal.of(self)
-            if Space.of(self) != search.problem.space:
-                message = "extend() goes on with the trees of the last fit; fit again for others."
-                warn(f"Parameters have changed, but {message}")
-            is_raised = asked.goes_beyond(state.asked)
-            goal = asked if is_raised else state.goal
-            if n_trees is not None:
-                if checks.whole("n_trees", n_trees, 0) == 0:
-                    return self
-                goal = replace(goal, trees=old.size + int(n_trees))
-                if old.stop_reason == "bound":
-                    goal = replace(goal, multiplier=None, margin=None)
+        search, old, state = self._live_search(), self.rashomon_set_, self._fit_state
+        resources, asked = Resources.of(self), Goal.of(self)
+        if Space.of(self) != search.problem.space:
+            message = "extend() goes on with the trees of the last fit; fit again for others."
+            warn(f"Parameters have changed, but {message}")
+        is_raised = asked.goes_beyond(state.asked)
+        goal = asked if is_raised else state.goal
+        if n_trees is not None:
+            if checks.whole("n_trees", n_trees, 0) == 0:
+                return self
+            goal = replace(goal, trees=old.size + int(n_trees))
+            if old.stop_reason == "bound":
+                goal = replace(goal, multiplier=None, margin=None)
 
-            def keep(model: Self, reason: str) -> None:
-                is_behind = not is_deferred(old) and search.status().listed < old.size
-                if is_behind and reason not in FINISHED:
-                    # An unpickled model's new engine has not caught up yet.
-                    model.rashomon_set_ = RashomonSet(*contents(old), reason)
-                else:
-                    trees = search.snapshot(goal, reason)
-                    if is_raised and trees.size < old.size:
-                        return  # Another parameter now ends the set earlier, but it never shrinks.
-                    model._keep(search, _best_found(search), trees)
-                update_state(model, goal=goal, asked=asked if is_raised else state.asked)
+        def keep(model: Self, reason: str) -> None:
+            is_behind = not is_deferred(old) and search.status().listed < old.size
+            if is_behind and reason not in FINISHED:
+                # An unpickled model's new engine has not caught up yet.
+                model.rashomon_set_ = RashomonSet(*contents(old), reason)
+            else:
+                trees = search.snapshot(goal, reason)
+                if is_raised and trees.size < old.size:
+                    return  # Another parameter now ends the set earlier, but it never shrinks.
+                model._keep(search, _best_found(search), trees)
+            update_state(model, goal=goal, asked=asked if is_raised else state.asked)
 
-            if checkpoint := self._checkpoint_for(search):
-                checkpoint.catch_up(search)
-            self._run(search, goal, resources, keep, checkpoint)
+        if checkpoint := self._checkpoint_for(search):
+            checkpoint.catch_up(search)
+        self._run(search, goal, resources, keep, checkpoint)
         return self
 
     def iter_trees(self) -> Iterator[Tree]:
@@ -672,12 +669,6 @@ class SORTDEstimator(TreeHolder, RowDataRouting, BaseEstimator):  # type: ignore
                 "larger max_num_trees: the first trees will be the same."
             )
         return search
-
-    def _free_lock(self) -> threading.Lock:
-        lock = _locks.setdefault(id(self), threading.Lock())
-        if lock.locked():
-            raise RuntimeError("This model is already searching, in another thread or a callback.")
-        return lock
 
     def _checkpoint_for(self, search: Search) -> Checkpoint | None:
         return None if self.checkpoint is None else Checkpoint(self.checkpoint, search.problem)

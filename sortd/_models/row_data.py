@@ -125,7 +125,9 @@ class RowDataRouting:
             if absent := [name for name in asker.row_data if given.get(name) is None]:
                 is_objective = asker is objective
                 who = f"objective {self.objective!r}" if is_objective else f"constraint {asker!r}"
-                raise TypeError(f"The {who} needs {messages.listing(absent)} in fit.")
+                raise TypeError(
+                    f"The {who} needs {messages.listing(absent)} among the row data of fit."
+                )
             own += _names_of(asker)
         for name in given:
             if name not in (*own, "sample_weight"):

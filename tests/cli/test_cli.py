@@ -223,3 +223,9 @@ def test_ctrl_c_prints_and_saves_what_was_found(tmp_path):
     trees = sortd.load(tmp_path / "model").rashomon_set_
     assert (process.returncode, trees.stop_reason) == (130, "interrupt")
     assert f"{trees.size:,} trees" in out
+
+
+def test_missing_row_data_is_asked_for_by_its_flag(run):
+    Path("t.csv").write_text("x,y\n1,a\n2,b\n")
+    status, _, errors = run("fit t.csv --target y --objective loss-table")
+    assert (status, "'losses'" in errors, "--row-data NAME=COLUMN" in errors) == (1, True, True)

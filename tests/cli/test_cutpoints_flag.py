@@ -15,7 +15,7 @@ def table(run):
     """Only a threshold near 93 parts the classes, and no quantile lies there."""
     x = np.arange(100)
     frame = pd.DataFrame({"x": x, "city": np.array(["Ulm", "Bonn"])[x % 2], "y": x > 92})
-    frame["day"] = np.datetime64("2024-01-01") + x * 37 % 100
+    frame["day"] = np.datetime64("2024-01-01") + (x * 37 % 100).astype("m8[D]")
     frame.to_csv("table.csv", index=False)
     return frame
 

@@ -72,7 +72,11 @@ LEVELS = list("abcdefghi")
         (STEPS * 1e300, "4e+300", 4e300),
         (STEPS * 1e-40, "4e-40", 4e-40),
         (STEPS + 2**60, str(2**60 + 4), 2**60 + 4),
-        (np.datetime64("2024-01-01") + STEPS, "2024-01-05", pd.Timestamp("2024-01-05")),
+        (
+            np.datetime64("2024-01-01") + STEPS.astype("m8[D]"),
+            "2024-01-05",
+            pd.Timestamp("2024-01-05"),
+        ),
         (pd.to_timedelta(STEPS, "h"), "0 days 04:00:00", pd.Timedelta(hours=4)),
         ([datetime.time(9, step) for step in STEPS], "09:04:00", datetime.time(9, 4)),
         (pd.Categorical.from_codes(STEPS, LEVELS, ordered=True), "e", "e"),

@@ -21,7 +21,7 @@ from sortd._registry import list_constraints, list_evaluators
 from sortd._sets.rashomon_set import set_of
 from sortd._sets.tree import Tree, flat
 from sortd._support import checks
-from sortd._support.messages import ColumnWarning, percent, quoted, unknown
+from sortd._support.messages import ColumnWarning, counted, percent, quoted, unknown
 
 _LIMITS = (0.1, 0.05, 0.02, 0.01)
 # Unless a limit is demanded, the recommended tree gives up at most this much training accuracy.
@@ -30,6 +30,7 @@ _ROUNDING = 1e-12
 # A measure that takes this argument can leave groups out of its gap.
 _IGNORED = "ignored_groups"
 _COLUMNS = ["tree", "accuracy", "gap", "proven"]
+_MORE_LEAVES = " More leaves fit the training rows better, but need not do better on new rows."
 
 
 def fairness_measures() -> list[str]:
@@ -137,8 +138,9 @@ def _one_sided(problem: Problem, groups: pd.Series, pos_label: Any) -> dict[str,
 class FairTrees:
     # By limit: the `tree`, its training `accuracy` and `gap`, and whether it is `proven` best.
     table: pd.DataFrame
-    # Without a limit: the best tree's accuracy, and the gap of the tree that would be recommended.
-    free: tuple[float, float]
+    # Without a limit: the best tree's accuracy and leaves, and the gap of the tree that would be
+    # recommended. A fair tree may have more leaves, since holding it to that size cost accuracy.
+    free: tuple[float, int, float]
 
     @classmethod
     def search(
@@ -157,7 +159,7 @@ class FairTrees:
             accuracy, gap = evaluation.to_frame().loc[0, ["accuracy", "gap"]]
             return accuracy, gap
 
-        figures, rows = (measured(free.tree_)[0], measured(chosen)[1]), {}
+        figures, rows = (measured(free.tree_)[0], free.tree_.n_leaves, measured(chosen)[1]), {}
         row_data = train.row_data | {GROUPS: comparison.groups}
         for done, limit in enumerate(limits):
             # The first may be the one that was demanded, and even a stopped search has a tree.
@@ -194,7 +196,7 @@ class FairTrees:
 
     def recommend(self, max_gap: float | None, rate: str) -> tuple[Tree | None, str]:
         """The tree and the reason. None stands for the tree without a limit."""
-        accuracy, gap = self.free
+        accuracy, leaves, gap = self.free
         about = f"The gap is how far apart the groups are in {rate}, on the training rows."
         fairer = self.table[self.table["gap"] < gap - _ROUNDING]
         cheap = fairer[fairer["accuracy"] >= accuracy - _AFFORDABLE - _ROUNDING]
@@ -212,12 +214,13 @@ class FairTrees:
         else:
             return None, f"Its gap is {percent(gap)}. {about}{self._next_best(fairer, max_gap)}"
         row = self.table.loc[limit]
+        more = _MORE_LEAVES * (row.tree.n_leaves > leaves)
         return row.tree, (
             f"This is the best tree{_within(limit, row.proven)}, {why}. Best means the fewest "
             f"training errors, with a price for each leaf. Its gap is {percent(row.gap)} and its "
-            f"training accuracy {percent(row.accuracy)}, against {percent(accuracy)} for the best "
-            f"tree without a limit. The tree that would otherwise be recommended has a gap of "
-            f"{percent(gap)}. {about}"
+            f"training accuracy {percent(row.accuracy)} with {_leaves(row.tree.n_leaves)}, against "
+            f"{percent(accuracy)} with {_leaves(leaves)} for the best tree without a limit.{more} "
+            f"The tree that would otherwise be recommended has a gap of {percent(gap)}. {about}"
         )
 
     def _next_best(self, fairer: pd.DataFrame, max_gap: float | None) -> str:
@@ -229,6 +232,10 @@ class FairTrees:
             f"{percent(self.free[0])} to {percent(row.accuracy)}. Whether that is worth it is for "
             "you to decide."
         )
+
+
+def _leaves(count: int) -> str:
+    return counted(count, "leaf", "leaves")
 
 
 def _points(limit: Any) -> str:

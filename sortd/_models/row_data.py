@@ -1,7 +1,6 @@
 """Row data, the extra keywords of `fit`: which of them are used, and their metadata routing."""
 
 import difflib
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Self
 
@@ -139,7 +138,7 @@ class RowDataRouting:
         message += ", nor does a constraint" if self.all_constraints() else ""
         if _is_installed(name):
             if not self._is_candidate:
-                warnings.warn(f"{message}, so that is ignored.", UserWarning, stacklevel=5)
+                messages.warn(f"{message}, so that is ignored.")
             return
         if name in vars(self):
             raise TypeError(f"{message}. That is a parameter of the estimator, not of fit.")

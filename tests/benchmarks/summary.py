@@ -21,7 +21,12 @@ LINES = [
     ("Regression: times as fast as a plain program", "regression", "regression", RANGE),
     ("Sets over every cutpoint: times as fast as ArborEnum", "sets", "cut-sets", RANGE),
     ("Their optimum: times as fast as ConTree", "the-optimum", "cut-optimum", RANGE),
-    ("No depth limit: times as fast as FastSmallTree", "no-depth-limit", "unlimited", RANGE),
+    (
+        "No depth limit: times as fast as FastSmallTree, on its slow cases",
+        "no-depth-limit",
+        "unlimited",
+        RANGE,
+    ),
     ("The best fair tree: times as fast as pystreed", "the-best-one", "fair-optimum", RANGE),
 ]
 

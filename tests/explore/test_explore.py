@@ -135,9 +135,10 @@ def test_the_fairest_tree_within_a_point_is_recommended(found, accuracies, expec
     limits = [0.1, 0.05, 0.02]
     trees = dict(zip(limits, found.alternatives.filter(with_features="a"), strict=False))
     columns = {"tree": trees.values(), "accuracy": accuracies, "gap": limits, "proven": True}
-    fair = fairness.FairTrees(pd.DataFrame(columns, limits), (0.9, 0.3))
+    fair = fairness.FairTrees(pd.DataFrame(columns, limits), (0.9, 1, 0.3))
     tree, reason = fair.recommend(None, "a rate")
     assert (tree, "30.0%" in reason, "90.0%" in reason) == (trees.get(expected), True, True)
+    assert ("with 1 leaf for the best" in reason) == ("More leaves fit" in reason) == bool(expected)
 
 
 def test_groups_are_made_large_enough():

@@ -19,6 +19,7 @@ import sortd
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
+PLUGINS = [f"sortd_{name}" for name in ("fairness", "policy", "quantile", "survival")]
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="there is no ../shared with the data")
 
 

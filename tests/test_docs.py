@@ -8,7 +8,7 @@ import sys
 import warnings
 
 import pytest
-from helpers import ROOT, SHARED, needs_shared
+from helpers import PLUGINS, ROOT, SHARED, needs_shared
 from manual import PAGES, blocks, commands, examples
 
 import sortd
@@ -16,7 +16,8 @@ from sortd._cli import cli
 from sortd._registry import registry
 from sortd._searches.conflicts import CONFLICTS
 
-PLUGINS = [f"sortd_{name}" for name in ("fairness", "policy", "quantile", "survival")]
+# One shows figures of scikit-learn's boosting, which vary with its version. The other needs SHAP.
+NEWEST_ONLY = {"exploring.md", "deploying.md"}
 
 
 @pytest.fixture(autouse=True)
@@ -30,7 +31,7 @@ def scratch(tmp_path, monkeypatch):
 def with_examples():
     for page in PAGES:
         if blocks(page, "python") or commands("".join(blocks(page, "sh"))):
-            marks = [pytest.mark.newest_only] * ("import shap" in page.read_text("utf-8"))
+            marks = [pytest.mark.newest_only] * (page.name in NEWEST_ONLY)
             yield pytest.param(page, id=page.name, marks=marks)
 
 

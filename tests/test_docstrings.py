@@ -8,6 +8,7 @@ import pydoc
 from functools import cached_property
 from types import FunctionType
 
+import helpers
 import matplotlib
 import pytest
 from matplotlib import pyplot
@@ -19,8 +20,7 @@ from sortd._plugin_api import hooks
 matplotlib.use("Agg")
 OTHERS = sorted({*dir(sortd)} - {*sortd.__all__, "__version__"})
 MODULES = ["sortd", *(f"sortd.{name}" for name in OTHERS)]
-PLUGINS = [f"sortd_{name}" for name in ("fairness", "policy", "quantile", "survival")]
-PLUGINS = [name for name in PLUGINS if importlib.util.find_spec(name)]
+PLUGINS = [name for name in helpers.PLUGINS if importlib.util.find_spec(name)]
 MEMBERS = FunctionType, classmethod, staticmethod, property, cached_property
 # The summary starts on the first line. A second paragraph, "See Also" and an example are optional.
 OPTIONAL = {"GL01", "ES01", "SA01", "EX01"}

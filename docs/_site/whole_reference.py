@@ -2,6 +2,8 @@
 
 import importlib
 import inspect
+from functools import cached_property
+from types import FunctionType, MethodType
 
 from sphinx.util import logging
 
@@ -10,6 +12,7 @@ from sortd._cli import cli
 from sortd._plugin_api import hooks
 
 PLUGINS = ["sortd_fairness", "sortd_policy", "sortd_quantile", "sortd_survival"]
+MEMBERS = FunctionType, MethodType, property, cached_property
 
 
 def public_names():
@@ -26,10 +29,7 @@ def public_names():
 
 def _members(kind):
     for name, item in inspect.getmembers(kind):
-        is_member = inspect.isfunction(getattr(item, "__func__", item)) or isinstance(
-            item, property
-        )
-        if is_member and not name.startswith("_") and not _is_scikit_learns(item):
+        if isinstance(item, MEMBERS) and not name.startswith("_") and not _is_scikit_learns(item):
             yield name
 
 

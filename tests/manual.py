@@ -79,7 +79,7 @@ def _save(source, path):
     elif source.suffix == path.suffix:
         shutil.copyfile(source, path)
     else:
-        flags = ["--headless", "--no-sandbox", "--hide-scrollbars", "--window-size=1000,930"]
+        flags = ["--headless", "--no-sandbox", "--hide-scrollbars", "--window-size=1000,840"]
         command = ["chromium", *flags, f"--screenshot={path}", source]
         subprocess.run(command, check=True, capture_output=True)
 

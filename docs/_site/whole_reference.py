@@ -37,9 +37,9 @@ def _is_scikit_learns(item):
     return (getattr(item, "__module__", None) or "").startswith("sklearn")
 
 
-def skip_inherited(_app, _what, _name, item, *_):
-    """scikit-learn's own docstrings link to pages that only its site has."""
-    return _is_scikit_learns(item) or None
+def skip_member(_app, _what, _name, item, *_):
+    """scikit-learn's docstrings link to its own site, and a class as a value reads "alias of"."""
+    return _is_scikit_learns(item) or inspect.isclass(item) or None
 
 
 def hide_private_constructor(_app, what, _name, item, _options, signature, _returned):
@@ -64,7 +64,7 @@ def check(_app, environment):
 
 
 def setup(app):
-    app.connect("autodoc-skip-member", skip_inherited)
+    app.connect("autodoc-skip-member", skip_member)
     app.connect("autodoc-process-signature", hide_private_constructor)
     app.connect("env-check-consistency", check)
     return {"parallel_read_safe": True}

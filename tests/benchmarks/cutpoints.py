@@ -130,10 +130,10 @@ def optimum():
         rows.append([name, len(set(y)), ours.seconds, peer.seconds, peer.seconds / ours.seconds])
     quick = [ratio for *_, seconds, ratio in rows if seconds <= PATIENCE]
     shown = table(["data", "classes", "s", "ConTree s", "ratio"], rows)
-    return (
-        f"The ratio is {times([row[-1] for row in rows])}. Where ConTree takes at most {PATIENCE} "
-        f"s, it is {times(quick)}.\n\n{shown}"
-    )
+    text = f"The ratio is {times([row[-1] for row in rows])}."
+    if len(quick) < len(rows):
+        text += f" Where ConTree takes at most {PATIENCE} s, it is {times(quick)}."
+    return f"{text}\n\n{shown}"
 
 
 def regression():

@@ -17,13 +17,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 import matplotlib
+from helpers import ROOT
 from matplotlib import pyplot
 
 import sortd
 from sortd._cli import main
 
 matplotlib.use("Agg")
-ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("**/*.md"))]
 # A block that runs, and then what the page shows of it.
 _EXAMPLE = re.compile(
@@ -50,7 +50,7 @@ def commands(code):
 
 
 def examples(page):
-    """Runs them in the current folder. Python's warnings are left to the caller."""
+    """Runs a page's examples in the current folder. Python's warnings are left to the caller."""
     names = {"__name__": __name__}
     for shown in _EXAMPLE.finditer(page.read_text("utf-8")):
         with contextlib.redirect_stdout(io.StringIO()) as printed:

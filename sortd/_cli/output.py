@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from sortd import _lazy as lazy
 from sortd._support.json_values import for_json
-from sortd._support.messages import APPROXIMATE, caveat, counted, printable
+from sortd._support.messages import APPROXIMATE, caveat, counted, leaf_count, printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -144,7 +144,7 @@ def print_tree(
     unranked: str = UNPROVEN,
 ) -> None:
     name = unranked if rank is None else f"Tree {rank}"
-    size = counted(tree.n_leaves, "leaf", "leaves")
+    size = leaf_count(tree.n_leaves)
     print(f"{name}: objective {tree.objective:.6g}, {size}\n{text or tree}")
     if leaves is not None and leaves.rows is not None:
         heading = ", ".join(filter(None, [rows or "the training rows", lazy.fit_of(tree, leaves)]))

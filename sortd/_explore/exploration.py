@@ -14,7 +14,7 @@ from sortd._presentation.report.page import write_page
 from sortd._presentation.report.subject import Subject
 from sortd._sets.rashomon_set import RashomonSet
 from sortd._sets.tree import Tree
-from sortd._support.messages import counted
+from sortd._support.messages import leaf_count
 from sortd._support.safe_writing import PathLike
 from sortd._support.stable_names import public
 
@@ -110,7 +110,7 @@ class Exploration:
 
     def __repr__(self) -> str:
         name, measure = next(iter(summary.judge_of(self._subject).measures.items()))
-        leaves, score = counted(self.tree.n_leaves, "leaf", "leaves"), self.scores[name].iloc[0]
+        leaves, score = leaf_count(self.tree.n_leaves), self.scores[name].iloc[0]
         what = measure.symbol or measure.title
         return f"<Exploration: a tree of {leaves}, test {what} {score:.3f}>"
 

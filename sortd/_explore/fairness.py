@@ -21,7 +21,7 @@ from sortd._registry import list_constraints, list_evaluators
 from sortd._sets.rashomon_set import set_of
 from sortd._sets.tree import Tree, flat
 from sortd._support import checks
-from sortd._support.messages import ColumnWarning, counted, percent, quoted, unknown
+from sortd._support.messages import ColumnWarning, leaf_count, percent, quoted, unknown
 
 _LIMITS = (0.1, 0.05, 0.02, 0.01)
 # Unless a limit is demanded, the recommended tree gives up at most this much training accuracy.
@@ -139,7 +139,7 @@ class FairTrees:
     # By limit: the `tree`, its training `accuracy` and `gap`, and whether it is `proven` best.
     table: pd.DataFrame
     # Without a limit: the best tree's accuracy and leaves, and the gap of the tree that would be
-    # recommended. A fair tree may have more leaves, since holding it to that size cost accuracy.
+    # recommended. A fair tree may have more leaves, since a limit on both does worse on new rows.
     free: tuple[float, int, float]
 
     @classmethod
@@ -218,9 +218,10 @@ class FairTrees:
         return row.tree, (
             f"This is the best tree{_within(limit, row.proven)}, {why}. Best means the fewest "
             f"training errors, with a price for each leaf. Its gap is {percent(row.gap)} and its "
-            f"training accuracy {percent(row.accuracy)} with {_leaves(row.tree.n_leaves)}, against "
-            f"{percent(accuracy)} with {_leaves(leaves)} for the best tree without a limit.{more} "
-            f"The tree that would otherwise be recommended has a gap of {percent(gap)}. {about}"
+            f"training accuracy {percent(row.accuracy)} with {leaf_count(row.tree.n_leaves)}, "
+            f"against {percent(accuracy)} with {leaf_count(leaves)} for the best tree without a "
+            f"limit.{more} The tree that would otherwise be recommended has a gap of "
+            f"{percent(gap)}. {about}"
         )
 
     def _next_best(self, fairer: pd.DataFrame, max_gap: float | None) -> str:
@@ -232,10 +233,6 @@ class FairTrees:
             f"{percent(self.free[0])} to {percent(row.accuracy)}. Whether that is worth it is for "
             "you to decide."
         )
-
-
-def _leaves(count: int) -> str:
-    return counted(count, "leaf", "leaves")
 
 
 def _points(limit: Any) -> str:

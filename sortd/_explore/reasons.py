@@ -6,7 +6,7 @@ from sortd._models.base import SORTDEstimator
 from sortd._searches.rules import NAMES, Rules
 from sortd._searches.settings import Space
 from sortd._sets.tree import Tree, flat
-from sortd._support.messages import counted
+from sortd._support.messages import counted, leaf_count
 from sortd._tables.features import FIRST_KINDS
 
 _LIMITING = {*NAMES, "constraints", "min_leaf_node_size", "binarizer"}
@@ -38,7 +38,7 @@ def for_a_choice(model: SORTDEstimator, tree: Tree, chosen: Choice, validation: 
             "In cross-validation on the training rows, no tree did clearly better than one guess "
             f"for all rows. {cause}. So the recommended tree is a lone leaf, which asks nothing."
         )
-    size = counted(chosen.leaves, "leaf", "leaves")
+    size = leaf_count(chosen.leaves)
     start = _searched(model, len(validation.problem.train.y))
     parts = [f"{start}, this is the best with at most {size}."]
     if chosen.recipe.is_smoothed:

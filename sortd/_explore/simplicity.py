@@ -10,7 +10,7 @@ from sortd._explore.clock import Clock
 from sortd._explore.validation import Validation
 from sortd._files.options import option
 from sortd._support.limits import OutOfTime
-from sortd._support.messages import counted, percent
+from sortd._support.messages import counted, leaf_count, percent
 from sortd.targets._intervals import Z_95
 from sortd.targets._records import Array
 
@@ -66,7 +66,7 @@ def _in_words(
     boosting: Array | None,
 ) -> str:
     row, skill = table.loc[chosen.leaves], validation.problem.judge.skill
-    size = counted(chosen.leaves, "leaf", "leaves")
+    size = leaf_count(chosen.leaves)
     text = f"With {size}, the {skill.title} in cross-validation is {percent(row.score)}."
     if boosting is not None and is_clearly_lower(validation, boosting, chosen.own_losses):
         # From the rounded figures, so that the sentence adds up.

@@ -40,7 +40,7 @@ def draw_rules(prices: pd.DataFrame, ax: "Axes") -> None:
         if np.isnan(row.objective):
             text, at = _absence(row.lower_bound), base
         else:
-            size = messages.counted(row.n_leaves, "leaf", "leaves")
+            size = messages.leaf_count(row.n_leaves)
             text, at = size if place == places[0] else f"{row.price:+.3g}, {size}", row.objective
         ax.annotate(text, (at, place), xytext=(8, 0), textcoords="offset points", va="center")
     names = ("\n".join(map(plain, wrapped(messages.printable(own)))) for own in prices.index)

@@ -101,6 +101,10 @@ def counted(count: int, noun: str, plural: str = "") -> str:
     return f"1 {noun}" if count == 1 else f"{count:,} {plural or noun + 's'}"
 
 
+def leaf_count(count: int) -> str:
+    return counted(count, "leaf", "leaves")
+
+
 def percent(share: float, decimals: int = 1) -> str:
     """A share as a percentage, which is never rounded to 0% or to 100%."""
     step = 10.0**-decimals

@@ -8,7 +8,15 @@ from sortd._presentation.report.selection import MOST_EXAMPLE_COLUMNS, Selection
 from sortd._presentation.report.subject import Subject
 from sortd._sets.rashomon_set import base_schema, margin_of
 from sortd._sets.tree import flat
-from sortd._support.messages import APPROXIMATE, counted, number, percent, printable, quoted
+from sortd._support.messages import (
+    APPROXIMATE,
+    counted,
+    leaf_count,
+    number,
+    percent,
+    printable,
+    quoted,
+)
 
 _ENDINGS = {
     "bound": "These are all the trees within the chosen distance of the best.",
@@ -133,7 +141,7 @@ def _rules_in_words(subject: Subject) -> str:
     columns = base_schema(subject.model.rashomon_set_).columns
     rules = subject.space.rules.on(columns)
     parts = [
-        f"has at most {counted(rules.max_leaves, 'leaf', 'leaves')}" if rules.max_leaves else "",
+        f"has at most {leaf_count(rules.max_leaves)}" if rules.max_leaves else "",
         f"uses at most {counted(rules.max_columns, 'variable')}" if rules.max_columns else "",
     ]
     if top := rules.skeleton:

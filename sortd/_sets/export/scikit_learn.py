@@ -94,7 +94,7 @@ def _leaf_nodes(tree: FlatTree, leaves: Leaves, weight: float) -> list[_Node]:
         values = _shares_that_predict(labels, centres) if isinstance(target, Classes) else labels
     if empty := int((leaves.rows == 0).sum()):
         messages.warn(
-            f"None of these rows reaches {messages.counted(empty, 'leaf', 'leaves')} of the tree. "
+            f"None of these rows reaches {messages.leaf_count(empty)} of the tree. "
             "The pipeline predicts rightly, but SHAP needs a row in each leaf."
         )
     parts = leaves.rows, weight * leaves.weights, values, centres, impurities
@@ -111,7 +111,7 @@ def _shares_that_predict(labels: Array, shares: Array) -> Array:
     shares = np.where(is_right(shares)[:, None], shares, shares + _NUDGE * (labels - shares))
     if count := int((~is_right(shares)).sum()):
         messages.warn(
-            f"In {messages.counted(count, 'leaf', 'leaves')}, the tree does not predict the class "
+            f"In {messages.leaf_count(count)}, the tree does not predict the class "
             "that is commonest in these rows, as scikit-learn would. There the predicted class "
             "gets a probability of 1. If the rows or the classes had weights in fit, pass each "
             "row's as sample_weight."

@@ -37,7 +37,7 @@ def _fail(message: str, status: int) -> int:
 
 
 def _with_flag(message: str) -> str:
-    """Plugins ask for row data in Python's terms."""
+    """Adds the flag to an error that asks for row data, which plugins word for Python's users."""
     is_asked = bool(re.search("the row data ('|of fit)", message))
     return message + " On the command, give it as --row-data NAME=COLUMN." * is_asked
 

@@ -23,7 +23,7 @@ _FEWEST_OF_A_CLASS, _MOST_CLASSES = 5, 50
 # of the other rows. The column gives the class away if that is no more than this, and if most of
 # the rows that it points to have the class.
 _MOST_CLASS_ERROR, _LEAST_PRECISION = 0.13, 0.55
-# It gives numbers away if it misses their ranks by no more than this share of what a guess does.
+# A column gives numbers away if it misses their ranks by at most this share of what a guess does.
 _MOST_RANK_ERROR = 0.2
 # A measurement often sets one class of several apart, so it is suspect only with a smaller error.
 _MOST_ERROR_IF_MEASURED = 0.05

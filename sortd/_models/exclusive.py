@@ -21,8 +21,8 @@ def exclusive(method: Method) -> Method:
                 )
             return method(self, *arguments, **keywords)
         finally:
-            # Ctrl-C is noticed at calls, and this makes none. `with` would not do: newer Pythons
-            # may be interrupted between taking a lock and entering the block.
+            # Python notices Ctrl-C at calls, and these two lines make none. `with lock` would not
+            # do: newer Pythons may be interrupted between taking the lock and entering the block.
             if key in _running and _running[key] is token:
                 del _running[key]
 

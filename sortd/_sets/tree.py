@@ -325,7 +325,7 @@ class Tree:
         >>> bool((pipeline.predict(X) == tree.predict(X)).all())
         True
         """
-        from sortd._sets.export import scikit_learn  # It would slow the start of every command.
+        from sortd._sets.export import scikit_learn  # At the top, this would slow every command.
 
         return scikit_learn.pipeline(self._flat, X, y, sample_weight, **row_data)
 

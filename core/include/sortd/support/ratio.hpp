@@ -8,8 +8,8 @@
 namespace sortd::inline v1 {
 
 /// Equal fractions give equal results, which converting both sides to doubles first would not. The
-/// quotient is rounded to 64 bits and then to a double. That is what an x87 does, with which the
-/// labels in saved models were made. `divisor` is not negative.
+/// quotient is rounded to 64 bits and then to a double. That matches the 80-bit floats of
+/// x86, in which the predictions of saved models were computed. `divisor` is not negative.
 inline double ratio(std::int64_t dividend, std::int64_t divisor) {
   if (dividend == 0 || divisor == 0) {
     return static_cast<double>(dividend) / static_cast<double>(divisor);
